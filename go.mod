@@ -1,0 +1,3 @@
+module github.com/realconv/realconv
+
+go 1.24.0
