@@ -1,0 +1,151 @@
+package main
+
+import "slices"
+
+// An operand is a vector register or, where register is negative, a place in
+// memory: a leaf's own, or else a spill slot.
+type operand struct {
+	register int
+	leaf     *node
+	slot     int
+}
+
+func (o operand) inMemory() bool { return o.register < 0 }
+
+// A vectorUnit prints vector instructions on real registers.
+type vectorUnit interface {
+	// foldable lists the operands of n, of which one may stay in memory.
+	foldable(n *node) []int
+	// reusable lists the operands of n whose register its result may take.
+	reusable(n *node) []int
+	fetch(register int, from operand)
+	spill(slot, register int)
+	compute(n *node, result int, in []operand)
+}
+
+// An allocator gives registers to one block. When they run out, it evicts the
+// vector whose next use is furthest away. Accumulator i is always register i.
+type allocator struct {
+	unit     vectorUnit
+	reserved int
+	holds    []*node
+	uses     map[*node][]int // the positions of the uses still to come
+	slots    []*node
+}
+
+// allocate prints code, and returns the number of spill slots that it needs.
+func allocate(unit vectorUnit, code []*node, registers, accumulators int) int {
+	a := &allocator{unit: unit, reserved: accumulators, holds: make([]*node, registers), uses: map[*node][]int{}}
+	for i, n := range code {
+		for _, in := range n.in {
+			if !slices.Contains(a.uses[in], i) {
+				a.uses[in] = append(a.uses[in], i)
+			}
+		}
+	}
+	for _, n := range code {
+		a.run(n)
+	}
+	return len(a.slots)
+}
+
+// refetchable reports whether n can be read again from where it came.
+func refetchable(n *node) bool { return n.isLeaf() && n.op != opLoad }
+
+func (a *allocator) find(n *node) operand {
+	if n.op == opAccumulator {
+		return operand{register: n.acc}
+	}
+	if r := slices.Index(a.holds, n); r >= 0 {
+		return operand{register: r}
+	}
+	if s := slices.Index(a.slots, n); s >= 0 {
+		return operand{register: -1, slot: s}
+	}
+	return operand{register: -1, leaf: n}
+}
+
+func (a *allocator) run(n *node) {
+	folded := -1
+	for _, i := range a.unit.foldable(n) {
+		in := n.in[i]
+		once := slices.Index(n.in, in) == i && !slices.Contains(n.in[i+1:], in)
+		if once && a.find(in).inMemory() && len(a.uses[in]) == 1 {
+			folded = i
+			break
+		}
+	}
+	operands := make([]operand, len(n.in))
+	for i, in := range n.in {
+		operands[i] = a.find(in)
+		if i != folded && operands[i].inMemory() {
+			r := a.vacate(n.in)
+			a.unit.fetch(r, operands[i])
+			a.holds[r], operands[i] = in, operand{register: r}
+		}
+	}
+	result := -1
+	if n.op < opStore {
+		for _, i := range a.unit.reusable(n) {
+			if r := operands[i].register; r >= a.reserved && len(a.uses[n.in[i]]) == 1 {
+				result = r
+				break
+			}
+		}
+		if result < 0 {
+			result = a.vacate(n.in)
+		}
+	}
+	a.unit.compute(n, result, operands)
+	for i, in := range n.in {
+		if slices.Index(n.in, in) == i {
+			a.release(in)
+		}
+	}
+	if result >= 0 {
+		a.holds[result] = n
+	}
+}
+
+// release notes one use of n, and frees its places after the last.
+func (a *allocator) release(n *node) {
+	if a.uses[n] = a.uses[n][1:]; len(a.uses[n]) > 0 {
+		return
+	}
+	for _, places := range [][]*node{a.holds, a.slots} {
+		if i := slices.Index(places, n); i >= 0 {
+			places[i] = nil
+		}
+	}
+}
+
+// vacate returns a free register, evicting none of keep.
+func (a *allocator) vacate(keep []*node) int {
+	victim, furthest := -1, -1
+	for r := a.reserved; r < len(a.holds); r++ {
+		n := a.holds[r]
+		if n == nil {
+			return r
+		}
+		if slices.Contains(keep, n) {
+			continue
+		}
+		next := a.uses[n][0]
+		if refetchable(n) || slices.Contains(a.slots, n) {
+			next += 8 // it needs no store
+		}
+		if next > furthest {
+			victim, furthest = r, next
+		}
+	}
+	if n := a.holds[victim]; !refetchable(n) && !slices.Contains(a.slots, n) {
+		slot := slices.Index(a.slots, nil)
+		if slot < 0 {
+			slot, a.slots = len(a.slots), append(a.slots, nil)
+		}
+		a.slots[slot] = n
+		a.unit.spill(slot, victim)
+	}
+	a.holds[victim] = nil
+	return victim
+}

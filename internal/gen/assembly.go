@@ -1,0 +1,241 @@
+package main
+
+import (
+	"fmt"
+	"math/bits"
+	"slices"
+	"strings"
+)
+
+// A machine prints the instructions of one architecture.
+type machine interface {
+	vectorUnit
+	// scalarRegisters lists the general registers that variables may have.
+	scalarRegisters() []string
+	// needsRegister reports whether a parameter that is in no address needs one too.
+	needsRegister() bool
+	enter(c *codelet)
+	leave(spills int) (frame int)
+	multiple(register string, s *variable, n int)
+	copy(v, from *variable)
+	step(v, by *variable, n int)
+	skip(v *variable, bytes int)
+	jumpIfZero(v *variable, label string)
+	countDown(v *variable, label string)
+	prefetch(v *variable)
+}
+
+type multipleOf struct {
+	stride *variable
+	n      int
+}
+
+// An assembler prints one file of codelets. It holds what the architectures share.
+type assembler struct {
+	target    *target
+	size      int // of an element, in bytes
+	machine   machine
+	constants []uint64
+
+	// For the codelet in hand:
+	codelet   *codelet
+	lines     []string
+	registers map[*variable]string
+	multiples map[multipleOf]string
+	labels    int
+	spills    int
+	cost      float64
+}
+
+func (a *assembler) printf(format string, args ...any) {
+	a.lines = append(a.lines, "\t"+fmt.Sprintf(format, args...))
+}
+
+func (a *assembler) newLabel(name string) string {
+	a.labels++
+	return fmt.Sprint(name, a.labels)
+}
+
+func (a *assembler) label(name string) { a.lines = append(a.lines, name+":") }
+
+// slot is where the caller put parameter v.
+func (a *assembler) slot(v *variable) string {
+	return fmt.Sprintf("%s+%d(FP)", v.name, 8*slices.Index(a.codelet.params, v))
+}
+
+// place is v's register if it has one, and else its slot.
+func (a *assembler) place(v *variable) string {
+	if r, ok := a.registers[v]; ok {
+		return r
+	}
+	return a.slot(v)
+}
+
+// shift turns the unit of v into bytes.
+func (a *assembler) shift(v *variable) int {
+	switch v.kind {
+	case pointer, stride:
+		return bits.TrailingZeros(uint(a.size))
+	case table, entries:
+		return 3
+	}
+	return 0
+}
+
+func (a *assembler) displacement(at address) int {
+	return at.vectors*a.target.bytes + at.elements*a.size
+}
+
+// constantOffset returns the place of c in the file's table of constants.
+func (a *assembler) constantOffset(c number) int {
+	b := c.bits(a.size)
+	if !slices.Contains(a.constants, b) {
+		a.constants = append(a.constants, b)
+	}
+	return a.size * slices.Index(a.constants, b)
+}
+
+// splitLeg writes j as eights·8 + odd·2^shift, with odd 0, 1, 3, 5 or 7, so
+// that four registers reach every leg of a butterfly.
+func splitLeg(j int) (eights, odd, shift int) {
+	if j == 0 {
+		return 0, 0, 0
+	}
+	shift = bits.TrailingZeros(uint(j))
+	if odd = j >> shift; odd > 7 {
+		return 1, j - 8, 0
+	}
+	return 0, odd, shift
+}
+
+// strideTimes returns the register that holds odd·s.
+func (a *assembler) strideTimes(s *variable, odd int) string {
+	if odd == 1 {
+		return a.registers[s]
+	}
+	return a.multiples[multipleOf{s, odd}]
+}
+
+// assignRegisters gives one to each variable that needs it, loads the
+// parameters, and works out the multiples of strides.
+func (a *assembler) assignRegisters() {
+	free := a.machine.scalarRegisters()
+	take := func() string {
+		r := free[0]
+		free = free[1:]
+		return r
+	}
+	need := func(v *variable) {
+		if v != nil && a.registers[v] == "" {
+			a.registers[v] = take()
+		}
+	}
+	for _, v := range a.codelet.locals {
+		need(v)
+	}
+	var order []multipleOf
+	inAddress := func(at address) {
+		need(at.base)
+		need(at.stride)
+		need(at.table)
+		_, odd, _ := splitLeg(at.leg)
+		if m := (multipleOf{at.stride, odd}); odd > 1 && a.multiples[m] == "" {
+			a.multiples[m] = take()
+			order = append(order, m)
+		}
+	}
+	walk(a.codelet.body, func(s statement) {
+		if s.kind == doBlock {
+			for _, n := range s.graph.nodes {
+				inAddress(n.at)
+			}
+			for _, o := range s.graph.outputs {
+				inAddress(o.at)
+			}
+		}
+	})
+	for _, v := range a.codelet.params {
+		if a.machine.needsRegister() || len(free) > 0 {
+			need(v)
+		}
+	}
+	a.machine.enter(a.codelet)
+	for _, m := range order {
+		a.machine.multiple(a.multiples[m], m.stride, m.n)
+	}
+}
+
+func (a *assembler) statements(body []statement) {
+	m := a.machine
+	for _, s := range body {
+		switch s.kind {
+		case doBlock:
+			before := len(a.lines)
+			code := lower(s.graph, a.target.negAddend)
+			a.spills = max(a.spills, allocate(m, code, a.target.registers, a.codelet.accumulators))
+			if s.graph == a.codelet.hot {
+				a.cost = float64(len(a.lines)-before) / float64(a.codelet.hotElements)
+			}
+		case doCopy:
+			m.copy(s.v, s.by)
+		case doStep:
+			m.step(s.v, s.by, s.n)
+		case doSkip:
+			m.skip(s.v, s.n*a.target.bytes+s.m<<a.shift(s.v))
+		case doRepeat:
+			loop, end := a.newLabel("loop"), a.newLabel("end")
+			m.jumpIfZero(s.v, end)
+			a.label(loop)
+			a.statements(s.body)
+			m.countDown(s.v, loop)
+			a.label(end)
+		case doWhen:
+			end := a.newLabel("end")
+			m.jumpIfZero(s.v, end)
+			a.statements(s.body)
+			a.label(end)
+		case doLanes:
+			a.statements(s.body)
+		case doPrefetch:
+			m.prefetch(s.v)
+		}
+	}
+}
+
+// function returns the text of c, and leaves its cost in a.cost.
+func (a *assembler) function(c *codelet, name string) string {
+	a.codelet, a.lines, a.labels, a.spills, a.cost = c, nil, 0, 0, 0
+	a.registers, a.multiples = map[*variable]string{}, map[multipleOf]string{}
+	a.assignRegisters()
+	a.statements(c.body)
+	frame := a.machine.leave(a.spills)
+	flags := "NOSPLIT"
+	if frame > 0 {
+		flags = "0"
+	}
+	return fmt.Sprintf("\nTEXT ·%s(SB), %s, $%d-%d\n%s\n", name, flags, frame, 8*len(c.params), strings.Join(a.lines, "\n"))
+}
+
+// data returns the table of constants.
+func (a *assembler) data() string {
+	if len(a.constants) == 0 {
+		return ""
+	}
+	var b strings.Builder
+	b.WriteByte('\n')
+	for i, c := range a.constants {
+		fmt.Fprintf(&b, "DATA constants<>+%d(SB)/%d, $%#x\n", i*a.size, a.size, c)
+	}
+	fmt.Fprintf(&b, "GLOBL constants<>(SB), RODATA|NOPTR, $%d\n", len(a.constants)*a.size)
+	return b.String()
+}
+
+// The offsets of the fields of simd.Ahead.
+const (
+	aheadNext = 8 * iota
+	aheadPitch
+	aheadSkip
+	aheadRun
+	aheadLeft
+	aheadBursts
+)

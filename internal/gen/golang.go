@@ -1,0 +1,185 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// A goPrinter prints a codelet as a method of simd.portable, which loops over
+// the lanes. A pointer that moves is kept as a fixed base and an offset in
+// bytes, since Go allows no pointer past the end of an allocation.
+type goPrinter struct {
+	strings.Builder
+	codelet *codelet
+	inLanes bool
+	cost    float64
+}
+
+func (p *goPrinter) printf(format string, args ...any) { fmt.Fprintf(p, format+"\n", args...) }
+
+func signature(c *codelet, element string) string {
+	types := map[varKind]string{pointer: "*" + element, table: "*int", ahead: "*Ahead", stride: "int", entries: "int", count: "int"}
+	var params []string
+	for _, v := range c.params {
+		params = append(params, v.name+" "+types[v.kind])
+	}
+	return "(" + strings.Join(params, ", ") + ")"
+}
+
+// offset is the Go variable that changes when v does.
+func offset(v *variable) string {
+	if v.kind == pointer || v.kind == table {
+		return v.name + "At"
+	}
+	return v.name
+}
+
+func unit(v *variable) string {
+	if v.kind == table || v.kind == entries {
+		return "word"
+	}
+	return "size"
+}
+
+func (p *goPrinter) function(c *codelet) {
+	inner := goPrinter{codelet: c}
+	inner.statements(c.body)
+	body := inner.String()
+	p.cost = inner.cost
+
+	p.printf("\nfunc (p portable[T]) %s%s {", c.name, signature(c, "T"))
+	p.printf("size := int(unsafe.Sizeof(T(0)))\nwidth := p.lanes * size")
+	for _, v := range slices.Concat(c.params, c.locals) {
+		switch {
+		case v.param == nil && (v.kind == pointer || v.kind == table):
+			if strings.Contains(body, "("+v.name+"P,") {
+				p.printf("%sP, %s := unsafe.Pointer(%[1]s), 0", v.name, offset(v))
+			}
+		case v.param != nil:
+			p.printf("var %s int", offset(v))
+		case v.kind == stride || v.kind == entries:
+			p.printf("%s *= %s", v.name, unit(v))
+		}
+	}
+	p.printf("%s}", body)
+}
+
+func times(n int, name string) string {
+	switch n {
+	case 0:
+		return ""
+	case 1:
+		return "+" + name
+	}
+	return fmt.Sprintf("%+d*%s", n, name)
+}
+
+func (p *goPrinter) statements(body []statement) {
+	for _, s := range body {
+		switch s.kind {
+		case doBlock:
+			p.overLanes(func() { p.block(s.graph) })
+		case doCopy:
+			p.printf("%s = %s", offset(s.v), offset(s.by))
+		case doStep:
+			p.printf("%s += %s", offset(s.v), strings.TrimPrefix(times(s.n, s.by.name), "+"))
+		case doSkip:
+			p.printf("%s += %s", offset(s.v), strings.TrimPrefix(times(s.n, "width")+times(s.m, unit(s.v)), "+"))
+		case doRepeat:
+			p.printf("for range %s {", s.v.name)
+			p.statements(s.body)
+			p.printf("}")
+		case doWhen:
+			p.printf("if %s != 0 {", s.v.name)
+			p.statements(s.body)
+			p.printf("}")
+		case doLanes:
+			p.overLanes(func() {
+				for i := range p.codelet.accumulators {
+					p.printf("var acc%d T", i)
+				}
+				p.statements(s.body)
+			})
+		}
+	}
+}
+
+func (p *goPrinter) overLanes(body func()) {
+	outer := p.inLanes
+	if outer {
+		p.printf("{")
+	} else {
+		p.printf("for lane := 0; lane < width; lane += size {")
+	}
+	p.inLanes = true
+	body()
+	p.inLanes = outer
+	p.printf("}")
+}
+
+func (p *goPrinter) memory(at address, scalar bool) string {
+	sum := offset(at.base)
+	switch {
+	case at.reversed:
+		sum += "+width-size-lane"
+	case !scalar:
+		sum += "+lane"
+	}
+	if at.stride != nil {
+		sum += times(at.leg, at.stride.name)
+	}
+	if t := at.table; t != nil {
+		sum += fmt.Sprintf("+size**(*int)(unsafe.Add(%sP, %s%s))", t.origin().name, offset(t), times(at.entry, "word"))
+	}
+	sum += times(at.vectors, "width") + times(at.elements, "size")
+	return fmt.Sprintf("*(*T)(unsafe.Add(%sP, %s))", at.base.origin().name, sum)
+}
+
+func (p *goPrinter) block(g *graph) {
+	names := map[*node]string{}
+	define := func(n *node, format string, args ...any) {
+		names[n] = fmt.Sprint("v", len(names))
+		p.printf(names[n]+" := "+format, args...)
+	}
+	name := func(n *node) string {
+		switch {
+		case n.op == opConst:
+			return fmt.Sprint(n.c.float())
+		case n.op == opAccumulator:
+			return fmt.Sprint("acc", n.acc)
+		case names[n] == "":
+			define(n, "%s", p.memory(n.at, n.op == opBroadcast))
+		}
+		return names[n]
+	}
+	code := lower(g, false)
+	for _, n := range code {
+		var in [4]string
+		for i, operand := range n.in {
+			in[i] = name(operand)
+		}
+		switch n.op {
+		case opAdd, opSub, opMul, opDiv:
+			define(n, "%s %s %s", in[0], map[op]string{opAdd: "+", opSub: "-", opMul: "*", opDiv: "/"}[n.op], in[1])
+		case opFMA:
+			define(n, "%s %s %s*%s", in[2], map[bool]string{false: "+", true: "-"}[n.negProduct], in[0], in[1])
+		case opAbs:
+			define(n, "T(math.Abs(float64(%s)))", in[0])
+		case opSelect:
+			define(n, "T(%s)", in[3])
+			p.printf("if %s < %s {\n%s = %s\n}", in[0], in[1], names[n], in[2])
+		case opStore:
+			p.printf("%s = %s", p.memory(n.at, false), in[0])
+		case opAssign:
+			p.printf("acc%d = %s", n.acc, in[0])
+		case opAccumulate:
+			p.printf("acc%d += %s * %s", n.acc, in[0], in[1])
+		}
+	}
+	if g == p.codelet.hot {
+		// The compiler spills whatever exceeds its fifteen or so registers.
+		elements := p.codelet.hotElements
+		p.cost = float64(len(code)+elements+3*max(0, elements-12)) / float64(elements)
+	}
+}

@@ -1,0 +1,213 @@
+package main
+
+import (
+	"math"
+	"slices"
+)
+
+type op int
+
+const (
+	// Leaves. They are fetched when first needed.
+	opLoad      op = iota // a vector that the block may overwrite
+	opWeight              // a vector that the block never overwrites
+	opBroadcast           // one element, in every lane
+	opConst
+	opAccumulator
+	opUnknown // stands for an input while a network is transposed
+
+	opLinear // in[0] + c·in[1]; lowering turns it into one of the next three
+	opAdd
+	opSub
+	opFMA // ±in[0]·in[1] ± in[2]
+	opMul
+	opDiv
+	opAbs    // in[1], where present, is the sign bit
+	opSelect // in[0] < in[1] ? in[2] : in[3]
+
+	// Shuffles. The zips work within each 128 bits; the last two pick
+	// whole groups of 128 bits from in[0], then from in[1].
+	opZipLow32
+	opZipHigh32
+	opZipLow64
+	opZipHigh64
+	opEvenGroups
+	opOddGroups
+
+	// Effects.
+	opStore
+	opAssign     // accumulator = in[0]
+	opAccumulate // accumulator += in[0]·in[1]
+)
+
+// A node is one operation on vectors.
+type node struct {
+	id         int
+	op         op
+	in         []*node
+	c          number  // opConst, opLinear
+	at         address // leaves in memory, opStore
+	acc        int     // opAccumulator, opAssign, opAccumulate
+	negProduct bool    // opFMA
+	negAddend  bool
+}
+
+func (n *node) isLeaf() bool { return n.op <= opUnknown }
+
+// A value is a node times a constant, or zero if the node is nil. Constant
+// factors are never applied where they arise. They wait for the next addition,
+// which absorbs them as a multiply-add.
+type value struct {
+	n *node
+	c number
+}
+
+func (v value) times(c number) value {
+	if v.n == nil || c.isZero() {
+		return value{}
+	}
+	return value{v.n, v.c.mul(c)}
+}
+
+func (v value) neg() value { return v.times(one.neg()) }
+
+type nodeKey struct {
+	op   op
+	a, b *node
+	c    uint64
+}
+
+type output struct {
+	at address
+	v  value
+}
+
+// A graph is straight-line arithmetic on vectors. Equal expressions are one
+// node, which is how a complex DFT of real input shrinks to a real transform.
+type graph struct {
+	nodes   []*node // in order of creation, which is also the order of execution
+	known   map[nodeKey]*node
+	outputs []output
+}
+
+func newGraph() *graph { return &graph{known: map[nodeKey]*node{}} }
+
+func (g *graph) append(n node) *node {
+	n.id = len(g.nodes)
+	g.nodes = append(g.nodes, &n)
+	return &n
+}
+
+func (g *graph) shared(key nodeKey, n node) *node {
+	if g.known[key] == nil {
+		g.known[key] = g.append(n)
+	}
+	return g.known[key]
+}
+
+func (g *graph) load(at address) value   { return value{g.append(node{op: opLoad, at: at}), one} }
+func (g *graph) weight(at address) value { return value{g.append(node{op: opWeight, at: at}), one} }
+
+func (g *graph) broadcast(at address) value {
+	return value{g.append(node{op: opBroadcast, at: at}), one}
+}
+
+func (g *graph) constant(c number) value {
+	return value{g.shared(nodeKey{op: opConst, c: math.Float64bits(c.float())}, node{op: opConst, c: c}), one}
+}
+
+func (g *graph) accumulator(i int) value {
+	return value{g.append(node{op: opAccumulator, acc: i}), one}
+}
+
+func (g *graph) store(at address, v value) { g.outputs = append(g.outputs, output{at, v}) }
+
+func (g *graph) assign(acc int, v value) { g.apply(opAssign, v).n.acc = acc }
+
+func (g *graph) accumulate(acc int, a, b value) { g.apply(opAccumulate, a, b).n.acc = acc }
+
+// apply adds an operation that is not linear, and so takes plain operands only.
+func (g *graph) apply(o op, args ...value) value {
+	n := node{op: o}
+	for _, a := range args {
+		if a.c.float() != 1 {
+			panic("scaled operand")
+		}
+		n.in = append(n.in, a.n)
+	}
+	return value{g.append(n), one}
+}
+
+func (g *graph) sub(a, b value) value { return g.add(a, b.neg()) }
+
+func (g *graph) add(a, b value) value {
+	switch {
+	case a.n == nil:
+		return b
+	case b.n == nil:
+		return a
+	case a.n == b.n:
+		return value{a.n, one}.times(a.c.add(b.c))
+	}
+	// The sum keeps a's factor: 1 if either has it, else the larger.
+	var swap bool
+	switch {
+	case a.c.size() == b.c.size():
+		swap = b.n.id < a.n.id
+	case a.c.isUnit() || b.c.isUnit():
+		swap = b.c.isUnit()
+	default:
+		swap = b.c.size() > a.c.size()
+	}
+	if swap {
+		a, b = b, a
+	}
+	c := b.c.div(a.c)
+	key := nodeKey{opLinear, a.n, b.n, math.Float64bits(c.float())}
+	return value{g.shared(key, node{op: opLinear, in: []*node{a.n, b.n}, c: c}), a.c}
+}
+
+// mul multiplies x by w. In a network that is transposed, w is the parameter.
+func (g *graph) mul(w, x value) value {
+	if x.n == nil {
+		return x
+	}
+	n := g.shared(nodeKey{op: opMul, a: w.n, b: x.n}, node{op: opMul, in: []*node{w.n, x.n}})
+	return value{n, w.c.mul(x.c)}
+}
+
+// A network is a square linear map.
+type network func(in []value) []value
+
+// transposed returns the transpose of f: the same graph with every edge
+// reversed. All inverse codelets are made this way.
+func (g *graph) transposed(f network) network {
+	return func(in []value) []value {
+		first := len(g.nodes)
+		unknowns := make([]value, len(in))
+		for i := range in {
+			unknowns[i] = value{g.append(node{op: opUnknown}), one}
+		}
+		outs := f(unknowns)
+		forward := g.nodes[first:]
+		adjoint := map[*node]value{}
+		give := func(n *node, v value) { adjoint[n] = g.add(adjoint[n], v) }
+		for i, o := range outs {
+			give(o.n, in[i].times(o.c))
+		}
+		for _, n := range slices.Backward(forward) {
+			switch v := adjoint[n]; n.op {
+			case opLinear:
+				give(n.in[0], v)
+				give(n.in[1], v.times(n.c))
+			case opMul:
+				give(n.in[1], g.mul(value{n.in[0], one}, v))
+			}
+		}
+		result := make([]value, len(in))
+		for i, u := range unknowns {
+			result[i] = adjoint[u.n]
+		}
+		return result
+	}
+}

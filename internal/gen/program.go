@@ -1,0 +1,155 @@
+package main
+
+// A varKind is the type of a scalar variable.
+type varKind int
+
+const (
+	pointer varKind = iota // to elements
+	table                  // pointer to ints, which are offsets in elements
+	stride                 // a distance in elements
+	entries                // a distance in table entries
+	count
+	ahead // *Ahead
+)
+
+// A variable is a parameter of a codelet, or a local copy of one.
+type variable struct {
+	name  string
+	kind  varKind
+	param *variable // for a local, the parameter that it comes from
+}
+
+// An address is base + leg·stride + table[entry] + vectors + elements.
+type address struct {
+	base     *variable
+	stride   *variable
+	leg      int
+	table    *variable
+	entry    int
+	vectors  int
+	elements int
+	reversed bool // the lanes are in memory last to first
+}
+
+func (v *variable) vector(i int) address           { return address{base: v, vectors: i} }
+func (v *variable) element(i int) address          { return address{base: v, elements: i} }
+func (v *variable) leg(s *variable, j int) address { return address{base: v, stride: s, leg: j} }
+func (v *variable) via(t *variable, i int) address { return address{base: v, table: t, entry: i} }
+
+func (a address) reverse() address {
+	a.reversed = true
+	return a
+}
+
+func (a address) plus(vectors int) address {
+	a.vectors += vectors
+	return a
+}
+
+type statementKind int
+
+const (
+	doBlock    statementKind = iota
+	doCopy                   // v := by
+	doStep                   // v += n·by
+	doSkip                   // v += n vectors and m elements or entries
+	doRepeat                 // body, v times; uses v up
+	doWhen                   // body, unless v is 0
+	doLanes                  // body, whose accumulators live as long as it does
+	doPrefetch               // the next burst of v
+)
+
+type statement struct {
+	kind  statementKind
+	v, by *variable
+	n, m  int
+	graph *graph
+	body  []statement
+}
+
+// A codelet is a generated routine: loops round blocks of vector arithmetic.
+type codelet struct {
+	name         string
+	field        string // where it goes in a simd.Set
+	params       []*variable
+	locals       []*variable
+	accumulators int
+	body         []statement
+	hot          *graph // the block that sets the codelet's cost, if it has one
+	hotElements  int    // how many vectors that block transforms
+}
+
+func (c *codelet) param(name string, kind varKind) *variable {
+	v := &variable{name: name, kind: kind}
+	c.params = append(c.params, v)
+	return v
+}
+
+func (c *codelet) emit(s statement) { c.body = append(c.body, s) }
+
+func (c *codelet) nest(s statement, body func()) {
+	outer := c.body
+	c.body = nil
+	body()
+	s.body, c.body = c.body, outer
+	c.emit(s)
+}
+
+// local returns a copy of from. Locals of one name are one variable.
+func (c *codelet) local(name string, from *variable) *variable {
+	var v *variable
+	for _, l := range c.locals {
+		if l.name == name {
+			v = l
+		}
+	}
+	if v == nil {
+		v = &variable{name: name, kind: from.kind, param: from.origin()}
+		c.locals = append(c.locals, v)
+	}
+	c.emit(statement{kind: doCopy, v: v, by: from})
+	return v
+}
+
+func (v *variable) origin() *variable {
+	if v.param != nil {
+		return v.param
+	}
+	return v
+}
+
+func (c *codelet) block(build func(g *graph)) *graph {
+	g := newGraph()
+	build(g)
+	c.emit(statement{kind: doBlock, graph: g})
+	return g
+}
+
+func (c *codelet) step(v, by *variable, n int) {
+	c.emit(statement{kind: doStep, v: v, by: by, n: n})
+}
+
+func (c *codelet) skipVectors(n int, vs ...*variable) {
+	for _, v := range vs {
+		c.emit(statement{kind: doSkip, v: v, n: n})
+	}
+}
+
+func (c *codelet) skipElements(n int, v *variable) {
+	if n != 0 {
+		c.emit(statement{kind: doSkip, v: v, m: n})
+	}
+}
+
+func (c *codelet) repeat(n *variable, body func()) { c.nest(statement{kind: doRepeat, v: n}, body) }
+func (c *codelet) when(v *variable, body func())   { c.nest(statement{kind: doWhen, v: v}, body) }
+func (c *codelet) lanes(body func())               { c.nest(statement{kind: doLanes}, body) }
+func (c *codelet) prefetch(v *variable)            { c.emit(statement{kind: doPrefetch, v: v}) }
+
+// walk visits every statement, outer before inner.
+func walk(body []statement, visit func(statement)) {
+	for _, s := range body {
+		visit(s)
+		walk(s.body, visit)
+	}
+}

@@ -1,0 +1,257 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+)
+
+// The contracts of the codelets are with their fields, in simd.Set.
+
+// A direction is forward, or its transpose.
+type direction string
+
+const (
+	forward  direction = "Forward"
+	backward direction = "Backward"
+)
+
+var directions = []direction{forward, backward}
+
+func (g *graph) directed(d direction, f network) network {
+	if d == backward {
+		return g.transposed(f)
+	}
+	return f
+}
+
+func (g *graph) loadAll(places []address) []value {
+	in := make([]value, len(places))
+	for i, at := range places {
+		in[i] = g.load(at)
+	}
+	return in
+}
+
+func (g *graph) storeAll(places []address, out []value) {
+	for i, at := range places {
+		g.store(at, out[i])
+	}
+}
+
+func legs(s *variable, r int, bases ...*variable) []address {
+	var places []address
+	for _, base := range bases {
+		for j := range r {
+			places = append(places, base.leg(s, j))
+		}
+	}
+	return places
+}
+
+func leaf(k kind, d direction, r int) *codelet {
+	c := &codelet{name: fmt.Sprint("leaf", k, d, r), field: fmt.Sprintf("Leaves[%s][%s][%d]", k, d, r)}
+	return leafLoop(c, k, d, r, false)
+}
+
+// mirror is a leaf of one element that reverses the lanes.
+func mirror(d direction) *codelet {
+	return leafLoop(&codelet{name: fmt.Sprint("mirror", d), field: fmt.Sprintf("Mirror[%s]", d)}, hermitian, d, 1, true)
+}
+
+func leafLoop(c *codelet, k kind, d direction, r int, reversed bool) *codelet {
+	buf, data, index, n := c.param("buf", pointer), c.param("data", pointer), c.param("index", table), c.param("count", count)
+	var from, to []address
+	for j := range r {
+		at := data.via(index, j)
+		at.reversed = reversed
+		from, to = append(from, at), append(to, buf.vector(j))
+	}
+	if d == backward {
+		from, to = to, from
+	}
+	c.repeat(n, func() {
+		g := c.block(func(g *graph) { g.storeAll(to, g.directed(d, g.whole(k))(g.loadAll(from))) })
+		if !reversed {
+			c.hot, c.hotElements = g, r
+		}
+		c.skipVectors(r, buf)
+		c.skipElements(r, index)
+	})
+	return c
+}
+
+func stage(k kind, d direction, r int) *codelet {
+	c := &codelet{name: fmt.Sprint("stage", k, d, r), field: fmt.Sprintf("Stages[%s][%s][%d]", k, d, r)}
+	buf, twiddles, s := c.param("buf", pointer), c.param("twiddles", pointer), c.param("span", stride)
+	pairs, even, blocks := c.param("pairs", count), c.param("even", count), c.param("blocks", count)
+	next := c.param("next", ahead)
+	run := func(f func(*graph) network, bases ...*variable) *graph {
+		places := legs(s, r, bases...)
+		return c.block(func(g *graph) { g.storeAll(places, g.directed(d, f(g))(g.loadAll(places))) })
+	}
+	c.repeat(blocks, func() {
+		up, down, tw := c.local("up", buf), c.local("down", buf), c.local("tw", twiddles)
+		c.step(down, s, 1)
+		run(func(g *graph) network { return g.whole(k) }, up)
+		c.repeat(c.local("k", pairs), func() {
+			c.skipVectors(1, up)
+			c.skipVectors(-1, down)
+			c.prefetch(next)
+			c.hot, c.hotElements = run(func(g *graph) network { return g.general(k, tw) }, up, down), 2*r
+			c.skipElements(2*(r-1), tw)
+		})
+		c.when(even, func() {
+			c.skipVectors(1, up)
+			run(func(g *graph) network { return g.half(k) }, up)
+		})
+		c.step(buf, s, r)
+	})
+	return c
+}
+
+// middle fuses the last stage of two bundles, their product with a prepared
+// kernel, and the first stage back. With r = 1 it is the product alone.
+func middle(k kind, r int) *codelet {
+	c := &codelet{name: fmt.Sprint("middle", k, r), field: fmt.Sprintf("Middles[%s][%d]", k, r)}
+	left, right, twiddles := c.param("left", pointer), c.param("right", pointer), c.param("twiddles", pointer)
+	w, s := c.param("weights", pointer), c.param("span", stride)
+	pairs, even, next := c.param("pairs", count), c.param("even", count), c.param("next", ahead)
+
+	// run multiplies place i with place mirror(i), in rising order of frequency.
+	run := func(f func(*graph) network, order []int, mirror func(int) int, lefts, rights []address) *graph {
+		g := c.block(func(g *graph) {
+			u, v := f(g)(g.loadAll(lefts)), f(g)(g.loadAll(rights))
+			for n, i := range order {
+				weights := g.weights(w, 4*n)
+				if j := mirror(i); j == i {
+					u[i], v[i] = g.twoByTwo(weights, u[i], v[i])
+				} else {
+					z := g.product(weights, quad{u[i], v[i], u[j], v[j]})
+					u[i], v[i], u[j], v[j] = z[0], z[1], z[2], z[3]
+				}
+			}
+			g.storeAll(rights, g.transposed(f(g))(v))
+			g.storeAll(lefts, g.transposed(f(g))(u))
+		})
+		c.skipVectors(4*len(order), w)
+		return g
+	}
+	upTo := func(n int) []int {
+		var s []int
+		for i := range n {
+			s = append(s, i)
+		}
+		return s
+	}
+
+	leftDown, rightDown := c.local("leftDown", left), c.local("rightDown", right)
+	c.step(leftDown, s, 1)
+	c.step(rightDown, s, 1)
+	lefts, rights := legs(s, r, left), legs(s, r, right)
+	run(func(g *graph) network { return g.whole(k) }, upTo(r/2+1), func(i int) int { return (r - i) % r }, lefts, rights)
+	c.repeat(pairs, func() {
+		c.skipVectors(1, left, right)
+		c.skipVectors(-1, leftDown, rightDown)
+		c.prefetch(next)
+		var order []int
+		for i := range r {
+			order = append(order, i/2+i%2*r)
+		}
+		c.hot = run(func(g *graph) network { return g.general(k, twiddles) }, order, func(i int) int { return 2*r - 1 - i },
+			slices.Concat(lefts, legs(s, r, leftDown)), slices.Concat(rights, legs(s, r, rightDown)))
+		c.hotElements = 4 * r
+		c.skipElements(2*(r-1), twiddles)
+	})
+	c.when(even, func() {
+		c.skipVectors(1, left, right)
+		run(func(g *graph) network { return g.half(k) }, upTo((r+1)/2), func(i int) int { return r - 1 - i }, lefts, rights)
+	})
+	return c
+}
+
+// rotate multiplies pairs of vectors by a complex factor: one for all lanes,
+// or one for each.
+func rotate(name, field string, perLane bool) *codelet {
+	c := &codelet{name: name, field: field}
+	var p, steps [5]*variable
+	for i, name := range []string{"dstRe", "dstIm", "srcRe", "srcIm", "factors"} {
+		p[i], steps[i] = c.param(name, pointer), c.param(name+"Step", stride)
+	}
+	c.repeat(c.param("count", count), func() {
+		c.block(func(g *graph) {
+			re, im := g.broadcast(p[4].element(0)), g.broadcast(p[4].element(1))
+			if perLane {
+				re, im = g.weight(p[4].vector(0)), g.weight(p[4].vector(1))
+			}
+			z := g.rotate(pair{g.load(p[2].vector(0)), g.load(p[3].vector(0))}, re, im)
+			g.store(p[0].vector(0), z.re)
+			g.store(p[1].vector(0), z.im)
+		})
+		for i := range p {
+			c.step(p[i], steps[i], 1)
+		}
+	})
+	return c
+}
+
+func scale() *codelet {
+	c := &codelet{name: "scale", field: "Scale"}
+	dst, dstStep, src, srcStep := c.param("dst", pointer), c.param("dstStep", stride), c.param("src", pointer), c.param("srcStep", stride)
+	factors := c.param("factors", pointer)
+	c.repeat(c.param("count", count), func() {
+		c.block(func(g *graph) { g.store(dst.vector(0), g.mul(g.weight(factors.vector(0)), g.load(src.vector(0)))) })
+		c.step(dst, dstStep, 1)
+		c.step(src, srcStep, 1)
+	})
+	return c
+}
+
+// transpose is for vectors of the given size, and elements of the given size, in bytes.
+func transpose(bytes, size int) *codelet {
+	c := &codelet{name: "transpose", field: "Transpose"}
+	var base, step, index, indexStep [2]*variable
+	for i, side := range []string{"dst", "src"} {
+		base[i], step[i] = c.param(side, pointer), c.param(side+"Step", stride)
+		index[i], indexStep[i] = c.param(side+"Index", table), c.param(side+"IndexStep", entries)
+	}
+	perGroup, groups := 16/size, bytes/16
+	c.repeat(c.param("count", count), func() {
+		c.block(func(g *graph) {
+			// First transpose within each group of 128 bits.
+			var v []value
+			for first := 0; first < groups*perGroup; first += perGroup {
+				row := func(i int) value { return g.load(base[1].via(index[1], first+i)) }
+				a, b := row(0), row(1)
+				if size == 4 {
+					x, y := row(2), row(3)
+					low, lowXY := g.apply(opZipLow32, a, b), g.apply(opZipLow32, x, y)
+					v = append(v, g.apply(opZipLow64, low, lowXY), g.apply(opZipHigh64, low, lowXY))
+					a, b = g.apply(opZipHigh32, a, b), g.apply(opZipHigh32, x, y)
+				}
+				v = append(v, g.apply(opZipLow64, a, b), g.apply(opZipHigh64, a, b))
+			}
+			// Then transpose the groups themselves.
+			for e := range perGroup {
+				var u []value
+				for i := range groups {
+					u = append(u, v[i*perGroup+e])
+				}
+				for round := 1; round < groups; round *= 2 {
+					next := make([]value, groups)
+					for i := range groups / 2 {
+						next[i], next[groups/2+i] = g.apply(opEvenGroups, u[2*i], u[2*i+1]), g.apply(opOddGroups, u[2*i], u[2*i+1])
+					}
+					u = next
+				}
+				for i, column := range u {
+					g.store(base[0].via(index[0], i*perGroup+e), column)
+				}
+			}
+		})
+		for i := range base {
+			c.step(base[i], step[i], 1)
+			c.step(index[i], indexStep[i], 1)
+		}
+	})
+	return c
+}

@@ -1,0 +1,8 @@
+//go:build !purego
+
+package simd
+
+// supported needs no test: NEON is part of every arm64 that Go runs on.
+func supported() []*implementation {
+	return []*implementation{{name: "neon", fill32: neonF32, fill64: neonF64}}
+}

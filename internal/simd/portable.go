@@ -1,0 +1,35 @@
+package simd
+
+import "unsafe"
+
+// portable has the Go codelets as its methods. They loop over the lanes.
+type portable[T Float] struct{ lanes int }
+
+// portableLanes makes a strip of float64 one cache line wide.
+const portableLanes = 8
+
+// word is the size of an entry of an index table.
+const word = int(unsafe.Sizeof(0))
+
+func portableSet[T Float](lanes int, narrower *Set[T]) *Set[T] {
+	p := portable[T]{lanes}
+	s := &Set[T]{Name: "go", Lanes: lanes, Narrower: narrower, Transpose: p.transpose}
+	p.fill(s)
+	return s
+}
+
+func (p portable[T]) transpose(dst *T, dstStep int, dstIndex *int, dstIndexStep int,
+	src *T, srcStep int, srcIndex *int, srcIndexStep, count int) {
+	at := func(base *T, i int) *T { return (*T)(unsafe.Add(unsafe.Pointer(base), i*int(unsafe.Sizeof(*base)))) }
+	to := unsafe.Slice(dstIndex, (count-1)*dstIndexStep+p.lanes)
+	from := unsafe.Slice(srcIndex, (count-1)*srcIndexStep+p.lanes)
+	for b := range count {
+		rows := from[b*srcIndexStep:][:p.lanes]
+		for i, offset := range to[b*dstIndexStep:][:p.lanes] {
+			column := unsafe.Slice(at(dst, b*dstStep+offset), len(rows))
+			for j, row := range rows {
+				column[j] = *at(src, b*srcStep+i+row)
+			}
+		}
+	}
+}

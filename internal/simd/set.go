@@ -1,0 +1,156 @@
+// Package simd holds the generated codelets, one Set of them for each
+// instruction set and precision, and chooses among the sets at run time.
+//
+// Codelets work on vectors of Lanes elements, at any alignment. They take bare
+// pointers and check nothing: the caller answers for every address. Steps,
+// spans and the entries of index tables count elements, and may be negative.
+package simd
+
+//go:generate go run ../gen .
+
+// Float is the element of a vector.
+type Float interface{ float32 | float64 }
+
+// A Kind is one of the two real transforms.
+type Kind int
+
+const (
+	Hermitian Kind = iota
+	Hartley
+)
+
+// A Direction says whether a codelet applies its matrix or the transpose. The
+// transpose of a real transform is its inverse, but for scale.
+type Direction int
+
+const (
+	Forward Direction = iota
+	Backward
+)
+
+const (
+	MaxRadix = 32
+	MaxLanes = 16
+	// DirectRows is the height of the block that DirectBlock sums.
+	DirectRows = 4
+	// DirectRowVectors is the width of the block that DirectRow sums.
+	DirectRowVectors = 8
+)
+
+// A Radix is a codelet for one radix. Run is nil where the set has none.
+type Radix[F any] struct {
+	Run  F
+	Cost float32 // instructions for each vector
+}
+
+func (r *Radix[F]) set(run F, cost float32) { r.Run, r.Cost = run, cost }
+
+// A Leaf does count transforms of length r. Forward, each reads the vectors at
+// data + index[j], for the next r entries, and fills the next r vectors of buf.
+// Backward, data flows the other way. It may work in place.
+type Leaf[T Float] func(buf, data *T, index *int, count int)
+
+// A Stage turns r transforms of length m, which follow one another in buf, into
+// one of length r·m, in place, and does so for that many successive blocks.
+// span is m·Lanes, pairs is (m−1)/2, and even is 1 if m is even. For each
+// 0 < k ≤ pairs, twiddles holds exp(−2πijk/rm) for 0 < j < r, as re and im.
+type Stage[T Float] func(buf, twiddles *T, span, pairs, even, blocks int, next *Ahead)
+
+// A Middle runs one block of a Stage forward on columns b (left) and −b
+// (right), multiplies, and runs the Stage backward.
+//
+// weights has four vectors for each pair of rows ±a, as from Prepare. For a row
+// that is its own mirror they are a 2×2 matrix, applied to (left, right). Rows
+// come by butterfly, k = 0 … m/2, and within one in rising order of a.
+type Middle[T Float] func(left, right, twiddles, weights *T, span, pairs, even int, next *Ahead)
+
+// A Rotation sets dstRe + i·dstIm to (srcRe + i·srcIm) times the complex
+// number at factors, count times, each pointer moving by its own step.
+type Rotation[T Float] func(dstRe *T, dstReStep int, dstIm *T, dstImStep int,
+	srcRe *T, srcReStep int, srcIm *T, srcImStep int, factors *T, factorsStep, count int)
+
+// A Direct correlates count blocks of outputs, side by side, with a kernel of
+// steady + R − 1 rows and cols columns, where R is the height of a block. For
+// each input row and column in turn, weights has the kernel's weight for each
+// output row that the input reaches. gain is {g, 0}: an output is g times its
+// sum, or NaN if that is not finite.
+type Direct[T Float] func(dst *T, dstStride int, src *T, srcStride int, weights, gain *T, steady, cols, count int)
+
+// A Set is the codelets of one instruction set, in one precision.
+type Set[T Float] struct {
+	Name     string
+	Lanes    int
+	Burst    int     // the cache lines that one butterfly prefetches
+	Narrower *Set[T] // for data that cannot fill the lanes; nil if there is one lane
+
+	Leaves  [2][2][MaxRadix + 1]Radix[Leaf[T]] // by Kind, Direction and radix
+	Stages  [2][2][MaxRadix + 1]Radix[Stage[T]]
+	Middles [2][MaxRadix + 1]Radix[Middle[T]] // by Kind and radix
+
+	// Mirror is a Leaf of length 1 that reverses the lanes.
+	Mirror [2]Leaf[T]
+
+	// Transpose transposes count square blocks, each read from src + srcIndex[i]
+	// and written to dst + dstIndex[i], for i < Lanes. After each block, the
+	// pointers and the tables move by their steps.
+	Transpose func(dst *T, dstStep int, dstIndex *int, dstIndexStep int,
+		src *T, srcStep int, srcIndex *int, srcIndexStep, count int)
+
+	// Rotate takes each factor as two elements, RotateLanes as two vectors.
+	Rotate, RotateLanes Rotation[T]
+
+	// Scale sets count vectors of dst to those of src times the vector factors.
+	Scale func(dst *T, dstStep int, src *T, srcStep int, factors *T, count int)
+
+	// Prepare writes the kernel's four sums of equation 3.6 (or 4.3) for count
+	// pairs of rows, whose offsets in left and right are in index. It scales the
+	// sums that conjugation keeps by scales[0], and the others by scales[1].
+	Prepare [2]func(weights, left, right *T, index *int, scales *T, count int)
+
+	// FirstStrip is the Middle of radix 1 for the strip whose lane 0 holds
+	// columns 0 and N/2. There mask is 1 and the weights of paired rows are 0;
+	// edge has, for each pair of rows, the complex factor of either column.
+	FirstStrip func(left, right, weights, mask, edge *T, span, pairs, even int)
+
+	// Quadrants multiplies count vectors of rows a and −a of y by those of x, in
+	// the paper's order. Row −a is a gap after row a. Up moves up the columns b,
+	// and Down down the columns −b. scales is as for Prepare.
+	Quadrants [2]func(yUp, yDown *T, yGap int, xUp, xDown *T, xGap int, scales *T, count int)
+
+	// Halves is Quadrants for equation 3.4: one row that is its own mirror.
+	Halves func(yUp, yDown, xUp, xDown, scales *T, count int)
+
+	// The blocks are DirectRows × DirectVectors, 1 × DirectRowVectors and 1 × 1.
+	DirectBlock, DirectRow, DirectVector Direct[T]
+	DirectVectors                        int
+
+	// Squares adds to the vector sums the squares of 4·fours + ones vectors, and 3.
+	Squares func(sums, src *T, fours, ones int)
+
+	// Split sets kept and flags to src and params[1] where |src| < params[0],
+	// and elsewhere to 0 and params[2].
+	Split func(kept, flags, src, params *T, count int)
+
+	// Ratio sets dst to params[0]·num/den where |den| > params[1] and that is
+	// finite, and elsewhere to NaN. params[2:] is {NaN, 0}.
+	Ratio func(dst, num, den, params *T, count int)
+
+	// Sum2 and Sum4 add arrays. A term may overlap dst if it starts no earlier.
+	Sum2 func(dst, a, b *T, count int)
+	Sum4 func(dst, a, b, c, d *T, count int)
+}
+
+// Fitting returns the widest of s and its narrower sets with at most n lanes.
+func (s *Set[T]) Fitting(n int) *Set[T] {
+	for s.Lanes > n && s.Narrower != nil {
+		s = s.Narrower
+	}
+	return s
+}
+
+// Move copies the vectors at data + index[i] to successive vectors of buf, or
+// Backward the other way.
+func (s *Set[T]) Move(d Direction, buf, data []T, index []int) {
+	_ = buf[len(index)*s.Lanes-1]
+	s.Leaves[Hermitian][d][1].Run(&buf[0], &data[0], &index[0], len(index))
+}
