@@ -1,0 +1,109 @@
+package realconv
+
+import (
+	"github.com/realconv/realconv/internal/plane"
+)
+
+// ConvolveInPlace is the paper's algorithm: it transforms both matrices where
+// they are, multiplies, and transforms y back. y becomes the cyclic convolution
+// y ⊛ x, and x is left as its spectrum. x may be y, which then holds y ⊛ y.
+//
+// To convolve with one matrix many times, Prepare it instead.
+func (p *Plan[T]) ConvolveInPlace(y, x Matrix[T]) error {
+	yv, xv, err := p.operands(y, x)
+	if err != nil {
+		return err
+	}
+	if !same(yv, xv) {
+		p.upright(xv, p.forward)
+	}
+	p.upright(yv, p.forward)
+	p.multiply(yv, xv, false, true)
+	p.upright(yv, func(y plane.View[T]) { p.backward(y, false) })
+	return nil
+}
+
+// A Kernel is a matrix prepared for cyclic convolution. It holds the spectrum,
+// which is about the size of one of the plan's matrices.
+type Kernel[T Float] struct {
+	plan     *Plan[T]
+	fused    *plane.Kernel[T]
+	spectrum plane.View[T] // in place of fused, for a thin plan; as the engine takes it
+}
+
+// Prepare returns the Kernel of k, which it only reads. A k smaller than the
+// plan is padded with zeros below and to the right. Element (0, 0) is the origin.
+func (p *Plan[T]) Prepare(k Matrix[T]) (*Kernel[T], error) {
+	if err := p.check(); err != nil {
+		return nil, err
+	}
+	if err := k.check("k"); err != nil {
+		return nil, err
+	}
+	if k.Rows > p.rows || k.Cols > p.cols {
+		return nil, fail(ErrShape, "k is %d×%d but the plan is only %d×%d", k.Rows, k.Cols, p.rows, p.cols)
+	}
+	if !p.tall && !p.engine.Thin() {
+		return &Kernel[T]{plan: p, fused: p.engine.Prepare(k.view(), p.threads())}, nil
+	}
+	spectrum := NewMatrix[T](p.engine.Rows, p.engine.Cols).view()
+	if p.tall {
+		plane.CopyTransposed(spectrum, k.view())
+	} else {
+		plane.Copy(spectrum, k.view())
+	}
+	p.forward(spectrum)
+	return &Kernel[T]{plan: p, spectrum: spectrum}, nil
+}
+
+// Convolve sets y to the cyclic convolution k ⊛ y. It is the fastest path:
+// three passes over y, with the multiply done while the columns are in cache.
+func (k *Kernel[T]) Convolve(y Matrix[T]) error { return k.apply(y, false) }
+
+// Correlate sets y to the cyclic correlation y[i] = Σ k[j]·y[i+j].
+func (k *Kernel[T]) Correlate(y Matrix[T]) error { return k.apply(y, true) }
+
+func (k *Kernel[T]) apply(y Matrix[T], correlate bool) error {
+	if k == nil || k.plan == nil {
+		return fail(ErrShape, "the kernel has no size: make it with Plan.Prepare")
+	}
+	p := k.plan
+	v, err := p.operand("y", y)
+	if err != nil {
+		return err
+	}
+	if k.fused != nil {
+		k.fused.Convolve(v, v, v, correlate, p.threads())
+		return nil
+	}
+	p.upright(v, func(y plane.View[T]) {
+		p.forward(y)
+		p.multiply(y, k.spectrum, correlate, true)
+		p.backward(y, false)
+	})
+	return nil
+}
+
+// Cyclic returns the cyclic convolution x ⊛ y in a new matrix. x and y have the
+// same size, and are only read.
+func Cyclic[T Float](x, y Matrix[T]) (Matrix[T], error) {
+	if err := x.check("x"); err != nil {
+		return Matrix[T]{}, err
+	}
+	if err := y.check("y"); err != nil {
+		return Matrix[T]{}, err
+	}
+	if x.Rows != y.Rows || x.Cols != y.Cols {
+		return Matrix[T]{}, fail(ErrShape, "x is %d×%d but y is %d×%d", x.Rows, x.Cols, y.Rows, y.Cols)
+	}
+	p, err := sharedPlan[T](x.Rows, x.Cols, Hermitian)
+	if err != nil {
+		return Matrix[T]{}, err
+	}
+	k, err := p.Prepare(y)
+	if err != nil {
+		return Matrix[T]{}, err
+	}
+	z := x.Clone()
+	return z, k.Convolve(z)
+}

@@ -1,0 +1,62 @@
+// Package par shares the items of a job among goroutines.
+package par
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// A Job is a row of independent items. It is an interface, not a closure, so
+// that running one on the calling goroutine allocates nothing.
+type Job interface {
+	// Run does items first to end−1, with the scratch of the given worker.
+	Run(worker, first, end int)
+}
+
+// grain is the least work, in bytes transformed, that pays for waking a thread.
+const grain = 1 << 20
+
+// Workers returns how many workers suit a job that is worth the transform of
+// so many bytes. limit is the user's option: 0 means GOMAXPROCS.
+func Workers(limit int, bytes int64) int {
+	if limit == 1 || bytes < 2*grain {
+		return 1
+	}
+	if limit == 0 {
+		limit = runtime.GOMAXPROCS(0)
+	}
+	return int(min(int64(limit), bytes/grain))
+}
+
+// Do runs n items on at most that many workers, of which the caller is worker
+// 0, and returns when all are done.
+func Do(workers, n int, job Job) {
+	workers = min(workers, n)
+	if workers <= 1 {
+		job.Run(0, 0, n)
+		return
+	}
+	// Long runs of neighbours suit prefetching; several each even out the finish.
+	chunk := max(1, n/(8*workers))
+	var next atomic.Int64
+	work := func(worker int) {
+		for {
+			first := int(next.Add(int64(chunk))) - chunk
+			if first >= n {
+				return
+			}
+			job.Run(worker, first, min(first+chunk, n))
+		}
+	}
+	var wg sync.WaitGroup
+	wg.Add(workers - 1)
+	for w := 1; w < workers; w++ {
+		go func() {
+			defer wg.Done()
+			work(w)
+		}()
+	}
+	work(0)
+	wg.Wait()
+}

@@ -1,0 +1,195 @@
+// Package plane runs the transforms of package line over a matrix: along rows
+// a band at a time, along columns a strip at a time, and on several threads.
+// A band is as many rows as a vector has lanes. A strip is twice as many columns.
+package plane
+
+import (
+	"github.com/realconv/realconv/internal/line"
+	"github.com/realconv/realconv/internal/mem"
+	"github.com/realconv/realconv/internal/par"
+	"github.com/realconv/realconv/internal/simd"
+)
+
+// longLine is the length from which a few lines are split across the lanes,
+// rather than leave most of them empty.
+const longLine = 256
+
+// farBytes is the size from which a matrix is taken to be outside the
+// second-level cache, and is prefetched.
+const farBytes = 600 << 10
+
+// A Plan has the tables for matrices of one size, and keeps scratch for them.
+type Plan[T Float] struct {
+	Set        *simd.Set[T]
+	Kind       simd.Kind
+	Rows, Cols int
+
+	across *line.Plan[T]   // for rows, unless the matrix is thin
+	single *line.Single[T] // for rows, if it is
+	down   *line.Plan[T]   // for columns
+	far    bool
+
+	strips  int   // of the fused path, of which the last may be part empty
+	slots   []int // for each lane of each strip, the offset of its column in a band's buffer
+	flipped []int // across.Place, last to first
+
+	ones  [simd.MaxLanes]T
+	scale [2][simd.MaxLanes]T // of the inverse, for a row that is its own mirror and for others
+	calls mem.Pool[call[T]]
+}
+
+// Tall reports whether a matrix has too few columns for any vector of set, and
+// so is better transformed as its transpose.
+func Tall[T Float](set *simd.Set[T], rows, cols int) bool {
+	return rows >= longLine && set.Lanes > 1 && set.Fitting(cols).Lanes == 1
+}
+
+// New returns the Plan for rows×cols matrices.
+func New[T Float](set *simd.Set[T], kind simd.Kind, rows, cols int) *Plan[T] {
+	set = set.Fitting(cols)
+	p := &Plan[T]{Set: set, Kind: kind, Rows: rows, Cols: cols, ones: Splat[T](1)}
+	p.far = rows*cols > farBytes/mem.Size[T]()
+	planner := line.NewPlanner(set)
+	p.down = planner.NewFused(kind, rows)
+	if cols >= longLine && 2*rows <= set.Lanes {
+		p.single = line.NewSingle(set, kind, cols)
+	} else {
+		p.across = planner.New(kind, cols)
+		p.planStrips()
+	}
+	for i := range p.scale {
+		p.scale[i] = Splat(T(p.InverseScale(i + 1)))
+	}
+	return p
+}
+
+// InverseScale returns the factor that makes the Backward transforms an inverse,
+// for an element that has a mirror along that many axes: 0, 1 or 2.
+func (p *Plan[T]) InverseScale(mirrors int) float64 {
+	if p.Kind == simd.Hartley {
+		mirrors = 0
+	}
+	return float64(int(1)<<mirrors) / (float64(p.Rows) * float64(p.Cols))
+}
+
+// Thin reports whether the matrix has too few rows for bands, and so no fused path.
+func (p *Plan[T]) Thin() bool { return p.single != nil }
+
+// Bytes estimates the memory of the tables, and of the scratch of one worker.
+func (p *Plan[T]) Bytes() int64 {
+	size := int64(mem.Size[T]())
+	if p.Thin() {
+		return int64(p.single.Work) * (2*size + 16)
+	}
+	return int64(p.Rows+p.Cols)*(64+size) + int64(p.scratchLen()+2*p.Rows*p.Set.Lanes)*size
+}
+
+// A pass is one sweep over the matrix.
+type pass int
+
+const (
+	plainRows pass = iota
+	plainColumns
+	fusedRows
+	fusedColumns
+	kernelRows
+	kernelColumns
+)
+
+// A call is the state of one call, and the par.Job of each of its passes.
+type call[T Float] struct {
+	*Plan[T]
+	pass    pass
+	dir     simd.Direction
+	x       View[T] // the matrix in the paper's layout that the pass reads or writes
+	scaled  bool    // whether plainRows first applies InverseScale
+	workers []*worker[T]
+
+	// For the fused path:
+	kernel     *Kernel[T]
+	flip       bool
+	main, side layout[T]
+	sideData   []T
+}
+
+// A worker is the scratch of one thread.
+type worker[T Float] struct {
+	left, right line.Bundle[T]
+	next        simd.Ahead
+	rows        [simd.MaxLanes]int // the offsets of a band's rows
+	indexes     [3]rowIndex
+}
+
+// bufferLen is the length of each of a worker's two buffers. It has room for a
+// vector after the longest line, and keeps the two in different cache sets.
+func (p *Plan[T]) bufferLen() int {
+	n := p.Rows
+	if !p.Thin() {
+		n = max(n, p.Cols)
+	}
+	return (n + 21) * p.Set.Lanes
+}
+
+func (p *Plan[T]) scratchLen() int {
+	if p.Thin() {
+		return 2*p.bufferLen() + max(p.down.Work, p.single.Work)
+	}
+	return 2*p.bufferLen() + max(p.down.Work, p.across.Work)
+}
+
+func (p *Plan[T]) begin(workers int) *call[T] {
+	c := p.calls.Get()
+	c.Plan = p
+	for len(c.workers) < workers {
+		c.workers = append(c.workers, nil)
+	}
+	return c
+}
+
+// end lets go of the caller's memory, and keeps the scratch.
+func (c *call[T]) end() {
+	c.x, c.kernel, c.main.data = View[T]{}, nil, nil
+	for _, w := range c.workers {
+		if w != nil {
+			w.left.Data, w.right.Data = nil, nil
+		}
+	}
+	c.calls.Put(c)
+}
+
+func (c *call[T]) do(workers int, pass pass, d simd.Direction, items int) {
+	c.pass, c.dir = pass, d
+	par.Do(workers, items, c)
+}
+
+// Run does items first to end−1 of the pass.
+func (c *call[T]) Run(id, first, end int) {
+	w := c.workers[id]
+	if w == nil {
+		w = new(worker[T])
+		n, scratch := c.bufferLen(), mem.Scratch[T](c.scratchLen())
+		w.left = line.Bundle[T]{Buf: scratch[:n], Work: scratch[2*n:], Next: &w.next}
+		w.right = line.Bundle[T]{Buf: scratch[n : 2*n], Work: scratch[2*n:], Next: &w.next}
+		c.workers[id] = w
+	}
+	for i := first; i < end; i++ {
+		w.next = simd.Ahead{}
+		switch c.pass {
+		case plainRows:
+			c.plainBand(w, i)
+		case plainColumns:
+			c.plainStrip(w, i)
+		case fusedRows:
+			c.fusedBand(w, i)
+		case fusedColumns:
+			c.fusedStrip(w, i)
+		case kernelRows:
+			c.kernelBand(w, i)
+		case kernelColumns:
+			c.kernelStrip(w, i)
+		}
+	}
+}
+
+// bands returns how many bands hold so many rows.
+func (p *Plan[T]) bands(rows int) int { return (rows + p.Set.Lanes - 1) / p.Set.Lanes }

@@ -1,0 +1,148 @@
+package realconv
+
+import (
+	"github.com/realconv/realconv/internal/line"
+	"github.com/realconv/realconv/internal/mem"
+	"github.com/realconv/realconv/internal/par"
+	"github.com/realconv/realconv/internal/plane"
+	"github.com/realconv/realconv/internal/simd"
+)
+
+// PlanOptions are the options of NewPlan.
+type PlanOptions struct {
+	Transform Transform
+	Workers   int // the most threads that a call may use; 0 means GOMAXPROCS
+	_         struct{}
+}
+
+// A Plan transforms and convolves matrices of one size, in place. Beyond its
+// operands it needs only a few lines of scratch for each thread, which it keeps.
+//
+// Its calls do not look for NaN: in a cyclic convolution, every output depends
+// on every input.
+type Plan[T Float] struct {
+	rows, cols int
+	transform  Transform
+	workers    int
+	set        *simd.Set[T]
+
+	// A tall, thin matrix is transformed as its transpose, which fills the
+	// lanes of a vector. The engine is then for cols×rows.
+	engine     *plane.Plan[T]
+	tall       bool
+	transposes mem.Pool[[]T]
+
+	products mem.Pool[product[T]]
+}
+
+// NewPlan returns the Plan for rows×cols matrices. Every size takes time in
+// proportion to n log n; those from NextFastLen are the fastest. It measures
+// nothing, and takes microseconds.
+func NewPlan[T Float](rows, cols int, opt *PlanOptions) (*Plan[T], error) {
+	if opt == nil {
+		opt = &PlanOptions{}
+	}
+	if err := checkAllocation[T]("the plan", rows, cols); err != nil {
+		return nil, err
+	}
+	if err := transforms.check(opt.Transform); err != nil {
+		return nil, err
+	}
+	if err := checkWorkers(opt.Workers); err != nil {
+		return nil, err
+	}
+	p := &Plan[T]{rows: rows, cols: cols, transform: opt.Transform, workers: opt.Workers, set: simd.Best[T]()}
+	if p.tall = plane.Tall(p.set, rows, cols); p.tall {
+		rows, cols = cols, rows
+	}
+	p.engine = plane.New(p.set, simd.Kind(opt.Transform), rows, cols)
+	return p, nil
+}
+
+// NextFastLen returns a length to pad to, at least n and at least 1. Today it
+// is the least with no prime factor above 7, or n where int holds none.
+func NextFastLen(n int) int { return line.NextSmooth(n) }
+
+// Forward replaces x by its spectrum, unscaled: RVFFT or FHT of every row, then
+// of every column (equations 1.2 and 1.4). The Hartley spectrum is therefore
+// the product form, cas·cas. The order is the same on every CPU.
+func (p *Plan[T]) Forward(x Matrix[T]) error {
+	v, err := p.operand("x", x)
+	if err != nil {
+		return err
+	}
+	p.upright(v, p.forward)
+	return nil
+}
+
+// Inverse undoes Forward, scale included.
+func (p *Plan[T]) Inverse(x Matrix[T]) error {
+	v, err := p.operand("x", x)
+	if err != nil {
+		return err
+	}
+	p.upright(v, func(x plane.View[T]) { p.backward(x, true) })
+	return nil
+}
+
+func (p *Plan[T]) forward(x plane.View[T]) {
+	p.engine.TransformRows(simd.Forward, x, false, p.threads())
+	p.engine.TransformColumns(simd.Forward, x, p.threads())
+}
+
+// backward is the inverse, if it is told to scale or the product has done so.
+func (p *Plan[T]) backward(x plane.View[T], scale bool) {
+	p.engine.TransformRows(simd.Backward, x, scale, p.threads())
+	p.engine.TransformColumns(simd.Backward, x, p.threads())
+}
+
+// upright runs f on x as the engine takes it.
+func (p *Plan[T]) upright(x plane.View[T], f func(plane.View[T])) {
+	switch {
+	case !p.tall:
+		f(x)
+	case x.Stride == 1:
+		f(plane.Dense(1, x.Rows, x.Data))
+	default:
+		scratch := p.transposes.Get()
+		t := plane.Dense(x.Cols, x.Rows, mem.Grow(scratch, x.Rows*x.Cols))
+		plane.CopyTransposed(t, x)
+		f(t)
+		plane.CopyTransposed(x, t)
+		p.transposes.Put(scratch)
+	}
+}
+
+func (p *Plan[T]) threads() int { return par.Workers(p.workers, int64(p.rows*p.cols*mem.Size[T]())) }
+
+func (p *Plan[T]) check() error {
+	if p == nil || p.engine == nil {
+		return fail(ErrShape, "the plan has no size: make it with NewPlan")
+	}
+	return nil
+}
+
+// operand checks that m is of the plan's size.
+func (p *Plan[T]) operand(name string, m Matrix[T]) (plane.View[T], error) {
+	if err := p.check(); err != nil {
+		return plane.View[T]{}, err
+	}
+	if err := m.check(name); err != nil {
+		return plane.View[T]{}, err
+	}
+	if m.Rows != p.rows || m.Cols != p.cols {
+		return plane.View[T]{}, fail(ErrShape, "%s is %d×%d but the plan is %d×%d", name, m.Rows, m.Cols, p.rows, p.cols)
+	}
+	return m.view(), nil
+}
+
+// operands checks y and x, which may be the same.
+func (p *Plan[T]) operands(y, x Matrix[T]) (yv, xv plane.View[T], err error) {
+	if yv, err = p.operand("y", y); err != nil {
+		return yv, xv, err
+	}
+	if xv, err = p.operand("x", x); err != nil {
+		return yv, xv, err
+	}
+	return yv, xv, checkOverlap("y", yv, "x", xv)
+}
