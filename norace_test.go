@@ -1,0 +1,5 @@
+//go:build !race
+
+package realconv_test
+
+const raceEnabled = false

@@ -1,0 +1,116 @@
+package realconv_test
+
+import (
+	"sync"
+	"testing"
+
+	"gonum.org/v1/gonum/dsp/fourier"
+
+	"github.com/realconv/realconv"
+)
+
+// signalFuncs returns the 1-D transform and its inverse.
+func signalFuncs[T realconv.Float](transform realconv.Transform) (forward, inverse func([]T)) {
+	if transform == realconv.Hartley {
+		return realconv.FHT[T], realconv.InverseFHT[T]
+	}
+	return realconv.RVFFT[T], realconv.InverseRVFFT[T]
+}
+
+// checkSignal checks that the row x and its spectrum turn into each other.
+func checkSignal(t *testing.T, transform realconv.Transform, x, spectrum grid) {
+	t.Helper()
+	eachSet(func(set string) {
+		checkSignalIn[float32](t, engine{set, transform}, x, spectrum)
+		checkSignalIn[float64](t, engine{set, transform}, x, spectrum)
+	})
+}
+
+func checkSignalIn[T realconv.Float](t *testing.T, e engine, x, spectrum grid) {
+	t.Helper()
+	forward, inverse := signalFuncs[T](e.transform)
+	name := describe[T]("%v, length %d", e, x.cols)
+	m := place[T](x, nthLayout(x.cols))
+	forward(m.Data[:x.cols])
+	m.wantResult(t, name+", forward", spectrum)
+	m = place[T](spectrum, nthLayout(x.cols+1))
+	inverse(m.Data[:x.cols])
+	m.wantResult(t, name+", inverse", x)
+}
+
+// signalCases holds a signal of every length to 1,000, and some longer ones,
+// with their spectra.
+var signalCases = sync.OnceValue(func() (cases []signalCase) {
+	var lengths []int
+	for n := 1; n <= effort(1000, 70); n++ {
+		lengths = append(lengths, n)
+	}
+	lengths = append(lengths, effort(
+		[]int{1009, 1013, 1024, 2026, 2048, 4096, 4913, 10007, 19683, 20014, 65536, 65537, 70000},
+		[]int{107, 128, 289, 323, 646, 945, 1013, 1024, 2026, 4913})...)
+	for _, n := range lengths {
+		x := affordableGrid(shape{1, n}, n, effort(5000, 1100))
+		cases = append(cases, signalCase{x, rowSpectra(x)})
+	}
+	return cases
+})
+
+type signalCase struct {
+	x       grid
+	spectra [2]grid
+}
+
+// gonumDFT returns a signal of length n and the first half of its DFT.
+func gonumDFT(n int) (grid, []complex128) {
+	x := randomGrid(seeded(n), shape{1, n})
+	return x, fourier.NewFFT(n).Coefficients(nil, x.v)
+}
+
+// gonumLengths have small factors only: gonum loses digits on large primes.
+var gonumLengths = []int{2, 3, 4, 5, 6, 8, 12, 15, 16, 30, 64, 100, 128, 360, 1024, 4096}
+
+func TestEmptySignal(t *testing.T) {
+	bothPrecisions(t, testEmptySignal[float32], testEmptySignal[float64])
+}
+
+func testEmptySignal[T realconv.Float](t *testing.T) {
+	data := counting[T](4)
+	unchanged := watch(t, data)
+	for _, transform := range transforms {
+		forward, inverse := signalFuncs[T](transform)
+		for _, f := range []func([]T){forward, inverse} {
+			f(nil)
+			f(data[:0])
+			unchanged(transform.String())
+		}
+	}
+}
+
+// The 1-D functions and Cyclic share what they cache with every goroutine.
+func TestCachedCallsAreConcurrent(t *testing.T) {
+	run := func(n int) realconv.Matrix[float64] {
+		x := dense[float64](randomGrid(seeded(n), shape{3, n}))
+		realconv.FHT(x.Row(0))
+		realconv.RVFFT(x.Row(1))
+		realconv.InverseRVFFT(x.Row(2))
+		z, err := realconv.Cyclic(x, x)
+		if err != nil {
+			t.Error(err)
+			return x
+		}
+		return z
+	}
+	const first, lengths = 170, 12
+	var results [6][lengths]realconv.Matrix[float64]
+	concurrently(len(results), func(g int) {
+		for i := range lengths {
+			results[g][i] = run(first + i)
+		}
+	})
+	for i := range lengths {
+		want := run(first + i)
+		for g := range results {
+			wantIdentical(t, describe[float64]("length %d", first+i), results[g][i], want)
+		}
+	}
+}
