@@ -113,7 +113,7 @@ func (p *Plan[T]) upright(x plane.View[T], f func(plane.View[T])) {
 	}
 }
 
-func (p *Plan[T]) threads() int { return par.Workers(p.workers, int64(p.rows*p.cols*mem.Size[T]())) }
+func (p *Plan[T]) threads() int { return par.Workers(p.workers, plane.Time[T](p.rows, p.cols)) }
 
 func (p *Plan[T]) check() error {
 	if p == nil || p.engine == nil {

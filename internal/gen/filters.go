@@ -133,7 +133,7 @@ func split() *codelet {
 func ratio() *codelet {
 	return elementwise("ratio", "Ratio", []string{"dst", "num", "den"}, true, func(g *graph, at []address, param func(int) value) {
 		den := g.load(at[2])
-		q := g.mul(param(0), g.apply(opDiv, g.load(at[1]), den))
+		q := g.mul(g.apply(opDiv, param(0), den), g.load(at[1]))
 		g.store(at[0], g.apply(opSelect, param(1), g.abs(den), g.add(q, g.mul(param(3), q)), param(2)))
 	})
 }

@@ -83,7 +83,8 @@ func (t *target) families(size int) []family {
 		leaves = append(leaves, transpose(t.bytes, size))
 	}
 	filters := []*codelet{
-		direct("DirectBlock", directRows, t.directVectors), direct("DirectRow", 1, 8), direct("DirectVector", 1, 1),
+		direct("DirectBlock", directRows, t.directVectors), direct("DirectRow", 1, 8),
+		direct("DirectColumn", directRows, 1), direct("DirectVector", 1, 1),
 		squares(), split(), ratio(), sum("a", "b"), sum("a", "b", "c", "d"),
 	}
 	return []family{{"leaves", leaves}, {"stages", stages}, {"products", products}, {"filters", filters}}

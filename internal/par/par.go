@@ -14,20 +14,22 @@ type Job interface {
 	Run(worker, first, end int)
 }
 
-// grain is the least work, in bytes transformed, that pays for waking a thread.
-const grain = 1 << 20
+// grain is the least work, in nanoseconds, that pays for waking a thread.
+const grain = 200e3
 
-// Workers returns how many workers suit a job that is worth the transform of
-// so many bytes. limit is the user's option: 0 means GOMAXPROCS.
-func Workers(limit int, bytes int64) int {
-	if limit == 1 || bytes < 2*grain {
+// Workers returns how many workers suit a job that takes one of them about so
+// many nanoseconds. limit is the user's option: 0 means GOMAXPROCS.
+func Workers(limit int, time float64) int {
+	if limit == 1 || time < 2*grain {
 		return 1
 	}
 	if limit == 0 {
 		limit = runtime.GOMAXPROCS(0)
 	}
-	return int(min(int64(limit), bytes/grain))
+	return int(min(float64(limit), time/grain, maxWorkers))
 }
+
+const maxWorkers = 1 << 12
 
 // Do runs n items on at most that many workers, of which the caller is worker
 // 0, and returns when all are done.

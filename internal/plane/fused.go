@@ -34,22 +34,20 @@ func (p *Plan[T]) planStrips() {
 // empty, does not, and lives on the side.
 func (p *Plan[T]) wholeStrips() int { return p.Cols >> bits.TrailingZeros(uint(2*p.Set.Lanes)) }
 
-// Convolve sets dst to the top left of k ⊛ src, or with flip to their
+// Convolve sets dst to the top left of k ⊛ x, or with flip of their
 // correlation, in three passes: rows forward, columns there and back with the
-// product between, rows back.
-//
-// work is scratch of the size of src, and either of the others may be it. dst
-// is at least a vector wide, and with flip it is whole.
-func (k *Kernel[T]) Convolve(dst, src, work View[T], flip bool, workers int) {
+// product between, rows back. It destroys x, which dst may be. dst is at least
+// a vector wide.
+func (k *Kernel[T]) Convolve(dst, x View[T], flip bool, workers int) {
 	p := k.plan
 	c := p.begin(workers)
 	lanes := p.Set.Lanes
-	c.kernel, c.flip, c.main = k, flip, tiledLayout(work, lanes)
+	c.kernel, c.flip, c.main = k, flip, tiledLayout(x, lanes)
 	if p.wholeStrips() < p.strips {
 		pitch := 2 * p.Rows * lanes
 		c.side = stripLayout(mem.Grow(&c.sideData, pitch), p.Rows, pitch, lanes)
 	}
-	c.x = src
+	c.x = x
 	c.do(workers, fusedRows, simd.Forward, p.bands(p.Rows))
 	c.do(workers, fusedColumns, simd.Forward, p.strips)
 	c.x = dst

@@ -84,6 +84,11 @@ func (p *Plan[T]) Bytes() int64 {
 	return int64(p.Rows+p.Cols)*(64+size) + int64(p.scratchLen()+2*p.Rows*p.Set.Lanes)*size
 }
 
+// Time is roughly the nanoseconds of a convolution on one fast core.
+func Time[T Float](rows, cols int) float64 {
+	return 0.14 * float64(rows) * float64(cols) * float64(mem.Size[T]())
+}
+
 // A pass is one sweep over the matrix.
 type pass int
 

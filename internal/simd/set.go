@@ -120,9 +120,10 @@ type Set[T Float] struct {
 	// Halves is Quadrants for equation 3.4: one row that is its own mirror.
 	Halves func(yUp, yDown, xUp, xDown, scales *T, count int)
 
-	// The blocks are DirectRows × DirectVectors, 1 × DirectRowVectors and 1 × 1.
-	DirectBlock, DirectRow, DirectVector Direct[T]
-	DirectVectors                        int
+	// In rows and vectors, the blocks are DirectRows × DirectVectors,
+	// 1 × DirectRowVectors, DirectRows × 1 and 1 × 1.
+	DirectBlock, DirectRow, DirectColumn, DirectVector Direct[T]
+	DirectVectors                                      int
 
 	// Squares adds to the vector sums the squares of 4·fours + ones vectors, and 3.
 	Squares func(sums, src *T, fours, ones int)
@@ -131,7 +132,7 @@ type Set[T Float] struct {
 	// and elsewhere to 0 and params[2].
 	Split func(kept, flags, src, params *T, count int)
 
-	// Ratio sets dst to params[0]·num/den where |den| > params[1] and that is
+	// Ratio sets dst to (params[0]/den)·num where |den| > params[1] and that is
 	// finite, and elsewhere to NaN. params[2:] is {NaN, 0}.
 	Ratio func(dst, num, den, params *T, count int)
 

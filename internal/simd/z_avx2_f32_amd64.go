@@ -124,6 +124,7 @@ func avx2F32(s *Set[float32]) {
 	s.Scale = avx2F32Scale
 	s.DirectBlock = avx2F32Direct4x3
 	s.DirectRow = avx2F32Direct1x8
+	s.DirectColumn = avx2F32Direct4x1
 	s.DirectVector = avx2F32Direct1x1
 	s.Squares = avx2F32Squares
 	s.Split = avx2F32Split
@@ -479,6 +480,9 @@ func avx2F32Direct4x3(dst *float32, dstStride int, src *float32, srcStride int, 
 
 //go:noescape
 func avx2F32Direct1x8(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+
+//go:noescape
+func avx2F32Direct4x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
 
 //go:noescape
 func avx2F32Direct1x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)

@@ -124,6 +124,7 @@ func avx2F64(s *Set[float64]) {
 	s.Scale = avx2F64Scale
 	s.DirectBlock = avx2F64Direct4x3
 	s.DirectRow = avx2F64Direct1x8
+	s.DirectColumn = avx2F64Direct4x1
 	s.DirectVector = avx2F64Direct1x1
 	s.Squares = avx2F64Squares
 	s.Split = avx2F64Split
@@ -479,6 +480,9 @@ func avx2F64Direct4x3(dst *float64, dstStride int, src *float64, srcStride int, 
 
 //go:noescape
 func avx2F64Direct1x8(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+
+//go:noescape
+func avx2F64Direct4x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
 
 //go:noescape
 func avx2F64Direct1x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)

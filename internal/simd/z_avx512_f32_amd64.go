@@ -148,6 +148,7 @@ func avx512F32(s *Set[float32]) {
 	s.Scale = avx512F32Scale
 	s.DirectBlock = avx512F32Direct4x4
 	s.DirectRow = avx512F32Direct1x8
+	s.DirectColumn = avx512F32Direct4x1
 	s.DirectVector = avx512F32Direct1x1
 	s.Squares = avx512F32Squares
 	s.Split = avx512F32Split
@@ -575,6 +576,9 @@ func avx512F32Direct4x4(dst *float32, dstStride int, src *float32, srcStride int
 
 //go:noescape
 func avx512F32Direct1x8(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+
+//go:noescape
+func avx512F32Direct4x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
 
 //go:noescape
 func avx512F32Direct1x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)

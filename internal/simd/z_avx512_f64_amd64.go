@@ -148,6 +148,7 @@ func avx512F64(s *Set[float64]) {
 	s.Scale = avx512F64Scale
 	s.DirectBlock = avx512F64Direct4x4
 	s.DirectRow = avx512F64Direct1x8
+	s.DirectColumn = avx512F64Direct4x1
 	s.DirectVector = avx512F64Direct1x1
 	s.Squares = avx512F64Squares
 	s.Split = avx512F64Split
@@ -575,6 +576,9 @@ func avx512F64Direct4x4(dst *float64, dstStride int, src *float64, srcStride int
 
 //go:noescape
 func avx512F64Direct1x8(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+
+//go:noescape
+func avx512F64Direct4x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
 
 //go:noescape
 func avx512F64Direct1x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)

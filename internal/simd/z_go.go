@@ -115,6 +115,7 @@ func (p portable[T]) fill(s *Set[T]) {
 	s.Scale = p.scale
 	s.DirectBlock = p.direct4x2
 	s.DirectRow = p.direct1x8
+	s.DirectColumn = p.direct4x1
 	s.DirectVector = p.direct1x1
 	s.Squares = p.squares
 	s.Split = p.split

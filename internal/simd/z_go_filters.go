@@ -318,6 +318,164 @@ func (p portable[T]) direct1x8(dst *T, dstStride int, src *T, srcStride int, wei
 	}
 }
 
+func (p portable[T]) direct4x1(dst *T, dstStride int, src *T, srcStride int, weights *T, gain *T, steady int, cols int, count int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	dstP, dstAt := unsafe.Pointer(dst), 0
+	dstStride *= size
+	srcP, srcAt := unsafe.Pointer(src), 0
+	srcStride *= size
+	weightsP, weightsAt := unsafe.Pointer(weights), 0
+	gainP, gainAt := unsafe.Pointer(gain), 0
+	var rowAt int
+	var wAt int
+	var xAt int
+	var j int
+	var i int
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			var acc0 T
+			var acc1 T
+			var acc2 T
+			var acc3 T
+			{
+				acc0 = 0
+				acc1 = 0
+				acc2 = 0
+				acc3 = 0
+			}
+			rowAt = srcAt
+			wAt = weightsAt
+			xAt = rowAt
+			j = cols
+			for range j {
+				{
+					v0 := *(*T)(unsafe.Add(weightsP, wAt))
+					v1 := *(*T)(unsafe.Add(srcP, xAt+lane))
+					acc0 += v0 * v1
+				}
+				xAt += size
+				wAt += size
+			}
+			rowAt += srcStride
+			xAt = rowAt
+			j = cols
+			for range j {
+				{
+					v0 := *(*T)(unsafe.Add(weightsP, wAt))
+					v1 := *(*T)(unsafe.Add(srcP, xAt+lane))
+					acc0 += v0 * v1
+					v2 := *(*T)(unsafe.Add(weightsP, wAt+size))
+					acc1 += v2 * v1
+				}
+				xAt += size
+				wAt += 2 * size
+			}
+			rowAt += srcStride
+			xAt = rowAt
+			j = cols
+			for range j {
+				{
+					v0 := *(*T)(unsafe.Add(weightsP, wAt))
+					v1 := *(*T)(unsafe.Add(srcP, xAt+lane))
+					acc0 += v0 * v1
+					v2 := *(*T)(unsafe.Add(weightsP, wAt+size))
+					acc1 += v2 * v1
+					v3 := *(*T)(unsafe.Add(weightsP, wAt+2*size))
+					acc2 += v3 * v1
+				}
+				xAt += size
+				wAt += 3 * size
+			}
+			rowAt += srcStride
+			i = steady
+			for range i {
+				xAt = rowAt
+				j = cols
+				for range j {
+					{
+						v0 := *(*T)(unsafe.Add(weightsP, wAt))
+						v1 := *(*T)(unsafe.Add(srcP, xAt+lane))
+						acc0 += v0 * v1
+						v2 := *(*T)(unsafe.Add(weightsP, wAt+size))
+						acc1 += v2 * v1
+						v3 := *(*T)(unsafe.Add(weightsP, wAt+2*size))
+						acc2 += v3 * v1
+						v4 := *(*T)(unsafe.Add(weightsP, wAt+3*size))
+						acc3 += v4 * v1
+					}
+					xAt += size
+					wAt += 4 * size
+				}
+				rowAt += srcStride
+			}
+			xAt = rowAt
+			j = cols
+			for range j {
+				{
+					v0 := *(*T)(unsafe.Add(weightsP, wAt))
+					v1 := *(*T)(unsafe.Add(srcP, xAt+lane))
+					acc1 += v0 * v1
+					v2 := *(*T)(unsafe.Add(weightsP, wAt+size))
+					acc2 += v2 * v1
+					v3 := *(*T)(unsafe.Add(weightsP, wAt+2*size))
+					acc3 += v3 * v1
+				}
+				xAt += size
+				wAt += 3 * size
+			}
+			rowAt += srcStride
+			xAt = rowAt
+			j = cols
+			for range j {
+				{
+					v0 := *(*T)(unsafe.Add(weightsP, wAt))
+					v1 := *(*T)(unsafe.Add(srcP, xAt+lane))
+					acc2 += v0 * v1
+					v2 := *(*T)(unsafe.Add(weightsP, wAt+size))
+					acc3 += v2 * v1
+				}
+				xAt += size
+				wAt += 2 * size
+			}
+			rowAt += srcStride
+			xAt = rowAt
+			j = cols
+			for range j {
+				{
+					v0 := *(*T)(unsafe.Add(weightsP, wAt))
+					v1 := *(*T)(unsafe.Add(srcP, xAt+lane))
+					acc3 += v0 * v1
+				}
+				xAt += size
+				wAt += size
+			}
+			rowAt += srcStride
+			{
+				v0 := *(*T)(unsafe.Add(gainP, gainAt))
+				v1 := v0 * acc0
+				v2 := *(*T)(unsafe.Add(gainP, gainAt+size))
+				v3 := v1 + v2*v1
+				*(*T)(unsafe.Add(dstP, dstAt+lane)) = v3
+				v4 := v0 * acc1
+				v5 := *(*T)(unsafe.Add(gainP, gainAt+size))
+				v6 := v4 + v5*v4
+				*(*T)(unsafe.Add(dstP, dstAt+lane+dstStride)) = v6
+				v7 := v0 * acc2
+				v8 := *(*T)(unsafe.Add(gainP, gainAt+size))
+				v9 := v7 + v8*v7
+				*(*T)(unsafe.Add(dstP, dstAt+lane+2*dstStride)) = v9
+				v10 := v0 * acc3
+				v11 := *(*T)(unsafe.Add(gainP, gainAt+size))
+				v12 := v10 + v11*v10
+				*(*T)(unsafe.Add(dstP, dstAt+lane+3*dstStride)) = v12
+			}
+		}
+		dstAt += width
+		srcAt += width
+	}
+}
+
 func (p portable[T]) direct1x1(dst *T, dstStride int, src *T, srcStride int, weights *T, gain *T, steady int, cols int, count int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
@@ -459,11 +617,11 @@ func (p portable[T]) ratio(dst *T, num *T, den *T, params *T, count int) {
 	paramsP, paramsAt := unsafe.Pointer(params), 0
 	for range count {
 		for lane := 0; lane < width; lane += size {
-			v0 := *(*T)(unsafe.Add(numP, numAt+lane))
+			v0 := *(*T)(unsafe.Add(paramsP, paramsAt))
 			v1 := *(*T)(unsafe.Add(denP, denAt+lane))
 			v2 := v0 / v1
-			v3 := *(*T)(unsafe.Add(paramsP, paramsAt))
-			v4 := v3 * v2
+			v3 := *(*T)(unsafe.Add(numP, numAt+lane))
+			v4 := v2 * v3
 			v5 := T(math.Abs(float64(v1)))
 			v6 := *(*T)(unsafe.Add(paramsP, paramsAt+3*size))
 			v7 := v4 + v6*v4

@@ -122,6 +122,7 @@ func neonF32(s *Set[float32]) {
 	s.Scale = neonF32Scale
 	s.DirectBlock = neonF32Direct4x4
 	s.DirectRow = neonF32Direct1x8
+	s.DirectColumn = neonF32Direct4x1
 	s.DirectVector = neonF32Direct1x1
 	s.Squares = neonF32Squares
 	s.Split = neonF32Split
@@ -471,6 +472,9 @@ func neonF32Direct4x4(dst *float32, dstStride int, src *float32, srcStride int, 
 
 //go:noescape
 func neonF32Direct1x8(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+
+//go:noescape
+func neonF32Direct4x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
 
 //go:noescape
 func neonF32Direct1x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)

@@ -122,6 +122,7 @@ func neonF64(s *Set[float64]) {
 	s.Scale = neonF64Scale
 	s.DirectBlock = neonF64Direct4x4
 	s.DirectRow = neonF64Direct1x8
+	s.DirectColumn = neonF64Direct4x1
 	s.DirectVector = neonF64Direct1x1
 	s.Squares = neonF64Squares
 	s.Split = neonF64Split
@@ -471,6 +472,9 @@ func neonF64Direct4x4(dst *float64, dstStride int, src *float64, srcStride int, 
 
 //go:noescape
 func neonF64Direct1x8(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+
+//go:noescape
+func neonF64Direct4x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
 
 //go:noescape
 func neonF64Direct1x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)

@@ -1,0 +1,206 @@
+package linear
+
+import (
+	"math"
+
+	"github.com/realconv/realconv/internal/mem"
+	"github.com/realconv/realconv/internal/plane"
+	"github.com/realconv/realconv/internal/simd"
+)
+
+// A worker is the scratch of one thread.
+type worker[T Float] struct {
+	// tiles[0] takes the windows and ends with the result. The others are for
+	// missing and huge samples, and for direct sums, which are not done in place.
+	tiles  [3][]T
+	pieces []rect // of the tile in hand
+	folds  []int
+	sums   [simd.MaxLanes]T
+}
+
+// eagerBytes is the size up to which a worker has all its tiles from the start,
+// so that what a call allocates does not depend on its data.
+const eagerBytes = 2 << 20
+
+func (j *job[T]) newWorker() *worker[T] {
+	w := &worker[T]{}
+	if j.tileRows*j.tileCols <= eagerBytes/mem.Size[T]() {
+		for i := range w.tiles {
+			j.tile(w, i)
+		}
+	}
+	return w
+}
+
+// tile returns tile i of w. Its memory goes on for a vector past its end.
+func (j *job[T]) tile(w *worker[T], i int) plane.View[T] {
+	return plane.Dense(j.tileRows, j.tileCols, mem.Grow(&w.tiles[i], j.tileRows*j.tileCols+simd.MaxLanes))
+}
+
+// vectors returns how many vectors hold n elements.
+func (j *job[T]) vectors(n int) int { return ceilDiv(n, j.set.Lanes) }
+
+// turned returns a size as it is in a tile.
+func (s *shape) turned(rows, cols int) (int, int) {
+	if s.transposed {
+		return cols, rows
+	}
+	return rows, cols
+}
+
+// stage gathers the windows of w.pieces into t, one below another, and sets the
+// rest of t to zero.
+func (j *job[T]) stage(w *worker[T], t plane.View[T]) {
+	top := 0
+	for _, piece := range w.pieces {
+		win := j.window(piece)
+		rows, cols := j.turned(win.rows, win.cols)
+		slot := t.Sub(top, 0, j.slotRows, t.Cols)
+		if j.transposed {
+			j.gatherTransposed(slot, win)
+		} else {
+			j.gather(w, slot, win)
+		}
+		if cols < t.Cols {
+			for r := range rows {
+				clear(slot.Row(r)[cols:])
+			}
+		}
+		clear(slot.Data[rows*t.Cols:])
+		top += j.slotRows
+	}
+	clear(t.Data[top*t.Cols:])
+}
+
+// output returns the part of the band that is a piece.
+func (j *job[T]) output(piece rect) plane.View[T] {
+	return j.dst.Sub(piece.row-j.firstRow, piece.col, piece.rows, piece.cols)
+}
+
+// results returns the part of t that holds results, once it is correlated.
+func (j *job[T]) results(w *worker[T], t plane.View[T]) plane.View[T] {
+	if len(w.pieces) > 1 {
+		return t
+	}
+	rows, cols := j.turned(w.pieces[0].rows, w.pieces[0].cols)
+	if j.spectral != nil {
+		cols = max(cols, j.set.Lanes)
+	}
+	return t.Sub(0, 0, rows, cols)
+}
+
+// filterTile computes w.pieces.
+func (j *job[T]) filterTile(w *worker[T]) {
+	t := j.tile(w, 0)
+	j.stage(w, t)
+	ordinary := j.direct != nil && !j.Interpolate || j.ordinary(w, t)
+	piece := w.pieces[0]
+	switch {
+	case !ordinary:
+		j.correlateWithMissing(w)
+	case len(w.pieces) == 1 && !j.transposed && j.gain == 0 && piece.cols >= j.set.Lanes:
+		j.correlate(w, j.output(piece), t)
+		return
+	default:
+		j.correlateTile(w, 0)
+	}
+
+	t = j.tile(w, 0)
+	for i, piece := range w.pieces {
+		rows, cols := j.turned(piece.rows, piece.cols)
+		result := t.Sub(i*j.slotRows, 0, rows, cols)
+		if j.gain != 0 {
+			gain := newPower(j.gain)
+			for r := range rows {
+				row := result.Row(r)
+				for c, x := range row {
+					row[c] = T(gain.times(float64(x)))
+				}
+			}
+		}
+		if j.transposed {
+			plane.CopyTransposed(j.output(piece), result)
+		} else {
+			plane.Copy(j.output(piece), result)
+		}
+	}
+}
+
+// correlate fills dst from src. A spectral plan destroys src, which is a tile.
+func (j *job[T]) correlate(w *worker[T], dst, src plane.View[T]) {
+	switch {
+	case j.spectral != nil:
+		j.spectral.Convolve(dst, src, true, j.inner)
+	case j.direct.lifted != nil && j.ordinary(w, src):
+		j.direct.lifted.correlate(dst, src)
+	default:
+		j.direct.correlate(dst, src)
+	}
+}
+
+// correlateTile replaces tile i by its results. Direct sums destroy tile 2.
+func (j *job[T]) correlateTile(w *worker[T], i int) {
+	src := j.tile(w, i)
+	if j.direct != nil {
+		w.tiles[i], w.tiles[2] = w.tiles[2], w.tiles[i]
+	}
+	j.correlate(w, j.results(w, j.tile(w, i)), src)
+}
+
+// sumInPlace computes a piece by direct sums, straight from the source where
+// its windows need no border. Only the slivers at its sides go through a tile.
+func (j *job[T]) sumInPlace(w *worker[T], piece rect) {
+	win, sliver := j.window(piece), j.set.DirectVectors*j.set.Lanes
+	first, end := inside(win.col, win.cols, j.cols)
+	left, right := ceilDiv(first, sliver)*sliver, ceilDiv(win.cols-end, sliver)*sliver
+	middle := rect{piece.row, piece.col + left, piece.rows, piece.cols - left - right}
+	slivers := [2]rect{piece}
+	if top, bottom := inside(win.row, win.rows, j.rows); bottom-top == win.rows && middle.cols >= sliver {
+		win = j.window(middle)
+		src := j.src.held.Sub(win.row-j.src.first, win.col, win.rows, win.cols)
+		if !j.Interpolate || j.ordinary(w, src) {
+			j.correlate(w, j.output(middle), src)
+			slivers = [2]rect{{piece.row, piece.col, piece.rows, left}, {piece.row, middle.col + middle.cols, piece.rows, right}}
+		}
+	}
+	for _, s := range slivers {
+		if s.cols == 0 {
+			continue
+		}
+		win := j.window(s)
+		src := plane.Dense(win.rows, win.cols, j.tile(w, 0).Data)
+		if s != piece {
+			j.gather(w, src, win)
+		}
+		if s == piece || j.Interpolate && !j.ordinary(w, src) {
+			w.pieces[0] = s
+			j.filterTile(w)
+		} else {
+			j.correlate(w, j.output(s), src)
+		}
+	}
+}
+
+// ordinary reports whether the squares of x have a finite sum, which rules out
+// missing and huge samples at the price of one multiply-add for each vector.
+func (j *job[T]) ordinary(w *worker[T], x plane.View[T]) bool {
+	set := j.set.Fitting(x.Cols)
+	sums := w.sums[:set.Lanes]
+	clear(sums)
+	for r := range x.Rows {
+		row := x.Row(r)
+		n := len(row) / set.Lanes
+		set.Squares(&sums[0], &row[0], n/4, n%4)
+		if len(row) > n*set.Lanes {
+			set.Squares(&sums[0], &row[len(row)-set.Lanes], 0, 1)
+		}
+		if r%8 == 0 || r == x.Rows-1 {
+			for _, s := range sums {
+				if !(float64(s) <= math.MaxFloat64) {
+					return false
+				}
+			}
+		}
+	}
+	return true
+}
