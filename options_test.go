@@ -1,0 +1,114 @@
+package realconv_test
+
+import (
+	"encoding/json"
+	"flag"
+	"fmt"
+	"math"
+	"reflect"
+	"testing"
+
+	"github.com/realconv/realconv"
+)
+
+func TestOptionText(t *testing.T) {
+	checkEnum(t, modes, "full", "same", "valid")
+	checkEnum(t, borders, "constant", "nearest", "reflect", "mirror", "wrap")
+	checkEnum(t, methods, "auto", "direct", "spectral")
+	checkEnum(t, []realconv.Missing{realconv.Propagate, realconv.Interpolate}, "propagate", "interpolate")
+}
+
+func TestOptionsFromJSONAndFlags(t *testing.T) {
+	want := realconv.Options{
+		Mode: realconv.Same, Border: realconv.Mirror, Fill: 1.5, Anchor: &realconv.Index{Row: 1, Col: 2},
+		Missing: realconv.Interpolate, Method: realconv.Spectral, Transform: realconv.Hartley, Workers: 3,
+	}
+	written, err := json.Marshal(want)
+	noError(t, "json.Marshal", err)
+	for _, text := range []string{string(written), `{"Mode": "same", "Border": "MIRROR", "Fill": 1.5, "Anchor": {"Row": 1, "Col": 2},
+		"Missing": "Interpolate", "Method": "spectral", "Transform": "hartley", "Workers": 3}`} {
+		var got realconv.Options
+		noError(t, text, json.Unmarshal([]byte(text), &got))
+		if !reflect.DeepEqual(got, want) {
+			t.Errorf("%s reads as %+v, want %+v", text, got, want)
+		}
+	}
+
+	var got realconv.Options
+	flags := flag.NewFlagSet("", flag.ContinueOnError)
+	flags.TextVar(&got.Mode, "mode", realconv.Valid, "")
+	flags.TextVar(&got.Border, "border", realconv.Mirror, "")
+	noError(t, "Parse", flags.Parse([]string{"-border", "Wrap"}))
+	if got.Mode != realconv.Valid || got.Border != realconv.Wrap {
+		t.Errorf("the flags give %v and %v, want valid and wrap", got.Mode, got.Border)
+	}
+}
+
+func TestDefaultOptions(t *testing.T) {
+	wantKeyedLiterals[realconv.Options](t)
+	x, k := dense[float64](rowOf(1, 2, 3)), dense[float64](rowOf(1, 10))
+	for _, c := range []struct {
+		call      func(x, k realconv.Matrix[float64], opt *realconv.Options) (realconv.Matrix[float64], error)
+		construct func(k realconv.Matrix[float64], opt *realconv.Options) (*realconv.Filter[float64], error)
+		want      grid
+	}{
+		{realconv.Convolve[float64], realconv.NewFilter[float64], rowOf(1, 12, 23, 30)},
+		{realconv.Correlate[float64], realconv.NewCorrelationFilter[float64], rowOf(10, 21, 32, 3)},
+	} {
+		for _, opt := range []*realconv.Options{nil, {Workers: math.MaxInt}} {
+			name := fmt.Sprintf("options %+v", opt)
+			got, err := c.call(x, k, opt)
+			noError(t, name, err)
+			wantClose(t, name, got, c.want)
+			f, err := c.construct(k, opt)
+			noError(t, name, err)
+			clear(got.Data)
+			noError(t, name, f.Apply(got, x))
+			wantClose(t, name, got, c.want)
+		}
+	}
+}
+
+func TestBadOptions(t *testing.T) {
+	type options = realconv.Options
+	anchored := func(mode realconv.Mode, row, col int) options {
+		return options{Mode: mode, Anchor: &realconv.Index{Row: row, Col: col}}
+	}
+	k := dense[float32](cornerKernel(shape{3, 5}))
+	for _, c := range []struct {
+		opt  options
+		word string
+	}{
+		{options{Mode: 3}, "3"}, {options{Mode: -1}, "-1"},
+		{options{Border: 5}, "5"}, {options{Border: -1}, "-1"}, {options{Mode: realconv.Valid, Border: 9}, "9"},
+		{options{Missing: 2}, "2"}, {options{Missing: -1}, "-1"},
+		{options{Method: 3}, "3"}, {options{Method: -1}, "-1"},
+		{options{Transform: 2}, "2"}, {options{Transform: -1, Method: realconv.Direct}, "-1"},
+		{options{Workers: -4}, "-4"},
+		{anchored(realconv.Same, 3, 0), "3×5"}, {anchored(realconv.Same, 0, 5), "3×5"},
+		{anchored(realconv.Same, -1, 0), "-1"}, {anchored(realconv.Same, 0, -1), "-1"},
+		{anchored(realconv.Full, 1, 2), "nchor"}, {anchored(realconv.Valid, 0, 0), "nchor"},
+	} {
+		wantFilterRefused(t, fmt.Sprintf("%+v, anchor %v", c.opt, c.opt.Anchor), k, c.opt, realconv.ErrOption, c.word)
+	}
+}
+
+func TestFilterCopiesKernelAndOptions(t *testing.T) {
+	for i, construct := range []func(realconv.Matrix[float64], *realconv.Options) (*realconv.Filter[float64], error){
+		realconv.NewFilter[float64], realconv.NewCorrelationFilter[float64],
+	} {
+		for _, q := range techniques {
+			opt := realconv.Options{Mode: realconv.Same, Fill: 2, Anchor: &realconv.Index{Row: 3, Col: 1}}
+			j := job{"copies", randomGrid(seeded(1), shape{9, 11}), workedX, i == 1, opt}.using(q, 0)
+			name, want, k := j.String(), expect[float64](j), dense[float64](j.k)
+			f, err := construct(k, &j.opt)
+			noError(t, name, err)
+			clear(k.Data)
+			*j.opt.Anchor = realconv.Index{}
+			j.opt = realconv.Options{Border: realconv.Wrap}
+			x := dense[float64](j.x)
+			noError(t, name, f.Apply(x, x))
+			wantExpected(t, name, x, want, q.method)
+		}
+	}
+}
