@@ -41,7 +41,7 @@ type Options struct {
 //
 // k may be larger than x, except in Valid, and must be finite.
 func Convolve[T Float](x, k Matrix[T], opt *Options) (Matrix[T], error) {
-	return filterOnce(x, k, opt, NewFilter[T])
+	return filterOnce(x, k, opt, true)
 }
 
 // Correlate is Convolve without the flip of the kernel. Output i is
@@ -50,22 +50,26 @@ func Convolve[T Float](x, k Matrix[T], opt *Options) (Matrix[T], error) {
 //	Same   Σ k[j]·x[i − a + j]
 //	Valid  Σ k[j]·x[i + j]
 func Correlate[T Float](x, k Matrix[T], opt *Options) (Matrix[T], error) {
-	return filterOnce(x, k, opt, NewCorrelationFilter[T])
+	return filterOnce(x, k, opt, false)
 }
 
-func filterOnce[T Float](x, k Matrix[T], opt *Options, newFilter func(Matrix[T], *Options) (*Filter[T], error)) (Matrix[T], error) {
+func filterOnce[T Float](x, k Matrix[T], opt *Options, flip bool) (Matrix[T], error) {
 	if err := x.check("x"); err != nil {
 		return Matrix[T]{}, err
 	}
-	f, err := newFilter(k, opt)
+	opt, err := checkFilter(k, opt)
 	if err != nil {
 		return Matrix[T]{}, err
 	}
-	rows, cols, err := f.outputSize("x", x.Rows, x.Cols)
+	rows, cols, err := opt.Mode.outputSize("x", x.Rows, x.Cols, k.Rows, k.Cols)
 	if err != nil {
 		return Matrix[T]{}, err
 	}
 	if err := checkAllocation[T]("the output", rows, cols); err != nil {
+		return Matrix[T]{}, err
+	}
+	f, err := newFilter(k, opt, flip)
+	if err != nil {
 		return Matrix[T]{}, err
 	}
 	z := NewMatrix[T](rows, cols)
@@ -94,6 +98,17 @@ func NewCorrelationFilter[T Float](k Matrix[T], opt *Options) (*Filter[T], error
 	return newFilter(k, opt, false)
 }
 
+// checkFilter checks the kernel's shape and the options, and returns those in force.
+func checkFilter[T Float](k Matrix[T], o *Options) (*Options, error) {
+	if o == nil {
+		o = &Options{}
+	}
+	if err := k.check("k"); err != nil {
+		return nil, err
+	}
+	return o, o.check(k.Rows, k.Cols)
+}
+
 func (o *Options) check(kernelRows, kernelCols int) error {
 	for _, err := range []error{
 		modes.check(o.Mode), borders.check(o.Border), missings.check(o.Missing),
@@ -115,13 +130,8 @@ func (o *Options) check(kernelRows, kernelCols int) error {
 
 // newFilter states the job as a correlation, with the kernel flipped if need be.
 func newFilter[T Float](k Matrix[T], opt *Options, flip bool) (*Filter[T], error) {
-	if opt == nil {
-		opt = &Options{}
-	}
-	if err := k.check("k"); err != nil {
-		return nil, err
-	}
-	if err := opt.check(k.Rows, k.Cols); err != nil {
+	opt, err := checkFilter(k, opt)
+	if err != nil {
 		return nil, err
 	}
 	for r := range k.Rows {
@@ -138,11 +148,11 @@ func newFilter[T Float](k Matrix[T], opt *Options, flip bool) (*Filter[T], error
 	if flip {
 		slices.Reverse(c.Kernel.Data)
 	}
+	c.GrowRows, c.GrowCols = opt.Mode.growth(k.Rows), opt.Mode.growth(k.Cols)
 	switch a := opt.Anchor; {
 	case opt.Mode == Full:
-		c.Top, c.Left, c.GrowRows, c.GrowCols = k.Rows-1, k.Cols-1, k.Rows-1, k.Cols-1
+		c.Top, c.Left = k.Rows-1, k.Cols-1
 	case opt.Mode == Valid:
-		c.GrowRows, c.GrowCols = 1-k.Rows, 1-k.Cols
 	case a == nil:
 		c.Top, c.Left = k.Rows/2, k.Cols/2
 	case flip:
@@ -166,13 +176,28 @@ func (f *Filter[T]) outputSize(name string, rows, cols int) (outRows, outCols in
 	if f == nil || f.engine == nil {
 		return 0, 0, fail(ErrKernel, "the filter has no kernel: make it with NewFilter")
 	}
+	return f.mode.outputSize(name, rows, cols, f.engine.Kernel.Rows, f.engine.Kernel.Cols)
+}
+
+// growth returns how much longer the output is than the input, for so many weights.
+func (m Mode) growth(weights int) int {
+	switch m {
+	case Full:
+		return weights - 1
+	case Valid:
+		return 1 - weights
+	}
+	return 0
+}
+
+func (m Mode) outputSize(name string, rows, cols, kernelRows, kernelCols int) (outRows, outCols int, err error) {
 	if err := checkSize(name, rows, cols); err != nil {
 		return 0, 0, err
 	}
-	outRows, outCols = rows+f.engine.GrowRows, cols+f.engine.GrowCols
-	if k := f.engine.Kernel; outRows < 1 || outCols < 1 {
+	outRows, outCols = rows+m.growth(kernelRows), cols+m.growth(kernelCols)
+	if outRows < 1 || outCols < 1 {
 		return 0, 0, fail(ErrShape, "k is %d×%d but %s is only %d×%d, so Mode valid has no outputs: swap the operands, or use another mode",
-			k.Rows, k.Cols, name, rows, cols)
+			kernelRows, kernelCols, name, rows, cols)
 	}
 	if err := checkSize("the output", outRows, outCols); err != nil {
 		return 0, 0, err
