@@ -1,0 +1,149 @@
+package imageconv
+
+import (
+	"image"
+	"math/rand/v2"
+	"runtime/debug"
+	"testing"
+
+	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/kernels"
+)
+
+// The benchmarks work on 12 megapixels of noise, which is hard on tables and
+// branches, and on one thread where there is a choice.
+const benchRows, benchCols = 3000, 4000
+
+func benchImages(b *testing.B, bench func(b *testing.B, src image.Image)) {
+	r := image.Rect(0, 0, benchCols, benchRows)
+	noise := func(pix []byte) { rand.NewChaCha8([32]byte{}).Read(pix) }
+	ycbcr := func(ratio image.YCbCrSubsampleRatio) image.Image {
+		m := image.NewYCbCr(r, ratio)
+		random := rand.NewChaCha8([32]byte{})
+		for _, plane := range [][]byte{m.Y, m.Cb, m.Cr} {
+			random.Read(plane)
+		}
+		return m
+	}
+	opaque := func(pix []byte, step int) {
+		noise(pix)
+		for i := range pix {
+			if i%step >= step*3/4 {
+				pix[i] = 0xff
+			}
+		}
+	}
+	for _, test := range []struct {
+		name string
+		make func() image.Image
+	}{
+		{"Gray", func() image.Image { m := image.NewGray(r); noise(m.Pix); return m }},
+		{"RGBA", func() image.Image { m := image.NewRGBA(r); opaque(m.Pix, 4); return m }},
+		{"NRGBA", func() image.Image { m := image.NewNRGBA(r); opaque(m.Pix, 4); return m }},
+		{"YCbCr420", func() image.Image { return ycbcr(image.YCbCrSubsampleRatio420) }},
+		{"YCbCr444", func() image.Image { return ycbcr(image.YCbCrSubsampleRatio444) }},
+		{"RGBA64", func() image.Image { m := image.NewRGBA64(r); opaque(m.Pix, 8); return m }},
+		{"translucent", func() image.Image { m := image.NewNRGBA(r); noise(m.Pix); return m }},
+	} {
+		b.Run("image="+test.name, func(b *testing.B) {
+			bench(b, test.make())
+			reportPerPixel(b)
+		})
+	}
+}
+
+func reportPerPixel(b *testing.B) {
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/(benchRows*benchCols), "ns/pixel")
+}
+
+func benchLights(b *testing.B, bench func(b *testing.B, src image.Image, opt Options)) {
+	for _, light := range []string{"encoded", "linear"} {
+		b.Run("light="+light, func(b *testing.B) {
+			benchImages(b, func(b *testing.B, src image.Image) {
+				bench(b, src, Options{LinearLight: light == "linear", Workers: 1})
+			})
+		})
+	}
+}
+
+func BenchmarkBlur(b *testing.B) {
+	benchLights(b, func(b *testing.B, src image.Image, opt Options) {
+		b.ReportAllocs()
+		for b.Loop() {
+			if _, err := Blur(src, 20, &opt); err != nil {
+				b.Fatal(err)
+			}
+		}
+	})
+}
+
+// BenchmarkThreePlanes is the filtering within BenchmarkBlur, alone.
+func BenchmarkThreePlanes(b *testing.B) {
+	k, err := kernels.Gaussian[float32](20)
+	if err != nil {
+		b.Fatal(err)
+	}
+	filter, err := realconv.NewFilter(k, &realconv.Options{Mode: realconv.Same, Border: realconv.Mirror, Workers: 1})
+	if err != nil {
+		b.Fatal(err)
+	}
+	src, dst := realconv.NewMatrix[float32](benchRows, benchCols), realconv.NewMatrix[float32](benchRows, benchCols)
+	rng := rand.New(rand.NewPCG(1, 2))
+	for i := range src.Data {
+		src.Data[i], dst.Data[i] = rng.Float32(), 1
+	}
+	for b.Loop() {
+		for range 3 {
+			if err := filter.Apply(dst, src); err != nil {
+				b.Fatal(err)
+			}
+		}
+	}
+	reportPerPixel(b)
+}
+
+// BenchmarkConvert is BenchmarkBlur without the filtering. Each result is in
+// memory fresh from the system, so page faults are counted.
+func BenchmarkConvert(b *testing.B) {
+	benchLights(b, func(b *testing.B, src image.Image, opt Options) {
+		for b.Loop() {
+			b.StopTimer()
+			debug.FreeOSMemory()
+			b.StartTimer()
+			j := job{Options: opt, format: formatOf(src.ColorModel())}
+			var err error
+			if j.src, err = newSource(src, j.format, j.Workers); err != nil {
+				b.Fatal(err)
+			}
+			if j.needsFloat64() {
+				convert[float64](&j)
+			} else {
+				convert[float32](&j)
+			}
+		}
+	})
+}
+
+func convert[T realconv.Float](j *job) {
+	dst, band := newTarget[T](j, weights{scale: 1, sum: 1, averages: true}), realconv.NewMatrix[T](benchRows/10, benchCols)
+	pass := func(read, write rowFunc[T]) {
+		for y := 0; y < benchRows; y += band.Rows {
+			eachRowOf(j.Workers, band, y, read)
+			eachRowOf(j.Workers, band, y, write)
+		}
+	}
+	if !j.src.opaque {
+		pass(alphaReader[T](j.src), dst.alphaWriter(1))
+	}
+	for channel := range j.format.colours() {
+		pass(colourReader[T](j.src, channel, j.LinearLight), dst.colourWriter(channel))
+	}
+}
+
+func BenchmarkLuma(b *testing.B) {
+	benchImages(b, func(b *testing.B, src image.Image) {
+		for b.Loop() {
+			Luma[float32](src)
+		}
+	})
+}

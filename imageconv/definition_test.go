@@ -1,0 +1,218 @@
+package imageconv_test
+
+import (
+	"fmt"
+	"image"
+	"image/color"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/imageconv"
+)
+
+var (
+	borders = []realconv.Border{realconv.Constant, realconv.Nearest, realconv.Reflect, realconv.Mirror, realconv.Wrap}
+	methods = []realconv.Method{realconv.Auto, realconv.Direct, realconv.Spectral}
+)
+
+func toLinear(v float64) float64 {
+	if v <= 0.04045 {
+		return v / 12.92
+	}
+	return math.Pow((v+0.055)/1.055, 2.4)
+}
+
+func toSRGB(v float64) float64 {
+	if math.Abs(v) <= 0.0031308 {
+		return v * 12.92
+	}
+	return math.Copysign(1.055*math.Pow(math.Abs(v), 1/2.4)-0.055, v)
+}
+
+// fold returns the index within n that the border puts at i, or -1 for none.
+func fold(i, n int, border realconv.Border) int {
+	for i < 0 || i >= n {
+		switch {
+		case border == realconv.Constant:
+			return -1
+		case border == realconv.Nearest || n == 1:
+			return min(max(i, 0), n-1)
+		case border == realconv.Wrap:
+			return (i%n + n) % n
+		case border == realconv.Reflect && i < 0:
+			i = -1 - i
+		case border == realconv.Reflect:
+			i = 2*n - 1 - i
+		case i < 0:
+			i = -i
+		default:
+			i = 2*n - 2 - i
+		}
+	}
+	return i
+}
+
+// define sums the documented result directly, row by row, clamped but unrounded.
+func define(src image.Image, k realconv.Matrix[float32], border realconv.Border, opt imageconv.Options) (result [][4]float64) {
+	b, opaque := src.Bounds(), true
+	var pixels [][4]float64
+	each(b, func(x, y int) {
+		p := values(src.At(x, y))
+		for c := range 3 {
+			if opt.LinearLight {
+				p[c] = toLinear(p[c])
+			}
+			p[c] *= p[3]
+		}
+		pixels, opaque = append(pixels, p), opaque && p[3] == 1
+	})
+	sum, negative := 0.0, false
+	for _, w := range k.Clone().Data {
+		sum, negative = sum+float64(w), negative || w < 0
+	}
+	each(b.Sub(b.Min), func(x, y int) {
+		var p [4]float64
+		each(image.Rect(0, 0, k.Cols, k.Rows), func(i, j int) {
+			col, row := fold(x+(k.Cols-1)/2-i, b.Dx(), border), fold(y+(k.Rows-1)/2-j, b.Dy(), border)
+			if col >= 0 && row >= 0 {
+				for c, v := range pixels[row*b.Dx()+col] {
+					p[c] += float64(k.At(j, i)) * v
+				}
+			}
+		})
+		p[3] /= sum
+		if opaque || negative || sum == 0 {
+			p[3] = pixels[y*b.Dx()+x][3]
+		}
+		for c := range 3 {
+			p[c] /= p[3]
+			if opt.LinearLight {
+				p[c] = toSRGB(p[c])
+			}
+			p[c] = min(max(p[c]+opt.Bias, 0), 1)
+		}
+		result = append(result, p)
+	})
+	return result
+}
+
+func convolve(t *testing.T, src image.Image, k realconv.Matrix[float32], border realconv.Border, opt imageconv.Options) image.Image {
+	t.Helper()
+	got, err := imageconv.Convolve(src, k, border, &opt)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return got
+}
+
+// checkDefinition allows half a level for rounding, and a little for round-off:
+// more at 16 bits, and more where a division by alpha magnifies it.
+func checkDefinition(t *testing.T, kind kind, src image.Image, k realconv.Matrix[float32], border realconv.Border, opt imageconv.Options) {
+	t.Helper()
+	got, want := convolve(t, src, k, border, opt), define(src, k, border, opt)
+	call := fmt.Sprintf("bounds %v, kernel %v, border %v, %+v", src.Bounds(), k, border, opt)
+	if got.Bounds() != src.Bounds() || got.ColorModel() != kind.result {
+		t.Fatalf("%s: got a %T with bounds %v", call, got, got.Bounds())
+	}
+	size := 0.0
+	for _, w := range k.Clone().Data {
+		size += math.Abs(float64(w))
+	}
+	each(src.Bounds(), func(x, y int) {
+		g, w := values(got.At(x, y)), want[0]
+		want = want[1:]
+		tolerance := 0.51
+		if kind.top() > 0xff && !opt.LinearLight {
+			tolerance = 0.5 + 0.07*max(size, 1)
+		} else if kind.top() == 0xff && g[3] < 1 {
+			tolerance = 0.5 + (0.01+0.0003/g[3])*max(size, 1)
+		}
+		if g[3] == 0 {
+			v := min(max(opt.Bias, 0), 1)
+			w, tolerance = [4]float64{v, v, v, w[3]}, 0.501
+		}
+		for c := range g {
+			if !(math.Abs(g[c]-w[c])*kind.top() <= tolerance) {
+				t.Fatalf("%s: channel %d at (%d, %d) is level %.0f, want %.3f (alpha %g)", call, c, x, y, g[c]*kind.top(), w[c]*kind.top(), w[3])
+			}
+		}
+	})
+}
+
+// randomKernel returns a strided kernel: an average, a brightening or darkening
+// one, or one of mixed signs.
+func randomKernel(rng *rand.Rand) realconv.Matrix[float32] {
+	k := realconv.NewMatrix[float32](8, 9).View(1, 2, 1+rng.IntN(5), 1+rng.IntN(6))
+	style, sum := rng.IntN(4), float32(0)
+	cells := image.Rect(0, 0, k.Cols, k.Rows)
+	each(cells, func(c, r int) {
+		k.Set(r, c, 0.01+rng.Float32())
+		sum += k.At(r, c)
+	})
+	each(cells, func(c, r int) {
+		k.Set(r, c, k.At(r, c)/sum*[]float32{1, 1.5, 0.6, 3*rng.Float32() - 1.2}[style])
+	})
+	return k
+}
+
+// Every image is cut from a larger one that is translucent round it, so pixels
+// outside the bounds would show in the colours and in the opacity.
+func TestConvolveFollowsItsDefinition(t *testing.T) {
+	eachKind(t, func(t *testing.T, kind kind) {
+		rng := rand.New(rand.NewPCG(3, 4))
+		for seed := range uint64(120) {
+			r := image.Rect(0, 0, 1+rng.IntN(36), 1+rng.IntN(5)).Add(image.Pt(rng.IntN(40)-25, rng.IntN(12)-6))
+			inside, outside := noise(seed, rng.IntN(2) == 0), noise(seed, true)
+			src := crop(kind.paint(r.Inset(-rng.IntN(3)), func(x, y int) color.NRGBA64 {
+				if image.Pt(x, y).In(r) {
+					return inside(x, y)
+				}
+				return outside(x, y)
+			}), r)
+			checkDefinition(t, kind, src, randomKernel(rng), borders[rng.IntN(len(borders))], imageconv.Options{
+				LinearLight: rng.IntN(2) == 0,
+				Bias:        []float64{0, 0, 0.5, -0.2}[rng.IntN(4)],
+				Method:      methods[rng.IntN(len(methods))],
+				Transform:   realconv.Transform(rng.IntN(2)),
+			})
+		}
+	})
+}
+
+func TestWideAndTallImagesFollowTheDefinition(t *testing.T) {
+	eachKind(t, func(t *testing.T, kind kind) {
+		rng := rand.New(rand.NewPCG(5, 6))
+		for _, r := range []image.Rectangle{image.Rect(-3, 0, 530, 2), image.Rect(0, -3, 2, 530)} {
+			for _, translucent := range []bool{false, true} {
+				checkDefinition(t, kind, kind.paint(r, noise(1, translucent)), randomKernel(rng), realconv.Mirror, imageconv.Options{})
+			}
+		}
+	})
+}
+
+func TestLuma(t *testing.T) {
+	eachKind(t, func(t *testing.T, kind kind) {
+		r := image.Rect(-11, 3, 26, 8)
+		for _, translucent := range []bool{false, true} {
+			src := crop(kind.paint(r.Inset(-2), noise(2, translucent)), r)
+			double, single := imageconv.Luma[float64](src), imageconv.Luma[float32](src)
+			if double.Rows != r.Dy() || double.Cols != r.Dx() || single.Rows != r.Dy() || single.Cols != r.Dx() {
+				t.Fatalf("got %d×%d and %d×%d for %v", double.Rows, double.Cols, single.Rows, single.Cols, r)
+			}
+			each(r, func(x, y int) {
+				red, green, blue, _ := src.At(x, y).RGBA()
+				want := (0.299*float64(red) + 0.587*float64(green) + 0.114*float64(blue)) / 0xffff
+				d, s := double.At(y-r.Min.Y, x-r.Min.X), float64(single.At(y-r.Min.Y, x-r.Min.X))
+				if math.Abs(d-want) > 1e-15 || math.Abs(s-want) > 0x1p-24 {
+					t.Fatalf("at (%d, %d): got %v and %v, want %v", x, y, d, s, want)
+				}
+			})
+		}
+		white := kind.paint(r, flat(color.NRGBA64{R: 0xffff, G: 0xffff, B: 0xffff, A: 0xffff}))
+		if got := imageconv.Luma[float64](white).At(0, 0); got != 1 {
+			t.Errorf("white is %v", got)
+		}
+	})
+}
