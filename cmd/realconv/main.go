@@ -1,0 +1,141 @@
+// Realconv convolves a picture or a matrix with a kernel.
+//
+// Usage:
+//
+//	realconv [flags] INPUT OUTPUT
+//
+// It reads PNG, JPEG and GIF pictures, NumPy .npy files and delimited text, and
+// writes all of these but GIF. For example:
+//
+//	realconv -kernel gaussian:2 photo.jpg soft.png
+//	realconv -kernel psf.npy -missing interpolate sky.npy smooth.npy
+//
+// Run realconv -h for the flags; docs/command.md is the manual. The exit status
+// is 0 on success, 1 for a failure and 2 for a wrong call.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"strings"
+
+	"github.com/realconv/realconv/internal/atomicfile"
+	"github.com/realconv/realconv/internal/sysmem"
+)
+
+// Exit statuses other than success.
+const (
+	failure   = 1
+	wrongCall = 2
+)
+
+// stdio is the file name that stands for standard input or output.
+const stdio = "-"
+
+// A console holds the standard streams.
+type console struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	terminal       bool // stderr is one
+}
+
+func main() {
+	// Collect garbage before the system's limit is reached, not after.
+	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), max(sysmem.Available(), 64<<20)))
+
+	ctx, cancel := context.WithCancel(context.Background())
+	stop := make(chan os.Signal, 1)
+	for _, s := range stopSignals {
+		if !signal.Ignored(s) { // as under nohup
+			signal.Notify(stop, s)
+		}
+	}
+	go func() {
+		<-stop
+		cancel()
+	}()
+
+	info, err := os.Stderr.Stat()
+	terminal := err == nil && info.Mode()&os.ModeCharDevice != 0
+	os.Exit(run(ctx, os.Args[1:], console{os.Stdin, os.Stdout, os.Stderr, terminal}))
+}
+
+// run carries out one call and returns its exit status. A failure prints one
+// line and nothing else; notes are printed only once the output is in place.
+func run(ctx context.Context, args []string, con console) int {
+	say := func(message string) {
+		// The library's errors bring the same prefix, and a file name may hold a line end.
+		message = strings.NewReplacer(": realconv: ", ": ", "\n", `\n`, "\r", `\r`).Replace("realconv: " + message)
+		fmt.Fprintln(con.stderr, message)
+	}
+	var notes []string
+	cfg, err := parseArgs(args)
+	switch {
+	case errors.Is(err, flag.ErrHelp):
+		_, err = io.WriteString(con.stdout, help)
+	case err == nil && cfg.version:
+		_, err = fmt.Fprintln(con.stdout, version())
+	case err == nil:
+		notes, err = execute(ctx, cfg, con)
+	}
+	if err != nil {
+		say(err.Error())
+		if errors.As(err, new(usageError)) {
+			return wrongCall
+		}
+		return failure
+	}
+	for _, note := range notes {
+		say(note)
+	}
+	return 0
+}
+
+// execute does the work and commits the output. If ctx is cancelled it returns
+// at once, with the output as it was, and abandons the work: neither a decoder
+// nor a read from a pipe can be stopped.
+func execute(ctx context.Context, cfg *config, con console) (notes []string, err error) {
+	j := &job{config: cfg, stdin: con.stdin, out: con.stdout, progress: new(progress)}
+	if con.terminal {
+		j.progress.start(con.stderr, progressDelay)
+		defer j.progress.stop()
+	}
+	commit := func() error { return nil }
+	if cfg.output != stdio {
+		file, err := atomicfile.Create(cfg.output)
+		if err != nil {
+			return nil, err
+		}
+		defer file.Discard()
+		j.out, commit = file, file.Commit
+	}
+
+	done := make(chan error, 1)
+	go func() { done <- j.run(ctx) }()
+	select {
+	case err = <-done:
+	case <-ctx.Done():
+	}
+	if ctx.Err() != nil {
+		return nil, errors.New("interrupted")
+	}
+	if err != nil {
+		return nil, err
+	}
+	return j.notes, commit()
+}
+
+func version() string {
+	v := "(devel)"
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		v = info.Main.Version
+	}
+	return fmt.Sprintf("realconv %s %s %s/%s", v, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}
