@@ -60,5 +60,6 @@ func tables() []table {
 		{"signal", "Filter on long 1-D signals", "", []size{{1, 15}, {1, 255}, {1, 4095}, {255, 1}}, signalTable},
 		{"auto", "Auto against the better of Direct and Spectral", "",
 			[]size{{48, 48}, {300, 451}, fullHD, {1, 1 << 18}}, autoTable},
+		{"blur", "imageconv.Blur against imaging.Blur", "", []size{{3000, 4000}}, blurTable},
 	}
 }
