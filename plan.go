@@ -86,14 +86,12 @@ func (p *Plan[T]) Inverse(x Matrix[T]) error {
 }
 
 func (p *Plan[T]) forward(x plane.View[T]) {
-	p.engine.TransformRows(simd.Forward, x, false, p.threads())
-	p.engine.TransformColumns(simd.Forward, x, p.threads())
+	p.engine.Transform(simd.Forward, x, false, p.threads())
 }
 
 // backward is the inverse, if it is told to scale or the product has done so.
 func (p *Plan[T]) backward(x plane.View[T], scale bool) {
-	p.engine.TransformRows(simd.Backward, x, scale, p.threads())
-	p.engine.TransformColumns(simd.Backward, x, p.threads())
+	p.engine.Transform(simd.Backward, x, scale, p.threads())
 }
 
 // upright runs f on x as the engine takes it.

@@ -197,7 +197,10 @@ func (a *assembler) statements(body []statement) {
 		case doLanes:
 			a.statements(s.body)
 		case doPrefetch:
-			m.prefetch(s.v)
+			// One line for every two that the block works on.
+			for range max(1, (s.n*a.target.bytes/64+a.target.burst())/(2*a.target.burst())) {
+				m.prefetch(s.v)
+			}
 		}
 	}
 }
@@ -234,7 +237,7 @@ func (a *assembler) data() string {
 const (
 	aheadNext = 8 * iota
 	aheadPitch
-	aheadSkip
+	aheadStarts
 	aheadRun
 	aheadLeft
 	aheadBursts

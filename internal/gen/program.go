@@ -56,7 +56,7 @@ const (
 	doRepeat                 // body, v times; uses v up
 	doWhen                   // body, unless v is 0
 	doLanes                  // body, whose accumulators live as long as it does
-	doPrefetch               // the next burst of v
+	doPrefetch               // some of v, in proportion to n
 )
 
 type statement struct {
@@ -144,7 +144,11 @@ func (c *codelet) skipElements(n int, v *variable) {
 func (c *codelet) repeat(n *variable, body func()) { c.nest(statement{kind: doRepeat, v: n}, body) }
 func (c *codelet) when(v *variable, body func())   { c.nest(statement{kind: doWhen, v: v}, body) }
 func (c *codelet) lanes(body func())               { c.nest(statement{kind: doLanes}, body) }
-func (c *codelet) prefetch(v *variable)            { c.emit(statement{kind: doPrefetch, v: v}) }
+
+// prefetch goes with a block that works on so many vectors.
+func (c *codelet) prefetch(v *variable, vectors int) {
+	c.emit(statement{kind: doPrefetch, v: v, n: vectors})
+}
 
 // walk visits every statement, outer before inner.
 func walk(body []statement, visit func(statement)) {

@@ -60,6 +60,7 @@ func mirror(d direction) *codelet {
 
 func leafLoop(c *codelet, k kind, d direction, r int, reversed bool) *codelet {
 	buf, data, index, n := c.param("buf", pointer), c.param("data", pointer), c.param("index", table), c.param("count", count)
+	next := c.param("next", ahead)
 	var from, to []address
 	for j := range r {
 		at := data.via(index, j)
@@ -70,6 +71,9 @@ func leafLoop(c *codelet, k kind, d direction, r int, reversed bool) *codelet {
 		from, to = to, from
 	}
 	c.repeat(n, func() {
+		if r >= 8 {
+			c.prefetch(next, r)
+		}
 		g := c.block(func(g *graph) { g.storeAll(to, g.directed(d, g.whole(k))(g.loadAll(from))) })
 		if !reversed {
 			c.hot, c.hotElements = g, r
@@ -96,7 +100,7 @@ func stage(k kind, d direction, r int) *codelet {
 		c.repeat(c.local("k", pairs), func() {
 			c.skipVectors(1, up)
 			c.skipVectors(-1, down)
-			c.prefetch(next)
+			c.prefetch(next, 2*r)
 			c.hot, c.hotElements = run(func(g *graph) network { return g.general(k, tw) }, up, down), 2*r
 			c.skipElements(2*(r-1), tw)
 		})
@@ -152,7 +156,7 @@ func middle(k kind, r int) *codelet {
 	c.repeat(pairs, func() {
 		c.skipVectors(1, left, right)
 		c.skipVectors(-1, leftDown, rightDown)
-		c.prefetch(next)
+		c.prefetch(next, 8*r)
 		var order []int
 		for i := range r {
 			order = append(order, i/2+i%2*r)

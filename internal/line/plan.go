@@ -8,6 +8,8 @@ package line
 
 import (
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/simd"
@@ -153,7 +155,7 @@ func (p *Plan[T]) pass(d simd.Direction, b *Bundle[T], l *level[T], first, size 
 	switch {
 	case l.prime == nil && m == 1:
 		index := b.Index[first:][:size]
-		p.Set.Leaves[p.Kind][d][r].Run(&buf[0], &b.Data[0], &index[0], int(uint32(size)/uint32(r)))
+		p.Set.Leaves[p.Kind][d][r].Run(&buf[0], &b.Data[0], &index[0], int(uint32(size)/uint32(r)), b.Next)
 	case l.prime == nil:
 		p.Set.Stages[p.Kind][d][r].Run(&buf[0], &l.twiddles[0], m*lanes, (m-1)/2, 1-m&1, int(uint32(size)/uint32(r*m)), b.Next)
 	case m == 1:
@@ -226,4 +228,16 @@ func TransposeBlocks[T Float](set *simd.Set[T], d simd.Direction, buf []T, place
 	} else {
 		set.Transpose(&data[0], step, &rows[0], 0, &buf[0], 0, &place[0], lanes, count)
 	}
+}
+
+// String lists the radices, leaf first. A star marks a stage that Convolve fuses.
+func (p *Plan[T]) String() string {
+	var radices []string
+	for _, l := range p.levels {
+		radices = append(radices, strconv.Itoa(l.radix))
+	}
+	if p.fused {
+		radices[len(radices)-1] += "*"
+	}
+	return strings.Join(radices, "·")
 }

@@ -179,14 +179,14 @@ func (s *Single[T]) runButterflies(d simd.Direction, x, grid, buf, work []T) {
 		lowest := m - k - (lanes - 1) // of the mirrors m − k
 		up := rail[T]{x, k, m}
 		if d == simd.Backward {
-			set.Mirror[simd.Forward](&down.data[0], &x[lowest], &s.outputs[0], r)
+			set.Mirror[simd.Forward](&down.data[0], &x[lowest], &s.outputs[0], r, nil)
 			s.units.combine(set, s.kind, d, up, down, u, v, r)
 		}
 		transform(u.data, grid[k*s.pitch:], s.upRows)
 		transform(v.data, grid[lowest*s.pitch:], s.downRows)
 		if d == simd.Forward {
 			s.units.combine(set, s.kind, d, up, down, u, v, r)
-			set.Mirror[simd.Backward](&down.data[0], &x[lowest], &s.outputs[0], r)
+			set.Mirror[simd.Backward](&down.data[0], &x[lowest], &s.outputs[0], r, nil)
 		}
 	}
 }

@@ -1,16 +1,16 @@
 package plane
 
 import (
-	"math/bits"
 	"slices"
 
-	"github.com/realconv/realconv/internal/line"
 	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/simd"
 )
 
-// planStrips lays out the blocks of a row, as layout.go describes. A lane with
-// no column has the spare vector after the band's spectrum.
+// planStrips gives the columns of a row's spectrum to blocks. Block 2s has the
+// columns b = s·Lanes, s·Lanes + 1, …, and block 2s + 1 has their mirrors −b in
+// the same lanes. Column N/2 takes the place of the mirror of column 0. A lane
+// with no column has the spare vector after the band's spectrum.
 func (p *Plan[T]) planStrips() {
 	lanes, n := p.Set.Lanes, p.Cols
 	p.strips = p.bands((n + 1) / 2)
@@ -30,10 +30,6 @@ func (p *Plan[T]) planStrips() {
 	slices.Reverse(p.flipped)
 }
 
-// wholeStrips is how many strips fit in the matrix. The last one, if it is part
-// empty, does not, and lives on the side.
-func (p *Plan[T]) wholeStrips() int { return p.Cols >> bits.TrailingZeros(uint(2*p.Set.Lanes)) }
-
 // Convolve sets dst to the top left of k ⊛ x, or with flip of their
 // correlation, in three passes: rows forward, columns there and back with the
 // product between, rows back. It destroys x, which dst may be. dst is at least
@@ -43,7 +39,8 @@ func (k *Kernel[T]) Convolve(dst, x View[T], flip bool, workers int) {
 	c := p.begin(workers)
 	lanes := p.Set.Lanes
 	c.kernel, c.flip, c.main = k, flip, tiledLayout(x, lanes)
-	if p.wholeStrips() < p.strips {
+	// A last strip that is part empty does not fit in the matrix.
+	if c.main.blocks < 2*p.strips {
 		pitch := 2 * p.Rows * lanes
 		c.side = stripLayout(mem.Grow(&c.sideData, pitch), p.Rows, pitch, lanes)
 	}
@@ -63,34 +60,29 @@ func (c *call[T]) fusedBand(w *worker[T], band int) {
 		place = c.flipped
 	}
 	if c.dir == simd.Forward {
-		c.prefetchBand(w, c.x, band+1)
-		line.Transpose(c.Set, simd.Forward, b.Buf, place, c.x.Data, w.band(plainLayout(c.x, lanes), band, c.Rows))
+		w.next = c.bandAhead(w, c.x, band+1)
+		c.moveRows(w, simd.Forward, c.x, place, band)
 		c.across.Forward(b)
 		clear(b.Buf[c.Cols*lanes:][:lanes])
-		c.moveBlocks(w, simd.Backward, band)
+		c.moveStrips(w, simd.Backward, band)
 		return
 	}
-	c.prefetchBand(w, View[T]{c.x.Rows, c.Cols, c.main.data, c.main.stride}, band+1)
-	c.moveBlocks(w, simd.Forward, band)
+	w.next = c.bandAhead(w, View[T]{c.x.Rows, c.Cols, c.main.data, c.main.stride}, band+1)
+	c.moveStrips(w, simd.Forward, band)
 	c.across.Backward(b)
-	line.Transpose(c.Set, simd.Backward, b.Buf, place[:c.x.Cols], c.x.Data, w.band(plainLayout(c.x, lanes), band, c.x.Rows))
+	c.moveRows(w, simd.Backward, c.x, place, band)
 }
 
-// moveBlocks moves a band's blocks into the buffer, or Backward out of it.
-func (c *call[T]) moveBlocks(w *worker[T], d simd.Direction, band int) {
-	whole, buf := c.wholeStrips(), w.left.Buf
-	if whole > 0 {
-		line.TransposeBlocks(c.Set, d, buf, c.slots, c.main.data, w.band(c.main, band, c.x.Rows), c.main.step(band), 2*whole)
-	}
-	if whole < c.strips {
-		line.TransposeBlocks(c.Set, d, buf, c.slots[2*whole*c.Set.Lanes:], c.side.data, w.band(c.side, band, c.x.Rows), c.side.blockStep, 2)
+func (c *call[T]) moveStrips(w *worker[T], d simd.Direction, band int) {
+	c.moveBlocks(w, d, &c.main, c.slots, band, c.x.Rows)
+	if rest := c.slots[c.main.blocks*c.Set.Lanes:]; len(rest) > 0 {
+		c.moveBlocks(w, d, &c.side, rest, band, c.x.Rows)
 	}
 }
 
 func (c *call[T]) fusedStrip(w *worker[T], strip int) {
 	lanes, weights := c.Set.Lanes, c.kernel.strip(strip)
-	var then simd.Ahead
-	if strip < c.wholeStrips() {
+	if 2*strip < c.main.blocks {
 		c.aim(&w.left, &w.indexes[0], &c.main, 2*strip)
 		c.aim(&w.right, &w.indexes[1], &c.main, 2*strip+1)
 	} else {
@@ -98,16 +90,9 @@ func (c *call[T]) fusedStrip(w *worker[T], strip int) {
 		c.aim(&w.right, &w.indexes[2], &c.side, 1)
 	}
 	if c.far {
-		w.next = c.Set.Runs(&weights[0], len(weights), 0, 1)
-		if m := &c.main; strip+1 < c.wholeStrips() {
-			first := &m.data[2*(strip+1)*m.blockStep]
-			if m.blockStep == lanes {
-				then = c.Set.Runs(first, 2*lanes, m.stride, c.Rows)
-			} else {
-				then = c.Set.Runs(first, 2*m.blockStep, m.bandStep, m.plainFrom/lanes)
-			}
-		}
+		w.next = c.Set.Contiguous(weights)
 	}
+	then := c.stripAhead(w, &c.main, 2*strip+2)
 	if strip > 0 {
 		c.down.Convolve(&w.left, &w.right, weights, &then)
 		return
@@ -118,17 +103,4 @@ func (c *call[T]) fusedStrip(w *worker[T], strip int) {
 	w.next = then
 	c.down.Backward(&w.right)
 	c.down.Backward(&w.left)
-}
-
-// aim points b at one block of every row of l.
-func (c *call[T]) aim(b *line.Bundle[T], x *rowIndex, l *layout[T], block int) {
-	b.Data, b.Index = l.data[block*l.blockStep:], x.of(l.geometry, c.down.Order, c.flip)
-	// The blocks of the rows after the last whole band are closer together.
-	for r := l.plainFrom; r < c.Rows; r++ {
-		sample := r
-		if c.flip {
-			sample = c.Rows - 1 - r
-		}
-		b.Index[c.down.Place[sample]>>bits.TrailingZeros(uint(l.lanes))] = r*l.stride + block*(l.lanes-l.blockStep)
-	}
 }

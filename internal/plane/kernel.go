@@ -1,7 +1,6 @@
 package plane
 
 import (
-	"github.com/realconv/realconv/internal/line"
 	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/simd"
 )
@@ -59,13 +58,13 @@ func (k *Kernel[T]) strip(i int) []T { return k.weights[i*k.pitch:][:k.pitch] }
 
 func (c *call[T]) kernelBand(w *worker[T], band int) {
 	lanes, b := c.Set.Lanes, w.inPlace(c.across)
-	padded := Dense(lanes, c.Cols, w.right.Buf)
+	padded := Dense(min(lanes, c.Rows-band*lanes), c.Cols, w.right.Buf)
 	clear(padded.Data)
 	Copy(padded, c.x.Sub(band*lanes, 0, min(lanes, c.x.Rows-band*lanes), c.x.Cols))
-	line.Transpose(c.Set, simd.Forward, b.Buf, c.across.Place, padded.Data, w.band(plainLayout(padded, lanes), 0, c.Rows-band*lanes))
+	c.moveRows(w, simd.Forward, padded, c.across.Place, 0)
 	c.across.Forward(b)
 	clear(b.Buf[c.Cols*lanes:][:lanes])
-	line.TransposeBlocks(c.Set, simd.Backward, b.Buf, c.slots, c.main.data, w.band(c.main, band, c.Rows), c.main.blockStep, 2*c.strips)
+	c.moveBlocks(w, simd.Backward, &c.main, c.slots, band, c.Rows)
 }
 
 func (c *call[T]) kernelStrip(w *worker[T], strip int) {

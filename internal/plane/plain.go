@@ -2,32 +2,45 @@ package plane
 
 import (
 	"github.com/realconv/realconv/internal/line"
+	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/simd"
 )
 
-// TransformRows transforms every row of x in place. With scaled, it first
-// multiplies each element by its InverseScale.
-func (p *Plan[T]) TransformRows(d simd.Direction, x View[T], scaled bool, workers int) {
+// Transform transforms every row of x and then every column, in place and in
+// the paper's order. With scaled, it first multiplies each element by its
+// InverseScale.
+func (p *Plan[T]) Transform(d simd.Direction, x View[T], scaled bool, workers int) {
 	c := p.begin(workers)
-	c.x, c.scaled = x, scaled
-	items := p.bands(p.Rows)
-	if p.Thin() {
-		items = p.Rows
+	lanes := p.Set.Lanes
+	c.x, c.scaled, c.flip, c.main = x, scaled, false, plainLayout(x, lanes)
+	// Where the rows would crowd into a few sets of the cache, the columns are
+	// worth a private layout, and a third pass to undo it.
+	c.tiled = !p.Thin() && x.Cols%(2*lanes) == 0 && crowds(x)
+	if c.tiled {
+		c.main = tiledLayout(x, lanes)
 	}
-	c.do(workers, plainRows, d, items)
+	if p.Thin() {
+		c.do(workers, plainRows, d, p.Rows)
+	} else {
+		c.do(workers, plainRows, d, p.bands(p.Rows))
+	}
+	if p.Rows > 1 {
+		c.do(workers, plainColumns, d, (p.bands(p.Cols)+1)/2)
+	}
+	if c.tiled {
+		c.do(workers, untiling, d, c.main.plainFrom/lanes)
+	}
 	c.end()
 }
 
-// TransformColumns transforms every column of x in place.
-func (p *Plan[T]) TransformColumns(d simd.Direction, x View[T], workers int) {
-	if p.Rows == 1 {
-		return
-	}
-	c := p.begin(workers)
-	c.x = x
-	c.do(workers, plainColumns, d, (p.bands(p.Cols)+1)/2)
-	c.end()
+// crowds reports whether a column of x overflows the sets of a second-level
+// cache that it falls into.
+func crowds[T Float](x View[T]) bool {
+	stride := int64(x.Stride) * int64(mem.Size[T]())
+	return min(stride&-stride, 64<<10)*int64(x.Rows) >= CrowdBytes && x.Rows >= 64
 }
+
+var CrowdBytes int64 = 512 << 10
 
 func (c *call[T]) plainBand(w *worker[T], band int) {
 	if c.Thin() {
@@ -37,31 +50,32 @@ func (c *call[T]) plainBand(w *worker[T], band int) {
 	}
 	lanes := c.Set.Lanes
 	c.scaleRows(band*lanes, min((band+1)*lanes, c.Rows))
-	c.prefetchBand(w, c.x, band+1)
-	rows := w.band(plainLayout(c.x, lanes), band, c.Rows)
+	w.next = c.bandAhead(w, c.x, band+1)
 	b := w.inPlace(c.across)
 	from, to := c.across.Place, c.across.Natural
 	if c.dir == simd.Backward {
 		from, to = to, from
 	}
-	line.Transpose(c.Set, simd.Forward, b.Buf, from, c.x.Data, rows)
+	c.moveRows(w, simd.Forward, c.x, from, band)
 	c.across.Run(c.dir, b)
-	line.Transpose(c.Set, simd.Backward, b.Buf, to, c.x.Data, rows)
+	if c.tiled {
+		c.moveBlocks(w, simd.Backward, &c.main, to, band, c.Rows)
+	} else {
+		c.moveRows(w, simd.Backward, c.x, to, band)
+	}
+}
+
+// moveRows transposes a band of x into the worker's buffer, or Backward out of
+// it. Column j is the vector at place[j].
+func (c *call[T]) moveRows(w *worker[T], d simd.Direction, x View[T], place []int, band int) {
+	l := plainLayout(x, c.Set.Lanes)
+	line.Transpose(c.Set, d, w.left.Buf, place[:x.Cols], x.Data, w.band(&l.geometry, band, x.Rows))
 }
 
 // inPlace returns the left bundle, with its samples in its own buffer.
 func (w *worker[T]) inPlace(p *line.Plan[T]) *line.Bundle[T] {
 	w.left.Data, w.left.Index = w.left.Buf, p.Natural
 	return &w.left
-}
-
-func (c *call[T]) prefetchBand(w *worker[T], x View[T], band int) {
-	first := band * c.Set.Lanes
-	if !c.far || first >= x.Rows {
-		return
-	}
-	rows := min(c.Set.Lanes, x.Rows-first)
-	w.next = c.Set.Runs(&x.Data[first*x.Stride], x.Cols, x.Stride, rows)
 }
 
 func (c *call[T]) scaleRows(first, end int) {
@@ -87,31 +101,50 @@ func (c *call[T]) scaleRows(first, end int) {
 // from the right, because the last may overlap the one before, and both must
 // be read before either is written.
 func (c *call[T]) plainStrip(w *worker[T], strip int) {
-	lanes, x := c.Set.Lanes, c.x
+	lanes, l := c.Set.Lanes, &c.main
 	second := 2*strip + 1 - c.bands(c.Cols)%2
-	bundles := []*line.Bundle[T]{&w.left, &w.right}
-	w.left.Data, w.right.Data = x.Data[min(second*lanes, c.Cols-lanes):], x.Data[max(second-1, 0)*lanes:]
-	if second == 0 {
-		bundles = bundles[:1]
-	}
-	if ahead := (second + 1) * lanes; c.far && ahead < c.Cols {
-		w.next = c.Set.Runs(&x.Data[ahead], 2*lanes, x.Stride, c.Rows)
-	}
-	index := w.indexes[0].of(plainLayout(x, lanes).geometry, c.down.Order, false)
-	for _, b := range bundles {
-		b.Index = index
-		_ = b.Data[(c.Rows-1)*x.Stride+lanes-1]
+	bundles := []*line.Bundle[T]{&w.right, &w.left}[:min(2, second+1)]
+	w.next = c.stripAhead(w, l, second+1)
+	for i, b := range bundles {
+		c.aim(b, &w.indexes[i], l, second-i)
+		if (second-i+1)*lanes > c.Cols {
+			b.Data = l.data[c.Cols-lanes:]
+		}
 		if c.dir == simd.Forward {
 			c.down.Forward(b)
 		} else {
-			c.Set.Scale(&b.Buf[0], lanes, &b.Data[0], x.Stride, &c.ones[0], c.Rows)
+			c.Set.Move(simd.Forward, b.Buf, b.Data, w.indexes[i].natural)
 		}
 	}
-	for _, b := range bundles {
+	for i, b := range bundles {
 		if c.dir == simd.Forward {
-			c.Set.Scale(&b.Data[0], x.Stride, &b.Buf[0], lanes, &c.ones[0], c.Rows)
+			c.Set.Move(simd.Backward, b.Buf, b.Data, w.indexes[i].natural)
 		} else {
 			c.down.Backward(b)
+		}
+	}
+}
+
+// untile puts a whole band back in the plain layout.
+func (c *call[T]) untile(w *worker[T], band int) {
+	lanes, l := c.Set.Lanes, &c.main
+	rows := c.x.Sub(band*lanes, 0, lanes, c.Cols)
+	if l.blockStep == lanes {
+		n := l.turn(band) * lanes
+		for r := range lanes {
+			row := rows.Row(r)
+			copy(w.left.Buf, row[:n])
+			copy(row, row[n:])
+			copy(row[len(row)-n:], w.left.Buf)
+		}
+		return
+	}
+	copy(w.left.Buf, rows.Data)
+	for r := range lanes {
+		for _, s := range l.stretches(band) {
+			if s.count > 0 {
+				c.Set.Scale(&rows.Row(r)[s.block*lanes], lanes, &w.left.Buf[s.offset+r*lanes], s.step, &c.ones[0], s.count)
+			}
 		}
 	}
 }

@@ -95,6 +95,7 @@ type pass int
 const (
 	plainRows pass = iota
 	plainColumns
+	untiling
 	fusedRows
 	fusedColumns
 	kernelRows
@@ -108,6 +109,7 @@ type call[T Float] struct {
 	dir     simd.Direction
 	x       View[T] // the matrix in the paper's layout that the pass reads or writes
 	scaled  bool    // whether plainRows first applies InverseScale
+	tiled   bool    // whether it leaves its result in main
 	workers []*worker[T]
 
 	// For the fused path:
@@ -123,6 +125,7 @@ type worker[T Float] struct {
 	next        simd.Ahead
 	rows        [simd.MaxLanes]int // the offsets of a band's rows
 	indexes     [3]rowIndex
+	starts      []uintptr // of the runs of an Ahead
 }
 
 // bufferLen is the length of each of a worker's two buffers. It has room for a
@@ -184,6 +187,8 @@ func (c *call[T]) Run(id, first, end int) {
 			c.plainBand(w, i)
 		case plainColumns:
 			c.plainStrip(w, i)
+		case untiling:
+			c.untile(w, i)
 		case fusedRows:
 			c.fusedBand(w, i)
 		case fusedColumns:

@@ -5,34 +5,41 @@ import "unsafe"
 // CacheLine is the size in bytes that prefetching assumes.
 const CacheLine = 64
 
-// An Ahead is memory that will be needed next. Each butterfly of a Stage or a
-// Middle prefetches one burst of it, so that memory and arithmetic overlap. The
-// zero Ahead is empty. A prefetch never faults, so it may run past an allocation.
+// An Ahead is memory that will be needed next: runs of cache lines, all of one
+// length. Leaves, stages and middles prefetch it in bursts, about one line for
+// every two that they work on, so that memory and arithmetic overlap. The zero
+// Ahead is empty. A prefetch never faults, so a run may overshoot.
 //
 // The generator knows the order of the fields.
 type Ahead struct {
 	next   uintptr // the next cache line
 	pitch  int     // bytes from one line to the next
-	skip   int     // further bytes after the last line of a run
+	starts uintptr // where the address of the next run is
 	run    int     // bursts in a run
 	left   int     // bursts left in this run
 	bursts int     // bursts left in all
 }
 
-// Runs returns the Ahead of count runs of length elements, which begin at
-// first and are step elements apart.
-func (s *Set[T]) Runs(first *T, length, step, count int) Ahead {
+// Address returns the address of *p, as the start of a run.
+func Address[T Float](p *T) uintptr { return uintptr(unsafe.Pointer(p)) }
+
+// Runs returns the Ahead of runs of so many lines, pitch bytes apart. The
+// runs begin at starts, which is on the heap, has spare capacity, and is left
+// alone while the Ahead is in use.
+func (s *Set[T]) Runs(starts []uintptr, lines, pitch int) Ahead {
+	if s.Burst == 0 || len(starts) == 0 {
+		return Ahead{}
+	}
+	run := (lines + s.Burst - 1) / s.Burst
+	rest := starts[:len(starts)+1][1:]
+	return Ahead{starts[0], pitch, uintptr(unsafe.Pointer(&rest[0])), run, run, run * len(starts)}
+}
+
+// Contiguous returns the Ahead of x.
+func (s *Set[T]) Contiguous(x []T) Ahead {
 	if s.Burst == 0 {
 		return Ahead{}
 	}
-	size := int(unsafe.Sizeof(*first))
-	start := uintptr(unsafe.Pointer(first))
-	lines := (int(start%CacheLine) + length*size + CacheLine - 1) / CacheLine
-	if lines < s.Burst {
-		// Runs shorter than a burst are fetched across: one line of each.
-		run := (count + s.Burst - 1) / s.Burst
-		return Ahead{start, step * size, CacheLine - run*s.Burst*step*size, run, run, run * lines}
-	}
-	run := (lines + s.Burst - 1) / s.Burst
-	return Ahead{start, CacheLine, step*size - run*s.Burst*CacheLine, run, run, run * count}
+	bursts := len(x)*int(unsafe.Sizeof(x[0]))/(CacheLine*s.Burst) + 1
+	return Ahead{next: Address(&x[0]), pitch: CacheLine, left: bursts + 1, bursts: bursts}
 }

@@ -47,8 +47,8 @@ func (r *Radix[F]) set(run F, cost float32) { r.Run, r.Cost = run, cost }
 
 // A Leaf does count transforms of length r. Forward, each reads the vectors at
 // data + index[j], for the next r entries, and fills the next r vectors of buf.
-// Backward, data flows the other way. It may work in place.
-type Leaf[T Float] func(buf, data *T, index *int, count int)
+// Backward, data flows the other way. It may work in place. Length 1 ignores next.
+type Leaf[T Float] func(buf, data *T, index *int, count int, next *Ahead)
 
 // A Stage turns r transforms of length m, which follow one another in buf, into
 // one of length r·m, in place, and does so for that many successive blocks.
@@ -153,5 +153,5 @@ func (s *Set[T]) Fitting(n int) *Set[T] {
 // Backward the other way.
 func (s *Set[T]) Move(d Direction, buf, data []T, index []int) {
 	_ = buf[len(index)*s.Lanes-1]
-	s.Leaves[Hermitian][d][1].Run(&buf[0], &data[0], &index[0], len(index))
+	s.Leaves[Hermitian][d][1].Run(&buf[0], &data[0], &index[0], len(index), nil)
 }

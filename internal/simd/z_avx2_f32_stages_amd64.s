@@ -185,11 +185,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -282,11 +282,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -411,11 +411,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -570,11 +570,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -794,11 +794,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -1037,11 +1037,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -1379,11 +1379,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -1767,11 +1767,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -2603,16 +2603,41 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 fetched5:
+	MOVQ next+48(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched7
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more8
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more8:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched7:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -3136,7 +3161,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -3432,7 +3457,7 @@ end4:
 	VMULPS Y4, Y7, Y7
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS Y7, (AX)(R8*1)
-end7:
+end9:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -3484,11 +3509,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -3581,11 +3606,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -3710,11 +3735,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -3868,11 +3893,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -4083,11 +4108,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -4326,11 +4351,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -4655,11 +4680,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -5038,11 +5063,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -5866,16 +5891,41 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 fetched5:
+	MOVQ next+48(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched7
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more8
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more8:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched7:
 	VMOVUPS (CX)(R11*1), Y0
 	VMOVUPS (DX)(R9*2), Y1
 	VSUBPS Y1, Y0, Y2
@@ -6418,7 +6468,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*1), Y0
 	VBROADCASTSS constants<>+460(SB), Y1
@@ -6708,7 +6758,7 @@ end4:
 	VMOVUPS Y3, (CX)
 	VFNMADD231PS Y0, Y5, Y1
 	VMOVUPS Y1, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -6760,11 +6810,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -6860,11 +6910,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -6995,11 +7045,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -7161,11 +7211,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -7399,11 +7449,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -7658,11 +7708,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -8023,11 +8073,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -8433,11 +8483,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -9322,16 +9372,41 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 fetched5:
+	MOVQ next+48(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched7
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more8
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more8:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched7:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -9855,7 +9930,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -10194,7 +10269,7 @@ end4:
 	VMOVUPS Y2, (AX)(R8*1)
 	VFMADD213PS 288(BX), Y1, Y0
 	VMOVUPS Y0, (CX)(R9*1)
-end7:
+end9:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -10246,11 +10321,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -10346,11 +10421,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -10480,11 +10555,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -10646,11 +10721,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -10869,11 +10944,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -11126,11 +11201,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -11467,11 +11542,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -11869,11 +11944,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
@@ -12722,16 +12797,41 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 fetched5:
+	MOVQ next+48(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched7
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more8
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more8:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched7:
 	VMOVUPS (DX)(R10*1), Y0
 	VMOVUPS (DX)(R9*2), Y1
 	VADDPS Y1, Y0, Y2
@@ -13274,7 +13374,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*1), Y0
 	LEAQ (CX)(R8*8), AX
@@ -13579,7 +13679,7 @@ end4:
 	VMOVUPS Y3, (CX)
 	VFMADD231PS Y0, Y5, Y1
 	VMOVUPS Y1, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)

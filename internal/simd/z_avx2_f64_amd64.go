@@ -134,190 +134,190 @@ func avx2F64(s *Set[float64]) {
 }
 
 //go:noescape
-func avx2F64LeafHermitianForward1(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward1(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward2(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward2(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward3(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward3(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward4(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward4(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward5(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward5(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward6(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward6(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward7(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward7(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward8(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward8(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward9(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward9(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward10(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward10(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward11(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward11(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward12(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward12(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward13(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward13(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward15(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward15(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianForward16(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianForward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward1(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward1(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward2(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward2(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward3(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward3(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward4(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward4(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward5(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward5(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward6(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward6(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward7(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward7(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward8(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward8(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward9(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward9(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward10(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward10(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward11(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward11(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward12(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward12(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward13(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward13(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward15(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward15(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHermitianBackward16(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHermitianBackward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward1(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward1(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward2(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward2(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward3(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward3(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward4(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward4(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward5(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward5(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward6(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward6(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward7(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward7(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward8(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward8(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward9(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward9(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward10(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward10(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward11(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward11(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward12(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward12(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward13(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward13(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward15(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward15(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyForward16(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyForward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward1(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward1(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward2(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward2(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward3(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward3(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward4(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward4(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward5(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward5(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward6(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward6(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward7(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward7(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward8(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward8(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward9(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward9(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward10(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward10(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward11(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward11(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward12(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward12(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward13(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward13(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward15(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward15(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LeafHartleyBackward16(buf *float64, data *float64, index *int, count int)
+func avx2F64LeafHartleyBackward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64MirrorForward(buf *float64, data *float64, index *int, count int)
+func avx2F64MirrorForward(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64MirrorBackward(buf *float64, data *float64, index *int, count int)
+func avx2F64MirrorBackward(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
 func avx2F64Transpose(dst *float64, dstStep int, dstIndex *int, dstIndexStep int, src *float64, srcStep int, srcIndex *int, srcIndexStep int, count int)

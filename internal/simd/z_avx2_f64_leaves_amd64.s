@@ -120,11 +120,12 @@ DATA constants<>+896(SB)/8, $0x3fe21697d0613c88
 DATA constants<>+904(SB)/8, $0x3fe81e1fc081a60b
 GLOBL constants<>(SB), RODATA|NOPTR, $912
 
-TEXT ·avx2F64LeafHermitianForward1(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianForward1(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -139,11 +140,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward2(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianForward2(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -163,11 +165,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward3(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianForward3(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -195,11 +198,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward4(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianForward4(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -229,11 +233,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward5(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianForward5(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -281,11 +286,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward6(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianForward6(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -334,11 +340,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward7(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianForward7(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -408,14 +415,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward8(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianForward8(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 32(DX), AX
@@ -471,14 +502,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward9(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianForward9(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 48(DX), AX
@@ -581,14 +636,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward10(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianForward10(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 64(DX), AX
@@ -674,14 +753,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward11(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianForward11(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 80(DX), AX
@@ -832,14 +935,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward12(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianForward12(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 64(DX), AX
@@ -929,16 +1056,42 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward13(SB), 0, $64-32
+TEXT ·avx2F64LeafHermitianForward13(SB), 0, $64-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched3:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 96(DX), AX
@@ -1149,16 +1302,42 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward15(SB), 0, $192-32
+TEXT ·avx2F64LeafHermitianForward15(SB), 0, $192-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched3:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 96(DX), AX
@@ -1312,16 +1491,42 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianForward16(SB), 0, $96-32
+TEXT ·avx2F64LeafHermitianForward16(SB), 0, $96-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched3:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 64(DX), AX
@@ -1457,11 +1662,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward1(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianBackward1(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1476,11 +1682,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward2(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianBackward2(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1500,11 +1707,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward3(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianBackward3(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1532,11 +1740,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward4(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianBackward4(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1566,11 +1775,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward5(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianBackward5(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1617,11 +1827,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward6(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianBackward6(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1669,11 +1880,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward7(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianBackward7(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1744,14 +1956,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward8(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianBackward8(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 224(CX), Y0
 	VMOVUPS 160(CX), Y1
 	VSUBPD Y1, Y0, Y2
@@ -1807,14 +2043,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward9(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianBackward9(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 224(CX), Y0
 	VBROADCASTSD constants<>+624(SB), Y1
 	VMOVUPS 64(CX), Y2
@@ -1910,14 +2170,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward10(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianBackward10(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 224(CX), Y0
 	VMOVUPS 256(CX), Y1
 	VSUBPD Y1, Y0, Y2
@@ -2002,14 +2286,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward11(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianBackward11(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 224(CX), Y0
 	VBROADCASTSD constants<>+288(SB), Y1
 	VMOVUPS 192(CX), Y2
@@ -2153,14 +2461,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward12(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHermitianBackward12(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 224(CX), Y0
 	VMOVUPS 352(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -2249,16 +2581,42 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward13(SB), 0, $96-32
+TEXT ·avx2F64LeafHermitianBackward13(SB), 0, $96-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched3:
 	VMOVUPS 256(CX), Y0
 	VBROADCASTSD constants<>+432(SB), Y1
 	VMOVUPS 224(CX), Y2
@@ -2461,16 +2819,42 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward15(SB), 0, $128-32
+TEXT ·avx2F64LeafHermitianBackward15(SB), 0, $128-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched3:
 	VMOVUPS 256(CX), Y0
 	VMOVUPS 416(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -2617,16 +3001,42 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHermitianBackward16(SB), 0, $96-32
+TEXT ·avx2F64LeafHermitianBackward16(SB), 0, $96-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched3:
 	VMOVUPS 352(CX), Y0
 	VMOVUPS 416(CX), Y1
 	VSUBPD Y1, Y0, Y2
@@ -2761,11 +3171,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward1(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyForward1(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -2780,11 +3191,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward2(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyForward2(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -2804,11 +3216,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward3(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyForward3(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -2838,11 +3251,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward4(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyForward4(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -2874,11 +3288,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward5(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyForward5(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -2929,11 +3344,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward6(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyForward6(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -2985,11 +3401,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward7(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyForward7(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3065,14 +3482,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward8(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyForward8(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 32(DX), AX
@@ -3134,14 +3575,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward9(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyForward9(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 48(DX), AX
@@ -3243,16 +3708,42 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward10(SB), 0, $96-32
+TEXT ·avx2F64LeafHartleyForward10(SB), 0, $96-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched3:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 64(DX), AX
@@ -3349,14 +3840,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward11(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyForward11(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 80(DX), AX
@@ -3521,14 +4036,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward12(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyForward12(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 64(DX), AX
@@ -3627,16 +4166,42 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward13(SB), 0, $128-32
+TEXT ·avx2F64LeafHartleyForward13(SB), 0, $128-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched3:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 96(DX), AX
@@ -3865,16 +4430,42 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward15(SB), 0, $256-32
+TEXT ·avx2F64LeafHartleyForward15(SB), 0, $256-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched3:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 96(DX), AX
@@ -4043,16 +4634,42 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyForward16(SB), 0, $128-32
+TEXT ·avx2F64LeafHartleyForward16(SB), 0, $128-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched3:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 64(DX), AX
@@ -4204,11 +4821,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward1(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyBackward1(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -4223,11 +4841,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward2(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyBackward2(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -4247,11 +4866,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward3(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyBackward3(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -4281,11 +4901,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward4(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyBackward4(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -4317,11 +4938,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward5(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyBackward5(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -4372,11 +4994,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward6(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyBackward6(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -4428,11 +5051,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward7(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyBackward7(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -4509,14 +5133,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward8(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyBackward8(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 64(CX), Y0
 	VMOVUPS 192(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -4578,14 +5226,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward9(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyBackward9(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 160(CX), Y0
 	VMOVUPS 256(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -4686,14 +5358,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward10(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyBackward10(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 96(CX), Y0
 	VMOVUPS 256(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -4786,14 +5482,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward11(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyBackward11(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 160(CX), Y0
 	VMOVUPS 192(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -4948,14 +5668,38 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward12(SB), NOSPLIT, $0-32
+TEXT ·avx2F64LeafHartleyBackward12(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 160(CX), Y0
 	VMOVUPS 352(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -5054,16 +5798,42 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward13(SB), 0, $96-32
+TEXT ·avx2F64LeafHartleyBackward13(SB), 0, $96-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched3:
 	VMOVUPS 192(CX), Y0
 	VMOVUPS 224(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -5280,16 +6050,42 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward15(SB), 0, $128-32
+TEXT ·avx2F64LeafHartleyBackward15(SB), 0, $128-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched3:
 	VMOVUPS 256(CX), Y0
 	VMOVUPS 416(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -5450,16 +6246,42 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64LeafHartleyBackward16(SB), 0, $128-32
+TEXT ·avx2F64LeafHartleyBackward16(SB), 0, $128-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+fetched3:
 	VMOVUPS 128(CX), Y0
 	VMOVUPS 384(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -5610,11 +6432,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64MirrorForward(SB), NOSPLIT, $0-32
+TEXT ·avx2F64MirrorForward(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5631,11 +6454,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64MirrorBackward(SB), NOSPLIT, $0-32
+TEXT ·avx2F64MirrorBackward(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:

@@ -158,214 +158,214 @@ func avx512F32(s *Set[float32]) {
 }
 
 //go:noescape
-func avx512F32LeafHermitianForward1(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward1(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward2(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward2(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward3(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward3(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward4(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward4(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward5(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward5(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward6(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward6(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward7(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward7(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward8(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward8(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward9(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward9(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward10(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward10(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward11(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward11(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward12(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward12(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward13(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward13(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward15(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward15(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward16(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward20(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward20(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianForward32(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianForward32(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward1(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward1(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward2(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward2(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward3(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward3(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward4(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward4(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward5(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward5(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward6(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward6(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward7(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward7(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward8(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward8(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward9(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward9(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward10(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward10(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward11(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward11(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward12(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward12(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward13(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward13(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward15(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward15(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward16(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward20(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward20(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHermitianBackward32(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHermitianBackward32(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward1(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward1(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward2(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward2(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward3(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward3(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward4(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward4(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward5(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward5(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward6(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward6(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward7(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward7(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward8(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward8(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward9(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward9(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward10(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward10(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward11(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward11(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward12(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward12(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward13(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward13(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward15(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward15(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward16(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward20(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward20(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyForward32(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyForward32(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward1(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward1(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward2(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward2(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward3(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward3(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward4(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward4(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward5(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward5(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward6(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward6(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward7(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward7(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward8(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward8(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward9(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward9(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward10(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward10(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward11(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward11(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward12(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward12(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward13(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward13(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward15(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward15(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward16(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward20(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward20(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32LeafHartleyBackward32(buf *float32, data *float32, index *int, count int)
+func avx512F32LeafHartleyBackward32(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32MirrorForward(buf *float32, data *float32, index *int, count int)
+func avx512F32MirrorForward(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32MirrorBackward(buf *float32, data *float32, index *int, count int)
+func avx512F32MirrorBackward(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
 func avx512F32Transpose(dst *float32, dstStep int, dstIndex *int, dstIndexStep int, src *float32, srcStep int, srcIndex *int, srcIndexStep int, count int)

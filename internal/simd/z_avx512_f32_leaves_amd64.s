@@ -128,11 +128,12 @@ DATA constants<>+480(SB)/4, $0x3f10b4bf
 DATA constants<>+484(SB)/4, $0x3f40f0fe
 GLOBL constants<>(SB), RODATA|NOPTR, $488
 
-TEXT ·avx512F32LeafHermitianForward1(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward1(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -147,11 +148,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward2(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward2(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -171,11 +173,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward3(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward3(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -201,11 +204,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward4(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward4(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -235,11 +239,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward5(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward5(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -285,11 +290,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward6(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward6(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -336,11 +342,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward7(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward7(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -409,14 +416,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward8(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward8(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 32(DX), AX
@@ -472,14 +511,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward9(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward9(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 48(DX), AX
@@ -575,14 +646,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward10(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward10(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 64(DX), AX
@@ -668,14 +771,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward11(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward11(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 80(DX), AX
@@ -801,14 +936,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward12(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward12(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 64(DX), AX
@@ -897,14 +1064,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward13(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward13(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 96(DX), AX
@@ -1065,14 +1264,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward15(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward15(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 96(DX), AX
@@ -1215,14 +1446,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward16(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward16(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 64(DX), AX
@@ -1354,14 +1617,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward20(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianForward20(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 128(DX), AX
@@ -1537,16 +1832,83 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianForward32(SB), 0, $320-32
+TEXT ·avx512F32LeafHermitianForward32(SB), 0, $320-40
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched3:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched5
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more6
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more6:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched5:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 128(DX), AX
@@ -1874,11 +2236,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward1(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward1(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1893,11 +2256,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward2(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward2(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1917,11 +2281,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward3(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward3(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1948,11 +2313,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward4(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward4(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1982,11 +2348,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward5(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward5(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -2033,11 +2400,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward6(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward6(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -2085,11 +2453,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward7(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward7(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -2159,14 +2528,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward8(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward8(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 448(CX), Z0
 	VMOVUPS 320(CX), Z1
 	VSUBPS Z1, Z0, Z2
@@ -2222,14 +2623,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward9(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward9(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 448(CX), Z0
 	VBROADCASTSS constants<>+328(SB), Z1
 	VMOVUPS 128(CX), Z2
@@ -2324,14 +2757,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward10(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward10(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 448(CX), Z0
 	VMOVUPS 512(CX), Z1
 	VSUBPS Z1, Z0, Z2
@@ -2416,14 +2881,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward11(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward11(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 448(CX), Z0
 	VBROADCASTSS constants<>+144(SB), Z1
 	VMOVUPS 384(CX), Z2
@@ -2550,14 +3047,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward12(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward12(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 448(CX), Z0
 	VMOVUPS 704(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -2646,14 +3175,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward13(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward13(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 512(CX), Z0
 	VBROADCASTSS constants<>+216(SB), Z1
 	VMOVUPS 448(CX), Z2
@@ -2818,14 +3379,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward15(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward15(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 512(CX), Z0
 	VMOVUPS 832(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -2966,14 +3559,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward16(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward16(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 704(CX), Z0
 	VMOVUPS 832(CX), Z1
 	VSUBPS Z1, Z0, Z2
@@ -3104,14 +3729,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward20(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHermitianBackward20(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 832(CX), Z0
 	VMOVUPS 1088(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -3286,16 +3943,83 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHermitianBackward32(SB), 0, $448-32
+TEXT ·avx512F32LeafHermitianBackward32(SB), 0, $448-40
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched3:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched5
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more6
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more6:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched5:
 	VMOVUPS 1472(CX), Z0
 	VMOVUPS 1600(CX), Z1
 	VSUBPS Z1, Z0, Z2
@@ -3625,11 +4349,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward1(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward1(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3644,11 +4369,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward2(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward2(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3668,11 +4394,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward3(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward3(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3701,11 +4428,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward4(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward4(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3737,11 +4465,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward5(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward5(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3792,11 +4521,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward6(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward6(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3848,11 +4578,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward7(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward7(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3927,14 +4658,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward8(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward8(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 32(DX), AX
@@ -3996,14 +4759,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward9(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward9(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 48(DX), AX
@@ -4105,14 +4900,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward10(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward10(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 64(DX), AX
@@ -4205,14 +5032,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward11(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward11(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 80(DX), AX
@@ -4347,14 +5206,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward12(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward12(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 64(DX), AX
@@ -4453,14 +5344,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward13(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward13(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 96(DX), AX
@@ -4632,14 +5555,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward15(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward15(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 96(DX), AX
@@ -4794,14 +5749,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward16(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward16(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 64(DX), AX
@@ -4947,14 +5934,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward20(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyForward20(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 128(DX), AX
@@ -5147,16 +6166,83 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyForward32(SB), 0, $384-32
+TEXT ·avx512F32LeafHartleyForward32(SB), 0, $384-40
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched3:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched5
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more6
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more6:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched5:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 128(DX), AX
@@ -5516,11 +6602,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward1(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward1(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5535,11 +6622,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward2(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward2(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5559,11 +6647,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward3(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward3(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5592,11 +6681,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward4(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward4(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5628,11 +6718,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward5(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward5(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5683,11 +6774,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward6(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward6(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5739,11 +6831,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward7(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward7(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5819,14 +6912,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward8(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward8(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 128(CX), Z0
 	VMOVUPS 384(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -5888,14 +7013,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward9(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward9(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 320(CX), Z0
 	VMOVUPS 512(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -5993,14 +7150,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward10(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward10(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 192(CX), Z0
 	VMOVUPS 512(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -6093,14 +7282,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward11(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward11(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 320(CX), Z0
 	VMOVUPS 384(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -6237,14 +7458,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward12(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward12(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 320(CX), Z0
 	VMOVUPS 704(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -6343,14 +7596,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward13(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward13(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 384(CX), Z0
 	VMOVUPS 448(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -6527,14 +7812,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward15(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward15(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 512(CX), Z0
 	VMOVUPS 832(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -6689,14 +8006,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward16(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward16(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 256(CX), Z0
 	VMOVUPS 768(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -6841,14 +8190,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward20(SB), NOSPLIT, $0-32
+TEXT ·avx512F32LeafHartleyBackward20(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 192(CX), Z0
 	VMOVUPS 832(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -7041,16 +8422,83 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32LeafHartleyBackward32(SB), 0, $384-32
+TEXT ·avx512F32LeafHartleyBackward32(SB), 0, $384-40
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched3:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched5
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more6
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more6:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched5:
 	VMOVUPS 512(CX), Z0
 	VMOVUPS 1536(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -7407,11 +8855,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32MirrorForward(SB), NOSPLIT, $0-32
+TEXT ·avx512F32MirrorForward(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -7428,11 +8877,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32MirrorBackward(SB), NOSPLIT, $0-32
+TEXT ·avx512F32MirrorBackward(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:

@@ -274,11 +274,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -377,11 +377,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -513,11 +513,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -678,11 +678,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -903,11 +903,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -1147,11 +1147,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -1471,11 +1471,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -1802,11 +1802,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -2258,11 +2258,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -2714,11 +2714,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 63(SP), BX
@@ -3405,16 +3405,49 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 fetched5:
+	MOVQ next+48(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched7
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more8
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more8:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched7:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -3840,7 +3873,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -4090,7 +4123,7 @@ end4:
 	VMULPS Z2, Z17, Z17
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS Z17, (AX)(R8*1)
-end7:
+end9:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -4261,16 +4294,49 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 fetched5:
+	MOVQ next+48(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched7
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more8
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more8:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched7:
 	VBROADCASTSS 56(SI), Z0
 	VMOVUPS (CX)(R8*8), Z1
 	VMULPS Z1, Z0, Z2
@@ -4629,7 +4695,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*4), Z0
 	VMOVUPS (CX)(R9*4), Z1
@@ -4782,7 +4848,7 @@ end4:
 	VFNMSUB231PS Z2, Z14, Z6
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS Z6, (AX)(R9*1)
-end7:
+end9:
 	IMUL3Q $16, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -4842,11 +4908,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -4946,11 +5012,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -5083,11 +5149,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -5249,11 +5315,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -5472,11 +5538,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -5719,11 +5785,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -6039,11 +6105,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -6367,11 +6433,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -6807,11 +6873,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -7263,11 +7329,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 63(SP), BX
@@ -7947,16 +8013,49 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 fetched5:
+	MOVQ next+48(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched7
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more8
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more8:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched7:
 	VMOVUPS (CX)(R11*1), Z0
 	VMOVUPS (DX)(R9*2), Z1
 	VSUBPS Z1, Z0, Z2
@@ -8369,7 +8468,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*1), Z0
 	VBROADCASTSS constants<>+636(SB), Z1
@@ -8606,7 +8705,7 @@ end4:
 	VMOVUPS Z0, (CX)
 	VFNMADD231PS Z20, Z2, Z26
 	VMOVUPS Z26, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -8776,16 +8875,49 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 fetched5:
+	MOVQ next+48(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched7
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more8
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more8:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched7:
 	VMOVUPS (DX)(R8*8), Z0
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS (AX)(R11*1), Z1
@@ -9143,7 +9275,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS (AX)(R9*1), Z0
@@ -9291,7 +9423,7 @@ end4:
 	VSUBPS Z1, Z0, Z0
 	VMULPS Z3, Z0, Z0
 	VMOVUPS Z0, (CX)(R9*4)
-end7:
+end9:
 	IMUL3Q $16, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -9351,11 +9483,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -9458,11 +9590,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -9598,11 +9730,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -9772,11 +9904,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -10013,11 +10145,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -10270,11 +10402,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -10616,11 +10748,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -10961,11 +11093,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -11415,11 +11547,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -11904,11 +12036,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 63(SP), BX
@@ -12633,16 +12765,49 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 fetched5:
+	MOVQ next+48(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched7
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more8
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more8:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched7:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -13068,7 +13233,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -13349,7 +13514,7 @@ end4:
 	VMOVUPS Z1, (AX)(R8*1)
 	VFMADD213PS 256(BX), Z2, Z17
 	VMOVUPS Z17, (CX)(R9*1)
-end7:
+end9:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -13534,16 +13699,49 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 fetched5:
+	MOVQ next+48(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched7
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more8
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more8:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched7:
 	VBROADCASTSS 56(SI), Z0
 	VMOVUPS (CX)(R8*8), Z1
 	VMULPS Z1, Z0, Z2
@@ -13902,7 +14100,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -14071,7 +14269,7 @@ end4:
 	VMOVUPS Z6, (AX)(R9*1)
 	VFMADD231PS Z14, Z16, Z5
 	VMOVUPS Z5, (CX)(R8*4)
-end7:
+end9:
 	IMUL3Q $16, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -14131,11 +14329,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -14238,11 +14436,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -14377,11 +14575,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -14551,11 +14749,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -14782,11 +14980,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -15042,11 +15240,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -15374,11 +15572,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -15713,11 +15911,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -16147,11 +16345,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 fetched5:
@@ -16626,11 +16824,11 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 63(SP), BX
@@ -17331,16 +17529,49 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 fetched5:
+	MOVQ next+48(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched7
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more8
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more8:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched7:
 	VMOVUPS (DX)(R10*1), Z0
 	VMOVUPS (DX)(R9*2), Z1
 	VADDPS Z1, Z0, Z2
@@ -17753,7 +17984,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*1), Z0
 	LEAQ (CX)(R8*8), AX
@@ -18002,7 +18233,7 @@ end4:
 	VMOVUPS Z0, (CX)
 	VFMADD231PS Z28, Z2, Z20
 	VMOVUPS Z20, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -18186,16 +18417,49 @@ loop3:
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
 	JNE more6
-	ADDQ 16(AX), BX
-	MOVQ BX, 0(AX)
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
-	MOVQ 0(AX), BX
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 fetched5:
+	MOVQ next+48(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched7
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more8
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more8:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched7:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*8), Z1
 	VADDPS Z1, Z0, Z2
@@ -18553,7 +18817,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*4), Z0
 	VMOVUPS (CX)(R9*4), Z1
@@ -18717,7 +18981,7 @@ end4:
 	VMOVUPS Z0, (CX)
 	VSUBPS Z2, Z3, Z3
 	VMOVUPS Z3, (CX)(R8*8)
-end7:
+end9:
 	IMUL3Q $16, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)

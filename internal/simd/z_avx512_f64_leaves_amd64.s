@@ -128,11 +128,12 @@ DATA constants<>+960(SB)/8, $0x3fe21697d0613c88
 DATA constants<>+968(SB)/8, $0x3fe81e1fc081a60b
 GLOBL constants<>(SB), RODATA|NOPTR, $976
 
-TEXT ·avx512F64LeafHermitianForward1(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward1(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -147,11 +148,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward2(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward2(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -171,11 +173,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward3(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward3(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -201,11 +204,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward4(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward4(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -235,11 +239,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward5(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward5(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -285,11 +290,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward6(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward6(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -336,11 +342,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward7(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward7(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -409,14 +416,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward8(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward8(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 32(DX), AX
@@ -472,14 +511,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward9(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward9(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 48(DX), AX
@@ -575,14 +646,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward10(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward10(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 64(DX), AX
@@ -668,14 +771,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward11(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward11(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 80(DX), AX
@@ -801,14 +936,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward12(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward12(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 64(DX), AX
@@ -897,14 +1064,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward13(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward13(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 96(DX), AX
@@ -1065,14 +1264,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward15(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward15(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 96(DX), AX
@@ -1215,14 +1446,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward16(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward16(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 64(DX), AX
@@ -1354,14 +1617,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward20(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianForward20(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 128(DX), AX
@@ -1537,16 +1832,83 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianForward32(SB), 0, $320-32
+TEXT ·avx512F64LeafHermitianForward32(SB), 0, $320-40
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched3:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched5
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more6
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more6:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched5:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 128(DX), AX
@@ -1874,11 +2236,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward1(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward1(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1893,11 +2256,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward2(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward2(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1917,11 +2281,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward3(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward3(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1948,11 +2313,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward4(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward4(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -1982,11 +2348,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward5(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward5(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -2033,11 +2400,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward6(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward6(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -2085,11 +2453,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward7(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward7(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -2159,14 +2528,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward8(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward8(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 448(CX), Z0
 	VMOVUPS 320(CX), Z1
 	VSUBPD Z1, Z0, Z2
@@ -2222,14 +2623,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward9(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward9(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 448(CX), Z0
 	VBROADCASTSD constants<>+656(SB), Z1
 	VMOVUPS 128(CX), Z2
@@ -2324,14 +2757,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward10(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward10(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 448(CX), Z0
 	VMOVUPS 512(CX), Z1
 	VSUBPD Z1, Z0, Z2
@@ -2416,14 +2881,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward11(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward11(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 448(CX), Z0
 	VBROADCASTSD constants<>+288(SB), Z1
 	VMOVUPS 384(CX), Z2
@@ -2550,14 +3047,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward12(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward12(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 448(CX), Z0
 	VMOVUPS 704(CX), Z1
 	VADDPD Z1, Z0, Z2
@@ -2646,14 +3175,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward13(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward13(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 512(CX), Z0
 	VBROADCASTSD constants<>+432(SB), Z1
 	VMOVUPS 448(CX), Z2
@@ -2818,14 +3379,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward15(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward15(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 512(CX), Z0
 	VMOVUPS 832(CX), Z1
 	VADDPD Z1, Z0, Z2
@@ -2966,14 +3559,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward16(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward16(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 704(CX), Z0
 	VMOVUPS 832(CX), Z1
 	VSUBPD Z1, Z0, Z2
@@ -3104,14 +3729,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward20(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHermitianBackward20(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 832(CX), Z0
 	VMOVUPS 1088(CX), Z1
 	VADDPD Z1, Z0, Z2
@@ -3286,16 +3943,83 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHermitianBackward32(SB), 0, $448-32
+TEXT ·avx512F64LeafHermitianBackward32(SB), 0, $448-40
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched3:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched5
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more6
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more6:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched5:
 	VMOVUPS 1472(CX), Z0
 	VMOVUPS 1600(CX), Z1
 	VSUBPD Z1, Z0, Z2
@@ -3625,11 +4349,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward1(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward1(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3644,11 +4369,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward2(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward2(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3668,11 +4394,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward3(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward3(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3701,11 +4428,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward4(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward4(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3737,11 +4465,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward5(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward5(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3792,11 +4521,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward6(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward6(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3848,11 +4578,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward7(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward7(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -3927,14 +4658,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward8(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward8(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 32(DX), AX
@@ -3996,14 +4759,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward9(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward9(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 48(DX), AX
@@ -4105,14 +4900,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward10(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward10(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 64(DX), AX
@@ -4205,14 +5032,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward11(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward11(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 80(DX), AX
@@ -4347,14 +5206,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward12(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward12(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 64(DX), AX
@@ -4453,14 +5344,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward13(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward13(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 96(DX), AX
@@ -4632,14 +5555,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward15(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward15(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 96(DX), AX
@@ -4794,14 +5749,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward16(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward16(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 64(DX), AX
@@ -4947,14 +5934,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward20(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyForward20(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 128(DX), AX
@@ -5147,16 +6166,83 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyForward32(SB), 0, $384-32
+TEXT ·avx512F64LeafHartleyForward32(SB), 0, $384-40
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched3:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched5
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more6
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more6:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched5:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 128(DX), AX
@@ -5516,11 +6602,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward1(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward1(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5535,11 +6622,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward2(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward2(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5559,11 +6647,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward3(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward3(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5592,11 +6681,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward4(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward4(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5628,11 +6718,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward5(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward5(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5683,11 +6774,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward6(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward6(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5739,11 +6831,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward7(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward7(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -5819,14 +6912,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward8(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward8(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 128(CX), Z0
 	VMOVUPS 384(CX), Z1
 	VADDPD Z1, Z0, Z2
@@ -5888,14 +7013,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward9(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward9(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 320(CX), Z0
 	VMOVUPS 512(CX), Z1
 	VADDPD Z1, Z0, Z2
@@ -5993,14 +7150,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward10(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward10(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 192(CX), Z0
 	VMOVUPS 512(CX), Z1
 	VADDPD Z1, Z0, Z2
@@ -6093,14 +7282,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward11(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward11(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 320(CX), Z0
 	VMOVUPS 384(CX), Z1
 	VADDPD Z1, Z0, Z2
@@ -6237,14 +7458,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward12(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward12(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 320(CX), Z0
 	VMOVUPS 704(CX), Z1
 	VADDPD Z1, Z0, Z2
@@ -6343,14 +7596,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward13(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward13(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 384(CX), Z0
 	VMOVUPS 448(CX), Z1
 	VADDPD Z1, Z0, Z2
@@ -6527,14 +7812,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward15(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward15(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 512(CX), Z0
 	VMOVUPS 832(CX), Z1
 	VADDPD Z1, Z0, Z2
@@ -6689,14 +8006,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward16(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward16(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 256(CX), Z0
 	VMOVUPS 768(CX), Z1
 	VADDPD Z1, Z0, Z2
@@ -6841,14 +8190,46 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward20(SB), NOSPLIT, $0-32
+TEXT ·avx512F64LeafHartleyBackward20(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+fetched3:
 	VMOVUPS 192(CX), Z0
 	VMOVUPS 832(CX), Z1
 	VADDPD Z1, Z0, Z2
@@ -7041,16 +8422,83 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64LeafHartleyBackward32(SB), 0, $384-32
+TEXT ·avx512F64LeafHartleyBackward32(SB), 0, $384-40
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched3
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched3:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched5
+	DECQ 40(AX)
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more6
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more6:
+	MOVQ BX, 0(AX)
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+fetched5:
 	VMOVUPS 512(CX), Z0
 	VMOVUPS 1536(CX), Z1
 	VADDPD Z1, Z0, Z2
@@ -7407,11 +8855,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64MirrorForward(SB), NOSPLIT, $0-32
+TEXT ·avx512F64MirrorForward(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), SI
 	MOVQ data+8(FP), CX
 	MOVQ index+16(FP), DX
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:
@@ -7428,11 +8877,12 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64MirrorBackward(SB), NOSPLIT, $0-32
+TEXT ·avx512F64MirrorBackward(SB), NOSPLIT, $0-40
 	MOVQ buf+0(FP), CX
 	MOVQ data+8(FP), DX
 	MOVQ index+16(FP), SI
 	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
 	CMPQ DI, $0
 	JEQ end2
 loop1:

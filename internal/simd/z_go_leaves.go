@@ -4,7 +4,7 @@ package simd
 
 import "unsafe"
 
-func (p portable[T]) leafHermitianForward1(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward1(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -20,7 +20,7 @@ func (p portable[T]) leafHermitianForward1(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHermitianForward2(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward2(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -40,7 +40,7 @@ func (p portable[T]) leafHermitianForward2(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHermitianForward3(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward3(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -65,7 +65,7 @@ func (p portable[T]) leafHermitianForward3(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHermitianForward4(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward4(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -93,7 +93,7 @@ func (p portable[T]) leafHermitianForward4(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHermitianForward5(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward5(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -131,7 +131,7 @@ func (p portable[T]) leafHermitianForward5(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHermitianForward6(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward6(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -173,7 +173,7 @@ func (p portable[T]) leafHermitianForward6(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHermitianForward7(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward7(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -228,7 +228,7 @@ func (p portable[T]) leafHermitianForward7(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHermitianForward8(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward8(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -279,7 +279,7 @@ func (p portable[T]) leafHermitianForward8(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHermitianForward9(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward9(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -353,7 +353,7 @@ func (p portable[T]) leafHermitianForward9(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHermitianForward10(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward10(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -425,7 +425,7 @@ func (p portable[T]) leafHermitianForward10(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianForward11(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward11(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -526,7 +526,7 @@ func (p portable[T]) leafHermitianForward11(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianForward12(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward12(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -604,7 +604,7 @@ func (p portable[T]) leafHermitianForward12(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianForward13(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward13(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -734,7 +734,7 @@ func (p portable[T]) leafHermitianForward13(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianForward15(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward15(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -849,7 +849,7 @@ func (p portable[T]) leafHermitianForward15(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianForward16(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianForward16(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -958,7 +958,7 @@ func (p portable[T]) leafHermitianForward16(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianBackward1(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward1(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -974,7 +974,7 @@ func (p portable[T]) leafHermitianBackward1(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianBackward2(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward2(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -994,7 +994,7 @@ func (p portable[T]) leafHermitianBackward2(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianBackward3(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward3(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1018,7 +1018,7 @@ func (p portable[T]) leafHermitianBackward3(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianBackward4(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward4(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1046,7 +1046,7 @@ func (p portable[T]) leafHermitianBackward4(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianBackward5(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward5(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1082,7 +1082,7 @@ func (p portable[T]) leafHermitianBackward5(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianBackward6(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward6(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1122,7 +1122,7 @@ func (p portable[T]) leafHermitianBackward6(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianBackward7(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward7(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1174,7 +1174,7 @@ func (p portable[T]) leafHermitianBackward7(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianBackward8(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward8(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1224,7 +1224,7 @@ func (p portable[T]) leafHermitianBackward8(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianBackward9(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward9(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1294,7 +1294,7 @@ func (p portable[T]) leafHermitianBackward9(buf *T, data *T, index *int, count i
 	}
 }
 
-func (p portable[T]) leafHermitianBackward10(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward10(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1362,7 +1362,7 @@ func (p portable[T]) leafHermitianBackward10(buf *T, data *T, index *int, count 
 	}
 }
 
-func (p portable[T]) leafHermitianBackward11(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward11(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1458,7 +1458,7 @@ func (p portable[T]) leafHermitianBackward11(buf *T, data *T, index *int, count 
 	}
 }
 
-func (p portable[T]) leafHermitianBackward12(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward12(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1534,7 +1534,7 @@ func (p portable[T]) leafHermitianBackward12(buf *T, data *T, index *int, count 
 	}
 }
 
-func (p portable[T]) leafHermitianBackward13(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward13(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1658,7 +1658,7 @@ func (p portable[T]) leafHermitianBackward13(buf *T, data *T, index *int, count 
 	}
 }
 
-func (p portable[T]) leafHermitianBackward15(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward15(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1766,7 +1766,7 @@ func (p portable[T]) leafHermitianBackward15(buf *T, data *T, index *int, count 
 	}
 }
 
-func (p portable[T]) leafHermitianBackward16(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHermitianBackward16(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1872,7 +1872,7 @@ func (p portable[T]) leafHermitianBackward16(buf *T, data *T, index *int, count 
 	}
 }
 
-func (p portable[T]) leafHartleyForward1(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward1(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1888,7 +1888,7 @@ func (p portable[T]) leafHartleyForward1(buf *T, data *T, index *int, count int)
 	}
 }
 
-func (p portable[T]) leafHartleyForward2(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward2(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1908,7 +1908,7 @@ func (p portable[T]) leafHartleyForward2(buf *T, data *T, index *int, count int)
 	}
 }
 
-func (p portable[T]) leafHartleyForward3(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward3(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1934,7 +1934,7 @@ func (p portable[T]) leafHartleyForward3(buf *T, data *T, index *int, count int)
 	}
 }
 
-func (p portable[T]) leafHartleyForward4(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward4(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -1964,7 +1964,7 @@ func (p portable[T]) leafHartleyForward4(buf *T, data *T, index *int, count int)
 	}
 }
 
-func (p portable[T]) leafHartleyForward5(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward5(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2004,7 +2004,7 @@ func (p portable[T]) leafHartleyForward5(buf *T, data *T, index *int, count int)
 	}
 }
 
-func (p portable[T]) leafHartleyForward6(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward6(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2048,7 +2048,7 @@ func (p portable[T]) leafHartleyForward6(buf *T, data *T, index *int, count int)
 	}
 }
 
-func (p portable[T]) leafHartleyForward7(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward7(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2106,7 +2106,7 @@ func (p portable[T]) leafHartleyForward7(buf *T, data *T, index *int, count int)
 	}
 }
 
-func (p portable[T]) leafHartleyForward8(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward8(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2162,7 +2162,7 @@ func (p portable[T]) leafHartleyForward8(buf *T, data *T, index *int, count int)
 	}
 }
 
-func (p portable[T]) leafHartleyForward9(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward9(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2238,7 +2238,7 @@ func (p portable[T]) leafHartleyForward9(buf *T, data *T, index *int, count int)
 	}
 }
 
-func (p portable[T]) leafHartleyForward10(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward10(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2314,7 +2314,7 @@ func (p portable[T]) leafHartleyForward10(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyForward11(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward11(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2420,7 +2420,7 @@ func (p portable[T]) leafHartleyForward11(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyForward12(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward12(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2506,7 +2506,7 @@ func (p portable[T]) leafHartleyForward12(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyForward13(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward13(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2642,7 +2642,7 @@ func (p portable[T]) leafHartleyForward13(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyForward15(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward15(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2764,7 +2764,7 @@ func (p portable[T]) leafHartleyForward15(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyForward16(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyForward16(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2884,7 +2884,7 @@ func (p portable[T]) leafHartleyForward16(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyBackward1(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward1(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2900,7 +2900,7 @@ func (p portable[T]) leafHartleyBackward1(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyBackward2(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward2(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2920,7 +2920,7 @@ func (p portable[T]) leafHartleyBackward2(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyBackward3(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward3(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2946,7 +2946,7 @@ func (p portable[T]) leafHartleyBackward3(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyBackward4(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward4(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -2976,7 +2976,7 @@ func (p portable[T]) leafHartleyBackward4(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyBackward5(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward5(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -3016,7 +3016,7 @@ func (p portable[T]) leafHartleyBackward5(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyBackward6(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward6(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -3060,7 +3060,7 @@ func (p portable[T]) leafHartleyBackward6(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyBackward7(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward7(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -3118,7 +3118,7 @@ func (p portable[T]) leafHartleyBackward7(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyBackward8(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward8(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -3174,7 +3174,7 @@ func (p portable[T]) leafHartleyBackward8(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyBackward9(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward9(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -3250,7 +3250,7 @@ func (p portable[T]) leafHartleyBackward9(buf *T, data *T, index *int, count int
 	}
 }
 
-func (p portable[T]) leafHartleyBackward10(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward10(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -3326,7 +3326,7 @@ func (p portable[T]) leafHartleyBackward10(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHartleyBackward11(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward11(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -3432,7 +3432,7 @@ func (p portable[T]) leafHartleyBackward11(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHartleyBackward12(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward12(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -3518,7 +3518,7 @@ func (p portable[T]) leafHartleyBackward12(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHartleyBackward13(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward13(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -3654,7 +3654,7 @@ func (p portable[T]) leafHartleyBackward13(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHartleyBackward15(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward15(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -3776,7 +3776,7 @@ func (p portable[T]) leafHartleyBackward15(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) leafHartleyBackward16(buf *T, data *T, index *int, count int) {
+func (p portable[T]) leafHartleyBackward16(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -3896,7 +3896,7 @@ func (p portable[T]) leafHartleyBackward16(buf *T, data *T, index *int, count in
 	}
 }
 
-func (p portable[T]) mirrorForward(buf *T, data *T, index *int, count int) {
+func (p portable[T]) mirrorForward(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0
@@ -3912,7 +3912,7 @@ func (p portable[T]) mirrorForward(buf *T, data *T, index *int, count int) {
 	}
 }
 
-func (p portable[T]) mirrorBackward(buf *T, data *T, index *int, count int) {
+func (p portable[T]) mirrorBackward(buf *T, data *T, index *int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	bufP, bufAt := unsafe.Pointer(buf), 0

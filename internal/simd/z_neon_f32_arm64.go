@@ -132,190 +132,190 @@ func neonF32(s *Set[float32]) {
 }
 
 //go:noescape
-func neonF32LeafHermitianForward1(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward1(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward2(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward2(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward3(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward3(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward4(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward4(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward5(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward5(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward6(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward6(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward7(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward7(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward8(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward8(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward9(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward9(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward10(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward10(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward11(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward11(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward12(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward12(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward13(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward13(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward15(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward15(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianForward16(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianForward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward1(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward1(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward2(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward2(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward3(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward3(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward4(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward4(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward5(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward5(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward6(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward6(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward7(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward7(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward8(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward8(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward9(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward9(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward10(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward10(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward11(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward11(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward12(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward12(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward13(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward13(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward15(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward15(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHermitianBackward16(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHermitianBackward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward1(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward1(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward2(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward2(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward3(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward3(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward4(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward4(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward5(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward5(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward6(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward6(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward7(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward7(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward8(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward8(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward9(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward9(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward10(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward10(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward11(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward11(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward12(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward12(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward13(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward13(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward15(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward15(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyForward16(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyForward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward1(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward1(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward2(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward2(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward3(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward3(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward4(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward4(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward5(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward5(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward6(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward6(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward7(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward7(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward8(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward8(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward9(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward9(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward10(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward10(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward11(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward11(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward12(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward12(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward13(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward13(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward15(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward15(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LeafHartleyBackward16(buf *float32, data *float32, index *int, count int)
+func neonF32LeafHartleyBackward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32MirrorForward(buf *float32, data *float32, index *int, count int)
+func neonF32MirrorForward(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32MirrorBackward(buf *float32, data *float32, index *int, count int)
+func neonF32MirrorBackward(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
 func neonF32Transpose(dst *float32, dstStep int, dstIndex *int, dstIndexStep int, src *float32, srcStep int, srcIndex *int, srcIndexStep int, count int)

@@ -188,7 +188,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R14), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R14)
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
@@ -296,7 +297,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R14), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R14)
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
@@ -451,7 +453,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R15), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
@@ -648,7 +651,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R15), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
@@ -925,7 +929,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R16), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
@@ -1231,7 +1236,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R16), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
@@ -1642,7 +1648,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R17), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
@@ -2106,7 +2113,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R17), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
@@ -3016,7 +3024,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R17), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
@@ -3986,7 +3995,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R14), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R14)
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
@@ -4094,7 +4104,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R14), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R14)
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
@@ -4250,7 +4261,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R15), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
@@ -4449,7 +4461,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R15), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
@@ -4728,7 +4741,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R16), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
@@ -5044,7 +5058,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R16), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
@@ -5465,7 +5480,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R17), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
@@ -5953,7 +5969,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R17), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
@@ -6907,7 +6924,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R17), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
@@ -7896,7 +7914,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R14), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R14)
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
@@ -8006,7 +8025,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R14), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R14)
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
@@ -8167,7 +8187,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R15), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
@@ -8368,7 +8389,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R15), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
@@ -8656,7 +8678,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R16), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
@@ -8977,7 +9000,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R16), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
@@ -9403,7 +9427,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R17), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
@@ -9877,7 +9902,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R17), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
@@ -10814,7 +10840,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R17), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
@@ -11801,7 +11828,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R14), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R14)
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
@@ -11914,7 +11942,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R14), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R14)
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
@@ -12078,7 +12107,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R15), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
@@ -12285,7 +12315,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R15), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
@@ -12572,7 +12603,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R16), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
@@ -12910,7 +12942,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R16), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
@@ -13343,7 +13376,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R17), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
@@ -13849,7 +13883,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R17), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
@@ -14825,7 +14860,8 @@ loop3:
 	SUB $1, R2
 	CBNZ R2, more6
 	LDP 16(R17), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)

@@ -132,190 +132,190 @@ func neonF64(s *Set[float64]) {
 }
 
 //go:noescape
-func neonF64LeafHermitianForward1(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward1(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward2(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward2(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward3(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward3(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward4(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward4(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward5(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward5(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward6(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward6(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward7(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward7(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward8(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward8(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward9(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward9(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward10(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward10(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward11(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward11(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward12(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward12(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward13(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward13(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward15(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward15(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianForward16(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianForward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward1(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward1(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward2(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward2(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward3(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward3(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward4(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward4(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward5(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward5(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward6(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward6(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward7(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward7(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward8(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward8(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward9(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward9(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward10(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward10(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward11(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward11(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward12(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward12(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward13(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward13(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward15(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward15(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHermitianBackward16(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHermitianBackward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward1(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward1(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward2(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward2(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward3(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward3(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward4(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward4(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward5(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward5(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward6(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward6(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward7(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward7(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward8(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward8(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward9(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward9(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward10(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward10(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward11(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward11(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward12(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward12(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward13(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward13(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward15(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward15(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyForward16(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyForward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward1(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward1(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward2(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward2(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward3(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward3(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward4(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward4(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward5(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward5(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward6(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward6(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward7(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward7(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward8(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward8(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward9(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward9(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward10(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward10(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward11(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward11(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward12(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward12(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward13(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward13(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward15(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward15(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LeafHartleyBackward16(buf *float64, data *float64, index *int, count int)
+func neonF64LeafHartleyBackward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64MirrorForward(buf *float64, data *float64, index *int, count int)
+func neonF64MirrorForward(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64MirrorBackward(buf *float64, data *float64, index *int, count int)
+func neonF64MirrorBackward(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
 func neonF64Transpose(dst *float64, dstStep int, dstIndex *int, dstIndexStep int, src *float64, srcStep int, srcIndex *int, srcIndexStep int, count int)

@@ -121,11 +121,12 @@ DATA constants<>+904(SB)/8, $0x3fe21697d0613c88
 DATA constants<>+912(SB)/8, $0x3fe81e1fc081a60b
 GLOBL constants<>(SB), RODATA|NOPTR, $920
 
-TEXT ·neonF64LeafHermitianForward1(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward1(SB), NOSPLIT, $0-40
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 0(R5), R1
@@ -139,11 +140,12 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward2(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward2(SB), NOSPLIT, $0-40
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 0(R5), R1
@@ -163,12 +165,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward3(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward3(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 8(R5), R1
@@ -198,12 +201,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward4(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward4(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 0(R5), R1
@@ -235,12 +239,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward5(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward5(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 8(R5), R1
@@ -296,12 +301,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward6(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward6(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 16(R5), R1
@@ -356,12 +362,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward7(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward7(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 8(R5), R1
@@ -444,14 +451,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward8(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward8(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -518,14 +549,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward9(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward9(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 24(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -658,14 +713,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward10(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward10(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 16(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -765,14 +844,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward11(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward11(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -931,14 +1034,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward12(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward12(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 32(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -1041,14 +1168,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward13(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward13(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -1253,14 +1404,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward15(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward15(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 24(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -1427,14 +1602,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianForward16(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianForward16(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -1589,12 +1788,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward1(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward1(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 0(R4), F0
@@ -1608,12 +1808,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward2(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward2(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 0(R4), F0
@@ -1633,12 +1834,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward3(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward3(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 0(R4), F0
@@ -1669,12 +1871,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward4(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward4(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 0(R4), F0
@@ -1706,12 +1909,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward5(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward5(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 48(R4), F0
@@ -1766,12 +1970,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward6(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward6(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 64(R4), F0
@@ -1825,12 +2030,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward7(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward7(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 80(R4), F0
@@ -1919,14 +2125,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward8(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward8(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 112(R4), F0
 	FMOVQ 80(R4), F1
 	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
@@ -1990,14 +2220,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward9(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward9(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 112(R4), F0
 	ADD $632, R3, R0
 	VLD1R (R0), [V1.D2]
@@ -2116,14 +2370,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward10(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward10(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 112(R4), F0
 	FMOVQ 128(R4), F1
 	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
@@ -2223,14 +2501,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward11(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward11(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 112(R4), F0
 	ADD $296, R3, R0
 	VLD1R (R0), [V1.D2]
@@ -2408,14 +2710,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward12(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward12(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 112(R4), F0
 	FMOVQ 176(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -2517,14 +2843,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward13(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward13(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 128(R4), F0
 	ADD $440, R3, R0
 	VLD1R (R0), [V1.D2]
@@ -2755,14 +3105,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward15(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward15(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 128(R4), F0
 	FMOVQ 208(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -2926,14 +3300,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHermitianBackward16(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHermitianBackward16(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 176(R4), F0
 	FMOVQ 208(R4), F1
 	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
@@ -3083,12 +3481,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward1(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward1(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 0(R5), R1
@@ -3102,12 +3501,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward2(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward2(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 0(R5), R1
@@ -3127,12 +3527,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward3(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward3(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 8(R5), R1
@@ -3165,12 +3566,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward4(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward4(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 0(R5), R1
@@ -3204,12 +3606,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward5(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward5(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 8(R5), R1
@@ -3267,12 +3670,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward6(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward6(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 16(R5), R1
@@ -3330,12 +3734,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward7(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward7(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 8(R5), R1
@@ -3424,14 +3829,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward8(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward8(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -3501,14 +3930,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward9(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward9(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 24(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -3630,14 +4083,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward10(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward10(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 16(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -3743,14 +4220,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward11(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward11(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -3917,14 +4418,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward12(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward12(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 32(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -4036,14 +4561,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward13(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward13(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -4258,14 +4807,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward15(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward15(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 24(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -4440,14 +5013,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyForward16(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyForward16(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -4611,12 +5208,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward1(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward1(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 0(R4), F0
@@ -4630,12 +5228,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward2(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward2(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 0(R4), F0
@@ -4655,12 +5254,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward3(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward3(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 16(R4), F0
@@ -4693,12 +5293,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward4(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward4(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 16(R4), F0
@@ -4732,12 +5333,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward5(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward5(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 32(R4), F0
@@ -4796,12 +5398,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward6(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward6(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 32(R4), F0
@@ -4859,12 +5462,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward7(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward7(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 48(R4), F0
@@ -4959,14 +5563,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward8(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward8(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 32(R4), F0
 	FMOVQ 96(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5036,14 +5664,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward9(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward9(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 80(R4), F0
 	FMOVQ 128(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5172,14 +5824,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward10(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward10(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 48(R4), F0
 	FMOVQ 128(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5287,14 +5963,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward11(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward11(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 80(R4), F0
 	FMOVQ 96(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5482,14 +6182,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward12(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward12(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 80(R4), F0
 	FMOVQ 176(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5601,14 +6325,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward13(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward13(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 96(R4), F0
 	FMOVQ 112(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5851,14 +6599,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward15(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward15(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 128(R4), F0
 	FMOVQ 208(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -6036,14 +6808,38 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64LeafHartleyBackward16(SB), NOSPLIT, $0-32
+TEXT ·neonF64LeafHartleyBackward16(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	SUBS $1, R0
+	BLT fetched3
+	MOVD R0, 40(R8)
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+fetched3:
 	FMOVQ 64(R4), F0
 	FMOVQ 192(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -6207,12 +7003,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64MirrorForward(SB), NOSPLIT, $0-32
+TEXT ·neonF64MirrorForward(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
 	MOVD index+16(FP), R5
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	MOVD 0(R5), R1
@@ -6227,12 +7024,13 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64MirrorBackward(SB), NOSPLIT, $0-32
+TEXT ·neonF64MirrorBackward(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
 	MOVD index+16(FP), R6
 	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
 	FMOVQ 0(R4), F0

@@ -59,7 +59,8 @@ loop1:
 	SUB $1, R2
 	CBNZ R2, more4
 	LDP 16(R13), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R13)
 more4:
 	MOVD R0, 0(R13)
 	MOVD R2, 32(R13)
@@ -244,7 +245,8 @@ loop1:
 	SUB $1, R2
 	CBNZ R2, more4
 	LDP 16(R14), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R14)
 more4:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
@@ -833,7 +835,8 @@ loop1:
 	SUB $1, R2
 	CBNZ R2, more4
 	LDP 16(R13), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R13)
 more4:
 	MOVD R0, 0(R13)
 	MOVD R2, 32(R13)
@@ -1026,7 +1029,8 @@ loop1:
 	SUB $1, R2
 	CBNZ R2, more4
 	LDP 16(R14), (R1, R2)
-	ADD R1, R0
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R14)
 more4:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
