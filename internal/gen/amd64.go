@@ -90,12 +90,15 @@ func (m amd64) countDown(v *variable, label string) {
 }
 
 // prefetch takes BX for the address, and leave mends it where spills need it.
-func (m amd64) prefetch(v *variable) {
-	done, more := m.newLabel("fetched"), m.newLabel("more")
+func (m amd64) prefetch(v *variable, vectors int) {
+	again, more, paid, done := m.newLabel("again"), m.newLabel("more"), m.newLabel("paid"), m.newLabel("fetched")
 	m.printf("MOVQ %s, AX", m.place(v))
 	m.printf("CMPQ %d(AX), $0", aheadBursts)
 	m.printf("JLE %s", done)
-	m.printf("DECQ %d(AX)", aheadBursts)
+	m.printf("IMUL3Q $%d, %d(AX), BX", vectors, aheadPace)
+	m.printf("ADDQ BX, %d(AX)", aheadCredit)
+	m.printf("JLE %s", paid)
+	m.label(again)
 	m.printf("MOVQ %d(AX), BX", aheadNext)
 	for range m.target.burst() {
 		m.printf("PREFETCHT1 (BX)")
@@ -110,6 +113,11 @@ func (m amd64) prefetch(v *variable) {
 	m.printf("MOVQ (BX), BX")
 	m.label(more)
 	m.printf("MOVQ BX, %d(AX)", aheadNext)
+	m.printf("DECQ %d(AX)", aheadBursts)
+	m.printf("JEQ %s", paid)
+	m.printf("SUBQ $%d, %d(AX)", burstPrice, aheadCredit)
+	m.printf("JGT %s", again)
+	m.label(paid)
 	m.lines = append(m.lines, spillBase)
 	m.label(done)
 }

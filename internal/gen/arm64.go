@@ -63,12 +63,17 @@ func (m arm64) countDown(v *variable, label string) {
 	m.printf("CBNZ %s, %s", m.place(v), label)
 }
 
-func (m arm64) prefetch(v *variable) {
-	done, more, p := m.newLabel("fetched"), m.newLabel("more"), m.place(v)
+func (m arm64) prefetch(v *variable, vectors int) {
+	again, more, done, p := m.newLabel("again"), m.newLabel("more"), m.newLabel("fetched"), m.place(v)
 	m.printf("MOVD %d(%s), R0", aheadBursts, p)
-	m.printf("SUBS $1, R0")
-	m.printf("BLT %s", done)
-	m.printf("MOVD R0, %d(%s)", aheadBursts, p)
+	m.printf("CBZ R0, %s", done)
+	m.printf("LDP %d(%s), (R0, R1)", aheadPace, p)
+	m.printf("MOVD $%d, R2", vectors)
+	m.printf("MUL R2, R0")
+	m.printf("ADDS R0, R1")
+	m.printf("MOVD R1, %d(%s)", aheadCredit, p)
+	m.printf("BLE %s", done)
+	m.label(again)
 	m.printf("LDP %d(%s), (R0, R1)", aheadNext, p)
 	for range m.target.burst() {
 		m.printf("PRFM (R0), PLDL2KEEP")
@@ -83,6 +88,14 @@ func (m arm64) prefetch(v *variable) {
 	m.label(more)
 	m.printf("MOVD R0, %d(%s)", aheadNext, p)
 	m.printf("MOVD R2, %d(%s)", aheadLeft, p)
+	m.printf("MOVD %d(%s), R0", aheadBursts, p)
+	m.printf("SUB $1, R0")
+	m.printf("MOVD R0, %d(%s)", aheadBursts, p)
+	m.printf("CBZ R0, %s", done)
+	m.printf("MOVD %d(%s), R1", aheadCredit, p)
+	m.printf("SUBS $%d, R1", burstPrice)
+	m.printf("MOVD R1, %d(%s)", aheadCredit, p)
+	m.printf("BGT %s", again)
 	m.label(done)
 }
 

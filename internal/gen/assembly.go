@@ -22,7 +22,7 @@ type machine interface {
 	skip(v *variable, bytes int)
 	jumpIfZero(v *variable, label string)
 	countDown(v *variable, label string)
-	prefetch(v *variable)
+	prefetch(v *variable, vectors int)
 }
 
 type multipleOf struct {
@@ -197,10 +197,7 @@ func (a *assembler) statements(body []statement) {
 		case doLanes:
 			a.statements(s.body)
 		case doPrefetch:
-			// One line for every two that the block works on.
-			for range max(1, (s.n*a.target.bytes/64+a.target.burst())/(2*a.target.burst())) {
-				m.prefetch(s.v)
-			}
+			m.prefetch(s.v, s.n)
 		}
 	}
 }
@@ -241,4 +238,9 @@ const (
 	aheadRun
 	aheadLeft
 	aheadBursts
+	aheadPace
+	aheadCredit
 )
+
+// burstPrice is that of simd.Ahead.
+const burstPrice = 1 << 12

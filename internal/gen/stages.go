@@ -71,7 +71,7 @@ func leafLoop(c *codelet, k kind, d direction, r int, reversed bool) *codelet {
 		from, to = to, from
 	}
 	c.repeat(n, func() {
-		if r >= 8 {
+		if r > 1 {
 			c.prefetch(next, r)
 		}
 		g := c.block(func(g *graph) { g.storeAll(to, g.directed(d, g.whole(k))(g.loadAll(from))) })
@@ -156,7 +156,7 @@ func middle(k kind, r int) *codelet {
 	c.repeat(pairs, func() {
 		c.skipVectors(1, left, right)
 		c.skipVectors(-1, leftDown, rightDown)
-		c.prefetch(next, 8*r)
+		c.prefetch(next, 8*r) // two stages of two bundles
 		var order []int
 		for i := range r {
 			order = append(order, i/2+i%2*r)
@@ -219,7 +219,9 @@ func transpose(bytes, size int) *codelet {
 		index[i], indexStep[i] = c.param(side+"Index", table), c.param(side+"IndexStep", entries)
 	}
 	perGroup, groups := 16/size, bytes/16
-	c.repeat(c.param("count", count), func() {
+	n, next := c.param("count", count), c.param("next", ahead)
+	c.repeat(n, func() {
+		c.prefetch(next, groups*perGroup)
 		c.block(func(g *graph) {
 			// First transpose within each group of 128 bits.
 			var v []value

@@ -7,6 +7,7 @@
 package line
 
 import (
+	"math/bits"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,7 +35,7 @@ type Plan[T Float] struct {
 	Work int
 
 	levels []level[T] // the leaf, then the stages
-	near   int        // the highest level that fits nearBytes, or the leaf
+	near   int        // the vectors in nearBytes
 	fused  bool       // whether Convolve has a Middle for the last stage
 }
 
@@ -68,6 +69,7 @@ func (p *Planner[T]) build(kind simd.Kind, n, last int, wide *simd.Set[T]) *Plan
 	}
 	lanes := p.set.Lanes
 	plan := &Plan[T]{Set: p.set, Kind: kind, Len: n, Order: make([]int, n), Place: make([]int, n), Natural: offsets(n, lanes)}
+	plan.near = nearBytes / (lanes * mem.Size[T]())
 	m := 1
 	for i, r := range radices {
 		l := level[T]{radix: r, m: m}
@@ -92,9 +94,7 @@ func (p *Planner[T]) build(kind simd.Kind, n, last int, wide *simd.Set[T]) *Plan
 				plan.Order[j*m+k] = j + r*sample
 			}
 		}
-		if m *= r; m <= nearBytes/(lanes*mem.Size[T]()) {
-			plan.near = i
-		}
+		m *= r
 	}
 	for i, sample := range plan.Order {
 		plan.Place[sample] = i * lanes
@@ -110,6 +110,9 @@ func offsets(n, step int) []int {
 	}
 	return s
 }
+
+// Passes returns how many times a transform goes through its buffer.
+func (p *Plan[T]) Passes() int { return len(p.levels) }
 
 // A Bundle is the memory of one transform.
 type Bundle[T Float] struct {
@@ -132,18 +135,24 @@ func (p *Plan[T]) Run(d simd.Direction, b *Bundle[T]) { p.blocks(d, b, len(p.lev
 // blocks runs levels 0 to top on vectors first to end−1. It goes depth first,
 // so that the lower levels finish a part while it is in the nearest cache.
 func (p *Plan[T]) blocks(d simd.Direction, b *Bundle[T], top, first, end int) {
-	l := &p.levels[top]
-	size := end - first
-	if top > p.near || size > nearBytes/(p.Set.Lanes*mem.Size[T]()) {
-		size = l.radix * l.m
-	}
-	for ; first < end; first += size {
-		if d == simd.Forward && top > 0 {
-			p.blocks(d, b, top-1, first, first+size)
+	if top == 0 || end-first <= p.near {
+		for i := 0; i <= top; i++ {
+			l := i
+			if d == simd.Backward {
+				l = top - i
+			}
+			p.pass(d, b, &p.levels[l], first, end-first)
 		}
-		p.pass(d, b, l, first, size)
-		if d == simd.Backward && top > 0 {
-			p.blocks(d, b, top-1, first, first+size)
+		return
+	}
+	l := &p.levels[top]
+	for size := l.radix * l.m; first < end; first += size {
+		if d == simd.Backward {
+			p.pass(d, b, l, first, size)
+		}
+		p.blocks(d, b, top-1, first, first+size)
+		if d == simd.Forward {
+			p.pass(d, b, l, first, size)
 		}
 	}
 }
@@ -210,23 +219,23 @@ func (p *Plan[T]) ProductOrder() []int {
 // Backward out of them. Element j of lane i is data[rows[i]+j], and its vector
 // is at buf[place[j]]. place has at least as many entries as there are lanes.
 // Lanes may share a row if they hold the same values.
-func Transpose[T Float](set *simd.Set[T], d simd.Direction, buf []T, place []int, data []T, rows []int) {
+func Transpose[T Float](set *simd.Set[T], d simd.Direction, buf []T, place []int, data []T, rows []int, next *simd.Ahead) {
 	n, lanes := len(place), set.Lanes
 	_ = data[max(rows[0], rows[lanes-1])+n-1]
-	TransposeBlocks(set, d, buf, place, data, rows, lanes, n/lanes)
-	if n%lanes != 0 { // the last block overlaps the one before
-		TransposeBlocks(set, d, buf, place[n-lanes:], data[n-lanes:], rows, 0, 1)
+	TransposeBlocks(set, d, buf, place, data, rows, lanes, n>>bits.TrailingZeros(uint(lanes)), next)
+	if n&(lanes-1) != 0 { // the last block overlaps the one before
+		TransposeBlocks(set, d, buf, place[n-lanes:], data[n-lanes:], rows, 0, 1, next)
 	}
 }
 
 // TransposeBlocks is Transpose for count whole blocks, step apart in data.
-func TransposeBlocks[T Float](set *simd.Set[T], d simd.Direction, buf []T, place []int, data []T, rows []int, step, count int) {
+func TransposeBlocks[T Float](set *simd.Set[T], d simd.Direction, buf []T, place []int, data []T, rows []int, step, count int, next *simd.Ahead) {
 	lanes := set.Lanes
 	_, _ = place[count*lanes-1], data[(count-1)*step+max(rows[0], rows[lanes-1])+lanes-1]
 	if d == simd.Forward {
-		set.Transpose(&buf[0], 0, &place[0], lanes, &data[0], step, &rows[0], 0, count)
+		set.Transpose(&buf[0], 0, &place[0], lanes, &data[0], step, &rows[0], 0, count, next)
 	} else {
-		set.Transpose(&data[0], step, &rows[0], 0, &buf[0], 0, &place[0], lanes, count)
+		set.Transpose(&data[0], step, &rows[0], 0, &buf[0], 0, &place[0], lanes, count, next)
 	}
 }
 

@@ -169,7 +169,7 @@ func (s *Single[T]) runButterflies(d simd.Direction, x, grid, buf, work []T) {
 		if d == simd.Backward {
 			s.rows.Backward(&b)
 		}
-		Transpose(set, d, buf, s.rows.Place, rows, index)
+		Transpose(set, d, buf, s.rows.Place, rows, index, &idle)
 		if d == simd.Forward {
 			s.rows.Forward(&b)
 		}

@@ -60,17 +60,17 @@ func (c *call[T]) fusedBand(w *worker[T], band int) {
 		place = c.flipped
 	}
 	if c.dir == simd.Forward {
-		w.next = c.bandAhead(w, c.x, band+1)
-		c.moveRows(w, simd.Forward, c.x, place, band)
+		c.prefetchBand(w, c.x.Data, c.x.Stride, band+1)
+		c.moveRows(w, simd.Forward, &c.x, place, band)
 		c.across.Forward(b)
 		clear(b.Buf[c.Cols*lanes:][:lanes])
 		c.moveStrips(w, simd.Backward, band)
 		return
 	}
-	w.next = c.bandAhead(w, View[T]{c.x.Rows, c.Cols, c.main.data, c.main.stride}, band+1)
+	c.prefetchBand(w, c.main.data, c.main.stride, band+1)
 	c.moveStrips(w, simd.Forward, band)
 	c.across.Backward(b)
-	c.moveRows(w, simd.Backward, c.x, place, band)
+	c.moveRows(w, simd.Backward, &c.x, place, band)
 }
 
 func (c *call[T]) moveStrips(w *worker[T], d simd.Direction, band int) {
@@ -89,10 +89,12 @@ func (c *call[T]) fusedStrip(w *worker[T], strip int) {
 		c.aim(&w.left, &w.indexes[2], &c.side, 0)
 		c.aim(&w.right, &w.indexes[2], &c.side, 1)
 	}
+	var then simd.Ahead
 	if c.far {
-		w.next = c.Set.Contiguous(weights)
+		w.next, then = c.Set.Contiguous(weights), c.stripAhead(w, &c.main, 2*strip+2)
+		w.next.Spread(2 * c.Rows * (c.down.Passes() - 1) * CP / 100)
+		then.Spread(2 * c.Rows * (c.down.Passes() + 1) * CP2 / 100)
 	}
-	then := c.stripAhead(w, &c.main, 2*strip+2)
 	if strip > 0 {
 		c.down.Convolve(&w.left, &w.right, weights, &then)
 		return

@@ -61,7 +61,7 @@ func (c *call[T]) kernelBand(w *worker[T], band int) {
 	padded := Dense(min(lanes, c.Rows-band*lanes), c.Cols, w.right.Buf)
 	clear(padded.Data)
 	Copy(padded, c.x.Sub(band*lanes, 0, min(lanes, c.x.Rows-band*lanes), c.x.Cols))
-	c.moveRows(w, simd.Forward, padded, c.across.Place, 0)
+	c.moveRows(w, simd.Forward, &padded, c.across.Place, 0)
 	c.across.Forward(b)
 	clear(b.Buf[c.Cols*lanes:][:lanes])
 	c.moveBlocks(w, simd.Backward, &c.main, c.slots, band, c.Rows)

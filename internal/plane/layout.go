@@ -66,44 +66,44 @@ func (g *geometry) turn(band int) int {
 	return 2 * int(uint64(uint32(band)*0x9e3779b9)*uint64(g.blocks/2)>>32)
 }
 
-// A stretch is successive blocks of a band that are evenly spaced in memory.
-type stretch struct{ block, count, offset, step int }
-
-// stretches returns the blocks of a band. Offsets count from those of band.
-func (g *geometry) stretches(band int) [2]stretch {
-	if band*g.lanes >= g.plainFrom {
-		return [2]stretch{{0, g.blocks, 0, g.lanes}}
-	}
-	turn := g.turn(band)
-	return [2]stretch{{0, g.blocks - turn, turn * g.blockStep, g.blockStep}, {g.blocks - turn, turn, 0, g.blockStep}}
+// laneOffsets are the offsets of the rows of a band from its first.
+type laneOffsets struct {
+	step, rows int
+	at         [simd.MaxLanes]int
 }
 
-// band returns the offset of each row of a band. Lanes past the given number of
-// rows repeat the last row, so that they are harmless to read and to write.
-func (w *worker[T]) band(g *geometry, band, rows int) []int {
-	offsets := w.rows[:g.lanes]
-	first := band * g.lanes
-	at, step := band*g.bandStep, g.rowStep
-	if first >= g.plainFrom {
-		step = g.stride
-	}
-	for i := range offsets {
-		offsets[i] = at
-		if first+i+1 < rows {
-			at += step
+// of returns the offsets of rows a step apart. Lanes past that many rows repeat
+// the last, so that they are harmless to read and to write.
+func (o *laneOffsets) of(step, rows, lanes int) []int {
+	if rows = min(rows, lanes); o.step != step || o.rows != rows {
+		o.step, o.rows = step, rows
+		for i := range o.at {
+			o.at[i] = min(i, rows-1) * step
 		}
 	}
-	return offsets
+	return o.at[:lanes]
 }
 
-// moveBlocks transposes the blocks of a band of l into the worker's buffer, or
-// Backward out of it. Lane i of block j is the vector at slots[j·lanes+i].
+// moveRows transposes a band of x into the worker's buffer, or Backward out of
+// it. Column j is the vector at place[j].
+func (c *call[T]) moveRows(w *worker[T], d simd.Direction, x *View[T], place []int, band int) {
+	first := band * c.Set.Lanes
+	line.Transpose(c.Set, d, w.left.Buf, place[:x.Cols], x.Data[first*x.Stride:], w.plainRows.of(x.Stride, x.Rows-first, c.Set.Lanes), &w.next)
+}
+
+// moveBlocks is moveRows for a band of l, of which only so many rows matter.
+// Lane i of block j is the vector at slots[j·lanes+i].
 func (c *call[T]) moveBlocks(w *worker[T], d simd.Direction, l *layout[T], slots []int, band, rows int) {
-	offsets := w.band(&l.geometry, band, rows)
-	for _, s := range l.stretches(band) {
-		if s.count > 0 {
-			line.TransposeBlocks(c.Set, d, w.left.Buf, slots[s.block*l.lanes:], l.data[s.offset:], offsets, s.step, s.count)
-		}
+	rowStep, step, turn := l.rowStep, l.blockStep, l.turn(band)
+	if band*l.lanes >= l.plainFrom {
+		rowStep, step, turn = l.stride, l.lanes, 0
+	}
+	data, offsets := l.data[band*l.bandStep:], w.blockRows.of(rowStep, rows-band*l.lanes, l.lanes)
+	if l.blocks > 0 {
+		line.TransposeBlocks(c.Set, d, w.left.Buf, slots, data[turn*step:], offsets, step, l.blocks-turn, &w.next)
+	}
+	if turn > 0 {
+		line.TransposeBlocks(c.Set, d, w.left.Buf, slots[(l.blocks-turn)*l.lanes:], data, offsets, step, turn, &w.next)
 	}
 }
 
@@ -157,7 +157,7 @@ func (c *call[T]) aim(b *line.Bundle[T], x *rowIndex, l *layout[T], block int) {
 
 // stripAhead returns the Ahead of blocks block and block + 1 of the whole bands of l.
 func (c *call[T]) stripAhead(w *worker[T], l *layout[T], block int) simd.Ahead {
-	if !c.far || block >= l.blocks {
+	if block >= l.blocks {
 		return simd.Ahead{}
 	}
 	size, bands := mem.Size[T](), l.plainFrom/l.lanes
@@ -180,22 +180,26 @@ func (c *call[T]) stripAhead(w *worker[T], l *layout[T], block int) simd.Ahead {
 	return c.Set.Runs(starts, lines, pitch)
 }
 
-// bandAhead returns the Ahead of a band of x.
-func (c *call[T]) bandAhead(w *worker[T], x View[T], band int) simd.Ahead {
+// prefetchBand has the transform of one band prefetch another, of the rows at data.
+func (c *call[T]) prefetchBand(w *worker[T], data []T, stride, band int) {
 	first := band * c.Set.Lanes
-	if !c.far || first >= x.Rows {
-		return simd.Ahead{}
+	if !c.far || first >= c.x.Rows {
+		return
 	}
-	x = x.Sub(first, 0, min(c.Set.Lanes, x.Rows-first), x.Cols)
-	if x.Stride == x.Cols {
-		return c.Set.Contiguous(x.Data)
+	rows := min(c.Set.Lanes, c.x.Rows-first)
+	if stride == c.Cols {
+		w.next = c.Set.Contiguous(data[first*stride:][:rows*stride])
+	} else {
+		starts := w.runStarts(rows)
+		for r := range starts {
+			starts[r] = simd.Address(&data[(first+r)*stride])
+		}
+		w.next = c.Set.Runs(starts, c.Cols*mem.Size[T]()/simd.CacheLine+1, simd.CacheLine)
 	}
-	starts := w.runStarts(x.Rows)
-	for r := range starts {
-		starts[r] = simd.Address(&x.Data[r*x.Stride])
-	}
-	return c.Set.Runs(starts, x.Cols*mem.Size[T]()/simd.CacheLine+1, simd.CacheLine)
+	w.next.Spread(c.Cols * (c.across.Passes() + 2) * RP / 100)
 }
+
+var RP, CP, CP2 = 90, 90, 90
 
 func (w *worker[T]) runStarts(n int) []uintptr {
 	if len(w.starts) <= n {

@@ -50,26 +50,19 @@ func (c *call[T]) plainBand(w *worker[T], band int) {
 	}
 	lanes := c.Set.Lanes
 	c.scaleRows(band*lanes, min((band+1)*lanes, c.Rows))
-	w.next = c.bandAhead(w, c.x, band+1)
+	c.prefetchBand(w, c.x.Data, c.x.Stride, band+1)
 	b := w.inPlace(c.across)
 	from, to := c.across.Place, c.across.Natural
 	if c.dir == simd.Backward {
 		from, to = to, from
 	}
-	c.moveRows(w, simd.Forward, c.x, from, band)
+	c.moveRows(w, simd.Forward, &c.x, from, band)
 	c.across.Run(c.dir, b)
 	if c.tiled {
 		c.moveBlocks(w, simd.Backward, &c.main, to, band, c.Rows)
 	} else {
-		c.moveRows(w, simd.Backward, c.x, to, band)
+		c.moveRows(w, simd.Backward, &c.x, to, band)
 	}
-}
-
-// moveRows transposes a band of x into the worker's buffer, or Backward out of
-// it. Column j is the vector at place[j].
-func (c *call[T]) moveRows(w *worker[T], d simd.Direction, x View[T], place []int, band int) {
-	l := plainLayout(x, c.Set.Lanes)
-	line.Transpose(c.Set, d, w.left.Buf, place[:x.Cols], x.Data, w.band(&l.geometry, band, x.Rows))
 }
 
 // inPlace returns the left bundle, with its samples in its own buffer.
@@ -104,7 +97,10 @@ func (c *call[T]) plainStrip(w *worker[T], strip int) {
 	lanes, l := c.Set.Lanes, &c.main
 	second := 2*strip + 1 - c.bands(c.Cols)%2
 	bundles := []*line.Bundle[T]{&w.right, &w.left}[:min(2, second+1)]
-	w.next = c.stripAhead(w, l, second+1)
+	if c.far {
+		w.next = c.stripAhead(w, l, second+1)
+		w.next.Spread(2 * c.Rows * c.down.Passes())
+	}
 	for i, b := range bundles {
 		c.aim(b, &w.indexes[i], l, second-i)
 		if (second-i+1)*lanes > c.Cols {
@@ -129,22 +125,19 @@ func (c *call[T]) plainStrip(w *worker[T], strip int) {
 func (c *call[T]) untile(w *worker[T], band int) {
 	lanes, l := c.Set.Lanes, &c.main
 	rows := c.x.Sub(band*lanes, 0, lanes, c.Cols)
+	turn := l.turn(band)
 	if l.blockStep == lanes {
-		n := l.turn(band) * lanes
 		for r := range lanes {
 			row := rows.Row(r)
-			copy(w.left.Buf, row[:n])
-			copy(row, row[n:])
-			copy(row[len(row)-n:], w.left.Buf)
+			copy(w.left.Buf, row[:turn*lanes])
+			copy(row, row[turn*lanes:])
+			copy(row[len(row)-turn*lanes:], w.left.Buf)
 		}
 		return
 	}
-	copy(w.left.Buf, rows.Data)
+	tiles := w.left.Buf[:len(rows.Data)]
+	copy(tiles[copy(tiles, rows.Data[turn*l.blockStep:]):], rows.Data)
 	for r := range lanes {
-		for _, s := range l.stretches(band) {
-			if s.count > 0 {
-				c.Set.Scale(&rows.Row(r)[s.block*lanes], lanes, &w.left.Buf[s.offset+r*lanes], s.step, &c.ones[0], s.count)
-			}
-		}
+		c.Set.Scale(&rows.Data[r*c.Cols], lanes, &tiles[r*lanes], l.blockStep, &c.ones[0], l.blocks)
 	}
 }

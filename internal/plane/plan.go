@@ -121,11 +121,11 @@ type call[T Float] struct {
 
 // A worker is the scratch of one thread.
 type worker[T Float] struct {
-	left, right line.Bundle[T]
-	next        simd.Ahead
-	rows        [simd.MaxLanes]int // the offsets of a band's rows
-	indexes     [3]rowIndex
-	starts      []uintptr // of the runs of an Ahead
+	left, right          line.Bundle[T]
+	next                 simd.Ahead
+	plainRows, blockRows laneOffsets
+	indexes              [3]rowIndex
+	starts               []uintptr // of the runs of an Ahead
 }
 
 // bufferLen is the length of each of a worker's two buffers. It has room for a

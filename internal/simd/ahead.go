@@ -6,9 +6,9 @@ import "unsafe"
 const CacheLine = 64
 
 // An Ahead is memory that will be needed next: runs of cache lines, all of one
-// length. Leaves, stages and middles prefetch it in bursts, about one line for
-// every two that they work on, so that memory and arithmetic overlap. The zero
-// Ahead is empty. A prefetch never faults, so a run may overshoot.
+// length. Codelets prefetch it in bursts as they go, so that memory and
+// arithmetic overlap. The zero Ahead is empty, and codelets do not write to it.
+// A prefetch never faults, so a run may overshoot.
 //
 // The generator knows the order of the fields.
 type Ahead struct {
@@ -18,6 +18,16 @@ type Ahead struct {
 	run    int     // bursts in a run
 	left   int     // bursts left in this run
 	bursts int     // bursts left in all
+	pace   int     // what each vector of work earns
+	credit int     // a burst costs burstPrice
+}
+
+const burstPrice = 1 << 12
+
+// Spread paces the prefetches to last for so many vectors of work. Memory
+// that is asked for faster than it can come holds up the arithmetic.
+func (a *Ahead) Spread(vectors int) {
+	a.pace = int(int64(a.bursts)*burstPrice/int64(max(vectors, 1))) + 1
 }
 
 // Address returns the address of *p, as the start of a run.
@@ -32,7 +42,7 @@ func (s *Set[T]) Runs(starts []uintptr, lines, pitch int) Ahead {
 	}
 	run := (lines + s.Burst - 1) / s.Burst
 	rest := starts[:len(starts)+1][1:]
-	return Ahead{starts[0], pitch, uintptr(unsafe.Pointer(&rest[0])), run, run, run * len(starts)}
+	return Ahead{starts[0], pitch, uintptr(unsafe.Pointer(&rest[0])), run, run, run * len(starts), 0, 0}
 }
 
 // Contiguous returns the Ahead of x.

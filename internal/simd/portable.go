@@ -19,7 +19,7 @@ func portableSet[T Float](lanes int, narrower *Set[T]) *Set[T] {
 }
 
 func (p portable[T]) transpose(dst *T, dstStep int, dstIndex *int, dstIndexStep int,
-	src *T, srcStep int, srcIndex *int, srcIndexStep, count int) {
+	src *T, srcStep int, srcIndex *int, srcIndexStep, count int, _ *Ahead) {
 	at := func(base *T, i int) *T { return (*T)(unsafe.Add(unsafe.Pointer(base), i*int(unsafe.Sizeof(*base)))) }
 	to := unsafe.Slice(dstIndex, (count-1)*dstIndexStep+p.lanes)
 	from := unsafe.Slice(srcIndex, (count-1)*srcIndexStep+p.lanes)

@@ -94,7 +94,7 @@ type Set[T Float] struct {
 	// and written to dst + dstIndex[i], for i < Lanes. After each block, the
 	// pointers and the tables move by their steps.
 	Transpose func(dst *T, dstStep int, dstIndex *int, dstIndexStep int,
-		src *T, srcStep int, srcIndex *int, srcIndexStep, count int)
+		src *T, srcStep int, srcIndex *int, srcIndexStep, count int, next *Ahead)
 
 	// Rotate takes each factor as two elements, RotateLanes as two vectors.
 	Rotate, RotateLanes Rotation[T]

@@ -47,8 +47,11 @@ loop1:
 	ADDQ $-32, DX
 	MOVQ R13, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -67,7 +70,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS (SI), Y0
 	VMOVUPS (DX), Y1
 	VSUBPS Y1, Y0, Y2
@@ -101,7 +109,7 @@ fetched3:
 	JNE loop1
 end2:
 	CMPQ R12, $0
-	JEQ end5
+	JEQ end7
 	ADDQ $32, SI
 	ADDQ $32, R8
 	VMOVUPS (SI), Y0
@@ -113,7 +121,7 @@ end2:
 	VFMADD231PS 96(R9), Y2, Y0
 	VMOVUPS Y0, (R8)
 	ADDQ $128, R9
-end5:
+end7:
 	VZEROUPPER
 	RET
 
@@ -201,8 +209,11 @@ loop1:
 	ADDQ $-32, DX
 	MOVQ R13, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $24, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -221,34 +232,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched3:
-	MOVQ R13, AX
-	CMPQ 40(AX), $0
-	JLE fetched5
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more6
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more6:
-	MOVQ BX, 0(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched6:
 	VBROADCASTSS (R10), Y0
 	VMOVUPS (SI)(DI*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -617,8 +608,11 @@ loop1:
 	ADDQ $-32, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -637,34 +631,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched3:
-	MOVQ R14, AX
-	CMPQ 40(AX), $0
-	JLE fetched5
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more6
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more6:
-	MOVQ BX, 0(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched6:
 	VBROADCASTSS 8(R11), Y0
 	VMOVUPS (SI)(DI*2), Y1
 	VMULPS Y1, Y0, Y2
@@ -1182,8 +1156,11 @@ loop1:
 	ADDQ $-32, DX
 	MOVQ R13, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1202,7 +1179,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS (SI), Y0
 	VMOVUPS (DX), Y1
 	VSUBPS Y1, Y0, Y2
@@ -1236,7 +1218,7 @@ fetched3:
 	JNE loop1
 end2:
 	CMPQ R12, $0
-	JEQ end5
+	JEQ end7
 	ADDQ $32, SI
 	ADDQ $32, R8
 	VMOVUPS (SI), Y0
@@ -1248,7 +1230,7 @@ end2:
 	VFMADD231PS 96(R9), Y2, Y0
 	VMOVUPS Y0, (R8)
 	ADDQ $128, R9
-end5:
+end7:
 	VZEROUPPER
 	RET
 
@@ -1344,8 +1326,11 @@ loop1:
 	ADDQ $-32, DX
 	MOVQ R13, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $24, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1364,34 +1349,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched3:
-	MOVQ R13, AX
-	CMPQ 40(AX), $0
-	JLE fetched5
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more6
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more6:
-	MOVQ BX, 0(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched6:
 	VBROADCASTSS (R10), Y0
 	VMOVUPS (SI)(DI*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -1778,8 +1743,11 @@ loop1:
 	ADDQ $-32, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1798,34 +1766,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched3:
-	MOVQ R14, AX
-	CMPQ 40(AX), $0
-	JLE fetched5
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more6
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more6:
-	MOVQ BX, 0(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched6:
 	VBROADCASTSS 8(R11), Y0
 	VMOVUPS (SI)(DI*2), Y1
 	VMULPS Y1, Y0, Y2

@@ -172,8 +172,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -192,7 +195,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -216,14 +224,14 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS Y0, (CX)
 	VBROADCASTSS constants<>+0(SB), Y0
 	VMULPS (CX)(R8*1), Y0, Y0
 	VMOVUPS Y0, (CX)(R8*1)
-end7:
+end9:
 	IMUL3Q $2, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -269,8 +277,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -289,7 +300,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -335,7 +351,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -351,7 +367,7 @@ end4:
 	VBROADCASTSS constants<>+4(SB), Y0
 	VMULPS Y0, Y4, Y4
 	VMOVUPS Y4, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -398,8 +414,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -418,7 +437,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS 8(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
 	VMULPS Y1, Y0, Y2
@@ -474,7 +498,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -493,7 +517,7 @@ end4:
 	VMOVUPS Y3, (CX)(R8*1)
 	VFNMADD231PS Y1, Y2, Y5
 	VMOVUPS Y5, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -557,8 +581,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -577,7 +604,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -674,7 +706,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -715,7 +747,7 @@ end4:
 	VADDPS Y1, Y3, Y3
 	VMULPS Y2, Y3, Y3
 	VMOVUPS Y3, (CX)(R9*1)
-end7:
+end9:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -781,8 +813,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -801,9 +836,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VBROADCASTSS 8(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
 	VMULPS Y1, Y0, Y2
@@ -907,7 +947,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -938,7 +978,7 @@ end4:
 	VMOVUPS Y0, (CX)(R8*2)
 	VFMSUB231PS Y1, Y5, Y7
 	VMOVUPS Y7, (CX)(R9*1)
-end7:
+end9:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -1024,8 +1064,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1044,9 +1087,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -1213,7 +1261,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -1292,7 +1340,7 @@ end4:
 	VADDPS 0(BX), Y14, Y14
 	VMULPS Y2, Y14, Y14
 	VMOVUPS Y14, (CX)(R10*1)
-end7:
+end9:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -1366,8 +1414,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1386,9 +1437,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VBROADCASTSS 24(SI), Y0
 	VMOVUPS (CX)(R8*4), Y1
 	VMULPS Y1, Y0, Y2
@@ -1531,7 +1587,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R9*2), Y1
@@ -1586,7 +1642,7 @@ end4:
 	VMOVUPS Y3, (CX)(R8*2)
 	VFNMSUB231PS Y7, Y2, Y5
 	VMOVUPS Y5, (CX)(R10*1)
-end7:
+end9:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -1754,8 +1810,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1774,9 +1833,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -2159,7 +2223,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -2362,7 +2426,7 @@ end4:
 	VADDPS 224(BX), Y0, Y0
 	VMULPS Y4, Y0, Y0
 	VMOVUPS Y0, (CX)(R8*8)
-end7:
+end9:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -2590,8 +2654,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -2610,34 +2677,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched5:
-	MOVQ next+48(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more8
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more8:
-	MOVQ BX, 0(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched7:
+fetched8:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -3496,8 +3543,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3516,7 +3566,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VSUBPS Y1, Y0, Y2
@@ -3540,14 +3595,14 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS Y0, (CX)
 	VBROADCASTSS constants<>+0(SB), Y0
 	VMULPS (CX)(R8*1), Y0, Y0
 	VMOVUPS Y0, (CX)(R8*1)
-end7:
+end9:
 	IMUL3Q $2, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -3593,8 +3648,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3613,7 +3671,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (DX)(R8*1), Y1
 	VSUBPS Y1, Y0, Y2
@@ -3659,7 +3722,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VBROADCASTSS constants<>+332(SB), Y1
@@ -3675,7 +3738,7 @@ end4:
 	VMOVUPS Y0, (CX)
 	VFNMADD231PS Y4, Y2, Y5
 	VMOVUPS Y5, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -3722,8 +3785,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3742,7 +3808,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX)(R8*2), Y0
 	VMOVUPS (CX)(R9*1), Y1
 	VSUBPS Y1, Y0, Y2
@@ -3798,7 +3869,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -3817,7 +3888,7 @@ end4:
 	VADDPS Y1, Y0, Y0
 	VMULPS Y3, Y0, Y0
 	VMOVUPS Y0, (CX)(R9*1)
-end7:
+end9:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -3880,8 +3951,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3900,7 +3974,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (CX)(R9*1), Y0
 	VMOVUPS (DX)(R8*2), Y1
 	VSUBPS Y1, Y0, Y2
@@ -3994,7 +4073,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*1), Y0
 	VBROADCASTSS constants<>+340(SB), Y1
@@ -4032,7 +4111,7 @@ end4:
 	VMOVUPS Y2, (CX)
 	VFNMADD231PS Y10, Y0, Y11
 	VMOVUPS Y11, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -4095,8 +4174,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -4115,7 +4197,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (CX)(R10*1), Y0
 	VMOVUPS (DX)(R9*1), Y1
 	VSUBPS Y1, Y0, Y2
@@ -4219,7 +4306,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*1), Y0
 	VMOVUPS (CX)(R10*1), Y1
@@ -4251,7 +4338,7 @@ end4:
 	VMOVUPS Y4, (CX)
 	VFMADD231PS Y2, Y0, Y8
 	VMOVUPS Y8, (CX)(R8*4)
-end7:
+end9:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -4338,8 +4425,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -4358,9 +4448,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VMOVUPS (CX)(R8*4), Y0
 	VMOVUPS (DX)(R9*1), Y1
 	VSUBPS Y1, Y0, Y2
@@ -4520,7 +4615,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VBROADCASTSS constants<>+352(SB), Y1
@@ -4593,7 +4688,7 @@ end4:
 	VMOVUPS Y0, (CX)
 	VFMADD231PS Y13, Y2, Y12
 	VMOVUPS Y12, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -4667,8 +4762,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -4687,9 +4785,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VMOVUPS (DX)(R8*4), Y0
 	VMOVUPS (CX)(R11*1), Y1
 	VSUBPS Y1, Y0, Y2
@@ -4834,7 +4937,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R10*1), Y0
 	VMOVUPS (CX)(R9*2), Y1
@@ -4889,7 +4992,7 @@ end4:
 	VADDPS Y4, Y2, Y2
 	VMULPS Y1, Y2, Y2
 	VMOVUPS Y2, (CX)(R9*2)
-end7:
+end9:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -5050,8 +5153,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5070,9 +5176,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VMOVUPS (CX)(R9*2), Y0
 	VMOVUPS (DX)(R10*1), Y1
 	VSUBPS Y1, Y0, Y2
@@ -5455,7 +5566,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VBROADCASTSS constants<>+392(SB), Y1
@@ -5658,7 +5769,7 @@ end4:
 	VMOVUPS Y3, (CX)
 	VFNMADD231PS Y1, Y5, Y2
 	VMOVUPS Y2, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -5878,8 +5989,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5898,34 +6012,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched5:
-	MOVQ next+48(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more8
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more8:
-	MOVQ BX, 0(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched7:
+fetched8:
 	VMOVUPS (CX)(R11*1), Y0
 	VMOVUPS (DX)(R9*2), Y1
 	VSUBPS Y1, Y0, Y2
@@ -6797,8 +6891,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -6817,7 +6914,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -6841,7 +6943,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -6849,7 +6951,7 @@ end4:
 	VMOVUPS Y2, (CX)
 	VSUBPS Y1, Y0, Y0
 	VMOVUPS Y0, (CX)(R8*1)
-end7:
+end9:
 	IMUL3Q $2, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -6897,8 +6999,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -6917,7 +7022,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -6963,7 +7073,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -6983,7 +7093,7 @@ end4:
 	VBROADCASTSS constants<>+532(SB), Y2
 	VFNMADD231PS Y2, Y1, Y0
 	VMOVUPS Y0, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -7032,8 +7142,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -7052,7 +7165,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS 8(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
 	VMULPS Y1, Y0, Y2
@@ -7108,7 +7226,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -7131,7 +7249,7 @@ end4:
 	VMOVUPS Y2, (CX)(R8*2)
 	VFMADD231PS Y1, Y4, Y0
 	VMOVUPS Y0, (CX)(R8*1)
-end7:
+end9:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -7198,8 +7316,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -7218,7 +7339,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -7315,7 +7441,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -7367,7 +7493,7 @@ end4:
 	VMOVUPS Y1, (CX)(R9*1)
 	VFMADD231PS Y9, Y3, Y0
 	VMOVUPS Y0, (CX)(R8*1)
-end7:
+end9:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -7436,8 +7562,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -7456,9 +7585,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VBROADCASTSS 8(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
 	VMULPS Y1, Y0, Y2
@@ -7562,7 +7696,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -7603,7 +7737,7 @@ end4:
 	VMOVUPS Y4, (CX)(R9*1)
 	VADDPS Y7, Y0, Y0
 	VMOVUPS Y0, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -7695,8 +7829,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -7715,9 +7852,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -7884,7 +8026,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -7980,7 +8122,7 @@ end4:
 	VMOVUPS Y3, (CX)(R8*1)
 	VFNMADD213PS 0(BX), Y1, Y10
 	VMOVUPS Y10, (CX)(R10*1)
-end7:
+end9:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -8060,8 +8202,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -8080,9 +8225,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VBROADCASTSS 24(SI), Y0
 	VMOVUPS (CX)(R8*4), Y1
 	VMULPS Y1, Y0, Y2
@@ -8225,7 +8375,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -8288,7 +8438,7 @@ end4:
 	VMOVUPS Y0, (CX)(R10*1)
 	VFMADD231PS Y4, Y3, Y2
 	VMOVUPS Y2, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -8470,8 +8620,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -8490,9 +8643,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -8875,7 +9033,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -9113,7 +9271,7 @@ end4:
 	VMOVUPS Y2, (CX)(R8*2)
 	VFNMADD213PS 224(BX), Y1, Y12
 	VMOVUPS Y12, (CX)(R8*8)
-end7:
+end9:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -9359,8 +9517,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -9379,34 +9540,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched5:
-	MOVQ next+48(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more8
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more8:
-	MOVQ BX, 0(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched7:
+fetched8:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
 	VMULPS Y1, Y0, Y2
@@ -10308,8 +10449,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -10328,7 +10472,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R8*1), Y1
 	VADDPS Y1, Y0, Y2
@@ -10352,7 +10501,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -10360,7 +10509,7 @@ end4:
 	VMOVUPS Y2, (CX)
 	VSUBPS Y1, Y0, Y0
 	VMOVUPS Y0, (CX)(R8*1)
-end7:
+end9:
 	IMUL3Q $2, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -10408,8 +10557,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -10428,7 +10580,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R8*1), Y1
 	VADDPS Y1, Y0, Y2
@@ -10474,7 +10631,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VBROADCASTSS constants<>+536(SB), Y1
@@ -10493,7 +10650,7 @@ end4:
 	VBROADCASTSS constants<>+12(SB), Y0
 	VFMADD231PS Y0, Y2, Y4
 	VMOVUPS Y4, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -10542,8 +10699,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -10562,7 +10722,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R8*2), Y1
 	VADDPS Y1, Y0, Y2
@@ -10618,7 +10783,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -10641,7 +10806,7 @@ end4:
 	VMOVUPS Y0, (CX)
 	VSUBPS Y2, Y4, Y4
 	VMOVUPS Y4, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -10708,8 +10873,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -10728,7 +10896,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (DX)(R8*2), Y1
 	VADDPS Y1, Y0, Y2
@@ -10822,7 +10995,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -10864,7 +11037,7 @@ end4:
 	VMOVUPS Y0, (CX)
 	VFMADD231PS Y10, Y2, Y11
 	VMOVUPS Y11, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -10931,8 +11104,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -10951,7 +11127,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R9*1), Y1
 	VADDPS Y1, Y0, Y2
@@ -11055,7 +11236,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R10*1), Y1
@@ -11095,7 +11276,7 @@ end4:
 	VMOVUPS Y1, (CX)
 	VFNMADD231PS Y0, Y2, Y8
 	VMOVUPS Y8, (CX)(R8*4)
-end7:
+end9:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -11188,8 +11369,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -11208,9 +11392,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VMOVUPS (DX)(R8*2), Y0
 	VMOVUPS (DX)(R9*1), Y1
 	VADDPS Y1, Y0, Y2
@@ -11370,7 +11559,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R10*1), Y1
@@ -11449,7 +11638,7 @@ end4:
 	VMOVUPS Y0, (CX)
 	VFNMADD231PS Y14, Y2, Y12
 	VMOVUPS Y12, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -11529,8 +11718,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -11549,9 +11741,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R8*4), Y1
 	VADDPS Y1, Y0, Y2
@@ -11696,7 +11893,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R9*2), Y1
@@ -11759,7 +11956,7 @@ end4:
 	VMOVUPS Y2, (CX)
 	VSUBPS Y0, Y1, Y1
 	VMOVUPS Y1, (CX)(R8*4)
-end7:
+end9:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -11931,8 +12128,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -11951,9 +12151,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched5:
+fetched8:
 	VMOVUPS (DX)(R8*4), Y0
 	VMOVUPS (DX)(R10*1), Y1
 	VADDPS Y1, Y0, Y2
@@ -12336,7 +12541,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R8*8), Y1
@@ -12550,7 +12755,7 @@ end4:
 	VMOVUPS Y3, (CX)
 	VFMADD231PS Y1, Y5, Y2
 	VMOVUPS Y2, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -12784,8 +12989,11 @@ loop3:
 	ADDQ $-32, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -12804,34 +13012,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched5:
-	MOVQ next+48(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more8
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more8:
-	MOVQ BX, 0(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched7:
+fetched8:
 	VMOVUPS (DX)(R10*1), Y0
 	VMOVUPS (DX)(R9*2), Y1
 	VADDPS Y1, Y0, Y2

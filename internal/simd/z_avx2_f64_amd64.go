@@ -320,7 +320,7 @@ func avx2F64MirrorForward(buf *float64, data *float64, index *int, count int, ne
 func avx2F64MirrorBackward(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64Transpose(dst *float64, dstStep int, dstIndex *int, dstIndexStep int, src *float64, srcStep int, srcIndex *int, srcIndexStep int, count int)
+func avx2F64Transpose(dst *float64, dstStep int, dstIndex *int, dstIndexStep int, src *float64, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
 
 //go:noescape
 func avx2F64StageHermitianForward2(buf *float64, twiddles *float64, span int, pairs int, even int, blocks int, next *Ahead)

@@ -149,6 +149,37 @@ TEXT ·avx2F64LeafHermitianForward2(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $2, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 8(DX), AX
@@ -174,6 +205,37 @@ TEXT ·avx2F64LeafHermitianForward3(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $3, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 16(DX), AX
@@ -207,6 +269,37 @@ TEXT ·avx2F64LeafHermitianForward4(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 16(DX), AX
@@ -242,6 +335,37 @@ TEXT ·avx2F64LeafHermitianForward5(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $5, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 32(DX), AX
@@ -295,6 +419,37 @@ TEXT ·avx2F64LeafHermitianForward6(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 32(DX), AX
@@ -349,6 +504,37 @@ TEXT ·avx2F64LeafHermitianForward7(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $7, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 48(DX), AX
@@ -426,8 +612,11 @@ TEXT ·avx2F64LeafHermitianForward8(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -446,7 +635,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 32(DX), AX
@@ -513,8 +707,11 @@ TEXT ·avx2F64LeafHermitianForward9(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $9, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -533,7 +730,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 48(DX), AX
@@ -647,8 +849,11 @@ TEXT ·avx2F64LeafHermitianForward10(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -667,7 +872,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 64(DX), AX
@@ -764,8 +974,11 @@ TEXT ·avx2F64LeafHermitianForward11(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $11, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -784,7 +997,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 80(DX), AX
@@ -946,8 +1164,11 @@ TEXT ·avx2F64LeafHermitianForward12(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -966,7 +1187,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 64(DX), AX
@@ -1069,8 +1295,11 @@ TEXT ·avx2F64LeafHermitianForward13(SB), 0, $64-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $13, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1089,9 +1318,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched3:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 96(DX), AX
@@ -1315,8 +1549,11 @@ TEXT ·avx2F64LeafHermitianForward15(SB), 0, $192-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $15, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1335,9 +1572,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched3:
+fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 96(DX), AX
@@ -1504,8 +1746,11 @@ TEXT ·avx2F64LeafHermitianForward16(SB), 0, $96-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1524,9 +1769,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched3:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 64(DX), AX
@@ -1691,6 +1941,37 @@ TEXT ·avx2F64LeafHermitianBackward2(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $2, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -1716,6 +1997,37 @@ TEXT ·avx2F64LeafHermitianBackward3(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $3, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -1749,6 +2061,37 @@ TEXT ·avx2F64LeafHermitianBackward4(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS (CX), Y0
 	VMOVUPS 64(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -1784,6 +2127,37 @@ TEXT ·avx2F64LeafHermitianBackward5(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $5, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 96(CX), Y0
 	VBROADCASTSD constants<>+32(SB), Y1
 	VMOVUPS 128(CX), Y2
@@ -1836,6 +2210,37 @@ TEXT ·avx2F64LeafHermitianBackward6(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 128(CX), Y0
 	VMOVUPS 160(CX), Y1
 	VSUBPD Y1, Y0, Y2
@@ -1889,6 +2294,37 @@ TEXT ·avx2F64LeafHermitianBackward7(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $7, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 160(CX), Y0
 	VBROADCASTSD constants<>+80(SB), Y1
 	VMOVUPS 128(CX), Y2
@@ -1967,8 +2403,11 @@ TEXT ·avx2F64LeafHermitianBackward8(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1987,7 +2426,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 224(CX), Y0
 	VMOVUPS 160(CX), Y1
 	VSUBPD Y1, Y0, Y2
@@ -2054,8 +2498,11 @@ TEXT ·avx2F64LeafHermitianBackward9(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $9, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -2074,7 +2521,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 224(CX), Y0
 	VBROADCASTSD constants<>+624(SB), Y1
 	VMOVUPS 64(CX), Y2
@@ -2181,8 +2633,11 @@ TEXT ·avx2F64LeafHermitianBackward10(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -2201,7 +2656,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 224(CX), Y0
 	VMOVUPS 256(CX), Y1
 	VSUBPD Y1, Y0, Y2
@@ -2297,8 +2757,11 @@ TEXT ·avx2F64LeafHermitianBackward11(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $11, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -2317,7 +2780,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 224(CX), Y0
 	VBROADCASTSD constants<>+288(SB), Y1
 	VMOVUPS 192(CX), Y2
@@ -2472,8 +2940,11 @@ TEXT ·avx2F64LeafHermitianBackward12(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -2492,7 +2963,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 224(CX), Y0
 	VMOVUPS 352(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -2594,8 +3070,11 @@ TEXT ·avx2F64LeafHermitianBackward13(SB), 0, $96-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $13, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -2614,9 +3093,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched3:
+fetched6:
 	VMOVUPS 256(CX), Y0
 	VBROADCASTSD constants<>+432(SB), Y1
 	VMOVUPS 224(CX), Y2
@@ -2832,8 +3316,11 @@ TEXT ·avx2F64LeafHermitianBackward15(SB), 0, $128-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $15, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -2852,9 +3339,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched3:
+fetched6:
 	VMOVUPS 256(CX), Y0
 	VMOVUPS 416(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -3014,8 +3506,11 @@ TEXT ·avx2F64LeafHermitianBackward16(SB), 0, $96-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3034,9 +3529,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched3:
+fetched6:
 	VMOVUPS 352(CX), Y0
 	VMOVUPS 416(CX), Y1
 	VSUBPD Y1, Y0, Y2
@@ -3200,6 +3700,37 @@ TEXT ·avx2F64LeafHartleyForward2(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $2, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 8(DX), AX
@@ -3225,6 +3756,37 @@ TEXT ·avx2F64LeafHartleyForward3(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $3, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 16(DX), AX
@@ -3260,6 +3822,37 @@ TEXT ·avx2F64LeafHartleyForward4(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 16(DX), AX
@@ -3297,6 +3890,37 @@ TEXT ·avx2F64LeafHartleyForward5(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $5, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 32(DX), AX
@@ -3353,6 +3977,37 @@ TEXT ·avx2F64LeafHartleyForward6(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 32(DX), AX
@@ -3410,6 +4065,37 @@ TEXT ·avx2F64LeafHartleyForward7(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $7, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 48(DX), AX
@@ -3493,8 +4179,11 @@ TEXT ·avx2F64LeafHartleyForward8(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3513,7 +4202,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 32(DX), AX
@@ -3586,8 +4280,11 @@ TEXT ·avx2F64LeafHartleyForward9(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $9, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3606,7 +4303,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 48(DX), AX
@@ -3721,8 +4423,11 @@ TEXT ·avx2F64LeafHartleyForward10(SB), 0, $96-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3741,9 +4446,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched3:
+fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 64(DX), AX
@@ -3851,8 +4561,11 @@ TEXT ·avx2F64LeafHartleyForward11(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $11, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3871,7 +4584,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 80(DX), AX
@@ -4047,8 +4765,11 @@ TEXT ·avx2F64LeafHartleyForward12(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -4067,7 +4788,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 64(DX), AX
@@ -4179,8 +4905,11 @@ TEXT ·avx2F64LeafHartleyForward13(SB), 0, $128-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $13, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -4199,9 +4928,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched3:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 96(DX), AX
@@ -4443,8 +5177,11 @@ TEXT ·avx2F64LeafHartleyForward15(SB), 0, $256-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $15, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -4463,9 +5200,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched3:
+fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 96(DX), AX
@@ -4647,8 +5389,11 @@ TEXT ·avx2F64LeafHartleyForward16(SB), 0, $128-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -4667,9 +5412,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched3:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 64(DX), AX
@@ -4850,6 +5600,37 @@ TEXT ·avx2F64LeafHartleyBackward2(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $2, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -4875,6 +5656,37 @@ TEXT ·avx2F64LeafHartleyBackward3(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $3, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 32(CX), Y0
 	VMOVUPS 64(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -4910,6 +5722,37 @@ TEXT ·avx2F64LeafHartleyBackward4(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 32(CX), Y0
 	VMOVUPS 96(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -4947,6 +5790,37 @@ TEXT ·avx2F64LeafHartleyBackward5(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $5, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 64(CX), Y0
 	VMOVUPS 96(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -5003,6 +5877,37 @@ TEXT ·avx2F64LeafHartleyBackward6(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 64(CX), Y0
 	VMOVUPS 160(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -5060,6 +5965,37 @@ TEXT ·avx2F64LeafHartleyBackward7(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $7, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 96(CX), Y0
 	VMOVUPS 128(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -5144,8 +6080,11 @@ TEXT ·avx2F64LeafHartleyBackward8(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5164,7 +6103,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 64(CX), Y0
 	VMOVUPS 192(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -5237,8 +6181,11 @@ TEXT ·avx2F64LeafHartleyBackward9(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $9, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5257,7 +6204,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 160(CX), Y0
 	VMOVUPS 256(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -5369,8 +6321,11 @@ TEXT ·avx2F64LeafHartleyBackward10(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5389,7 +6344,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 96(CX), Y0
 	VMOVUPS 256(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -5493,8 +6453,11 @@ TEXT ·avx2F64LeafHartleyBackward11(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $11, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5513,7 +6476,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 160(CX), Y0
 	VMOVUPS 192(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -5679,8 +6647,11 @@ TEXT ·avx2F64LeafHartleyBackward12(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5699,7 +6670,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 160(CX), Y0
 	VMOVUPS 352(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -5811,8 +6787,11 @@ TEXT ·avx2F64LeafHartleyBackward13(SB), 0, $96-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $13, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5831,9 +6810,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched3:
+fetched6:
 	VMOVUPS 192(CX), Y0
 	VMOVUPS 224(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -6063,8 +7047,11 @@ TEXT ·avx2F64LeafHartleyBackward15(SB), 0, $128-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $15, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -6083,9 +7070,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched3:
+fetched6:
 	VMOVUPS 256(CX), Y0
 	VMOVUPS 416(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -6259,8 +7251,11 @@ TEXT ·avx2F64LeafHartleyBackward16(SB), 0, $128-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -6279,9 +7274,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched3:
+fetched6:
 	VMOVUPS 128(CX), Y0
 	VMOVUPS 384(CX), Y1
 	VADDPD Y1, Y0, Y2
@@ -6476,7 +7476,7 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64Transpose(SB), NOSPLIT, $0-72
+TEXT ·avx2F64Transpose(SB), NOSPLIT, $0-80
 	MOVQ dst+0(FP), SI
 	MOVQ dstStep+8(FP), R8
 	SHLQ $3, R8
@@ -6490,9 +7490,41 @@ TEXT ·avx2F64Transpose(SB), NOSPLIT, $0-72
 	MOVQ srcIndexStep+56(FP), R11
 	SHLQ $3, R11
 	MOVQ count+64(FP), R12
+	MOVQ next+72(FP), R13
 	CMPQ R12, $0
 	JEQ end2
 loop1:
+	MOVQ R13, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 8(DX), AX

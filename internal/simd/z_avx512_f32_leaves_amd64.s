@@ -157,6 +157,45 @@ TEXT ·avx512F32LeafHermitianForward2(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $2, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 8(DX), AX
@@ -182,6 +221,45 @@ TEXT ·avx512F32LeafHermitianForward3(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $3, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 16(DX), AX
@@ -213,6 +291,45 @@ TEXT ·avx512F32LeafHermitianForward4(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 16(DX), AX
@@ -248,6 +365,45 @@ TEXT ·avx512F32LeafHermitianForward5(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $5, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 32(DX), AX
@@ -299,6 +455,45 @@ TEXT ·avx512F32LeafHermitianForward6(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 32(DX), AX
@@ -351,6 +546,45 @@ TEXT ·avx512F32LeafHermitianForward7(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $7, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 48(DX), AX
@@ -427,8 +661,11 @@ TEXT ·avx512F32LeafHermitianForward8(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -455,7 +692,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 32(DX), AX
@@ -522,8 +764,11 @@ TEXT ·avx512F32LeafHermitianForward9(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $9, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -550,7 +795,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 48(DX), AX
@@ -657,8 +907,11 @@ TEXT ·avx512F32LeafHermitianForward10(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -685,7 +938,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 64(DX), AX
@@ -782,8 +1040,11 @@ TEXT ·avx512F32LeafHermitianForward11(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $11, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -810,7 +1071,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 80(DX), AX
@@ -947,8 +1213,11 @@ TEXT ·avx512F32LeafHermitianForward12(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -975,7 +1244,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 64(DX), AX
@@ -1075,8 +1349,11 @@ TEXT ·avx512F32LeafHermitianForward13(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $13, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1103,7 +1380,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 96(DX), AX
@@ -1275,8 +1557,11 @@ TEXT ·avx512F32LeafHermitianForward15(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $15, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1303,7 +1588,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 96(DX), AX
@@ -1457,8 +1747,11 @@ TEXT ·avx512F32LeafHermitianForward16(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1485,7 +1778,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 64(DX), AX
@@ -1628,8 +1926,11 @@ TEXT ·avx512F32LeafHermitianForward20(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1656,7 +1957,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 128(DX), AX
@@ -1845,8 +2151,11 @@ TEXT ·avx512F32LeafHermitianForward32(SB), 0, $320-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1873,42 +2182,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched3:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched5
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more6
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more6:
-	MOVQ BX, 0(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 128(DX), AX
@@ -2265,6 +2546,45 @@ TEXT ·avx512F32LeafHermitianBackward2(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $2, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -2290,6 +2610,45 @@ TEXT ·avx512F32LeafHermitianBackward3(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $3, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -2322,6 +2681,45 @@ TEXT ·avx512F32LeafHermitianBackward4(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS (CX), Z0
 	VMOVUPS 128(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -2357,6 +2755,45 @@ TEXT ·avx512F32LeafHermitianBackward5(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $5, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 192(CX), Z0
 	VBROADCASTSS constants<>+16(SB), Z1
 	VMOVUPS 256(CX), Z2
@@ -2409,6 +2846,45 @@ TEXT ·avx512F32LeafHermitianBackward6(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 256(CX), Z0
 	VMOVUPS 320(CX), Z1
 	VSUBPS Z1, Z0, Z2
@@ -2462,6 +2938,45 @@ TEXT ·avx512F32LeafHermitianBackward7(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $7, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 320(CX), Z0
 	VBROADCASTSS constants<>+40(SB), Z1
 	VMOVUPS 256(CX), Z2
@@ -2539,8 +3054,11 @@ TEXT ·avx512F32LeafHermitianBackward8(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -2567,7 +3085,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 448(CX), Z0
 	VMOVUPS 320(CX), Z1
 	VSUBPS Z1, Z0, Z2
@@ -2634,8 +3157,11 @@ TEXT ·avx512F32LeafHermitianBackward9(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $9, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -2662,7 +3188,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 448(CX), Z0
 	VBROADCASTSS constants<>+328(SB), Z1
 	VMOVUPS 128(CX), Z2
@@ -2768,8 +3299,11 @@ TEXT ·avx512F32LeafHermitianBackward10(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -2796,7 +3330,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 448(CX), Z0
 	VMOVUPS 512(CX), Z1
 	VSUBPS Z1, Z0, Z2
@@ -2892,8 +3431,11 @@ TEXT ·avx512F32LeafHermitianBackward11(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $11, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -2920,7 +3462,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 448(CX), Z0
 	VBROADCASTSS constants<>+144(SB), Z1
 	VMOVUPS 384(CX), Z2
@@ -3058,8 +3605,11 @@ TEXT ·avx512F32LeafHermitianBackward12(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3086,7 +3636,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 448(CX), Z0
 	VMOVUPS 704(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -3186,8 +3741,11 @@ TEXT ·avx512F32LeafHermitianBackward13(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $13, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3214,7 +3772,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 512(CX), Z0
 	VBROADCASTSS constants<>+216(SB), Z1
 	VMOVUPS 448(CX), Z2
@@ -3390,8 +3953,11 @@ TEXT ·avx512F32LeafHermitianBackward15(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $15, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3418,7 +3984,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 512(CX), Z0
 	VMOVUPS 832(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -3570,8 +4141,11 @@ TEXT ·avx512F32LeafHermitianBackward16(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3598,7 +4172,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 704(CX), Z0
 	VMOVUPS 832(CX), Z1
 	VSUBPS Z1, Z0, Z2
@@ -3740,8 +4319,11 @@ TEXT ·avx512F32LeafHermitianBackward20(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3768,7 +4350,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 832(CX), Z0
 	VMOVUPS 1088(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -3956,8 +4543,11 @@ TEXT ·avx512F32LeafHermitianBackward32(SB), 0, $448-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3984,42 +4574,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched3:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched5
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more6
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more6:
-	MOVQ BX, 0(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched5:
+fetched6:
 	VMOVUPS 1472(CX), Z0
 	VMOVUPS 1600(CX), Z1
 	VSUBPS Z1, Z0, Z2
@@ -4378,6 +4940,45 @@ TEXT ·avx512F32LeafHartleyForward2(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $2, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 8(DX), AX
@@ -4403,6 +5004,45 @@ TEXT ·avx512F32LeafHartleyForward3(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $3, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 16(DX), AX
@@ -4437,6 +5077,45 @@ TEXT ·avx512F32LeafHartleyForward4(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 16(DX), AX
@@ -4474,6 +5153,45 @@ TEXT ·avx512F32LeafHartleyForward5(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $5, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 32(DX), AX
@@ -4530,6 +5248,45 @@ TEXT ·avx512F32LeafHartleyForward6(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 32(DX), AX
@@ -4587,6 +5344,45 @@ TEXT ·avx512F32LeafHartleyForward7(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $7, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 48(DX), AX
@@ -4669,8 +5465,11 @@ TEXT ·avx512F32LeafHartleyForward8(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -4697,7 +5496,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 32(DX), AX
@@ -4770,8 +5574,11 @@ TEXT ·avx512F32LeafHartleyForward9(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $9, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -4798,7 +5605,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 48(DX), AX
@@ -4911,8 +5723,11 @@ TEXT ·avx512F32LeafHartleyForward10(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -4939,7 +5754,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 64(DX), AX
@@ -5043,8 +5863,11 @@ TEXT ·avx512F32LeafHartleyForward11(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $11, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5071,7 +5894,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 80(DX), AX
@@ -5217,8 +6045,11 @@ TEXT ·avx512F32LeafHartleyForward12(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5245,7 +6076,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 64(DX), AX
@@ -5355,8 +6191,11 @@ TEXT ·avx512F32LeafHartleyForward13(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $13, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5383,7 +6222,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 96(DX), AX
@@ -5566,8 +6410,11 @@ TEXT ·avx512F32LeafHartleyForward15(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $15, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5594,7 +6441,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 96(DX), AX
@@ -5760,8 +6612,11 @@ TEXT ·avx512F32LeafHartleyForward16(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5788,7 +6643,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 64(DX), AX
@@ -5945,8 +6805,11 @@ TEXT ·avx512F32LeafHartleyForward20(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5973,7 +6836,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 128(DX), AX
@@ -6179,8 +7047,11 @@ TEXT ·avx512F32LeafHartleyForward32(SB), 0, $384-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -6207,42 +7078,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched3:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched5
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more6
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more6:
-	MOVQ BX, 0(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 128(DX), AX
@@ -6631,6 +7474,45 @@ TEXT ·avx512F32LeafHartleyBackward2(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $2, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -6656,6 +7538,45 @@ TEXT ·avx512F32LeafHartleyBackward3(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $3, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 64(CX), Z0
 	VMOVUPS 128(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -6690,6 +7611,45 @@ TEXT ·avx512F32LeafHartleyBackward4(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 64(CX), Z0
 	VMOVUPS 192(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -6727,6 +7687,45 @@ TEXT ·avx512F32LeafHartleyBackward5(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $5, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 128(CX), Z0
 	VMOVUPS 192(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -6783,6 +7782,45 @@ TEXT ·avx512F32LeafHartleyBackward6(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 128(CX), Z0
 	VMOVUPS 320(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -6840,6 +7878,45 @@ TEXT ·avx512F32LeafHartleyBackward7(SB), NOSPLIT, $0-40
 	CMPQ DI, $0
 	JEQ end2
 loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $7, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 192(CX), Z0
 	VMOVUPS 256(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -6923,8 +8000,11 @@ TEXT ·avx512F32LeafHartleyBackward8(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -6951,7 +8031,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 128(CX), Z0
 	VMOVUPS 384(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -7024,8 +8109,11 @@ TEXT ·avx512F32LeafHartleyBackward9(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $9, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -7052,7 +8140,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 320(CX), Z0
 	VMOVUPS 512(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -7161,8 +8254,11 @@ TEXT ·avx512F32LeafHartleyBackward10(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -7189,7 +8285,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 192(CX), Z0
 	VMOVUPS 512(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -7293,8 +8394,11 @@ TEXT ·avx512F32LeafHartleyBackward11(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $11, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -7321,7 +8425,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 320(CX), Z0
 	VMOVUPS 384(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -7469,8 +8578,11 @@ TEXT ·avx512F32LeafHartleyBackward12(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -7497,7 +8609,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 320(CX), Z0
 	VMOVUPS 704(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -7607,8 +8724,11 @@ TEXT ·avx512F32LeafHartleyBackward13(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $13, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -7635,7 +8755,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 384(CX), Z0
 	VMOVUPS 448(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -7823,8 +8948,11 @@ TEXT ·avx512F32LeafHartleyBackward15(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $15, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -7851,7 +8979,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 512(CX), Z0
 	VMOVUPS 832(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -8017,8 +9150,11 @@ TEXT ·avx512F32LeafHartleyBackward16(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -8045,7 +9181,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 256(CX), Z0
 	VMOVUPS 768(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -8201,8 +9342,11 @@ TEXT ·avx512F32LeafHartleyBackward20(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -8229,7 +9373,12 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-fetched3:
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VMOVUPS 192(CX), Z0
 	VMOVUPS 832(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -8435,8 +9584,11 @@ TEXT ·avx512F32LeafHartleyBackward32(SB), 0, $384-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched3
-	DECQ 40(AX)
+	JLE fetched6
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -8463,42 +9615,14 @@ loop1:
 	MOVQ (BX), BX
 more4:
 	MOVQ BX, 0(AX)
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched3:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched5
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more6
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more6:
-	MOVQ BX, 0(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched5:
+fetched6:
 	VMOVUPS 512(CX), Z0
 	VMOVUPS 1536(CX), Z1
 	VADDPS Z1, Z0, Z2
@@ -8899,7 +10023,7 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F32Transpose(SB), NOSPLIT, $0-72
+TEXT ·avx512F32Transpose(SB), NOSPLIT, $0-80
 	MOVQ dst+0(FP), SI
 	MOVQ dstStep+8(FP), R8
 	SHLQ $2, R8
@@ -8913,9 +10037,49 @@ TEXT ·avx512F32Transpose(SB), NOSPLIT, $0-72
 	MOVQ srcIndexStep+56(FP), R11
 	SHLQ $3, R11
 	MOVQ count+64(FP), R12
+	MOVQ next+72(FP), R13
 	CMPQ R12, $0
 	JEQ end2
 loop1:
+	MOVQ R13, AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 8(DX), AX

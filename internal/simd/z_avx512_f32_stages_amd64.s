@@ -253,8 +253,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -281,7 +284,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -305,14 +313,14 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS Z0, (CX)
 	VMOVUPS (CX)(R8*1), Z0
 	VMULPS.BCST constants<>+0(SB), Z0, Z0
 	VMOVUPS Z0, (CX)(R8*1)
-end7:
+end9:
 	IMUL3Q $2, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -356,8 +364,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -384,7 +395,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -430,7 +446,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -445,7 +461,7 @@ end4:
 	VADDPS Z1, Z4, Z4
 	VMULPS.BCST constants<>+4(SB), Z4, Z4
 	VMOVUPS Z4, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -492,8 +508,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -520,7 +539,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS 8(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
 	VMULPS Z1, Z0, Z2
@@ -576,7 +600,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -595,7 +619,7 @@ end4:
 	VMOVUPS Z3, (CX)(R8*1)
 	VFNMADD231PS Z1, Z2, Z5
 	VMOVUPS Z5, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -657,8 +681,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -685,7 +712,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -779,7 +811,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -820,7 +852,7 @@ end4:
 	VADDPS Z1, Z3, Z3
 	VMULPS Z2, Z3, Z3
 	VMOVUPS Z3, (CX)(R9*1)
-end7:
+end9:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -882,8 +914,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -910,7 +945,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS 8(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
 	VMULPS Z1, Z0, Z2
@@ -1012,7 +1052,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -1043,7 +1083,7 @@ end4:
 	VMOVUPS Z0, (CX)(R8*2)
 	VFMSUB231PS Z1, Z5, Z7
 	VMOVUPS Z7, (CX)(R9*1)
-end7:
+end9:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -1126,8 +1166,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1154,7 +1197,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -1304,7 +1352,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -1378,7 +1426,7 @@ end4:
 	VADDPS Z14, Z4, Z4
 	VMULPS Z1, Z4, Z4
 	VMOVUPS Z4, (CX)(R10*1)
-end7:
+end9:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -1450,8 +1498,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1478,7 +1529,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS 24(SI), Z0
 	VMOVUPS (CX)(R8*4), Z1
 	VMULPS Z1, Z0, Z2
@@ -1615,7 +1671,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -1670,7 +1726,7 @@ end4:
 	VMOVUPS Z3, (CX)(R8*2)
 	VFNMSUB231PS Z7, Z2, Z5
 	VMOVUPS Z5, (CX)(R10*1)
-end7:
+end9:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -1781,8 +1837,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $18, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -1809,7 +1868,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS 16(SI), Z0
 	VMOVUPS (CX)(R9*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -2012,7 +2076,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -2135,7 +2199,7 @@ end4:
 	VADDPS Z26, Z14, Z14
 	VMULPS.BCST constants<>+4(SB), Z14, Z14
 	VMOVUPS Z14, (CX)(R10*1)
-end7:
+end9:
 	IMUL3Q $9, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -2237,8 +2301,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -2265,7 +2332,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS 8(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
 	VMULPS Z1, Z0, Z2
@@ -2473,7 +2545,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -2550,7 +2622,7 @@ end4:
 	VMOVUPS Z0, (CX)(R9*1)
 	VFMADD231PS Z11, Z3, Z9
 	VMOVUPS Z9, (CX)(R9*2)
-end7:
+end9:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -2693,8 +2765,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -2721,9 +2796,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched5:
+fetched8:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -3031,7 +3111,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -3206,7 +3286,7 @@ end4:
 	VADDPS 0(BX), Z14, Z14
 	VMULPS Z1, Z14, Z14
 	VMOVUPS Z14, (CX)(R8*8)
-end7:
+end9:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -3384,8 +3464,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -3412,42 +3495,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched5:
-	MOVQ next+48(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more8
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more8:
-	MOVQ BX, 0(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched7:
+fetched8:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -4273,8 +4328,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -4301,42 +4359,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched5:
-	MOVQ next+48(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more8
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more8:
-	MOVQ BX, 0(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched7:
+fetched8:
 	VBROADCASTSS 56(SI), Z0
 	VMOVUPS (CX)(R8*8), Z1
 	VMULPS Z1, Z0, Z2
@@ -4887,8 +4917,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -4915,7 +4948,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX)(R8*1), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VSUBPS Z1, Z0, Z2
@@ -4939,14 +4977,14 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS Z0, (CX)
 	VMOVUPS (CX)(R8*1), Z0
 	VMULPS.BCST constants<>+0(SB), Z0, Z0
 	VMOVUPS Z0, (CX)(R8*1)
-end7:
+end9:
 	IMUL3Q $2, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -4991,8 +5029,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5019,7 +5060,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (DX)(R8*1), Z1
 	VSUBPS Z1, Z0, Z2
@@ -5065,7 +5111,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VBROADCASTSS constants<>+488(SB), Z1
@@ -5081,7 +5127,7 @@ end4:
 	VMOVUPS Z0, (CX)
 	VFNMADD231PS Z4, Z2, Z5
 	VMOVUPS Z5, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -5128,8 +5174,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5156,7 +5205,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX)(R8*2), Z0
 	VMOVUPS (CX)(R9*1), Z1
 	VSUBPS Z1, Z0, Z2
@@ -5212,7 +5266,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -5231,7 +5285,7 @@ end4:
 	VADDPS Z1, Z0, Z0
 	VMULPS Z3, Z0, Z0
 	VMOVUPS Z0, (CX)(R9*1)
-end7:
+end9:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -5294,8 +5348,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5322,7 +5379,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (CX)(R9*1), Z0
 	VMOVUPS (DX)(R8*2), Z1
 	VSUBPS Z1, Z0, Z2
@@ -5416,7 +5478,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*1), Z0
 	VBROADCASTSS constants<>+496(SB), Z1
@@ -5454,7 +5516,7 @@ end4:
 	VMOVUPS Z2, (CX)
 	VFNMADD231PS Z10, Z0, Z11
 	VMOVUPS Z11, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -5517,8 +5579,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5545,7 +5610,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (CX)(R10*1), Z0
 	VMOVUPS (DX)(R9*1), Z1
 	VSUBPS Z1, Z0, Z2
@@ -5649,7 +5719,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*1), Z0
 	VMOVUPS (CX)(R10*1), Z1
@@ -5680,7 +5750,7 @@ end4:
 	VMOVUPS Z4, (CX)
 	VFMADD231PS Z2, Z0, Z8
 	VMOVUPS Z8, (CX)(R8*4)
-end7:
+end9:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -5764,8 +5834,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -5792,7 +5865,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (CX)(R8*4), Z0
 	VMOVUPS (DX)(R9*1), Z1
 	VSUBPS Z1, Z0, Z2
@@ -5943,7 +6021,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VBROADCASTSS constants<>+508(SB), Z1
@@ -6012,7 +6090,7 @@ end4:
 	VMOVUPS Z0, (CX)
 	VFMADD231PS Z18, Z2, Z19
 	VMOVUPS Z19, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -6084,8 +6162,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -6112,7 +6193,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX)(R8*4), Z0
 	VMOVUPS (CX)(R11*1), Z1
 	VSUBPS Z1, Z0, Z2
@@ -6249,7 +6335,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R10*1), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -6302,7 +6388,7 @@ end4:
 	VADDPS Z4, Z2, Z2
 	VMULPS Z1, Z2, Z2
 	VMOVUPS Z2, (CX)(R9*2)
-end7:
+end9:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -6412,8 +6498,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $18, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -6440,7 +6529,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (CX)(R10*1), Z0
 	VMOVUPS (CX)(R8*8), Z1
 	VADDPS Z1, Z0, Z2
@@ -6643,7 +6737,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VBROADCASTSS constants<>+488(SB), Z1
@@ -6751,7 +6845,7 @@ end4:
 	VMOVUPS Z15, (CX)
 	VFNMADD231PS Z19, Z13, Z20
 	VMOVUPS Z20, (CX)(R9*2)
-end7:
+end9:
 	IMUL3Q $9, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -6852,8 +6946,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -6880,7 +6977,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS (AX)(R8*1), Z0
 	VMOVUPS (DX)(R10*1), Z1
@@ -7088,7 +7190,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*2), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -7164,7 +7266,7 @@ end4:
 	VMOVUPS Z4, (CX)
 	VFMADD231PS Z13, Z0, Z19
 	VMOVUPS Z19, (CX)(R8*4)
-end7:
+end9:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -7308,8 +7410,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -7336,9 +7441,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched5:
+fetched8:
 	VMOVUPS (CX)(R9*2), Z0
 	VMOVUPS (DX)(R10*1), Z1
 	VSUBPS Z1, Z0, Z2
@@ -7642,7 +7752,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VBROADCASTSS constants<>+568(SB), Z1
@@ -7810,7 +7920,7 @@ end4:
 	VMOVUPS Z0, (CX)
 	VFNMADD231PS Z31, Z2, Z27
 	VMOVUPS Z27, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -7992,8 +8102,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -8020,42 +8133,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched5:
-	MOVQ next+48(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more8
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more8:
-	MOVQ BX, 0(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched7:
+fetched8:
 	VMOVUPS (CX)(R11*1), Z0
 	VMOVUPS (DX)(R9*2), Z1
 	VSUBPS Z1, Z0, Z2
@@ -8854,8 +8939,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -8882,42 +8970,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched5:
-	MOVQ next+48(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more8
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more8:
-	MOVQ BX, 0(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched7:
+fetched8:
 	VMOVUPS (DX)(R8*8), Z0
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS (AX)(R11*1), Z1
@@ -9462,8 +9522,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -9490,7 +9553,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -9514,7 +9582,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -9522,7 +9590,7 @@ end4:
 	VMOVUPS Z2, (CX)
 	VSUBPS Z1, Z0, Z0
 	VMOVUPS Z0, (CX)(R8*1)
-end7:
+end9:
 	IMUL3Q $2, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -9569,8 +9637,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -9597,7 +9668,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -9643,7 +9719,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -9660,7 +9736,7 @@ end4:
 	VMOVUPS Z4, (CX)
 	VFNMADD231PS.BCST constants<>+736(SB), Z1, Z0
 	VMOVUPS Z0, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -9709,8 +9785,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -9737,7 +9816,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS 8(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
 	VMULPS Z1, Z0, Z2
@@ -9793,7 +9877,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -9816,7 +9900,7 @@ end4:
 	VMOVUPS Z2, (CX)(R8*2)
 	VFMADD231PS Z1, Z4, Z0
 	VMOVUPS Z0, (CX)(R8*1)
-end7:
+end9:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -9883,8 +9967,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -9911,7 +9998,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -10005,7 +10097,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -10057,7 +10149,7 @@ end4:
 	VMOVUPS Z1, (CX)(R9*1)
 	VFMADD231PS Z9, Z3, Z0
 	VMOVUPS Z0, (CX)(R8*1)
-end7:
+end9:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -10124,8 +10216,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -10152,7 +10247,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS 8(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
 	VMULPS Z1, Z0, Z2
@@ -10254,7 +10354,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -10292,7 +10392,7 @@ end4:
 	VMOVUPS Z4, (CX)(R9*1)
 	VADDPS Z7, Z0, Z0
 	VMOVUPS Z0, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -10381,8 +10481,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -10409,7 +10512,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -10559,7 +10667,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -10649,7 +10757,7 @@ end4:
 	VMOVUPS Z1, (CX)(R8*1)
 	VFNMADD231PS Z12, Z10, Z0
 	VMOVUPS Z0, (CX)(R10*1)
-end7:
+end9:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -10727,8 +10835,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -10755,7 +10866,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS 24(SI), Z0
 	VMOVUPS (CX)(R8*4), Z1
 	VMULPS Z1, Z0, Z2
@@ -10892,7 +11008,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -10955,7 +11071,7 @@ end4:
 	VMOVUPS Z0, (CX)(R10*1)
 	VFMADD231PS Z4, Z3, Z2
 	VMOVUPS Z2, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -11072,8 +11188,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $18, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -11100,7 +11219,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS 16(SI), Z0
 	VMOVUPS (CX)(R9*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -11303,7 +11427,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -11417,7 +11541,7 @@ end4:
 	VMOVUPS Z5, (CX)(R9*1)
 	VFMADD231PS Z1, Z15, Z0
 	VMOVUPS Z0, (CX)(R8*8)
-end7:
+end9:
 	IMUL3Q $9, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -11526,8 +11650,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -11554,7 +11681,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VBROADCASTSS 8(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
 	VMULPS Z1, Z0, Z2
@@ -11762,7 +11894,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -11863,7 +11995,7 @@ end4:
 	VMOVUPS Z1, (CX)(R9*1)
 	VADDPS Z14, Z0, Z0
 	VMOVUPS Z0, (CX)(R9*2)
-end7:
+end9:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -12015,8 +12147,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -12043,9 +12178,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched5:
+fetched8:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -12353,7 +12493,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -12555,7 +12695,7 @@ end4:
 	VMOVUPS Z1, (CX)(R8*2)
 	VFNMADD213PS 0(BX), Z2, Z14
 	VMOVUPS Z14, (CX)(R8*8)
-end7:
+end9:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -12744,8 +12884,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -12772,42 +12915,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched5:
-	MOVQ next+48(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more8
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more8:
-	MOVQ BX, 0(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched7:
+fetched8:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
 	VMULPS Z1, Z0, Z2
@@ -13678,8 +13793,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -13706,42 +13824,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched5:
-	MOVQ next+48(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more8
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more8:
-	MOVQ BX, 0(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched7:
+fetched8:
 	VBROADCASTSS 56(SI), Z0
 	VMOVUPS (CX)(R8*8), Z1
 	VMULPS Z1, Z0, Z2
@@ -14308,8 +14398,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -14336,7 +14429,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*1), Z1
 	VADDPS Z1, Z0, Z2
@@ -14360,7 +14458,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -14368,7 +14466,7 @@ end4:
 	VMOVUPS Z2, (CX)
 	VSUBPS Z1, Z0, Z0
 	VMOVUPS Z0, (CX)(R8*1)
-end7:
+end9:
 	IMUL3Q $2, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -14415,8 +14513,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ R14, AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -14443,7 +14544,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*1), Z1
 	VADDPS Z1, Z0, Z2
@@ -14489,7 +14595,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R12, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX), Z1
@@ -14505,7 +14611,7 @@ end4:
 	VMOVUPS Z2, (CX)
 	VFMADD231PS.BCST constants<>+12(SB), Z1, Z3
 	VMOVUPS Z3, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ R13
@@ -14554,8 +14660,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -14582,7 +14691,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*2), Z1
 	VADDPS Z1, Z0, Z2
@@ -14638,7 +14752,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -14661,7 +14775,7 @@ end4:
 	VMOVUPS Z0, (CX)
 	VSUBPS Z2, Z4, Z4
 	VMOVUPS Z4, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -14728,8 +14842,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -14756,7 +14873,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX)(R8*1), Z0
 	VMOVUPS (DX)(R8*2), Z1
 	VADDPS Z1, Z0, Z2
@@ -14850,7 +14972,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R13, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -14892,7 +15014,7 @@ end4:
 	VMOVUPS Z0, (CX)
 	VFMADD231PS Z10, Z2, Z11
 	VMOVUPS Z11, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ R14
@@ -14959,8 +15081,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -14987,7 +15112,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R9*1), Z1
 	VADDPS Z1, Z0, Z2
@@ -15091,7 +15221,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R10*1), Z1
@@ -15129,7 +15259,7 @@ end4:
 	VMOVUPS Z1, (CX)
 	VFNMADD231PS Z0, Z2, Z8
 	VMOVUPS Z8, (CX)(R8*4)
-end7:
+end9:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -15219,8 +15349,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -15247,7 +15380,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX)(R8*2), Z0
 	VMOVUPS (DX)(R9*1), Z1
 	VADDPS Z1, Z0, Z2
@@ -15398,7 +15536,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ R14, $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R10*1), Z1
@@ -15473,7 +15611,7 @@ end4:
 	VMOVUPS Z0, (CX)
 	VFNMADD231PS Z18, Z2, Z19
 	VMOVUPS Z19, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+40(FP)
@@ -15551,8 +15689,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -15579,7 +15720,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*4), Z1
 	VADDPS Z1, Z0, Z2
@@ -15716,7 +15862,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -15777,7 +15923,7 @@ end4:
 	VMOVUPS Z2, (CX)
 	VSUBPS Z0, Z1, Z1
 	VMOVUPS Z1, (CX)(R8*4)
-end7:
+end9:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -15890,8 +16036,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $18, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -15918,7 +16067,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R9*1), Z1
 	VADDPS Z1, Z0, Z2
@@ -16121,7 +16275,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -16215,7 +16369,7 @@ end4:
 	VMOVUPS Z1, (CX)
 	VFNMADD231PS Z0, Z3, Z15
 	VMOVUPS Z15, (CX)(R9*2)
-end7:
+end9:
 	IMUL3Q $9, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -16324,8 +16478,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -16352,7 +16509,12 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-fetched5:
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
+fetched8:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R10*1), Z1
 	VADDPS Z1, Z0, Z2
@@ -16560,7 +16722,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -16649,7 +16811,7 @@ end4:
 	VMOVUPS Z2, (CX)
 	VFNMADD231PS Z15, Z11, Z10
 	VMOVUPS Z10, (CX)(R8*4)
-end7:
+end9:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -16803,8 +16965,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -16831,9 +16996,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched5:
+fetched8:
 	VMOVUPS (DX)(R8*4), Z0
 	VMOVUPS (DX)(R10*1), Z1
 	VADDPS Z1, Z0, Z2
@@ -17137,7 +17307,7 @@ fetched5:
 	JNE loop3
 end4:
 	CMPQ even+32(FP), $0
-	JEQ end7
+	JEQ end9
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -17314,7 +17484,7 @@ end4:
 	VMOVUPS Z0, (CX)
 	VFMADD231PS Z27, Z2, Z29
 	VMOVUPS Z29, (CX)(R8*2)
-end7:
+end9:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+40(FP)
@@ -17508,8 +17678,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -17536,42 +17709,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched5:
-	MOVQ next+48(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more8
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more8:
-	MOVQ BX, 0(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched7:
+fetched8:
 	VMOVUPS (DX)(R10*1), Z0
 	VMOVUPS (DX)(R9*2), Z1
 	VADDPS Z1, Z0, Z2
@@ -18396,8 +18541,11 @@ loop3:
 	ADDQ $-64, DX
 	MOVQ next+48(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched5
-	DECQ 40(AX)
+	JLE fetched8
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid7
+again5:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -18424,42 +18572,14 @@ loop3:
 	MOVQ (BX), BX
 more6:
 	MOVQ BX, 0(AX)
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched5:
-	MOVQ next+48(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
 	DECQ 40(AX)
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more8
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more8:
-	MOVQ BX, 0(AX)
+	JEQ paid7
+	SUBQ $4096, 56(AX)
+	JGT again5
+paid7:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched7:
+fetched8:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*8), Z1
 	VADDPS Z1, Z0, Z2

@@ -318,7 +318,7 @@ func neonF32MirrorForward(buf *float32, data *float32, index *int, count int, ne
 func neonF32MirrorBackward(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF32Transpose(dst *float32, dstStep int, dstIndex *int, dstIndexStep int, src *float32, srcStep int, srcIndex *int, srcIndexStep int, count int)
+func neonF32Transpose(dst *float32, dstStep int, dstIndex *int, dstIndexStep int, src *float32, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
 
 //go:noescape
 func neonF32StageHermitianForward2(buf *float32, twiddles *float32, span int, pairs int, even int, blocks int, next *Ahead)

@@ -318,7 +318,7 @@ func neonF64MirrorForward(buf *float64, data *float64, index *int, count int, ne
 func neonF64MirrorBackward(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
-func neonF64Transpose(dst *float64, dstStep int, dstIndex *int, dstIndexStep int, src *float64, srcStep int, srcIndex *int, srcIndexStep int, count int)
+func neonF64Transpose(dst *float64, dstStep int, dstIndex *int, dstIndexStep int, src *float64, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
 
 //go:noescape
 func neonF64StageHermitianForward2(buf *float64, twiddles *float64, span int, pairs int, even int, blocks int, next *Ahead)

@@ -148,6 +148,42 @@ TEXT ·neonF64LeafHermitianForward2(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $2, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -174,6 +210,42 @@ TEXT ·neonF64LeafHermitianForward3(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $3, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -210,6 +282,42 @@ TEXT ·neonF64LeafHermitianForward4(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $4, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -248,6 +356,42 @@ TEXT ·neonF64LeafHermitianForward5(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $5, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -310,6 +454,42 @@ TEXT ·neonF64LeafHermitianForward6(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 16(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -371,6 +551,42 @@ TEXT ·neonF64LeafHermitianForward7(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $7, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -461,9 +677,14 @@ TEXT ·neonF64LeafHermitianForward8(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -482,7 +703,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -559,9 +788,14 @@ TEXT ·neonF64LeafHermitianForward9(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $9, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -580,7 +814,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 24(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -723,9 +965,14 @@ TEXT ·neonF64LeafHermitianForward10(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -744,7 +991,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 16(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -854,9 +1109,14 @@ TEXT ·neonF64LeafHermitianForward11(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $11, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -875,7 +1135,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -1044,9 +1312,14 @@ TEXT ·neonF64LeafHermitianForward12(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -1065,7 +1338,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 32(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -1178,9 +1459,14 @@ TEXT ·neonF64LeafHermitianForward13(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $13, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -1199,7 +1485,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -1414,9 +1708,14 @@ TEXT ·neonF64LeafHermitianForward15(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $15, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -1435,7 +1734,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 24(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -1612,9 +1919,14 @@ TEXT ·neonF64LeafHermitianForward16(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -1633,7 +1945,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -1817,6 +2137,42 @@ TEXT ·neonF64LeafHermitianBackward2(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $2, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 0(R4), F0
 	FMOVQ 16(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -1843,6 +2199,42 @@ TEXT ·neonF64LeafHermitianBackward3(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $3, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 0(R4), F0
 	FMOVQ 16(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -1880,6 +2272,42 @@ TEXT ·neonF64LeafHermitianBackward4(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $4, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 0(R4), F0
 	FMOVQ 32(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -1918,6 +2346,42 @@ TEXT ·neonF64LeafHermitianBackward5(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $5, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 48(R4), F0
 	ADD $32, R3, R0
 	VLD1R (R0), [V1.D2]
@@ -1979,6 +2443,42 @@ TEXT ·neonF64LeafHermitianBackward6(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 64(R4), F0
 	FMOVQ 80(R4), F1
 	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
@@ -2039,6 +2539,42 @@ TEXT ·neonF64LeafHermitianBackward7(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $7, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 80(R4), F0
 	ADD $80, R3, R0
 	VLD1R (R0), [V1.D2]
@@ -2135,9 +2671,14 @@ TEXT ·neonF64LeafHermitianBackward8(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -2156,7 +2697,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 112(R4), F0
 	FMOVQ 80(R4), F1
 	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
@@ -2230,9 +2779,14 @@ TEXT ·neonF64LeafHermitianBackward9(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $9, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -2251,7 +2805,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 112(R4), F0
 	ADD $632, R3, R0
 	VLD1R (R0), [V1.D2]
@@ -2380,9 +2942,14 @@ TEXT ·neonF64LeafHermitianBackward10(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -2401,7 +2968,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 112(R4), F0
 	FMOVQ 128(R4), F1
 	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
@@ -2511,9 +3086,14 @@ TEXT ·neonF64LeafHermitianBackward11(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $11, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -2532,7 +3112,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 112(R4), F0
 	ADD $296, R3, R0
 	VLD1R (R0), [V1.D2]
@@ -2720,9 +3308,14 @@ TEXT ·neonF64LeafHermitianBackward12(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -2741,7 +3334,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 112(R4), F0
 	FMOVQ 176(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -2853,9 +3454,14 @@ TEXT ·neonF64LeafHermitianBackward13(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $13, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -2874,7 +3480,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 128(R4), F0
 	ADD $440, R3, R0
 	VLD1R (R0), [V1.D2]
@@ -3115,9 +3729,14 @@ TEXT ·neonF64LeafHermitianBackward15(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $15, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -3136,7 +3755,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 128(R4), F0
 	FMOVQ 208(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -3310,9 +3937,14 @@ TEXT ·neonF64LeafHermitianBackward16(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -3331,7 +3963,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 176(R4), F0
 	FMOVQ 208(R4), F1
 	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
@@ -3510,6 +4150,42 @@ TEXT ·neonF64LeafHartleyForward2(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $2, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -3536,6 +4212,42 @@ TEXT ·neonF64LeafHartleyForward3(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $3, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -3575,6 +4287,42 @@ TEXT ·neonF64LeafHartleyForward4(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $4, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -3615,6 +4363,42 @@ TEXT ·neonF64LeafHartleyForward5(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $5, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -3679,6 +4463,42 @@ TEXT ·neonF64LeafHartleyForward6(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 16(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -3743,6 +4563,42 @@ TEXT ·neonF64LeafHartleyForward7(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $7, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -3839,9 +4695,14 @@ TEXT ·neonF64LeafHartleyForward8(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -3860,7 +4721,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -3940,9 +4809,14 @@ TEXT ·neonF64LeafHartleyForward9(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $9, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -3961,7 +4835,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 24(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -4093,9 +4975,14 @@ TEXT ·neonF64LeafHartleyForward10(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -4114,7 +5001,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 16(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -4230,9 +5125,14 @@ TEXT ·neonF64LeafHartleyForward11(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $11, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -4251,7 +5151,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -4428,9 +5336,14 @@ TEXT ·neonF64LeafHartleyForward12(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -4449,7 +5362,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 32(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -4571,9 +5492,14 @@ TEXT ·neonF64LeafHartleyForward13(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $13, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -4592,7 +5518,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -4817,9 +5751,14 @@ TEXT ·neonF64LeafHartleyForward15(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $15, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -4838,7 +5777,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 24(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -5023,9 +5970,14 @@ TEXT ·neonF64LeafHartleyForward16(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -5044,7 +5996,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0
@@ -5237,6 +6197,42 @@ TEXT ·neonF64LeafHartleyBackward2(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $2, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 0(R4), F0
 	FMOVQ 16(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5263,6 +6259,42 @@ TEXT ·neonF64LeafHartleyBackward3(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $3, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 16(R4), F0
 	FMOVQ 32(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5302,6 +6334,42 @@ TEXT ·neonF64LeafHartleyBackward4(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $4, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 16(R4), F0
 	FMOVQ 48(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5342,6 +6410,42 @@ TEXT ·neonF64LeafHartleyBackward5(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $5, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 32(R4), F0
 	FMOVQ 48(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5407,6 +6511,42 @@ TEXT ·neonF64LeafHartleyBackward6(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 32(R4), F0
 	FMOVQ 80(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5471,6 +6611,42 @@ TEXT ·neonF64LeafHartleyBackward7(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
+	MOVD 40(R8), R0
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $7, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 48(R4), F0
 	FMOVQ 64(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5573,9 +6749,14 @@ TEXT ·neonF64LeafHartleyBackward8(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -5594,7 +6775,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 32(R4), F0
 	FMOVQ 96(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5674,9 +6863,14 @@ TEXT ·neonF64LeafHartleyBackward9(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $9, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -5695,7 +6889,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 80(R4), F0
 	FMOVQ 128(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5834,9 +7036,14 @@ TEXT ·neonF64LeafHartleyBackward10(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -5855,7 +7062,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 48(R4), F0
 	FMOVQ 128(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -5973,9 +7188,14 @@ TEXT ·neonF64LeafHartleyBackward11(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $11, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -5994,7 +7214,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 80(R4), F0
 	FMOVQ 96(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -6192,9 +7420,14 @@ TEXT ·neonF64LeafHartleyBackward12(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -6213,7 +7446,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 80(R4), F0
 	FMOVQ 176(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -6335,9 +7576,14 @@ TEXT ·neonF64LeafHartleyBackward13(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $13, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -6356,7 +7602,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 96(R4), F0
 	FMOVQ 112(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -6609,9 +7863,14 @@ TEXT ·neonF64LeafHartleyBackward15(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $15, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -6630,7 +7889,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 128(R4), F0
 	FMOVQ 208(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -6818,9 +8085,14 @@ TEXT ·neonF64LeafHartleyBackward16(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	LDP 48(R8), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
 	LDP 0(R8), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -6839,7 +8111,15 @@ loop1:
 more4:
 	MOVD R0, 0(R8)
 	MOVD R2, 32(R8)
-fetched3:
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+fetched5:
 	FMOVQ 64(R4), F0
 	FMOVQ 192(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
@@ -7045,7 +8325,7 @@ loop1:
 end2:
 	RET
 
-TEXT ·neonF64Transpose(SB), NOSPLIT, $0-72
+TEXT ·neonF64Transpose(SB), NOSPLIT, $0-80
 	MOVD $constants<>(SB), R3
 	MOVD dst+0(FP), R6
 	MOVD dstStep+8(FP), R8
@@ -7060,8 +8340,45 @@ TEXT ·neonF64Transpose(SB), NOSPLIT, $0-72
 	MOVD srcIndexStep+56(FP), R11
 	LSL $3, R11
 	MOVD count+64(FP), R12
+	MOVD next+72(FP), R13
 	CBZ R12, end2
 loop1:
+	MOVD 40(R13), R0
+	CBZ R0, fetched5
+	LDP 48(R13), (R0, R1)
+	MOVD $2, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R13)
+	BLE fetched5
+again3:
+	LDP 0(R13), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R13), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R13), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R13)
+more4:
+	MOVD R0, 0(R13)
+	MOVD R2, 32(R13)
+	MOVD 40(R13), R0
+	SUB $1, R0
+	MOVD R0, 40(R13)
+	CBZ R0, fetched5
+	MOVD 56(R13), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R13)
+	BGT again3
+fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R0
 	FMOVQ 0(R0), F0

@@ -43,9 +43,14 @@ loop1:
 	ADD $-16, R4
 	ADD $-16, R5
 	MOVD 40(R13), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R13)
+	CBZ R0, fetched5
+	LDP 48(R13), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R13)
+	BLE fetched5
+again3:
 	LDP 0(R13), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -64,7 +69,15 @@ loop1:
 more4:
 	MOVD R0, 0(R13)
 	MOVD R2, 32(R13)
-fetched3:
+	MOVD 40(R13), R0
+	SUB $1, R0
+	MOVD R0, 40(R13)
+	CBZ R0, fetched5
+	MOVD 56(R13), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R13)
+	BGT again3
+fetched5:
 	FMOVQ 0(R6), F0
 	FMOVQ 0(R5), F1
 	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
@@ -97,7 +110,7 @@ fetched3:
 	SUB $1, R11
 	CBNZ R11, loop1
 end2:
-	CBZ R12, end5
+	CBZ R12, end6
 	ADD $16, R6
 	ADD $16, R8
 	FMOVQ 0(R9), F0
@@ -113,7 +126,7 @@ end2:
 	VFMLA V3.D2, V1.D2, V0.D2
 	FMOVQ F0, 0(R8)
 	ADD $64, R9
-end5:
+end6:
 	RET
 
 TEXT ·neonF64MiddleHermitian4(SB), NOSPLIT, $0-64
@@ -229,9 +242,14 @@ loop1:
 	ADD $-16, R4
 	ADD $-16, R5
 	MOVD 40(R14), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R14)
+	CBZ R0, fetched5
+	LDP 48(R14), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R14)
+	BLE fetched5
+again3:
 	LDP 0(R14), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -250,7 +268,15 @@ loop1:
 more4:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
-fetched3:
+	MOVD 40(R14), R0
+	SUB $1, R0
+	MOVD R0, 40(R14)
+	CBZ R0, fetched5
+	MOVD 56(R14), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R14)
+	BGT again3
+fetched5:
 	ADD $16, R11, R0
 	VLD1R (R0), [V0.D2]
 	ADD R7<<1, R6, R0
@@ -557,7 +583,7 @@ fetched3:
 	SUB $1, R12
 	CBNZ R12, loop1
 end2:
-	CBZ R13, end5
+	CBZ R13, end6
 	ADD $16, R6
 	ADD $16, R9
 	ADD R7<<0, R6, R0
@@ -663,7 +689,7 @@ end2:
 	ADD R8<<0, R6, R0
 	FMOVQ F11, 0(R0)
 	ADD $128, R10
-end5:
+end6:
 	RET
 
 TEXT ·neonF64PrepareHermitian(SB), NOSPLIT, $0-48
@@ -819,9 +845,14 @@ loop1:
 	ADD $-16, R4
 	ADD $-16, R5
 	MOVD 40(R13), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R13)
+	CBZ R0, fetched5
+	LDP 48(R13), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R13)
+	BLE fetched5
+again3:
 	LDP 0(R13), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -840,7 +871,15 @@ loop1:
 more4:
 	MOVD R0, 0(R13)
 	MOVD R2, 32(R13)
-fetched3:
+	MOVD 40(R13), R0
+	SUB $1, R0
+	MOVD R0, 40(R13)
+	CBZ R0, fetched5
+	MOVD 56(R13), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R13)
+	BGT again3
+fetched5:
 	FMOVQ 0(R6), F0
 	FMOVQ 0(R5), F1
 	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
@@ -873,7 +912,7 @@ fetched3:
 	SUB $1, R11
 	CBNZ R11, loop1
 end2:
-	CBZ R12, end5
+	CBZ R12, end6
 	ADD $16, R6
 	ADD $16, R8
 	FMOVQ 0(R9), F0
@@ -889,7 +928,7 @@ end2:
 	VFMLA V3.D2, V1.D2, V0.D2
 	FMOVQ F0, 0(R8)
 	ADD $64, R9
-end5:
+end6:
 	RET
 
 TEXT ·neonF64MiddleHartley4(SB), NOSPLIT, $0-64
@@ -1013,9 +1052,14 @@ loop1:
 	ADD $-16, R4
 	ADD $-16, R5
 	MOVD 40(R14), R0
-	SUBS $1, R0
-	BLT fetched3
-	MOVD R0, 40(R14)
+	CBZ R0, fetched5
+	LDP 48(R14), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R14)
+	BLE fetched5
+again3:
 	LDP 0(R14), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -1034,7 +1078,15 @@ loop1:
 more4:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
-fetched3:
+	MOVD 40(R14), R0
+	SUB $1, R0
+	MOVD R0, 40(R14)
+	CBZ R0, fetched5
+	MOVD 56(R14), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R14)
+	BGT again3
+fetched5:
 	ADD $16, R11, R0
 	VLD1R (R0), [V0.D2]
 	ADD R7<<1, R6, R0
@@ -1341,7 +1393,7 @@ fetched3:
 	SUB $1, R12
 	CBNZ R12, loop1
 end2:
-	CBZ R13, end5
+	CBZ R13, end6
 	ADD $16, R6
 	ADD $16, R9
 	FMOVQ 0(R6), F0
@@ -1465,7 +1517,7 @@ end2:
 	ADD R7<<1, R6, R0
 	FMOVQ F0, 0(R0)
 	ADD $128, R10
-end5:
+end6:
 	RET
 
 TEXT ·neonF64PrepareHartley(SB), NOSPLIT, $0-48

@@ -172,9 +172,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R14), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	LDP 48(R14), (R0, R1)
+	MOVD $4, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R14)
+	BLE fetched7
+again5:
 	LDP 0(R14), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -193,7 +198,15 @@ loop3:
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
-fetched5:
+	MOVD 40(R14), R0
+	SUB $1, R0
+	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	MOVD 56(R14), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R14)
+	BGT again5
+fetched7:
 	VLD1R (R6), [V0.D2]
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F1
@@ -221,7 +234,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R12, end7
+	CBZ R12, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	FMOVQ F0, 0(R4)
@@ -231,7 +244,7 @@ end4:
 	WORD $0x6e61dc00 // VFMUL V1.D2, V0.D2, V0.D2
 	ADD R8<<0, R4, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $2, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -281,9 +294,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R14), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	LDP 48(R14), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R14)
+	BLE fetched7
+again5:
 	LDP 0(R14), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -302,7 +320,15 @@ loop3:
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
-fetched5:
+	MOVD 40(R14), R0
+	SUB $1, R0
+	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	MOVD 56(R14), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R14)
+	BGT again5
+fetched7:
 	VLD1R (R6), [V0.D2]
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F1
@@ -362,7 +388,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R12, end7
+	CBZ R12, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R0
@@ -384,7 +410,7 @@ end4:
 	WORD $0x6e60dc84 // VFMUL V0.D2, V4.D2, V4.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F4, 0(R0)
-end7:
+end8:
 	MOVD $3, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -437,9 +463,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R15), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	LDP 48(R15), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched7
+again5:
 	LDP 0(R15), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -458,7 +489,15 @@ loop3:
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
-fetched5:
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again5
+fetched7:
 	ADD $16, R6, R0
 	VLD1R (R0), [V0.D2]
 	ADD R8<<1, R4, R0
@@ -530,7 +569,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R13, end7
+	CBZ R13, end8
 	ADD $16, R4
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F0
@@ -558,7 +597,7 @@ end4:
 	VFMLS V1.D2, V2.D2, V5.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F5, 0(R0)
-end7:
+end8:
 	MOVD $4, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -635,9 +674,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R15), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	LDP 48(R15), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched7
+again5:
 	LDP 0(R15), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -656,7 +700,15 @@ loop3:
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
-fetched5:
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again5
+fetched7:
 	VLD1R (R6), [V0.D2]
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F1
@@ -779,7 +831,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R13, end7
+	CBZ R13, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R0
@@ -834,7 +886,7 @@ end4:
 	WORD $0x6e62dc63 // VFMUL V2.D2, V3.D2, V3.D2
 	ADD R9<<0, R4, R0
 	FMOVQ F3, 0(R0)
-end7:
+end8:
 	MOVD $5, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -913,9 +965,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R16), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	LDP 48(R16), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched7
+again5:
 	LDP 0(R16), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -934,7 +991,15 @@ loop3:
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
-fetched5:
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again5
+fetched7:
 	ADD $16, R6, R0
 	VLD1R (R0), [V0.D2]
 	ADD R8<<1, R4, R0
@@ -1068,7 +1133,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<2, R4, R0
@@ -1114,7 +1179,7 @@ end4:
 	WORD $0x6e63dce7 // VFMUL V3.D2, V7.D2, V7.D2
 	ADD R9<<0, R4, R0
 	FMOVQ F7, 0(R0)
-end7:
+end8:
 	MOVD $6, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -1220,9 +1285,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R16), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	LDP 48(R16), (R0, R1)
+	MOVD $14, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched7
+again5:
 	LDP 0(R16), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -1241,7 +1311,15 @@ loop3:
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
-fetched5:
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again5
+fetched7:
 	VLD1R (R6), [V0.D2]
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F1
@@ -1437,7 +1515,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R0
@@ -1539,7 +1617,7 @@ end4:
 	WORD $0x6e61dc84 // VFMUL V1.D2, V4.D2, V4.D2
 	ADD R10<<0, R4, R0
 	FMOVQ F4, 0(R0)
-end7:
+end8:
 	MOVD $7, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -1632,9 +1710,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R17), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
 	LDP 0(R17), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -1653,7 +1736,15 @@ loop3:
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
-fetched5:
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
 	ADD $48, R6, R0
 	VLD1R (R0), [V0.D2]
 	ADD R8<<2, R4, R0
@@ -1834,7 +1925,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $16, R4
 	ADD R8<<1, R4, R0
 	FMOVQ 0(R0), F0
@@ -1909,7 +2000,7 @@ end4:
 	WORD $0x6e6bdca5 // VFMUL V11.D2, V5.D2, V5.D2
 	ADD R10<<0, R4, R0
 	FMOVQ F5, 0(R0)
-end7:
+end8:
 	MOVD $8, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -2097,9 +2188,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R17), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $22, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
 	LDP 0(R17), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -2118,7 +2214,15 @@ loop3:
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
-fetched5:
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
 	VLD1R (R6), [V0.D2]
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F1
@@ -2531,7 +2635,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R0
@@ -2772,7 +2876,7 @@ end4:
 	WORD $0x6e61dc00 // VFMUL V1.D2, V0.D2, V0.D2
 	ADD R8<<3, R4, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $11, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -3008,9 +3112,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R17), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $26, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
 	LDP 0(R17), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -3029,7 +3138,15 @@ loop3:
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
-fetched5:
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
 	VLD1R (R6), [V0.D2]
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F1
@@ -3598,7 +3715,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R0
@@ -3940,7 +4057,7 @@ end4:
 	ADD R8<<3, R4, R0
 	ADD R8<<0, R0, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $13, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -3979,9 +4096,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R14), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	LDP 48(R14), (R0, R1)
+	MOVD $4, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R14)
+	BLE fetched7
+again5:
 	LDP 0(R14), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -4000,7 +4122,15 @@ loop3:
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
-fetched5:
+	MOVD 40(R14), R0
+	SUB $1, R0
+	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	MOVD 56(R14), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R14)
+	BGT again5
+fetched7:
 	ADD R8<<0, R5, R0
 	FMOVQ 0(R0), F0
 	ADD R8<<0, R4, R0
@@ -4028,7 +4158,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R12, end7
+	CBZ R12, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	FMOVQ F0, 0(R4)
@@ -4038,7 +4168,7 @@ end4:
 	WORD $0x6e61dc00 // VFMUL V1.D2, V0.D2, V0.D2
 	ADD R8<<0, R4, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $2, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -4088,9 +4218,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R14), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	LDP 48(R14), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R14)
+	BLE fetched7
+again5:
 	LDP 0(R14), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -4109,7 +4244,15 @@ loop3:
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
-fetched5:
+	MOVD 40(R14), R0
+	SUB $1, R0
+	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	MOVD 56(R14), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R14)
+	BGT again5
+fetched7:
 	ADD R8<<1, R4, R0
 	FMOVQ 0(R0), F0
 	ADD R8<<0, R5, R0
@@ -4167,7 +4310,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R12, end7
+	CBZ R12, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD $664, R3, R0
@@ -4192,7 +4335,7 @@ end4:
 	VFMLS V4.D2, V2.D2, V5.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F5, 0(R0)
-end7:
+end8:
 	MOVD $3, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -4245,9 +4388,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R15), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	LDP 48(R15), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched7
+again5:
 	LDP 0(R15), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -4266,7 +4414,15 @@ loop3:
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
-fetched5:
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again5
+fetched7:
 	ADD R8<<1, R5, R0
 	FMOVQ 0(R0), F0
 	ADD R9<<0, R4, R0
@@ -4343,7 +4499,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R13, end7
+	CBZ R13, end8
 	ADD $16, R4
 	ADD R8<<1, R4, R0
 	FMOVQ 0(R0), F0
@@ -4369,7 +4525,7 @@ end4:
 	WORD $0x6e63dc00 // VFMUL V3.D2, V0.D2, V0.D2
 	ADD R9<<0, R4, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $4, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -4445,9 +4601,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R15), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	LDP 48(R15), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched7
+again5:
 	LDP 0(R15), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -4466,7 +4627,15 @@ loop3:
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
-fetched5:
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again5
+fetched7:
 	ADD R9<<0, R4, R0
 	FMOVQ 0(R0), F0
 	ADD R8<<1, R5, R0
@@ -4588,7 +4757,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R13, end7
+	CBZ R13, end8
 	ADD $16, R4
 	ADD R9<<0, R4, R0
 	FMOVQ 0(R0), F0
@@ -4648,7 +4817,7 @@ end4:
 	VFMLS V10.D2, V0.D2, V11.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F11, 0(R0)
-end7:
+end8:
 	MOVD $5, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -4725,9 +4894,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R16), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	LDP 48(R16), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched7
+again5:
 	LDP 0(R16), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -4746,7 +4920,15 @@ loop3:
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
-fetched5:
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again5
+fetched7:
 	ADD R10<<0, R4, R0
 	FMOVQ 0(R0), F0
 	ADD R9<<0, R5, R0
@@ -4880,7 +5062,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $16, R4
 	ADD R9<<0, R4, R0
 	FMOVQ 0(R0), F0
@@ -4930,7 +5112,7 @@ end4:
 	VFMLA V2.D2, V0.D2, V8.D2
 	ADD R8<<2, R4, R0
 	FMOVQ F8, 0(R0)
-end7:
+end8:
 	MOVD $6, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -5042,9 +5224,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R16), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	LDP 48(R16), (R0, R1)
+	MOVD $14, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched7
+again5:
 	LDP 0(R16), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -5063,7 +5250,15 @@ loop3:
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
-fetched5:
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again5
+fetched7:
 	ADD R8<<2, R4, R0
 	FMOVQ 0(R0), F0
 	ADD R9<<0, R5, R0
@@ -5265,7 +5460,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $16, R4
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F0
@@ -5373,7 +5568,7 @@ end4:
 	VFMLA V15.D2, V2.D2, V19.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F19, 0(R0)
-end7:
+end8:
 	MOVD $7, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -5464,9 +5659,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R17), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
 	LDP 0(R17), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -5485,7 +5685,15 @@ loop3:
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
-fetched5:
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
 	ADD R8<<2, R5, R0
 	FMOVQ 0(R0), F0
 	ADD R11<<0, R4, R0
@@ -5672,7 +5880,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $16, R4
 	ADD R10<<0, R4, R0
 	FMOVQ 0(R0), F0
@@ -5746,7 +5954,7 @@ end4:
 	WORD $0x6e61dc42 // VFMUL V1.D2, V2.D2, V2.D2
 	ADD R9<<1, R4, R0
 	FMOVQ F2, 0(R0)
-end7:
+end8:
 	MOVD $8, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -5953,9 +6161,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R17), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $22, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
 	LDP 0(R17), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -5974,7 +6187,15 @@ loop3:
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
-fetched5:
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
 	ADD R9<<1, R4, R0
 	FMOVQ 0(R0), F0
 	ADD R10<<0, R5, R0
@@ -6392,7 +6613,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $16, R4
 	ADD R8<<1, R4, R0
 	FMOVQ 0(R0), F0
@@ -6646,7 +6867,7 @@ end4:
 	VFMLS V18.D2, V4.D2, V9.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F9, 0(R0)
-end7:
+end8:
 	MOVD $11, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -6908,9 +7129,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R17), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $26, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
 	LDP 0(R17), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -6929,7 +7155,15 @@ loop3:
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
-fetched5:
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
 	ADD R11<<0, R4, R0
 	FMOVQ 0(R0), F0
 	ADD R9<<1, R5, R0
@@ -7505,7 +7739,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $16, R4
 	ADD R9<<0, R4, R0
 	FMOVQ 0(R0), F0
@@ -7859,7 +8093,7 @@ end4:
 	VFMLS V25.D2, V2.D2, V11.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F11, 0(R0)
-end7:
+end8:
 	MOVD $13, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -7898,9 +8132,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R14), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	LDP 48(R14), (R0, R1)
+	MOVD $4, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R14)
+	BLE fetched7
+again5:
 	LDP 0(R14), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -7919,7 +8158,15 @@ loop3:
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
-fetched5:
+	MOVD 40(R14), R0
+	SUB $1, R0
+	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	MOVD 56(R14), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R14)
+	BGT again5
+fetched7:
 	VLD1R (R6), [V0.D2]
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F1
@@ -7947,7 +8194,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R12, end7
+	CBZ R12, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<0, R4, R0
@@ -7957,7 +8204,7 @@ end4:
 	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
 	ADD R8<<0, R4, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $2, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -8009,9 +8256,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R14), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	LDP 48(R14), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R14)
+	BLE fetched7
+again5:
 	LDP 0(R14), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -8030,7 +8282,15 @@ loop3:
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
-fetched5:
+	MOVD 40(R14), R0
+	SUB $1, R0
+	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	MOVD 56(R14), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R14)
+	BGT again5
+fetched7:
 	VLD1R (R6), [V0.D2]
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F1
@@ -8088,7 +8348,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R12, end7
+	CBZ R12, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R0
@@ -8116,7 +8376,7 @@ end4:
 	VFMLS V2.D2, V1.D2, V0.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $3, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -8171,9 +8431,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R15), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	LDP 48(R15), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched7
+again5:
 	LDP 0(R15), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -8192,7 +8457,15 @@ loop3:
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
-fetched5:
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again5
+fetched7:
 	ADD $16, R6, R0
 	VLD1R (R0), [V0.D2]
 	ADD R8<<1, R4, R0
@@ -8264,7 +8537,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R13, end7
+	CBZ R13, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R0
@@ -8294,7 +8567,7 @@ end4:
 	VFMLA V1.D2, V4.D2, V0.D2
 	ADD R8<<0, R4, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $4, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -8373,9 +8646,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R15), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	LDP 48(R15), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched7
+again5:
 	LDP 0(R15), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -8394,7 +8672,15 @@ loop3:
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
-fetched5:
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again5
+fetched7:
 	VLD1R (R6), [V0.D2]
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F1
@@ -8514,7 +8800,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R13, end7
+	CBZ R13, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R0
@@ -8581,7 +8867,7 @@ end4:
 	VFMLA V9.D2, V3.D2, V0.D2
 	ADD R8<<0, R4, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $5, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -8662,9 +8948,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R16), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	LDP 48(R16), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched7
+again5:
 	LDP 0(R16), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -8683,7 +8974,15 @@ loop3:
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
-fetched5:
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again5
+fetched7:
 	ADD $16, R6, R0
 	VLD1R (R0), [V0.D2]
 	ADD R8<<1, R4, R0
@@ -8815,7 +9114,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<2, R4, R0
@@ -8872,7 +9171,7 @@ end4:
 	WORD $0x4e62d400 // VFADD V2.D2, V0.D2, V0.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $6, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -8984,9 +9283,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R16), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	LDP 48(R16), (R0, R1)
+	MOVD $14, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched7
+again5:
 	LDP 0(R16), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -9005,7 +9309,15 @@ loop3:
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
-fetched5:
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again5
+fetched7:
 	VLD1R (R6), [V0.D2]
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F1
@@ -9197,7 +9509,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R0
@@ -9314,7 +9626,7 @@ end4:
 	VFMLS V12.D2, V10.D2, V0.D2
 	ADD R10<<0, R4, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $7, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -9411,9 +9723,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R17), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
 	LDP 0(R17), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -9432,7 +9749,15 @@ loop3:
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
-fetched5:
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
 	ADD $48, R6, R0
 	VLD1R (R0), [V0.D2]
 	ADD R8<<2, R4, R0
@@ -9610,7 +9935,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<2, R4, R0
@@ -9690,7 +10015,7 @@ end4:
 	VFMLA V4.D2, V3.D2, V2.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F2, 0(R0)
-end7:
+end8:
 	MOVD $8, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -9886,9 +10211,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R17), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $22, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
 	LDP 0(R17), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -9907,7 +10237,15 @@ loop3:
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
-fetched5:
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
 	VLD1R (R6), [V0.D2]
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F1
@@ -10308,7 +10646,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R0
@@ -10578,7 +10916,7 @@ end4:
 	VFMLS V1.D2, V12.D2, V0.D2
 	ADD R8<<3, R4, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $11, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -10824,9 +11162,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R17), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $26, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
 	LDP 0(R17), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -10845,7 +11188,15 @@ loop3:
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
-fetched5:
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
 	VLD1R (R6), [V0.D2]
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F1
@@ -11399,7 +11750,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R0
@@ -11773,7 +12124,7 @@ end4:
 	VFMLA V2.D2, V17.D2, V0.D2
 	ADD R9<<0, R4, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $13, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -11812,9 +12163,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R14), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	LDP 48(R14), (R0, R1)
+	MOVD $4, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R14)
+	BLE fetched7
+again5:
 	LDP 0(R14), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -11833,7 +12189,15 @@ loop3:
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
-fetched5:
+	MOVD 40(R14), R0
+	SUB $1, R0
+	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	MOVD 56(R14), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R14)
+	BGT again5
+fetched7:
 	FMOVQ 0(R5), F0
 	ADD R8<<0, R5, R0
 	FMOVQ 0(R0), F1
@@ -11864,7 +12228,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R12, end7
+	CBZ R12, end8
 	ADD $16, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<0, R4, R0
@@ -11874,7 +12238,7 @@ end4:
 	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
 	ADD R8<<0, R4, R0
 	FMOVQ F0, 0(R0)
-end7:
+end8:
 	MOVD $2, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -11926,9 +12290,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R14), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	LDP 48(R14), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R14)
+	BLE fetched7
+again5:
 	LDP 0(R14), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -11947,7 +12316,15 @@ loop3:
 more6:
 	MOVD R0, 0(R14)
 	MOVD R2, 32(R14)
-fetched5:
+	MOVD 40(R14), R0
+	SUB $1, R0
+	MOVD R0, 40(R14)
+	CBZ R0, fetched7
+	MOVD 56(R14), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R14)
+	BGT again5
+fetched7:
 	FMOVQ 0(R5), F0
 	ADD R8<<0, R5, R0
 	FMOVQ 0(R0), F1
@@ -12005,7 +12382,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R12, end7
+	CBZ R12, end8
 	ADD $16, R4
 	ADD R8<<1, R4, R0
 	FMOVQ 0(R0), F0
@@ -12036,7 +12413,7 @@ end4:
 	VFMLA V0.D2, V2.D2, V4.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F4, 0(R0)
-end7:
+end8:
 	MOVD $3, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -12091,9 +12468,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R15), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	LDP 48(R15), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched7
+again5:
 	LDP 0(R15), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -12112,7 +12494,15 @@ loop3:
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
-fetched5:
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again5
+fetched7:
 	FMOVQ 0(R5), F0
 	ADD R8<<1, R5, R0
 	FMOVQ 0(R0), F1
@@ -12189,7 +12579,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R13, end7
+	CBZ R13, end8
 	ADD $16, R4
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F0
@@ -12219,7 +12609,7 @@ end4:
 	WORD $0x4ee2d484 // VFSUB V2.D2, V4.D2, V4.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F4, 0(R0)
-end7:
+end8:
 	MOVD $4, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -12299,9 +12689,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R15), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	LDP 48(R15), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched7
+again5:
 	LDP 0(R15), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -12320,7 +12715,15 @@ loop3:
 more6:
 	MOVD R0, 0(R15)
 	MOVD R2, 32(R15)
-fetched5:
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched7
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again5
+fetched7:
 	ADD R8<<0, R5, R0
 	FMOVQ 0(R0), F0
 	ADD R8<<1, R5, R0
@@ -12442,7 +12845,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R13, end7
+	CBZ R13, end8
 	ADD $16, R4
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F0
@@ -12506,7 +12909,7 @@ end4:
 	VFMLA V10.D2, V1.D2, V11.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F11, 0(R0)
-end7:
+end8:
 	MOVD $5, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -12587,9 +12990,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R16), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	LDP 48(R16), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched7
+again5:
 	LDP 0(R16), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -12608,7 +13016,15 @@ loop3:
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
-fetched5:
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again5
+fetched7:
 	FMOVQ 0(R5), F0
 	ADD R9<<0, R5, R0
 	FMOVQ 0(R0), F1
@@ -12749,7 +13165,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $16, R4
 	ADD R8<<1, R4, R0
 	FMOVQ 0(R0), F0
@@ -12808,7 +13224,7 @@ end4:
 	VFMLS V0.D2, V2.D2, V8.D2
 	ADD R8<<2, R4, R0
 	FMOVQ F8, 0(R0)
-end7:
+end8:
 	MOVD $6, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -12926,9 +13342,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R16), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	LDP 48(R16), (R0, R1)
+	MOVD $14, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched7
+again5:
 	LDP 0(R16), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -12947,7 +13368,15 @@ loop3:
 more6:
 	MOVD R0, 0(R16)
 	MOVD R2, 32(R16)
-fetched5:
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched7
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again5
+fetched7:
 	ADD R8<<1, R5, R0
 	FMOVQ 0(R0), F0
 	ADD R9<<0, R5, R0
@@ -13149,7 +13578,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $16, R4
 	ADD R8<<0, R4, R0
 	FMOVQ 0(R0), F0
@@ -13263,7 +13692,7 @@ end4:
 	VFMLS V15.D2, V2.D2, V19.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F19, 0(R0)
-end7:
+end8:
 	MOVD $7, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -13360,9 +13789,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R17), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
 	LDP 0(R17), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -13381,7 +13815,15 @@ loop3:
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
-fetched5:
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
 	FMOVQ 0(R5), F0
 	ADD R8<<2, R5, R0
 	FMOVQ 0(R0), F1
@@ -13568,7 +14010,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $16, R4
 	ADD R8<<1, R4, R0
 	FMOVQ 0(R0), F0
@@ -13650,7 +14092,7 @@ end4:
 	WORD $0x4ee0d421 // VFSUB V0.D2, V1.D2, V1.D2
 	ADD R8<<2, R4, R0
 	FMOVQ F1, 0(R0)
-end7:
+end8:
 	MOVD $8, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -13867,9 +14309,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R17), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $22, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
 	LDP 0(R17), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -13888,7 +14335,15 @@ loop3:
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
-fetched5:
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
 	ADD R8<<2, R5, R0
 	FMOVQ 0(R0), F0
 	ADD R10<<0, R5, R0
@@ -14306,7 +14761,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $16, R4
 	ADD R8<<1, R4, R0
 	FMOVQ 0(R0), F0
@@ -14570,7 +15025,7 @@ end4:
 	VFMLA V18.D2, V4.D2, V30.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F30, 0(R0)
-end7:
+end8:
 	MOVD $11, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -14844,9 +15299,14 @@ loop3:
 	ADD $16, R4
 	ADD $-16, R5
 	MOVD 40(R17), R0
-	SUBS $1, R0
-	BLT fetched5
-	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $26, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
 	LDP 0(R17), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
@@ -14865,7 +15325,15 @@ loop3:
 more6:
 	MOVD R0, 0(R17)
 	MOVD R2, 32(R17)
-fetched5:
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
 	ADD R10<<0, R5, R0
 	FMOVQ 0(R0), F0
 	ADD R9<<1, R5, R0
@@ -15441,7 +15909,7 @@ fetched5:
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $16, R4
 	ADD R9<<0, R4, R0
 	FMOVQ 0(R0), F0
@@ -15807,7 +16275,7 @@ end4:
 	VFMLA V25.D2, V2.D2, V21.D2
 	ADD R8<<1, R4, R0
 	FMOVQ F21, 0(R0)
-end7:
+end8:
 	MOVD $13, R0
 	MUL R0, R8, R0
 	ADD R0, R12
