@@ -132,6 +132,11 @@ func (p *Plan[T]) Backward(b *Bundle[T]) { p.Run(simd.Backward, b) }
 // Run is Forward or Backward.
 func (p *Plan[T]) Run(d simd.Direction, b *Bundle[T]) { p.blocks(d, b, len(p.levels)-1, 0, p.Len) }
 
+// RunMany is Run for count bundles that follow one another in Buf and in Index.
+func (p *Plan[T]) RunMany(d simd.Direction, b *Bundle[T], count int) {
+	p.blocks(d, b, len(p.levels)-1, 0, count*p.Len)
+}
+
 // blocks runs levels 0 to top on vectors first to end−1. It goes depth first,
 // so that the lower levels finish a part while it is in the nearest cache.
 func (p *Plan[T]) blocks(d simd.Direction, b *Bundle[T], top, first, end int) {

@@ -38,16 +38,18 @@ var rates = map[string]*work{
 	"go":     {1.3, 3, 3, 10, 10, 20, 0.6, 40, 1, 10, 0.5},
 }
 
-func (w *work) time(set string) float64 {
-	r := rates[set]
-	if r == nil {
-		r = rates["avx2"] // NEON has not been measured
+func ratesOf(set string) *work {
+	if r, ok := rates[set]; ok {
+		return r
 	}
-	var t float64
+	return rates["avx2"] // NEON has not been measured
+}
+
+func (w *work) dot(rates *work) (time float64) {
 	for i, amount := range w {
-		t += amount * r[i]
+		time += amount * rates[i]
 	}
-	return t
+	return time
 }
 
 // nearBytes is the size of tile that stays in the second-level cache together

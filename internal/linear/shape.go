@@ -41,33 +41,43 @@ type problem struct {
 
 // chooseShape returns the fastest shape that Method allows, by the cost model.
 func (f *Filter[T]) chooseShape(rows, cols int) shape {
+	best := shape{time: math.Inf(1)}
+	f.offerShapes(rows, cols, func(s shape) {
+		if s.time < best.time {
+			best = s
+		}
+	})
+	return best
+}
+
+// offerShapes offers every shape that is worth considering for an input.
+func (f *Filter[T]) offerShapes(rows, cols int, offer func(shape)) {
 	outRows, outCols := rows+f.GrowRows, cols+f.GrowCols
 	rowBytes := int64(max(cols, outCols)) * int64(mem.Size[T]())
 	ways := []problem{{outRows, outCols, f.Kernel.Rows, f.Kernel.Cols, int(maxBandBytes / rowBytes), false}}
-	if narrow := 2 * f.set.Lanes; outCols < narrow && outRows > 4*outCols {
+	if outCols < 8*f.set.Lanes && outRows > 4*outCols {
 		ways = append(ways, problem{outCols, outRows, f.Kernel.Cols, f.Kernel.Rows, math.MaxInt, true})
 	}
-	best := shape{time: math.Inf(1)}
-	consider := func(s shape) {
-		if s.time = s.work.time(f.set.Name); s.time < best.time {
-			best = s
-		}
+	rates, least := ratesOf(f.set.Name), math.Inf(1)
+	complete := func(s shape) {
+		s.time = s.work.dot(rates)
+		s.pieceRows, s.pieceCols = s.turned(s.pieceRows, s.pieceCols)
+		pieces := max(int(minBandBytes/rowBytes)/s.pieceRows, ceilDiv(s.stack, ceilDiv(outCols, s.pieceCols)))
+		s.bandRows = int(min(int64(pieces)*int64(s.pieceRows), int64(outRows)))
+		least = min(least, s.time)
+		offer(s)
 	}
 	for _, p := range ways {
 		if f.Method != Spectral {
-			consider(directShape(f.set, p))
+			complete(directShape(f.set, p))
 		}
 	}
 	for _, p := range ways {
-		// Nothing spectral is quicker than the search for its tile.
-		if f.Method == Spectral || f.Method == Auto && best.time > 2000 {
-			spectralShapes(f.set, p, consider)
+		// The smallest tile takes longer than a very small job's direct sums.
+		if f.Method == Spectral || f.Method == Auto && least > 1000 {
+			spectralShapes(f.set, p, complete)
 		}
 	}
-	best.pieceRows, best.pieceCols = best.turned(best.pieceRows, best.pieceCols)
-	pieces := max(int(minBandBytes/rowBytes)/best.pieceRows, ceilDiv(best.stack, ceilDiv(outCols, best.pieceCols)))
-	best.bandRows = int(min(int64(pieces)*int64(best.pieceRows), int64(outRows)))
-	return best
 }
 
 // evenly returns the size of the fewest equal parts of n that are at most limit.

@@ -1,8 +1,6 @@
 package plane
 
 import (
-	"slices"
-
 	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/simd"
 )
@@ -26,14 +24,15 @@ func (p *Plan[T]) planStrips() {
 		slot := b + b/lanes*lanes
 		p.slots[slot], p.slots[slot+lanes] = left*lanes, right*lanes
 	}
-	p.flipped = slices.Clone(p.across.Place)
-	slices.Reverse(p.flipped)
 }
 
 // Convolve sets dst to the top left of k ⊛ x, or with flip of their
 // correlation, in three passes: rows forward, columns there and back with the
 // product between, rows back. It destroys x, which dst may be. dst is at least
 // a vector wide.
+//
+// To correlate is to convolve with the data reversed before and after, which
+// takes only other tables.
 func (k *Kernel[T]) Convolve(dst, x View[T], flip bool, workers int) {
 	p := k.plan
 	c := p.begin(workers)
@@ -53,24 +52,16 @@ func (k *Kernel[T]) Convolve(dst, x View[T], flip bool, workers int) {
 }
 
 func (c *call[T]) fusedBand(w *worker[T], band int) {
-	lanes, b := c.Set.Lanes, w.inPlace(c.across)
-	// To correlate is to convolve with the data reversed before and after.
-	place := c.across.Place
-	if c.flip {
-		place = c.flipped
-	}
 	if c.dir == simd.Forward {
 		c.prefetchBand(w, c.x.Data, c.x.Stride, band+1)
-		c.moveRows(w, simd.Forward, &c.x, place, band)
-		c.across.Forward(b)
-		clear(b.Buf[c.Cols*lanes:][:lanes])
+		c.forwardBand(w, &c.x, band)
 		c.moveStrips(w, simd.Backward, band)
 		return
 	}
 	c.prefetchBand(w, c.main.data, c.main.stride, band+1)
 	c.moveStrips(w, simd.Forward, band)
-	c.across.Backward(b)
-	c.moveRows(w, simd.Backward, &c.x, place, band)
+	c.across.Backward(w.inPlace(c.across))
+	c.moveRows(w, simd.Backward, w.left.Buf, &c.x, c.exits[c.way()], band)
 }
 
 func (c *call[T]) moveStrips(w *worker[T], d simd.Direction, band int) {
@@ -92,8 +83,8 @@ func (c *call[T]) fusedStrip(w *worker[T], strip int) {
 	var then simd.Ahead
 	if c.far {
 		w.next, then = c.Set.Contiguous(weights), c.stripAhead(w, &c.main, 2*strip+2)
-		w.next.Spread(2 * c.Rows * (c.down.Passes() - 1) * CP / 100)
-		then.Spread(2 * c.Rows * (c.down.Passes() + 1) * CP2 / 100)
+		w.next.Spread(2 * c.Rows * (c.down.Passes() - 1))
+		then.Spread(2 * c.Rows * (c.down.Passes() + 1))
 	}
 	if strip > 0 {
 		c.down.Convolve(&w.left, &w.right, weights, &then)

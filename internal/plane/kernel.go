@@ -57,13 +57,16 @@ func (p *Plan[T]) ProductScale() float64 {
 func (k *Kernel[T]) strip(i int) []T { return k.weights[i*k.pitch:][:k.pitch] }
 
 func (c *call[T]) kernelBand(w *worker[T], band int) {
-	lanes, b := c.Set.Lanes, w.inPlace(c.across)
-	padded := Dense(min(lanes, c.Rows-band*lanes), c.Cols, w.right.Buf)
+	lanes := c.Set.Lanes
+	// The padded rows go in whichever buffer they will not be transposed into.
+	memory := w.right.Buf
+	if c.sources != nil {
+		memory = w.left.Buf
+	}
+	padded := Dense(min(lanes, c.Rows-band*lanes), c.Cols, memory)
 	clear(padded.Data)
 	Copy(padded, c.x.Sub(band*lanes, 0, min(lanes, c.x.Rows-band*lanes), c.x.Cols))
-	c.moveRows(w, simd.Forward, &padded, c.across.Place, 0)
-	c.across.Forward(b)
-	clear(b.Buf[c.Cols*lanes:][:lanes])
+	c.forwardBand(w, &padded, 0)
 	c.moveBlocks(w, simd.Backward, &c.main, c.slots, band, c.Rows)
 }
 

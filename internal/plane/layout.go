@@ -5,7 +5,6 @@ import (
 
 	"github.com/realconv/realconv/internal/line"
 	"github.com/realconv/realconv/internal/mem"
-	"github.com/realconv/realconv/internal/simd"
 )
 
 // Between a pass along the rows and one down the columns, a matrix may be in a
@@ -66,47 +65,6 @@ func (g *geometry) turn(band int) int {
 	return 2 * int(uint64(uint32(band)*0x9e3779b9)*uint64(g.blocks/2)>>32)
 }
 
-// laneOffsets are the offsets of the rows of a band from its first.
-type laneOffsets struct {
-	step, rows int
-	at         [simd.MaxLanes]int
-}
-
-// of returns the offsets of rows a step apart. Lanes past that many rows repeat
-// the last, so that they are harmless to read and to write.
-func (o *laneOffsets) of(step, rows, lanes int) []int {
-	if rows = min(rows, lanes); o.step != step || o.rows != rows {
-		o.step, o.rows = step, rows
-		for i := range o.at {
-			o.at[i] = min(i, rows-1) * step
-		}
-	}
-	return o.at[:lanes]
-}
-
-// moveRows transposes a band of x into the worker's buffer, or Backward out of
-// it. Column j is the vector at place[j].
-func (c *call[T]) moveRows(w *worker[T], d simd.Direction, x *View[T], place []int, band int) {
-	first := band * c.Set.Lanes
-	line.Transpose(c.Set, d, w.left.Buf, place[:x.Cols], x.Data[first*x.Stride:], w.plainRows.of(x.Stride, x.Rows-first, c.Set.Lanes), &w.next)
-}
-
-// moveBlocks is moveRows for a band of l, of which only so many rows matter.
-// Lane i of block j is the vector at slots[j·lanes+i].
-func (c *call[T]) moveBlocks(w *worker[T], d simd.Direction, l *layout[T], slots []int, band, rows int) {
-	rowStep, step, turn := l.rowStep, l.blockStep, l.turn(band)
-	if band*l.lanes >= l.plainFrom {
-		rowStep, step, turn = l.stride, l.lanes, 0
-	}
-	data, offsets := l.data[band*l.bandStep:], w.blockRows.of(rowStep, rows-band*l.lanes, l.lanes)
-	if l.blocks > 0 {
-		line.TransposeBlocks(c.Set, d, w.left.Buf, slots, data[turn*step:], offsets, step, l.blocks-turn, &w.next)
-	}
-	if turn > 0 {
-		line.TransposeBlocks(c.Set, d, w.left.Buf, slots[(l.blocks-turn)*l.lanes:], data, offsets, step, turn, &w.next)
-	}
-}
-
 // A rowIndex is the Index of a bundle of columns. Its offsets count from where
 // the block would be in row 0 with no turn, so few change between strips.
 type rowIndex struct {
@@ -153,57 +111,4 @@ func (c *call[T]) aim(b *line.Bundle[T], x *rowIndex, l *layout[T], block int) {
 			at += step
 		}
 	}
-}
-
-// stripAhead returns the Ahead of blocks block and block + 1 of the whole bands of l.
-func (c *call[T]) stripAhead(w *worker[T], l *layout[T], block int) simd.Ahead {
-	if block >= l.blocks {
-		return simd.Ahead{}
-	}
-	size, bands := mem.Size[T](), l.plainFrom/l.lanes
-	// A tile is one run. Otherwise each line of a row starts a run down its band.
-	runs, lines, pitch := 1, (2*l.blockStep*size+simd.CacheLine-1)/simd.CacheLine, simd.CacheLine
-	if l.blockStep == l.lanes {
-		runs, lines, pitch = lines, l.lanes, l.stride*size
-	}
-	starts := w.runStarts(bands * runs)
-	origin := simd.Address(&l.data[0])
-	for band := range bands {
-		j := block + l.turn(band)
-		if j >= l.blocks {
-			j -= l.blocks
-		}
-		for i := range runs {
-			starts[band*runs+i] = origin + uintptr((band*l.bandStep+j*l.blockStep)*size+i*simd.CacheLine)
-		}
-	}
-	return c.Set.Runs(starts, lines, pitch)
-}
-
-// prefetchBand has the transform of one band prefetch another, of the rows at data.
-func (c *call[T]) prefetchBand(w *worker[T], data []T, stride, band int) {
-	first := band * c.Set.Lanes
-	if !c.far || first >= c.x.Rows {
-		return
-	}
-	rows := min(c.Set.Lanes, c.x.Rows-first)
-	if stride == c.Cols {
-		w.next = c.Set.Contiguous(data[first*stride:][:rows*stride])
-	} else {
-		starts := w.runStarts(rows)
-		for r := range starts {
-			starts[r] = simd.Address(&data[(first+r)*stride])
-		}
-		w.next = c.Set.Runs(starts, c.Cols*mem.Size[T]()/simd.CacheLine+1, simd.CacheLine)
-	}
-	w.next.Spread(c.Cols * (c.across.Passes() + 2) * RP / 100)
-}
-
-var RP, CP, CP2 = 90, 90, 90
-
-func (w *worker[T]) runStarts(n int) []uintptr {
-	if len(w.starts) <= n {
-		w.starts = make([]uintptr, n+1)
-	}
-	return w.starts[:n]
 }

@@ -20,11 +20,12 @@ func (p *Plan[T]) Transform(d simd.Direction, x View[T], scaled bool, workers in
 		c.main = tiledLayout(x, lanes)
 	}
 	if p.Thin() {
-		c.do(workers, plainRows, d, p.Rows)
+		c.do(workers, thinRows, d, p.Rows)
+		if p.Rows > 1 {
+			c.do(workers, thinColumns, d, (p.bands(p.Cols)+batch-1)/batch)
+		}
 	} else {
 		c.do(workers, plainRows, d, p.bands(p.Rows))
-	}
-	if p.Rows > 1 {
 		c.do(workers, plainColumns, d, (p.bands(p.Cols)+1)/2)
 	}
 	if c.tiled {
@@ -37,38 +38,26 @@ func (p *Plan[T]) Transform(d simd.Direction, x View[T], scaled bool, workers in
 // cache that it falls into.
 func crowds[T Float](x View[T]) bool {
 	stride := int64(x.Stride) * int64(mem.Size[T]())
-	return min(stride&-stride, 64<<10)*int64(x.Rows) >= CrowdBytes && x.Rows >= 64
+	return min(stride&-stride, 64<<10)*int64(x.Rows) >= 512<<10 && x.Rows >= 64
 }
 
-var CrowdBytes int64 = 512 << 10
-
 func (c *call[T]) plainBand(w *worker[T], band int) {
-	if c.Thin() {
-		c.scaleRows(band, band+1)
-		c.single.Run(c.dir, c.x.Row(band), w.left.Work)
-		return
-	}
 	lanes := c.Set.Lanes
 	c.scaleRows(band*lanes, min((band+1)*lanes, c.Rows))
 	c.prefetchBand(w, c.x.Data, c.x.Stride, band+1)
-	b := w.inPlace(c.across)
-	from, to := c.across.Place, c.across.Natural
-	if c.dir == simd.Backward {
-		from, to = to, from
+	to := c.across.Natural
+	if c.dir == simd.Forward {
+		c.forwardBand(w, &c.x, band)
+	} else {
+		c.moveRows(w, simd.Forward, w.left.Buf, &c.x, c.across.Natural, band)
+		c.across.Backward(w.inPlace(c.across))
+		to = c.across.Place
 	}
-	c.moveRows(w, simd.Forward, &c.x, from, band)
-	c.across.Run(c.dir, b)
 	if c.tiled {
 		c.moveBlocks(w, simd.Backward, &c.main, to, band, c.Rows)
 	} else {
-		c.moveRows(w, simd.Backward, &c.x, to, band)
+		c.moveRows(w, simd.Backward, w.left.Buf, &c.x, to, band)
 	}
-}
-
-// inPlace returns the left bundle, with its samples in its own buffer.
-func (w *worker[T]) inPlace(p *line.Plan[T]) *line.Bundle[T] {
-	w.left.Data, w.left.Index = w.left.Buf, p.Natural
-	return &w.left
 }
 
 func (c *call[T]) scaleRows(first, end int) {

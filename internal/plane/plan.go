@@ -14,9 +14,13 @@ import (
 // rather than leave most of them empty.
 const longLine = 256
 
-// farBytes is the size from which a matrix is taken to be outside the
-// second-level cache, and is prefetched.
-const farBytes = 600 << 10
+// farBytes is the size from which a matrix is prefetched. It is just above the
+// second-level cache of a server core; below it, prefetching costs about a tenth.
+const farBytes = 3 << 20
+
+// skew, in vectors, keeps a worker's buffers out of step with each other and
+// with a page-aligned matrix. In step, they would compete for cache sets.
+const skew = 27
 
 // A Plan has the tables for matrices of one size, and keeps scratch for them.
 type Plan[T Float] struct {
@@ -29,9 +33,14 @@ type Plan[T Float] struct {
 	down   *line.Plan[T]   // for columns
 	far    bool
 
-	strips  int   // of the fused path, of which the last may be part empty
-	slots   []int // for each lane of each strip, the offset of its column in a band's buffer
-	flipped []int // across.Place, last to first
+	strips int   // of the fused path, of which the last may be part empty
+	slots  []int // for each lane of each strip, the offset of its column in a band's buffer
+
+	// A band's columns leave the buffer from exits, and enter it at entries.
+	// The second of each has the columns last to first. If the entries are not
+	// where the transform starts from, sources is the Index that finds them.
+	entries, exits [2][]int
+	sources        []int
 
 	ones  [simd.MaxLanes]T
 	scale [2][simd.MaxLanes]T // of the inverse, for a row that is its own mirror and for others
@@ -55,6 +64,7 @@ func New[T Float](set *simd.Set[T], kind simd.Kind, rows, cols int) *Plan[T] {
 		p.single = line.NewSingle(set, kind, cols)
 	} else {
 		p.across = planner.New(kind, cols)
+		p.planBands()
 		p.planStrips()
 	}
 	for i := range p.scale {
@@ -95,6 +105,8 @@ type pass int
 const (
 	plainRows pass = iota
 	plainColumns
+	thinRows
+	thinColumns
 	untiling
 	fusedRows
 	fusedColumns
@@ -129,13 +141,12 @@ type worker[T Float] struct {
 }
 
 // bufferLen is the length of each of a worker's two buffers. It has room for a
-// vector after the longest line, and keeps the two in different cache sets.
+// spare vector after the longest line.
 func (p *Plan[T]) bufferLen() int {
-	n := p.Rows
-	if !p.Thin() {
-		n = max(n, p.Cols)
+	if p.Thin() {
+		return (p.Rows*batch + skew) * p.Set.Lanes
 	}
-	return (n + 21) * p.Set.Lanes
+	return (max(p.Rows, p.Cols) + skew) * p.Set.Lanes
 }
 
 func (p *Plan[T]) scratchLen() int {
@@ -175,7 +186,8 @@ func (c *call[T]) Run(id, first, end int) {
 	w := c.workers[id]
 	if w == nil {
 		w = new(worker[T])
-		n, scratch := c.bufferLen(), mem.Scratch[T](c.scratchLen())
+		n, gap := c.bufferLen(), skew*c.Set.Lanes
+		scratch := mem.Scratch[T](gap + c.scratchLen())[gap:]
 		w.left = line.Bundle[T]{Buf: scratch[:n], Work: scratch[2*n:], Next: &w.next}
 		w.right = line.Bundle[T]{Buf: scratch[n : 2*n], Work: scratch[2*n:], Next: &w.next}
 		c.workers[id] = w
@@ -187,6 +199,10 @@ func (c *call[T]) Run(id, first, end int) {
 			c.plainBand(w, i)
 		case plainColumns:
 			c.plainStrip(w, i)
+		case thinRows:
+			c.thinRow(w, i)
+		case thinColumns:
+			c.thinBatch(w, i)
 		case untiling:
 			c.untile(w, i)
 		case fusedRows:
