@@ -73,7 +73,7 @@ func (k *Kernel[T]) apply(y Matrix[T], correlate bool) error {
 		return err
 	}
 	if k.fused != nil {
-		k.fused.Convolve(v, v, correlate, p.threads())
+		k.fused.Convolve(v, v, correlate, p.threads(), nil)
 		return nil
 	}
 	p.upright(v, func(y plane.View[T]) {

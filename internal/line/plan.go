@@ -185,7 +185,7 @@ func (p *Plan[T]) pass(d simd.Direction, b *Bundle[T], l *level[T], first, size 
 
 // Convolve transforms two bundles, columns b and −b, multiplies them by
 // weights as a simd.Middle does, and transforms them back. From the product on,
-// it prefetches then in place of the bundles' own Next.
+// it prefetches then, unless that is nil, in place of the bundles' own Next.
 func (p *Plan[T]) Convolve(left, right *Bundle[T], weights []T, then *simd.Ahead) {
 	top, r, m := len(p.levels)-1, 1, p.Len
 	twiddles := weights // radix 1 reads none
@@ -196,7 +196,9 @@ func (p *Plan[T]) Convolve(left, right *Bundle[T], weights []T, then *simd.Ahead
 	_ = weights[(p.Len/2+1)*4*p.Set.Lanes-1]
 	p.blocks(simd.Forward, left, top, 0, p.Len)
 	p.blocks(simd.Forward, right, top, 0, p.Len)
-	*left.Next = *then
+	if then != nil {
+		*left.Next = *then
+	}
 	p.Set.Middles[p.Kind][r].Run(&left.Buf[0], &right.Buf[0], &twiddles[0], &weights[0], m*p.Set.Lanes, (m-1)/2, 1-m&1, left.Next)
 	p.blocks(simd.Backward, right, top, 0, p.Len)
 	p.blocks(simd.Backward, left, top, 0, p.Len)

@@ -20,6 +20,7 @@ type job[T Float] struct {
 	dst      plane.View[T] // the band of output in hand
 	firstRow int           // and where it is in the whole
 	inner    int           // the threads of each tile
+	far      bool          // whether the band is worth prefetching
 
 	workers    []*worker[T]
 	held, head []T // the memory of src, in place
@@ -132,7 +133,7 @@ func (j *job[T]) band(row int, dst plane.View[T]) {
 	j.dst, j.firstRow = dst, row
 	tiles := ceilDiv(ceilDiv(dst.Rows, j.pieceRows)*ceilDiv(dst.Cols, j.pieceCols), j.stack)
 	threads := j.threads(dst.Rows)
-	j.inner = 1
+	j.inner, j.far = 1, dst.Rows*dst.Cols*mem.Size[T]() > plane.FarBytes/2
 	// A few large tiles would keep the threads unevenly busy, so they share each.
 	if inner := j.tileThreads(); inner > 1 && tiles < 4*threads {
 		threads, j.inner = 1, inner
@@ -161,11 +162,17 @@ func (j *job[T]) Run(id, first, end int) {
 	w := j.workers[id]
 	across := ceilDiv(j.dst.Cols, j.pieceCols)
 	pieces := across * ceilDiv(j.dst.Rows, j.pieceRows)
+	piece := func(i int) rect {
+		r, c := i/across*j.pieceRows, i%across*j.pieceCols
+		return rect{j.firstRow + r, c, min(j.pieceRows, j.dst.Rows-r), min(j.pieceCols, j.dst.Cols-c)}
+	}
 	for tile := first; tile < end && j.ctx.Err() == nil; tile++ {
-		w.pieces = w.pieces[:0]
+		w.pieces, w.upcoming = w.pieces[:0], rect{}
 		for i := tile * j.stack; i < min((tile+1)*j.stack, pieces); i++ {
-			r, c := i/across*j.pieceRows, i%across*j.pieceCols
-			w.pieces = append(w.pieces, rect{j.firstRow + r, c, min(j.pieceRows, j.dst.Rows-r), min(j.pieceCols, j.dst.Cols-c)})
+			w.pieces = append(w.pieces, piece(i))
+		}
+		if tile+1 < end {
+			w.upcoming = piece((tile + 1) * j.stack)
 		}
 		if j.direct != nil && !j.transposed && j.gain == 0 {
 			j.sumInPlace(w, w.pieces[0])

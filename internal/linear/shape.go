@@ -26,7 +26,10 @@ type shape struct {
 const (
 	pieceBytes   = 128 << 10 // of output, for direct sums
 	minBandBytes = 2 << 20   // gives the threads of a band enough to share
-	maxBandBytes = 8 << 20   // is exceeded only where the kernel needs it
+
+	// These two are exceeded only where the kernel needs it.
+	maxBandBytes = 8 << 20
+	maxTileBytes = 16 << 20
 )
 
 func ceilDiv(a, b int) int { return int((uint(a) + uint(b) - 1) / uint(b)) }
@@ -116,8 +119,12 @@ func spectralShapes[T Float](set *simd.Set[T], p problem, consider func(shape)) 
 	times := func(n, kernel int) int { return n * min(kernel, 1<<27) }
 	maxRows := max(min(p.maxRows, 1024), times(4, p.kernelRows))
 	widths := tileSides(2*set.Lanes, p.cols, p.kernelCols, max(1024, times(8, p.kernelCols)))
+	maxArea := max(maxTileBytes/float64(mem.Size[T]()), 5*float64(p.kernelRows+set.Lanes)*float64(p.kernelCols+2*set.Lanes))
 	for _, rows := range tileSides(set.Lanes, p.rows, p.kernelRows, maxRows) {
 		for _, cols := range widths {
+			if float64(rows)*float64(cols) > maxArea {
+				break
+			}
 			s := shape{useSpectral: true, transposed: p.transposed, tileRows: rows, tileCols: cols}
 			s.pieceRows, s.pieceCols = min(p.rows, rows-p.kernelRows+1), min(p.cols, cols-p.kernelCols+1)
 			// Where the input has few rows, successive windows fill the tile.

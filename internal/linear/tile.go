@@ -16,6 +16,10 @@ type worker[T Float] struct {
 	pieces []rect // of the tile in hand
 	folds  []int
 	sums   [simd.MaxLanes]T
+
+	upcoming rect // the first piece of the next tile, if this worker has it
+	next     simd.Ahead
+	starts   []uintptr
 }
 
 // eagerBytes is the size up to which a worker has all its tiles from the start,
@@ -99,6 +103,9 @@ func (j *job[T]) filterTile(w *worker[T]) {
 	case !ordinary:
 		j.correlateWithMissing(w)
 	case len(w.pieces) == 1 && !j.transposed && j.gain == 0 && piece.cols >= j.set.Lanes:
+		if j.spectral != nil && j.far {
+			w.next = plane.RowsAhead(j.set, &w.starts, j.output(piece), j.heldPart(w.upcoming))
+		}
 		j.correlate(w, j.output(piece), t)
 		return
 	default:
@@ -130,12 +137,24 @@ func (j *job[T]) filterTile(w *worker[T]) {
 func (j *job[T]) correlate(w *worker[T], dst, src plane.View[T]) {
 	switch {
 	case j.spectral != nil:
-		j.spectral.Convolve(dst, src, true, j.inner)
+		j.spectral.Convolve(dst, src, true, j.inner, &w.next)
+		w.next = simd.Ahead{}
 	case j.direct.lifted != nil && j.ordinary(w, src):
 		j.direct.lifted.correlate(dst, src)
 	default:
 		j.direct.correlate(dst, src)
 	}
+}
+
+// heldPart returns the part of a piece's window that needs no border, if any.
+func (j *job[T]) heldPart(piece rect) plane.View[T] {
+	win := j.window(piece)
+	top, bottom := inside(win.row, win.rows, j.rows)
+	left, right := inside(win.col, win.cols, j.cols)
+	if piece.rows == 0 || top == bottom || left == right {
+		return plane.View[T]{}
+	}
+	return j.src.held.Sub(win.row+top-j.src.first, win.col+left, bottom-top, right-left)
 }
 
 // correlateTile replaces tile i by its results. Direct sums destroy tile 2.
@@ -156,8 +175,7 @@ func (j *job[T]) sumInPlace(w *worker[T], piece rect) {
 	middle := rect{piece.row, piece.col + left, piece.rows, piece.cols - left - right}
 	slivers := [2]rect{piece}
 	if top, bottom := inside(win.row, win.rows, j.rows); bottom-top == win.rows && middle.cols >= sliver {
-		win = j.window(middle)
-		src := j.src.held.Sub(win.row-j.src.first, win.col, win.rows, win.cols)
+		src := j.heldPart(middle)
 		if !j.Interpolate || j.ordinary(w, src) {
 			j.correlate(w, j.output(middle), src)
 			slivers = [2]rect{{piece.row, piece.col, piece.rows, left}, {piece.row, middle.col + middle.cols, piece.rows, right}}

@@ -29,11 +29,12 @@ func (p *Plan[T]) planStrips() {
 // Convolve sets dst to the top left of k ⊛ x, or with flip of their
 // correlation, in three passes: rows forward, columns there and back with the
 // product between, rows back. It destroys x, which dst may be. dst is at least
-// a vector wide.
+// a vector wide. If next is not nil, and x itself needs no prefetching, next is
+// prefetched meanwhile.
 //
 // To correlate is to convolve with the data reversed before and after, which
 // takes only other tables.
-func (k *Kernel[T]) Convolve(dst, x View[T], flip bool, workers int) {
+func (k *Kernel[T]) Convolve(dst, x View[T], flip bool, workers int, next *simd.Ahead) {
 	p := k.plan
 	c := p.begin(workers)
 	lanes := p.Set.Lanes
@@ -42,6 +43,11 @@ func (k *Kernel[T]) Convolve(dst, x View[T], flip bool, workers int) {
 	if c.main.blocks < 2*p.strips {
 		pitch := 2 * p.Rows * lanes
 		c.side = stripLayout(mem.Grow(&c.sideData, pitch), p.Rows, pitch, lanes)
+	}
+	if next != nil && !p.far && workers == 1 {
+		w := c.worker(0)
+		w.next = *next
+		w.next.Spread(p.Rows * p.Cols / lanes * (2*p.across.Passes() + 2*p.down.Passes() + 3))
 	}
 	c.x = x
 	c.do(workers, fusedRows, simd.Forward, p.bands(p.Rows))
@@ -80,20 +86,23 @@ func (c *call[T]) fusedStrip(w *worker[T], strip int) {
 		c.aim(&w.left, &w.indexes[2], &c.side, 0)
 		c.aim(&w.right, &w.indexes[2], &c.side, 1)
 	}
-	var then simd.Ahead
+	var then *simd.Ahead
 	if c.far {
-		w.next, then = c.Set.Contiguous(weights), c.stripAhead(w, &c.main, 2*strip+2)
+		next := c.stripAhead(w, &c.main, 2*strip+2)
+		next.Spread(2 * c.Rows * (c.down.Passes() + 1))
+		w.next, then = c.Set.Contiguous(weights), &next
 		w.next.Spread(2 * c.Rows * (c.down.Passes() - 1))
-		then.Spread(2 * c.Rows * (c.down.Passes() + 1))
 	}
 	if strip > 0 {
-		c.down.Convolve(&w.left, &w.right, weights, &then)
+		c.down.Convolve(&w.left, &w.right, weights, then)
 		return
 	}
 	c.down.Forward(&w.left)
 	c.down.Forward(&w.right)
 	c.Set.FirstStrip(&w.left.Buf[0], &w.right.Buf[0], &weights[0], &c.kernel.mask[0], &c.kernel.edge[0], c.Rows*lanes, (c.Rows-1)/2, 1-c.Rows%2)
-	w.next = then
+	if then != nil {
+		w.next = *then
+	}
 	c.down.Backward(&w.right)
 	c.down.Backward(&w.left)
 }

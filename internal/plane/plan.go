@@ -14,9 +14,9 @@ import (
 // rather than leave most of them empty.
 const longLine = 256
 
-// farBytes is the size from which a matrix is prefetched. It is just above the
+// FarBytes is the size from which a matrix is prefetched. It is just above the
 // second-level cache of a server core; below it, prefetching costs about a tenth.
-const farBytes = 3 << 20
+const FarBytes = 3 << 20
 
 // skew, in vectors, keeps a worker's buffers out of step with each other and
 // with a page-aligned matrix. In step, they would compete for cache sets.
@@ -57,7 +57,7 @@ func Tall[T Float](set *simd.Set[T], rows, cols int) bool {
 func New[T Float](set *simd.Set[T], kind simd.Kind, rows, cols int) *Plan[T] {
 	set = set.Fitting(cols)
 	p := &Plan[T]{Set: set, Kind: kind, Rows: rows, Cols: cols, ones: Splat[T](1)}
-	p.far = rows*cols > farBytes/mem.Size[T]()
+	p.far = rows*cols > FarBytes/mem.Size[T]()
 	planner := line.NewPlanner(set)
 	p.down = planner.NewFused(kind, rows)
 	if cols >= longLine && 2*rows <= set.Lanes {
@@ -170,7 +170,7 @@ func (c *call[T]) end() {
 	c.x, c.kernel, c.main.data = View[T]{}, nil, nil
 	for _, w := range c.workers {
 		if w != nil {
-			w.left.Data, w.right.Data = nil, nil
+			w.left.Data, w.right.Data, w.next = nil, nil, simd.Ahead{}
 		}
 	}
 	c.calls.Put(c)
@@ -181,19 +181,25 @@ func (c *call[T]) do(workers int, pass pass, d simd.Direction, items int) {
 	par.Do(workers, items, c)
 }
 
-// Run does items first to end−1 of the pass.
-func (c *call[T]) Run(id, first, end int) {
-	w := c.workers[id]
-	if w == nil {
-		w = new(worker[T])
+func (c *call[T]) worker(id int) *worker[T] {
+	if c.workers[id] == nil {
+		w := new(worker[T])
 		n, gap := c.bufferLen(), skew*c.Set.Lanes
 		scratch := mem.Scratch[T](gap + c.scratchLen())[gap:]
 		w.left = line.Bundle[T]{Buf: scratch[:n], Work: scratch[2*n:], Next: &w.next}
 		w.right = line.Bundle[T]{Buf: scratch[n : 2*n], Work: scratch[2*n:], Next: &w.next}
 		c.workers[id] = w
 	}
+	return c.workers[id]
+}
+
+// Run does items first to end−1 of the pass.
+func (c *call[T]) Run(id, first, end int) {
+	w := c.worker(id)
 	for i := first; i < end; i++ {
-		w.next = simd.Ahead{}
+		if c.far {
+			w.next = simd.Ahead{}
+		}
 		switch c.pass {
 		case plainRows:
 			c.plainBand(w, i)

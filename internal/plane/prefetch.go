@@ -16,7 +16,7 @@ func (c *call[T]) stripAhead(w *worker[T], l *layout[T], block int) simd.Ahead {
 	if l.blockStep == l.lanes {
 		runs, lines, pitch = lines, l.lanes, l.stride*size
 	}
-	starts := w.runStarts(bands * runs)
+	starts := runStarts(&w.starts, bands*runs)
 	origin := simd.Address(&l.data[0])
 	for band := range bands {
 		j := block + l.turn(band)
@@ -36,22 +36,27 @@ func (c *call[T]) prefetchBand(w *worker[T], data []T, stride, band int) {
 	if !c.far || first >= c.x.Rows {
 		return
 	}
-	rows := min(c.Set.Lanes, c.x.Rows-first)
-	if stride == c.Cols {
-		w.next = c.Set.Contiguous(data[first*stride:][:rows*stride])
-	} else {
-		starts := w.runStarts(rows)
-		for r := range starts {
-			starts[r] = simd.Address(&data[(first+r)*stride])
-		}
-		w.next = c.Set.Runs(starts, c.Cols*mem.Size[T]()/simd.CacheLine+1, simd.CacheLine)
-	}
+	w.next = RowsAhead(c.Set, &w.starts, View[T]{min(c.Set.Lanes, c.x.Rows-first), c.Cols, data[first*stride:], stride}, View[T]{})
 	w.next.Spread(c.Cols * (c.across.Passes() + 2))
 }
 
-func (w *worker[T]) runStarts(n int) []uintptr {
-	if len(w.starts) <= n {
-		w.starts = make([]uintptr, n+1)
+// RowsAhead returns the Ahead of the rows of a and then of b. Either may be
+// empty. starts is its memory.
+func RowsAhead[T Float](set *simd.Set[T], starts *[]uintptr, a, b View[T]) simd.Ahead {
+	runs := runStarts(starts, a.Rows+b.Rows)
+	for r := range a.Rows {
+		runs[r] = simd.Address(&a.Data[r*a.Stride])
 	}
-	return w.starts[:n]
+	for r := range b.Rows {
+		runs[a.Rows+r] = simd.Address(&b.Data[r*b.Stride])
+	}
+	return set.Runs(runs, (max(a.Cols, b.Cols)*mem.Size[T]()+simd.CacheLine-1)/simd.CacheLine, simd.CacheLine)
+}
+
+// runStarts returns room for the starts of n runs, as simd.Set.Runs needs them.
+func runStarts(starts *[]uintptr, n int) []uintptr {
+	if len(*starts) <= n {
+		*starts = make([]uintptr, n+1)
+	}
+	return (*starts)[:n]
 }
