@@ -35,11 +35,11 @@ func TestCalibrate(t *testing.T) {
 	for _, name := range simd.Available() {
 		restore := simd.Use(name)
 		rng := rand.New(rand.NewPCG(1, 2))
-		samples := append(drawSamples[float32](rng, 250), drawSamples[float64](rng, 250)...)
+		samples := append(drawSamples[float32](rng, 400), drawSamples[float64](rng, 400)...)
 		restore()
 		// Rounds spread each sample's timings over the drift of the machine.
 		times := make([][]float64, len(samples))
-		for range 5 {
+		for range 11 {
 			for i, s := range samples {
 				s.run()
 				start, runs := time.Now(), 0
@@ -50,7 +50,8 @@ func TestCalibrate(t *testing.T) {
 			}
 		}
 		for i := range samples {
-			samples[i].time = slices.Min(times[i])
+			slices.Sort(times[i])
+			samples[i].time = times[i][len(times[i])/2]
 		}
 		r := fit(samples)
 		var errors []float64
@@ -67,7 +68,7 @@ func TestCalibrate(t *testing.T) {
 }
 
 // drawSamples returns direct and spectral shapes in turn, for random sizes. A
-// spectral one is any that the model puts within twice the best.
+// spectral one is any that the model puts within half again of the best.
 func drawSamples[T Float](rng *rand.Rand, n int) (samples []sample) {
 	const most = 1 << 21
 	src, dst := mem.Aligned[T](most), mem.Aligned[T](most)
@@ -76,7 +77,7 @@ func drawSamples[T Float](rng *rand.Rand, n int) (samples []sample) {
 	}
 	upTo := func(n int) int { return int(math.Pow(float64(n), rng.Float64())) }
 	for len(samples) < n {
-		rows, cols := 16*upTo(128), 16*upTo(128)
+		rows, cols := 32*upTo(64)+rng.IntN(32), 32*upTo(64)+rng.IntN(32)
 		if rng.IntN(4) == 0 {
 			rows = upTo(most / 16)
 			cols = upTo(most / rows)
@@ -86,7 +87,7 @@ func drawSamples[T Float](rng *rand.Rand, n int) (samples []sample) {
 		if method == Spectral {
 			kernelRows, kernelCols = kernelRows*upTo(6), kernelCols*upTo(6)
 		}
-		if rows*cols > most {
+		if rows*cols > most || kernelRows > 4*rows || kernelCols > 4*cols {
 			continue
 		}
 		f := New(Config[T]{
@@ -96,7 +97,7 @@ func drawSamples[T Float](rng *rand.Rand, n int) (samples []sample) {
 		var shapes []shape
 		best := f.chooseShape(rows, cols)
 		f.offerShapes(rows, cols, func(s shape) {
-			if s.time < 2*best.time {
+			if s.time < 1.5*best.time {
 				shapes = append(shapes, s)
 			}
 		})

@@ -17,15 +17,21 @@ const (
 	rowTerms                  // in DirectRow
 	columnTerms               // in DirectColumn
 	loneTerms                 // in DirectVector
-	sweeps                    // rows of input that a block of direct sums goes along
+	sweptVectors              // of input, counted again for each block that reads them
 	outputVectors             // of direct sums
-	instructions              // of transforms, as line.Planner counts them
-	tileVectors               // which are gathered, transposed, multiplied and stored
-	farVectors                // tileVectors again, by how far a tile is beyond nearBytes
+	instructions              // of transforms and transposes, as line.Planner counts them
+	farVectors                // of tiles, by how far a tile is beyond nearBytes
+	tileCalls                 // spectral tiles
 	lines                     // rows gathered into tiles, and bundles transformed
 	turnedSamples             // which go in or out of a transposed tile one by one
+	coldDirect                // vectors of an output that is too large for the cache
+	coldSpectral
 	terms
 )
+
+// transposeCost is the instructions for each vector of a tile's two round trips
+// through the lanes, its gathering and its product.
+const transposeCost = 50
 
 // work is an amount of each term.
 type work [terms]float64
@@ -33,9 +39,9 @@ type work [terms]float64
 // rates are the nanoseconds of each term, by instruction set. TestCalibrate
 // measures and prints them.
 var rates = map[string]*work{
-	"avx512": {0.13, 0.3, 0.3, 1, 1, 2, 0.06, 4, 1, 10, 0.5},
-	"avx2":   {0.13, 0.3, 0.3, 1, 1, 2, 0.06, 4, 1, 10, 0.5},
-	"go":     {1.3, 3, 3, 10, 10, 20, 0.6, 40, 1, 10, 0.5},
+	"avx512": {0.158, 0.408, 0.228, 0.801, 0.00754, 0.856, 0.0778, 1.14, 219, 17.5, 0.518, 0.299, 1.69},  // error: median 6%, ninth decile 20%
+	"avx2":   {0.153, 0.304, 0.271, 0.807, 0.0678, 0.293, 0.0591, 0.674, 211, 14.4, 0.511, 0.0999, 1.34}, // error: median 6%, ninth decile 21%
+	"go":     {2.33, 3.61, 1.93, 9.78, 1.41, 0.191, 0.6, 1.45, 173, 31.7, 0.555, 1.24, 4.93},             // error: median 6%, ninth decile 25%
 }
 
 func ratesOf(set string) *work {
@@ -53,8 +59,8 @@ func (w *work) dot(rates *work) (time float64) {
 }
 
 // nearBytes is the size of tile that stays in the second-level cache together
-// with the kernel's spectrum.
-const nearBytes = 256 << 10
+// with the kernel's spectrum, the output and the next window.
+const nearBytes = 128 << 10
 
 func directWork[T Float](set *simd.Set[T], p problem, s shape) (w work) {
 	b := chooseBlocking(set, s.pieceRows, s.pieceCols, p.kernelRows)
@@ -63,8 +69,23 @@ func directWork[T Float](set *simd.Set[T], p problem, s shape) (w work) {
 		return float64(n/piece)*float64(ceilDiv(piece, block)) + float64(ceilDiv(n%piece, block))
 	}
 	blocks := along(p.rows, s.pieceRows, b.rows) * along(p.cols, s.pieceCols, b.cols)
-	w[b.term] = blocks * float64(b.rows*b.vectors) * float64(p.kernelRows) * float64(p.kernelCols)
-	w[sweeps] = blocks * float64(p.kernelRows+b.rows-1)
+	// The first and last input rows of a block reach only some of its rows. They
+	// cost more than their share, and with one vector to a row, as much as any.
+	rows := float64(p.kernelRows)
+	switch b.term {
+	case blockTerms:
+		rows += 0.75
+	case columnTerms:
+		rows += simd.DirectRows - 1
+	}
+	w[b.term] = blocks * float64(b.rows*b.vectors) * rows * float64(p.kernelCols)
+	w[sweptVectors] = blocks * float64(b.vectors) * float64(p.kernelRows+b.rows-1)
+	if set.Name == "go" { // whose lanes take turns
+		share := float64(b.cols/b.vectors) / float64(set.Lanes)
+		w[b.term] *= share
+		w[sweptVectors] *= share
+	}
+	w[coldDirect] = coldVectors(set, p)
 	w[outputVectors] = float64(p.rows) * float64(p.cols) / float64(set.Lanes)
 	w[lines] = float64(ceilDiv(p.rows, s.pieceRows)) * float64(s.tileRows) * float64(min(2, ceilDiv(p.cols, s.pieceCols)))
 	w[turnedSamples] = p.turnedSamples()
@@ -81,9 +102,10 @@ func spectralWork[T Float](set *simd.Set[T], planner *line.Planner[T], p problem
 		kept = float64(p.rows) / (float64(ceilDiv(p.rows, s.pieceRows)) * float64(s.tileRows))
 	}
 	vectors := tiles * size / float64(set.Lanes)
-	w[instructions] = vectors * (float64(planner.Cost(s.tileCols))*(1+kept) + 2*float64(planner.Cost(s.tileRows)))
-	w[tileVectors] = vectors * (3 + kept) / 4
-	w[farVectors] = vectors * min(3, math.Log2(max(1, size*float64(mem.Size[T]())/nearBytes)))
+	w[instructions] = vectors * (float64(planner.Cost(s.tileCols))*(1+kept) + 2*float64(planner.Cost(s.tileRows)) + transposeCost*(3+kept)/4)
+	w[tileCalls] = tiles
+	w[coldSpectral] = coldVectors(set, p)
+	w[farVectors] = vectors * min(4, math.Log2(max(1, size*float64(mem.Size[T]())/nearBytes)))
 	w[lines] = tiles * (float64(s.tileRows) + 4*float64(s.tileRows+s.tileCols)/float64(set.Lanes))
 	w[turnedSamples] = p.turnedSamples()
 	return w
@@ -94,4 +116,9 @@ func (p problem) turnedSamples() float64 {
 		return 0
 	}
 	return float64(2*p.rows+p.kernelRows) * float64(p.cols)
+}
+
+func coldVectors[T Float](set *simd.Set[T], p problem) float64 {
+	n := float64(p.rows) * float64(p.cols)
+	return n / float64(set.Lanes) * min(2, math.Log2(max(1, n*float64(mem.Size[T]())/(4*nearBytes))))
 }

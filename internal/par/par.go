@@ -15,7 +15,7 @@ type Job interface {
 }
 
 // grain is the least work, in nanoseconds, that pays for waking a thread.
-const grain = 200e3
+const grain = 350e3
 
 // Workers returns how many workers suit a job that takes one of them about so
 // many nanoseconds. limit is the user's option: 0 means GOMAXPROCS.
