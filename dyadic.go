@@ -29,6 +29,8 @@ func (p *Plan[T]) multiply(y, x plane.View[T], conj, forInverse bool) {
 	if y.Stride == 1 && x.Stride == 1 { // the formulas are the same for a transpose
 		y, x = plane.Dense(1, y.Rows, y.Data), plane.Dense(1, x.Rows, x.Data)
 	}
+	x.NoteRead()
+	y.NoteWrite()
 	m := p.products.Get()
 	m.set, m.transform, m.y, m.x = p.set, p.transform, y, x
 	for region := range m.scales {

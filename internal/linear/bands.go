@@ -22,8 +22,8 @@ type job[T Float] struct {
 	inner    int           // the threads of each tile
 	far      bool          // whether the band is worth prefetching
 
-	workers    []*worker[T]
-	held, head []T // the memory of src, in place
+	workers         []*worker[T]
+	held, head, out []T // the memory of src and dst, where the caller has none
 }
 
 func (f *Filter[T]) begin(ctx context.Context, rows, cols int) (*job[T], error) {
@@ -83,8 +83,8 @@ func (f *Filter[T]) Stream(ctx context.Context, rows, cols int, read, write func
 	if !mem.Fits[T](int64(j.heldRows()), int64(cols)) || !mem.Fits[T](int64(j.bandRows), int64(outCols)) {
 		return ErrTooLarge
 	}
-	out := mem.Scratch[T](j.bandRows * outCols)
-	return j.slide(mem.Scratch[T](j.heldRows()*cols), read, func(row, rows int) error {
+	out := mem.Grow(&j.out, j.bandRows*outCols)
+	return j.slide(mem.Grow(&j.held, j.heldRows()*cols), read, func(row, rows int) error {
 		band := plane.Dense(rows, outCols, out)
 		j.band(row, band)
 		if err := ctx.Err(); err != nil {

@@ -95,6 +95,8 @@ func (d *direct[T]) correlate(dst, src plane.View[T]) {
 	}
 	src = src.Sub(0, 0, dst.Rows+k.Rows-1, dst.Cols+k.Cols-1)
 	dst = dst.Sub(0, 0, dst.Rows, dst.Cols)
+	src.NoteRead()
+	dst.NoteWrite()
 	most := max(1, callLimit/16/len(k.Data))
 	for r := 0; r < dst.Rows; r += b.rows {
 		r = min(r, dst.Rows-b.rows)

@@ -132,7 +132,7 @@ func (f *Filter[T]) plan(rows, cols int) (p *plan[T], ok bool) {
 	}
 	p = f.newPlan(s, rows, cols)
 	tiles := int64(s.tileRows) * int64(s.tileCols) * int64(1+3*p.threads(rows+f.GrowRows))
-	f.plans.Put(key, p, (tiles+int64(p.heldRows())*int64(cols))*int64(mem.Size[T]()))
+	f.plans.Put(key, p, (tiles+2*int64(p.heldRows())*int64(cols))*int64(mem.Size[T]()))
 	return p, true
 }
 

@@ -35,6 +35,8 @@ func (p *Plan[T]) planStrips() {
 // To correlate is to convolve with the data reversed before and after, which
 // takes only other tables.
 func (k *Kernel[T]) Convolve(dst, x View[T], flip bool, workers int, next *simd.Ahead) {
+	dst.NoteWrite()
+	x.NoteWrite()
 	p := k.plan
 	c := p.begin(workers)
 	lanes := p.Set.Lanes

@@ -10,6 +10,7 @@ import (
 // the paper's order. With scaled, it first multiplies each element by its
 // InverseScale.
 func (p *Plan[T]) Transform(d simd.Direction, x View[T], scaled bool, workers int) {
+	x.NoteWrite()
 	c := p.begin(workers)
 	lanes := p.Set.Lanes
 	c.x, c.scaled, c.flip, c.main = x, scaled, false, plainLayout(x, lanes)

@@ -22,10 +22,10 @@ func supported() []*implementation {
 	if !has(basic, fma|osxsave|avx) || !has(extended, avx2) || !has(xgetbv(), savesYMM) {
 		return nil
 	}
-	var list []*implementation
+	list := []*implementation{scalar.widen("avx2", avx2F32, avx2F64)}
 	// macOS enables AVX-512 thread by thread, on first use, so XCR0 says nothing there.
 	if has(extended, avx512f|avx512dq) && has(xgetbv(), savesZMM) && runtime.GOOS != "darwin" {
-		list = append(list, &implementation{name: "avx512", fill32: avx512F32, fill64: avx512F64})
+		return append([]*implementation{list[0].widen("avx512", avx512F32, avx512F64)}, list...)
 	}
-	return append(list, &implementation{name: "avx2", fill32: avx2F32, fill64: avx2F64})
+	return list
 }

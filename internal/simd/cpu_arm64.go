@@ -4,5 +4,5 @@ package simd
 
 // supported needs no test: NEON is part of every arm64 that Go runs on.
 func supported() []*implementation {
-	return []*implementation{{name: "neon", fill32: neonF32, fill64: neonF64}}
+	return []*implementation{scalar.widen("neon", neonF32, neonF64)}
 }

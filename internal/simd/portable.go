@@ -11,11 +11,9 @@ const portableLanes = 8
 // word is the size of an entry of an index table.
 const word = int(unsafe.Sizeof(0))
 
-func portableSet[T Float](lanes int, narrower *Set[T]) *Set[T] {
-	p := portable[T]{lanes}
-	s := &Set[T]{Name: "go", Lanes: lanes, Narrower: narrower, Transpose: p.transpose}
+func (p portable[T]) complete(s *Set[T]) {
+	s.Lanes, s.Transpose = p.lanes, p.transpose
 	p.fill(s)
-	return s
 }
 
 func (p portable[T]) transpose(dst *T, dstStep int, dstIndex *int, dstIndexStep int,
