@@ -7,6 +7,7 @@ import (
 	"reflect"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/fault"
 )
 
 // The limits are those of package realconv, at the 8 bytes of the largest pixel.
@@ -74,15 +75,6 @@ func checkPlane(field string, pix []byte, stride, rows, rowBytes int) error {
 	return nil
 }
 
-// An argumentError matches one of realconv's errors without repeating its text.
-type argumentError struct {
-	kind    error
-	message string
-}
-
-func (e *argumentError) Error() string { return e.message }
-func (e *argumentError) Unwrap() error { return e.kind }
-
 func refuse(kind error, format string, args ...any) error {
-	return &argumentError{kind, "imageconv: " + fmt.Sprintf(format, args...)}
+	return fault.New(kind, "imageconv: "+fmt.Sprintf(format, args...))
 }

@@ -15,6 +15,7 @@ import (
 	"math"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/fault"
 )
 
 const maxElements = 1 << 26
@@ -89,15 +90,6 @@ func checkPositive(name string, v float64) error {
 	return refuse(realconv.ErrKernel, "%s is %g but must be finite and positive", name, v)
 }
 
-// An argumentError matches one of realconv's errors without repeating its text.
-type argumentError struct {
-	kind    error
-	message string
-}
-
-func (e *argumentError) Error() string { return e.message }
-func (e *argumentError) Unwrap() error { return e.kind }
-
 func refuse(kind error, format string, args ...any) error {
-	return &argumentError{kind, "kernels: " + fmt.Sprintf(format, args...)}
+	return fault.New(kind, "kernels: "+fmt.Sprintf(format, args...))
 }
