@@ -120,14 +120,23 @@ func (f *File) wrap(err error) error {
 }
 
 // Write appends to the new contents. After a failure, Commit fails too.
-func (f *File) Write(p []byte) (n int, err error) {
+func (f *File) Write(p []byte) (int, error) {
+	return f.write(func() (int, error) { return f.temp.Write(p) })
+}
+
+// WriteAt is Write at the given offset.
+func (f *File) WriteAt(p []byte, offset int64) (int, error) {
+	return f.write(func() (int, error) { return f.temp.WriteAt(p, offset) })
+}
+
+func (f *File) write(toTemp func() (int, error)) (n int, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.err != nil {
 		return 0, f.err
 	}
 	if err = f.open(); err == nil {
-		n, err = f.temp.Write(p)
+		n, err = toTemp()
 	}
 	if err != nil {
 		f.err = f.wrap(err)

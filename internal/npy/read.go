@@ -20,9 +20,10 @@ type Reader struct {
 	// Excess counts the bytes that follow the array, if the file's size is known.
 	Excess int64
 
-	h   header
-	r   io.Reader
-	buf []byte
+	h     header
+	r     io.Reader
+	buf   []byte
+	start int64 // the offset of the first element
 }
 
 // NewReader reads the header from r. Size is the length of the whole file, or
@@ -32,7 +33,7 @@ func NewReader(r io.Reader, size int64) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	reader := &Reader{Shape: h.Shape, h: h, r: r, buf: make([]byte, chunk*h.size)}
+	reader := &Reader{Shape: h.Shape, h: h, r: r, start: int64(length), buf: make([]byte, chunk*h.size)}
 	if size >= 0 {
 		need := uint64(h.Rows) * uint64(h.Cols) * uint64(h.size) // at most 2^63
 		have := uint64(max(0, size-int64(length)))
