@@ -60,6 +60,7 @@ type File struct {
 	Width, Height int      // once upright
 	Deep          bool     // 16 bits a channel
 	Grey          bool     // one channel
+	Alpha         bool     // some pixels may be transparent
 	Losses        []string // what Decode leaves behind, a phrase for each
 
 	format Format
@@ -93,8 +94,11 @@ func Open(data []byte, maxPixels int64) (*File, error) {
 	if f.survey.orientation.Transpose {
 		f.Width, f.Height = f.Height, f.Width
 	}
+	f.Alpha = true
 	if _, indexed := config.ColorModel.(color.Palette); !indexed {
-		f.Deep, f.Grey = deep(config.ColorModel), grey(config.ColorModel) && !f.survey.keyed
+		m := config.ColorModel
+		f.Deep, f.Grey = deep(m), grey(m) && !f.survey.keyed
+		f.Alpha = f.survey.keyed || m == color.NRGBAModel || m == color.NRGBA64Model
 	}
 	if f.survey.animated {
 		f.Losses = append(f.Losses, "only the first frame of the animation is used")

@@ -207,3 +207,31 @@ func FuzzOpen(f *testing.F) {
 		}
 	})
 }
+
+func TestAlphaIsKnownBeforeDecoding(t *testing.T) {
+	r := image.Rect(0, 0, 2, 2)
+	solid := image.NewNRGBA(r)
+	for i := range solid.Pix {
+		solid.Pix[i] = 0xff
+	}
+	for _, test := range []struct {
+		img    image.Image
+		format Format
+		want   bool
+	}{
+		{solid, PNG, false},
+		{solid, JPEG, false},
+		{image.NewGray16(r), PNG, false},
+		{image.NewNRGBA(r), PNG, true},
+		{image.NewNRGBA64(r), PNG, true},
+		{image.NewPaletted(r, color.Palette{color.Transparent}), PNG, true},
+	} {
+		f, err := Open(encode(t, test.img, test.format), 4)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if f.Alpha != test.want {
+			t.Errorf("%T as %s: Alpha is %v", test.img, test.format, f.Alpha)
+		}
+	}
+}
