@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"image"
 	"io"
+	"math"
 
 	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/imageconv"
@@ -31,6 +32,9 @@ func (j *job) note(file string, messages ...string) {
 	}
 }
 
+// pictures reports whether the job is from picture to picture.
+func (j *job) pictures() bool { return j.src.picture != nil && j.format.picture != "" }
+
 // run writes the result to j.out. It closes the inputs before it returns, since
 // Windows cannot replace a file that is open.
 func (j *job) run(ctx context.Context) (err error) {
@@ -39,8 +43,7 @@ func (j *job) run(ctx context.Context) (err error) {
 		return err
 	}
 	defer j.src.close()
-	pictures := j.src.picture != nil && j.format.picture != ""
-	if pictures {
+	if j.pictures() {
 		err = j.checkPictureJob()
 	} else {
 		err = j.checkMatrixJob(j.src.name)
@@ -59,7 +62,7 @@ func (j *job) run(ctx context.Context) (err error) {
 	}
 
 	switch {
-	case pictures:
+	case j.pictures():
 		return j.filterPicture()
 	case j.src.array != nil && j.src.array.Float32():
 		return filterMatrix[float32](ctx, j)
@@ -73,9 +76,6 @@ func (j *job) filterPicture() error {
 	}
 	k, err := loadKernel[float32](j)
 	if err != nil {
-		return err
-	}
-	if err := checkPictureMemory(j, k); err != nil {
 		return err
 	}
 	j.progress.begin("reading")
@@ -110,14 +110,11 @@ func (j *job) writePicture(img image.Image) error {
 
 // filterMatrix runs a job with a matrix at either end.
 func filterMatrix[T realconv.Float](ctx context.Context, j *job) error {
+	if fill := j.options.Fill; math.IsInf(float64(T(fill)), 0) && !math.IsInf(fill, 0) {
+		return usagef("-fill %v is too large for %s, which is float32", fill, j.src.name)
+	}
 	k, err := loadKernel[T](j)
 	if err != nil {
-		return err
-	}
-	// Standard output cannot be taken back, and a picture's scale needs every value.
-	streaming := j.src.array != nil && j.src.array.RowMajor() && j.options.Border != realconv.Wrap &&
-		j.output != stdio && j.format.picture == ""
-	if err := checkMemory[T](j, k.Rows, k.Cols, 0); err != nil {
 		return err
 	}
 	filter, err := realconv.NewFilter(k, &j.options)
@@ -132,8 +129,11 @@ func filterMatrix[T realconv.Float](ctx context.Context, j *job) error {
 		return fmt.Errorf("%s: %w", j.output, err)
 	}
 	shape := npy.Shape{Rows: rows, Cols: cols, Vector: rows == 1 && j.src.array != nil && j.src.array.Vector}
-	if streaming {
-		return stream(ctx, j, filter, shape)
+	switch routeOf[T](j, sizeOf(k.Rows, k.Cols)) {
+	case byRows:
+		return streamRows(ctx, j, filter, shape)
+	case byColumns:
+		return streamColumns(ctx, j, k, shape)
 	}
 
 	j.progress.begin("reading")
@@ -147,38 +147,9 @@ func filterMatrix[T realconv.Float](ctx context.Context, j *job) error {
 			return fmt.Errorf("the result: %w", err)
 		}
 	}
-	if err := checkMemory[T](j, k.Rows, k.Cols, 0); err != nil {
-		return err
-	}
 	j.progress.begin("filtering")
 	if err := filter.Apply(y, x); err != nil {
 		return err
 	}
 	return writeMatrix(j, y, shape)
-}
-
-// stream filters a .npy file band by band.
-func stream[T realconv.Float](ctx context.Context, j *job, filter *realconv.Filter[T], shape npy.Shape) error {
-	w, err := newRowWriter[T](j, shape)
-	if err != nil {
-		return err
-	}
-	j.progress.begin("filtering")
-	var cause error // a callback's error, without Stream's wrapping
-	read := func(_ int, band realconv.Matrix[T]) error {
-		if err := npy.Read(j.src.array, band.Data); err != nil {
-			cause = j.src.explain(err)
-		}
-		return cause
-	}
-	write := func(row int, band realconv.Matrix[T]) error {
-		cause = w.Write(band.Data)
-		j.progress.advance(row+band.Rows, shape.Rows)
-		return cause
-	}
-	err = filter.Stream(ctx, j.src.rows, j.src.cols, read, write)
-	if cause != nil {
-		return cause
-	}
-	return err
 }

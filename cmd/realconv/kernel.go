@@ -69,6 +69,7 @@ func parseKernel(arg string) (kernelSpec, error) {
 }
 
 // loadKernel returns the dense kernel to convolve with: for -correlate, flipped.
+// It fails if there is no room for the job.
 func loadKernel[T realconv.Float](j *job) (k realconv.Matrix[T], err error) {
 	j.progress.begin("preparing the kernel")
 	if j.kernelFile != nil {
@@ -76,10 +77,13 @@ func loadKernel[T realconv.Float](j *job) (k realconv.Matrix[T], err error) {
 	} else {
 		k, err = buildKernel[T](j)
 	}
+	if err != nil {
+		return k, err
+	}
 	if j.correlate {
 		slices.Reverse(k.Data)
 	}
-	return k, err
+	return k, j.checkMemory(jobBytes[T](j, sizeOf(k.Rows, k.Cols)))
 }
 
 // buildKernel makes a built-in kernel. Each sums to 1 already.
@@ -87,8 +91,8 @@ func buildKernel[T realconv.Float](j *job) (k realconv.Matrix[T], err error) {
 	v := j.kernel.values
 	// Filling a huge kernel takes seconds, so first ask whether it could be used.
 	// Package kernels explains the sizes that are not allowed at all.
-	if rows, cols := j.kernel.size(); rows >= 1 && cols >= 1 && rows*cols <= 1<<26 {
-		if err := checkMemory[T](j, int(rows), int(cols), matrixBytes[T](int(rows), int(cols))); err != nil {
+	if s := j.kernel.size(); s.rows >= 1 && s.cols >= 1 && s.area() <= 1<<26 {
+		if err := j.checkMemory(matrixBytes[T](s) + jobBytes[T](j, s)); err != nil {
 			return k, err
 		}
 	}
@@ -109,18 +113,18 @@ func buildKernel[T realconv.Float](j *job) (k realconv.Matrix[T], err error) {
 }
 
 // size estimates the sides of a built-in kernel.
-func (spec kernelSpec) size() (rows, cols float64) {
+func (spec kernelSpec) size() size {
 	v := spec.values
 	switch spec.name {
 	case "gaussian":
-		return 8*v[0] + 1, 8*v[0] + 1
+		return size{8*v[0] + 1, 8*v[0] + 1}
 	case "disk":
-		return 2*v[0] + 1, 2*v[0] + 1
+		return size{2*v[0] + 1, 2*v[0] + 1}
 	case "motion":
 		sin, cos := math.Sincos(v[1] * math.Pi / 180)
-		return v[0]*math.Abs(sin) + 1, v[0]*math.Abs(cos) + 1
+		return size{v[0]*math.Abs(sin) + 1, v[0]*math.Abs(cos) + 1}
 	}
-	return v[0], v[1]
+	return size{v[0], v[1]}
 }
 
 // readKernel reads and normalizes the weights in float64, then rounds them to T.
@@ -130,20 +134,20 @@ func readKernel[T realconv.Float](j *job) (k realconv.Matrix[T], err error) {
 	if err != nil {
 		return k, err
 	}
-	var sum, size float64
+	var sum, magnitude float64
 	for i, w := range wide.Data {
 		if math.IsNaN(w) || math.IsInf(w, 0) {
 			return k, src.explain(fmt.Errorf("a kernel must be finite, but row %d, column %d is %v", i/wide.Cols+1, i%wide.Cols+1, w))
 		}
-		sum, size = sum+w, size+math.Abs(w)
+		sum, magnitude = sum+w, magnitude+math.Abs(w)
 	}
 	divisor := 1.0
 	if j.normalize || src.picture != nil {
-		if math.IsInf(size, 0) {
+		if math.IsInf(magnitude, 0) {
 			return k, src.explain(errors.New("the kernel cannot be normalized: its sum overflows"))
 		}
 		// Weights that were stored as float32 cancel only this closely.
-		if math.Abs(sum) <= size*0x1p-23 {
+		if math.Abs(sum) <= magnitude*0x1p-23 {
 			return k, src.explain(errors.New("the kernel cannot be normalized: it sums to zero"))
 		}
 		divisor = sum

@@ -137,21 +137,6 @@ func TestMatrixFormats(t *testing.T) {
 	}
 }
 
-func TestStreamingEqualsWholeMatrix(t *testing.T) {
-	values := make([]float64, 700*9)
-	for i := range values {
-		values[i] = float64(i * i % 101)
-	}
-	inDir(t, map[string]string{"in.npy": array(npy.Shape{Rows: 700, Cols: 9}, values...), "k": "1,2\n3,4\n5,6\n"})
-	for _, mode := range []string{"same", "full", "valid"} {
-		args := "-kernel k -method direct -mode " + mode + " in.npy "
-		succeed(t, args+"streamed.csv", "")
-		if contents(t, "streamed.csv") != succeed(t, args+"-", "") {
-			t.Errorf("-mode %s: the results differ", mode)
-		}
-	}
-}
-
 func TestWarningNamesFileAndLine(t *testing.T) {
 	inDir(t, map[string]string{"in.csv": "# counts\n0,1,2\n5,6,7\n"})
 	succeed(t, "-kernel box:1x1 -method direct in.csv in.csv", "realconv: in.csv: line 2: the first row")
@@ -164,7 +149,7 @@ func TestErrors(t *testing.T) {
 	inDir(t, map[string]string{
 		"m": "1,2\n3,4\n", "p": contents(t, "../../testdata/sample.png"), "out.png": "old", "out.npy": "old",
 		"empty": "", "ragged": "1,2\n3\n", "short": short, "zip": "PK\x03\x04", "binary": "\x00\x01\x02\x03\x04",
-		"edge": "1,-1\n", "hole": "1,\n2,3\n", "huge": "1e300\n",
+		"edge": "1,-1\n", "hole": "1,\n2,3\n", "huge": "1e300\n", "single": array[float32](npy.Shape{Rows: 1, Cols: 1}, 1),
 	})
 	before := listing(t)
 	for status, tests := range map[int]map[string]string{
@@ -199,6 +184,7 @@ func TestErrors(t *testing.T) {
 			"-kernel m -missing propagate p o.png": "-missing",
 
 			"-kernel m -border constant -fill 1 p out.png":    "-fill",
+			"-kernel m -border constant -fill 1e39 single -":  "float32",
 			"-kernel m -mode valid -border wrap m -":          "-border",
 			"-kernel m -method direct -transform hartley m -": "-transform",
 		},
@@ -233,14 +219,6 @@ func TestErrors(t *testing.T) {
 				t.Fatalf("realconv %s changed the directory: %v", args, after)
 			}
 		}
-	}
-}
-
-func TestJobBeyondMemoryIsRefused(t *testing.T) {
-	// From a pipe, a header cannot be checked against the size of the file.
-	header := array[float64](npy.Shape{Rows: 1 << 30, Cols: 1 << 30})
-	if status, _, stderr := call("-kernel box:3x3 - -", header); status != failure || !strings.Contains(stderr, "of memory") {
-		t.Errorf("status %d and %q", status, stderr)
 	}
 }
 

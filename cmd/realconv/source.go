@@ -23,6 +23,7 @@ import (
 type source struct {
 	name       string
 	file       *os.File // nil for standard input
+	regular    bool     // file is one, and so can seek
 	rows, cols int
 
 	picture *picture.File
@@ -66,7 +67,7 @@ func (j *job) open(name string) (_ *source, err error) {
 		}
 		r = s.file
 		if info, err := s.file.Stat(); err == nil && info.Mode().IsRegular() {
-			size = info.Size()
+			s.regular, size = true, info.Size()
 		}
 	}
 
@@ -158,6 +159,8 @@ func readAll(r io.Reader, size int64) ([]byte, error) {
 	}
 }
 
+func (s *source) size() size { return sizeOf(s.rows, s.cols) }
+
 func (s *source) close() {
 	if s.file != nil {
 		s.file.Close()
@@ -188,7 +191,7 @@ func readMatrix[T realconv.Float](j *job, s *source) (m realconv.Matrix[T], err 
 	case s.table != nil:
 		return realconv.Matrix[T]{Rows: s.rows, Cols: s.cols, Stride: s.cols, Data: any(s.table.Data).([]T)}, nil
 	case s.picture != nil:
-		if err := sysmem.Check(s.picture.Bytes() + matrixBytes[T](s.rows, s.cols)); err != nil {
+		if err := sysmem.Check(s.picture.Bytes() + matrixBytes[T](s.size())); err != nil {
 			return m, s.explain(fmt.Errorf("the luma of %d×%d pixels %w", s.cols, s.rows, err))
 		}
 		img, err := s.decode()
