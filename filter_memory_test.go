@@ -3,6 +3,7 @@ package realconv_test
 import (
 	"context"
 	"math"
+	"runtime"
 	"testing"
 
 	"github.com/realconv/realconv"
@@ -33,6 +34,7 @@ func testFilterInPlaceMemory[T realconv.Float](t *testing.T) {
 
 func TestStreamMemory(t *testing.T) {
 	skipUnlessLarge(t)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // Workers keep their scratch even if they outnumber the CPUs.
 	measure := func(s shape, limit int64) int64 {
 		name := "NewFilter and Stream at " + s.String()
 		blank := func(_ int, b realconv.Matrix[float64]) error {

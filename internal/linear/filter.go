@@ -161,7 +161,9 @@ func (f *Filter[T]) newPlan(s shape, rows, cols int) *plan[T] {
 		}
 	}
 	if s.useSpectral {
-		p.spectral = plane.New(f.set, f.Kind, s.tileRows, s.tileCols).Prepare(weights, p.tileThreads())
+		tiles := plane.New(f.set, f.Kind, s.tileRows, s.tileCols)
+		tiles.Share(p.threads(rows + f.GrowRows))
+		p.spectral = tiles.Prepare(weights, p.tileThreads())
 	} else {
 		p.direct = newDirect(f.set, weights)
 	}

@@ -62,6 +62,9 @@ func Grow[T Float](s *[]T, n int) []T {
 // A Pool keeps the scratch of finished calls, for at most GOMAXPROCS of them.
 // Unlike sync.Pool it survives garbage collection, so a warm call never allocates.
 type Pool[S any] struct {
+	// Room, if greater, replaces GOMAXPROCS. It is set before the first use.
+	Room int
+
 	mu   sync.Mutex
 	idle []*S
 }
@@ -84,7 +87,7 @@ func (p *Pool[S]) Get() *S {
 func (p *Pool[S]) Put(s *S) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if len(p.idle) == 0 || len(p.idle) < runtime.GOMAXPROCS(0) {
+	if len(p.idle) < max(1, p.Room) || len(p.idle) < runtime.GOMAXPROCS(0) {
 		p.idle = append(p.idle, s)
 	}
 }

@@ -82,6 +82,10 @@ func (p *Plan[T]) InverseScale(mirrors int) float64 {
 	return float64(int(1)<<mirrors) / (float64(p.Rows) * float64(p.Cols))
 }
 
+// Share makes a new Plan keep the scratch of so many calls at once, even if they
+// outnumber GOMAXPROCS.
+func (p *Plan[T]) Share(calls int) { p.calls.Room = calls }
+
 // Thin reports whether the matrix has too few rows for bands, and so no fused path.
 func (p *Plan[T]) Thin() bool { return p.single != nil }
 
