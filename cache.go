@@ -2,6 +2,7 @@ package realconv
 
 import (
 	"github.com/realconv/realconv/internal/lru"
+	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/simd"
 )
 
@@ -32,7 +33,11 @@ func sharedPlan[T Float](rows, cols int, t Transform) (*Plan[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	if bytes := p.engine.Bytes() * int64(p.threads()); bytes <= lru.MaxBytes {
+	bytes := p.engine.Bytes(p.threads())
+	if p.tall && cols > 1 {
+		bytes += int64(rows) * int64(cols) * int64(mem.Size[T]()) // its transpose
+	}
+	if bytes <= lru.MaxBytes {
 		cache.Put(key, p, bytes)
 	}
 	return p, nil

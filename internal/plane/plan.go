@@ -4,6 +4,8 @@
 package plane
 
 import (
+	"math/bits"
+
 	"github.com/realconv/realconv/internal/line"
 	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/par"
@@ -89,13 +91,28 @@ func (p *Plan[T]) Share(calls int) { p.calls.Room = calls }
 // Thin reports whether the matrix has too few rows for bands, and so no fused path.
 func (p *Plan[T]) Thin() bool { return p.single != nil }
 
-// Bytes estimates the memory of the tables, and of the scratch of one worker.
-func (p *Plan[T]) Bytes() int64 {
-	size := int64(mem.Size[T]())
+// Bytes estimates the memory of the tables, and of the scratch of one call on
+// so many workers.
+func (p *Plan[T]) Bytes(workers int) int64 {
+	const word = bits.UintSize / 8
+	size, rows := int64(mem.Size[T]()), int64(p.Rows)
+	bytes := p.down.Bytes()
 	if p.Thin() {
-		return int64(p.single.Work) * (2*size + 16)
+		bytes += p.single.Bytes()
+	} else {
+		bytes += p.across.Bytes() + 4*word*int64(p.Cols) // with slots, entries and exits
+		if strip := 2 * p.Set.Lanes; p.Cols%strip != 0 {
+			bytes += rows * int64(strip) * size // sideData
+		}
 	}
-	return int64(p.Rows+p.Cols)*(64+size) + int64(p.scratchLen()+2*p.Rows*p.Set.Lanes)*size
+	for id := range workers {
+		buffer, work := p.scratchLen(id)
+		bytes += (2*int64(buffer) + int64(work)) * size
+		if id < p.strips {
+			bytes += 6 * word * rows // its indexes
+		}
+	}
+	return bytes
 }
 
 // Time is roughly the nanoseconds of a convolution on one fast core.
@@ -144,20 +161,26 @@ type worker[T Float] struct {
 	starts               []uintptr // of the runs of an Ahead
 }
 
-// bufferLen is the length of each of a worker's two buffers. It has room for a
-// spare vector after the longest line.
-func (p *Plan[T]) bufferLen() int {
+// scratchLen returns the length of each of a worker's two buffers, and of its
+// Work. A buffer has room for a spare vector after the longest line. A pass has
+// no more workers than items, so few of them need room for the long lines of a
+// narrow matrix.
+func (p *Plan[T]) scratchLen(id int) (buffer, work int) {
+	vectors := 0
 	if p.Thin() {
-		return (p.Rows*batch + skew) * p.Set.Lanes
+		vectors, work = p.Rows*batch, p.down.Work
+		if id < p.Rows {
+			work = max(work, p.single.Work)
+		}
+	} else {
+		if id < p.strips {
+			vectors, work = p.Rows, p.down.Work
+		}
+		if id < p.bands(p.Rows) {
+			vectors, work = max(vectors, p.Cols), max(work, p.across.Work)
+		}
 	}
-	return (max(p.Rows, p.Cols) + skew) * p.Set.Lanes
-}
-
-func (p *Plan[T]) scratchLen() int {
-	if p.Thin() {
-		return 2*p.bufferLen() + max(p.down.Work, p.single.Work)
-	}
-	return 2*p.bufferLen() + max(p.down.Work, p.across.Work)
+	return (vectors + skew) * p.Set.Lanes, work
 }
 
 func (p *Plan[T]) begin(workers int) *call[T] {
@@ -188,8 +211,9 @@ func (c *call[T]) do(workers int, pass pass, d simd.Direction, items int) {
 func (c *call[T]) worker(id int) *worker[T] {
 	if c.workers[id] == nil {
 		w := new(worker[T])
-		n, gap := c.bufferLen(), skew*c.Set.Lanes
-		scratch := mem.Scratch[T](gap + c.scratchLen())[gap:]
+		n, work := c.scratchLen(id)
+		gap := skew * c.Set.Lanes
+		scratch := mem.Scratch[T](gap + 2*n + work)[gap:]
 		w.left = line.Bundle[T]{Buf: scratch[:n], Work: scratch[2*n:], Next: &w.next}
 		w.right = line.Bundle[T]{Buf: scratch[n : 2*n], Work: scratch[2*n:], Next: &w.next}
 		c.workers[id] = w
