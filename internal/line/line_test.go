@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/realconv/realconv/internal/mem"
@@ -24,14 +25,28 @@ func basis(kind simd.Kind, j, k, n int) float64 {
 	return cos
 }
 
+// tolerance bounds the error of a transform of n samples from −1 to 1.
+func tolerance[T Float](n int) float64 {
+	limit := 2e-15 * math.Sqrt(float64(n)) * math.Log2(float64(2*n))
+	if mem.Size[T]() == 4 {
+		limit *= 1 << 27
+	}
+	return limit
+}
+
+// sampleIndex is the Index of samples that follow one another.
+func sampleIndex[T Float](p *Plan[T]) []int {
+	index := make([]int, p.Len)
+	for i, sample := range p.Order {
+		index[i] = sample * p.Set.Lanes
+	}
+	return index
+}
+
 // check compares some elements of got with the transform of x, or its transpose.
 func check[T Float](t *testing.T, set *simd.Set[T], kind simd.Kind, d simd.Direction, x, got []T, rng *rand.Rand) {
 	t.Helper()
 	n := len(x)
-	tolerance := 2e-15 * math.Sqrt(float64(n)) * math.Log2(float64(2*n))
-	if mem.Size[T]() == 4 {
-		tolerance *= 1 << 27
-	}
 	for range 8 {
 		k, want := rng.IntN(n), 0.0
 		for j, v := range x {
@@ -41,7 +56,7 @@ func check[T Float](t *testing.T, set *simd.Set[T], kind simd.Kind, d simd.Direc
 				want += float64(v) * basis(kind, k, j, n)
 			}
 		}
-		if !(math.Abs(float64(got[k])-want) <= tolerance) {
+		if !(math.Abs(float64(got[k])-want) <= tolerance[T](n)) {
 			t.Fatalf("%s %T, kind %d, direction %d, length %d: element %d is %g, want %g", set.Name, x, kind, d, n, k, got[k], want)
 		}
 	}
@@ -60,8 +75,12 @@ func forEach(t *testing.T, f32 func(*testing.T, *simd.Set[float32], simd.Kind, s
 		restore := simd.Use(name)
 		for _, kind := range []simd.Kind{simd.Hermitian, simd.Hartley} {
 			for _, d := range []simd.Direction{simd.Forward, simd.Backward} {
-				f32(t, simd.Best[float32](), kind, d)
-				f64(t, simd.Best[float64](), kind, d)
+				for set := simd.Best[float32](); set != nil; set = set.Narrower {
+					f32(t, set, kind, d)
+				}
+				for set := simd.Best[float64](); set != nil; set = set.Narrower {
+					f64(t, set, kind, d)
+				}
 			}
 		}
 		restore()
@@ -87,10 +106,7 @@ func everyRadix[T Float](t *testing.T, set *simd.Set[T], kind simd.Kind, d simd.
 	for _, p := range plans {
 		n, lanes := p.Len, set.Lanes
 		in := random[T](rng, n*lanes)
-		b := Bundle[T]{Buf: mem.Scratch[T](len(in)), Data: mem.Scratch[T](len(in)), Index: make([]int, n), Work: mem.Scratch[T](p.Work), Next: &idle}
-		for i, sample := range p.Order {
-			b.Index[i] = sample * lanes
-		}
+		b := Bundle[T]{Buf: mem.Scratch[T](len(in)), Data: mem.Scratch[T](len(in)), Index: sampleIndex(p), Work: mem.Scratch[T](p.Work), Next: &idle}
 		from, to := b.Data, b.Buf
 		if d == simd.Backward {
 			from, to = to, from
@@ -107,6 +123,45 @@ func everyRadix[T Float](t *testing.T, set *simd.Set[T], kind simd.Kind, d simd.
 	}
 }
 
+// TestEveryMiddle does the same for the fused stages. Each must equal its Stage
+// followed by the Middle of radix 1, which every prime length uses.
+func TestEveryMiddle(t *testing.T) { forEach(t, everyMiddle[float32], everyMiddle[float64]) }
+
+func everyMiddle[T Float](t *testing.T, set *simd.Set[T], kind simd.Kind, d simd.Direction) {
+	if d == simd.Backward { // a Middle goes both ways
+		return
+	}
+	rng, planner, lanes := rand.New(rand.NewPCG(3, 3)), NewPlanner(set), set.Lanes
+	for r := 2; r <= simd.MaxRadix; r++ {
+		if set.Middles[kind][r].Run == nil {
+			continue
+		}
+		for _, m := range []int{2, 3, 5, 6} {
+			n := r * m
+			in, weights := random[T](rng, 2*n*lanes), random[T](rng, (n/2+1)*4*lanes)
+			convolve := func(fused bool) []T {
+				p, data := planner.build(kind, n, r, nil), slices.Clone(in)
+				p.fused = fused
+				var ordered []T
+				for _, a := range p.ProductOrder() {
+					ordered = append(ordered, weights[4*a*lanes:][:4*lanes]...)
+				}
+				bundle := func(data []T) *Bundle[T] {
+					return &Bundle[T]{Buf: mem.Scratch[T](n * lanes), Data: data, Index: sampleIndex(p), Work: mem.Scratch[T](p.Work), Next: &idle}
+				}
+				p.Convolve(bundle(data), bundle(data[n*lanes:]), ordered, nil)
+				return data
+			}
+			got, want := convolve(true), convolve(false)
+			for i := range want {
+				if !(math.Abs(float64(got[i]-want[i])) <= tolerance[T](n)*math.Sqrt(float64(n))) {
+					t.Fatalf("%s %T, kind %d, radix %d after %d: element %d is %g, want %g", set.Name, in, kind, r, m, i, got[i], want[i])
+				}
+			}
+		}
+	}
+}
+
 func TestSingle(t *testing.T) { forEach(t, single[float32], single[float64]) }
 
 func single[T Float](t *testing.T, set *simd.Set[T], kind simd.Kind, d simd.Direction) {
@@ -116,6 +171,14 @@ func single[T Float](t *testing.T, set *simd.Set[T], kind simd.Kind, d simd.Dire
 		got := append([]T(nil), x...)
 		s.Run(d, got, mem.Scratch[T](s.Work))
 		check(t, set, kind, d, x, got, rng)
+	}
+}
+
+func TestString(t *testing.T) {
+	p := NewPlanner(simd.Best[float64]()).build(simd.Hermitian, 2*17, 2, nil)
+	p.fused = true
+	if got := p.String(); got != "17·2*" {
+		t.Errorf("the plan prints as %q", got)
 	}
 }
 
