@@ -1,6 +1,7 @@
 package realconv_test
 
 import (
+	"math"
 	"sync"
 	"testing"
 
@@ -112,5 +113,30 @@ func TestCachedCallsAreConcurrent(t *testing.T) {
 		for g := range results {
 			wantIdentical(t, describe[float64]("length %d", first+i), results[g][i], want)
 		}
+	}
+}
+
+// The longest powers of two do without the engine and its tables.
+func TestVeryLongSignal(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs a large operand")
+	}
+	const n, at = 1 << 22, 1234567
+	impulse, spectra := newGrid(shape{1, n}), [2]grid{newGrid(shape{1, n}), newGrid(shape{1, n})}
+	impulse.v[at] = 1
+	for k := range n {
+		sin, cos := math.Sincos(2 * math.Pi / n * float64(int64(k)*at%n))
+		spectra[realconv.Hermitian].v[k], spectra[realconv.Hartley].v[k] = cos, cos+sin
+		if 2*k > n {
+			spectra[realconv.Hermitian].v[k] = sin
+		}
+	}
+	for _, transform := range transforms {
+		forward, inverse := signalFuncs[float64](transform)
+		x := dense[float64](impulse)
+		forward(x.Data)
+		wantClose(t, transform.String()+", forward", x, spectra[transform])
+		inverse(x.Data)
+		wantClose(t, transform.String()+", inverse", x, impulse)
 	}
 }

@@ -195,3 +195,12 @@ func TestStreamErrors(t *testing.T) {
 		t.Error("a nil callback is no error")
 	}
 }
+
+func TestStreamRefusesBandsThatCannotFit(t *testing.T) {
+	for _, q := range techniques {
+		j := job{k: cornerKernel(shape{300, 1}), opt: realconv.Options{Mode: realconv.Same}}
+		never := forbidden(t, q.String())
+		f := newFilter[float32](t, j.using(q, 1))
+		wantError(t, q.String(), f.Stream(context.Background(), 1<<30, 1<<30, never, never), realconv.ErrTooLarge, "300×1")
+	}
+}
