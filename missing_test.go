@@ -185,3 +185,21 @@ func testInterpolateThreshold[T realconv.Float](t *testing.T) {
 		noError(t, "Σk just over the bound", errorOf(realconv.NewFilter(dense[T](rowOf(1, -1, 2.2*root).scaled(scale)), &opt)))
 	}
 }
+
+// A running sum of many equal weights drifts, and Σk multiplies every output.
+func TestInterpolateSumsALargeKernelAccurately(t *testing.T) {
+	x, k := newGrid(shape{8, 8}), newGrid(shape{201, 201})
+	for i := range x.v {
+		x.v[i] = 1
+	}
+	for i := range k.v {
+		k.v[i] = 1 / float64(len(k.v))
+	}
+	want := x.clone()
+	x.set(3, 4, math.NaN())
+	got, err := realconv.Convolve(dense[float64](x), dense[float64](k), &realconv.Options{
+		Mode: realconv.Same, Border: realconv.Mirror, Missing: realconv.Interpolate, Method: realconv.Spectral,
+	})
+	noError(t, "Convolve", err)
+	wantClose(t, "a constant with a hole", got, want)
+}

@@ -63,10 +63,15 @@ func New[T Float](c Config[T]) *Filter[T] {
 	}
 	_, f.exponent = math.Frexp(float64(largest))
 	down := newPower(-f.exponent)
+	var lost float64 // to rounding: Interpolate multiplies its outputs by the sum
 	for _, w := range c.Kernel.Data {
 		x := down.times(float64(w))
-		f.sum, f.size = f.sum+x, f.size+math.Abs(x)
+		sum := f.sum + x
+		added := sum - f.sum
+		lost += (f.sum - (sum - added)) + (x - added)
+		f.sum, f.size = sum, f.size+math.Abs(x)
 	}
+	f.sum += lost
 	return f
 }
 
