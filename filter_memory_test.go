@@ -88,3 +88,26 @@ func TestFilterKeepsBoundedState(t *testing.T) {
 		noError(t, "Apply", f.Apply(x, x))
 	})
 }
+
+// Long kernels have long tables, and direct sums keep several copies of the weights.
+func TestFilterKeepsWhatItPromises(t *testing.T) {
+	skipUnlessLarge(t)
+	for method, s := range map[realconv.Method]sizing{
+		realconv.Spectral: {shape{1, 60000}, shape{1, 10001}},
+		realconv.Direct:   {shape{4, 4}, shape{400, 400}},
+	} {
+		k := cornerKernel(s.k)
+		k.v[1] = 1e-40
+		f := newFilter[float32](t, job{k: k, opt: realconv.Options{Mode: realconv.Same, Method: method, Workers: 1}})
+		start := liveBytes()
+		for i := range 16 {
+			x := realconv.NewMatrix[float32](s.x.rows, s.x.cols+i)
+			x.Data[0] = float32(math.NaN())
+			noError(t, "Apply", f.Apply(x, x))
+		}
+		if kept := liveBytes() - start; kept > 36*megabyte {
+			t.Errorf("%v: a Filter keeps %d bytes", method, kept)
+		}
+		runtime.KeepAlive(f)
+	}
+}

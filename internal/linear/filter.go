@@ -136,9 +136,22 @@ func (f *Filter[T]) plan(rows, cols int) (p *plan[T], ok bool) {
 		return nil, false
 	}
 	p = f.newPlan(s, rows, cols)
-	tiles := int64(s.tileRows) * int64(s.tileCols) * int64(1+3*p.threads(rows+f.GrowRows))
-	f.plans.Put(key, p, (tiles+2*int64(p.heldRows())*int64(cols))*int64(mem.Size[T]()))
+	f.plans.Put(key, p, p.bytes())
 	return p, true
+}
+
+// bytes estimates the most that p keeps after one call at a time.
+func (p *plan[T]) bytes() int64 {
+	size, threads := int64(mem.Size[T]()), p.threads(p.rows+p.GrowRows)
+	tile := int64(p.tileRows) * int64(p.tileCols) * size
+	bytes := 3*tile*int64(threads) + 2*int64(p.heldRows())*int64(p.cols)*size
+	if p.spectral != nil {
+		bytes += p.spectral.Bytes(threads)
+	}
+	for d := p.direct; d != nil; d = d.lifted {
+		bytes += (int64(len(d.kernel.Data)) + int64(len(d.blocked))) * size
+	}
+	return bytes
 }
 
 func (f *Filter[T]) newPlan(s shape, rows, cols int) *plan[T] {

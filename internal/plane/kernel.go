@@ -54,6 +54,13 @@ func (p *Plan[T]) ProductScale() float64 {
 	return p.InverseScale(2) / 2
 }
 
+// Bytes estimates the memory of k and of its Plan, with the scratch of so many
+// calls on one worker each.
+func (k *Kernel[T]) Bytes(calls int) int64 {
+	own, first := int64(len(k.weights)+len(k.edge))*int64(mem.Size[T]()), k.plan.Bytes(1)
+	return own + first + int64(calls-1)*(first-k.plan.Bytes(0))
+}
+
 func (k *Kernel[T]) strip(i int) []T { return k.weights[i*k.pitch:][:k.pitch] }
 
 func (c *call[T]) kernelBand(w *worker[T], band int) {
