@@ -177,20 +177,6 @@ func TestCachesAreBounded(t *testing.T) {
 	})
 }
 
-// Only as many workers as there are bands, or strips, handle the long lines.
-func TestManyWorkersOnANarrowMatrix(t *testing.T) {
-	skipUnlessLarge(t)
-	for _, s := range []shape{{2, 1 << 21}, {16, 1 << 18}, {1 << 18, 16}} {
-		x := realconv.NewMatrix[float64](s.rows, s.cols)
-		forward := func(workers int) func() {
-			return func() { noError(t, "Forward", newPlan[float64](t, s, realconv.Hermitian, workers).Forward(x)) }
-		}
-		// With few lanes, there are more bands.
-		limit := allocatedBy(forward(1)) + 3*bytesOf[float64](s)
-		wantAllocatedUnder(t, "Forward with 12 workers at "+s.String(), limit, forward(12))
-	}
-}
-
 func TestLongSignalsKeepTheirPlans(t *testing.T) {
 	skipUnlessLarge(t)
 	x := make([]float64, 1<<20)

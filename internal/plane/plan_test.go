@@ -33,3 +33,16 @@ func TestBytesIsNearWhatAPlanKeeps(t *testing.T) {
 		runtime.KeepAlive(x)
 	}
 }
+
+// Only as many workers as there are bands, or strips, meet the long lines.
+func TestFurtherWorkersOfANarrowMatrixNeedLittle(t *testing.T) {
+	const few, many, long = 8, 32, 1 << 15
+	for _, s := range [][2]int{{1, long}, {16, long}, {long, 16}} {
+		c := New(simd.Best[float64](), simd.Hermitian, s[0], s[1]).begin(many)
+		for id := few; id < many; id++ {
+			if b := c.worker(id).left; len(b.Buf)+len(b.Work) > long/16 {
+				t.Fatalf("%d×%d: worker %d has buffers of %d and %d elements", s[0], s[1], id, len(b.Buf), len(b.Work))
+			}
+		}
+	}
+}
