@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"unsafe"
 
+	"github.com/realconv/realconv/internal/fault"
 	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/plane"
 )
@@ -27,17 +28,8 @@ var (
 
 const maxSide = 1 << 30
 
-// A failure has a message of its own, and wraps a cause without repeating it.
-type failure struct {
-	cause   error
-	message string
-}
-
-func (f *failure) Error() string { return f.message }
-func (f *failure) Unwrap() error { return f.cause }
-
 func fail(cause error, format string, args ...any) error {
-	return &failure{cause, "realconv: " + fmt.Sprintf(format, args...)}
+	return fault.New(cause, "realconv: "+fmt.Sprintf(format, args...))
 }
 
 func checkSize[N int | int64](name string, rows, cols N) error {

@@ -106,6 +106,9 @@ func checkFilter[T Float](k Matrix[T], o *Options) (*Options, error) {
 	if err := k.check("k"); err != nil {
 		return nil, err
 	}
+	if o.Border == Constant && math.IsInf(float64(T(o.Fill)), 0) && !math.IsInf(o.Fill, 0) {
+		return nil, fail(ErrOption, "Fill is %g, which is too large for %T", o.Fill, T(0))
+	}
 	return o, o.check(k.Rows, k.Cols)
 }
 

@@ -1,6 +1,7 @@
 package realconv_test
 
 import (
+	"errors"
 	"math"
 	"math/bits"
 	"testing"
@@ -166,5 +167,16 @@ func TestKernelMayShareTheInput(t *testing.T) {
 		got, err := realconv.Correlate(x, k, nil)
 		noError(t, "Correlate", err)
 		wantExpected(t, "Correlate", got, want, realconv.Auto)
+	}
+}
+
+// A finite Fill must not turn into Inf, which would count as missing.
+func TestFillBeyondFloat32(t *testing.T) {
+	opt := &realconv.Options{Fill: -1e39}
+	if _, err := realconv.NewFilter(realconv.NewMatrix[float32](2, 2), opt); !errors.Is(err, realconv.ErrOption) {
+		t.Errorf("float32: got %v, want ErrOption", err)
+	}
+	if _, err := realconv.NewFilter(realconv.NewMatrix[float64](2, 2), opt); err != nil {
+		t.Errorf("float64: %v", err)
 	}
 }

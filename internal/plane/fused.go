@@ -82,11 +82,9 @@ func (c *call[T]) moveStrips(w *worker[T], d simd.Direction, band int) {
 func (c *call[T]) fusedStrip(w *worker[T], strip int) {
 	lanes, weights := c.Set.Lanes, c.kernel.strip(strip)
 	if 2*strip < c.main.blocks {
-		c.aim(&w.left, &w.indexes[0], &c.main, 2*strip)
-		c.aim(&w.right, &w.indexes[1], &c.main, 2*strip+1)
+		c.aimStrip(w, w.indexes[:2], &c.main, strip)
 	} else {
-		c.aim(&w.left, &w.indexes[2], &c.side, 0)
-		c.aim(&w.right, &w.indexes[2], &c.side, 1)
+		c.aimStrip(w, w.indexes[2:], &c.side, 0)
 	}
 	var then *simd.Ahead
 	if c.far {

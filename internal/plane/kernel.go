@@ -79,8 +79,7 @@ func (c *call[T]) kernelBand(w *worker[T], band int) {
 
 func (c *call[T]) kernelStrip(w *worker[T], strip int) {
 	lanes, k := c.Set.Lanes, c.kernel
-	c.aim(&w.left, &w.indexes[2], &c.main, 2*strip)
-	c.aim(&w.right, &w.indexes[2], &c.main, 2*strip+1)
+	c.aimStrip(w, w.indexes[2:], &c.main, strip)
 	c.down.Forward(&w.left)
 	c.down.Forward(&w.right)
 	left, right, weights, pairs := w.left.Buf, w.right.Buf, k.strip(strip), k.pairs[min(strip, 1)]

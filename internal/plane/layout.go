@@ -112,3 +112,14 @@ func (c *call[T]) aim(b *line.Bundle[T], x *rowIndex, l *layout[T], block int) {
 		}
 	}
 }
+
+// aimStrip points the left and right bundles at the two blocks of a strip. They
+// share an index, unless some rows have their blocks closer together than others.
+func (c *call[T]) aimStrip(w *worker[T], x []rowIndex, l *layout[T], strip int) {
+	c.aim(&w.left, &x[0], l, 2*strip)
+	if l.plainFrom < c.Rows && l.blockStep != l.lanes {
+		c.aim(&w.right, &x[1], l, 2*strip+1)
+	} else {
+		w.right.Data, w.right.Index = w.left.Data[l.blockStep:], w.left.Index
+	}
+}
