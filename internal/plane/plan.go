@@ -12,10 +12,6 @@ import (
 	"github.com/realconv/realconv/internal/simd"
 )
 
-// longLine is the length from which a few lines are split across the lanes,
-// rather than leave most of them empty.
-const longLine = 256
-
 // FarBytes is the size from which a matrix is prefetched. It is just above the
 // second-level cache of a server core; below it, prefetching costs about a tenth.
 const FarBytes = 3 << 20
@@ -49,10 +45,17 @@ type Plan[T Float] struct {
 	calls mem.Pool[call[T]]
 }
 
-// Tall reports whether a matrix has too few columns for any vector of set, and
-// so is better transformed as its transpose.
+// Tall reports whether a matrix is better transformed as its transpose: it is
+// long and fills at most half a strip, or only its transpose fills any vector.
 func Tall[T Float](set *simd.Set[T], rows, cols int) bool {
-	return rows >= longLine && set.Lanes > 1 && set.Fitting(cols).Lanes == 1
+	return rows >= 8*set.Lanes && cols <= set.Lanes || set.Fitting(cols).Lanes == 1 && rows >= 2*set.Lanes
+}
+
+// thin reports whether rows are better split across the lanes, one at a time,
+// than put in a band that leaves most lanes empty. Splitting costs about twice as
+// much as a full band, and more on a short line.
+func thin[T Float](set *simd.Set[T], rows, cols int) bool {
+	return cols >= 256 && rows <= set.Lanes/4 || cols >= 4096 && rows <= set.Lanes/2
 }
 
 // New returns the Plan for rows×cols matrices.
@@ -62,7 +65,7 @@ func New[T Float](set *simd.Set[T], kind simd.Kind, rows, cols int) *Plan[T] {
 	p.far = rows*cols > FarBytes/mem.Size[T]()
 	planner := line.NewPlanner(set)
 	p.down = planner.NewFused(kind, rows)
-	if cols >= longLine && 2*rows <= set.Lanes {
+	if thin(set, rows, cols) {
 		p.single = line.NewSingle(set, kind, cols)
 	} else {
 		p.across = planner.New(kind, cols)
