@@ -24,11 +24,12 @@ type shape struct {
 }
 
 const (
-	pieceBytes   = 128 << 10 // of output, for direct sums
-	minBandBytes = 2 << 20   // gives the threads of a band enough to share
+	pieceBytes    = 128 << 10 // of output, for direct sums
+	freeTileBytes = 512 << 10 // is allowed for any kernel
+	minBandBytes  = 2 << 20   // gives the threads of a band enough to share
 
 	// These two are exceeded only where the kernel needs it.
-	maxBandBytes = 8 << 20
+	maxBandBytes = 6 << 20
 	maxTileBytes = 16 << 20
 )
 
@@ -119,7 +120,10 @@ func spectralShapes[T Float](set *simd.Set[T], p problem, consider func(shape)) 
 	times := func(n, kernel int) int { return n * min(kernel, 1<<27) }
 	maxRows := max(min(p.maxRows, 1024), times(4, p.kernelRows))
 	widths := tileSides(2*set.Lanes, p.cols, p.kernelCols, max(1024, times(8, p.kernelCols)))
-	maxArea := max(maxTileBytes/float64(mem.Size[T]()), 5*float64(p.kernelRows+set.Lanes)*float64(p.kernelCols+2*set.Lanes))
+	// Past 32 times the kernel a larger tile saves little, whatever the rates
+	// say, and memory must not depend on them.
+	size, kernel := float64(mem.Size[T]()), float64(max(p.kernelRows, set.Lanes))*float64(max(p.kernelCols, 2*set.Lanes))
+	maxArea := max(min(max(32*kernel, freeTileBytes/size), maxTileBytes/size), 5*kernel)
 	for _, rows := range tileSides(set.Lanes, p.rows, p.kernelRows, maxRows) {
 		for _, cols := range widths {
 			if float64(rows)*float64(cols) > maxArea {
