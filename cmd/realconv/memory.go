@@ -99,7 +99,7 @@ func (w workload) out() size {
 }
 
 // bandBytes bounds the rows of a matrix that a Filter holds at a time, where
-// they are above 8 MB: those of a tile, which is up to four kernels high.
+// they are above 6 MB: those of a tile, which is up to four kernels high.
 func bandBytes[T realconv.Float](m, kernel size) float64 {
 	return matrixBytes[T](size{min(m.rows, 4.5*kernel.rows+32), m.cols})
 }
@@ -112,7 +112,7 @@ func streamBytes[T realconv.Float](w workload) float64 {
 // filterBytes returns the memory of a Filter, but for large bands.
 func filterBytes[T realconv.Float](w workload) float64 {
 	const (
-		smallBands = 2 * 8 << 20
+		smallBands = 2 * 6 << 20
 		smallTile  = 16 << 20 // only a large kernel has a larger one
 		fewOutputs = 1024     // with more, Auto never sums a large kernel directly
 	)
