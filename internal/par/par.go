@@ -39,16 +39,15 @@ func Do(workers, n int, job Job) {
 		job.Run(0, 0, n)
 		return
 	}
-	// Long runs of neighbours suit prefetching; several each even out the finish.
-	chunk := max(1, n/(8*workers))
+	// Chunks shrink as the work runs out: long runs of neighbours suit
+	// prefetching, and short ones even out the finish.
 	var next atomic.Int64
 	work := func(worker int) {
-		for {
-			first := int(next.Add(int64(chunk))) - chunk
-			if first >= n {
-				return
+		for first := int(next.Load()); first < n; first = int(next.Load()) {
+			end := first + max(1, (n-first)/(2*workers))
+			if next.CompareAndSwap(int64(first), int64(end)) {
+				job.Run(worker, first, end)
 			}
-			job.Run(worker, first, min(first+chunk, n))
 		}
 	}
 	var wg sync.WaitGroup

@@ -161,6 +161,7 @@ type worker[T Float] struct {
 	next                 simd.Ahead
 	plainRows, blockRows laneOffsets
 	indexes              [3]rowIndex
+	last                 bool      // whether the next item is another worker's, and so not to be prefetched
 	starts               []uintptr // of the runs of an Ahead
 }
 
@@ -229,7 +230,7 @@ func (c *call[T]) Run(id, first, end int) {
 	w := c.worker(id)
 	for i := first; i < end; i++ {
 		if c.far {
-			w.next = simd.Ahead{}
+			w.next, w.last = simd.Ahead{}, i == end-1
 		}
 		switch c.pass {
 		case plainRows:
