@@ -66,32 +66,30 @@ type product[T Float] struct {
 	scales [3][2]T
 }
 
-// Run multiplies rows ±a, for a from first to end−1.
-func (m *product[T]) Run(_, first, end int) {
+// Run multiplies rows ±a.
+func (m *product[T]) Run(_, a int, _ bool) {
 	n := m.y.Cols
-	for a := first; a < end; a++ {
-		mirror := (m.y.Rows - a) % m.y.Rows
-		y, yMirror, x, xMirror := m.y.Row(a), m.y.Row(mirror), m.x.Row(a), m.x.Row(mirror)
-		// Columns 0 and N/2 are their own mirrors.
-		for b := 0; 2*b <= n; b += (n + 1) / 2 {
-			switch {
-			case m.transform == Hartley:
-				m.hartley(y, yMirror, x, xMirror, b)
-			case a == mirror:
-				y[b] *= x[b] * m.scales[0][0] // region 1: equation 3.2
-			default:
-				y[b], yMirror[b] = m.pair(y[b], yMirror[b], x[b], xMirror[b])
-			}
+	mirror := (m.y.Rows - a) % m.y.Rows
+	y, yMirror, x, xMirror := m.y.Row(a), m.y.Row(mirror), m.x.Row(a), m.x.Row(mirror)
+	// Columns 0 and N/2 are their own mirrors.
+	for b := 0; 2*b <= n; b += (n + 1) / 2 {
+		switch {
+		case m.transform == Hartley:
+			m.hartley(y, yMirror, x, xMirror, b)
+		case a == mirror:
+			y[b] *= x[b] * m.scales[0][0] // region 1: equation 3.2
+		default:
+			y[b], yMirror[b] = m.pair(y[b], yMirror[b], x[b], xMirror[b])
 		}
-		for b := m.vectors(a, mirror); 2*b < n; b++ {
-			switch {
-			case m.transform == Hartley:
-				m.hartley(y, yMirror, x, xMirror, b)
-			case a == mirror:
-				y[b], y[n-b] = m.pair(y[b], y[n-b], x[b], x[n-b])
-			default:
-				m.quadrants(y, yMirror, x, xMirror, b)
-			}
+	}
+	for b := m.vectors(a, mirror); 2*b < n; b++ {
+		switch {
+		case m.transform == Hartley:
+			m.hartley(y, yMirror, x, xMirror, b)
+		case a == mirror:
+			y[b], y[n-b] = m.pair(y[b], y[n-b], x[b], x[n-b])
+		default:
+			m.quadrants(y, yMirror, x, xMirror, b)
 		}
 	}
 }

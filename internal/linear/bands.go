@@ -157,8 +157,11 @@ func (p *plan[T]) tileThreads() int {
 	return par.Workers(p.Workers, plane.Time[T](p.tileRows, p.tileCols))
 }
 
-// Run computes tiles first to end−1 of the band.
-func (j *job[T]) Run(id, first, end int) {
+// Run computes one tile of the band.
+func (j *job[T]) Run(id, tile int, more bool) {
+	if j.ctx.Err() != nil {
+		return
+	}
 	w := j.workers[id]
 	across := ceilDiv(j.dst.Cols, j.pieceCols)
 	pieces := across * ceilDiv(j.dst.Rows, j.pieceRows)
@@ -166,18 +169,16 @@ func (j *job[T]) Run(id, first, end int) {
 		r, c := i/across*j.pieceRows, i%across*j.pieceCols
 		return rect{j.firstRow + r, c, min(j.pieceRows, j.dst.Rows-r), min(j.pieceCols, j.dst.Cols-c)}
 	}
-	for tile := first; tile < end && j.ctx.Err() == nil; tile++ {
-		w.pieces, w.upcoming = w.pieces[:0], rect{}
-		for i := tile * j.stack; i < min((tile+1)*j.stack, pieces); i++ {
-			w.pieces = append(w.pieces, piece(i))
-		}
-		if tile+1 < end {
-			w.upcoming = piece((tile + 1) * j.stack)
-		}
-		if j.direct != nil && !j.transposed && j.gain == 0 {
-			j.sumInPlace(w, w.pieces[0])
-		} else {
-			j.filterTile(w)
-		}
+	w.pieces, w.upcoming = w.pieces[:0], rect{}
+	for i := tile * j.stack; i < min((tile+1)*j.stack, pieces); i++ {
+		w.pieces = append(w.pieces, piece(i))
+	}
+	if more {
+		w.upcoming = piece((tile + 1) * j.stack)
+	}
+	if j.direct != nil && !j.transposed && j.gain == 0 {
+		j.sumInPlace(w, w.pieces[0])
+	} else {
+		j.filterTile(w)
 	}
 }

@@ -13,13 +13,14 @@ type tally struct {
 	items, busy []atomic.Int32
 }
 
-func (j *tally) Run(worker, first, end int) {
+func (j *tally) Run(worker, item int, more bool) {
 	if j.busy[worker].Add(1) != 1 {
 		j.t.Errorf("two runs share worker %d", worker)
 	}
 	runtime.Gosched()
-	for i := first; i < end; i++ {
-		j.items[i].Add(1)
+	j.items[item].Add(1)
+	if more && item == len(j.items)-1 {
+		j.t.Errorf("more is promised after the last item, %d", item)
 	}
 	j.busy[worker].Add(-1)
 }

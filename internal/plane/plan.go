@@ -161,7 +161,7 @@ type worker[T Float] struct {
 	next                 simd.Ahead
 	plainRows, blockRows laneOffsets
 	indexes              [3]rowIndex
-	last                 bool      // whether the next item is another worker's, and so not to be prefetched
+	more                 bool      // whether it has the next item too, and so may prefetch it
 	starts               []uintptr // of the runs of an Ahead
 }
 
@@ -225,33 +225,31 @@ func (c *call[T]) worker(id int) *worker[T] {
 	return c.workers[id]
 }
 
-// Run does items first to end−1 of the pass.
-func (c *call[T]) Run(id, first, end int) {
+// Run does item i of the pass.
+func (c *call[T]) Run(id, i int, more bool) {
 	w := c.worker(id)
-	for i := first; i < end; i++ {
-		if c.far {
-			w.next, w.last = simd.Ahead{}, i == end-1
-		}
-		switch c.pass {
-		case plainRows:
-			c.plainBand(w, i)
-		case plainColumns:
-			c.plainStrip(w, i)
-		case thinRows:
-			c.thinRow(w, i)
-		case thinColumns:
-			c.thinBatch(w, i)
-		case untiling:
-			c.untile(w, i)
-		case fusedRows:
-			c.fusedBand(w, i)
-		case fusedColumns:
-			c.fusedStrip(w, i)
-		case kernelRows:
-			c.kernelBand(w, i)
-		case kernelColumns:
-			c.kernelStrip(w, i)
-		}
+	if c.far {
+		w.next, w.more = simd.Ahead{}, more
+	}
+	switch c.pass {
+	case plainRows:
+		c.plainBand(w, i)
+	case plainColumns:
+		c.plainStrip(w, i)
+	case thinRows:
+		c.thinRow(w, i)
+	case thinColumns:
+		c.thinBatch(w, i)
+	case untiling:
+		c.untile(w, i)
+	case fusedRows:
+		c.fusedBand(w, i)
+	case fusedColumns:
+		c.fusedStrip(w, i)
+	case kernelRows:
+		c.kernelBand(w, i)
+	case kernelColumns:
+		c.kernelStrip(w, i)
 	}
 }
 

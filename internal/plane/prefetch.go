@@ -7,7 +7,7 @@ import (
 
 // stripAhead returns the Ahead of blocks block and block + 1 of the whole bands of l.
 func (c *call[T]) stripAhead(w *worker[T], l *layout[T], block int) simd.Ahead {
-	if w.last || block >= l.blocks {
+	if !w.more || block >= l.blocks {
 		return simd.Ahead{}
 	}
 	size, bands := mem.Size[T](), l.plainFrom/l.lanes
@@ -33,7 +33,7 @@ func (c *call[T]) stripAhead(w *worker[T], l *layout[T], block int) simd.Ahead {
 // prefetchBand has the transform of one band prefetch another, of the rows at data.
 func (c *call[T]) prefetchBand(w *worker[T], data []T, stride, band int) {
 	first := band * c.Set.Lanes
-	if !c.far || w.last {
+	if !c.far || !w.more {
 		return
 	}
 	w.next = RowsAhead(c.Set, &w.starts, View[T]{min(c.Set.Lanes, c.x.Rows-first), c.Cols, data[first*stride:], stride}, View[T]{})
