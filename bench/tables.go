@@ -59,7 +59,7 @@ func tables() []table {
 			squares(3, 5, 9, 15, 31, 63, 127, 255), openCVTable},
 		{"scale", "Filter at ten times the pixels", "", squares(5, 15, 63, 255), scaleTable},
 		{"denormal", "Filter with denormal weights", "", squares(31, 63), denormalTable},
-		{"missing", "Filter with missing data", "", squares(5, 15, 63), missingTable},
+		{"missing", "Filter with missing data", "", squares(3, 5, 15, 63), missingTable},
 		{"signal", "Filter on long 1-D signals", "", []size{{1, 15}, {1, 255}, {1, 4095}, {255, 1}}, signalTable},
 		{"auto", "Auto against the better of Direct and Spectral", "",
 			[]size{{48, 48}, {300, 451}, fullHD, {1, 1 << 18}}, autoTable},

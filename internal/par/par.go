@@ -32,8 +32,8 @@ func Workers(limit int, time float64) int {
 
 const maxWorkers = 1 << 12
 
-// Do runs n items, fewer than 2^32, on at most that many workers, of which the
-// caller is worker 0. It returns when all are done.
+// Do runs n items, fewer than 2^32, on at most that many workers, and returns
+// when all are done. One worker is the calling goroutine.
 //
 // Each worker starts with an equal span of neighbouring items, which suits
 // prefetching. One that runs out takes half of the longest span left.
@@ -49,15 +49,16 @@ func Do(workers, n int, job Job) {
 	for w := range spans {
 		spans[w].Store(pack(uint64(n)*uint64(w)/uint64(len(spans)), uint64(n)*uint64(w+1)/uint64(len(spans))))
 	}
+	// The caller only waits. If it worked too, the scheduler would hold the last
+	// goroutine back for it, for some 50 µs, before another thread could take it.
 	var wg sync.WaitGroup
-	wg.Add(workers - 1)
-	for w := 1; w < workers; w++ {
+	wg.Add(workers)
+	for w := range workers {
 		go func() {
 			defer wg.Done()
 			work(spans, w, job)
 		}()
 	}
-	work(spans, 0, job)
 	wg.Wait()
 }
 
