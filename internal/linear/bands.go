@@ -177,7 +177,7 @@ func (j *job[T]) Run(id, tile int, more bool) {
 		w.upcoming = piece((tile + 1) * j.stack)
 	}
 	if j.direct != nil && !j.transposed && j.gain == 0 {
-		j.sumInPlace(w, w.pieces[0])
+		j.sumFromSource(w, w.pieces[0])
 	} else {
 		j.filterTile(w)
 	}

@@ -15,6 +15,7 @@ type worker[T Float] struct {
 	tiles  [3][]T
 	pieces []rect // of the tile in hand
 	folds  []int
+	wary   int // how many more windows sumIfOrdinary checks first
 	sums   [simd.MaxLanes]T
 
 	upcoming rect // the first piece of the next tile, if this worker has it
@@ -164,39 +165,6 @@ func (j *job[T]) correlateTile(w *worker[T], i int) {
 		w.tiles[i], w.tiles[2] = w.tiles[2], w.tiles[i]
 	}
 	j.correlate(w, j.results(w, j.tile(w, i)), src)
-}
-
-// sumInPlace computes a piece by direct sums, straight from the source where
-// its windows need no border. Only the slivers at its sides go through a tile.
-func (j *job[T]) sumInPlace(w *worker[T], piece rect) {
-	win, sliver := j.window(piece), j.set.DirectVectors*j.set.Lanes
-	first, end := inside(win.col, win.cols, j.cols)
-	left, right := ceilDiv(first, sliver)*sliver, ceilDiv(win.cols-end, sliver)*sliver
-	middle := rect{piece.row, piece.col + left, piece.rows, piece.cols - left - right}
-	slivers := [2]rect{piece}
-	if top, bottom := inside(win.row, win.rows, j.rows); bottom-top == win.rows && middle.cols >= sliver {
-		src := j.heldPart(middle)
-		if !j.Interpolate || j.ordinary(w, src) {
-			j.correlate(w, j.output(middle), src)
-			slivers = [2]rect{{piece.row, piece.col, piece.rows, left}, {piece.row, middle.col + middle.cols, piece.rows, right}}
-		}
-	}
-	for _, s := range slivers {
-		if s.cols == 0 {
-			continue
-		}
-		win := j.window(s)
-		src := plane.Dense(win.rows, win.cols, j.tile(w, 0).Data)
-		if s != piece {
-			j.gather(w, src, win)
-		}
-		if s == piece || j.Interpolate && !j.ordinary(w, src) {
-			w.pieces[0] = s
-			j.filterTile(w)
-		} else {
-			j.correlate(w, j.output(s), src)
-		}
-	}
 }
 
 // ordinary reports whether the squares of x have a finite sum, which rules out
