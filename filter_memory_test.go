@@ -83,7 +83,10 @@ func TestFilterKeepsBoundedState(t *testing.T) {
 	f := newFilter[float64](t, j)
 	data := make([]float64, 400*400)
 	rng := seeded(1)
-	wantBounded(t, "one Filter", 400, func(int) {
+	wantBounded(t, "one Filter", 400, func(i int) {
+		if i >= 360 { // Both halves end on the same sizes, so only a leak tells them apart.
+			rng = seeded(i / 2)
+		}
 		x := realconv.Matrix[float64]{Rows: 1 + rng.IntN(400), Cols: 1 + rng.IntN(400), Data: data}
 		noError(t, "Apply", f.Apply(x, x))
 	})
