@@ -58,12 +58,22 @@ func (f *Filter[T]) chooseShape(rows, cols int) shape {
 func (f *Filter[T]) offerShapes(rows, cols int, offer func(shape)) {
 	outRows, outCols := rows+f.GrowRows, cols+f.GrowCols
 	rowBytes := int64(max(cols, outCols)) * int64(mem.Size[T]())
-	ways := []problem{{outRows, outCols, f.Kernel.Rows, f.Kernel.Cols, int(maxBandBytes / rowBytes), false}}
+	// Beyond some height an input is planned as if it were no taller, so that the
+	// memory of a stream does not depend on its length.
+	upTo := func(rows int64) int { return int(min(int64(outRows), max(rows, 64*int64(f.Kernel.Rows)))) }
+	ways := []problem{{upTo(4096), outCols, f.Kernel.Rows, f.Kernel.Cols, int(maxBandBytes / rowBytes), false}}
 	if outCols < 8*f.set.Lanes && outRows > 4*outCols {
-		ways = append(ways, problem{outCols, outRows, f.Kernel.Cols, f.Kernel.Rows, math.MaxInt, true})
+		ways = append(ways, problem{outCols, upTo(1 << 21), f.Kernel.Cols, f.Kernel.Rows, math.MaxInt, true})
 	}
 	rates, least := ratesOf(f.set.Name), math.Inf(1)
 	complete := func(s shape) {
+		planned := ways[0].rows
+		if s.transposed {
+			planned = ways[1].cols
+		}
+		for i := range s.work {
+			s.work[i] *= float64(outRows) / float64(planned)
+		}
 		s.time = s.work.dot(rates)
 		s.pieceRows, s.pieceCols = s.turned(s.pieceRows, s.pieceCols)
 		pieces := max(int(minBandBytes/rowBytes)/s.pieceRows, ceilDiv(s.stack, ceilDiv(outCols, s.pieceCols)))
