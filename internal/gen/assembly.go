@@ -229,18 +229,3 @@ func (a *assembler) data() string {
 	fmt.Fprintf(&b, "GLOBL constants<>(SB), RODATA|NOPTR, $%d\n", len(a.constants)*a.size)
 	return b.String()
 }
-
-// The offsets of the fields of simd.Ahead.
-const (
-	aheadNext = 8 * iota
-	aheadPitch
-	aheadStarts
-	aheadRun
-	aheadLeft
-	aheadBursts
-	aheadPace
-	aheadCredit
-)
-
-// burstPrice is that of simd.Ahead.
-const burstPrice = 1 << 12

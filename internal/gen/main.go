@@ -60,6 +60,7 @@ func write(dir string) error {
 func generate() (map[string]string, error) {
 	files := map[string]string{}
 	files["z_cpu_amd64.s"] = header + assemblyHeader + amd64Features
+	files["z_shared.go"] = header + sharedConstants()
 	generateGo(files)
 	for _, t := range targets {
 		generateAssembly(files, t, 4)

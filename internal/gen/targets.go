@@ -13,8 +13,8 @@ type target struct {
 	directVectors           int   // the width of a block of direct sums
 }
 
-// directRows is the height of a block of direct sums: simd.DirectRows.
-const directRows = 4
+// Direct sums come in blocks of directRows rows, or of one row of directRowVectors.
+const directRows, directRowVectors = 4, 8
 
 // burst is the number of cache lines that a butterfly prefetches.
 func (t *target) burst() int { return max(4, t.bytes/8) }
@@ -83,7 +83,7 @@ func (t *target) families(size int) []family {
 		leaves = append(leaves, transpose(t.bytes, size))
 	}
 	filters := []*codelet{
-		direct("DirectBlock", directRows, t.directVectors), direct("DirectRow", 1, 8),
+		direct("DirectBlock", directRows, t.directVectors), direct("DirectRow", 1, directRowVectors),
 		direct("DirectColumn", directRows, 1), direct("DirectVector", 1, 1),
 		squares(), split(), ratio(), sum("a", "b"), sum("a", "b", "c", "d"),
 	}

@@ -22,8 +22,6 @@ type Ahead struct {
 	credit int     // a burst costs burstPrice
 }
 
-const burstPrice = 1 << 12
-
 // Spread paces the prefetches to last for so many vectors of work. Memory
 // that is asked for faster than it can come holds up the arithmetic.
 func (a *Ahead) Spread(vectors int) {

@@ -31,10 +31,6 @@ const (
 const (
 	MaxRadix = 32
 	MaxLanes = 16
-	// DirectRows is the height of the block that DirectBlock sums.
-	DirectRows = 4
-	// DirectRowVectors is the width of the block that DirectRow sums.
-	DirectRowVectors = 8
 )
 
 // A Radix is a codelet for one radix. Run is nil where the set has none.
