@@ -34,14 +34,9 @@ func (p *Plan[T]) multiply(y, x plane.View[T], conj, forInverse bool) {
 	m := p.products.Get()
 	m.set, m.transform, m.y, m.x = p.set, p.transform, y, x
 	for region := range m.scales {
-		scale := 1.0
+		scale := p.engine.ProductFactor(region)
 		if forInverse {
-			scale = p.engine.InverseScale(region)
-		}
-		if p.transform == Hartley {
-			scale /= 4
-		} else if region == 2 {
-			scale /= 2
+			scale *= p.engine.InverseScale(region)
 		}
 		m.scales[region] = [2]T{T(scale), T(scale)}
 		if conj {

@@ -32,7 +32,7 @@ func (p *Plan[T]) Prepare(k View[T], workers int) *Kernel[T] {
 		kernel.pairs[0] = append(kernel.pairs[0], i*lanes, (m-i)%m*lanes)
 		kernel.pairs[1] = append(kernel.pairs[1], a*lanes, (m-a)%m*lanes)
 	}
-	scale := T(p.ProductScale())
+	scale := T(p.ProductFactor(2) * p.InverseScale(2))
 	kernel.scales = [2]T{scale, scale}
 
 	// The rows pass uses the weights' own memory, which starts as zeros.
@@ -45,13 +45,16 @@ func (p *Plan[T]) Prepare(k View[T], workers int) *Kernel[T] {
 	return kernel
 }
 
-// ProductScale is the factor of the kernel's sums for four mirrored elements:
-// the 1/2 of equation 3.7 or the 1/4 of 4.3, times InverseScale.
-func (p *Plan[T]) ProductScale() float64 {
-	if p.Kind == simd.Hartley {
-		return p.InverseScale(2) / 4
+// ProductFactor is the constant in the product of elements that have a mirror
+// along that many axes: the 1/2 of equation 3.7, the 1/4 of 4.3, or else 1.
+func (p *Plan[T]) ProductFactor(mirrors int) float64 {
+	switch {
+	case p.Kind == simd.Hartley:
+		return 0.25
+	case mirrors == 2:
+		return 0.5
 	}
-	return p.InverseScale(2) / 2
+	return 1
 }
 
 // Bytes estimates the memory of k and of its Plan, with the scratch of so many
