@@ -66,11 +66,8 @@ func (f *Filter[T]) offerShapes(rows, cols int, offer func(shape)) {
 		ways = append(ways, problem{outCols, upTo(1 << 21), f.Kernel.Cols, f.Kernel.Rows, math.MaxInt, true})
 	}
 	rates, least := ratesOf(f.set.Name), math.Inf(1)
-	complete := func(s shape) {
-		planned := ways[0].rows
-		if s.transposed {
-			planned = ways[1].cols
-		}
+	complete := func(p problem, s shape) {
+		planned, _ := s.turned(p.rows, p.cols)
 		for i := range s.work {
 			s.work[i] *= float64(outRows) / float64(planned)
 		}
@@ -83,7 +80,7 @@ func (f *Filter[T]) offerShapes(rows, cols int, offer func(shape)) {
 	}
 	for _, p := range ways {
 		if f.Method != Spectral {
-			complete(directShape(f.set, p))
+			complete(p, directShape(f.set, p))
 		}
 	}
 	for _, p := range ways {
@@ -125,7 +122,7 @@ func tileSides(unit, n, kernel, limit int) []int {
 }
 
 // spectralShapes offers every tile worth considering.
-func spectralShapes[T Float](set *simd.Set[T], p problem, consider func(shape)) {
+func spectralShapes[T Float](set *simd.Set[T], p problem, consider func(problem, shape)) {
 	planner := line.NewPlanner(set)
 	times := func(n, kernel int) int { return n * min(kernel, 1<<27) }
 	maxRows := max(min(p.maxRows, 1024), times(4, p.kernelRows))
@@ -145,7 +142,7 @@ func spectralShapes[T Float](set *simd.Set[T], p problem, consider func(shape)) 
 			s.slotRows = s.pieceRows + p.kernelRows - 1
 			s.stack = rows / s.slotRows
 			s.work = spectralWork(set, planner, p, s)
-			consider(s)
+			consider(p, s)
 		}
 	}
 }

@@ -161,7 +161,7 @@ type worker[T Float] struct {
 	next                 simd.Ahead
 	plainRows, blockRows laneOffsets
 	indexes              [3]rowIndex
-	more                 bool      // whether it has the next item too, and so may prefetch it
+	more                 bool      // whether to prefetch the next item: it is far, and this worker has it
 	starts               []uintptr // of the runs of an Ahead
 }
 

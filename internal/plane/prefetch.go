@@ -32,10 +32,10 @@ func (c *call[T]) stripAhead(w *worker[T], l *layout[T], block int) simd.Ahead {
 
 // prefetchBand has the transform of one band prefetch another, of the rows at data.
 func (c *call[T]) prefetchBand(w *worker[T], data []T, stride, band int) {
-	first := band * c.Set.Lanes
-	if !c.far || !w.more {
+	if !w.more {
 		return
 	}
+	first := band * c.Set.Lanes
 	w.next = RowsAhead(c.Set, &w.starts, View[T]{min(c.Set.Lanes, c.x.Rows-first), c.Cols, data[first*stride:], stride}, View[T]{})
 	w.next.Spread(c.Cols * (c.across.Passes() + 2))
 }
