@@ -120,6 +120,47 @@ func TestLoneHole(t *testing.T) {
 	}
 }
 
+// Direct sums look for holes in only some rows of their output. The input is wide
+// enough to be summed where it lies, and the outer weights are zero.
+func TestLoneHoleInEveryRow(t *testing.T) {
+	for _, kernelRows := range []int{1, 2, 3, 5} {
+		k := newGrid(shape{kernelRows, 3})
+		k.set(kernelRows/2, 1, 2)
+		for rows := kernelRows; rows <= 3*kernelRows+1; rows += effort(1, 3) {
+			for r := range rows {
+				x := randomGrid(seeded(r), shape{rows, 203})
+				x.set(r, []int{0, 100, x.cols - 1, 1}[(r+rows)%4], nonFinite[r%3])
+				opt := realconv.Options{Mode: realconv.Valid, Missing: realconv.Interpolate}
+				checkJob(t, job{"lone hole in a wide input", x, k, true, opt}, effort(8, 4))
+			}
+		}
+	}
+}
+
+// After meeting holes, a Filter looks for the next ones in another way.
+func TestEarlierHolesChangeNoBit(t *testing.T) {
+	bothPrecisions(t, testEarlierHoles[float32], testEarlierHoles[float64])
+}
+
+func testEarlierHoles[T realconv.Float](t *testing.T) {
+	s, rng := shape{12, 203}, seeded(1)
+	holes := randomGrid(rng, s)
+	scatter(rng, holes, 0.5, math.NaN())
+	k := mapped(randomGrid(rng, shape{3, 3}), math.Abs)
+	opt := realconv.Options{Mode: realconv.Valid, Missing: realconv.Interpolate, Method: realconv.Direct, Workers: 1}
+	// The last two have squares that overflow, and sums that do.
+	for _, scale := range []float64{1, largest[T]() / 0x1p20, largest[T]() / 4} {
+		x := randomGrid(rng, s)
+		j := job{"earlier holes", x.scaled(scale / x.peak()), k.scaled(3 / k.peak()), false, opt}
+		f, name := newFilter[T](t, j), describe[T]("%v, scale %g", j, scale)
+		want, got := realconv.NewMatrix[T](s.rows-2, s.cols-2), realconv.NewMatrix[T](s.rows-2, s.cols-2)
+		noError(t, name, f.Apply(want, dense[T](j.x)))
+		noError(t, name, f.Apply(got, dense[T](holes)))
+		noError(t, name, f.Apply(got, dense[T](j.x)))
+		wantIdentical(t, name, got, want)
+	}
+}
+
 func TestHugeValuesStayInTheirWindows(t *testing.T) {
 	bothPrecisions(t, testHugeValues[float32], testHugeValues[float64])
 }

@@ -13,8 +13,10 @@ func direct(field string, rows, vectors int) *codelet {
 	src, srcStride := c.param("src", pointer), c.param("srcStride", stride)
 	weights, gain := c.param("weights", pointer), c.param("gain", pointer)
 	steady, cols := c.param("steady", count), c.param("cols", count)
+	blocks, next := c.param("count", count), c.param("next", ahead)
 
-	c.repeat(c.param("count", count), func() {
+	c.repeat(blocks, func() {
+		c.prefetch(next, rows*vectors)
 		c.lanes(func() {
 			c.block(func(g *graph) {
 				for i := range c.accumulators {
@@ -65,7 +67,16 @@ func direct(field string, rows, vectors int) *codelet {
 }
 
 func squares() *codelet {
-	c := &codelet{name: "squares", field: "Squares", accumulators: 4}
+	return scan("squares", "Squares", func(_ *graph, x value) value { return x })
+}
+
+func zeros() *codelet {
+	return scan("zeros", "Zeros", func(g *graph, _ value) value { return g.constant(num(0)) })
+}
+
+// scan makes a codelet that sums each vector of an array times its factor.
+func scan(name, field string, factor func(g *graph, x value) value) *codelet {
+	c := &codelet{name: name, field: field, accumulators: 4}
 	sums, src := c.param("sums", pointer), c.param("src", pointer)
 	fours, ones := c.param("fours", count), c.param("ones", count)
 	c.lanes(func() {
@@ -80,7 +91,7 @@ func squares() *codelet {
 			c.block(func(g *graph) {
 				for i := range n {
 					v := g.weight(x.vector(i))
-					g.accumulate(i, v, v)
+					g.accumulate(i, factor(g, v), v)
 				}
 			})
 			c.skipVectors(n, x)

@@ -85,7 +85,7 @@ func (t *target) families(size int) []family {
 	filters := []*codelet{
 		direct("DirectBlock", directRows, t.directVectors), direct("DirectRow", 1, directRowVectors),
 		direct("DirectColumn", directRows, 1), direct("DirectVector", 1, 1),
-		squares(), split(), ratio(), sum("a", "b"), sum("a", "b", "c", "d"),
+		squares(), zeros(), split(), ratio(), sum("a", "b"), sum("a", "b", "c", "d"),
 	}
 	return []family{{"leaves", leaves}, {"stages", stages}, {"products", products}, {"filters", filters}}
 }

@@ -85,8 +85,8 @@ func chooseBlocking[T Float](set *simd.Set[T], rows, cols, kernelRows int) block
 }
 
 // correlate fills dst from the window src. An output is NaN if its sum is not
-// finite. The last blocks overlap those before them.
-func (d *direct[T]) correlate(dst, src plane.View[T]) {
+// finite. The last blocks overlap those before them. It prefetches next as it goes.
+func (d *direct[T]) correlate(dst, src plane.View[T], next *simd.Ahead) {
 	k := d.kernel
 	b := chooseBlocking(d.set, dst.Rows, dst.Cols, k.Rows)
 	weights := k.Data
@@ -97,6 +97,7 @@ func (d *direct[T]) correlate(dst, src plane.View[T]) {
 	dst = dst.Sub(0, 0, dst.Rows, dst.Cols)
 	src.NoteRead()
 	dst.NoteWrite()
+	next.Spread(dst.Rows * dst.Cols / d.set.Lanes)
 	most := max(1, callLimit/16/len(k.Data))
 	for r := 0; r < dst.Rows; r += b.rows {
 		r = min(r, dst.Rows-b.rows)
@@ -104,7 +105,7 @@ func (d *direct[T]) correlate(dst, src plane.View[T]) {
 			c = min(c, dst.Cols-b.cols)
 			count := min((dst.Cols-c)/b.cols, most)
 			b.run(&dst.Data[r*dst.Stride+c], dst.Stride, &src.Data[r*src.Stride+c], src.Stride,
-				&weights[0], &d.gain[0], k.Rows-b.rows+1, k.Cols, count)
+				&weights[0], &d.gain[0], k.Rows-b.rows+1, k.Cols, count, next)
 			c += count * b.cols
 		}
 	}

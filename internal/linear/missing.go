@@ -15,9 +15,11 @@ func (j *job[T]) correlateWithMissing(w *worker[T]) {
 		j.stage(w, j.tile(w, 2))
 		j.splitMissing(w, 2)
 	} else {
+		j.prefetch(w, rect{}, w.upcoming)
 		j.correlateTile(w, 0)
 	}
 	if j.Interpolate {
+		j.prefetch(w, w.pieces[0], rect{})
 		j.correlateTile(w, 1)
 	} else {
 		j.spread(j.tile(w, 1))

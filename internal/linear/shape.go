@@ -103,6 +103,9 @@ func directShape[T Float](set *simd.Set[T], p problem) shape {
 	s.pieceRows = evenly(p.rows, max(simd.DirectRows, min(elements/s.pieceCols, p.maxRows)))
 	s.pieceRows = min(p.rows, ceilDiv(s.pieceRows, simd.DirectRows)*simd.DirectRows)
 	s.tileRows, s.tileCols = s.pieceRows+p.kernelRows-1, s.pieceCols+p.kernelCols-1
+	if s.pieceCols >= set.DirectVectors*set.Lanes { // so that every row is aligned
+		s.tileCols = ceilDiv(s.tileCols, set.Lanes) * set.Lanes
+	}
 	s.slotRows = s.tileRows
 	s.work = directWork(set, p, s)
 	return s

@@ -1,8 +1,6 @@
 package linear
 
 import (
-	"math"
-
 	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/plane"
 	"github.com/realconv/realconv/internal/simd"
@@ -15,7 +13,7 @@ type worker[T Float] struct {
 	tiles  [3][]T
 	pieces []rect // of the tile in hand
 	folds  []int
-	wary   int // how many more windows sumIfOrdinary checks first
+	wary   int // how many more windows sumIfComplete scans first
 	sums   [simd.MaxLanes]T
 
 	upcoming rect // the first piece of the next tile, if this worker has it
@@ -29,6 +27,9 @@ const eagerBytes = 2 << 20
 
 func (j *job[T]) newWorker() *worker[T] {
 	w := &worker[T]{}
+	if !j.transposed {
+		w.starts = make([]uintptr, 2*j.tileRows+1) // as much as prefetch can need
+	}
 	if j.tileRows*j.tileCols <= eagerBytes/mem.Size[T]() {
 		for i := range w.tiles {
 			j.tile(w, i)
@@ -98,14 +99,13 @@ func (j *job[T]) results(w *worker[T], t plane.View[T]) plane.View[T] {
 func (j *job[T]) filterTile(w *worker[T]) {
 	t := j.tile(w, 0)
 	j.stage(w, t)
-	ordinary := j.direct != nil && !j.Interpolate || j.ordinary(w, t)
 	piece := w.pieces[0]
 	switch {
-	case !ordinary:
+	case j.needsSplit(w, t):
 		j.correlateWithMissing(w)
 	case len(w.pieces) == 1 && !j.transposed && j.gain == 0 && piece.cols >= j.set.Lanes:
-		if j.spectral != nil && j.far {
-			w.next = plane.RowsAhead(j.set, &w.starts, j.output(piece), j.heldPart(w.upcoming))
+		if j.spectral != nil {
+			j.prefetch(w, piece, w.upcoming)
 		}
 		j.correlate(w, j.output(piece), t)
 		return
@@ -134,17 +134,30 @@ func (j *job[T]) filterTile(w *worker[T]) {
 	}
 }
 
+// prefetch has the next call of correlate fetch the output of one piece and the
+// window of another. Either may be empty.
+func (j *job[T]) prefetch(w *worker[T], written, read rect) {
+	if !j.far || j.transposed || len(w.pieces) > 1 {
+		return
+	}
+	var output plane.View[T]
+	if written.rows > 0 {
+		output = j.output(written)
+	}
+	w.next = plane.RowsAhead(j.set, &w.starts, output, j.heldPart(read))
+}
+
 // correlate fills dst from src. A spectral plan destroys src, which is a tile.
 func (j *job[T]) correlate(w *worker[T], dst, src plane.View[T]) {
 	switch {
 	case j.spectral != nil:
 		j.spectral.Convolve(dst, src, true, j.inner, &w.next)
-		w.next = simd.Ahead{}
 	case j.direct.lifted != nil && j.ordinary(w, src):
-		j.direct.lifted.correlate(dst, src)
+		j.direct.lifted.correlate(dst, src, &w.next)
 	default:
-		j.direct.correlate(dst, src)
+		j.direct.correlate(dst, src, &w.next)
 	}
+	w.next = simd.Ahead{}
 }
 
 // heldPart returns the part of a piece's window that needs no border, if any.
@@ -165,28 +178,4 @@ func (j *job[T]) correlateTile(w *worker[T], i int) {
 		w.tiles[i], w.tiles[2] = w.tiles[2], w.tiles[i]
 	}
 	j.correlate(w, j.results(w, j.tile(w, i)), src)
-}
-
-// ordinary reports whether the squares of x have a finite sum, which rules out
-// missing and huge samples at the price of one multiply-add for each vector.
-func (j *job[T]) ordinary(w *worker[T], x plane.View[T]) bool {
-	set := j.set.Fitting(x.Cols)
-	sums := w.sums[:set.Lanes]
-	clear(sums)
-	for r := range x.Rows {
-		row := x.Row(r)
-		n := len(row) / set.Lanes
-		set.Squares(&sums[0], &row[0], n/4, n%4)
-		if len(row) > n*set.Lanes {
-			set.Squares(&sums[0], &row[len(row)-set.Lanes], 0, 1)
-		}
-		if r%8 == 0 || r == x.Rows-1 {
-			for _, s := range sums {
-				if !(float64(s) <= math.MaxFloat64) {
-					return false
-				}
-			}
-		}
-	}
-	return true
 }

@@ -11,7 +11,7 @@ func (j *job[T]) sumFromSource(w *worker[T], piece rect) {
 	middle := rect{piece.row, piece.col + left, piece.rows, piece.cols - left - right}
 	slivers := [2]rect{piece}
 	if top, bottom := inside(win.row, win.rows, j.rows); bottom-top == win.rows && middle.cols >= sliver {
-		if j.sumIfOrdinary(w, j.output(middle), j.heldPart(middle)) {
+		if j.sumIfComplete(w, j.output(middle), j.heldPart(middle)) {
 			slivers = [2]rect{{piece.row, piece.col, piece.rows, left}, {piece.row, middle.col + middle.cols, piece.rows, right}}
 		}
 	}
@@ -23,7 +23,7 @@ func (j *job[T]) sumFromSource(w *worker[T], piece rect) {
 			win := j.window(s)
 			src := plane.Dense(win.rows, win.cols, j.tile(w, 0).Data)
 			j.gather(w, src, win)
-			if j.sumIfOrdinary(w, j.output(s), src) {
+			if j.sumIfComplete(w, j.output(s), src) {
 				continue
 			}
 		}
@@ -32,23 +32,29 @@ func (j *job[T]) sumFromSource(w *worker[T], piece rect) {
 	}
 }
 
-// sumIfOrdinary fills dst by direct sums, and reports whether they are the
-// result: they are not if src has samples that Interpolate must leave out.
-// The check is cheaper after the sums have brought src into the cache, so it
-// comes first only while samples are being found missing.
-func (j *job[T]) sumIfOrdinary(w *worker[T], dst, src plane.View[T]) bool {
+// sumIfComplete fills dst and returns true, unless src has samples to interpolate.
+// Finite sums show that for less than a scan of src does, so the scan comes first
+// only while samples are being found missing. The answer is the same either way.
+func (j *job[T]) sumIfComplete(w *worker[T], dst, src plane.View[T]) bool {
 	if !j.Interpolate {
 		j.correlate(w, dst, src)
 		return true
 	}
-	if w.wary == 0 {
+	wary := w.wary > 0
+	if !wary {
 		j.correlate(w, dst, src)
+		// The windows of these rows cover src.
+		step := min(j.Kernel.Rows, dst.Rows)
+		spaced := plane.View[T]{Rows: ceilDiv(dst.Rows-1, step), Cols: dst.Cols, Data: dst.Data, Stride: step * dst.Stride}
+		if j.finite(w, dst.Sub(dst.Rows-1, 0, 1, dst.Cols)) && j.finite(w, spaced) {
+			return true
+		}
 	}
-	if !j.ordinary(w, src) {
+	if !j.finite(w, src) {
 		w.wary = 8
 		return false
 	}
-	if w.wary > 0 {
+	if wary {
 		w.wary--
 		j.correlate(w, dst, src)
 	}

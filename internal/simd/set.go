@@ -70,7 +70,10 @@ type Rotation[T Float] func(dstRe *T, dstReStep int, dstIm *T, dstImStep int,
 // each input row and column in turn, weights has the kernel's weight for each
 // output row that the input reaches. gain is {g, 0}: an output is g times its
 // sum, or NaN if that is not finite.
-type Direct[T Float] func(dst *T, dstStride int, src *T, srcStride int, weights, gain *T, steady, cols, count int)
+type Direct[T Float] func(dst *T, dstStride int, src *T, srcStride int, weights, gain *T, steady, cols, count int, next *Ahead)
+
+// A Scan adds to the vector sums a term for each of 4·fours + ones vectors, and 3.
+type Scan[T Float] func(sums, src *T, fours, ones int)
 
 // A Set is the codelets of one instruction set, in one precision.
 type Set[T Float] struct {
@@ -121,8 +124,8 @@ type Set[T Float] struct {
 	DirectBlock, DirectRow, DirectColumn, DirectVector Direct[T]
 	DirectVectors                                      int
 
-	// Squares adds to the vector sums the squares of 4·fours + ones vectors, and 3.
-	Squares func(sums, src *T, fours, ones int)
+	// The term of Squares is x·x. That of Zeros is 0·x: NaN unless x is finite.
+	Squares, Zeros Scan[T]
 
 	// Split sets kept and flags to src and params[1] where |src| < params[0],
 	// and elsewhere to 0 and params[2].

@@ -127,6 +127,7 @@ func avx2F32(s *Set[float32]) {
 	s.DirectColumn = avx2F32Direct4x1
 	s.DirectVector = avx2F32Direct1x1
 	s.Squares = avx2F32Squares
+	s.Zeros = avx2F32Zeros
 	s.Split = avx2F32Split
 	s.Ratio = avx2F32Ratio
 	s.Sum2 = avx2F32Sum2
@@ -476,19 +477,22 @@ func avx2F32RotateLanes(dstRe *float32, dstReStep int, dstIm *float32, dstImStep
 func avx2F32Scale(dst *float32, dstStep int, src *float32, srcStep int, factors *float32, count int)
 
 //go:noescape
-func avx2F32Direct4x3(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+func avx2F32Direct4x3(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func avx2F32Direct1x8(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+func avx2F32Direct1x8(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func avx2F32Direct4x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+func avx2F32Direct4x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func avx2F32Direct1x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+func avx2F32Direct1x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
 func avx2F32Squares(sums *float32, src *float32, fours int, ones int)
+
+//go:noescape
+func avx2F32Zeros(sums *float32, src *float32, fours int, ones int)
 
 //go:noescape
 func avx2F32Split(kept *float32, flags *float32, src *float32, params *float32, count int)

@@ -127,6 +127,7 @@ func avx2F64(s *Set[float64]) {
 	s.DirectColumn = avx2F64Direct4x1
 	s.DirectVector = avx2F64Direct1x1
 	s.Squares = avx2F64Squares
+	s.Zeros = avx2F64Zeros
 	s.Split = avx2F64Split
 	s.Ratio = avx2F64Ratio
 	s.Sum2 = avx2F64Sum2
@@ -476,19 +477,22 @@ func avx2F64RotateLanes(dstRe *float64, dstReStep int, dstIm *float64, dstImStep
 func avx2F64Scale(dst *float64, dstStep int, src *float64, srcStep int, factors *float64, count int)
 
 //go:noescape
-func avx2F64Direct4x3(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+func avx2F64Direct4x3(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64Direct1x8(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+func avx2F64Direct1x8(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64Direct4x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+func avx2F64Direct4x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64Direct1x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+func avx2F64Direct1x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
 func avx2F64Squares(sums *float64, src *float64, fours int, ones int)
+
+//go:noescape
+func avx2F64Zeros(sums *float64, src *float64, fours int, ones int)
 
 //go:noescape
 func avx2F64Split(kept *float64, flags *float64, src *float64, params *float64, count int)

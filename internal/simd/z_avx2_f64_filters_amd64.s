@@ -9,7 +9,7 @@ DATA constants<>+8(SB)/8, $0x3ff0000000000000
 DATA constants<>+16(SB)/8, $0x8000000000000000
 GLOBL constants<>(SB), RODATA|NOPTR, $24
 
-TEXT ·avx2F64Direct4x3(SB), NOSPLIT, $0-72
+TEXT ·avx2F64Direct4x3(SB), NOSPLIT, $0-80
 	MOVQ dst+0(FP), R10
 	MOVQ dstStride+8(FP), R11
 	SHLQ $3, R11
@@ -21,6 +21,37 @@ TEXT ·avx2F64Direct4x3(SB), NOSPLIT, $0-72
 	CMPQ count+64(FP), $0
 	JEQ end2
 loop1:
+	MOVQ next+72(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VBROADCASTSD constants<>+0(SB), Y12
 	VMOVAPS Y12, Y0
 	VMOVAPS Y12, Y1
@@ -39,8 +70,8 @@ loop1:
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end4
-loop3:
+	JEQ end8
+loop7:
 	VBROADCASTSD (DX), Y12
 	VFMADD231PD (SI), Y12, Y0
 	VFMADD231PD 32(SI), Y12, Y1
@@ -48,14 +79,14 @@ loop3:
 	ADDQ $8, SI
 	ADDQ $8, DX
 	DECQ DI
-	JNE loop3
-end4:
+	JNE loop7
+end8:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end6
-loop5:
+	JEQ end10
+loop9:
 	VBROADCASTSD (DX), Y12
 	VMOVUPS (SI), Y13
 	VFMADD231PD Y13, Y12, Y0
@@ -70,14 +101,14 @@ loop5:
 	ADDQ $8, SI
 	ADDQ $16, DX
 	DECQ DI
-	JNE loop5
-end6:
+	JNE loop9
+end10:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end8
-loop7:
+	JEQ end12
+loop11:
 	VBROADCASTSD (DX), Y12
 	VMOVUPS (SI), Y13
 	VFMADD231PD Y13, Y12, Y0
@@ -96,18 +127,18 @@ loop7:
 	ADDQ $8, SI
 	ADDQ $24, DX
 	DECQ DI
-	JNE loop7
-end8:
+	JNE loop11
+end12:
 	ADDQ R14, CX
 	MOVQ steady+48(FP), R8
 	CMPQ R8, $0
-	JEQ end10
-loop9:
+	JEQ end14
+loop13:
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end12
-loop11:
+	JEQ end16
+loop15:
 	VBROADCASTSD (DX), Y12
 	VMOVUPS (SI), Y13
 	VFMADD231PD Y13, Y12, Y0
@@ -130,17 +161,17 @@ loop11:
 	ADDQ $8, SI
 	ADDQ $32, DX
 	DECQ DI
-	JNE loop11
-end12:
+	JNE loop15
+end16:
 	ADDQ R14, CX
 	DECQ R8
-	JNE loop9
-end10:
+	JNE loop13
+end14:
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end14
-loop13:
+	JEQ end18
+loop17:
 	VBROADCASTSD (DX), Y12
 	VMOVUPS (SI), Y13
 	VFMADD231PD Y13, Y12, Y3
@@ -159,14 +190,14 @@ loop13:
 	ADDQ $8, SI
 	ADDQ $24, DX
 	DECQ DI
-	JNE loop13
-end14:
+	JNE loop17
+end18:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end16
-loop15:
+	JEQ end20
+loop19:
 	VBROADCASTSD (DX), Y12
 	VMOVUPS (SI), Y13
 	VFMADD231PD Y13, Y12, Y6
@@ -181,14 +212,14 @@ loop15:
 	ADDQ $8, SI
 	ADDQ $16, DX
 	DECQ DI
-	JNE loop15
-end16:
+	JNE loop19
+end20:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end18
-loop17:
+	JEQ end22
+loop21:
 	VBROADCASTSD (DX), Y12
 	VFMADD231PD (SI), Y12, Y9
 	VFMADD231PD 32(SI), Y12, Y10
@@ -196,8 +227,8 @@ loop17:
 	ADDQ $8, SI
 	ADDQ $8, DX
 	DECQ DI
-	JNE loop17
-end18:
+	JNE loop21
+end22:
 	ADDQ R14, CX
 	VBROADCASTSD (R9), Y12
 	VMULPD Y0, Y12, Y13
@@ -256,7 +287,7 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64Direct1x8(SB), NOSPLIT, $0-72
+TEXT ·avx2F64Direct1x8(SB), NOSPLIT, $0-80
 	MOVQ dst+0(FP), R10
 	MOVQ dstStride+8(FP), R11
 	SHLQ $3, R11
@@ -268,6 +299,37 @@ TEXT ·avx2F64Direct1x8(SB), NOSPLIT, $0-72
 	CMPQ count+64(FP), $0
 	JEQ end2
 loop1:
+	MOVQ next+72(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VBROADCASTSD constants<>+0(SB), Y8
 	VMOVAPS Y8, Y0
 	VMOVAPS Y8, Y1
@@ -281,13 +343,13 @@ loop1:
 	MOVQ R14, DX
 	MOVQ steady+48(FP), SI
 	CMPQ SI, $0
-	JEQ end4
-loop3:
+	JEQ end8
+loop7:
 	MOVQ CX, DI
 	MOVQ cols+56(FP), R8
 	CMPQ R8, $0
-	JEQ end6
-loop5:
+	JEQ end10
+loop9:
 	VBROADCASTSD (DX), Y8
 	VFMADD231PD (DI), Y8, Y0
 	VFMADD231PD 32(DI), Y8, Y1
@@ -300,12 +362,12 @@ loop5:
 	ADDQ $8, DI
 	ADDQ $8, DX
 	DECQ R8
-	JNE loop5
-end6:
+	JNE loop9
+end10:
 	ADDQ R13, CX
 	DECQ SI
-	JNE loop3
-end4:
+	JNE loop7
+end8:
 	VBROADCASTSD (R9), Y8
 	VMULPD Y0, Y8, Y9
 	VBROADCASTSD 8(R9), Y10
@@ -347,7 +409,7 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64Direct4x1(SB), NOSPLIT, $0-72
+TEXT ·avx2F64Direct4x1(SB), NOSPLIT, $0-80
 	MOVQ dst+0(FP), R10
 	MOVQ dstStride+8(FP), R11
 	SHLQ $3, R11
@@ -359,6 +421,37 @@ TEXT ·avx2F64Direct4x1(SB), NOSPLIT, $0-72
 	CMPQ count+64(FP), $0
 	JEQ end2
 loop1:
+	MOVQ next+72(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VBROADCASTSD constants<>+0(SB), Y4
 	VMOVAPS Y4, Y0
 	VMOVAPS Y4, Y1
@@ -369,21 +462,21 @@ loop1:
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end4
-loop3:
+	JEQ end8
+loop7:
 	VBROADCASTSD (DX), Y4
 	VFMADD231PD (SI), Y4, Y0
 	ADDQ $8, SI
 	ADDQ $8, DX
 	DECQ DI
-	JNE loop3
-end4:
+	JNE loop7
+end8:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end6
-loop5:
+	JEQ end10
+loop9:
 	VBROADCASTSD (DX), Y4
 	VMOVUPS (SI), Y5
 	VFMADD231PD Y5, Y4, Y0
@@ -392,31 +485,9 @@ loop5:
 	ADDQ $8, SI
 	ADDQ $16, DX
 	DECQ DI
-	JNE loop5
-end6:
+	JNE loop9
+end10:
 	ADDQ R14, CX
-	MOVQ CX, SI
-	MOVQ cols+56(FP), DI
-	CMPQ DI, $0
-	JEQ end8
-loop7:
-	VBROADCASTSD (DX), Y4
-	VMOVUPS (SI), Y5
-	VFMADD231PD Y5, Y4, Y0
-	VBROADCASTSD 8(DX), Y4
-	VFMADD231PD Y5, Y4, Y1
-	VBROADCASTSD 16(DX), Y4
-	VFMADD231PD Y5, Y4, Y2
-	ADDQ $8, SI
-	ADDQ $24, DX
-	DECQ DI
-	JNE loop7
-end8:
-	ADDQ R14, CX
-	MOVQ steady+48(FP), R8
-	CMPQ R8, $0
-	JEQ end10
-loop9:
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
@@ -429,22 +500,44 @@ loop11:
 	VFMADD231PD Y5, Y4, Y1
 	VBROADCASTSD 16(DX), Y4
 	VFMADD231PD Y5, Y4, Y2
+	ADDQ $8, SI
+	ADDQ $24, DX
+	DECQ DI
+	JNE loop11
+end12:
+	ADDQ R14, CX
+	MOVQ steady+48(FP), R8
+	CMPQ R8, $0
+	JEQ end14
+loop13:
+	MOVQ CX, SI
+	MOVQ cols+56(FP), DI
+	CMPQ DI, $0
+	JEQ end16
+loop15:
+	VBROADCASTSD (DX), Y4
+	VMOVUPS (SI), Y5
+	VFMADD231PD Y5, Y4, Y0
+	VBROADCASTSD 8(DX), Y4
+	VFMADD231PD Y5, Y4, Y1
+	VBROADCASTSD 16(DX), Y4
+	VFMADD231PD Y5, Y4, Y2
 	VBROADCASTSD 24(DX), Y4
 	VFMADD231PD Y5, Y4, Y3
 	ADDQ $8, SI
 	ADDQ $32, DX
 	DECQ DI
-	JNE loop11
-end12:
+	JNE loop15
+end16:
 	ADDQ R14, CX
 	DECQ R8
-	JNE loop9
-end10:
+	JNE loop13
+end14:
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end14
-loop13:
+	JEQ end18
+loop17:
 	VBROADCASTSD (DX), Y4
 	VMOVUPS (SI), Y5
 	VFMADD231PD Y5, Y4, Y1
@@ -455,14 +548,14 @@ loop13:
 	ADDQ $8, SI
 	ADDQ $24, DX
 	DECQ DI
-	JNE loop13
-end14:
+	JNE loop17
+end18:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end16
-loop15:
+	JEQ end20
+loop19:
 	VBROADCASTSD (DX), Y4
 	VMOVUPS (SI), Y5
 	VFMADD231PD Y5, Y4, Y2
@@ -471,21 +564,21 @@ loop15:
 	ADDQ $8, SI
 	ADDQ $16, DX
 	DECQ DI
-	JNE loop15
-end16:
+	JNE loop19
+end20:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end18
-loop17:
+	JEQ end22
+loop21:
 	VBROADCASTSD (DX), Y4
 	VFMADD231PD (SI), Y4, Y3
 	ADDQ $8, SI
 	ADDQ $8, DX
 	DECQ DI
-	JNE loop17
-end18:
+	JNE loop21
+end22:
 	ADDQ R14, CX
 	VBROADCASTSD (R9), Y4
 	VMULPD Y0, Y4, Y5
@@ -512,7 +605,7 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2F64Direct1x1(SB), NOSPLIT, $0-72
+TEXT ·avx2F64Direct1x1(SB), NOSPLIT, $0-80
 	MOVQ dst+0(FP), R10
 	MOVQ dstStride+8(FP), R11
 	SHLQ $3, R11
@@ -524,30 +617,61 @@ TEXT ·avx2F64Direct1x1(SB), NOSPLIT, $0-72
 	CMPQ count+64(FP), $0
 	JEQ end2
 loop1:
+	MOVQ next+72(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $1, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VBROADCASTSD constants<>+0(SB), Y1
 	VMOVAPS Y1, Y0
 	MOVQ R12, CX
 	MOVQ R14, DX
 	MOVQ steady+48(FP), SI
 	CMPQ SI, $0
-	JEQ end4
-loop3:
+	JEQ end8
+loop7:
 	MOVQ CX, DI
 	MOVQ cols+56(FP), R8
 	CMPQ R8, $0
-	JEQ end6
-loop5:
+	JEQ end10
+loop9:
 	VBROADCASTSD (DX), Y1
 	VFMADD231PD (DI), Y1, Y0
 	ADDQ $8, DI
 	ADDQ $8, DX
 	DECQ R8
-	JNE loop5
-end6:
+	JNE loop9
+end10:
 	ADDQ R13, CX
 	DECQ SI
-	JNE loop3
-end4:
+	JNE loop7
+end8:
 	VBROADCASTSD (R9), Y1
 	VMULPD Y0, Y1, Y1
 	VBROADCASTSD 8(R9), Y2
@@ -595,6 +719,48 @@ end2:
 loop3:
 	VMOVUPS (CX), Y4
 	VFMADD231PD Y4, Y4, Y0
+	ADDQ $32, CX
+	DECQ DX
+	JNE loop3
+end4:
+	VADDPD Y1, Y0, Y4
+	VADDPD Y3, Y2, Y5
+	VADDPD Y5, Y4, Y4
+	VMOVUPS Y4, (SI)
+	VZEROUPPER
+	RET
+
+TEXT ·avx2F64Zeros(SB), NOSPLIT, $0-32
+	MOVQ sums+0(FP), SI
+	MOVQ src+8(FP), DI
+	MOVQ fours+16(FP), R8
+	MOVQ ones+24(FP), R9
+	VMOVUPS (SI), Y4
+	VMOVAPS Y4, Y0
+	VBROADCASTSD constants<>+8(SB), Y4
+	VMOVAPS Y4, Y1
+	VMOVAPS Y4, Y2
+	VMOVAPS Y4, Y3
+	MOVQ DI, CX
+	MOVQ R8, DX
+	CMPQ DX, $0
+	JEQ end2
+loop1:
+	VBROADCASTSD constants<>+0(SB), Y4
+	VFMADD231PD (CX), Y4, Y0
+	VFMADD231PD 32(CX), Y4, Y1
+	VFMADD231PD 64(CX), Y4, Y2
+	VFMADD231PD 96(CX), Y4, Y3
+	ADDQ $128, CX
+	DECQ DX
+	JNE loop1
+end2:
+	MOVQ R9, DX
+	CMPQ DX, $0
+	JEQ end4
+loop3:
+	VBROADCASTSD constants<>+0(SB), Y4
+	VFMADD231PD (CX), Y4, Y0
 	ADDQ $32, CX
 	DECQ DX
 	JNE loop3

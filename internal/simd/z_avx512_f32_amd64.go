@@ -151,6 +151,7 @@ func avx512F32(s *Set[float32]) {
 	s.DirectColumn = avx512F32Direct4x1
 	s.DirectVector = avx512F32Direct1x1
 	s.Squares = avx512F32Squares
+	s.Zeros = avx512F32Zeros
 	s.Split = avx512F32Split
 	s.Ratio = avx512F32Ratio
 	s.Sum2 = avx512F32Sum2
@@ -572,19 +573,22 @@ func avx512F32RotateLanes(dstRe *float32, dstReStep int, dstIm *float32, dstImSt
 func avx512F32Scale(dst *float32, dstStep int, src *float32, srcStep int, factors *float32, count int)
 
 //go:noescape
-func avx512F32Direct4x4(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+func avx512F32Direct4x4(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32Direct1x8(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+func avx512F32Direct1x8(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32Direct4x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+func avx512F32Direct4x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32Direct1x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+func avx512F32Direct1x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
 func avx512F32Squares(sums *float32, src *float32, fours int, ones int)
+
+//go:noescape
+func avx512F32Zeros(sums *float32, src *float32, fours int, ones int)
 
 //go:noescape
 func avx512F32Split(kept *float32, flags *float32, src *float32, params *float32, count int)

@@ -151,6 +151,7 @@ func avx512F64(s *Set[float64]) {
 	s.DirectColumn = avx512F64Direct4x1
 	s.DirectVector = avx512F64Direct1x1
 	s.Squares = avx512F64Squares
+	s.Zeros = avx512F64Zeros
 	s.Split = avx512F64Split
 	s.Ratio = avx512F64Ratio
 	s.Sum2 = avx512F64Sum2
@@ -572,19 +573,22 @@ func avx512F64RotateLanes(dstRe *float64, dstReStep int, dstIm *float64, dstImSt
 func avx512F64Scale(dst *float64, dstStep int, src *float64, srcStep int, factors *float64, count int)
 
 //go:noescape
-func avx512F64Direct4x4(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+func avx512F64Direct4x4(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func avx512F64Direct1x8(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+func avx512F64Direct1x8(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func avx512F64Direct4x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+func avx512F64Direct4x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func avx512F64Direct1x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+func avx512F64Direct1x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
 func avx512F64Squares(sums *float64, src *float64, fours int, ones int)
+
+//go:noescape
+func avx512F64Zeros(sums *float64, src *float64, fours int, ones int)
 
 //go:noescape
 func avx512F64Split(kept *float64, flags *float64, src *float64, params *float64, count int)

@@ -9,7 +9,7 @@ DATA constants<>+8(SB)/8, $0x3ff0000000000000
 DATA constants<>+16(SB)/8, $0x8000000000000000
 GLOBL constants<>(SB), RODATA|NOPTR, $24
 
-TEXT ·avx512F64Direct4x4(SB), NOSPLIT, $0-72
+TEXT ·avx512F64Direct4x4(SB), NOSPLIT, $0-80
 	MOVQ dst+0(FP), R10
 	MOVQ dstStride+8(FP), R11
 	SHLQ $3, R11
@@ -21,6 +21,45 @@ TEXT ·avx512F64Direct4x4(SB), NOSPLIT, $0-72
 	CMPQ count+64(FP), $0
 	JEQ end2
 loop1:
+	MOVQ next+72(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VBROADCASTSD constants<>+0(SB), Z16
 	VMOVAPS Z16, Z0
 	VMOVAPS Z16, Z1
@@ -43,8 +82,8 @@ loop1:
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end4
-loop3:
+	JEQ end8
+loop7:
 	VBROADCASTSD (DX), Z16
 	VFMADD231PD (SI), Z16, Z0
 	VFMADD231PD 64(SI), Z16, Z1
@@ -53,14 +92,14 @@ loop3:
 	ADDQ $8, SI
 	ADDQ $8, DX
 	DECQ DI
-	JNE loop3
-end4:
+	JNE loop7
+end8:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end6
-loop5:
+	JEQ end10
+loop9:
 	VBROADCASTSD (DX), Z16
 	VMOVUPS (SI), Z17
 	VFMADD231PD Z17, Z16, Z0
@@ -78,14 +117,14 @@ loop5:
 	ADDQ $8, SI
 	ADDQ $16, DX
 	DECQ DI
-	JNE loop5
-end6:
+	JNE loop9
+end10:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end8
-loop7:
+	JEQ end12
+loop11:
 	VBROADCASTSD (DX), Z16
 	VMOVUPS (SI), Z17
 	VFMADD231PD Z17, Z16, Z0
@@ -108,18 +147,18 @@ loop7:
 	ADDQ $8, SI
 	ADDQ $24, DX
 	DECQ DI
-	JNE loop7
-end8:
+	JNE loop11
+end12:
 	ADDQ R14, CX
 	MOVQ steady+48(FP), R8
 	CMPQ R8, $0
-	JEQ end10
-loop9:
+	JEQ end14
+loop13:
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end12
-loop11:
+	JEQ end16
+loop15:
 	VBROADCASTSD (DX), Z16
 	VMOVUPS (SI), Z17
 	VFMADD231PD Z17, Z16, Z0
@@ -147,17 +186,17 @@ loop11:
 	ADDQ $8, SI
 	ADDQ $32, DX
 	DECQ DI
-	JNE loop11
-end12:
+	JNE loop15
+end16:
 	ADDQ R14, CX
 	DECQ R8
-	JNE loop9
-end10:
+	JNE loop13
+end14:
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end14
-loop13:
+	JEQ end18
+loop17:
 	VBROADCASTSD (DX), Z16
 	VMOVUPS (SI), Z17
 	VFMADD231PD Z17, Z16, Z4
@@ -180,14 +219,14 @@ loop13:
 	ADDQ $8, SI
 	ADDQ $24, DX
 	DECQ DI
-	JNE loop13
-end14:
+	JNE loop17
+end18:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end16
-loop15:
+	JEQ end20
+loop19:
 	VBROADCASTSD (DX), Z16
 	VMOVUPS (SI), Z17
 	VFMADD231PD Z17, Z16, Z8
@@ -205,14 +244,14 @@ loop15:
 	ADDQ $8, SI
 	ADDQ $16, DX
 	DECQ DI
-	JNE loop15
-end16:
+	JNE loop19
+end20:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end18
-loop17:
+	JEQ end22
+loop21:
 	VBROADCASTSD (DX), Z16
 	VFMADD231PD (SI), Z16, Z12
 	VFMADD231PD 64(SI), Z16, Z13
@@ -221,8 +260,8 @@ loop17:
 	ADDQ $8, SI
 	ADDQ $8, DX
 	DECQ DI
-	JNE loop17
-end18:
+	JNE loop21
+end22:
 	ADDQ R14, CX
 	VBROADCASTSD (R9), Z16
 	VMULPD Z0, Z16, Z17
@@ -281,7 +320,7 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64Direct1x8(SB), NOSPLIT, $0-72
+TEXT ·avx512F64Direct1x8(SB), NOSPLIT, $0-80
 	MOVQ dst+0(FP), R10
 	MOVQ dstStride+8(FP), R11
 	SHLQ $3, R11
@@ -293,6 +332,45 @@ TEXT ·avx512F64Direct1x8(SB), NOSPLIT, $0-72
 	CMPQ count+64(FP), $0
 	JEQ end2
 loop1:
+	MOVQ next+72(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VBROADCASTSD constants<>+0(SB), Z8
 	VMOVAPS Z8, Z0
 	VMOVAPS Z8, Z1
@@ -306,13 +384,13 @@ loop1:
 	MOVQ R14, DX
 	MOVQ steady+48(FP), SI
 	CMPQ SI, $0
-	JEQ end4
-loop3:
+	JEQ end8
+loop7:
 	MOVQ CX, DI
 	MOVQ cols+56(FP), R8
 	CMPQ R8, $0
-	JEQ end6
-loop5:
+	JEQ end10
+loop9:
 	VBROADCASTSD (DX), Z8
 	VFMADD231PD (DI), Z8, Z0
 	VFMADD231PD 64(DI), Z8, Z1
@@ -325,12 +403,12 @@ loop5:
 	ADDQ $8, DI
 	ADDQ $8, DX
 	DECQ R8
-	JNE loop5
-end6:
+	JNE loop9
+end10:
 	ADDQ R13, CX
 	DECQ SI
-	JNE loop3
-end4:
+	JNE loop7
+end8:
 	VBROADCASTSD (R9), Z8
 	VMULPD Z0, Z8, Z9
 	VFMADD231PD.BCST 8(R9), Z9, Z9
@@ -364,7 +442,7 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64Direct4x1(SB), NOSPLIT, $0-72
+TEXT ·avx512F64Direct4x1(SB), NOSPLIT, $0-80
 	MOVQ dst+0(FP), R10
 	MOVQ dstStride+8(FP), R11
 	SHLQ $3, R11
@@ -376,6 +454,45 @@ TEXT ·avx512F64Direct4x1(SB), NOSPLIT, $0-72
 	CMPQ count+64(FP), $0
 	JEQ end2
 loop1:
+	MOVQ next+72(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $4, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VBROADCASTSD constants<>+0(SB), Z4
 	VMOVAPS Z4, Z0
 	VMOVAPS Z4, Z1
@@ -386,49 +503,30 @@ loop1:
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end4
-loop3:
+	JEQ end8
+loop7:
 	VBROADCASTSD (DX), Z4
 	VFMADD231PD (SI), Z4, Z0
 	ADDQ $8, SI
 	ADDQ $8, DX
 	DECQ DI
-	JNE loop3
-end4:
+	JNE loop7
+end8:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end6
-loop5:
+	JEQ end10
+loop9:
 	VMOVUPS (SI), Z4
 	VFMADD231PD.BCST (DX), Z4, Z0
 	VFMADD231PD.BCST 8(DX), Z4, Z1
 	ADDQ $8, SI
 	ADDQ $16, DX
 	DECQ DI
-	JNE loop5
-end6:
+	JNE loop9
+end10:
 	ADDQ R14, CX
-	MOVQ CX, SI
-	MOVQ cols+56(FP), DI
-	CMPQ DI, $0
-	JEQ end8
-loop7:
-	VMOVUPS (SI), Z4
-	VFMADD231PD.BCST (DX), Z4, Z0
-	VFMADD231PD.BCST 8(DX), Z4, Z1
-	VFMADD231PD.BCST 16(DX), Z4, Z2
-	ADDQ $8, SI
-	ADDQ $24, DX
-	DECQ DI
-	JNE loop7
-end8:
-	ADDQ R14, CX
-	MOVQ steady+48(FP), R8
-	CMPQ R8, $0
-	JEQ end10
-loop9:
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
@@ -438,21 +536,40 @@ loop11:
 	VFMADD231PD.BCST (DX), Z4, Z0
 	VFMADD231PD.BCST 8(DX), Z4, Z1
 	VFMADD231PD.BCST 16(DX), Z4, Z2
-	VFMADD231PD.BCST 24(DX), Z4, Z3
 	ADDQ $8, SI
-	ADDQ $32, DX
+	ADDQ $24, DX
 	DECQ DI
 	JNE loop11
 end12:
 	ADDQ R14, CX
-	DECQ R8
-	JNE loop9
-end10:
+	MOVQ steady+48(FP), R8
+	CMPQ R8, $0
+	JEQ end14
+loop13:
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end14
-loop13:
+	JEQ end16
+loop15:
+	VMOVUPS (SI), Z4
+	VFMADD231PD.BCST (DX), Z4, Z0
+	VFMADD231PD.BCST 8(DX), Z4, Z1
+	VFMADD231PD.BCST 16(DX), Z4, Z2
+	VFMADD231PD.BCST 24(DX), Z4, Z3
+	ADDQ $8, SI
+	ADDQ $32, DX
+	DECQ DI
+	JNE loop15
+end16:
+	ADDQ R14, CX
+	DECQ R8
+	JNE loop13
+end14:
+	MOVQ CX, SI
+	MOVQ cols+56(FP), DI
+	CMPQ DI, $0
+	JEQ end18
+loop17:
 	VMOVUPS (SI), Z4
 	VFMADD231PD.BCST (DX), Z4, Z1
 	VFMADD231PD.BCST 8(DX), Z4, Z2
@@ -460,35 +577,35 @@ loop13:
 	ADDQ $8, SI
 	ADDQ $24, DX
 	DECQ DI
-	JNE loop13
-end14:
+	JNE loop17
+end18:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end16
-loop15:
+	JEQ end20
+loop19:
 	VMOVUPS (SI), Z4
 	VFMADD231PD.BCST (DX), Z4, Z2
 	VFMADD231PD.BCST 8(DX), Z4, Z3
 	ADDQ $8, SI
 	ADDQ $16, DX
 	DECQ DI
-	JNE loop15
-end16:
+	JNE loop19
+end20:
 	ADDQ R14, CX
 	MOVQ CX, SI
 	MOVQ cols+56(FP), DI
 	CMPQ DI, $0
-	JEQ end18
-loop17:
+	JEQ end22
+loop21:
 	VBROADCASTSD (DX), Z4
 	VFMADD231PD (SI), Z4, Z3
 	ADDQ $8, SI
 	ADDQ $8, DX
 	DECQ DI
-	JNE loop17
-end18:
+	JNE loop21
+end22:
 	ADDQ R14, CX
 	VBROADCASTSD (R9), Z4
 	VMULPD Z0, Z4, Z5
@@ -511,7 +628,7 @@ end2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512F64Direct1x1(SB), NOSPLIT, $0-72
+TEXT ·avx512F64Direct1x1(SB), NOSPLIT, $0-80
 	MOVQ dst+0(FP), R10
 	MOVQ dstStride+8(FP), R11
 	SHLQ $3, R11
@@ -523,30 +640,69 @@ TEXT ·avx512F64Direct1x1(SB), NOSPLIT, $0-72
 	CMPQ count+64(FP), $0
 	JEQ end2
 loop1:
+	MOVQ next+72(FP), AX
+	CMPQ 40(AX), $0
+	JLE fetched6
+	IMUL3Q $1, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+fetched6:
 	VBROADCASTSD constants<>+0(SB), Z1
 	VMOVAPS Z1, Z0
 	MOVQ R12, CX
 	MOVQ R14, DX
 	MOVQ steady+48(FP), SI
 	CMPQ SI, $0
-	JEQ end4
-loop3:
+	JEQ end8
+loop7:
 	MOVQ CX, DI
 	MOVQ cols+56(FP), R8
 	CMPQ R8, $0
-	JEQ end6
-loop5:
+	JEQ end10
+loop9:
 	VBROADCASTSD (DX), Z1
 	VFMADD231PD (DI), Z1, Z0
 	ADDQ $8, DI
 	ADDQ $8, DX
 	DECQ R8
-	JNE loop5
-end6:
+	JNE loop9
+end10:
 	ADDQ R13, CX
 	DECQ SI
-	JNE loop3
-end4:
+	JNE loop7
+end8:
 	VMULPD.BCST (R9), Z0, Z1
 	VFMADD231PD.BCST 8(R9), Z1, Z1
 	VMOVUPS Z1, (R10)
@@ -592,6 +748,48 @@ end2:
 loop3:
 	VMOVUPS (CX), Z4
 	VFMADD231PD Z4, Z4, Z0
+	ADDQ $64, CX
+	DECQ DX
+	JNE loop3
+end4:
+	VADDPD Z1, Z0, Z4
+	VADDPD Z3, Z2, Z5
+	VADDPD Z5, Z4, Z4
+	VMOVUPS Z4, (SI)
+	VZEROUPPER
+	RET
+
+TEXT ·avx512F64Zeros(SB), NOSPLIT, $0-32
+	MOVQ sums+0(FP), SI
+	MOVQ src+8(FP), DI
+	MOVQ fours+16(FP), R8
+	MOVQ ones+24(FP), R9
+	VMOVUPS (SI), Z4
+	VMOVAPS Z4, Z0
+	VBROADCASTSD constants<>+8(SB), Z4
+	VMOVAPS Z4, Z1
+	VMOVAPS Z4, Z2
+	VMOVAPS Z4, Z3
+	MOVQ DI, CX
+	MOVQ R8, DX
+	CMPQ DX, $0
+	JEQ end2
+loop1:
+	VBROADCASTSD constants<>+0(SB), Z4
+	VFMADD231PD (CX), Z4, Z0
+	VFMADD231PD 64(CX), Z4, Z1
+	VFMADD231PD 128(CX), Z4, Z2
+	VFMADD231PD 192(CX), Z4, Z3
+	ADDQ $256, CX
+	DECQ DX
+	JNE loop1
+end2:
+	MOVQ R9, DX
+	CMPQ DX, $0
+	JEQ end4
+loop3:
+	VBROADCASTSD constants<>+0(SB), Z4
+	VFMADD231PD (CX), Z4, Z0
 	ADDQ $64, CX
 	DECQ DX
 	JNE loop3

@@ -118,6 +118,7 @@ func (p portable[T]) fill(s *Set[T]) {
 	s.DirectColumn = p.direct4x1
 	s.DirectVector = p.direct1x1
 	s.Squares = p.squares
+	s.Zeros = p.zeros
 	s.Split = p.split
 	s.Ratio = p.ratio
 	s.Sum2 = p.sum2

@@ -7,7 +7,7 @@ import (
 	"unsafe"
 )
 
-func (p portable[T]) direct4x2(dst *T, dstStride int, src *T, srcStride int, weights *T, gain *T, steady int, cols int, count int) {
+func (p portable[T]) direct4x2(dst *T, dstStride int, src *T, srcStride int, weights *T, gain *T, steady int, cols int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -212,7 +212,7 @@ func (p portable[T]) direct4x2(dst *T, dstStride int, src *T, srcStride int, wei
 	}
 }
 
-func (p portable[T]) direct1x8(dst *T, dstStride int, src *T, srcStride int, weights *T, gain *T, steady int, cols int, count int) {
+func (p portable[T]) direct1x8(dst *T, dstStride int, src *T, srcStride int, weights *T, gain *T, steady int, cols int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -318,7 +318,7 @@ func (p portable[T]) direct1x8(dst *T, dstStride int, src *T, srcStride int, wei
 	}
 }
 
-func (p portable[T]) direct4x1(dst *T, dstStride int, src *T, srcStride int, weights *T, gain *T, steady int, cols int, count int) {
+func (p portable[T]) direct4x1(dst *T, dstStride int, src *T, srcStride int, weights *T, gain *T, steady int, cols int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -476,7 +476,7 @@ func (p portable[T]) direct4x1(dst *T, dstStride int, src *T, srcStride int, wei
 	}
 }
 
-func (p portable[T]) direct1x1(dst *T, dstStride int, src *T, srcStride int, weights *T, gain *T, steady int, cols int, count int) {
+func (p portable[T]) direct1x1(dst *T, dstStride int, src *T, srcStride int, weights *T, gain *T, steady int, cols int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -565,6 +565,57 @@ func (p portable[T]) squares(sums *T, src *T, fours int, ones int) {
 			{
 				v0 := *(*T)(unsafe.Add(srcP, xAt+lane))
 				acc0 += v0 * v0
+			}
+			xAt += width
+		}
+		{
+			v0 := acc0 + acc1
+			v1 := acc2 + acc3
+			v2 := v0 + v1
+			*(*T)(unsafe.Add(sumsP, sumsAt+lane)) = v2
+		}
+	}
+}
+
+func (p portable[T]) zeros(sums *T, src *T, fours int, ones int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	sumsP, sumsAt := unsafe.Pointer(sums), 0
+	srcP, srcAt := unsafe.Pointer(src), 0
+	var xAt int
+	var n int
+	for lane := 0; lane < width; lane += size {
+		var acc0 T
+		var acc1 T
+		var acc2 T
+		var acc3 T
+		{
+			v0 := *(*T)(unsafe.Add(sumsP, sumsAt+lane))
+			acc0 = v0
+			acc1 = 1
+			acc2 = 1
+			acc3 = 1
+		}
+		xAt = srcAt
+		n = fours
+		for range n {
+			{
+				v0 := *(*T)(unsafe.Add(srcP, xAt+lane))
+				acc0 += 0 * v0
+				v1 := *(*T)(unsafe.Add(srcP, xAt+lane+width))
+				acc1 += 0 * v1
+				v2 := *(*T)(unsafe.Add(srcP, xAt+lane+2*width))
+				acc2 += 0 * v2
+				v3 := *(*T)(unsafe.Add(srcP, xAt+lane+3*width))
+				acc3 += 0 * v3
+			}
+			xAt += 4 * width
+		}
+		n = ones
+		for range n {
+			{
+				v0 := *(*T)(unsafe.Add(srcP, xAt+lane))
+				acc0 += 0 * v0
 			}
 			xAt += width
 		}

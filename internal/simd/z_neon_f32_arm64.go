@@ -125,6 +125,7 @@ func neonF32(s *Set[float32]) {
 	s.DirectColumn = neonF32Direct4x1
 	s.DirectVector = neonF32Direct1x1
 	s.Squares = neonF32Squares
+	s.Zeros = neonF32Zeros
 	s.Split = neonF32Split
 	s.Ratio = neonF32Ratio
 	s.Sum2 = neonF32Sum2
@@ -468,19 +469,22 @@ func neonF32RotateLanes(dstRe *float32, dstReStep int, dstIm *float32, dstImStep
 func neonF32Scale(dst *float32, dstStep int, src *float32, srcStep int, factors *float32, count int)
 
 //go:noescape
-func neonF32Direct4x4(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+func neonF32Direct4x4(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func neonF32Direct1x8(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+func neonF32Direct1x8(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func neonF32Direct4x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+func neonF32Direct4x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func neonF32Direct1x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int)
+func neonF32Direct1x1(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, gain *float32, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
 func neonF32Squares(sums *float32, src *float32, fours int, ones int)
+
+//go:noescape
+func neonF32Zeros(sums *float32, src *float32, fours int, ones int)
 
 //go:noescape
 func neonF32Split(kept *float32, flags *float32, src *float32, params *float32, count int)

@@ -125,6 +125,7 @@ func neonF64(s *Set[float64]) {
 	s.DirectColumn = neonF64Direct4x1
 	s.DirectVector = neonF64Direct1x1
 	s.Squares = neonF64Squares
+	s.Zeros = neonF64Zeros
 	s.Split = neonF64Split
 	s.Ratio = neonF64Ratio
 	s.Sum2 = neonF64Sum2
@@ -468,19 +469,22 @@ func neonF64RotateLanes(dstRe *float64, dstReStep int, dstIm *float64, dstImStep
 func neonF64Scale(dst *float64, dstStep int, src *float64, srcStep int, factors *float64, count int)
 
 //go:noescape
-func neonF64Direct4x4(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+func neonF64Direct4x4(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func neonF64Direct1x8(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+func neonF64Direct1x8(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func neonF64Direct4x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+func neonF64Direct4x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
-func neonF64Direct1x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int)
+func neonF64Direct1x1(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, gain *float64, steady int, cols int, count int, next *Ahead)
 
 //go:noescape
 func neonF64Squares(sums *float64, src *float64, fours int, ones int)
+
+//go:noescape
+func neonF64Zeros(sums *float64, src *float64, fours int, ones int)
 
 //go:noescape
 func neonF64Split(kept *float64, flags *float64, src *float64, params *float64, count int)

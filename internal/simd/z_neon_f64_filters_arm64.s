@@ -9,7 +9,7 @@ DATA constants<>+8(SB)/8, $0x3ff0000000000000
 DATA constants<>+16(SB)/8, $0x8000000000000000
 GLOBL constants<>(SB), RODATA|NOPTR, $24
 
-TEXT ·neonF64Direct4x4(SB), NOSPLIT, $0-72
+TEXT ·neonF64Direct4x4(SB), NOSPLIT, $0-80
 	MOVD $constants<>(SB), R3
 	MOVD dst+0(FP), R10
 	MOVD dstStride+8(FP), R11
@@ -22,10 +22,47 @@ TEXT ·neonF64Direct4x4(SB), NOSPLIT, $0-72
 	MOVD steady+48(FP), R16
 	MOVD cols+56(FP), R17
 	MOVD count+64(FP), R19
+	MOVD next+72(FP), R20
 	MOVD $3, R0
 	MUL R0, R11, R12
 	CBZ R19, end2
 loop1:
+	MOVD 40(R20), R0
+	CBZ R0, fetched5
+	LDP 48(R20), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched5
+again3:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more4:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched5
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again3
+fetched5:
 	VLD1R (R3), [V16.D2]
 	VMOV V16.B16, V0.B16
 	VMOV V16.B16, V1.B16
@@ -47,8 +84,8 @@ loop1:
 	MOVD R15, R5
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end4
-loop3:
+	CBZ R7, end7
+loop6:
 	VLD1R (R5), [V16.D2]
 	FMOVQ 0(R6), F17
 	VFMLA V17.D2, V16.D2, V0.D2
@@ -61,13 +98,13 @@ loop3:
 	ADD $8, R6
 	ADD $8, R5
 	SUB $1, R7
-	CBNZ R7, loop3
-end4:
+	CBNZ R7, loop6
+end7:
 	ADD R14, R4
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end6
-loop5:
+	CBZ R7, end9
+loop8:
 	VLD1R (R5), [V16.D2]
 	FMOVQ 0(R6), F17
 	VFMLA V17.D2, V16.D2, V0.D2
@@ -86,13 +123,13 @@ loop5:
 	ADD $8, R6
 	ADD $16, R5
 	SUB $1, R7
-	CBNZ R7, loop5
-end6:
+	CBNZ R7, loop8
+end9:
 	ADD R14, R4
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end8
-loop7:
+	CBZ R7, end11
+loop10:
 	VLD1R (R5), [V16.D2]
 	FMOVQ 0(R6), F17
 	VFMLA V17.D2, V16.D2, V0.D2
@@ -117,16 +154,16 @@ loop7:
 	ADD $8, R6
 	ADD $24, R5
 	SUB $1, R7
-	CBNZ R7, loop7
-end8:
+	CBNZ R7, loop10
+end11:
 	ADD R14, R4
 	MOVD R16, R8
-	CBZ R8, end10
-loop9:
+	CBZ R8, end13
+loop12:
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end12
-loop11:
+	CBZ R7, end15
+loop14:
 	VLD1R (R5), [V16.D2]
 	FMOVQ 0(R6), F17
 	VFMLA V17.D2, V16.D2, V0.D2
@@ -157,16 +194,16 @@ loop11:
 	ADD $8, R6
 	ADD $32, R5
 	SUB $1, R7
-	CBNZ R7, loop11
-end12:
+	CBNZ R7, loop14
+end15:
 	ADD R14, R4
 	SUB $1, R8
-	CBNZ R8, loop9
-end10:
+	CBNZ R8, loop12
+end13:
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end14
-loop13:
+	CBZ R7, end17
+loop16:
 	VLD1R (R5), [V16.D2]
 	FMOVQ 0(R6), F17
 	VFMLA V17.D2, V16.D2, V4.D2
@@ -191,13 +228,13 @@ loop13:
 	ADD $8, R6
 	ADD $24, R5
 	SUB $1, R7
-	CBNZ R7, loop13
-end14:
+	CBNZ R7, loop16
+end17:
 	ADD R14, R4
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end16
-loop15:
+	CBZ R7, end19
+loop18:
 	VLD1R (R5), [V16.D2]
 	FMOVQ 0(R6), F17
 	VFMLA V17.D2, V16.D2, V8.D2
@@ -216,13 +253,13 @@ loop15:
 	ADD $8, R6
 	ADD $16, R5
 	SUB $1, R7
-	CBNZ R7, loop15
-end16:
+	CBNZ R7, loop18
+end19:
 	ADD R14, R4
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end18
-loop17:
+	CBZ R7, end21
+loop20:
 	VLD1R (R5), [V16.D2]
 	FMOVQ 0(R6), F17
 	VFMLA V17.D2, V16.D2, V12.D2
@@ -235,8 +272,8 @@ loop17:
 	ADD $8, R6
 	ADD $8, R5
 	SUB $1, R7
-	CBNZ R7, loop17
-end18:
+	CBNZ R7, loop20
+end21:
 	ADD R14, R4
 	VLD1R (R9), [V16.D2]
 	WORD $0x6e60de11 // VFMUL V0.D2, V16.D2, V17.D2
@@ -338,7 +375,7 @@ end18:
 end2:
 	RET
 
-TEXT ·neonF64Direct1x8(SB), NOSPLIT, $0-72
+TEXT ·neonF64Direct1x8(SB), NOSPLIT, $0-80
 	MOVD $constants<>(SB), R3
 	MOVD dst+0(FP), R10
 	MOVD dstStride+8(FP), R11
@@ -351,8 +388,45 @@ TEXT ·neonF64Direct1x8(SB), NOSPLIT, $0-72
 	MOVD steady+48(FP), R15
 	MOVD cols+56(FP), R16
 	MOVD count+64(FP), R17
+	MOVD next+72(FP), R19
 	CBZ R17, end2
 loop1:
+	MOVD 40(R19), R0
+	CBZ R0, fetched5
+	LDP 48(R19), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched5
+again3:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more4:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched5
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again3
+fetched5:
 	VLD1R (R3), [V8.D2]
 	VMOV V8.B16, V0.B16
 	VMOV V8.B16, V1.B16
@@ -365,12 +439,12 @@ loop1:
 	MOVD R12, R4
 	MOVD R14, R5
 	MOVD R15, R6
-	CBZ R6, end4
-loop3:
+	CBZ R6, end7
+loop6:
 	MOVD R4, R7
 	MOVD R16, R8
-	CBZ R8, end6
-loop5:
+	CBZ R8, end9
+loop8:
 	VLD1R (R5), [V8.D2]
 	FMOVQ 0(R7), F9
 	VFMLA V9.D2, V8.D2, V0.D2
@@ -391,12 +465,12 @@ loop5:
 	ADD $8, R7
 	ADD $8, R5
 	SUB $1, R8
-	CBNZ R8, loop5
-end6:
+	CBNZ R8, loop8
+end9:
 	ADD R13, R4
 	SUB $1, R6
-	CBNZ R6, loop3
-end4:
+	CBNZ R6, loop6
+end7:
 	VLD1R (R9), [V8.D2]
 	WORD $0x6e60dd09 // VFMUL V0.D2, V8.D2, V9.D2
 	ADD $8, R9, R0
@@ -445,7 +519,7 @@ end4:
 end2:
 	RET
 
-TEXT ·neonF64Direct4x1(SB), NOSPLIT, $0-72
+TEXT ·neonF64Direct4x1(SB), NOSPLIT, $0-80
 	MOVD $constants<>(SB), R3
 	MOVD dst+0(FP), R10
 	MOVD dstStride+8(FP), R11
@@ -458,10 +532,47 @@ TEXT ·neonF64Direct4x1(SB), NOSPLIT, $0-72
 	MOVD steady+48(FP), R16
 	MOVD cols+56(FP), R17
 	MOVD count+64(FP), R19
+	MOVD next+72(FP), R20
 	MOVD $3, R0
 	MUL R0, R11, R12
 	CBZ R19, end2
 loop1:
+	MOVD 40(R20), R0
+	CBZ R0, fetched5
+	LDP 48(R20), (R0, R1)
+	MOVD $4, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched5
+again3:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more4:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched5
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again3
+fetched5:
 	VLD1R (R3), [V4.D2]
 	VMOV V4.B16, V0.B16
 	VMOV V4.B16, V1.B16
@@ -471,21 +582,21 @@ loop1:
 	MOVD R15, R5
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end4
-loop3:
+	CBZ R7, end7
+loop6:
 	VLD1R (R5), [V4.D2]
 	FMOVQ 0(R6), F5
 	VFMLA V5.D2, V4.D2, V0.D2
 	ADD $8, R6
 	ADD $8, R5
 	SUB $1, R7
-	CBNZ R7, loop3
-end4:
+	CBNZ R7, loop6
+end7:
 	ADD R14, R4
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end6
-loop5:
+	CBZ R7, end9
+loop8:
 	VLD1R (R5), [V4.D2]
 	FMOVQ 0(R6), F5
 	VFMLA V5.D2, V4.D2, V0.D2
@@ -495,13 +606,13 @@ loop5:
 	ADD $8, R6
 	ADD $16, R5
 	SUB $1, R7
-	CBNZ R7, loop5
-end6:
+	CBNZ R7, loop8
+end9:
 	ADD R14, R4
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end8
-loop7:
+	CBZ R7, end11
+loop10:
 	VLD1R (R5), [V4.D2]
 	FMOVQ 0(R6), F5
 	VFMLA V5.D2, V4.D2, V0.D2
@@ -514,16 +625,16 @@ loop7:
 	ADD $8, R6
 	ADD $24, R5
 	SUB $1, R7
-	CBNZ R7, loop7
-end8:
+	CBNZ R7, loop10
+end11:
 	ADD R14, R4
 	MOVD R16, R8
-	CBZ R8, end10
-loop9:
+	CBZ R8, end13
+loop12:
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end12
-loop11:
+	CBZ R7, end15
+loop14:
 	VLD1R (R5), [V4.D2]
 	FMOVQ 0(R6), F5
 	VFMLA V5.D2, V4.D2, V0.D2
@@ -539,16 +650,16 @@ loop11:
 	ADD $8, R6
 	ADD $32, R5
 	SUB $1, R7
-	CBNZ R7, loop11
-end12:
+	CBNZ R7, loop14
+end15:
 	ADD R14, R4
 	SUB $1, R8
-	CBNZ R8, loop9
-end10:
+	CBNZ R8, loop12
+end13:
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end14
-loop13:
+	CBZ R7, end17
+loop16:
 	VLD1R (R5), [V4.D2]
 	FMOVQ 0(R6), F5
 	VFMLA V5.D2, V4.D2, V1.D2
@@ -561,13 +672,13 @@ loop13:
 	ADD $8, R6
 	ADD $24, R5
 	SUB $1, R7
-	CBNZ R7, loop13
-end14:
+	CBNZ R7, loop16
+end17:
 	ADD R14, R4
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end16
-loop15:
+	CBZ R7, end19
+loop18:
 	VLD1R (R5), [V4.D2]
 	FMOVQ 0(R6), F5
 	VFMLA V5.D2, V4.D2, V2.D2
@@ -577,21 +688,21 @@ loop15:
 	ADD $8, R6
 	ADD $16, R5
 	SUB $1, R7
-	CBNZ R7, loop15
-end16:
+	CBNZ R7, loop18
+end19:
 	ADD R14, R4
 	MOVD R4, R6
 	MOVD R17, R7
-	CBZ R7, end18
-loop17:
+	CBZ R7, end21
+loop20:
 	VLD1R (R5), [V4.D2]
 	FMOVQ 0(R6), F5
 	VFMLA V5.D2, V4.D2, V3.D2
 	ADD $8, R6
 	ADD $8, R5
 	SUB $1, R7
-	CBNZ R7, loop17
-end18:
+	CBNZ R7, loop20
+end21:
 	ADD R14, R4
 	VLD1R (R9), [V4.D2]
 	WORD $0x6e60dc85 // VFMUL V0.D2, V4.D2, V5.D2
@@ -624,7 +735,7 @@ end18:
 end2:
 	RET
 
-TEXT ·neonF64Direct1x1(SB), NOSPLIT, $0-72
+TEXT ·neonF64Direct1x1(SB), NOSPLIT, $0-80
 	MOVD $constants<>(SB), R3
 	MOVD dst+0(FP), R10
 	MOVD dstStride+8(FP), R11
@@ -637,31 +748,68 @@ TEXT ·neonF64Direct1x1(SB), NOSPLIT, $0-72
 	MOVD steady+48(FP), R15
 	MOVD cols+56(FP), R16
 	MOVD count+64(FP), R17
+	MOVD next+72(FP), R19
 	CBZ R17, end2
 loop1:
+	MOVD 40(R19), R0
+	CBZ R0, fetched5
+	LDP 48(R19), (R0, R1)
+	MOVD $1, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched5
+again3:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more4:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched5
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again3
+fetched5:
 	VLD1R (R3), [V1.D2]
 	VMOV V1.B16, V0.B16
 	MOVD R12, R4
 	MOVD R14, R5
 	MOVD R15, R6
-	CBZ R6, end4
-loop3:
+	CBZ R6, end7
+loop6:
 	MOVD R4, R7
 	MOVD R16, R8
-	CBZ R8, end6
-loop5:
+	CBZ R8, end9
+loop8:
 	VLD1R (R5), [V1.D2]
 	FMOVQ 0(R7), F2
 	VFMLA V2.D2, V1.D2, V0.D2
 	ADD $8, R7
 	ADD $8, R5
 	SUB $1, R8
-	CBNZ R8, loop5
-end6:
+	CBNZ R8, loop8
+end9:
 	ADD R13, R4
 	SUB $1, R6
-	CBNZ R6, loop3
-end4:
+	CBNZ R6, loop6
+end7:
 	VLD1R (R9), [V1.D2]
 	WORD $0x6e60dc21 // VFMUL V0.D2, V1.D2, V1.D2
 	ADD $8, R9, R0
@@ -709,6 +857,52 @@ end2:
 loop3:
 	FMOVQ 0(R4), F4
 	VFMLA V4.D2, V4.D2, V0.D2
+	ADD $16, R4
+	SUB $1, R5
+	CBNZ R5, loop3
+end4:
+	WORD $0x4e61d404 // VFADD V1.D2, V0.D2, V4.D2
+	WORD $0x4e63d445 // VFADD V3.D2, V2.D2, V5.D2
+	WORD $0x4e65d484 // VFADD V5.D2, V4.D2, V4.D2
+	FMOVQ F4, 0(R6)
+	RET
+
+TEXT ·neonF64Zeros(SB), NOSPLIT, $0-32
+	MOVD $constants<>(SB), R3
+	MOVD sums+0(FP), R6
+	MOVD src+8(FP), R7
+	MOVD fours+16(FP), R8
+	MOVD ones+24(FP), R9
+	FMOVQ 0(R6), F4
+	VMOV V4.B16, V0.B16
+	ADD $8, R3, R0
+	VLD1R (R0), [V4.D2]
+	VMOV V4.B16, V1.B16
+	VMOV V4.B16, V2.B16
+	VMOV V4.B16, V3.B16
+	MOVD R7, R4
+	MOVD R8, R5
+	CBZ R5, end2
+loop1:
+	VLD1R (R3), [V4.D2]
+	FMOVQ 0(R4), F5
+	VFMLA V5.D2, V4.D2, V0.D2
+	FMOVQ 16(R4), F5
+	VFMLA V5.D2, V4.D2, V1.D2
+	FMOVQ 32(R4), F5
+	VFMLA V5.D2, V4.D2, V2.D2
+	FMOVQ 48(R4), F5
+	VFMLA V5.D2, V4.D2, V3.D2
+	ADD $64, R4
+	SUB $1, R5
+	CBNZ R5, loop1
+end2:
+	MOVD R9, R5
+	CBZ R5, end4
+loop3:
+	VLD1R (R3), [V4.D2]
+	FMOVQ 0(R4), F5
+	VFMLA V5.D2, V4.D2, V0.D2
 	ADD $16, R4
 	SUB $1, R5
 	CBNZ R5, loop3
