@@ -108,9 +108,9 @@ type lucy[T realconv.Float] struct {
 	seen                    []T // HᵀW
 	work                    []T // between steps, a copy of guess
 
-	compareParams     [4]T
-	correctParams     [2]T
-	extrapolateParams [2]T
+	compareParams     simd.CompareParams[T]
+	correctParams     simd.CorrectParams[T]
+	extrapolateParams simd.ExtrapolateParams[T]
 }
 
 func newLucy[T realconv.Float](g *grid[T], psf realconv.Matrix[T], samples survey) (*lucy[T], error) {
@@ -122,14 +122,14 @@ func newLucy[T realconv.Float](g *grid[T], psf realconv.Matrix[T], samples surve
 	l := &lucy[T]{
 		grid: g, blur: blur,
 		estimate: g.newArray(), guess: g.newArray(), change: g.newArray(), seen: g.newArray(), work: g.newArray(),
-		compareParams: [...]T{T(1 / samples.unit), leastBlurred * mean, infinity[T](), 1},
-		correctParams: [...]T{leastSeen, leastEstimate * mean},
+		compareParams: simd.CompareParams[T]{Scale: T(1 / samples.unit), Least: leastBlurred * mean},
+		correctParams: simd.CorrectParams[T]{LeastSeen: leastSeen, Least: leastEstimate * mean},
 	}
 	// With no scale, Load gives the mean whatever the sample.
-	params := [...]T{0, mean, infinity[T](), 1, 0}
+	params := simd.LoadParams[T]{Offset: mean, Present: 1}
 	g.run(func(s stretch, _ *sums[T]) {
 		g.eachRun(s, func(codelets *simd.Deblur[T], at int, x *T, vectors int) {
-			codelets.Load(&l.estimate[at], &l.seen[at], x, &params[0], vectors)
+			codelets.Load(&l.estimate[at], &l.seen[at], x, &params, vectors)
 		}, func(run stretch) { setAll(l.estimate[run.first:run.end], mean) })
 		copy(l.guess[s.first:], l.estimate[s.first:s.end])
 		copy(l.work[s.first:], l.estimate[s.first:s.end])
@@ -162,7 +162,7 @@ func (l *lucy[T]) iterate(ctx context.Context, steps int, progress func(done, mo
 			if lastSquares > 0 {
 				alpha = min(max(agreement/lastSquares, 0), 1)
 			}
-			l.extrapolateParams = [...]T{T(alpha), leastKept}
+			l.extrapolateParams = simd.ExtrapolateParams[T]{Alpha: T(alpha), LeastKept: leastKept}
 			lastSquares = l.run(extrapolate)
 		}
 		progress(step+1, steps)
@@ -173,19 +173,19 @@ func (l *lucy[T]) iterate(ctx context.Context, steps int, progress func(done, mo
 // compare turns work from H·guess into W·(x/H·guess − 1).
 func (l *lucy[T]) compare(s stretch, _ *sums[T]) {
 	l.eachRun(s, func(codelets *simd.Deblur[T], at int, x *T, vectors int) {
-		codelets.Compare(&l.work[at], x, &l.compareParams[0], vectors)
+		codelets.Compare(&l.work[at], x, &l.compareParams, vectors)
 	}, func(run stretch) { clear(l.work[run.first:run.end]) })
 }
 
 // correct leaves next in guess, renews change, and sums its products with the last.
 func (l *lucy[T]) correct(s stretch, sums *sums[T]) {
 	i := s.first
-	l.set.Deblur.Correct(&sums[0], &l.guess[i], &l.change[i], &l.work[i], &l.seen[i], &l.correctParams[0], l.vectors(s))
+	l.set.Deblur.Correct(&sums[0], &l.guess[i], &l.change[i], &l.work[i], &l.seen[i], &l.correctParams, l.vectors(s))
 }
 
 // extrapolate turns guess from the last estimate into the next guess, and sums
 // the squares of change.
 func (l *lucy[T]) extrapolate(s stretch, sums *sums[T]) {
 	i := s.first
-	l.set.Deblur.Extrapolate(&sums[0], &l.guess[i], &l.work[i], &l.estimate[i], &l.change[i], &l.extrapolateParams[0], l.vectors(s))
+	l.set.Deblur.Extrapolate(&sums[0], &l.guess[i], &l.work[i], &l.estimate[i], &l.change[i], &l.extrapolateParams, l.vectors(s))
 }

@@ -51,13 +51,13 @@ type lanes[T realconv.Float] struct{ number, sum, least, most [simd.MaxLanes]T }
 
 // tally returns that of scale·max(x, floor), over the finite samples.
 func (g *grid[T]) tally(floor, scale float64) tally {
-	params := [...]T{T(scale), T(floor), infinity[T]()}
+	params := simd.TallyParams[T]{Scale: T(scale), Floor: T(floor)}
 	parts := make([]lanes[T], len(g.sweeper.sums))
 	g.run(func(s stretch, _ *sums[T]) {
 		p := &parts[s.first/stretchLength]
 		p.least, p.most = plane.Splat(infinity[T]()), plane.Splat(-infinity[T]())
 		g.eachRun(s, func(codelets *simd.Deblur[T], _ int, x *T, vectors int) {
-			codelets.Tally(&p.number[0], &p.sum[0], &p.least[0], &p.most[0], x, &params[0], vectors)
+			codelets.Tally(&p.number[0], &p.sum[0], &p.least[0], &p.most[0], x, &params, vectors)
 		}, skipPadding)
 	})
 	all := tally{least: math.Inf(1), most: math.Inf(-1)}

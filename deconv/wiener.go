@@ -103,17 +103,18 @@ type wiener[T realconv.Float] struct {
 	// For each stretch, the blocks that hold an unknown. Most hold none, and are passed over.
 	blocks []uint64
 
-	alpha, beta T // the length of a step, and the share of its direction that the next keeps
+	descendParams simd.DescendParams[T] // the length of a step
+	turnParams    simd.TurnParams[T]    // the share of its direction that the next keeps
 }
 
 func newWiener[T realconv.Float](g *grid[T], samples survey) *wiener[T] {
 	w := &wiener[T]{grid: g, filled: g.newArray(), missing: g.newArray(), residual: g.newArray(), direction: g.newArray(), work: g.newArray()}
 	w.blocks = make([]uint64, len(g.sweeper.sums))
-	params := [...]T{T(1 / samples.unit), T(-samples.mean), infinity[T](), 0, 1}
+	params := simd.LoadParams[T]{Scale: T(1 / samples.unit), Offset: T(-samples.mean), Missing: 1}
 	g.run(func(s stretch, _ *sums[T]) {
 		// The end of the last vector is no part of the grid, and stays 0.
 		g.eachRun(stretch{s.first, min(s.end, g.rows*g.cols)}, func(codelets *simd.Deblur[T], at int, x *T, vectors int) {
-			codelets.Load(&w.filled[at], &w.missing[at], x, &params[0], vectors)
+			codelets.Load(&w.filled[at], &w.missing[at], x, &params, vectors)
 		}, func(run stretch) { setAll(w.missing[run.first:run.end], 1) })
 		w.blocks[s.first/stretchLength] = nonZeroBlocks(w.missing[s.first:s.end])
 	})
@@ -165,7 +166,7 @@ func (w *wiener[T]) iterate(ctx context.Context, present int, progress func(done
 	cost := w.run(func(s stretch, sums *sums[T]) {
 		w.set.Deblur.Dot(&sums[0], &w.filled[s.first], &w.work[s.first], w.vectors(s))
 	})
-	w.alpha = 1
+	w.descendParams.Alpha = 1
 	squares := w.run(descend)
 
 	tolerance, steps := w.limits(present)
@@ -179,10 +180,10 @@ func (w *wiener[T]) iterate(ctx context.Context, present int, progress func(done
 		}
 		var gain float64
 		if curvature := w.run(curve); curvature > 0 && squares > 0 {
-			w.alpha, gain = T(squares/curvature), squares*squares/curvature
+			w.descendParams.Alpha, gain = T(squares/curvature), squares*squares/curvature
 			last := squares
 			squares = w.run(descend)
-			w.beta = T(squares / last)
+			w.turnParams.Beta = T(squares / last)
 		}
 		progress(step+1, steps)
 		if cost -= gain; gain <= tolerance*max(cost, 0) {
@@ -207,7 +208,7 @@ func (w *wiener[T]) limits(present int) (tolerance float64, steps int) {
 func (w *wiener[T]) turn(s stretch, _ *sums[T]) {
 	clear(w.work[s.first:s.end])
 	w.eachUnknown(s, func(i, vectors int) {
-		w.set.Deblur.Turn(&w.direction[i], &w.work[i], &w.residual[i], &w.beta, vectors)
+		w.set.Deblur.Turn(&w.direction[i], &w.work[i], &w.residual[i], &w.turnParams, vectors)
 	})
 }
 
@@ -221,7 +222,7 @@ func (w *wiener[T]) curve(s stretch, sums *sums[T]) {
 // descend moves filled along direction, renews residual, and sums its squares.
 func (w *wiener[T]) descend(s stretch, sums *sums[T]) {
 	w.eachUnknown(s, func(i, vectors int) {
-		w.set.Deblur.Descend(&sums[0], &w.filled[i], &w.residual[i], &w.direction[i], &w.work[i], &w.missing[i], &w.alpha, vectors)
+		w.set.Deblur.Descend(&sums[0], &w.filled[i], &w.residual[i], &w.direction[i], &w.work[i], &w.missing[i], &w.descendParams, vectors)
 	})
 }
 

@@ -258,7 +258,7 @@ func (t *tile) blankGaps() {
 // t.doubts, and gives the sink the rest.
 func (t *tile) report(p precision) {
 	set, n := t.search.set, t.windows.cols
-	params := [...]float64{p.flatBelow, p.noise / tolerance, doubtMark}
+	params := simd.ScoreParams[float64]{Flat: p.flatBelow, Doubtful: p.noise / tolerance, Mark: doubtMark}
 	vectors := ceilDiv(n, set.Lanes)
 	var peaks [simd.MaxLanes]float64
 	for r := range t.windows.rows {
@@ -269,7 +269,7 @@ func (t *tile) report(p precision) {
 		for lane := range set.Lanes {
 			peaks[lane] = -doubtMark
 		}
-		set.Matching.Score(&scores[0], &spreads[0], &peaks[0], &params[0], vectors)
+		set.Matching.Score(&scores[0], &spreads[0], &peaks[0], &params, vectors)
 		peak := peaks[0]
 		for _, v := range peaks[1:set.Lanes] {
 			if v > peak {

@@ -97,7 +97,7 @@ func (r *reader[T]) readVectors(planes []plane.View[T], row, col int) {
 
 // writeVectors is write for 8-bit pixels whose curve stays as it is.
 func (w *writer[T]) writeVectors(planes []plane.View[T], row, col int) {
-	set, rounding := w.set.Fitting(planes[0].Cols), &w.rounding.Offset
+	set, rounding := w.set.Fitting(planes[0].Cols), &w.rounding
 	eachPatch(planes[0].Rows, planes[0].Cols, set.Lanes, func(p patch) {
 		pix, pixSkip := w.dst.pixels(row, col, p)
 		lead := leadOf(w.dst.stride, p.cols*w.dst.step)

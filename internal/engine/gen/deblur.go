@@ -12,9 +12,9 @@ func deblurring() []*codelet {
 
 // summing is elementwise for a codelet that also adds a·b, as body returns
 // them, to the vector at its first pointer, which does not move.
-func summing(name, field, doc string, arrays []string, scalars bool, body func(g *graph, at []address, scalar func(int) value) (a, b value)) *codelet {
+func summing(name, field, doc string, arrays []string, scalars *structType, body func(g *graph, at []address, scalar func(string) value) (a, b value)) *codelet {
 	sums := &variable{name: "sums", kind: pointer}
-	c := elementwise(name, field, doc, arrays, scalars, func(g *graph, at []address, scalar func(int) value) {
+	c := elementwise(name, field, doc, arrays, scalars, func(g *graph, at []address, scalar func(string) value) {
 		a, b := body(g, at, scalar)
 		// The sum stays in memory, which costs nothing in a loop that waits for several arrays.
 		g.store(sums.vector(0), g.add(g.load(sums.vector(0)), g.mul(a, b)))
@@ -24,24 +24,24 @@ func summing(name, field, doc string, arrays []string, scalars bool, body func(g
 }
 
 // ifFinite returns then where x is finite, and otherwise elsewhere.
-func (g *graph) ifFinite(x, infinity, then, otherwise value) value {
-	return g.apply(opSelect, g.abs(x), infinity, g.plain(then), g.plain(otherwise))
+func (g *graph) ifFinite(x, then, otherwise value) value {
+	return g.apply(opSelect, g.abs(x), g.infinity(1), g.plain(then), g.plain(otherwise))
 }
 
 func deblurTally() *codelet {
 	c := &codelet{name: "deblurTally", field: "Deblur.Tally", doc: "finds the number, sum and range of the finite samples, lane by lane."}
 	number, sum := c.param("number", pointer).vector(0), c.param("sum", pointer).vector(0)
 	least, most := c.param("least", pointer).vector(0), c.param("most", pointer).vector(0)
-	src, params := c.param("x", pointer), c.param("params", pointer)
+	src, params := c.param("x", pointer), c.structParam("params", structOf("TallyParams", "Scale", "Floor"))
 	c.repeat(c.param("count", count), func() {
 		c.block(func(g *graph) {
-			scale, floor, infinity := g.broadcast(params.element(0)), g.broadcast(params.element(1)), g.broadcast(params.element(2))
+			scale, floor := g.field(params, "Scale"), g.field(params, "Floor")
 			x, low, high := g.load(src.vector(0)), g.load(least), g.load(most)
 			v := g.mul(scale, g.max(x, floor))
-			g.store(number, g.add(g.load(number), g.ifFinite(x, infinity, g.constant(one), value{})))
-			g.store(sum, g.add(g.load(sum), g.ifFinite(x, infinity, v, value{})))
-			g.store(least, g.min(g.ifFinite(x, infinity, v, infinity), low))
-			g.store(most, g.max(g.ifFinite(x, infinity, v, infinity.neg()), high))
+			g.store(number, g.add(g.load(number), g.ifFinite(x, g.constant(one), value{})))
+			g.store(sum, g.add(g.load(sum), g.ifFinite(x, v, value{})))
+			g.store(least, g.min(g.ifFinite(x, v, g.infinity(1)), low))
+			g.store(most, g.max(g.ifFinite(x, v, g.infinity(-1)), high))
 		})
 		c.skipVectors(1, src)
 	})
@@ -50,30 +50,33 @@ func deblurTally() *codelet {
 
 func deblurLoad() *codelet {
 	const doc = "scales and shifts the finite samples, and flags which they are."
-	return elementwise("deblurLoad", "Deblur.Load", doc, []string{"values", "flags", "x"}, true, func(g *graph, at []address, param func(int) value) {
-		x, scale, offset, infinity := g.load(at[2]), param(0), param(1), param(2)
-		g.store(at[0], g.ifFinite(x, infinity, g.add(g.mul(scale, x), offset), offset))
-		g.store(at[1], g.ifFinite(x, infinity, param(3), param(4)))
+	scalars := structOf("LoadParams", "Scale", "Offset", "Present", "Missing")
+	return elementwise("deblurLoad", "Deblur.Load", doc, []string{"values", "flags", "x"}, scalars, func(g *graph, at []address, param func(string) value) {
+		x, scale, offset := g.load(at[2]), param("Scale"), param("Offset")
+		g.store(at[0], g.ifFinite(x, g.add(g.mul(scale, x), offset), offset))
+		g.store(at[1], g.ifFinite(x, param("Present"), param("Missing")))
 	})
 }
 
 func deblurCompare() *codelet {
 	const doc = "gives the share by which each finite sample exceeds the blurred guess."
-	return elementwise("deblurCompare", "Deblur.Compare", doc, []string{"work", "x"}, true, func(g *graph, at []address, param func(int) value) {
+	scalars := structOf("CompareParams", "Scale", "Least")
+	return elementwise("deblurCompare", "Deblur.Compare", doc, []string{"work", "x"}, scalars, func(g *graph, at []address, param func(string) value) {
 		blurred, x := g.load(at[0]), g.load(at[1])
-		scale, least, infinity, unity := param(0), param(1), param(2), param(3)
+		scale, least := param("Scale"), param("Least")
 		quotient := g.apply(opDiv, g.mul(scale, g.max(x, value{})), g.max(blurred, least))
-		g.store(at[0], g.ifFinite(x, infinity, g.sub(quotient, unity), value{}))
+		g.store(at[0], g.ifFinite(x, g.sub(quotient, g.constant(one)), value{}))
 	})
 }
 
 func deblurCorrect() *codelet {
 	const doc = "takes a step of Richardson and Lucy's, and compares it with the last."
 	arrays := []string{"guess", "change", "work", "seen"}
-	return summing("deblurCorrect", "Deblur.Correct", doc, arrays, true, func(g *graph, at []address, param func(int) value) (a, b value) {
+	scalars := structOf("CorrectParams", "LeastSeen", "Least")
+	return summing("deblurCorrect", "Deblur.Correct", doc, arrays, scalars, func(g *graph, at []address, param func(string) value) (a, b value) {
 		guess, lastChange, work, seen := g.load(at[0]), g.load(at[1]), g.load(at[2]), g.load(at[3])
-		excess := g.apply(opDiv, work, g.max(seen, param(0)))
-		next := g.max(g.add(guess, g.mul(guess, excess)), param(1))
+		excess := g.apply(opDiv, work, g.max(seen, param("LeastSeen")))
+		next := g.max(g.add(guess, g.mul(guess, excess)), param("Least"))
 		change := g.sub(next, guess)
 		g.store(at[0], next)
 		g.store(at[1], change)
@@ -84,9 +87,10 @@ func deblurCorrect() *codelet {
 func deblurExtrapolate() *codelet {
 	const doc = "carries an estimate further along its last step."
 	arrays := []string{"guess", "work", "estimate", "change"}
-	return summing("deblurExtrapolate", "Deblur.Extrapolate", doc, arrays, true, func(g *graph, at []address, param func(int) value) (a, b value) {
+	scalars := structOf("ExtrapolateParams", "Alpha", "LeastKept")
+	return summing("deblurExtrapolate", "Deblur.Extrapolate", doc, arrays, scalars, func(g *graph, at []address, param func(string) value) (a, b value) {
 		last, estimate, change := g.load(at[0]), g.load(at[2]), g.load(at[3])
-		guess := g.max(g.add(estimate, g.mul(param(0), g.sub(estimate, last))), g.mul(param(1), estimate))
+		guess := g.max(g.add(estimate, g.mul(param("Alpha"), g.sub(estimate, last))), g.mul(param("LeastKept"), estimate))
 		g.store(at[0], guess)
 		g.store(at[1], guess)
 		return change, change
@@ -96,8 +100,9 @@ func deblurExtrapolate() *codelet {
 func deblurTurn() *codelet {
 	const doc = "finds the next direction of conjugate gradients."
 	arrays := []string{"direction", "work", "residual"}
-	return elementwise("deblurTurn", "Deblur.Turn", doc, arrays, true, func(g *graph, at []address, param func(int) value) {
-		direction := g.add(g.load(at[2]), g.mul(param(0), g.load(at[0])))
+	scalars := structOf("TurnParams", "Beta")
+	return elementwise("deblurTurn", "Deblur.Turn", doc, arrays, scalars, func(g *graph, at []address, param func(string) value) {
+		direction := g.add(g.load(at[2]), g.mul(param("Beta"), g.load(at[0])))
 		g.store(at[0], direction)
 		g.store(at[1], direction)
 	})
@@ -105,7 +110,7 @@ func deblurTurn() *codelet {
 
 func deblurDot() *codelet {
 	const doc = "sums the products of two arrays, lane by lane."
-	return summing("deblurDot", "Deblur.Dot", doc, []string{"a", "b"}, false, func(g *graph, at []address, _ func(int) value) (a, b value) {
+	return summing("deblurDot", "Deblur.Dot", doc, []string{"a", "b"}, nil, func(g *graph, at []address, _ func(string) value) (a, b value) {
 		return g.load(at[0]), g.load(at[1])
 	})
 }
@@ -113,8 +118,9 @@ func deblurDot() *codelet {
 func deblurDescend() *codelet {
 	const doc = "takes a step of conjugate gradients on the elements that a mask selects."
 	arrays := []string{"solution", "residual", "direction", "work", "mask"}
-	return summing("deblurDescend", "Deblur.Descend", doc, arrays, true, func(g *graph, at []address, param func(int) value) (a, b value) {
-		length := param(0)
+	scalars := structOf("DescendParams", "Alpha")
+	return summing("deblurDescend", "Deblur.Descend", doc, arrays, scalars, func(g *graph, at []address, param func(string) value) (a, b value) {
+		length := param("Alpha")
 		g.store(at[0], g.add(g.load(at[0]), g.mul(length, g.load(at[2]))))
 		residual := g.sub(g.load(at[1]), g.mul(length, g.mul(g.load(at[4]), g.load(at[3]))))
 		g.store(at[1], residual)

@@ -70,6 +70,8 @@ const (
 	scanAccumulators
 )
 
+var boundsStruct = structOf("Bounds", "Low", "High")
+
 // scan makes a simd.Scan, which has take update accumulators i of each set by x.
 // One that copies takes the matrix to copy to as well.
 func scan(name, field, doc string, copies bool, take func(g *graph, x value, i int)) *codelet {
@@ -78,11 +80,11 @@ func scan(name, field, doc string, copies bool, take func(g *graph, x value, i i
 	if copies {
 		matrices = append(matrices, c.matrixParams("dst", "dstStride"))
 	}
-	start := c.param("start", pointer)
+	start := c.structParam("start", boundsStruct)
 	each := c.overBlock(matrices...)
 	c.lanes(func() {
 		c.block(func(g *graph) {
-			low, high := g.broadcast(start.element(0)), g.broadcast(start.element(1))
+			low, high := g.field(start, "Low"), g.field(start, "High")
 			for i := range sweepUnroll {
 				g.assign(scanLow+i, low)
 				g.assign(scanHigh+i, high)
@@ -136,13 +138,12 @@ func presentExtent() *codelet {
 
 func clamp() *codelet {
 	c := &codelet{name: "clamp", field: "Clamp", doc: "copies a block, and brings each element but NaN within two bounds.", accumulators: 2}
-	dst, x, bounds := c.matrixParams("dst", "dstStride"), c.matrixParams("x", "stride"), c.param("bounds", pointer)
+	dst, x, bounds := c.matrixParams("dst", "dstStride"), c.matrixParams("x", "stride"), c.structParam("bounds", boundsStruct)
 	each := c.overBlock(dst, x)
 	c.lanes(func() {
 		c.block(func(g *graph) {
-			for i := range c.accumulators {
-				g.assign(i, g.broadcast(bounds.element(i)))
-			}
+			g.assign(0, g.field(bounds, "Low"))
+			g.assign(1, g.field(bounds, "High"))
 		})
 		each(func(g *graph, at []address, _ int) {
 			g.store(at[0], g.min(g.max(g.load(at[1]), g.accumulator(0)), g.accumulator(1)))
@@ -152,8 +153,9 @@ func clamp() *codelet {
 }
 
 // elementwise makes a codelet that runs body on successive vectors of some
-// arrays. With scalars, its last pointer is to parameters and does not move.
-func elementwise(name, field, doc string, arrays []string, scalars bool, body func(g *graph, at []address, scalar func(int) value)) *codelet {
+// arrays. Unless scalars is nil, the codelet also takes that struct, whose fields
+// body gets by name.
+func elementwise(name, field, doc string, arrays []string, scalars *structType, body func(g *graph, at []address, scalar func(string) value)) *codelet {
 	c := &codelet{name: name, field: field, doc: doc}
 	var pointers []*variable
 	var places []address
@@ -162,12 +164,12 @@ func elementwise(name, field, doc string, arrays []string, scalars bool, body fu
 		pointers, places = append(pointers, p), append(places, p.vector(0))
 	}
 	var params *variable
-	if scalars {
-		params = c.param("params", pointer)
+	if scalars != nil {
+		params = c.structParam("params", scalars)
 	}
 	c.repeat(c.param("count", count), func() {
 		c.block(func(g *graph) {
-			body(g, places, func(i int) value { return g.broadcast(params.element(i)) })
+			body(g, places, func(name string) value { return g.field(params, name) })
 		})
 		c.skipVectors(1, pointers...)
 	})
@@ -180,40 +182,44 @@ func (g *graph) abs(x value) value {
 
 func keep() *codelet {
 	const doc = "scales the elements that are below a limit in size, and zeroes the rest."
-	return elementwise("keep", "Keep", doc, []string{"dst", "x"}, true, func(g *graph, at []address, param func(int) value) {
+	scalars := structOf("KeepParams", "Limit", "Scale")
+	return elementwise("keep", "Keep", doc, []string{"dst", "x"}, scalars, func(g *graph, at []address, param func(string) value) {
 		x := g.load(at[1])
-		g.store(at[0], g.apply(opSelect, g.abs(x), param(0), g.mul(param(1), x), g.constant(num(0))))
+		g.store(at[0], g.apply(opSelect, g.abs(x), param("Limit"), g.mul(param("Scale"), x), g.constant(num(0))))
 	})
 }
 
 func mark() *codelet {
 	const doc = "marks the elements whose size is within a range."
-	return elementwise("mark", "Mark", doc, []string{"dst", "x"}, true, func(g *graph, at []address, param func(int) value) {
-		size, no := g.abs(g.load(at[1])), param(3)
-		g.store(at[0], g.apply(opSelect, size, param(1), g.apply(opSelect, size, param(0), no, param(2)), no))
+	scalars := structOf("MarkParams", "Low", "Limit", "Yes", "No")
+	return elementwise("mark", "Mark", doc, []string{"dst", "x"}, scalars, func(g *graph, at []address, param func(string) value) {
+		size, no := g.abs(g.load(at[1])), param("No")
+		g.store(at[0], g.apply(opSelect, size, param("Limit"), g.apply(opSelect, size, param("Low"), no, param("Yes")), no))
 	})
 }
 
 func pick() *codelet {
 	const doc = "takes each element from one of two arrays, as its mark says."
-	return elementwise("pick", "Pick", doc, []string{"dst", "marks", "yes", "no"}, false, func(g *graph, at []address, _ func(int) value) {
+	return elementwise("pick", "Pick", doc, []string{"dst", "marks", "yes", "no"}, nil, func(g *graph, at []address, _ func(string) value) {
 		g.store(at[0], g.apply(opSelect, g.constant(num(0)), g.load(at[1]), g.load(at[2]), g.load(at[3])))
 	})
 }
 
 func ratio() *codelet {
 	const doc = "divides one array by another, and gives NaN where the divisor is too small."
-	return elementwise("ratio", "Ratio", doc, []string{"dst", "num", "den"}, true, func(g *graph, at []address, param func(int) value) {
+	scalars := structOf("RatioParams", "Factor", "Least")
+	return elementwise("ratio", "Ratio", doc, []string{"dst", "num", "den"}, scalars, func(g *graph, at []address, param func(string) value) {
 		den := g.load(at[2])
-		q := g.mul(g.apply(opDiv, param(0), den), g.load(at[1]))
-		g.store(at[0], g.apply(opSelect, param(1), g.abs(den), g.nanUnlessFinite(q, param(3)), param(2)))
+		q := g.mul(g.apply(opDiv, param("Factor"), den), g.load(at[1]))
+		q = g.apply(opSelect, param("Least"), g.abs(den), q, g.infinity(1))
+		g.store(at[0], g.nanUnlessFinite(q, g.constant(num(0))))
 	})
 }
 
 func sum(terms ...string) *codelet {
 	n := len(terms)
 	doc := fmt.Sprintf("adds %d arrays.", n)
-	return elementwise(fmt.Sprint("sum", n), fmt.Sprint("Sum", n), doc, append([]string{"dst"}, terms...), false, func(g *graph, at []address, _ func(int) value) {
+	return elementwise(fmt.Sprint("sum", n), fmt.Sprint("Sum", n), doc, append([]string{"dst"}, terms...), nil, func(g *graph, at []address, _ func(string) value) {
 		var total value
 		for _, x := range g.loadAll(at[1:]) {
 			total = g.add(total, x)

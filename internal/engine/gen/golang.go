@@ -23,7 +23,11 @@ func signature(c *codelet, element string) string {
 		byteLanes: "*byte", sharedLanes: "*byte", wordLanes: "*byte", byteStride: "int"}
 	var params []string
 	for _, v := range c.params {
-		params = append(params, v.name+" "+types[v.kind])
+		typ := types[v.kind]
+		if v.pointee != nil {
+			typ = fmt.Sprintf("*%s[%s]", v.pointee.name, element)
+		}
+		params = append(params, v.name+" "+typ)
 	}
 	return "(" + strings.Join(params, ", ") + ")"
 }
@@ -212,6 +216,8 @@ func (p *goPrinter) block(g *graph) {
 		switch {
 		case n.op == opConst && n.integer:
 			return fmt.Sprintf("%#x", uint32(n.c.float()))
+		case n.op == opConst && n.c.f.IsInf():
+			return fmt.Sprintf("T(math.Inf(%d))", n.c.f.Sign())
 		case n.op == opConst:
 			return fmt.Sprint(n.c.float())
 		case n.op == opAccumulator:

@@ -143,6 +143,9 @@ func (g *graph) constant(c number) value {
 	return value{g.shared(nodeKey{op: opConst, c: math.Float64bits(c.float())}, node{op: opConst, c: c}), one}
 }
 
+// infinity returns +Inf for a sign of 1, and −Inf for −1.
+func (g *graph) infinity(sign int) value { return g.constant(num(math.Inf(sign))) }
+
 // accumulator returns what accumulator i holds at this point of the block. It
 // makes no copy, so the value must be used before the accumulator next changes.
 func (g *graph) accumulator(i int) value {

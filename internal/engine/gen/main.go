@@ -53,7 +53,7 @@ func write(dir string) error {
 func generate() (map[string]string, error) {
 	files := map[string]string{}
 	files["z_cpu_amd64.s"] = header + assemblyHeader + amd64Features
-	files["z_shared.go"] = header + sharedConstants()
+	files["z_shared.go"] = header + sharedConstants() + structChecks()
 	generateGo(files)
 	for _, t := range targets {
 		generateAssembly(files, t, float32Size)

@@ -107,16 +107,15 @@ func addSquares() *codelet {
 func scoreWindows() *codelet {
 	c := matchingCodelet("Score", "turns correlations into scores, and keeps the greatest.", 1)
 	products, spreads, peak := c.param("products", pointer), c.param("spreads", pointer), c.param("peak", pointer)
-	params, n := c.param("params", pointer), c.param("count", count)
+	params, n := c.structParam("params", structOf("ScoreParams", "Flat", "Doubtful", "Mark")), c.param("count", count)
 	c.keeping(peak, func() {
 		x, v := c.local("x", products), c.local("v", spreads)
 		c.repeat(c.local("n", n), func() {
 			c.block(func(g *graph) {
-				param := func(i int) value { return g.broadcast(params.element(i)) }
 				spread := g.load(v.vector(0))
 				score := g.apply(opDiv, g.load(x.vector(0)), g.sqrt(spread))
-				score = g.apply(opSelect, spread, param(1), param(2), score)
-				score = g.apply(opSelect, spread, param(0), g.constant(num(0)), score)
+				score = g.apply(opSelect, spread, g.field(params, "Doubtful"), g.field(params, "Mark"), score)
+				score = g.apply(opSelect, spread, g.field(params, "Flat"), g.constant(num(0)), score)
 				g.store(x.vector(0), score)
 				g.raise(0, score)
 			})

@@ -188,21 +188,16 @@ func unpackYCbCr(name, field string, chroma varKind) *codelet {
 	return r.codelet
 }
 
-// The elements of a simd.Rounding, in order.
-const (
-	roundingOffset = iota
-	roundingAlphaGain
-	roundingAlphaOffset
-)
+var roundingStruct = structOf("Rounding", "Offset", "AlphaGain", "AlphaOffset")
 
 func packGray() *codelet {
 	r := newRectangle("packGray", "PackGray", "rounds and clamps a plane to pixels of one byte.")
 	r.arrays(byteLanes, "pix")
 	r.arrays(pointer, "gray")
 	r.size()
-	rounding := r.param("rounding", pointer)
+	rounding := r.structParam("rounding", roundingStruct)
 	r.sweep(func(g *graph, at []address) {
-		g.storeBytes(at[0], g.level(g.load(at[1]), g.constant(num(topLevel)), g.broadcast(rounding.element(roundingOffset))))
+		g.storeBytes(at[0], g.level(g.load(at[1]), g.constant(num(topLevel)), g.field(rounding, "Offset")))
 	})
 	return r.codelet
 }
@@ -212,10 +207,10 @@ func packOpaque() *codelet {
 	r.arrays(wordLanes, "pix")
 	r.arrays(pointer, "red", "green", "blue")
 	r.size()
-	rounding := r.param("rounding", pointer)
+	rounding := r.structParam("rounding", roundingStruct)
 	r.sweep(func(g *graph, at []address) {
 		opaque := g.integer(topLevel << (8 * alphaChannel))
-		g.store(at[0], g.withColours(opaque, at[1:], g.constant(num(topLevel)), g.broadcast(rounding.element(roundingOffset))))
+		g.store(at[0], g.withColours(opaque, at[1:], g.constant(num(topLevel)), g.field(rounding, "Offset")))
 	})
 	return r.codelet
 }
@@ -225,15 +220,15 @@ func packTranslucent() *codelet {
 	r.arrays(wordLanes, "pix")
 	r.arrays(pointer, "red", "green", "blue", "alpha")
 	r.size()
-	rounding := r.param("rounding", pointer)
+	rounding := r.structParam("rounding", roundingStruct)
 	r.sweep(func(g *graph, at []address) {
-		param := func(i int) value { return g.broadcast(rounding.element(i)) }
+		param := func(name string) value { return g.field(rounding, name) }
 		planes := at[1:]
-		alpha := g.mul(param(roundingAlphaGain), g.load(planes[alphaChannel]))
-		level := g.clamp(g.add(g.timesConstant(topLevel, alpha), param(roundingAlphaOffset)), topLevel)
+		alpha := g.mul(param("AlphaGain"), g.load(planes[alphaChannel]))
+		level := g.clamp(g.add(g.timesConstant(topLevel, alpha), param("AlphaOffset")), topLevel)
 		gain := g.apply(opSelect, level, g.constant(one), g.constant(num(0)), g.apply(opDiv, g.constant(num(topLevel)), alpha))
 		pixels := g.shiftLeft(g.toInteger(level), 8*alphaChannel)
-		g.store(at[0], g.withColours(pixels, planes[:alphaChannel], gain, param(roundingOffset)))
+		g.store(at[0], g.withColours(pixels, planes[:alphaChannel], gain, param("Offset")))
 	})
 	return r.codelet
 }

@@ -36,9 +36,10 @@ func (k varKind) lanesPerWord() int {
 
 // A variable is a parameter of a codelet, or a local copy of one.
 type variable struct {
-	name  string
-	kind  varKind
-	param *variable // for a local, the parameter that it comes from
+	name    string
+	kind    varKind
+	param   *variable   // for a local, the parameter that it comes from
+	pointee *structType // for a pointer to a struct, and not to an array
 }
 
 // An address is base + leg·stride + table[entry] + vectors + elements.

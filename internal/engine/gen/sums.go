@@ -14,6 +14,8 @@ const boxGroup = 8
 
 const cacheLine = 64 // bytes
 
+var gainStruct = structOf("Gain", "Factor", "Inverse")
+
 // sumCodelets lists them.
 func (t *target) sumCodelets() []*codelet {
 	return []*codelet{
@@ -71,7 +73,7 @@ func direct(field string, rows, vectors int) *codelet {
 	dst, dstStride := c.param("dst", pointer), c.param("dstStride", stride)
 	src, srcSkip := c.param("src", pointer), c.param("srcSkip", stride)
 	weights, weightsStride, weightsSkip := c.param("weights", pointer), c.param("weightsStride", stride), c.param("weightsSkip", stride)
-	gain := c.param("gain", pointer)
+	gain := c.structParam("gain", gainStruct)
 	steady, cols, onto := c.param("steady", count), c.param("cols", count), c.param("onto", count)
 	blocks, next := c.param("count", count), c.param("next", ahead)
 	output := func(i int) address { return dst.leg(dstStride, i/vectors).plus(i % vectors) }
@@ -94,14 +96,14 @@ func direct(field string, rows, vectors int) *codelet {
 			})
 			c.when(onto, func() {
 				c.block(func(g *graph) {
-					inverse := g.broadcast(gain.element(2))
+					inverse := g.field(gain, "Inverse")
 					for i := range c.accumulators {
 						g.accumulate(i, inverse, g.weight(output(i)))
 					}
 				})
 			})
 			c.block(func(g *graph) {
-				k, zero := g.broadcast(gain.element(0)), g.broadcast(gain.element(1))
+				k, zero := g.field(gain, "Factor"), g.constant(num(0))
 				for i := range c.accumulators {
 					g.store(output(i), g.nanUnlessFinite(g.mul(k, g.accumulator(i)), zero))
 				}
@@ -232,7 +234,7 @@ func (g *graph) addAlong(x, w *variable, vectors, together int, held []int) {
 func (t *target) terms(field string, vectors int) *codelet {
 	c := &codelet{name: fmt.Sprint("terms", vectors), field: field, accumulators: vectors}
 	c.doc = fmt.Sprintf("adds the parts of a line that a table of offsets names, in blocks of %d vectors.", vectors)
-	dst, src, offsets, gain := c.param("dst", pointer), c.param("src", pointer), c.param("offsets", table), c.param("gain", pointer)
+	dst, src, offsets, gain := c.param("dst", pointer), c.param("src", pointer), c.param("offsets", table), c.structParam("gain", gainStruct)
 	more, blocks := c.param("more", count), c.param("count", count)
 
 	t.repeatAhead(c, blocks, dst, vectors, func() {
@@ -252,7 +254,7 @@ func (t *target) terms(field string, vectors int) *codelet {
 				})
 			})
 			c.block(func(g *graph) {
-				k, zero := g.broadcast(gain.element(0)), g.broadcast(gain.element(1))
+				k, zero := g.field(gain, "Factor"), g.constant(num(0))
 				for v := range vectors {
 					g.store(dst.vector(v), g.nanUnlessFinite(g.mul(k, g.accumulator(v)), zero))
 				}

@@ -254,6 +254,6 @@ func (b *boxSums[T]) sumTerms(dst, src []T, gain *simd.Gain[T], u upcoming, s *s
 		sum, vectors = set.TermsRow, simd.DirectRowVectors
 	}
 	across(len(dst), vectors*set.Lanes, vectors*len(s.offsets), func(c, count int) {
-		sum(&dst[c], &src[c], &s.offsets[0], &gain[0], len(s.offsets)-1, count, u.read, u.written)
+		sum(&dst[c], &src[c], &s.offsets[0], gain, len(s.offsets)-1, count, u.read, u.written)
 	})
 }

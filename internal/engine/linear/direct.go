@@ -197,7 +197,7 @@ func (d *directSums[T]) sum(dst, src plane.View[T], part rect, s *scratch[T]) {
 						bottom = top + evenly(bottom-top, patch.rows)
 					}
 					b.sum(&dst.Data[r*dst.Stride+c], dst.Stride, &src.Data[(r+top)*src.Stride+c+left], src.Stride-cols,
-						&weights.Data[left*weights.Stride+top], weights.Stride, 1-cols*weights.Stride, &k.gain[0],
+						&weights.Data[left*weights.Stride+top], weights.Stride, 1-cols*weights.Stride, &k.gain,
 						bottom-top-b.rows+1, cols, onto, count, &s.next)
 					onto = 1
 					simd.Yield()

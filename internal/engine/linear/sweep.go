@@ -15,9 +15,12 @@ import (
 // The methods that take slices work on whole vectors, so each slice has room for
 // one more after its end. Their dst may be any of their other operands.
 type sweeper[T Float] struct {
-	set    *simd.Set[T]
-	params [4]T
-	state  [3 * simd.MaxLanes]T
+	set         *simd.Set[T]
+	bounds      simd.Bounds[T]
+	keepParams  simd.KeepParams[T]
+	markParams  simd.MarkParams[T]
+	ratioParams simd.RatioParams[T]
+	state       [3 * simd.MaxLanes]T
 }
 
 // sweepVectors is the most that one call sweeps, for the sake of preemption, and
@@ -90,10 +93,10 @@ func (s *sweeper[T]) presentExtent(x plane.View[T]) extent[T] {
 
 func (s *sweeper[T]) scan(x plane.View[T], codelet func(*simd.Set[T]) simd.Scan[T]) extent[T] {
 	e := emptyExtent[T]()
-	s.params = [4]T{e.low, e.high}
+	s.bounds = simd.Bounds[T]{Low: e.low, High: e.high}
 	s.eachBlock(x, func(set *simd.Set[T], b rect) bool {
 		fours, ones, last := b.vectors(set.Lanes)
-		codelet(set)(&s.state[0], cornerOf(&x, b), x.Stride, &s.params[0], b.rows, fours, ones, last)
+		codelet(set)(&s.state[0], cornerOf(&x, b), x.Stride, &s.bounds, b.rows, fours, ones, last)
 		s.widen(&e, set.Lanes)
 		return e.finite
 	})
@@ -104,10 +107,10 @@ func (s *sweeper[T]) scan(x plane.View[T], codelet func(*simd.Set[T]) simd.Scan[
 func (s *sweeper[T]) copyExtent(dst, x plane.View[T]) extent[T] {
 	e, dst := emptyExtent[T](), dst.Sub(0, 0, x.Rows, x.Cols)
 	x.NoteRead()
-	s.params = [4]T{e.low, e.high}
+	s.bounds = simd.Bounds[T]{Low: e.low, High: e.high}
 	s.eachBlock(dst, func(set *simd.Set[T], b rect) bool {
 		fours, ones, last := b.vectors(set.Lanes)
-		set.CopyExtent(&s.state[0], cornerOf(&x, b), x.Stride, cornerOf(&dst, b), dst.Stride, &s.params[0], b.rows, fours, ones, last)
+		set.CopyExtent(&s.state[0], cornerOf(&x, b), x.Stride, cornerOf(&dst, b), dst.Stride, &s.bounds, b.rows, fours, ones, last)
 		s.widen(&e, set.Lanes)
 		return true
 	})
@@ -146,18 +149,18 @@ func (s *sweeper[T]) clamp(x plane.View[T], low, high T) {
 // copyClamped is clamp that leaves its results in dst.
 func (s *sweeper[T]) copyClamped(dst, x plane.View[T], low, high T) {
 	dst.NoteWrite()
-	s.params = [4]T{low, high}
+	s.bounds = simd.Bounds[T]{Low: low, High: high}
 	s.eachBlock(dst, func(set *simd.Set[T], b rect) bool {
 		fours, ones, last := b.vectors(set.Lanes)
-		set.Clamp(cornerOf(&dst, b), dst.Stride, cornerOf(&x, b), x.Stride, &s.params[0], b.rows, fours, ones, last)
+		set.Clamp(cornerOf(&dst, b), dst.Stride, cornerOf(&x, b), x.Stride, &s.bounds, b.rows, fours, ones, last)
 		return true
 	})
 }
 
 // keep sets dst to scale·x where |x| < limit, and elsewhere to 0.
 func (s *sweeper[T]) keep(dst, x []T, limit, scale T) {
-	s.params = [4]T{limit, scale}
-	s.each(len(dst), func(at, count int) { s.set.Keep(&dst[at], &x[at], &s.params[0], count) })
+	s.keepParams = simd.KeepParams[T]{Limit: limit, Scale: scale}
+	s.each(len(dst), func(at, count int) { s.set.Keep(&dst[at], &x[at], &s.keepParams, count) })
 }
 
 // A marking is the values that stand for yes and for no.
@@ -165,8 +168,8 @@ type marking[T Float] struct{ yes, no T }
 
 // mark sets dst to m.yes where low ≤ |x| < limit, and elsewhere to m.no.
 func (s *sweeper[T]) mark(dst, x []T, low, limit T, m marking[T]) {
-	s.params = [4]T{low, limit, m.yes, m.no}
-	s.each(len(dst), func(at, count int) { s.set.Mark(&dst[at], &x[at], &s.params[0], count) })
+	s.markParams = simd.MarkParams[T]{Low: low, Limit: limit, Yes: m.yes, No: m.no}
+	s.each(len(dst), func(at, count int) { s.set.Mark(&dst[at], &x[at], &s.markParams, count) })
 }
 
 // pick sets dst to yes where marks > 0, and elsewhere to no.
@@ -176,8 +179,8 @@ func (s *sweeper[T]) pick(dst, marks, yes, no []T) {
 
 // ratio sets dst to factor·num/den where |den| > least and that is finite, and elsewhere to NaN.
 func (s *sweeper[T]) ratio(dst, num, den []T, factor, least T) {
-	s.params = [4]T{factor, least, T(math.NaN()), 0}
-	s.each(len(dst), func(at, count int) { s.set.Ratio(&dst[at], &num[at], &den[at], &s.params[0], count) })
+	s.ratioParams = simd.RatioParams[T]{Factor: factor, Least: least}
+	s.each(len(dst), func(at, count int) { s.set.Ratio(&dst[at], &num[at], &den[at], &s.ratioParams, count) })
 }
 
 // add adds x to dst.

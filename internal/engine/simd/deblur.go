@@ -4,53 +4,64 @@ package simd
 // does what its comment shows to every element of count vectors of its arrays.
 // sums is a single vector, of which each lane gathers the terms of that lane.
 type Deblur[T Float] struct {
-	// Tally takes params {scale, floor, +Inf}. Its first four pointers are to
-	// single vectors, like sums. Where x is finite:
+	// The first four pointers of Tally are to single vectors, like sums.
+	// Where x is finite:
 	//
-	//	v = scale·max(x, floor)
+	//	v = p.Scale·max(x, p.Floor)
 	//	number, sum, least, most = number + 1, sum + v, min(least, v), max(most, v)
-	Tally func(number, sum, least, most, x, params *T, count int)
+	Tally func(number, sum, least, most, x *T, p *TallyParams[T], count int)
 
-	// Load takes params {scale, offset, +Inf, present, missing}.
+	// Load scales the samples, and flags those that are missing.
 	//
-	//	values, flags = scale·x + offset, present   if x is finite
-	//	values, flags = offset, missing             if not
-	Load func(values, flags, x, params *T, count int)
+	//	values, flags = p.Scale·x + p.Offset, p.Present   if x is finite
+	//	values, flags = p.Offset, p.Missing               if not
+	Load func(values, flags, x *T, p *LoadParams[T], count int)
 
-	// Compare takes params {scale, least, +Inf, 1}.
+	// Compare finds how far each sample exceeds the blurred guess in work.
 	//
-	//	work = scale·max(x, 0)/max(work, least) − 1, or 0 if x is not finite
-	Compare func(work, x, params *T, count int)
+	//	work = p.Scale·max(x, 0)/max(work, p.Least) − 1, or 0 if x is not finite
+	Compare func(work, x *T, p *CompareParams[T], count int)
 
-	// Correct takes params {leastSeen, least}.
+	// Correct is the update of Richardson–Lucy.
 	//
-	//	next = max(guess + guess·work/max(seen, leastSeen), least)
+	//	next = max(guess + guess·work/max(seen, p.LeastSeen), p.Least)
 	//	sums += (next − guess)·change
 	//	guess, change = next, next − guess
-	Correct func(sums, guess, change, work, seen, params *T, count int)
+	Correct func(sums, guess, change, work, seen *T, p *CorrectParams[T], count int)
 
-	// Extrapolate takes params {α, leastKept}.
+	// Extrapolate carries an estimate further along its last step.
 	//
-	//	guess = max(estimate + α·(estimate − guess), leastKept·estimate)
+	//	guess = max(estimate + p.Alpha·(estimate − guess), p.LeastKept·estimate)
 	//	work = guess
 	//	sums += change·change
-	Extrapolate func(sums, guess, work, estimate, change, params *T, count int)
+	Extrapolate func(sums, guess, work, estimate, change *T, p *ExtrapolateParams[T], count int)
 
-	// Turn takes params {β}.
+	// Turn finds the next direction of conjugate gradients.
 	//
-	//	direction = residual + β·direction
+	//	direction = residual + p.Beta·direction
 	//	work = direction
-	Turn func(direction, work, residual, params *T, count int)
+	Turn func(direction, work, residual *T, p *TurnParams[T], count int)
 
 	// Dot is an inner product.
 	//
 	//	sums += a·b
 	Dot func(sums, a, b *T, count int)
 
-	// Descend takes params {α}.
+	// Descend takes a step of conjugate gradients.
 	//
-	//	solution += α·direction
-	//	residual −= α·mask·work
+	//	solution += p.Alpha·direction
+	//	residual −= p.Alpha·mask·work
 	//	sums += residual·residual
-	Descend func(sums, solution, residual, direction, work, mask, params *T, count int)
+	Descend func(sums, solution, residual, direction, work, mask *T, p *DescendParams[T], count int)
 }
+
+// These are the scalar operands of the codelets of the same names.
+type (
+	TallyParams[T Float]       struct{ Scale, Floor T }
+	LoadParams[T Float]        struct{ Scale, Offset, Present, Missing T }
+	CompareParams[T Float]     struct{ Scale, Least T }
+	CorrectParams[T Float]     struct{ LeastSeen, Least T }
+	ExtrapolateParams[T Float] struct{ Alpha, LeastKept T }
+	TurnParams[T Float]        struct{ Beta T }
+	DescendParams[T Float]     struct{ Alpha T }
+)

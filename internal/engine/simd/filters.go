@@ -1,7 +1,8 @@
 package simd
 
 // Filters are the codelets of package linear. In the loops that they equal, L is
-// Lanes, and a pointer stands for the slice that starts at it.
+// Lanes, a pointer stands for the slice that starts at it, and finite(x) is x, or
+// NaN if x is not finite.
 type Filters[T Float] struct {
 	// These sum blocks of outputs, whose size in rows and vectors is in their names:
 	//
@@ -29,39 +30,47 @@ type Filters[T Float] struct {
 	Extent, PresentExtent Scan[T]
 
 	// CopyExtent is Extent that also copies the block to dst.
-	CopyExtent func(state, x *T, stride int, dst *T, dstStride int, start *T, rows, fours, ones, last int)
+	CopyExtent func(state, x *T, stride int, dst *T, dstStride int, start *Bounds[T], rows, fours, ones, last int)
 
-	// Clamp sets each element of dst to min(max(x, bounds[0]), bounds[1]), in a block
+	// Clamp sets each element of dst to min(max(x, bounds.Low), bounds.High), in a block
 	// given as for a Scan. NaN stays. dst may be x.
-	Clamp func(dst *T, dstStride int, x *T, stride int, bounds *T, rows, fours, ones, last int)
+	Clamp func(dst *T, dstStride int, x *T, stride int, bounds *Bounds[T], rows, fours, ones, last int)
 
-	// The rest equal a statement for each i < count·L, with p for params. An
+	// The rest equal a statement for each i < count·L. An
 	// operand may overlap dst if it starts no earlier.
 
-	// Keep: if |x[i]| < p[0] { dst[i] = p[1] * x[i] } else { dst[i] = 0 }
-	Keep func(dst, x, params *T, count int)
+	// Keep: if |x[i]| < p.Limit { dst[i] = p.Scale * x[i] } else { dst[i] = 0 }
+	Keep func(dst, x *T, p *KeepParams[T], count int)
 
-	// Mark: if p[0] ≤ |x[i]| && |x[i]| < p[1] { dst[i] = p[2] } else { dst[i] = p[3] }
-	Mark func(dst, x, params *T, count int)
+	// Mark: if p.Low ≤ |x[i]| && |x[i]| < p.Limit { dst[i] = p.Yes } else { dst[i] = p.No }
+	Mark func(dst, x *T, p *MarkParams[T], count int)
 
 	// Pick: if marks[i] > 0 { dst[i] = yes[i] } else { dst[i] = no[i] }
 	Pick func(dst, marks, yes, no *T, count int)
 
-	// Ratio: if |den[i]| > p[1] { dst[i] = finite(p[0] / den[i] * num[i]) } else { dst[i] = NaN },
-	// where p[2:] must be {NaN, 0}.
-	Ratio func(dst, num, den, params *T, count int)
+	// Ratio: if |den[i]| > p.Least { dst[i] = finite(p.Factor / den[i] * num[i]) } else { dst[i] = NaN }
+	Ratio func(dst, num, den *T, p *RatioParams[T], count int)
 
 	// Sum2 and Sum4: dst[i] = a[i] + b[i] + …
 	Sum2 func(dst, a, b *T, count int)
 	Sum4 func(dst, a, b, c, d *T, count int)
 }
 
-// A Gain is a factor g as a codelet takes it: {g, 0, 1/g}. The 0 is for
-// finite(x) = x + 0·x, which is x, or NaN if x is not finite.
-type Gain[T Float] [3]T
+// These are the scalar operands of the codelets of the same names.
+type (
+	KeepParams[T Float]  struct{ Limit, Scale T }
+	MarkParams[T Float]  struct{ Low, Limit, Yes, No T }
+	RatioParams[T Float] struct{ Factor, Least T }
+)
+
+// Bounds are the two ends of a range of values.
+type Bounds[T Float] struct{ Low, High T }
+
+// A Gain is a factor g as a codelet takes it, with 1/g.
+type Gain[T Float] struct{ Factor, Inverse T }
 
 // NewGain returns the Gain of g.
-func NewGain[T Float](g T) Gain[T] { return Gain[T]{g, 0, 1 / g} }
+func NewGain[T Float](g T) Gain[T] { return Gain[T]{g, 1 / g} }
 
 // A Direct with blocks of R rows and V vectors takes a kernel column by column. It equals
 //
@@ -78,7 +87,7 @@ func NewGain[T Float](g T) Gain[T] { return Gain[T]{g, 0, 1 / g} }
 //
 // The skips lead from the end of one row of the kernel to the start of the next:
 // srcSkip is srcStride − cols, and weightsSkip is 1 − cols·weightsStride.
-type Direct[T Float] func(dst *T, dstStride int, src *T, srcSkip int, weights *T, weightsStride, weightsSkip int, gain *T, steady, cols, onto, count int, next *Ahead)
+type Direct[T Float] func(dst *T, dstStride int, src *T, srcSkip int, weights *T, weightsStride, weightsSkip int, gain *Gain[T], steady, cols, onto, count int, next *Ahead)
 
 // A Down is a Direct for one column of weights, which stores each sum as it is.
 type Down[T Float] func(dst *T, dstStride int, src *T, srcStride int, weights *T, steady, count int)
@@ -107,11 +116,11 @@ type Along[T Float] func(dst, src, weights *T, groups, lanes, pairs, singles, co
 //	}
 //
 // It prefetches as an Along does.
-type Terms[T Float] func(dst, src *T, offsets *int, gain *T, more, count, read, written int)
+type Terms[T Float] func(dst, src *T, offsets *int, gain *Gain[T], more, count, read, written int)
 
 // A Scan reads a block of so many rows, of which each is 4·fours + ones vectors,
 // and one more that starts at element last and may overlap them. It fills three
-// vectors of state: in each lane the least element and start[0], the greatest and
-// start[1], and 0, or NaN if an element that it took was not finite. The first two
+// vectors of state: in each lane the least element and start.Low, the greatest and
+// start.High, and 0, or NaN if an element that it took was not finite. The first two
 // then mean nothing.
-type Scan[T Float] func(state, x *T, stride int, start *T, rows, fours, ones, last int)
+type Scan[T Float] func(state, x *T, stride int, start *Bounds[T], rows, fours, ones, last int)

@@ -27,15 +27,15 @@ type Matching[T Float] struct {
 	//	dst[i] += *factor · src[i]²
 	AddSquares func(dst, src, factor *T, count int)
 
-	// Score replaces products by scores. params is {flat, doubtful, mark}.
+	// Score replaces products by scores.
 	//
 	//	switch {
-	//	case spreads[i] < flat:     products[i] = 0
-	//	case spreads[i] < doubtful: products[i] = mark
-	//	default:                    products[i] /= √spreads[i]
+	//	case spreads[i] < p.Flat:     products[i] = 0
+	//	case spreads[i] < p.Doubtful: products[i] = p.Mark
+	//	default:                      products[i] /= √spreads[i]
 	//	}
 	//	if products[i] > peak[l] { peak[l] = products[i] }
-	Score func(products, spreads, peak, params *T, count int)
+	Score func(products, spreads, peak *T, p *ScoreParams[T], count int)
 
 	// Smooth and SmoothAndSlope filter down columns, or with a step of 1 along
 	// a row. Their count is of blocks of TapVectors vectors, and j < TapCount.
@@ -50,3 +50,6 @@ type Matching[T Float] struct {
 	//	sums[3a + b][l] += weights[i] · left[i + a·step] · right[i + b·step]
 	Dots func(sums, left, right *T, step int, weights *T, count int)
 }
+
+// ScoreParams are the scalar operands of Score.
+type ScoreParams[T Float] struct{ Flat, Doubtful, Mark T }

@@ -35,31 +35,30 @@ type PixelCodelets[T Float] struct {
 	UnpackYCbCr, UnpackHalfChroma func(luma *byte, lumaSkip int, cb *byte, cbSkip int, cr *byte, crSkip int,
 		red *T, redSkip int, green *T, greenSkip int, blue *T, blueSkip, rows, vectors, lead int)
 
-	// In the rest, rounding is the Offset of a Rounding, no sample may be NaN,
+	// In the rest, the capitalised names are fields of rounding, no sample may be NaN,
 	// and level(x) is byte(min(max(x, 0), 255)).
 	//
 	//	p[0] = level(255*gray + Offset)
-	PackGray func(pix *byte, pixSkip int, gray *T, graySkip, rows, vectors, lead int, rounding *T)
+	PackGray func(pix *byte, pixSkip int, gray *T, graySkip, rows, vectors, lead int, rounding *Rounding[T])
 
 	//	p[0] = level(255*red + Offset) // and so on
 	//	p[3] = 255
 	PackOpaque func(pix *byte, pixSkip int, red *T, redSkip int, green *T, greenSkip int, blue *T, blueSkip,
-		rows, vectors, lead int, rounding *T)
+		rows, vectors, lead int, rounding *Rounding[T])
 
 	//	a := AlphaGain * alpha
 	//	p[3] = level(255*a + AlphaOffset)
 	//	gain := 255/a, or 0 if p[3] == 0
 	//	p[0] = level(gain*red + Offset) // and so on
 	PackTranslucent func(pix *byte, pixSkip int, red *T, redSkip int, green *T, greenSkip int, blue *T, blueSkip int,
-		alpha *T, alphaSkip, rows, vectors, lead int, rounding *T)
+		alpha *T, alphaSkip, rows, vectors, lead int, rounding *Rounding[T])
 }
 
 // An UnpackTranslucent turns pixels of four bytes into premultiplied planes.
 type UnpackTranslucent[T Float] func(pix *byte, pixSkip int, red *T, redSkip int, green *T, greenSkip int,
 	blue *T, blueSkip int, alpha *T, alphaSkip, rows, vectors, lead int)
 
-// A Rounding is the parameters of the codelets that pack pixels. The generator
-// knows the order of the fields.
+// A Rounding is the parameters of the codelets that pack pixels.
 type Rounding[T Float] struct {
 	Offset      T // in levels: ½ rounds colour to nearest
 	AlphaGain   T

@@ -5,10 +5,11 @@
 #include "textflag.h"
 
 DATA constants<>+0(SB)/4, $0x80000000
-DATA constants<>+4(SB)/4, $0x3f800000
-DATA constants<>+8(SB)/4, $0x0
-DATA constants<>+12(SB)/4, $0xbf800000
-GLOBL constants<>(SB), RODATA|NOPTR, $16
+DATA constants<>+4(SB)/4, $0x7f800000
+DATA constants<>+8(SB)/4, $0x3f800000
+DATA constants<>+12(SB)/4, $0x0
+DATA constants<>+16(SB)/4, $0xff800000
+GLOBL constants<>(SB), RODATA|NOPTR, $20
 
 // avx2F32DeblurTally finds the number, sum and range of the finite samples,
 // lane by lane. It is Set.Deblur.Tally.
@@ -30,9 +31,9 @@ loop1:
 	VMULPS Y1, Y2, Y2
 	VBROADCASTSS constants<>+0(SB), Y1
 	VANDNPS Y0, Y1, Y3
-	VBROADCASTSS 8(CX), Y4
-	VBROADCASTSS constants<>+4(SB), Y5
-	VBROADCASTSS constants<>+8(SB), Y6
+	VBROADCASTSS constants<>+4(SB), Y4
+	VBROADCASTSS constants<>+8(SB), Y5
+	VBROADCASTSS constants<>+12(SB), Y6
 	VCMPPS $0x11, Y4, Y3, Y7
 	VBLENDVPS Y7, Y5, Y6, Y7
 	VADDPS (R8), Y7, Y7
@@ -46,8 +47,7 @@ loop1:
 	VMOVUPS (SI), Y3
 	VMINPS Y6, Y3, Y6
 	VANDNPS Y0, Y1, Y0
-	VBROADCASTSS constants<>+12(SB), Y1
-	VMULPS Y4, Y1, Y1
+	VBROADCASTSS constants<>+16(SB), Y1
 	VCMPPS $0x11, Y4, Y0, Y3
 	VBLENDVPS Y3, Y2, Y1, Y3
 	VMOVUPS (DI), Y0
@@ -80,13 +80,13 @@ loop1:
 	VFMADD213PS Y2, Y1, Y0
 	VBROADCASTSS constants<>+0(SB), Y3
 	VANDNPS Y1, Y3, Y4
-	VBROADCASTSS 8(DX), Y5
+	VBROADCASTSS constants<>+4(SB), Y5
 	VCMPPS $0x11, Y5, Y4, Y6
 	VBLENDVPS Y6, Y0, Y2, Y6
 	VMOVUPS Y6, (SI)
 	VANDNPS Y1, Y3, Y1
-	VBROADCASTSS 12(DX), Y0
-	VBROADCASTSS 16(DX), Y2
+	VBROADCASTSS 8(DX), Y0
+	VBROADCASTSS 12(DX), Y2
 	VCMPPS $0x11, Y5, Y1, Y3
 	VBLENDVPS Y3, Y0, Y2, Y3
 	VMOVUPS Y3, (DI)
@@ -110,20 +110,18 @@ TEXT ·avx2F32DeblurCompare(SB), NOSPLIT, $0-32
 	JEQ end2
 loop1:
 	VMOVUPS (DX), Y0
-	VBROADCASTSS constants<>+8(SB), Y1
+	VBROADCASTSS constants<>+12(SB), Y1
 	VMAXPS Y0, Y1, Y2
 	VBROADCASTSS (SI), Y3
 	VMULPS Y2, Y3, Y3
 	VBROADCASTSS 4(SI), Y2
 	VMAXPS (CX), Y2, Y2
 	VDIVPS Y2, Y3, Y3
-	VBROADCASTSS 12(SI), Y2
-	VSUBPS Y3, Y2, Y2
-	VBROADCASTSS constants<>+0(SB), Y3
-	VANDNPS Y0, Y3, Y0
-	VBROADCASTSS constants<>+12(SB), Y3
-	VMULPS Y2, Y3, Y3
-	VBROADCASTSS 8(SI), Y2
+	VBROADCASTSS constants<>+8(SB), Y2
+	VSUBPS Y2, Y3, Y3
+	VBROADCASTSS constants<>+0(SB), Y2
+	VANDNPS Y0, Y2, Y0
+	VBROADCASTSS constants<>+4(SB), Y2
 	VCMPPS $0x11, Y2, Y0, Y4
 	VBLENDVPS Y4, Y3, Y1, Y4
 	VMOVUPS Y4, (CX)

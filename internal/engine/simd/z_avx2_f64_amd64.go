@@ -581,16 +581,16 @@ func avx2F64Scale(dst *float64, dstStep int, src *float64, srcStep int, factors 
 func avx2F64RotateNear(dstRe *float64, dstReStep int, dstIm *float64, dstImStep int, srcRe *float64, srcReStep int, srcIm *float64, srcImStep int, factors *float64, deltas *float64, count int)
 
 //go:noescape
-func avx2F64Direct4x3(dst *float64, dstStride int, src *float64, srcSkip int, weights *float64, weightsStride int, weightsSkip int, gain *float64, steady int, cols int, onto int, count int, next *Ahead)
+func avx2F64Direct4x3(dst *float64, dstStride int, src *float64, srcSkip int, weights *float64, weightsStride int, weightsSkip int, gain *Gain[float64], steady int, cols int, onto int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64Direct1x8(dst *float64, dstStride int, src *float64, srcSkip int, weights *float64, weightsStride int, weightsSkip int, gain *float64, steady int, cols int, onto int, count int, next *Ahead)
+func avx2F64Direct1x8(dst *float64, dstStride int, src *float64, srcSkip int, weights *float64, weightsStride int, weightsSkip int, gain *Gain[float64], steady int, cols int, onto int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64Direct4x1(dst *float64, dstStride int, src *float64, srcSkip int, weights *float64, weightsStride int, weightsSkip int, gain *float64, steady int, cols int, onto int, count int, next *Ahead)
+func avx2F64Direct4x1(dst *float64, dstStride int, src *float64, srcSkip int, weights *float64, weightsStride int, weightsSkip int, gain *Gain[float64], steady int, cols int, onto int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64Direct1x1(dst *float64, dstStride int, src *float64, srcSkip int, weights *float64, weightsStride int, weightsSkip int, gain *float64, steady int, cols int, onto int, count int, next *Ahead)
+func avx2F64Direct1x1(dst *float64, dstStride int, src *float64, srcSkip int, weights *float64, weightsStride int, weightsSkip int, gain *Gain[float64], steady int, cols int, onto int, count int, next *Ahead)
 
 //go:noescape
 func avx2F64Down4x3(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, steady int, count int)
@@ -608,37 +608,37 @@ func avx2F64Along8(dst *float64, src *float64, weights *float64, groups int, lan
 func avx2F64Along1(dst *float64, src *float64, weights *float64, groups int, lanes int, pairs int, singles int, count int, read int, written int)
 
 //go:noescape
-func avx2F64Terms8(dst *float64, src *float64, offsets *int, gain *float64, more int, count int, read int, written int)
+func avx2F64Terms8(dst *float64, src *float64, offsets *int, gain *Gain[float64], more int, count int, read int, written int)
 
 //go:noescape
-func avx2F64Terms1(dst *float64, src *float64, offsets *int, gain *float64, more int, count int, read int, written int)
+func avx2F64Terms1(dst *float64, src *float64, offsets *int, gain *Gain[float64], more int, count int, read int, written int)
 
 //go:noescape
 func avx2F64BoxRows(dst *float64, dstStride int, core *float64, leaving *float64, leavingStride int, entering *float64, enteringStride int, scale *float64, count int)
 
 //go:noescape
-func avx2F64Extent(state *float64, x *float64, stride int, start *float64, rows int, fours int, ones int, last int)
+func avx2F64Extent(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx2F64CopyExtent(state *float64, x *float64, stride int, dst *float64, dstStride int, start *float64, rows int, fours int, ones int, last int)
+func avx2F64CopyExtent(state *float64, x *float64, stride int, dst *float64, dstStride int, start *Bounds[float64], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx2F64PresentExtent(state *float64, x *float64, stride int, start *float64, rows int, fours int, ones int, last int)
+func avx2F64PresentExtent(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx2F64Clamp(dst *float64, dstStride int, x *float64, stride int, bounds *float64, rows int, fours int, ones int, last int)
+func avx2F64Clamp(dst *float64, dstStride int, x *float64, stride int, bounds *Bounds[float64], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx2F64Keep(dst *float64, x *float64, params *float64, count int)
+func avx2F64Keep(dst *float64, x *float64, params *KeepParams[float64], count int)
 
 //go:noescape
-func avx2F64Mark(dst *float64, x *float64, params *float64, count int)
+func avx2F64Mark(dst *float64, x *float64, params *MarkParams[float64], count int)
 
 //go:noescape
 func avx2F64Pick(dst *float64, marks *float64, yes *float64, no *float64, count int)
 
 //go:noescape
-func avx2F64Ratio(dst *float64, num *float64, den *float64, params *float64, count int)
+func avx2F64Ratio(dst *float64, num *float64, den *float64, params *RatioParams[float64], count int)
 
 //go:noescape
 func avx2F64Sum2(dst *float64, a *float64, b *float64, count int)
@@ -659,7 +659,7 @@ func avx2F64MatchSlide(sums *float64, squares *float64, enter *float64, leave *f
 func avx2F64MatchAddSquares(dst *float64, src *float64, factor *float64, count int)
 
 //go:noescape
-func avx2F64MatchScore(products *float64, spreads *float64, peak *float64, params *float64, count int)
+func avx2F64MatchScore(products *float64, spreads *float64, peak *float64, params *ScoreParams[float64], count int)
 
 //go:noescape
 func avx2F64MatchSmooth(smooth *float64, src *float64, step int, weights *float64, count int)
@@ -671,25 +671,25 @@ func avx2F64MatchSmoothAndSlope(smooth *float64, slope *float64, src *float64, s
 func avx2F64MatchDots(sums *float64, left *float64, right *float64, step int, weights *float64, count int)
 
 //go:noescape
-func avx2F64DeblurTally(number *float64, sum *float64, least *float64, most *float64, x *float64, params *float64, count int)
+func avx2F64DeblurTally(number *float64, sum *float64, least *float64, most *float64, x *float64, params *TallyParams[float64], count int)
 
 //go:noescape
-func avx2F64DeblurLoad(values *float64, flags *float64, x *float64, params *float64, count int)
+func avx2F64DeblurLoad(values *float64, flags *float64, x *float64, params *LoadParams[float64], count int)
 
 //go:noescape
-func avx2F64DeblurCompare(work *float64, x *float64, params *float64, count int)
+func avx2F64DeblurCompare(work *float64, x *float64, params *CompareParams[float64], count int)
 
 //go:noescape
-func avx2F64DeblurCorrect(sums *float64, guess *float64, change *float64, work *float64, seen *float64, params *float64, count int)
+func avx2F64DeblurCorrect(sums *float64, guess *float64, change *float64, work *float64, seen *float64, params *CorrectParams[float64], count int)
 
 //go:noescape
-func avx2F64DeblurExtrapolate(sums *float64, guess *float64, work *float64, estimate *float64, change *float64, params *float64, count int)
+func avx2F64DeblurExtrapolate(sums *float64, guess *float64, work *float64, estimate *float64, change *float64, params *ExtrapolateParams[float64], count int)
 
 //go:noescape
-func avx2F64DeblurTurn(direction *float64, work *float64, residual *float64, params *float64, count int)
+func avx2F64DeblurTurn(direction *float64, work *float64, residual *float64, params *TurnParams[float64], count int)
 
 //go:noescape
 func avx2F64DeblurDot(sums *float64, a *float64, b *float64, count int)
 
 //go:noescape
-func avx2F64DeblurDescend(sums *float64, solution *float64, residual *float64, direction *float64, work *float64, mask *float64, params *float64, count int)
+func avx2F64DeblurDescend(sums *float64, solution *float64, residual *float64, direction *float64, work *float64, mask *float64, params *DescendParams[float64], count int)

@@ -5,10 +5,11 @@
 #include "textflag.h"
 
 DATA constants<>+0(SB)/8, $0x8000000000000000
-DATA constants<>+8(SB)/8, $0x3ff0000000000000
-DATA constants<>+16(SB)/8, $0x0
-DATA constants<>+24(SB)/8, $0xbff0000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $32
+DATA constants<>+8(SB)/8, $0x7ff0000000000000
+DATA constants<>+16(SB)/8, $0x3ff0000000000000
+DATA constants<>+24(SB)/8, $0x0
+DATA constants<>+32(SB)/8, $0xfff0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $40
 
 // avx2F64DeblurTally finds the number, sum and range of the finite samples,
 // lane by lane. It is Set.Deblur.Tally.
@@ -30,9 +31,9 @@ loop1:
 	VMULPD Y1, Y2, Y2
 	VBROADCASTSD constants<>+0(SB), Y1
 	VANDNPS Y0, Y1, Y3
-	VBROADCASTSD 16(CX), Y4
-	VBROADCASTSD constants<>+8(SB), Y5
-	VBROADCASTSD constants<>+16(SB), Y6
+	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+16(SB), Y5
+	VBROADCASTSD constants<>+24(SB), Y6
 	VCMPPD $0x11, Y4, Y3, Y7
 	VBLENDVPD Y7, Y5, Y6, Y7
 	VADDPD (R8), Y7, Y7
@@ -46,8 +47,7 @@ loop1:
 	VMOVUPS (SI), Y3
 	VMINPD Y6, Y3, Y6
 	VANDNPS Y0, Y1, Y0
-	VBROADCASTSD constants<>+24(SB), Y1
-	VMULPD Y4, Y1, Y1
+	VBROADCASTSD constants<>+32(SB), Y1
 	VCMPPD $0x11, Y4, Y0, Y3
 	VBLENDVPD Y3, Y2, Y1, Y3
 	VMOVUPS (DI), Y0
@@ -80,13 +80,13 @@ loop1:
 	VFMADD213PD Y2, Y1, Y0
 	VBROADCASTSD constants<>+0(SB), Y3
 	VANDNPS Y1, Y3, Y4
-	VBROADCASTSD 16(DX), Y5
+	VBROADCASTSD constants<>+8(SB), Y5
 	VCMPPD $0x11, Y5, Y4, Y6
 	VBLENDVPD Y6, Y0, Y2, Y6
 	VMOVUPS Y6, (SI)
 	VANDNPS Y1, Y3, Y1
-	VBROADCASTSD 24(DX), Y0
-	VBROADCASTSD 32(DX), Y2
+	VBROADCASTSD 16(DX), Y0
+	VBROADCASTSD 24(DX), Y2
 	VCMPPD $0x11, Y5, Y1, Y3
 	VBLENDVPD Y3, Y0, Y2, Y3
 	VMOVUPS Y3, (DI)
@@ -110,20 +110,18 @@ TEXT ·avx2F64DeblurCompare(SB), NOSPLIT, $0-32
 	JEQ end2
 loop1:
 	VMOVUPS (DX), Y0
-	VBROADCASTSD constants<>+16(SB), Y1
+	VBROADCASTSD constants<>+24(SB), Y1
 	VMAXPD Y0, Y1, Y2
 	VBROADCASTSD (SI), Y3
 	VMULPD Y2, Y3, Y3
 	VBROADCASTSD 8(SI), Y2
 	VMAXPD (CX), Y2, Y2
 	VDIVPD Y2, Y3, Y3
-	VBROADCASTSD 24(SI), Y2
-	VSUBPD Y3, Y2, Y2
-	VBROADCASTSD constants<>+0(SB), Y3
-	VANDNPS Y0, Y3, Y0
-	VBROADCASTSD constants<>+24(SB), Y3
-	VMULPD Y2, Y3, Y3
-	VBROADCASTSD 16(SI), Y2
+	VBROADCASTSD constants<>+16(SB), Y2
+	VSUBPD Y2, Y3, Y3
+	VBROADCASTSD constants<>+0(SB), Y2
+	VANDNPS Y0, Y2, Y0
+	VBROADCASTSD constants<>+8(SB), Y2
 	VCMPPD $0x11, Y2, Y0, Y4
 	VBLENDVPD Y4, Y3, Y1, Y4
 	VMOVUPS Y4, (CX)

@@ -718,16 +718,16 @@ func avx512F32Scale(dst *float32, dstStep int, src *float32, srcStep int, factor
 func avx512F32RotateNear(dstRe *float32, dstReStep int, dstIm *float32, dstImStep int, srcRe *float32, srcReStep int, srcIm *float32, srcImStep int, factors *float32, deltas *float32, count int)
 
 //go:noescape
-func avx512F32Direct4x4(dst *float32, dstStride int, src *float32, srcSkip int, weights *float32, weightsStride int, weightsSkip int, gain *float32, steady int, cols int, onto int, count int, next *Ahead)
+func avx512F32Direct4x4(dst *float32, dstStride int, src *float32, srcSkip int, weights *float32, weightsStride int, weightsSkip int, gain *Gain[float32], steady int, cols int, onto int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32Direct1x8(dst *float32, dstStride int, src *float32, srcSkip int, weights *float32, weightsStride int, weightsSkip int, gain *float32, steady int, cols int, onto int, count int, next *Ahead)
+func avx512F32Direct1x8(dst *float32, dstStride int, src *float32, srcSkip int, weights *float32, weightsStride int, weightsSkip int, gain *Gain[float32], steady int, cols int, onto int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32Direct4x1(dst *float32, dstStride int, src *float32, srcSkip int, weights *float32, weightsStride int, weightsSkip int, gain *float32, steady int, cols int, onto int, count int, next *Ahead)
+func avx512F32Direct4x1(dst *float32, dstStride int, src *float32, srcSkip int, weights *float32, weightsStride int, weightsSkip int, gain *Gain[float32], steady int, cols int, onto int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32Direct1x1(dst *float32, dstStride int, src *float32, srcSkip int, weights *float32, weightsStride int, weightsSkip int, gain *float32, steady int, cols int, onto int, count int, next *Ahead)
+func avx512F32Direct1x1(dst *float32, dstStride int, src *float32, srcSkip int, weights *float32, weightsStride int, weightsSkip int, gain *Gain[float32], steady int, cols int, onto int, count int, next *Ahead)
 
 //go:noescape
 func avx512F32Down4x4(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, steady int, count int)
@@ -745,37 +745,37 @@ func avx512F32Along8(dst *float32, src *float32, weights *float32, groups int, l
 func avx512F32Along1(dst *float32, src *float32, weights *float32, groups int, lanes int, pairs int, singles int, count int, read int, written int)
 
 //go:noescape
-func avx512F32Terms8(dst *float32, src *float32, offsets *int, gain *float32, more int, count int, read int, written int)
+func avx512F32Terms8(dst *float32, src *float32, offsets *int, gain *Gain[float32], more int, count int, read int, written int)
 
 //go:noescape
-func avx512F32Terms1(dst *float32, src *float32, offsets *int, gain *float32, more int, count int, read int, written int)
+func avx512F32Terms1(dst *float32, src *float32, offsets *int, gain *Gain[float32], more int, count int, read int, written int)
 
 //go:noescape
 func avx512F32BoxRows(dst *float32, dstStride int, core *float32, leaving *float32, leavingStride int, entering *float32, enteringStride int, scale *float32, count int)
 
 //go:noescape
-func avx512F32Extent(state *float32, x *float32, stride int, start *float32, rows int, fours int, ones int, last int)
+func avx512F32Extent(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx512F32CopyExtent(state *float32, x *float32, stride int, dst *float32, dstStride int, start *float32, rows int, fours int, ones int, last int)
+func avx512F32CopyExtent(state *float32, x *float32, stride int, dst *float32, dstStride int, start *Bounds[float32], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx512F32PresentExtent(state *float32, x *float32, stride int, start *float32, rows int, fours int, ones int, last int)
+func avx512F32PresentExtent(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx512F32Clamp(dst *float32, dstStride int, x *float32, stride int, bounds *float32, rows int, fours int, ones int, last int)
+func avx512F32Clamp(dst *float32, dstStride int, x *float32, stride int, bounds *Bounds[float32], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx512F32Keep(dst *float32, x *float32, params *float32, count int)
+func avx512F32Keep(dst *float32, x *float32, params *KeepParams[float32], count int)
 
 //go:noescape
-func avx512F32Mark(dst *float32, x *float32, params *float32, count int)
+func avx512F32Mark(dst *float32, x *float32, params *MarkParams[float32], count int)
 
 //go:noescape
 func avx512F32Pick(dst *float32, marks *float32, yes *float32, no *float32, count int)
 
 //go:noescape
-func avx512F32Ratio(dst *float32, num *float32, den *float32, params *float32, count int)
+func avx512F32Ratio(dst *float32, num *float32, den *float32, params *RatioParams[float32], count int)
 
 //go:noescape
 func avx512F32Sum2(dst *float32, a *float32, b *float32, count int)
@@ -796,7 +796,7 @@ func avx512F32MatchSlide(sums *float32, squares *float32, enter *float32, leave 
 func avx512F32MatchAddSquares(dst *float32, src *float32, factor *float32, count int)
 
 //go:noescape
-func avx512F32MatchScore(products *float32, spreads *float32, peak *float32, params *float32, count int)
+func avx512F32MatchScore(products *float32, spreads *float32, peak *float32, params *ScoreParams[float32], count int)
 
 //go:noescape
 func avx512F32MatchSmooth(smooth *float32, src *float32, step int, weights *float32, count int)
@@ -808,28 +808,28 @@ func avx512F32MatchSmoothAndSlope(smooth *float32, slope *float32, src *float32,
 func avx512F32MatchDots(sums *float32, left *float32, right *float32, step int, weights *float32, count int)
 
 //go:noescape
-func avx512F32DeblurTally(number *float32, sum *float32, least *float32, most *float32, x *float32, params *float32, count int)
+func avx512F32DeblurTally(number *float32, sum *float32, least *float32, most *float32, x *float32, params *TallyParams[float32], count int)
 
 //go:noescape
-func avx512F32DeblurLoad(values *float32, flags *float32, x *float32, params *float32, count int)
+func avx512F32DeblurLoad(values *float32, flags *float32, x *float32, params *LoadParams[float32], count int)
 
 //go:noescape
-func avx512F32DeblurCompare(work *float32, x *float32, params *float32, count int)
+func avx512F32DeblurCompare(work *float32, x *float32, params *CompareParams[float32], count int)
 
 //go:noescape
-func avx512F32DeblurCorrect(sums *float32, guess *float32, change *float32, work *float32, seen *float32, params *float32, count int)
+func avx512F32DeblurCorrect(sums *float32, guess *float32, change *float32, work *float32, seen *float32, params *CorrectParams[float32], count int)
 
 //go:noescape
-func avx512F32DeblurExtrapolate(sums *float32, guess *float32, work *float32, estimate *float32, change *float32, params *float32, count int)
+func avx512F32DeblurExtrapolate(sums *float32, guess *float32, work *float32, estimate *float32, change *float32, params *ExtrapolateParams[float32], count int)
 
 //go:noescape
-func avx512F32DeblurTurn(direction *float32, work *float32, residual *float32, params *float32, count int)
+func avx512F32DeblurTurn(direction *float32, work *float32, residual *float32, params *TurnParams[float32], count int)
 
 //go:noescape
 func avx512F32DeblurDot(sums *float32, a *float32, b *float32, count int)
 
 //go:noescape
-func avx512F32DeblurDescend(sums *float32, solution *float32, residual *float32, direction *float32, work *float32, mask *float32, params *float32, count int)
+func avx512F32DeblurDescend(sums *float32, solution *float32, residual *float32, direction *float32, work *float32, mask *float32, params *DescendParams[float32], count int)
 
 //go:noescape
 func avx512F32UnpackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int)
@@ -850,10 +850,10 @@ func avx512F32UnpackYCbCr(luma *byte, lumaSkip int, cb *byte, cbSkip int, cr *by
 func avx512F32UnpackHalfChroma(luma *byte, lumaSkip int, cb *byte, cbSkip int, cr *byte, crSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, rows int, vectors int, lead int)
 
 //go:noescape
-func avx512F32PackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int, rounding *float32)
+func avx512F32PackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
 
 //go:noescape
-func avx512F32PackOpaque(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, rows int, vectors int, lead int, rounding *float32)
+func avx512F32PackOpaque(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
 
 //go:noescape
-func avx512F32PackTranslucent(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int, rounding *float32)
+func avx512F32PackTranslucent(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])

@@ -5,10 +5,11 @@
 #include "textflag.h"
 
 DATA constants<>+0(SB)/4, $0x80000000
-DATA constants<>+4(SB)/4, $0x3f800000
-DATA constants<>+8(SB)/4, $0x0
-DATA constants<>+12(SB)/4, $0xbf800000
-GLOBL constants<>(SB), RODATA|NOPTR, $16
+DATA constants<>+4(SB)/4, $0x7f800000
+DATA constants<>+8(SB)/4, $0x3f800000
+DATA constants<>+12(SB)/4, $0x0
+DATA constants<>+16(SB)/4, $0xff800000
+GLOBL constants<>(SB), RODATA|NOPTR, $20
 
 // avx512F32DeblurTally finds the number, sum and range of the finite samples,
 // lane by lane. It is Set.Deblur.Tally.
@@ -29,9 +30,9 @@ loop1:
 	VMULPS.BCST (CX), Z1, Z1
 	VBROADCASTSS constants<>+0(SB), Z2
 	VANDNPS Z0, Z2, Z3
-	VBROADCASTSS 8(CX), Z4
-	VBROADCASTSS constants<>+4(SB), Z5
-	VBROADCASTSS constants<>+8(SB), Z6
+	VBROADCASTSS constants<>+4(SB), Z4
+	VBROADCASTSS constants<>+8(SB), Z5
+	VBROADCASTSS constants<>+12(SB), Z6
 	VCMPPS $0x11, Z4, Z3, K1
 	VBLENDMPS Z5, Z6, K1, Z7
 	VADDPS (R8), Z7, Z7
@@ -45,7 +46,7 @@ loop1:
 	VMOVUPS (SI), Z3
 	VMINPS Z6, Z3, Z6
 	VANDNPS Z0, Z2, Z0
-	VMULPS.BCST constants<>+12(SB), Z4, Z2
+	VBROADCASTSS constants<>+16(SB), Z2
 	VCMPPS $0x11, Z4, Z0, K1
 	VBLENDMPS Z1, Z2, K1, Z3
 	VMOVUPS (DI), Z0
@@ -78,13 +79,13 @@ loop1:
 	VFMADD231PS.BCST (DX), Z0, Z2
 	VBROADCASTSS constants<>+0(SB), Z3
 	VANDNPS Z0, Z3, Z4
-	VBROADCASTSS 8(DX), Z5
+	VBROADCASTSS constants<>+4(SB), Z5
 	VCMPPS $0x11, Z5, Z4, K1
 	VBLENDMPS Z2, Z1, K1, Z6
 	VMOVUPS Z6, (SI)
 	VANDNPS Z0, Z3, Z0
-	VBROADCASTSS 12(DX), Z1
-	VBROADCASTSS 16(DX), Z2
+	VBROADCASTSS 8(DX), Z1
+	VBROADCASTSS 12(DX), Z2
 	VCMPPS $0x11, Z5, Z0, K1
 	VBLENDMPS Z1, Z2, K1, Z3
 	VMOVUPS Z3, (DI)
@@ -108,20 +109,18 @@ TEXT ·avx512F32DeblurCompare(SB), NOSPLIT, $0-32
 	JEQ end2
 loop1:
 	VMOVUPS (DX), Z0
-	VBROADCASTSS constants<>+8(SB), Z1
+	VBROADCASTSS constants<>+12(SB), Z1
 	VMAXPS Z0, Z1, Z2
 	VMULPS.BCST (SI), Z2, Z2
 	VBROADCASTSS 4(SI), Z3
 	VMAXPS (CX), Z3, Z3
 	VDIVPS Z3, Z2, Z2
-	VBROADCASTSS 12(SI), Z3
-	VSUBPS Z2, Z3, Z3
-	VBROADCASTSS constants<>+0(SB), Z2
-	VANDNPS Z0, Z2, Z0
-	VMULPS.BCST constants<>+12(SB), Z3, Z3
-	VBROADCASTSS 8(SI), Z2
-	VCMPPS $0x11, Z2, Z0, K1
-	VBLENDMPS Z3, Z1, K1, Z4
+	VSUBPS.BCST constants<>+8(SB), Z2, Z2
+	VBROADCASTSS constants<>+0(SB), Z3
+	VANDNPS Z0, Z3, Z0
+	VBROADCASTSS constants<>+4(SB), Z3
+	VCMPPS $0x11, Z3, Z0, K1
+	VBLENDMPS Z2, Z1, K1, Z4
 	VMOVUPS Z4, (CX)
 	ADDQ $64, CX
 	ADDQ $64, DX

@@ -5,10 +5,11 @@
 #include "textflag.h"
 
 DATA constants<>+0(SB)/8, $0x8000000000000000
-DATA constants<>+8(SB)/8, $0x3ff0000000000000
-DATA constants<>+16(SB)/8, $0x0
-DATA constants<>+24(SB)/8, $0xbff0000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $32
+DATA constants<>+8(SB)/8, $0x7ff0000000000000
+DATA constants<>+16(SB)/8, $0x3ff0000000000000
+DATA constants<>+24(SB)/8, $0x0
+DATA constants<>+32(SB)/8, $0xfff0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $40
 
 // avx512F64DeblurTally finds the number, sum and range of the finite samples,
 // lane by lane. It is Set.Deblur.Tally.
@@ -29,9 +30,9 @@ loop1:
 	VMULPD.BCST (CX), Z1, Z1
 	VBROADCASTSD constants<>+0(SB), Z2
 	VANDNPS Z0, Z2, Z3
-	VBROADCASTSD 16(CX), Z4
-	VBROADCASTSD constants<>+8(SB), Z5
-	VBROADCASTSD constants<>+16(SB), Z6
+	VBROADCASTSD constants<>+8(SB), Z4
+	VBROADCASTSD constants<>+16(SB), Z5
+	VBROADCASTSD constants<>+24(SB), Z6
 	VCMPPD $0x11, Z4, Z3, K1
 	VBLENDMPD Z5, Z6, K1, Z7
 	VADDPD (R8), Z7, Z7
@@ -45,7 +46,7 @@ loop1:
 	VMOVUPS (SI), Z3
 	VMINPD Z6, Z3, Z6
 	VANDNPS Z0, Z2, Z0
-	VMULPD.BCST constants<>+24(SB), Z4, Z2
+	VBROADCASTSD constants<>+32(SB), Z2
 	VCMPPD $0x11, Z4, Z0, K1
 	VBLENDMPD Z1, Z2, K1, Z3
 	VMOVUPS (DI), Z0
@@ -78,13 +79,13 @@ loop1:
 	VFMADD231PD.BCST (DX), Z0, Z2
 	VBROADCASTSD constants<>+0(SB), Z3
 	VANDNPS Z0, Z3, Z4
-	VBROADCASTSD 16(DX), Z5
+	VBROADCASTSD constants<>+8(SB), Z5
 	VCMPPD $0x11, Z5, Z4, K1
 	VBLENDMPD Z2, Z1, K1, Z6
 	VMOVUPS Z6, (SI)
 	VANDNPS Z0, Z3, Z0
-	VBROADCASTSD 24(DX), Z1
-	VBROADCASTSD 32(DX), Z2
+	VBROADCASTSD 16(DX), Z1
+	VBROADCASTSD 24(DX), Z2
 	VCMPPD $0x11, Z5, Z0, K1
 	VBLENDMPD Z1, Z2, K1, Z3
 	VMOVUPS Z3, (DI)
@@ -108,20 +109,18 @@ TEXT ·avx512F64DeblurCompare(SB), NOSPLIT, $0-32
 	JEQ end2
 loop1:
 	VMOVUPS (DX), Z0
-	VBROADCASTSD constants<>+16(SB), Z1
+	VBROADCASTSD constants<>+24(SB), Z1
 	VMAXPD Z0, Z1, Z2
 	VMULPD.BCST (SI), Z2, Z2
 	VBROADCASTSD 8(SI), Z3
 	VMAXPD (CX), Z3, Z3
 	VDIVPD Z3, Z2, Z2
-	VBROADCASTSD 24(SI), Z3
-	VSUBPD Z2, Z3, Z3
-	VBROADCASTSD constants<>+0(SB), Z2
-	VANDNPS Z0, Z2, Z0
-	VMULPD.BCST constants<>+24(SB), Z3, Z3
-	VBROADCASTSD 16(SI), Z2
-	VCMPPD $0x11, Z2, Z0, K1
-	VBLENDMPD Z3, Z1, K1, Z4
+	VSUBPD.BCST constants<>+16(SB), Z2, Z2
+	VBROADCASTSD constants<>+0(SB), Z3
+	VANDNPS Z0, Z3, Z0
+	VBROADCASTSD constants<>+8(SB), Z3
+	VCMPPD $0x11, Z3, Z0, K1
+	VBLENDMPD Z2, Z1, K1, Z4
 	VMOVUPS Z4, (CX)
 	ADDQ $64, CX
 	ADDQ $64, DX

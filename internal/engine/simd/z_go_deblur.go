@@ -9,7 +9,7 @@ import (
 
 // deblurTally finds the number, sum and range of the finite samples, lane by
 // lane. It is Set.Deblur.Tally.
-func (p portable[T]) deblurTally(number *T, sum *T, least *T, most *T, x *T, params *T, count int) {
+func (p portable[T]) deblurTally(number *T, sum *T, least *T, most *T, x *T, params *TallyParams[T], count int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	numberP, numberAt := unsafe.Pointer(number), 0
@@ -29,45 +29,43 @@ func (p portable[T]) deblurTally(number *T, sum *T, least *T, most *T, x *T, par
 			v3 := *(*T)(unsafe.Add(paramsP, paramsAt))
 			v4 := v3 * v2
 			v5 := T(math.Abs(float64(v0)))
-			v6 := *(*T)(unsafe.Add(paramsP, paramsAt+2*size))
-			v7 := T(0)
-			if v5 < v6 {
-				v7 = 1
+			v6 := T(0)
+			if v5 < T(math.Inf(1)) {
+				v6 = 1
 			}
-			v8 := *(*T)(unsafe.Add(numberP, numberAt+lane))
-			v9 := v8 + v7
-			v10 := T(math.Abs(float64(v0)))
-			v11 := T(0)
-			if v10 < v6 {
-				v11 = v4
+			v7 := *(*T)(unsafe.Add(numberP, numberAt+lane))
+			v8 := v7 + v6
+			v9 := T(math.Abs(float64(v0)))
+			v10 := T(0)
+			if v9 < T(math.Inf(1)) {
+				v10 = v4
 			}
-			v12 := *(*T)(unsafe.Add(sumP, sumAt+lane))
-			v13 := v12 + v11
-			v14 := T(math.Abs(float64(v0)))
-			v15 := T(v6)
-			if v14 < v6 {
-				v15 = v4
+			v11 := *(*T)(unsafe.Add(sumP, sumAt+lane))
+			v12 := v11 + v10
+			v13 := T(math.Abs(float64(v0)))
+			v14 := T(T(math.Inf(1)))
+			if v13 < T(math.Inf(1)) {
+				v14 = v4
 			}
-			v16 := *(*T)(unsafe.Add(leastP, leastAt+lane))
-			v17 := T(v15)
-			if v17 > v16 {
-				v17 = v16
+			v15 := *(*T)(unsafe.Add(leastP, leastAt+lane))
+			v16 := T(v14)
+			if v16 > v15 {
+				v16 = v15
 			}
-			v18 := T(math.Abs(float64(v0)))
-			v19 := -1 * v6
-			v20 := T(v19)
-			if v18 < v6 {
-				v20 = v4
+			v17 := T(math.Abs(float64(v0)))
+			v18 := T(T(math.Inf(-1)))
+			if v17 < T(math.Inf(1)) {
+				v18 = v4
 			}
-			v21 := *(*T)(unsafe.Add(mostP, mostAt+lane))
-			v22 := T(v20)
-			if v22 < v21 {
-				v22 = v21
+			v19 := *(*T)(unsafe.Add(mostP, mostAt+lane))
+			v20 := T(v18)
+			if v20 < v19 {
+				v20 = v19
 			}
-			*(*T)(unsafe.Add(numberP, numberAt+lane)) = v9
-			*(*T)(unsafe.Add(sumP, sumAt+lane)) = v13
-			*(*T)(unsafe.Add(leastP, leastAt+lane)) = v17
-			*(*T)(unsafe.Add(mostP, mostAt+lane)) = v22
+			*(*T)(unsafe.Add(numberP, numberAt+lane)) = v8
+			*(*T)(unsafe.Add(sumP, sumAt+lane)) = v12
+			*(*T)(unsafe.Add(leastP, leastAt+lane)) = v16
+			*(*T)(unsafe.Add(mostP, mostAt+lane)) = v20
 		}
 		xAt += width
 	}
@@ -75,7 +73,7 @@ func (p portable[T]) deblurTally(number *T, sum *T, least *T, most *T, x *T, par
 
 // deblurLoad scales and shifts the finite samples, and flags which they are. It
 // is Set.Deblur.Load.
-func (p portable[T]) deblurLoad(values *T, flags *T, x *T, params *T, count int) {
+func (p portable[T]) deblurLoad(values *T, flags *T, x *T, params *LoadParams[T], count int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	valuesP, valuesAt := unsafe.Pointer(values), 0
@@ -89,20 +87,19 @@ func (p portable[T]) deblurLoad(values *T, flags *T, x *T, params *T, count int)
 			v2 := *(*T)(unsafe.Add(paramsP, paramsAt+size))
 			v3 := v2 + v0*v1
 			v4 := T(math.Abs(float64(v1)))
-			v5 := *(*T)(unsafe.Add(paramsP, paramsAt+2*size))
-			v6 := T(v2)
-			if v4 < v5 {
-				v6 = v3
+			v5 := T(v2)
+			if v4 < T(math.Inf(1)) {
+				v5 = v3
 			}
-			*(*T)(unsafe.Add(valuesP, valuesAt+lane)) = v6
-			v7 := T(math.Abs(float64(v1)))
+			*(*T)(unsafe.Add(valuesP, valuesAt+lane)) = v5
+			v6 := T(math.Abs(float64(v1)))
+			v7 := *(*T)(unsafe.Add(paramsP, paramsAt+2*size))
 			v8 := *(*T)(unsafe.Add(paramsP, paramsAt+3*size))
-			v9 := *(*T)(unsafe.Add(paramsP, paramsAt+4*size))
-			v10 := T(v9)
-			if v7 < v5 {
-				v10 = v8
+			v9 := T(v8)
+			if v6 < T(math.Inf(1)) {
+				v9 = v7
 			}
-			*(*T)(unsafe.Add(flagsP, flagsAt+lane)) = v10
+			*(*T)(unsafe.Add(flagsP, flagsAt+lane)) = v9
 		}
 		valuesAt += width
 		flagsAt += width
@@ -112,7 +109,7 @@ func (p portable[T]) deblurLoad(values *T, flags *T, x *T, params *T, count int)
 
 // deblurCompare gives the share by which each finite sample exceeds the blurred
 // guess. It is Set.Deblur.Compare.
-func (p portable[T]) deblurCompare(work *T, x *T, params *T, count int) {
+func (p portable[T]) deblurCompare(work *T, x *T, params *CompareParams[T], count int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	workP, workAt := unsafe.Pointer(work), 0
@@ -134,16 +131,13 @@ func (p portable[T]) deblurCompare(work *T, x *T, params *T, count int) {
 				v6 = v5
 			}
 			v7 := v3 / v6
-			v8 := *(*T)(unsafe.Add(paramsP, paramsAt+3*size))
-			v9 := v8 - v7
-			v10 := T(math.Abs(float64(v0)))
-			v11 := -1 * v9
-			v12 := *(*T)(unsafe.Add(paramsP, paramsAt+2*size))
-			v13 := T(0)
-			if v10 < v12 {
-				v13 = v11
+			v8 := v7 - 1
+			v9 := T(math.Abs(float64(v0)))
+			v10 := T(0)
+			if v9 < T(math.Inf(1)) {
+				v10 = v8
 			}
-			*(*T)(unsafe.Add(workP, workAt+lane)) = v13
+			*(*T)(unsafe.Add(workP, workAt+lane)) = v10
 		}
 		workAt += width
 		xAt += width
@@ -152,7 +146,7 @@ func (p portable[T]) deblurCompare(work *T, x *T, params *T, count int) {
 
 // deblurCorrect takes a step of Richardson and Lucy's, and compares it with the
 // last. It is Set.Deblur.Correct.
-func (p portable[T]) deblurCorrect(sums *T, guess *T, change *T, work *T, seen *T, params *T, count int) {
+func (p portable[T]) deblurCorrect(sums *T, guess *T, change *T, work *T, seen *T, params *CorrectParams[T], count int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	sumsP, sumsAt := unsafe.Pointer(sums), 0
@@ -195,7 +189,7 @@ func (p portable[T]) deblurCorrect(sums *T, guess *T, change *T, work *T, seen *
 
 // deblurExtrapolate carries an estimate further along its last step. It is
 // Set.Deblur.Extrapolate.
-func (p portable[T]) deblurExtrapolate(sums *T, guess *T, work *T, estimate *T, change *T, params *T, count int) {
+func (p portable[T]) deblurExtrapolate(sums *T, guess *T, work *T, estimate *T, change *T, params *ExtrapolateParams[T], count int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	sumsP, sumsAt := unsafe.Pointer(sums), 0
@@ -233,7 +227,7 @@ func (p portable[T]) deblurExtrapolate(sums *T, guess *T, work *T, estimate *T, 
 
 // deblurTurn finds the next direction of conjugate gradients. It is
 // Set.Deblur.Turn.
-func (p portable[T]) deblurTurn(direction *T, work *T, residual *T, params *T, count int) {
+func (p portable[T]) deblurTurn(direction *T, work *T, residual *T, params *TurnParams[T], count int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	directionP, directionAt := unsafe.Pointer(direction), 0
@@ -278,7 +272,7 @@ func (p portable[T]) deblurDot(sums *T, a *T, b *T, count int) {
 
 // deblurDescend takes a step of conjugate gradients on the elements that a mask
 // selects. It is Set.Deblur.Descend.
-func (p portable[T]) deblurDescend(sums *T, solution *T, residual *T, direction *T, work *T, mask *T, params *T, count int) {
+func (p portable[T]) deblurDescend(sums *T, solution *T, residual *T, direction *T, work *T, mask *T, params *DescendParams[T], count int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	sumsP, sumsAt := unsafe.Pointer(sums), 0

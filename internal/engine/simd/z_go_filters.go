@@ -9,7 +9,7 @@ import (
 
 // direct4x2 correlates by direct sums, in blocks of 4 × 2 vectors. It is
 // Set.DirectBlock.
-func (p portable[T]) direct4x2(dst *T, dstStride int, src *T, srcSkip int, weights *T, weightsStride int, weightsSkip int, gain *T, steady int, cols int, onto int, count int, next *Ahead) {
+func (p portable[T]) direct4x2(dst *T, dstStride int, src *T, srcSkip int, weights *T, weightsStride int, weightsSkip int, gain *Gain[T], steady int, cols int, onto int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -182,7 +182,7 @@ func (p portable[T]) direct4x2(dst *T, dstStride int, src *T, srcSkip int, weigh
 			wAt += nextWeights
 			if onto != 0 {
 				{
-					v0 := *(*T)(unsafe.Add(gainP, gainAt+2*size))
+					v0 := *(*T)(unsafe.Add(gainP, gainAt+size))
 					v1 := *(*T)(unsafe.Add(dstP, dstAt+lane))
 					acc0 += v0 * v1
 					v2 := *(*T)(unsafe.Add(dstP, dstAt+lane+width))
@@ -204,30 +204,29 @@ func (p portable[T]) direct4x2(dst *T, dstStride int, src *T, srcSkip int, weigh
 			{
 				v0 := *(*T)(unsafe.Add(gainP, gainAt))
 				v1 := v0 * acc0
-				v2 := *(*T)(unsafe.Add(gainP, gainAt+size))
-				v3 := v1 + v2*v1
-				*(*T)(unsafe.Add(dstP, dstAt+lane)) = v3
-				v4 := v0 * acc1
-				v5 := v4 + v2*v4
-				*(*T)(unsafe.Add(dstP, dstAt+lane+width)) = v5
-				v6 := v0 * acc2
-				v7 := v6 + v2*v6
-				*(*T)(unsafe.Add(dstP, dstAt+lane+dstStride)) = v7
-				v8 := v0 * acc3
-				v9 := v8 + v2*v8
-				*(*T)(unsafe.Add(dstP, dstAt+lane+dstStride+width)) = v9
-				v10 := v0 * acc4
-				v11 := v10 + v2*v10
-				*(*T)(unsafe.Add(dstP, dstAt+lane+2*dstStride)) = v11
-				v12 := v0 * acc5
-				v13 := v12 + v2*v12
-				*(*T)(unsafe.Add(dstP, dstAt+lane+2*dstStride+width)) = v13
-				v14 := v0 * acc6
-				v15 := v14 + v2*v14
-				*(*T)(unsafe.Add(dstP, dstAt+lane+3*dstStride)) = v15
-				v16 := v0 * acc7
-				v17 := v16 + v2*v16
-				*(*T)(unsafe.Add(dstP, dstAt+lane+3*dstStride+width)) = v17
+				v2 := v1 + 0*v1
+				*(*T)(unsafe.Add(dstP, dstAt+lane)) = v2
+				v3 := v0 * acc1
+				v4 := v3 + 0*v3
+				*(*T)(unsafe.Add(dstP, dstAt+lane+width)) = v4
+				v5 := v0 * acc2
+				v6 := v5 + 0*v5
+				*(*T)(unsafe.Add(dstP, dstAt+lane+dstStride)) = v6
+				v7 := v0 * acc3
+				v8 := v7 + 0*v7
+				*(*T)(unsafe.Add(dstP, dstAt+lane+dstStride+width)) = v8
+				v9 := v0 * acc4
+				v10 := v9 + 0*v9
+				*(*T)(unsafe.Add(dstP, dstAt+lane+2*dstStride)) = v10
+				v11 := v0 * acc5
+				v12 := v11 + 0*v11
+				*(*T)(unsafe.Add(dstP, dstAt+lane+2*dstStride+width)) = v12
+				v13 := v0 * acc6
+				v14 := v13 + 0*v13
+				*(*T)(unsafe.Add(dstP, dstAt+lane+3*dstStride)) = v14
+				v15 := v0 * acc7
+				v16 := v15 + 0*v15
+				*(*T)(unsafe.Add(dstP, dstAt+lane+3*dstStride+width)) = v16
 			}
 		}
 		dstAt += 2 * width
@@ -237,7 +236,7 @@ func (p portable[T]) direct4x2(dst *T, dstStride int, src *T, srcSkip int, weigh
 
 // direct1x8 correlates by direct sums, in blocks of 1 × 8 vectors. It is
 // Set.DirectRow.
-func (p portable[T]) direct1x8(dst *T, dstStride int, src *T, srcSkip int, weights *T, weightsStride int, weightsSkip int, gain *T, steady int, cols int, onto int, count int, next *Ahead) {
+func (p portable[T]) direct1x8(dst *T, dstStride int, src *T, srcSkip int, weights *T, weightsStride int, weightsSkip int, gain *Gain[T], steady int, cols int, onto int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -311,7 +310,7 @@ func (p portable[T]) direct1x8(dst *T, dstStride int, src *T, srcSkip int, weigh
 			}
 			if onto != 0 {
 				{
-					v0 := *(*T)(unsafe.Add(gainP, gainAt+2*size))
+					v0 := *(*T)(unsafe.Add(gainP, gainAt+size))
 					v1 := *(*T)(unsafe.Add(dstP, dstAt+lane))
 					acc0 += v0 * v1
 					v2 := *(*T)(unsafe.Add(dstP, dstAt+lane+width))
@@ -333,30 +332,29 @@ func (p portable[T]) direct1x8(dst *T, dstStride int, src *T, srcSkip int, weigh
 			{
 				v0 := *(*T)(unsafe.Add(gainP, gainAt))
 				v1 := v0 * acc0
-				v2 := *(*T)(unsafe.Add(gainP, gainAt+size))
-				v3 := v1 + v2*v1
-				*(*T)(unsafe.Add(dstP, dstAt+lane)) = v3
-				v4 := v0 * acc1
-				v5 := v4 + v2*v4
-				*(*T)(unsafe.Add(dstP, dstAt+lane+width)) = v5
-				v6 := v0 * acc2
-				v7 := v6 + v2*v6
-				*(*T)(unsafe.Add(dstP, dstAt+lane+2*width)) = v7
-				v8 := v0 * acc3
-				v9 := v8 + v2*v8
-				*(*T)(unsafe.Add(dstP, dstAt+lane+3*width)) = v9
-				v10 := v0 * acc4
-				v11 := v10 + v2*v10
-				*(*T)(unsafe.Add(dstP, dstAt+lane+4*width)) = v11
-				v12 := v0 * acc5
-				v13 := v12 + v2*v12
-				*(*T)(unsafe.Add(dstP, dstAt+lane+5*width)) = v13
-				v14 := v0 * acc6
-				v15 := v14 + v2*v14
-				*(*T)(unsafe.Add(dstP, dstAt+lane+6*width)) = v15
-				v16 := v0 * acc7
-				v17 := v16 + v2*v16
-				*(*T)(unsafe.Add(dstP, dstAt+lane+7*width)) = v17
+				v2 := v1 + 0*v1
+				*(*T)(unsafe.Add(dstP, dstAt+lane)) = v2
+				v3 := v0 * acc1
+				v4 := v3 + 0*v3
+				*(*T)(unsafe.Add(dstP, dstAt+lane+width)) = v4
+				v5 := v0 * acc2
+				v6 := v5 + 0*v5
+				*(*T)(unsafe.Add(dstP, dstAt+lane+2*width)) = v6
+				v7 := v0 * acc3
+				v8 := v7 + 0*v7
+				*(*T)(unsafe.Add(dstP, dstAt+lane+3*width)) = v8
+				v9 := v0 * acc4
+				v10 := v9 + 0*v9
+				*(*T)(unsafe.Add(dstP, dstAt+lane+4*width)) = v10
+				v11 := v0 * acc5
+				v12 := v11 + 0*v11
+				*(*T)(unsafe.Add(dstP, dstAt+lane+5*width)) = v12
+				v13 := v0 * acc6
+				v14 := v13 + 0*v13
+				*(*T)(unsafe.Add(dstP, dstAt+lane+6*width)) = v14
+				v15 := v0 * acc7
+				v16 := v15 + 0*v15
+				*(*T)(unsafe.Add(dstP, dstAt+lane+7*width)) = v16
 			}
 		}
 		dstAt += 8 * width
@@ -366,7 +364,7 @@ func (p portable[T]) direct1x8(dst *T, dstStride int, src *T, srcSkip int, weigh
 
 // direct4x1 correlates by direct sums, in blocks of 4 × 1 vectors. It is
 // Set.DirectColumn.
-func (p portable[T]) direct4x1(dst *T, dstStride int, src *T, srcSkip int, weights *T, weightsStride int, weightsSkip int, gain *T, steady int, cols int, onto int, count int, next *Ahead) {
+func (p portable[T]) direct4x1(dst *T, dstStride int, src *T, srcSkip int, weights *T, weightsStride int, weightsSkip int, gain *Gain[T], steady int, cols int, onto int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -508,7 +506,7 @@ func (p portable[T]) direct4x1(dst *T, dstStride int, src *T, srcSkip int, weigh
 			wAt += nextWeights
 			if onto != 0 {
 				{
-					v0 := *(*T)(unsafe.Add(gainP, gainAt+2*size))
+					v0 := *(*T)(unsafe.Add(gainP, gainAt+size))
 					v1 := *(*T)(unsafe.Add(dstP, dstAt+lane))
 					acc0 += v0 * v1
 					v2 := *(*T)(unsafe.Add(dstP, dstAt+lane+dstStride))
@@ -522,18 +520,17 @@ func (p portable[T]) direct4x1(dst *T, dstStride int, src *T, srcSkip int, weigh
 			{
 				v0 := *(*T)(unsafe.Add(gainP, gainAt))
 				v1 := v0 * acc0
-				v2 := *(*T)(unsafe.Add(gainP, gainAt+size))
-				v3 := v1 + v2*v1
-				*(*T)(unsafe.Add(dstP, dstAt+lane)) = v3
-				v4 := v0 * acc1
-				v5 := v4 + v2*v4
-				*(*T)(unsafe.Add(dstP, dstAt+lane+dstStride)) = v5
-				v6 := v0 * acc2
-				v7 := v6 + v2*v6
-				*(*T)(unsafe.Add(dstP, dstAt+lane+2*dstStride)) = v7
-				v8 := v0 * acc3
-				v9 := v8 + v2*v8
-				*(*T)(unsafe.Add(dstP, dstAt+lane+3*dstStride)) = v9
+				v2 := v1 + 0*v1
+				*(*T)(unsafe.Add(dstP, dstAt+lane)) = v2
+				v3 := v0 * acc1
+				v4 := v3 + 0*v3
+				*(*T)(unsafe.Add(dstP, dstAt+lane+dstStride)) = v4
+				v5 := v0 * acc2
+				v6 := v5 + 0*v5
+				*(*T)(unsafe.Add(dstP, dstAt+lane+2*dstStride)) = v6
+				v7 := v0 * acc3
+				v8 := v7 + 0*v7
+				*(*T)(unsafe.Add(dstP, dstAt+lane+3*dstStride)) = v8
 			}
 		}
 		dstAt += width
@@ -543,7 +540,7 @@ func (p portable[T]) direct4x1(dst *T, dstStride int, src *T, srcSkip int, weigh
 
 // direct1x1 correlates by direct sums, in blocks of 1 × 1 vectors. It is
 // Set.DirectVector.
-func (p portable[T]) direct1x1(dst *T, dstStride int, src *T, srcSkip int, weights *T, weightsStride int, weightsSkip int, gain *T, steady int, cols int, onto int, count int, next *Ahead) {
+func (p portable[T]) direct1x1(dst *T, dstStride int, src *T, srcSkip int, weights *T, weightsStride int, weightsSkip int, gain *Gain[T], steady int, cols int, onto int, count int, next *Ahead) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -589,7 +586,7 @@ func (p portable[T]) direct1x1(dst *T, dstStride int, src *T, srcSkip int, weigh
 			}
 			if onto != 0 {
 				{
-					v0 := *(*T)(unsafe.Add(gainP, gainAt+2*size))
+					v0 := *(*T)(unsafe.Add(gainP, gainAt+size))
 					v1 := *(*T)(unsafe.Add(dstP, dstAt+lane))
 					acc0 += v0 * v1
 				}
@@ -597,9 +594,8 @@ func (p portable[T]) direct1x1(dst *T, dstStride int, src *T, srcSkip int, weigh
 			{
 				v0 := *(*T)(unsafe.Add(gainP, gainAt))
 				v1 := v0 * acc0
-				v2 := *(*T)(unsafe.Add(gainP, gainAt+size))
-				v3 := v1 + v2*v1
-				*(*T)(unsafe.Add(dstP, dstAt+lane)) = v3
+				v2 := v1 + 0*v1
+				*(*T)(unsafe.Add(dstP, dstAt+lane)) = v2
 			}
 		}
 		dstAt += width
@@ -1110,7 +1106,7 @@ func (p portable[T]) along1(dst *T, src *T, weights *T, groups int, lanes int, p
 
 // terms8 adds the parts of a line that a table of offsets names, in blocks of 8
 // vectors. It is Set.TermsRow.
-func (p portable[T]) terms8(dst *T, src *T, offsets *int, gain *T, more int, count int, read int, written int) {
+func (p portable[T]) terms8(dst *T, src *T, offsets *int, gain *Gain[T], more int, count int, read int, written int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -1183,30 +1179,29 @@ func (p portable[T]) terms8(dst *T, src *T, offsets *int, gain *T, more int, cou
 			{
 				v0 := *(*T)(unsafe.Add(gainP, gainAt))
 				v1 := v0 * acc0
-				v2 := *(*T)(unsafe.Add(gainP, gainAt+size))
-				v3 := v1 + v2*v1
-				*(*T)(unsafe.Add(dstP, dstAt+lane)) = v3
-				v4 := v0 * acc1
-				v5 := v4 + v2*v4
-				*(*T)(unsafe.Add(dstP, dstAt+lane+width)) = v5
-				v6 := v0 * acc2
-				v7 := v6 + v2*v6
-				*(*T)(unsafe.Add(dstP, dstAt+lane+2*width)) = v7
-				v8 := v0 * acc3
-				v9 := v8 + v2*v8
-				*(*T)(unsafe.Add(dstP, dstAt+lane+3*width)) = v9
-				v10 := v0 * acc4
-				v11 := v10 + v2*v10
-				*(*T)(unsafe.Add(dstP, dstAt+lane+4*width)) = v11
-				v12 := v0 * acc5
-				v13 := v12 + v2*v12
-				*(*T)(unsafe.Add(dstP, dstAt+lane+5*width)) = v13
-				v14 := v0 * acc6
-				v15 := v14 + v2*v14
-				*(*T)(unsafe.Add(dstP, dstAt+lane+6*width)) = v15
-				v16 := v0 * acc7
-				v17 := v16 + v2*v16
-				*(*T)(unsafe.Add(dstP, dstAt+lane+7*width)) = v17
+				v2 := v1 + 0*v1
+				*(*T)(unsafe.Add(dstP, dstAt+lane)) = v2
+				v3 := v0 * acc1
+				v4 := v3 + 0*v3
+				*(*T)(unsafe.Add(dstP, dstAt+lane+width)) = v4
+				v5 := v0 * acc2
+				v6 := v5 + 0*v5
+				*(*T)(unsafe.Add(dstP, dstAt+lane+2*width)) = v6
+				v7 := v0 * acc3
+				v8 := v7 + 0*v7
+				*(*T)(unsafe.Add(dstP, dstAt+lane+3*width)) = v8
+				v9 := v0 * acc4
+				v10 := v9 + 0*v9
+				*(*T)(unsafe.Add(dstP, dstAt+lane+4*width)) = v10
+				v11 := v0 * acc5
+				v12 := v11 + 0*v11
+				*(*T)(unsafe.Add(dstP, dstAt+lane+5*width)) = v12
+				v13 := v0 * acc6
+				v14 := v13 + 0*v13
+				*(*T)(unsafe.Add(dstP, dstAt+lane+6*width)) = v14
+				v15 := v0 * acc7
+				v16 := v15 + 0*v15
+				*(*T)(unsafe.Add(dstP, dstAt+lane+7*width)) = v16
 			}
 		}
 		dstAt += 8 * width
@@ -1216,7 +1211,7 @@ func (p portable[T]) terms8(dst *T, src *T, offsets *int, gain *T, more int, cou
 
 // terms1 adds the parts of a line that a table of offsets names, in blocks of 1
 // vectors. It is Set.TermsVector.
-func (p portable[T]) terms1(dst *T, src *T, offsets *int, gain *T, more int, count int, read int, written int) {
+func (p portable[T]) terms1(dst *T, src *T, offsets *int, gain *Gain[T], more int, count int, read int, written int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -1247,9 +1242,8 @@ func (p portable[T]) terms1(dst *T, src *T, offsets *int, gain *T, more int, cou
 			{
 				v0 := *(*T)(unsafe.Add(gainP, gainAt))
 				v1 := v0 * acc0
-				v2 := *(*T)(unsafe.Add(gainP, gainAt+size))
-				v3 := v1 + v2*v1
-				*(*T)(unsafe.Add(dstP, dstAt+lane)) = v3
+				v2 := v1 + 0*v1
+				*(*T)(unsafe.Add(dstP, dstAt+lane)) = v2
 			}
 		}
 		dstAt += width
@@ -1388,7 +1382,7 @@ func (p portable[T]) boxRows(dst *T, dstStride int, core *T, leaving *T, leaving
 
 // extent finds the least and the greatest of a block, lane by lane, and whether
 // all of it is finite. It is Set.Extent.
-func (p portable[T]) extent(state *T, x *T, stride int, start *T, rows int, fours int, ones int, last int) {
+func (p portable[T]) extent(state *T, x *T, stride int, start *Bounds[T], rows int, fours int, ones int, last int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	stateP, stateAt := unsafe.Pointer(state), 0
@@ -1556,7 +1550,7 @@ func (p portable[T]) extent(state *T, x *T, stride int, start *T, rows int, four
 
 // copyExtent copies a block, and finds its extent on the way. It is
 // Set.CopyExtent.
-func (p portable[T]) copyExtent(state *T, x *T, stride int, dst *T, dstStride int, start *T, rows int, fours int, ones int, last int) {
+func (p portable[T]) copyExtent(state *T, x *T, stride int, dst *T, dstStride int, start *Bounds[T], rows int, fours int, ones int, last int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	stateP, stateAt := unsafe.Pointer(state), 0
@@ -1739,7 +1733,7 @@ func (p portable[T]) copyExtent(state *T, x *T, stride int, dst *T, dstStride in
 
 // presentExtent finds the least and the greatest of the finite elements of a
 // block, lane by lane. It is Set.PresentExtent.
-func (p portable[T]) presentExtent(state *T, x *T, stride int, start *T, rows int, fours int, ones int, last int) {
+func (p portable[T]) presentExtent(state *T, x *T, stride int, start *Bounds[T], rows int, fours int, ones int, last int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	stateP, stateAt := unsafe.Pointer(state), 0
@@ -1907,7 +1901,7 @@ func (p portable[T]) presentExtent(state *T, x *T, stride int, start *T, rows in
 
 // clamp copies a block, and brings each element but NaN within two bounds. It
 // is Set.Clamp.
-func (p portable[T]) clamp(dst *T, dstStride int, x *T, stride int, bounds *T, rows int, fours int, ones int, last int) {
+func (p portable[T]) clamp(dst *T, dstStride int, x *T, stride int, bounds *Bounds[T], rows int, fours int, ones int, last int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -2019,7 +2013,7 @@ func (p portable[T]) clamp(dst *T, dstStride int, x *T, stride int, bounds *T, r
 
 // keep scales the elements that are below a limit in size, and zeroes the rest.
 // It is Set.Keep.
-func (p portable[T]) keep(dst *T, x *T, params *T, count int) {
+func (p portable[T]) keep(dst *T, x *T, params *KeepParams[T], count int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -2044,7 +2038,7 @@ func (p portable[T]) keep(dst *T, x *T, params *T, count int) {
 }
 
 // mark marks the elements whose size is within a range. It is Set.Mark.
-func (p portable[T]) mark(dst *T, x *T, params *T, count int) {
+func (p portable[T]) mark(dst *T, x *T, params *MarkParams[T], count int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -2102,7 +2096,7 @@ func (p portable[T]) pick(dst *T, marks *T, yes *T, no *T, count int) {
 
 // ratio divides one array by another, and gives NaN where the divisor is too
 // small. It is Set.Ratio.
-func (p portable[T]) ratio(dst *T, num *T, den *T, params *T, count int) {
+func (p portable[T]) ratio(dst *T, num *T, den *T, params *RatioParams[T], count int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	dstP, dstAt := unsafe.Pointer(dst), 0
@@ -2117,15 +2111,13 @@ func (p portable[T]) ratio(dst *T, num *T, den *T, params *T, count int) {
 			v3 := *(*T)(unsafe.Add(numP, numAt+lane))
 			v4 := v2 * v3
 			v5 := T(math.Abs(float64(v1)))
-			v6 := *(*T)(unsafe.Add(paramsP, paramsAt+3*size))
-			v7 := v4 + v6*v4
-			v8 := *(*T)(unsafe.Add(paramsP, paramsAt+size))
-			v9 := *(*T)(unsafe.Add(paramsP, paramsAt+2*size))
-			v10 := T(v9)
-			if v8 < v5 {
-				v10 = v7
+			v6 := *(*T)(unsafe.Add(paramsP, paramsAt+size))
+			v7 := T(T(math.Inf(1)))
+			if v6 < v5 {
+				v7 = v4
 			}
-			*(*T)(unsafe.Add(dstP, dstAt+lane)) = v10
+			v8 := v7 + 0*v7
+			*(*T)(unsafe.Add(dstP, dstAt+lane)) = v8
 		}
 		dstAt += width
 		numAt += width

@@ -150,7 +150,7 @@ func (p portable[T]) matchAddSquares(dst *T, src *T, factor *T, count int) {
 
 // matchScore turns correlations into scores, and keeps the greatest. It is
 // Set.Matching.Score.
-func (p portable[T]) matchScore(products *T, spreads *T, peak *T, params *T, count int) {
+func (p portable[T]) matchScore(products *T, spreads *T, peak *T, params *ScoreParams[T], count int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	productsP, productsAt := unsafe.Pointer(products), 0

@@ -397,7 +397,7 @@ func (p portable[T]) unpackHalfChroma(luma *byte, lumaSkip int, cb *byte, cbSkip
 
 // packGray rounds and clamps a plane to pixels of one byte. It is
 // Set.Pixels.PackGray.
-func (p portable[T]) packGray(pix *byte, pixSkip int, gray *T, graySkip int, rows int, vectors int, lead int, rounding *T) {
+func (p portable[T]) packGray(pix *byte, pixSkip int, gray *T, graySkip int, rows int, vectors int, lead int, rounding *Rounding[T]) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	pixP, pixAt := unsafe.Pointer(pix), 0
@@ -436,7 +436,7 @@ func (p portable[T]) packGray(pix *byte, pixSkip int, gray *T, graySkip int, row
 
 // packOpaque rounds and clamps three planes to opaque pixels of four bytes. It
 // is Set.Pixels.PackOpaque.
-func (p portable[T]) packOpaque(pix *byte, pixSkip int, red *T, redSkip int, green *T, greenSkip int, blue *T, blueSkip int, rows int, vectors int, lead int, rounding *T) {
+func (p portable[T]) packOpaque(pix *byte, pixSkip int, red *T, redSkip int, green *T, greenSkip int, blue *T, blueSkip int, rows int, vectors int, lead int, rounding *Rounding[T]) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	pixP, pixAt := unsafe.Pointer(pix), 0
@@ -509,7 +509,7 @@ func (p portable[T]) packOpaque(pix *byte, pixSkip int, red *T, redSkip int, gre
 
 // packTranslucent rounds and clamps four premultiplied planes to pixels of
 // straight colour. It is Set.Pixels.PackTranslucent.
-func (p portable[T]) packTranslucent(pix *byte, pixSkip int, red *T, redSkip int, green *T, greenSkip int, blue *T, blueSkip int, alpha *T, alphaSkip int, rows int, vectors int, lead int, rounding *T) {
+func (p portable[T]) packTranslucent(pix *byte, pixSkip int, red *T, redSkip int, green *T, greenSkip int, blue *T, blueSkip int, alpha *T, alphaSkip int, rows int, vectors int, lead int, rounding *Rounding[T]) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	pixP, pixAt := unsafe.Pointer(pix), 0

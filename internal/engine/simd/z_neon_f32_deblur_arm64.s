@@ -5,10 +5,11 @@
 #include "textflag.h"
 
 DATA constants<>+0(SB)/4, $0x80000000
-DATA constants<>+4(SB)/4, $0x3f800000
-DATA constants<>+8(SB)/4, $0x0
-DATA constants<>+12(SB)/4, $0xbf800000
-GLOBL constants<>(SB), RODATA|NOPTR, $16
+DATA constants<>+4(SB)/4, $0x7f800000
+DATA constants<>+8(SB)/4, $0x3f800000
+DATA constants<>+12(SB)/4, $0x0
+DATA constants<>+16(SB)/4, $0xff800000
+GLOBL constants<>(SB), RODATA|NOPTR, $20
 
 // neonF32DeblurTally finds the number, sum and range of the finite samples,
 // lane by lane. It is Set.Deblur.Tally.
@@ -31,11 +32,11 @@ loop1:
 	WORD $0x6e21dc42 // VFMUL V1.S4, V2.S4, V2.S4
 	VLD1R (R3), [V1.S4]
 	WORD $0x4ea0f803 // VFABS V0.S4, V3.S4
-	ADD $8, R4, R0
-	VLD1R (R0), [V4.S4]
 	ADD $4, R3, R0
-	VLD1R (R0), [V5.S4]
+	VLD1R (R0), [V4.S4]
 	ADD $8, R3, R0
+	VLD1R (R0), [V5.S4]
+	ADD $12, R3, R0
 	VLD1R (R0), [V6.S4]
 	WORD $0x6ea3e487 // VFCMGT V3.S4, V4.S4, V7.S4
 	VBSL V6.B16, V5.B16, V7.B16
@@ -52,9 +53,8 @@ loop1:
 	FMOVQ 0(R6), F6
 	WORD $0x4ea6f4e7 // VFMIN V6.S4, V7.S4, V7.S4
 	WORD $0x4ea0f800 // VFABS V0.S4, V0.S4
-	ADD $12, R3, R0
+	ADD $16, R3, R0
 	VLD1R (R0), [V1.S4]
-	WORD $0x6e24dc21 // VFMUL V4.S4, V1.S4, V1.S4
 	WORD $0x6ea0e486 // VFCMGT V0.S4, V4.S4, V6.S4
 	VBSL V1.B16, V2.B16, V6.B16
 	FMOVQ 0(R7), F0
@@ -88,15 +88,15 @@ loop1:
 	VFMLA V1.S4, V0.S4, V3.S4
 	VLD1R (R3), [V0.S4]
 	WORD $0x4ea0f824 // VFABS V1.S4, V4.S4
-	ADD $8, R5, R0
+	ADD $4, R3, R0
 	VLD1R (R0), [V5.S4]
 	WORD $0x6ea4e4a6 // VFCMGT V4.S4, V5.S4, V6.S4
 	VBSL V2.B16, V3.B16, V6.B16
 	FMOVQ F6, 0(R6)
 	WORD $0x4ea0f821 // VFABS V1.S4, V1.S4
-	ADD $12, R5, R0
+	ADD $8, R5, R0
 	VLD1R (R0), [V0.S4]
-	ADD $16, R5, R0
+	ADD $12, R5, R0
 	VLD1R (R0), [V2.S4]
 	WORD $0x6ea1e4a3 // VFCMGT V1.S4, V5.S4, V3.S4
 	VBSL V2.B16, V0.B16, V3.B16
@@ -120,7 +120,7 @@ TEXT ·neonF32DeblurCompare(SB), NOSPLIT, $0-32
 	CBZ R7, end2
 loop1:
 	FMOVQ 0(R5), F0
-	ADD $8, R3, R0
+	ADD $12, R3, R0
 	VLD1R (R0), [V1.S4]
 	WORD $0x4e21f402 // VFMAX V1.S4, V0.S4, V2.S4
 	VLD1R (R6), [V3.S4]
@@ -130,15 +130,12 @@ loop1:
 	VLD1R (R0), [V4.S4]
 	WORD $0x4e24f442 // VFMAX V4.S4, V2.S4, V2.S4
 	WORD $0x6e22fc63 // VFDIV V2.S4, V3.S4, V3.S4
-	ADD $12, R6, R0
+	ADD $8, R3, R0
 	VLD1R (R0), [V2.S4]
-	WORD $0x4ea3d442 // VFSUB V3.S4, V2.S4, V2.S4
-	VLD1R (R3), [V3.S4]
+	WORD $0x4ea2d463 // VFSUB V2.S4, V3.S4, V3.S4
+	VLD1R (R3), [V2.S4]
 	WORD $0x4ea0f800 // VFABS V0.S4, V0.S4
-	ADD $12, R3, R0
-	VLD1R (R0), [V3.S4]
-	WORD $0x6e22dc63 // VFMUL V2.S4, V3.S4, V3.S4
-	ADD $8, R6, R0
+	ADD $4, R3, R0
 	VLD1R (R0), [V2.S4]
 	WORD $0x6ea0e444 // VFCMGT V0.S4, V2.S4, V4.S4
 	VBSL V1.B16, V3.B16, V4.B16

@@ -6,7 +6,8 @@
 
 DATA constants<>+0(SB)/4, $0x0
 DATA constants<>+4(SB)/4, $0x80000000
-GLOBL constants<>(SB), RODATA|NOPTR, $8
+DATA constants<>+8(SB)/4, $0x7f800000
+GLOBL constants<>(SB), RODATA|NOPTR, $12
 
 // neonF32Direct4x4 correlates by direct sums, in blocks of 4 × 4 vectors. It
 // is Set.DirectBlock.
@@ -288,7 +289,7 @@ end21:
 	ADD R5, R7
 	ADD R6, R8
 	CBZ R23, end22
-	ADD $8, R11, R0
+	ADD $4, R11, R0
 	VLD1R (R0), [V16.S4]
 	FMOVQ 0(R12), F17
 	VFMLA V17.S4, V16.S4, V0.S4
@@ -337,8 +338,7 @@ end21:
 end22:
 	VLD1R (R11), [V16.S4]
 	WORD $0x6e20de11 // VFMUL V0.S4, V16.S4, V17.S4
-	ADD $4, R11, R0
-	VLD1R (R0), [V18.S4]
+	VLD1R (R3), [V18.S4]
 	VFMLA V17.S4, V18.S4, V17.S4
 	FMOVQ F17, 0(R12)
 	WORD $0x6e21de11 // VFMUL V1.S4, V16.S4, V17.S4
@@ -512,7 +512,7 @@ end9:
 	CBNZ R9, loop6
 end7:
 	CBZ R22, end10
-	ADD $8, R11, R0
+	ADD $4, R11, R0
 	VLD1R (R0), [V8.S4]
 	FMOVQ 0(R12), F9
 	VFMLA V9.S4, V8.S4, V0.S4
@@ -533,8 +533,7 @@ end7:
 end10:
 	VLD1R (R11), [V8.S4]
 	WORD $0x6e20dd09 // VFMUL V0.S4, V8.S4, V9.S4
-	ADD $4, R11, R0
-	VLD1R (R0), [V10.S4]
+	VLD1R (R3), [V10.S4]
 	VFMLA V9.S4, V10.S4, V9.S4
 	FMOVQ F9, 0(R12)
 	WORD $0x6e21dd09 // VFMUL V1.S4, V8.S4, V9.S4
@@ -764,7 +763,7 @@ end21:
 	ADD R5, R7
 	ADD R6, R8
 	CBZ R23, end22
-	ADD $8, R11, R0
+	ADD $4, R11, R0
 	VLD1R (R0), [V4.S4]
 	FMOVQ 0(R12), F5
 	VFMLA V5.S4, V4.S4, V0.S4
@@ -780,8 +779,7 @@ end21:
 end22:
 	VLD1R (R11), [V4.S4]
 	WORD $0x6e20dc85 // VFMUL V0.S4, V4.S4, V5.S4
-	ADD $4, R11, R0
-	VLD1R (R0), [V6.S4]
+	VLD1R (R3), [V6.S4]
 	VFMLA V5.S4, V6.S4, V5.S4
 	FMOVQ F5, 0(R12)
 	WORD $0x6e21dc85 // VFMUL V1.S4, V4.S4, V5.S4
@@ -889,15 +887,14 @@ end9:
 	CBNZ R9, loop6
 end7:
 	CBZ R22, end10
-	ADD $8, R11, R0
+	ADD $4, R11, R0
 	VLD1R (R0), [V1.S4]
 	FMOVQ 0(R12), F2
 	VFMLA V2.S4, V1.S4, V0.S4
 end10:
 	VLD1R (R11), [V1.S4]
 	WORD $0x6e20dc21 // VFMUL V0.S4, V1.S4, V1.S4
-	ADD $4, R11, R0
-	VLD1R (R0), [V2.S4]
+	VLD1R (R3), [V2.S4]
 	VFMLA V1.S4, V2.S4, V1.S4
 	FMOVQ F1, 0(R12)
 	ADD $16, R12
@@ -1616,8 +1613,7 @@ loop5:
 end6:
 	VLD1R (R9), [V8.S4]
 	WORD $0x6e20dd09 // VFMUL V0.S4, V8.S4, V9.S4
-	ADD $4, R9, R0
-	VLD1R (R0), [V10.S4]
+	VLD1R (R3), [V10.S4]
 	VFMLA V9.S4, V10.S4, V9.S4
 	FMOVQ F9, 0(R10)
 	WORD $0x6e21dd09 // VFMUL V1.S4, V8.S4, V9.S4
@@ -1683,8 +1679,7 @@ loop3:
 end4:
 	VLD1R (R8), [V1.S4]
 	WORD $0x6e20dc21 // VFMUL V0.S4, V1.S4, V1.S4
-	ADD $4, R8, R0
-	VLD1R (R0), [V2.S4]
+	VLD1R (R3), [V2.S4]
 	VFMLA V1.S4, V2.S4, V1.S4
 	FMOVQ F1, 0(R9)
 	ADD $16, R9
@@ -2334,15 +2329,14 @@ loop1:
 	ADD $4, R3, R0
 	VLD1R (R0), [V2.S4]
 	WORD $0x4ea0f821 // VFABS V1.S4, V1.S4
-	ADD $12, R5, R0
-	VLD1R (R0), [V2.S4]
-	VFMLA V0.S4, V2.S4, V0.S4
 	ADD $4, R5, R0
 	VLD1R (R0), [V2.S4]
-	ADD $8, R5, R0
+	ADD $8, R3, R0
 	VLD1R (R0), [V3.S4]
 	WORD $0x6ea2e424 // VFCMGT V2.S4, V1.S4, V4.S4
 	VBSL V3.B16, V0.B16, V4.B16
+	VLD1R (R3), [V0.S4]
+	VFMLA V4.S4, V0.S4, V4.S4
 	FMOVQ F4, 0(R7)
 	ADD $16, R7
 	ADD $16, R6

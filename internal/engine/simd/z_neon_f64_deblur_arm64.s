@@ -5,10 +5,11 @@
 #include "textflag.h"
 
 DATA constants<>+0(SB)/8, $0x8000000000000000
-DATA constants<>+8(SB)/8, $0x3ff0000000000000
-DATA constants<>+16(SB)/8, $0x0
-DATA constants<>+24(SB)/8, $0xbff0000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $32
+DATA constants<>+8(SB)/8, $0x7ff0000000000000
+DATA constants<>+16(SB)/8, $0x3ff0000000000000
+DATA constants<>+24(SB)/8, $0x0
+DATA constants<>+32(SB)/8, $0xfff0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $40
 
 // neonF64DeblurTally finds the number, sum and range of the finite samples,
 // lane by lane. It is Set.Deblur.Tally.
@@ -31,11 +32,11 @@ loop1:
 	WORD $0x6e61dc42 // VFMUL V1.D2, V2.D2, V2.D2
 	VLD1R (R3), [V1.D2]
 	WORD $0x4ee0f803 // VFABS V0.D2, V3.D2
-	ADD $16, R4, R0
-	VLD1R (R0), [V4.D2]
 	ADD $8, R3, R0
-	VLD1R (R0), [V5.D2]
+	VLD1R (R0), [V4.D2]
 	ADD $16, R3, R0
+	VLD1R (R0), [V5.D2]
+	ADD $24, R3, R0
 	VLD1R (R0), [V6.D2]
 	WORD $0x6ee3e487 // VFCMGT V3.D2, V4.D2, V7.D2
 	VBSL V6.B16, V5.B16, V7.B16
@@ -52,9 +53,8 @@ loop1:
 	FMOVQ 0(R6), F6
 	WORD $0x4ee6f4e7 // VFMIN V6.D2, V7.D2, V7.D2
 	WORD $0x4ee0f800 // VFABS V0.D2, V0.D2
-	ADD $24, R3, R0
+	ADD $32, R3, R0
 	VLD1R (R0), [V1.D2]
-	WORD $0x6e64dc21 // VFMUL V4.D2, V1.D2, V1.D2
 	WORD $0x6ee0e486 // VFCMGT V0.D2, V4.D2, V6.D2
 	VBSL V1.B16, V2.B16, V6.B16
 	FMOVQ 0(R7), F0
@@ -88,15 +88,15 @@ loop1:
 	VFMLA V1.D2, V0.D2, V3.D2
 	VLD1R (R3), [V0.D2]
 	WORD $0x4ee0f824 // VFABS V1.D2, V4.D2
-	ADD $16, R5, R0
+	ADD $8, R3, R0
 	VLD1R (R0), [V5.D2]
 	WORD $0x6ee4e4a6 // VFCMGT V4.D2, V5.D2, V6.D2
 	VBSL V2.B16, V3.B16, V6.B16
 	FMOVQ F6, 0(R6)
 	WORD $0x4ee0f821 // VFABS V1.D2, V1.D2
-	ADD $24, R5, R0
+	ADD $16, R5, R0
 	VLD1R (R0), [V0.D2]
-	ADD $32, R5, R0
+	ADD $24, R5, R0
 	VLD1R (R0), [V2.D2]
 	WORD $0x6ee1e4a3 // VFCMGT V1.D2, V5.D2, V3.D2
 	VBSL V2.B16, V0.B16, V3.B16
@@ -120,7 +120,7 @@ TEXT ·neonF64DeblurCompare(SB), NOSPLIT, $0-32
 	CBZ R7, end2
 loop1:
 	FMOVQ 0(R5), F0
-	ADD $16, R3, R0
+	ADD $24, R3, R0
 	VLD1R (R0), [V1.D2]
 	WORD $0x4e61f402 // VFMAX V1.D2, V0.D2, V2.D2
 	VLD1R (R6), [V3.D2]
@@ -130,15 +130,12 @@ loop1:
 	VLD1R (R0), [V4.D2]
 	WORD $0x4e64f442 // VFMAX V4.D2, V2.D2, V2.D2
 	WORD $0x6e62fc63 // VFDIV V2.D2, V3.D2, V3.D2
-	ADD $24, R6, R0
+	ADD $16, R3, R0
 	VLD1R (R0), [V2.D2]
-	WORD $0x4ee3d442 // VFSUB V3.D2, V2.D2, V2.D2
-	VLD1R (R3), [V3.D2]
+	WORD $0x4ee2d463 // VFSUB V2.D2, V3.D2, V3.D2
+	VLD1R (R3), [V2.D2]
 	WORD $0x4ee0f800 // VFABS V0.D2, V0.D2
-	ADD $24, R3, R0
-	VLD1R (R0), [V3.D2]
-	WORD $0x6e62dc63 // VFMUL V2.D2, V3.D2, V3.D2
-	ADD $16, R6, R0
+	ADD $8, R3, R0
 	VLD1R (R0), [V2.D2]
 	WORD $0x6ee0e444 // VFCMGT V0.D2, V2.D2, V4.D2
 	VBSL V1.B16, V3.B16, V4.B16

@@ -6,7 +6,8 @@
 
 DATA constants<>+0(SB)/8, $0x0
 DATA constants<>+8(SB)/8, $0x8000000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $16
+DATA constants<>+16(SB)/8, $0x7ff0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $24
 
 // neonF64Direct4x4 correlates by direct sums, in blocks of 4 × 4 vectors. It
 // is Set.DirectBlock.
@@ -288,7 +289,7 @@ end21:
 	ADD R5, R7
 	ADD R6, R8
 	CBZ R23, end22
-	ADD $16, R11, R0
+	ADD $8, R11, R0
 	VLD1R (R0), [V16.D2]
 	FMOVQ 0(R12), F17
 	VFMLA V17.D2, V16.D2, V0.D2
@@ -337,8 +338,7 @@ end21:
 end22:
 	VLD1R (R11), [V16.D2]
 	WORD $0x6e60de11 // VFMUL V0.D2, V16.D2, V17.D2
-	ADD $8, R11, R0
-	VLD1R (R0), [V18.D2]
+	VLD1R (R3), [V18.D2]
 	VFMLA V17.D2, V18.D2, V17.D2
 	FMOVQ F17, 0(R12)
 	WORD $0x6e61de11 // VFMUL V1.D2, V16.D2, V17.D2
@@ -512,7 +512,7 @@ end9:
 	CBNZ R9, loop6
 end7:
 	CBZ R22, end10
-	ADD $16, R11, R0
+	ADD $8, R11, R0
 	VLD1R (R0), [V8.D2]
 	FMOVQ 0(R12), F9
 	VFMLA V9.D2, V8.D2, V0.D2
@@ -533,8 +533,7 @@ end7:
 end10:
 	VLD1R (R11), [V8.D2]
 	WORD $0x6e60dd09 // VFMUL V0.D2, V8.D2, V9.D2
-	ADD $8, R11, R0
-	VLD1R (R0), [V10.D2]
+	VLD1R (R3), [V10.D2]
 	VFMLA V9.D2, V10.D2, V9.D2
 	FMOVQ F9, 0(R12)
 	WORD $0x6e61dd09 // VFMUL V1.D2, V8.D2, V9.D2
@@ -764,7 +763,7 @@ end21:
 	ADD R5, R7
 	ADD R6, R8
 	CBZ R23, end22
-	ADD $16, R11, R0
+	ADD $8, R11, R0
 	VLD1R (R0), [V4.D2]
 	FMOVQ 0(R12), F5
 	VFMLA V5.D2, V4.D2, V0.D2
@@ -780,8 +779,7 @@ end21:
 end22:
 	VLD1R (R11), [V4.D2]
 	WORD $0x6e60dc85 // VFMUL V0.D2, V4.D2, V5.D2
-	ADD $8, R11, R0
-	VLD1R (R0), [V6.D2]
+	VLD1R (R3), [V6.D2]
 	VFMLA V5.D2, V6.D2, V5.D2
 	FMOVQ F5, 0(R12)
 	WORD $0x6e61dc85 // VFMUL V1.D2, V4.D2, V5.D2
@@ -889,15 +887,14 @@ end9:
 	CBNZ R9, loop6
 end7:
 	CBZ R22, end10
-	ADD $16, R11, R0
+	ADD $8, R11, R0
 	VLD1R (R0), [V1.D2]
 	FMOVQ 0(R12), F2
 	VFMLA V2.D2, V1.D2, V0.D2
 end10:
 	VLD1R (R11), [V1.D2]
 	WORD $0x6e60dc21 // VFMUL V0.D2, V1.D2, V1.D2
-	ADD $8, R11, R0
-	VLD1R (R0), [V2.D2]
+	VLD1R (R3), [V2.D2]
 	VFMLA V1.D2, V2.D2, V1.D2
 	FMOVQ F1, 0(R12)
 	ADD $16, R12
@@ -1616,8 +1613,7 @@ loop5:
 end6:
 	VLD1R (R9), [V8.D2]
 	WORD $0x6e60dd09 // VFMUL V0.D2, V8.D2, V9.D2
-	ADD $8, R9, R0
-	VLD1R (R0), [V10.D2]
+	VLD1R (R3), [V10.D2]
 	VFMLA V9.D2, V10.D2, V9.D2
 	FMOVQ F9, 0(R10)
 	WORD $0x6e61dd09 // VFMUL V1.D2, V8.D2, V9.D2
@@ -1683,8 +1679,7 @@ loop3:
 end4:
 	VLD1R (R8), [V1.D2]
 	WORD $0x6e60dc21 // VFMUL V0.D2, V1.D2, V1.D2
-	ADD $8, R8, R0
-	VLD1R (R0), [V2.D2]
+	VLD1R (R3), [V2.D2]
 	VFMLA V1.D2, V2.D2, V1.D2
 	FMOVQ F1, 0(R9)
 	ADD $16, R9
@@ -2334,15 +2329,14 @@ loop1:
 	ADD $8, R3, R0
 	VLD1R (R0), [V2.D2]
 	WORD $0x4ee0f821 // VFABS V1.D2, V1.D2
-	ADD $24, R5, R0
-	VLD1R (R0), [V2.D2]
-	VFMLA V0.D2, V2.D2, V0.D2
 	ADD $8, R5, R0
 	VLD1R (R0), [V2.D2]
-	ADD $16, R5, R0
+	ADD $16, R3, R0
 	VLD1R (R0), [V3.D2]
 	WORD $0x6ee2e424 // VFCMGT V2.D2, V1.D2, V4.D2
 	VBSL V3.B16, V0.B16, V4.B16
+	VLD1R (R3), [V0.D2]
+	VFMLA V4.D2, V0.D2, V4.D2
 	FMOVQ F4, 0(R7)
 	ADD $16, R7
 	ADD $16, R6

@@ -33,3 +33,21 @@ func _(a Ahead) {
 	_ = same[unsafe.Offsetof(a.pace)-6*word]
 	_ = same[unsafe.Offsetof(a.credit)-7*word]
 }
+
+// This does not compile if a struct's fields are not those that the codelets expect.
+var (
+	_ = Bounds[float32](struct{ Low, High float32 }{})
+	_ = CompareParams[float32](struct{ Scale, Least float32 }{})
+	_ = CorrectParams[float32](struct{ LeastSeen, Least float32 }{})
+	_ = DescendParams[float32](struct{ Alpha float32 }{})
+	_ = ExtrapolateParams[float32](struct{ Alpha, LeastKept float32 }{})
+	_ = Gain[float32](struct{ Factor, Inverse float32 }{})
+	_ = KeepParams[float32](struct{ Limit, Scale float32 }{})
+	_ = LoadParams[float32](struct{ Scale, Offset, Present, Missing float32 }{})
+	_ = MarkParams[float32](struct{ Low, Limit, Yes, No float32 }{})
+	_ = RatioParams[float32](struct{ Factor, Least float32 }{})
+	_ = Rounding[float32](struct{ Offset, AlphaGain, AlphaOffset float32 }{})
+	_ = ScoreParams[float32](struct{ Flat, Doubtful, Mark float32 }{})
+	_ = TallyParams[float32](struct{ Scale, Floor float32 }{})
+	_ = TurnParams[float32](struct{ Beta float32 }{})
+)
