@@ -50,7 +50,7 @@ func Open(name string) (*File, error) {
 	_, reader, err := source.Raster(format.Input{})
 	if errors.Is(err, format.ErrAxis) {
 		guesses = []string{err.Error() + "; the first is taken"}
-		_, reader, err = source.Raster(format.Input{Axis: format.PlanesFirst})
+		_, reader, err = source.Raster(format.Input{Order: format.PlanesFirst})
 	}
 	if err != nil {
 		source.Close()
@@ -62,7 +62,9 @@ func Open(name string) (*File, error) {
 }
 
 // Size returns the number of planes, and the sides of each.
-func (f *File) Size() (planes, rows, cols int) { return f.header.Planes, f.header.Rows, f.header.Cols }
+func (f *File) Size() (planes, rows, cols int) {
+	return f.header.Planes(), f.header.Rows(), f.header.Cols()
+}
 
 // Warnings returns a line for each thing in the file that was ambiguous or is not read.
 func (f *File) Warnings() []string { return slices.Clone(f.header.Warnings) }
@@ -164,14 +166,7 @@ func Save[T realconv.Float](name string, planes []realconv.Matrix[T], like *File
 	if like != nil {
 		model = like.header
 	}
-	if len(planes) != model.Planes {
-		model.Vector = false
-		if len(planes) == 1 {
-			model.Axis = format.NoAxis
-		}
-	}
-	model.Planes, model.Rows, model.Cols = len(planes), planes[0].Rows, planes[0].Cols
-	model.Vector = model.Vector && model.Rows == 1
+	model.Axes = model.Resized(len(planes), planes[0].Rows, planes[0].Cols)
 	if !kind.Has(format.HoldsNoData) {
 		model.NoData = ""
 	}

@@ -130,7 +130,7 @@ func alignIn[T realconv.Float](j *job, reference *source) error {
 	case j.output == "":
 		return nil
 	}
-	if p, q := reference.header.Place, j.src.header.Place; p != nil && q != nil && *p != *q {
+	if p, q := reference.header.Place, j.src.header.Place; p != nil && q != nil && !p.Equal(q) {
 		j.note(j.output, fmt.Sprintf("it keeps the place on the map of %s, which is not that of %s", j.src.name, reference.name))
 	}
 	return moving.writeMovedBack(j, s)

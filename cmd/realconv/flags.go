@@ -44,7 +44,7 @@ type config struct {
 
 	maxPixels            int64
 	noData               format.NoData
-	axis                 format.Axis
+	axis                 format.PlaneOrder
 	formatName           string
 	sampleType           sampleType
 	chunkRows, chunkCols int
@@ -91,7 +91,7 @@ func (c *config) defineCommon(flags *flag.FlagSet) {
 		c.noData = format.NoData(arg)
 		return nil
 	})
-	parsed(flags, "planes", choice(&c.axis, map[string]format.Axis{"first": format.PlanesFirst, "last": format.PlanesLast}))
+	parsed(flags, "planes", choice(&c.axis, map[string]format.PlaneOrder{"first": format.PlanesFirst, "last": format.PlanesLast}))
 	if c.form.writes() {
 		flags.StringVar(&c.formatName, "format", "", "")
 		parsed(flags, "type", choice(&c.sampleType, map[string]sampleType{"same": sameType, "float32": float32Type, "float64": float64Type}))

@@ -83,7 +83,7 @@ func (j *job) checkInputs() error {
 	}
 	isPicture := func(s *source) bool { return s.picture != nil }
 	isRaster := func(s *source) bool { return s.picture == nil }
-	hasAxis := func(s *source) bool { return s.header.Axis != format.NoAxis }
+	hasAxis := func(s *source) bool { return len(s.header.Axes) == 3 && s.format.Traits.Has(format.HoldsPlanesLast) }
 	choosesOutputAxis := j.src.planes > 1 && j.format.raster.Has(format.HoldsPlanesLast)
 	switch {
 	case j.given["max-pixels"] && !slices.ContainsFunc(all, isPicture):

@@ -33,7 +33,7 @@ func (j *job) inFloat32() bool {
 	}
 	// Between files of bare numbers, a matrix of integers becomes float64, as in NumPy.
 	bare := !j.src.format.Traits.Has(format.HoldsNoData) && !j.format.raster.Has(format.HoldsNoData)
-	return h.Type.Kind() == 'f' || !bare || h.Axis != format.NoAxis || j.sampleType == float32Type
+	return h.Type.Kind() == 'f' || !bare || h.PlaneOrder() != format.NoOrder || j.sampleType == float32Type
 }
 
 // An extent is the size of an output, and the sample of the input that lies where
@@ -48,10 +48,13 @@ type extent struct {
 func (j *job) describeOutput(e extent) (out format.Output, err error) {
 	in, kind := j.src.header, j.format.raster
 	if j.src.picture != nil {
-		in = format.Header{Planes: 1}
+		in = format.Header{}
 	}
 	if j.given["planes"] {
-		in.Axis = j.axis
+		in.Axes = in.InOrder(j.axis)
+	}
+	if in.Planes() == 1 && j.src.picture == nil && !j.src.format.Traits.Has(format.HoldsPlanesLast) && kind.Has(format.HoldsPlanesLast) && !in.IsVector() {
+		in.Axes = format.Stack(1, 1)
 	}
 	stored := format.Float64
 	switch {
@@ -63,7 +66,7 @@ func (j *job) describeOutput(e extent) (out format.Output, err error) {
 		stored = format.Float32
 	}
 	h := kind.Like(in, stored)
-	h.Rows, h.Cols, h.Vector, h.Place = e.rows, e.cols, in.Vector && e.rows == 1, in.Place.From(e.first.Row, e.first.Col)
+	h.Axes, h.Place = h.Resized(h.Planes(), e.rows, e.cols), in.Place.From(float64(e.first.Row), float64(e.first.Col))
 
 	// Nobody expects a file of bare numbers to keep these.
 	if kind.Has(format.HoldsNoData) && kind.Format != j.src.format {
@@ -74,10 +77,10 @@ func (j *job) describeOutput(e extent) (out format.Output, err error) {
 		}
 	}
 	if kind.Losses != nil {
-		j.note(j.output, kind.Losses(h)...)
+		j.note(j.output, kind.Losses(format.Output{Header: h})...)
 	}
 	return format.Output{
-		Header: h, Row: e.first.Row, Col: e.first.Col, History: j.history(),
+		Header: h, Row: float64(e.first.Row), Col: float64(e.first.Col), History: j.history(),
 		Workers: j.options.Workers, ChunkRows: j.chunkRows, ChunkCols: j.chunkCols,
 	}, nil
 }

@@ -34,7 +34,7 @@ func (j *job) writePicture(img image.Image) error {
 // writePictureAsRaster writes a plane for each channel that img uses.
 func (j *job) writePictureAsRaster(img image.Image) error {
 	bounds := img.Bounds()
-	h := format.Header{Rows: bounds.Dy(), Cols: bounds.Dx(), Look: format.Colour, Alpha: !picture.Opaque(img), Extra: j.src.header.Extra}
+	h := format.Header{Look: format.Colour, Alpha: !picture.Opaque(img), Extra: j.src.header.Extra}
 	channels := []int{0, 1, 2}
 	model := img.ColorModel()
 	if model == color.GrayModel || model == color.Gray16Model {
@@ -46,7 +46,7 @@ func (j *job) writePictureAsRaster(img image.Image) error {
 	var losses []string
 	h.Print, losses = j.src.metadata().Print(h.Look)
 	j.note(j.src.name, losses...)
-	h.Planes, h.Type = len(channels), format.Uint8
+	h.Axes, h.Type = format.Sized(len(channels), bounds.Dy(), bounds.Dx()), format.Uint8
 	unit := float32(math.MaxUint16 / math.MaxUint8)
 	if model == color.Gray16Model || model == color.RGBA64Model || model == color.NRGBA64Model {
 		h.Type, unit = format.Uint16, 1
@@ -55,13 +55,13 @@ func (j *job) writePictureAsRaster(img image.Image) error {
 	if err != nil {
 		return err
 	}
-	row := make([]float32, h.Cols)
+	row := make([]float32, h.Cols())
 	for _, channel := range channels {
 		for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
 			for c := range row {
 				row[c] = float32(straightAt(img, bounds.Min.X+c, y)[channel]) / unit
 			}
-			if err := w.Write(format.GridOf(1, h.Cols, h.Cols, row)); err != nil {
+			if err := w.Write(format.GridOf(1, h.Cols(), h.Cols(), row)); err != nil {
 				return err
 			}
 		}

@@ -158,8 +158,8 @@ func TestPlanes(t *testing.T) {
 	}
 	for axis, want := range map[string][3]int{"first": {2, 3, 2}, "last": {2, 2, 3}} {
 		succeed(t, "-kernel box:1 cube.npy out.tif -planes "+axis, "")
-		if h := headerOf(t, "out.tif"); [3]int{h.Planes, h.Rows, h.Cols} != want {
-			t.Errorf("-planes %s gave %d×%d×%d", axis, h.Planes, h.Rows, h.Cols)
+		if h := headerOf(t, "out.tif"); [3]int{h.Planes(), h.Rows(), h.Cols()} != want {
+			t.Errorf("-planes %s gave %d×%d×%d", axis, h.Planes(), h.Rows(), h.Cols())
 		}
 	}
 }
@@ -195,7 +195,7 @@ func TestPlaceMovesWithTheMode(t *testing.T) {
 		for _, output := range []string{"out.tif", "out.zarr", "out.asc"} {
 			succeed(t, "-kernel k -method direct in.asc "+output+" "+options, "")
 			h, i := headerOf(t, output), slices.Index(samplesOf(t, output), 1)
-			if at := h.Place.From(i/h.Cols, i%h.Cols); at.X != 60 || at.Y != 90 {
+			if at := h.Place.From(float64(i/h.Cols()), float64(i%h.Cols())); at.X != 60 || at.Y != 90 {
 				t.Errorf("%s to %s: the peak is at (%v, %v), want (60, 90)", options, output, at.X, at.Y)
 			}
 		}

@@ -80,7 +80,7 @@ func (j *job) openPicture(s *source) error {
 }
 
 func (j *job) openRaster(s *source, noData format.NoData) (err error) {
-	in := format.Input{NoData: noData, Axis: j.axis, Workers: j.options.Workers}
+	in := format.Input{NoData: noData, Order: j.axis, Workers: j.options.Workers}
 	if j.format.raster.IsFolder() {
 		in.Access = format.ByRegions
 	}
@@ -97,7 +97,7 @@ func (j *job) openRaster(s *source, noData format.NoData) (err error) {
 	if noData != "" && !noData.Fits(h.Type) && !math.IsNaN(noData.Float()) {
 		return usagef("its samples are %v, and none can equal -nodata %s", h.Type, noData)
 	}
-	s.header, s.planes, s.rows, s.cols = h, h.Planes, h.Rows, h.Cols
+	s.header, s.planes, s.rows, s.cols = h, h.Planes(), h.Rows(), h.Cols()
 	s.watchNoData = h.NoData == "" && !h.Scaled() && h.Type.Kind() != 'u'
 	j.note(s.name, h.Warnings...)
 
@@ -131,7 +131,7 @@ func (j *job) openPhotograph(s *source, r format.PictureReader) error {
 // as one: if no flag asks for its numbers, and it is in colour, or is grey and
 // on its way to a picture.
 func (j *job) takesAsPicture(h format.Header) bool {
-	if h.Look == format.Colour && h.Planes < colourPlanes { // the numbers are indices into a palette
+	if h.Look == format.Colour && h.Planes() < colourPlanes { // the numbers are indices into a palette
 		return true
 	}
 	if j.given["type"] || j.given["nodata"] || j.given["planes"] || j.format.raster.IsFolder() {

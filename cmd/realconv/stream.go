@@ -70,7 +70,7 @@ func routeOf[T realconv.Float](j *job, kernel size) route {
 func (j *job) interleaves() bool {
 	h := j.src.header
 	if j.given["planes"] {
-		h.Axis = j.axis
+		h.Axes = h.InOrder(j.axis)
 	}
 	return j.format.raster.Interleaves(h)
 }

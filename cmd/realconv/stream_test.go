@@ -91,8 +91,8 @@ func TestLargeArraysOfAnyShapeTakeLittleMemory(t *testing.T) {
 			t.Fatal(err)
 		}
 		for rows := 1; rows <= 1<<28; rows *= 2 {
-			h := format.Header{Planes: 1, Rows: rows, Cols: 1 << 28 / rows}
-			src := &source{file: new(catalog.Source), planes: 1, rows: h.Rows, cols: h.Cols, header: h}
+			h := format.Header{Axes: format.Sized(1, rows, 1<<28/rows)}
+			src := &source{file: new(catalog.Source), planes: 1, rows: h.Rows(), cols: h.Cols(), header: h}
 			if bytes := jobBytes[float64](&job{config: cfg, src: src}, size{65, 65}); bytes > 300e6 {
 				t.Errorf("%d×%d to %s would take %.0f MB", src.rows, src.cols, args, bytes/1e6)
 			}

@@ -43,8 +43,9 @@ type Format struct {
 	// write out.Folder in place. It makes the folder if need be, and refuses one
 	// that is of another out.Job.
 	Join func(out Output) (ChunkWriter, error)
-	// Losses, if not nil, returns a warning for each thing in h that Create does not keep.
-	Losses func(h Header) []string
+	// Losses, if not nil, returns a warning for each thing in out that Create does not
+	// keep, or that no longer holds.
+	Losses func(out Output) []string
 }
 
 // Traits is a set of things that only some formats can do.
@@ -55,7 +56,7 @@ const (
 	ReadsPipes Traits = 1 << iota
 	// HoldsPlanes means that a file may have more than one plane.
 	HoldsPlanes
-	// HoldsPlanesLast means that Create honours an Axis of PlanesLast.
+	// HoldsPlanesLast means that Create honours Axes with the planes last.
 	HoldsPlanesLast
 	// HoldsNoData means that a file can say which value is missing.
 	HoldsNoData
@@ -67,6 +68,19 @@ const (
 	HoldsPictures
 	// WritesRegions means that Create returns a RegionWriter.
 	WritesRegions
+	// HoldsMask means that Create takes NaN for an integer type with no NoData, if the
+	// header is Masked, and marks those gaps by a mask or by the alpha plane.
+	HoldsMask
+	// HoldsCalibrations means that a file can keep a Header's Calibrations.
+	HoldsCalibrations
+	// HoldsPerPlane means that a file can keep a Header's PerPlane.
+	HoldsPerPlane
+	// HoldsMembers means that Create and Join honour Output.Group.
+	HoldsMembers
+	// Selects means that Open honours Input.Select.
+	Selects
+	// KeepsOthers means that Create honours Output.Original.
+	KeepsOthers
 )
 
 // Has reports whether t has all of the given traits.
@@ -78,9 +92,10 @@ type Input struct {
 	File io.ReaderAt
 	Size int64 // in bytes; negative for a pipe, if the format ReadsPipes
 
-	NoData  NoData // if not empty, it replaces the file's own
-	Axis    Axis   // for an array of three dimensions that does not say
-	Workers int    // for decompression; at least 1
+	Select  string     // the text between the brackets of NAME[…], or empty
+	NoData  NoData     // if not empty, it replaces the file's own
+	Order   PlaneOrder // for an array of three dimensions that does not say
+	Workers int        // for decompression; at least 1
 	Access  Access
 }
 
@@ -118,7 +133,14 @@ type Reader interface {
 	Read(dst Grid, plane, row, col int) error
 }
 
-// A PictureReader is a Reader whose Look is Grey or Colour.
+// A PlanesReader is a Reader that reads neighbouring planes at once faster than it
+// reads them in turn, as where they are interleaved and no cache keeps the bytes.
+type PlanesReader interface {
+	// ReadPlanes is Read for planes first to first+len(dst)−1, which are stored together.
+	ReadPlanes(dst []Grid, first, row, col int) error
+}
+
+// A PictureReader is a Reader whose Look is not Measurements.
 type PictureReader interface {
 	Picture() (image.Image, error)
 }
@@ -130,9 +152,18 @@ type Output struct {
 	// Header.Encoding, which it may change where the format demands.
 	Header Header
 	// Row and Col say which sample of the raster that Extra came from lies where
-	// the output's first sample does: negative if the output has grown.
-	Row, Col int
-	History  string // a line on how the file was made, or empty
+	// the output's first sample does: negative if the output has grown, and a
+	// fraction if it was resampled.
+	Row, Col float64
+	// Frame, if not nil, is the Extra of another raster, on whose grid the output lies.
+	// If it is of this format and has coordinates, they replace those in Header.Extra,
+	// and are not moved.
+	Frame   Extra
+	Kernel  *Kernel // what made the values, or nil if they were only copied or moved
+	History string  // a line of ASCII on how the file was made, or empty
+	// Original is the name of the input if the output replaces that very file, and is
+	// otherwise empty. A format that KeepsOthers copies the Header's Others from it.
+	Original string
 
 	Extension string      // which of the format's Extensions was asked for
 	Stream    io.Writer   // takes the bytes in order
@@ -143,6 +174,19 @@ type Output struct {
 	Folder               string            // exists, and is empty
 	ChunkRows, ChunkCols int               // 0 for the default
 	Job                  map[string]string // what the output is the result of, or nil
+	// Checks is like Job, but holds what version 1 of the record of a job did not.
+	// Join compares it only with a record that has it.
+	Checks map[string]string
+	// Group and Member, if not empty, say that the raster is to be the folder Member in
+	// the folder Group, which may not exist yet. Create must then return an Installer.
+	Group, Member string
+}
+
+// A Kernel says what a filter has done to the meaning of the values.
+type Kernel struct {
+	Sum      float64 // of its weights
+	Averages bool    // no weight is negative and their sum is 1, so the range of the values holds
+	Identity bool    // it changes nothing, so the resolution holds too
 }
 
 // A Writer takes the values of a raster in order. Its caller may abandon it at
@@ -150,11 +194,18 @@ type Output struct {
 type Writer interface {
 	// Write takes the next whole rows of one plane, and does not keep or change
 	// them. Planes come one after another. If the format HoldsPlanesLast and the
-	// header asks for that, there is instead one plane of Cols·Planes columns,
+	// header asks for that, there is instead one plane of Cols()·Planes() columns,
 	// with the planes of each pixel side by side.
 	Write(rows Grid) error
 	// Close completes the file after the last row. It does not close the Stream.
 	Close() error
+}
+
+// An Installer is the Writer of a member of a group.
+type Installer interface {
+	// Install is called after Close. It readies the group, calls move, which renames
+	// Output.Folder to the member's name, and brings the group's records up to date.
+	Install(move func() error) error
 }
 
 // A RegionWriter is a Writer that can take rectangles in any order instead,

@@ -1,24 +1,35 @@
 package format
 
-import (
-	"errors"
-	"fmt"
-)
-
-// A Header describes a raster.
+// A Header describes a raster. Its slices are shared, and are never changed.
 type Header struct {
-	Planes, Rows, Cols int
+	Axes
 	Encoding
 
-	Axis   Axis // where an array of three dimensions counts its planes
-	Vector bool // the array has one dimension, and Rows is 1
-	Look   Look
-	Alpha  bool // the last plane of a picture is its opacity, not premultiplied
-	Print  Print
+	// Masked means that something other than NoData can mark a sample as missing: a
+	// mask, an alpha of 0, or a further no-data value. Read gives NaN there too. In an
+	// Output it asks a format that HoldsMask to mark the gaps that NoData cannot.
+	Masked bool
+	// Alpha means that the last plane is the opacity, not premultiplied. Read gives
+	// that plane as it is stored.
+	Alpha bool
+	Look  Look
+	Print Print
 
-	Place *Place // nil if unknown
-	Unit  string // of the physical values, or empty
-	Extra Extra  // nil if there is none
+	// Calibrations is nil, or has one entry for all planes, or one for each.
+	Calibrations []Calibration
+	Unit         string // of the physical values, or empty
+	Place        *Place // nil if unknown
+	// PerPlane is nil unless the planes differ in what it holds, as the pages of a
+	// TIFF may. It then has an entry for each, and NoData and Place are the first's.
+	PerPlane []Plane
+	Extra    Extra // nil if there is none
+
+	// Others names what else the file holds, which an output does not get: "2 other
+	// extensions". Such a file is its own output only if its format KeepsOthers.
+	Others []string
+	// SideFiles are the names of the files beside it that were read too.
+	SideFiles []string
+	Warnings  []string // what was ambiguous or is not read
 
 	// Sequential means that reading whole rows in order, plane after plane, takes
 	// the file's bytes in order, so that a pipe need not be kept.
@@ -26,10 +37,37 @@ type Header struct {
 	// BlockRows and BlockCols are the sides of the pieces that are stored together
 	// and so are cheapest to read whole, such as tiles. 0 means that there are none.
 	BlockRows, BlockCols int
+	// BlockPlanes is how many neighbouring planes are stored together, interleaved or
+	// in one chunk, so that to read one costs as much as to read them all. 0 means 1.
+	BlockPlanes int
 	// ReaderBytes bounds the memory that the Reader has yet to allocate.
 	ReaderBytes int64
+}
 
-	Warnings []string // what was ambiguous or is not read
+// A Plane holds what may differ from one plane to the next.
+type Plane struct {
+	NoData NoData
+	Place  *Place
+}
+
+// Plane returns the no-data value and the place of plane i.
+func (h *Header) Plane(i int) Plane {
+	if h.PerPlane != nil {
+		return h.PerPlane[i]
+	}
+	return Plane{h.NoData, h.Place}
+}
+
+// A Calibration is GDAL's scale and offset: a physical value is Offset + Scale·value.
+// Unlike the scale of an Encoding, no Reader or Writer applies it. They only carry it.
+type Calibration struct{ Scale, Offset float64 }
+
+// Calibration returns that of plane i.
+func (h *Header) Calibration(i int) Calibration {
+	if h.Calibrations == nil {
+		return Calibration{Scale: 1}
+	}
+	return h.Calibrations[min(i, len(h.Calibrations)-1)]
 }
 
 // Extra is what only its own format understands, such as the cards of FITS. It
@@ -40,40 +78,6 @@ type Extra interface {
 	Describe() string
 }
 
-// An Axis says which of an array's three dimensions counts its planes.
-type Axis int
-
-const (
-	NoAxis      Axis = iota // not said, or the array has fewer dimensions
-	PlanesFirst             // planes × rows × cols
-	PlanesLast              // rows × cols × planes
-)
-
-// ErrAxis is wrapped by the error for a shape whose planes could be on either axis.
-var ErrAxis = errors.New("its planes could be on the first axis or the last")
-
-// SetShape sets the sides and the Axis of h from the shape of an array of three
-// dimensions. If the user has given no axis, a side of at most 4 settles it.
-func (h *Header) SetShape(shape [3]int, given Axis) error {
-	const mostChannels = 4
-	first, last := shape[0] <= mostChannels, shape[2] <= mostChannels
-	switch {
-	case given != NoAxis:
-		h.Axis = given
-	case first && !last:
-		h.Axis = PlanesFirst
-	case last && !first:
-		h.Axis = PlanesLast
-	default:
-		return fmt.Errorf("the array has shape (%d, %d, %d), and %w", shape[0], shape[1], shape[2], ErrAxis)
-	}
-	h.Planes, h.Rows, h.Cols = shape[0], shape[1], shape[2]
-	if h.Axis == PlanesLast {
-		h.Rows, h.Cols, h.Planes = shape[0], shape[1], shape[2]
-	}
-	return nil
-}
-
 // A Look says whether a raster is also a picture, with black at 0 and white at
 // the greatest value of its type, which is Uint8 or Uint16.
 type Look int
@@ -82,36 +86,14 @@ const (
 	Measurements Look = iota // it is not
 	Grey                     // one plane, and perhaps alpha
 	Colour                   // red, green, blue and perhaps alpha; in an input, also a palette
+	// OtherColour is another colour model, such as CMYK or CIELab. Picture converts it
+	// to RGB for a PNG or a JPEG. In any other output its channels stay planes, and its
+	// own format keeps their type, their Look and, through Extra, their meaning.
+	OtherColour
 )
 
 // Print is how a picture is to be shown. The zero Print says nothing.
 type Print struct {
 	Profile      []byte  // an ICC profile, or nil
 	Across, Down float64 // pixels in a metre of the upright picture, or 0
-}
-
-// A Place puts a raster on a map. The outer corner of sample (row, col) is at
-//
-//	x = X + col·XPerCol + row·XPerRow
-//	y = Y + col·YPerCol + row·YPerRow
-//
-// The first six fields are in the order of GDAL's geotransform.
-type Place struct {
-	X, XPerCol, XPerRow float64
-	Y, YPerCol, YPerRow float64
-
-	EPSG int    // the code of the coordinate system, or 0
-	WKT  string // the same as well-known text, or empty
-}
-
-// From returns the place of a raster whose first sample is (row, col) of p's.
-// It returns nil for nil.
-func (p *Place) From(row, col int) *Place {
-	if p == nil {
-		return nil
-	}
-	moved := *p
-	moved.X += float64(col)*p.XPerCol + float64(row)*p.XPerRow
-	moved.Y += float64(col)*p.YPerCol + float64(row)*p.YPerRow
-	return &moved
 }

@@ -19,7 +19,7 @@ func Hold(h Header, values []float64) *Held {
 			}
 		}
 	}
-	return &Held{h, GridOf(h.Rows, h.Cols, h.Cols, values)}
+	return &Held{h, GridOf(h.Rows(), h.Cols(), h.Cols(), values)}
 }
 
 func (h *Held) Header() Header { return h.header }

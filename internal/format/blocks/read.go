@@ -57,6 +57,13 @@ const pageBytes = 4096
 // ReadPlain fills dst from samples that are not compressed, and so need no cache.
 // Its sample (r, c) is at offset + r·rowStep + c·colStep.
 func ReadPlain(dst format.Grid, e format.Encoding, r io.ReaderAt, offset, rowStep int64, colStep int) error {
+	return ReadInterleaved([]format.Grid{dst}, e, r, offset, rowStep, colStep)
+}
+
+// ReadInterleaved is ReadPlain for planes of one size whose samples lie side by side.
+// It reads their bytes once.
+func ReadInterleaved(planes []format.Grid, e format.Encoding, r io.ReaderAt, offset, rowStep int64, colStep int) error {
+	dst, size := planes[0], e.Type.Size()
 	cols := max(1, min(dst.Cols, PlainBytes/colStep))
 	at, rows := format.Steps{Row: cols * colStep, Col: colStep}, 1
 	if rowStep <= PlainBytes && rowStep-int64(at.Row) <= pageBytes {
@@ -66,9 +73,11 @@ func ReadPlain(dst format.Grid, e format.Encoding, r io.ReaderAt, offset, rowSte
 	for row := 0; row < dst.Rows; row += rows {
 		for col := 0; col < dst.Cols; col += cols {
 			part := dst.Part(row, col, min(rows, dst.Rows-row), min(cols, dst.Cols-col))
-			n := (part.Rows-1)*at.Row + (part.Cols-1)*colStep + e.Type.Size()
+			n := (part.Rows-1)*at.Row + (part.Cols-1)*colStep + len(planes)*size
 			err := WithBytes(r, offset+int64(row)*rowStep+int64(col)*int64(colStep), int64(n), func(src []byte) error {
-				e.Decode(part, src, at)
+				for p, plane := range planes {
+					e.Decode(plane.Part(row, col, part.Rows, part.Cols), src[p*size:], at)
+				}
 				return nil
 			})
 			if err != nil {

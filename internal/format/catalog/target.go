@@ -79,12 +79,9 @@ func (k Kind) SameType(in format.Encoding) (format.Type, error) {
 // its size, at its place and in its unit. An integer type that is the input's own
 // keeps the input's scale. The no-data value is kept where t holds it.
 func (k Kind) Like(in format.Header, t format.Type) format.Header {
-	h := format.Header{
-		Planes: in.Planes, Rows: in.Rows, Cols: in.Cols, Encoding: format.Encoding{Type: t},
-		Axis: in.Axis, Vector: in.Vector, Place: in.Place, Unit: in.Unit, Extra: in.Extra,
-	}
-	if h.Axis == format.PlanesLast && !k.Has(format.HoldsPlanesLast) || h.Axis == format.NoAxis && h.Planes > 1 {
-		h.Axis = format.PlanesFirst
+	h := format.Header{Axes: in.Axes, Encoding: format.Encoding{Type: t}, Place: in.Place, Unit: in.Unit, Extra: in.Extra}
+	if !k.Has(format.HoldsPlanesLast) {
+		h.Axes = h.InOrder(format.PlanesFirst)
 	}
 	isFloat := t.Kind() == 'f'
 	if t == in.Type && !isFloat {
@@ -99,7 +96,7 @@ func (k Kind) Like(in format.Header, t format.Type) format.Header {
 
 // Interleaves reports whether a writer of k takes the planes of h side by side.
 func (k Kind) Interleaves(h format.Header) bool {
-	return h.Planes > 1 && h.Axis == format.PlanesLast && k.Has(format.HoldsPlanesLast)
+	return h.Planes() > 1 && h.HasPlanesLast() && k.Has(format.HoldsPlanesLast)
 }
 
 // A Target is where an output goes. Nothing at its name changes before Commit.
@@ -131,7 +128,7 @@ func CreatePipe(w io.Writer, kind Kind) *Target { return &Target{Stream: w, kind
 
 // Start begins the raster that out describes. 0 Workers are one for each CPU.
 func (t *Target) Start(out format.Output) (format.Writer, error) {
-	if planes := out.Header.Planes; planes > 1 && !t.kind.Has(format.HoldsPlanes) {
+	if planes := out.Header.Planes(); planes > 1 && !t.kind.Has(format.HoldsPlanes) {
 		return nil, fmt.Errorf("there are %d planes, but %s holds only one", planes, t.kind.Name)
 	}
 	out.Extension, out.Stream, out.Workers = t.kind.Extension, t.Stream, workers(out.Workers)

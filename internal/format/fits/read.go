@@ -175,8 +175,13 @@ func (r *reader) setSize(axes []int64) error {
 	if len(axes) == 0 || !(min(sides[0], sides[1], sides[2]) >= 1 && max(sides[0], sides[1], sides[2]) <= format.MaxSide) {
 		return fmt.Errorf("the image has axes of %v, and its columns, rows and planes must each be from 1 to %d", axes, format.MaxSide)
 	}
-	h := &r.header
-	h.Cols, h.Rows, h.Planes, h.Vector = int(sides[0]), int(sides[1]), int(sides[2]), len(axes) == 1
+	var leading []format.Axis
+	for i := len(axes) - 1; i >= 2; i-- {
+		leading = append(leading, format.Axis{Len: int(axes[i])})
+	}
+	if r.header.Axes = format.Stack(int(sides[1]), int(sides[0]), leading...); len(axes) == 1 {
+		r.header.Axes = format.Vector(int(sides[0]))
+	}
 	return nil
 }
 
@@ -213,10 +218,10 @@ func (r *reader) Read(dst format.Grid, plane, row, col int) error {
 		return r.tiles.read(dst, r.encoding, plane, row, col)
 	}
 	h, size := &r.header, r.encoding.Type.Size()
-	rowBytes := int64(h.Cols) * int64(size)
-	bands := blocks.Shape{Rows: max(1, blocks.PlainBytes/size/h.Cols), Cols: h.Cols}
+	rowBytes := int64(h.Cols()) * int64(size)
+	bands := blocks.Shape{Rows: max(1, blocks.PlainBytes/size/h.Cols()), Cols: h.Cols()}
 	return bands.Each(dst, row, col, r.workers, func(p blocks.Piece) error {
-		rowsBefore := int64(plane)*int64(h.Rows) + int64(p.Down*bands.Rows+p.Row)
+		rowsBefore := int64(plane)*int64(h.Rows()) + int64(p.Down*bands.Rows+p.Row)
 		return blocks.ReadPlain(p.Dst, r.encoding, r.source, r.image.data+rowsBefore*rowBytes+int64(p.Col)*int64(size), rowBytes, size)
 	})
 }

@@ -43,8 +43,8 @@ func create(out format.Output) (format.Writer, error) {
 	}
 	w := &writer{
 		stream: out.Stream, encoding: stored(h.Encoding), workers: out.Workers,
-		size:   int64(h.Planes) * int64(h.Rows) * int64(h.Cols) * int64(h.Type.Size()),
-		tables: e.tables, shift: shift{"1": float64(out.Col), "2": float64(out.Row)},
+		size:   int64(h.Planes()) * int64(h.Rows()) * int64(h.Cols()) * int64(h.Type.Size()),
+		tables: e.tables, shift: shift{"1": out.Col, "2": out.Row},
 	}
 	if strings.HasSuffix(out.Extension, ".gz") {
 		var err error
@@ -59,18 +59,18 @@ func create(out format.Output) (format.Writer, error) {
 
 // axesOf returns the axes of h. Planes keep those that they had, if they can.
 func axesOf(h format.Header, old []int64) []int64 {
-	axes := []int64{int64(h.Cols), int64(h.Rows)}
+	axes := []int64{int64(h.Cols()), int64(h.Rows())}
 	rest, planes := old[min(2, len(old)):], int64(1)
 	for _, n := range rest {
 		planes *= n
 	}
 	switch {
-	case h.Vector && h.Rows == 1 && h.Planes == 1:
+	case h.IsVector():
 		return axes[:1]
-	case planes == int64(h.Planes):
+	case planes == int64(h.Planes()):
 		return append(axes, rest...)
-	case h.Planes > 1:
-		return append(axes, int64(h.Planes))
+	case h.Planes() > 1:
+		return append(axes, int64(h.Planes()))
 	}
 	return axes
 }

@@ -13,7 +13,7 @@ import (
 )
 
 func header(t format.Type, planes, rows, cols int) format.Header {
-	return format.Header{Planes: planes, Rows: rows, Cols: cols, Encoding: format.Encoding{Type: t}}
+	return format.Header{Axes: format.Sized(planes, rows, cols), Encoding: format.Encoding{Type: t}}
 }
 
 func TestSamplesEqualAstropys(t *testing.T) {
@@ -49,7 +49,7 @@ func TestMissingValues(t *testing.T) {
 func TestGzip(t *testing.T) {
 	h := header(format.Float64, 2, 5, 60_000)
 	if testing.Short() {
-		h.Cols = 4000
+		h.Axes = format.Sized(2, 5, 4000)
 	}
 	values := formattest.Pattern(h.Type)
 	plain := formattest.Write(t, Format, format.Output{Header: h}, formattest.Pipe, values)
@@ -64,7 +64,7 @@ func TestGzip(t *testing.T) {
 // the output starts at (row, col).
 func carried(t *testing.T, data []byte, row, col int) string {
 	t.Helper()
-	out := format.Output{Header: openBytes(t, data).Header(), Row: row, Col: col, History: "filtered"}
+	out := format.Output{Header: openBytes(t, data).Header(), Row: float64(row), Col: float64(col), History: "filtered"}
 	out.Header.Encoding = format.Encoding{Type: format.Float32}
 	data = formattest.Write(t, Format, out, formattest.Pipe, formattest.Pattern(format.Float32))
 	s := source{bytes.NewReader(data), int64(len(data)), true}

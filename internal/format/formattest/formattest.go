@@ -58,9 +58,9 @@ func Open(t *testing.T, f *format.Format, in format.Input) format.Reader {
 func All(t *testing.T, r format.Reader) Values {
 	t.Helper()
 	h := r.Header()
-	planes := make([]format.Grid, h.Planes)
+	planes := make([]format.Grid, h.Planes())
 	for p := range planes {
-		planes[p] = format.GridOf(h.Rows, h.Cols, h.Cols, make([]float64, h.Rows*h.Cols))
+		planes[p] = format.GridOf(h.Rows(), h.Cols(), h.Cols(), make([]float64, h.Rows()*h.Cols()))
 		if err := r.Read(planes[p], p, 0, 0); err != nil {
 			t.Fatal(err)
 		}
@@ -72,8 +72,8 @@ func All(t *testing.T, r format.Reader) Values {
 // in float32, all from goroutines of their own.
 func Check(t *testing.T, r format.Reader, planes, rows, cols int, want Values) {
 	t.Helper()
-	if h := r.Header(); h.Planes != planes || h.Rows != rows || h.Cols != cols {
-		t.Fatalf("the size is %d×%d×%d, want %d×%d×%d", h.Planes, h.Rows, h.Cols, planes, rows, cols)
+	if h := r.Header(); h.Planes() != planes || h.Rows() != rows || h.Cols() != cols {
+		t.Fatalf("the size is %d×%d×%d, want %d×%d×%d", h.Planes(), h.Rows(), h.Cols(), planes, rows, cols)
 	}
 	var wg sync.WaitGroup
 	check := func(dst format.Grid, plane, row, col int) {
@@ -135,12 +135,12 @@ func Write(t *testing.T, f *format.Format, out format.Output, medium Medium, val
 		t.Fatal(err)
 	}
 	h, random := out.Header, rand.New(rand.NewPCG(3, uint64(out.Workers)))
-	for plane := range h.Planes {
-		for row := 0; row < h.Rows; {
-			n := 1 + random.IntN(h.Rows-row)
-			band := format.GridOf(n, h.Cols, h.Cols+1, make([]float64, n*(h.Cols+1)))
-			for i := range n * h.Cols {
-				band.Set(i/h.Cols, i%h.Cols, values(plane, row+i/h.Cols, i%h.Cols))
+	for plane := range h.Planes() {
+		for row := 0; row < h.Rows(); {
+			n := 1 + random.IntN(h.Rows()-row)
+			band := format.GridOf(n, h.Cols(), h.Cols()+1, make([]float64, n*(h.Cols()+1)))
+			for i := range n * h.Cols() {
+				band.Set(i/h.Cols(), i%h.Cols(), values(plane, row+i/h.Cols(), i%h.Cols()))
 			}
 			if err := w.Write(band); err != nil {
 				t.Fatal(err)
@@ -174,19 +174,19 @@ func Try(t *testing.T, f *format.Format, data []byte) (err error) {
 		defer c.Close()
 	}
 	h := r.Header()
-	if min(h.Planes, h.Rows, h.Cols) < 1 || max(h.Planes, h.Rows, h.Cols) > format.MaxSide {
-		t.Fatalf("opened with a size of %d×%d×%d", h.Planes, h.Rows, h.Cols)
+	if min(h.Planes(), h.Rows(), h.Cols()) < 1 || max(h.Planes(), h.Rows(), h.Cols()) > format.MaxSide {
+		t.Fatalf("opened with a size of %d×%d×%d", h.Planes(), h.Rows(), h.Cols())
 	}
 	const side = 128
-	rows, cols := min(h.Rows, side), min(h.Cols, side)
+	rows, cols := min(h.Rows(), side), min(h.Cols(), side)
 	dst := format.GridOf(rows, cols, cols, make([]float64, rows*cols))
 	if err := r.Read(dst, 0, 0, 0); err != nil {
 		return err
 	}
-	if err := r.Read(dst, h.Planes-1, h.Rows-rows, h.Cols-cols); err != nil {
+	if err := r.Read(dst, h.Planes()-1, h.Rows()-rows, h.Cols()-cols); err != nil {
 		return err
 	}
-	if max(h.Rows, h.Cols) > side || h.Planes > 8 {
+	if max(h.Rows(), h.Cols()) > side || h.Planes() > 8 {
 		return nil
 	}
 	if p, ok := r.(format.PictureReader); ok && h.Look != format.Measurements {

@@ -71,7 +71,7 @@ func TestWhatTheUserSays(t *testing.T) {
 	if got := r.Header().Place.WKT; got != `GEOGCS["x"]` {
 		t.Errorf("the coordinate system is %q", got)
 	}
-	if with, without := losses(r.Header()), losses(format.Header{Place: &place}); len(with) != 1 || without != nil {
+	if with, without := losses(format.Output{Header: r.Header()}), losses(format.Output{Header: format.Header{Place: &place}}); len(with) != 1 || without != nil {
 		t.Errorf("the losses are %q with a coordinate system, and %q without", with, without)
 	}
 }
@@ -90,7 +90,7 @@ func TestDamage(t *testing.T) {
 }
 
 func output(typ format.Type, noData format.NoData, p *format.Place) format.Output {
-	return format.Output{Header: format.Header{Planes: 1, Rows: 2, Cols: 3, Encoding: format.Encoding{Type: typ, NoData: noData}, Place: p}}
+	return format.Output{Header: format.Header{Axes: format.Sized(1, 2, 3), Encoding: format.Encoding{Type: typ, NoData: noData}, Place: p}}
 }
 
 func TestWrite(t *testing.T) {
@@ -113,7 +113,7 @@ func TestWrite(t *testing.T) {
 		}
 	}
 	wide, values := output(format.Float32, "", nil), formattest.Pattern(format.Float32)
-	wide.Header.Cols = 5000
+	wide.Header.Axes = format.Stack(2, 5000)
 	formattest.Check(t, openText(t, string(formattest.Write(t, Format, wide, formattest.Pipe, values))), 1, 2, 5000, values)
 }
 

@@ -79,7 +79,7 @@ func (h header) describe() (d format.Header, err error) {
 	case h.has("multiplier:") && multiplier != 1:
 		d.Warnings = append(d.Warnings, fmt.Sprintf("its multiplier of %v is not applied", multiplier))
 	}
-	d.Planes, d.Rows, d.Cols = 1, int(rows), int(cols)
+	d.Axes = format.Stack(int(rows), int(cols))
 	if sum := west + north + width + height; sum-sum == 0 && min(width, height) > 0 {
 		d.Place = &format.Place{X: west, XPerCol: width, Y: north, YPerRow: -height}
 	} else {

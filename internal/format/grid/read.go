@@ -114,9 +114,9 @@ func open(in format.Input) (format.Reader, error) {
 // the type of h, which is Int32 if they all fit that, as GDAL has it.
 func readValues(s *scanner, h *format.Header, null string) ([]float64, error) {
 	// Each value takes a byte, and a space before it.
-	count, left := float64(h.Rows)*float64(h.Cols), len(s.text)-s.at
+	count, left := float64(h.Rows())*float64(h.Cols()), len(s.text)-s.at
 	if 2*count > float64(left) {
-		return nil, fmt.Errorf("truncated: the header promises %d×%d values, but only %d bytes follow it", h.Rows, h.Cols, left)
+		return nil, fmt.Errorf("truncated: the header promises %d×%d values, but only %d bytes follow it", h.Rows(), h.Cols(), left)
 	}
 	if err := sysmem.Check(8 * count); err != nil {
 		return nil, fmt.Errorf("the grid %w", err)
@@ -134,7 +134,7 @@ func readValues(s *scanner, h *format.Header, null string) ([]float64, error) {
 		v, ok := number(string(word))
 		switch {
 		case len(word) == 0:
-			return nil, fmt.Errorf("truncated: the header promises %d×%d values, but the file holds %d", h.Rows, h.Cols, i)
+			return nil, fmt.Errorf("truncated: the header promises %d×%d values, but the file holds %d", h.Rows(), h.Cols(), i)
 		case string(word) == null, ok && math.Abs(v-noData) <= slack:
 			v = math.NaN()
 		case !ok:
@@ -145,7 +145,7 @@ func readValues(s *scanner, h *format.Header, null string) ([]float64, error) {
 		values[i] = v
 	}
 	if word := s.word(); len(word) > 0 {
-		return nil, fmt.Errorf("line %d: the header promises %d×%d values, but more follow, from %.40q on", s.line(), h.Rows, h.Cols, word)
+		return nil, fmt.Errorf("line %d: the header promises %d×%d values, but more follow, from %.40q on", s.line(), h.Rows(), h.Cols(), word)
 	}
 	if h.Type = format.Float64; whole && (h.NoData == "" || h.NoData.Fits(format.Int32)) {
 		h.Type = format.Int32

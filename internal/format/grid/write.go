@@ -31,8 +31,8 @@ type writer struct {
 
 const noDataKey = "\nNODATA_value "
 
-func losses(h format.Header) []string {
-	if p := h.Place; p != nil && (p.EPSG != 0 || p.WKT != "") {
+func losses(out format.Output) []string {
+	if out.Header.Place.HasSystem() {
 		return []string{"a grid does not keep the input's coordinate system, and no .prj file is written"}
 	}
 	return nil
@@ -44,7 +44,7 @@ func create(out format.Output) (format.Writer, error) {
 	if h.Scaled() || h.Type == format.Float16 || h.Type == format.Bool {
 		h.Encoding = format.Encoding{Type: format.Float64}
 	}
-	p := format.Place{XPerCol: 1, Y: float64(h.Rows), YPerRow: -1}
+	p := format.Place{XPerCol: 1, Y: float64(h.Rows()), YPerRow: -1}
 	if h.Place != nil {
 		p = *h.Place
 	}
@@ -52,7 +52,7 @@ func create(out format.Output) (format.Writer, error) {
 		return nil, errors.New("an ASCII grid has north at the top, and this raster is turned or mirrored; write a .tif instead")
 	}
 	spell := func(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
-	head := fmt.Sprintf("ncols %d\nnrows %d\nxllcorner %s\nyllcorner %s\n", h.Cols, h.Rows, spell(p.X), spell(p.Y+float64(h.Rows)*p.YPerRow))
+	head := fmt.Sprintf("ncols %d\nnrows %d\nxllcorner %s\nyllcorner %s\n", h.Cols(), h.Rows(), spell(p.X), spell(p.Y+float64(h.Rows())*p.YPerRow))
 	// Cells that differ only by round-off are square: ArcGIS reads no others.
 	const roundOff = 1e-12
 	if math.Abs(p.XPerCol+p.YPerRow) <= roundOff*p.XPerCol {
@@ -109,7 +109,7 @@ func (w *writer) writePart(part format.Grid, left int) error {
 			b = strconv.AppendFloat(b, v, 'f', 0, 64)
 		}
 		w.sawUsual = w.sawUsual || v == usualNoData
-		if b = append(b, ' '); left+c == h.Cols-1 {
+		if b = append(b, ' '); left+c == h.Cols()-1 {
 			b[len(b)-1] = '\n'
 		}
 		if _, err := w.text.Write(b); err != nil {
@@ -120,8 +120,8 @@ func (w *writer) writePart(part format.Grid, left int) error {
 }
 
 func (w *writer) Close() error {
-	if w.rows != w.out.Header.Rows {
-		return fmt.Errorf("the grid was closed after %d rows of %d", w.rows, w.out.Header.Rows)
+	if w.rows != w.out.Header.Rows() {
+		return fmt.Errorf("the grid was closed after %d rows of %d", w.rows, w.out.Header.Rows())
 	}
 	if err := w.text.Flush(); err != nil {
 		return err

@@ -30,7 +30,7 @@ func dict(descr, fortran, shape string) string {
 }
 
 func input(data []byte) format.Input {
-	return format.Input{File: bytes.NewReader(data), Size: int64(len(data)), Axis: format.PlanesFirst}
+	return format.Input{File: bytes.NewReader(data), Size: int64(len(data)), Order: format.PlanesFirst}
 }
 
 // load returns every value, plane by plane.
@@ -40,9 +40,9 @@ func load(in format.Input) (h format.Header, values []float64, err error) {
 		return h, nil, err
 	}
 	h = r.Header()
-	values = make([]float64, h.Planes*h.Rows*h.Cols)
-	for plane := 0; plane < h.Planes && err == nil; plane++ {
-		err = r.Read(format.GridOf(h.Rows, h.Cols, h.Cols, values[plane*h.Rows*h.Cols:]), plane, 0, 0)
+	values = make([]float64, h.Planes()*h.Rows()*h.Cols())
+	for plane := 0; plane < h.Planes() && err == nil; plane++ {
+		err = r.Read(format.GridOf(h.Rows(), h.Cols(), h.Cols(), values[plane*h.Rows()*h.Cols():]), plane, 0, 0)
 	}
 	return h, values, err
 }
@@ -59,7 +59,7 @@ func testType[E int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64 
 			for fortran, stored := range map[string][]E{"False": {low, 1, 2, 3, 4, high}, "True": {low, 3, 1, 4, 2, high}} {
 				raw, _ := binary.Append(nil, order, stored)
 				h, got, err := load(input(file(byte(1+i%3), dict(descr, fortran, "(2, 3)"), raw)))
-				if err != nil || !slices.Equal(got, want) || h.Rows != 2 || h.Type.String() != fmt.Sprintf("%T", low) || h.Warnings != nil {
+				if err != nil || !slices.Equal(got, want) || h.Rows() != 2 || h.Type.String() != fmt.Sprintf("%T", low) || h.Warnings != nil {
 					t.Errorf("%s, Fortran %s: got %v of %v, %v; want %v", descr, fortran, got, h.Type, err, want)
 				}
 			}
@@ -93,7 +93,7 @@ func TestFloat16(t *testing.T) {
 func TestBoolVectorWithOddHeader(t *testing.T) {
 	for _, descr := range []string{"|b1", "?", "bool"} {
 		h, got, err := load(input(file(1, `{"shape":(3L,),"descr":"`+descr+`","fortran_order":True}`, []byte{0, 1, 7, 9, 9})))
-		if err != nil || !slices.Equal(got, []float64{0, 1, 1}) || !h.Vector || !slices.Equal(h.Warnings, []string{"2 bytes after the first array are not read"}) {
+		if err != nil || !slices.Equal(got, []float64{0, 1, 1}) || !h.IsVector() || !slices.Equal(h.Warnings, []string{"2 bytes after the first array are not read"}) {
 			t.Errorf("%s: got %v, %q, %v", descr, got, h.Warnings, err)
 		}
 	}
@@ -136,7 +136,7 @@ func TestAnyRectangleOfAnyLayout(t *testing.T) {
 		}
 		for _, fortran := range []string{"False", "True"} {
 			data := file(1, dict("'<u4'", fortran, fmt.Sprintf("(%d, %d, %d)", shape[0], shape[1], shape[2])), raw)
-			for _, axis := range []format.Axis{format.PlanesFirst, format.PlanesLast} {
+			for _, axis := range []format.PlaneOrder{format.PlanesFirst, format.PlanesLast} {
 				name := fmt.Sprintf("%v, Fortran %s, axis %d", shape, fortran, axis)
 				checkRectangles(t, name, data, axis, func(i, j, k int) int {
 					if axis == format.PlanesLast {
@@ -152,9 +152,9 @@ func TestAnyRectangleOfAnyLayout(t *testing.T) {
 	}
 }
 
-func checkRectangles(t *testing.T, name string, data []byte, axis format.Axis, want func(plane, row, col int) int) {
+func checkRectangles(t *testing.T, name string, data []byte, axis format.PlaneOrder, want func(plane, row, col int) int) {
 	in := input(data)
-	in.Axis = axis
+	in.Order = axis
 	r, err := Format.Open(in)
 	if err != nil {
 		t.Fatalf("%s: %v", name, err)
@@ -163,10 +163,10 @@ func checkRectangles(t *testing.T, name string, data []byte, axis format.Axis, w
 	var wg sync.WaitGroup
 	for seed := range uint64(4) {
 		random := rand.New(rand.NewPCG(seed, 1))
-		plane, row, col := random.IntN(h.Planes), random.IntN(h.Rows), random.IntN(h.Cols)
-		rows, cols := 1+random.IntN(h.Rows-row), 1+random.IntN(h.Cols-col)
+		plane, row, col := random.IntN(h.Planes()), random.IntN(h.Rows()), random.IntN(h.Cols())
+		rows, cols := 1+random.IntN(h.Rows()-row), 1+random.IntN(h.Cols()-col)
 		if seed == 0 {
-			row, col, rows, cols = 0, 0, h.Rows, h.Cols
+			row, col, rows, cols = 0, 0, h.Rows(), h.Cols()
 		}
 		wg.Add(1)
 		go func() {
@@ -183,7 +183,7 @@ func checkRectangles(t *testing.T, name string, data []byte, axis format.Axis, w
 	}
 	wg.Wait()
 	if h.Sequential {
-		if _, _, err := load(format.Input{File: &pipe{data: data}, Size: -1, Axis: axis}); err != nil {
+		if _, _, err := load(format.Input{File: &pipe{data: data}, Size: -1, Order: axis}); err != nil {
 			t.Errorf("%s: %v", name, err)
 		}
 	} else if axis == format.PlanesFirst && strings.Contains(name, "False") {
@@ -193,7 +193,7 @@ func checkRectangles(t *testing.T, name string, data []byte, axis format.Axis, w
 
 func TestAxisMustBeClear(t *testing.T) {
 	in := input(file(1, dict("'u1'", "False", "(3, 2, 3)"), make([]byte, 18)))
-	in.Axis = format.NoAxis
+	in.Order = format.NoOrder
 	if _, _, err := load(in); !errors.Is(err, format.ErrAxis) {
 		t.Errorf("got error %v", err)
 	}
@@ -250,12 +250,12 @@ func save(t *testing.T, h format.Header, values []float64) []byte {
 	if err != nil {
 		t.Fatal(err)
 	}
-	cols := h.Cols
-	if h.Axis == format.PlanesLast {
-		cols *= h.Planes
+	cols := h.Cols()
+	if h.HasPlanesLast() {
+		cols *= h.Planes()
 	}
-	for plane := range slices.Chunk(values, h.Rows*cols) {
-		err = errors.Join(err, w.Write(format.GridOf(h.Rows, cols, cols, plane)))
+	for plane := range slices.Chunk(values, h.Rows()*cols) {
+		err = errors.Join(err, w.Write(format.GridOf(h.Rows(), cols, cols, plane)))
 	}
 	if err := errors.Join(err, w.Close()); err != nil {
 		t.Fatal(err)
@@ -268,11 +268,11 @@ func TestWritesWhatNumPyWrites(t *testing.T) {
 		h                  format.Header
 		descr, shape, data string
 	}{
-		{format.Header{Planes: 1, Rows: 1, Cols: 2, Vector: true, Encoding: format.Encoding{Type: format.Float32}}, "<f4", "2,", "\x00\x00\x80?\x00\x00\x00\xc0"},
-		{format.Header{Planes: 1, Rows: 2, Cols: 1}, "<f8", "2, 1", "\x00\x00\x00\x00\x00\x00\xf0?\x00\x00\x00\x00\x00\x00\x00\xc0"},
-		{format.Header{Planes: 2, Rows: 1, Cols: 1, Encoding: format.Encoding{Type: format.Int16, Order: format.BigEndian}}, "<i2", "2, 1, 1", "\x01\x00\xfe\xff"},
-		{format.Header{Planes: 1, Rows: 1, Cols: 2, Axis: format.PlanesFirst, Encoding: format.Encoding{Type: format.Int8}}, "|i1", "1, 1, 2", "\x01\xfe"},
-		{format.Header{Planes: 2, Rows: 1, Cols: 1, Axis: format.PlanesLast, Encoding: format.Encoding{Type: format.Uint8}}, "|u1", "1, 1, 2", "\x01\x00"},
+		{format.Header{Axes: format.Vector(2), Encoding: format.Encoding{Type: format.Float32}}, "<f4", "2,", "\x00\x00\x80?\x00\x00\x00\xc0"},
+		{format.Header{Axes: format.Sized(1, 2, 1)}, "<f8", "2, 1", "\x00\x00\x00\x00\x00\x00\xf0?\x00\x00\x00\x00\x00\x00\x00\xc0"},
+		{format.Header{Axes: format.Sized(2, 1, 1), Encoding: format.Encoding{Type: format.Int16, Order: format.BigEndian}}, "<i2", "2, 1, 1", "\x01\x00\xfe\xff"},
+		{format.Header{Axes: format.Stack(1, 2, format.Axis{Len: 1}), Encoding: format.Encoding{Type: format.Int8}}, "|i1", "1, 1, 2", "\x01\xfe"},
+		{format.Header{Axes: format.Sized(2, 1, 1).InOrder(format.PlanesLast), Encoding: format.Encoding{Type: format.Uint8}}, "|u1", "1, 1, 2", "\x01\x00"},
 	} {
 		want := fmt.Sprintf("\x93NUMPY\x01\x00v\x00%-117s\n%s", fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': (%s), }", test.descr, test.shape), test.data)
 		if got := save(t, test.h, []float64{1, -2}); string(got) != want {
@@ -288,8 +288,8 @@ func (p patch) WriteAt(b []byte, offset int64) (int, error) { return copy(p[offs
 
 func TestRowsAndRegionsWriteTheSameFile(t *testing.T) {
 	for _, sides := range [][2]int{{2, bufferBytes/8 + 7}, {bufferBytes/8/5 + 3, 5}} {
-		h := format.Header{Planes: 2, Rows: sides[0], Cols: sides[1]}
-		values := make([]float64, 2*h.Rows*h.Cols)
+		h := format.Header{Axes: format.Sized(2, sides[0], sides[1])}
+		values := make([]float64, 2*h.Rows()*h.Cols())
 		for i := range values {
 			values[i] = float64(i+1) / 7
 		}
@@ -302,11 +302,11 @@ func TestRowsAndRegionsWriteTheSameFile(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		regions, both := w.(format.RegionWriter), format.GridOf(2*h.Rows, h.Cols, h.Cols, values)
+		regions, both := w.(format.RegionWriter), format.GridOf(2*h.Rows(), h.Cols(), h.Cols(), values)
 		err = errors.Join(
-			regions.WriteAt(both.Part(h.Rows, 0, h.Rows, h.Cols), 1, 0, 0),
-			regions.WriteAt(both.Part(0, 2, h.Rows, h.Cols-2), 0, 0, 2),
-			regions.WriteAt(both.Part(1, 0, h.Rows-1, 2), 0, 1, 0),
+			regions.WriteAt(both.Part(h.Rows(), 0, h.Rows(), h.Cols()), 1, 0, 0),
+			regions.WriteAt(both.Part(0, 2, h.Rows(), h.Cols()-2), 0, 0, 2),
+			regions.WriteAt(both.Part(1, 0, h.Rows()-1, 2), 0, 1, 0),
 			regions.WriteAt(both.Part(0, 0, 1, 2), 0, 0, 0))
 		if err != nil || !bytes.Equal(got, want) {
 			t.Errorf("%v: the regions made another file; error %v", sides, err)
@@ -331,7 +331,7 @@ func FuzzRead(f *testing.F) {
 		}
 		h.Type = format.Float64
 		again, got, err := load(input(save(t, h, values)))
-		if err != nil || again.Rows != h.Rows || again.Cols != h.Cols || again.Vector != h.Vector || slices.Compare(got, values) != 0 {
+		if err != nil || again.Rows() != h.Rows() || again.Cols() != h.Cols() || again.IsVector() != h.IsVector() || slices.Compare(got, values) != 0 {
 			t.Errorf("%v was read back as %v, %v", values, got, err)
 		}
 	})

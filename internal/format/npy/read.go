@@ -42,31 +42,31 @@ func open(in format.Input) (format.Reader, error) {
 
 	switch len(d.shape) {
 	case 1:
-		h.Planes, h.Rows, h.Cols, h.Vector = 1, 1, d.shape[0], true
+		h.Axes = format.Vector(d.shape[0])
 		r.colStep = steps[0]
 	case 2:
-		h.Planes, h.Rows, h.Cols = 1, d.shape[0], d.shape[1]
+		h.Axes = format.Stack(d.shape[0], d.shape[1])
 		r.rowStep, r.colStep = steps[0], steps[1]
 	default:
-		if err := h.SetShape([3]int(d.shape), in.Axis); err != nil {
+		if h.Axes, err = format.AxesOfCube([3]int(d.shape), in.Order); err != nil {
 			return nil, err
 		}
 		r.planeStep, r.rowStep, r.colStep = steps[0], steps[1], steps[2]
-		if h.Axis == format.PlanesLast {
+		if h.HasPlanesLast() {
 			r.rowStep, r.colStep, r.planeStep = steps[0], steps[1], steps[2]
 		}
 	}
 	// The step along a side of 1 is never taken, so it may be what makes lines rows.
-	if h.Cols == 1 {
+	if h.Cols() == 1 {
 		r.colStep = int64(d.sample.Size())
 	}
-	if h.Rows == 1 {
-		r.rowStep = r.colStep * int64(h.Cols)
+	if h.Rows() == 1 {
+		r.rowStep = r.colStep * int64(h.Cols())
 	}
 	if r.linesAreColumns() {
-		h.BlockRows, h.BlockCols = h.Rows, 1
+		h.BlockRows, h.BlockCols = h.Rows(), 1
 	} else {
-		h.Sequential = h.Planes == 1 || r.planeStep >= r.rowStep*int64(h.Rows)
+		h.Sequential = h.Planes() == 1 || r.planeStep >= r.rowStep*int64(h.Rows())
 	}
 	return r, nil
 }

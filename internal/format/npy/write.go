@@ -22,16 +22,14 @@ func create(out format.Output) (format.Writer, error) {
 	w := &writer{
 		encoding: format.Encoding{Type: h.Type, NoData: h.NoData},
 		stream:   out.Stream, file: out.File,
-		rows: int64(h.Rows), cols: int64(h.Cols),
+		rows: int64(h.Rows()), cols: int64(h.Cols()),
 	}
-	d := dictionary{sample: h.Type, shape: []int{h.Rows, h.Cols}}
-	switch {
-	case h.Axis == format.PlanesLast:
-		d.shape, w.cols = []int{h.Rows, h.Cols, h.Planes}, w.cols*int64(h.Planes)
-	case h.Axis == format.PlanesFirst || h.Planes > 1:
-		d.shape = []int{h.Planes, h.Rows, h.Cols}
-	case h.Vector && h.Rows == 1:
-		d.shape = []int{h.Cols}
+	d := dictionary{sample: h.Type}
+	for _, axis := range h.Flattened() {
+		d.shape = append(d.shape, axis.Len)
+	}
+	if h.HasPlanesLast() {
+		w.cols *= int64(h.Planes())
 	}
 	header := d.header()
 	w.start = int64(len(header))

@@ -23,7 +23,7 @@ func open(in format.Input) (format.Reader, error) {
 		return nil, err
 	}
 	return format.Hold(format.Header{
-		Planes: 1, Rows: t.Rows, Cols: t.Cols,
+		Axes:     format.Sized(1, t.Rows, t.Cols),
 		Encoding: format.Encoding{Type: format.Float64, NoData: in.NoData},
 		Warnings: t.Warnings,
 	}, t.Data), nil

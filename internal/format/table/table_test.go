@@ -146,7 +146,7 @@ func TestBinaryIsNotText(t *testing.T) {
 func write(t *testing.T, extension string, e format.Encoding, cols int, values []float64) string {
 	t.Helper()
 	var text strings.Builder
-	h := format.Header{Planes: 1, Rows: len(values) / cols, Cols: cols, Encoding: e}
+	h := format.Header{Axes: format.Sized(1, len(values)/cols, cols), Encoding: e}
 	w, err := Format.Create(format.Output{Header: h, Extension: extension, Stream: &text})
 	if err != nil {
 		t.Fatal(err)

@@ -21,7 +21,7 @@ type writer struct {
 
 func create(out format.Output) (format.Writer, error) {
 	h := out.Header
-	w := &writer{stream: out.Stream, encoding: format.Encoding{Type: h.Type}, separator: ',', rows: h.Rows}
+	w := &writer{stream: out.Stream, encoding: format.Encoding{Type: h.Type}, separator: ',', rows: h.Rows()}
 	if h.NoData.Fits(h.Type) {
 		w.encoding.NoData = h.NoData
 	}

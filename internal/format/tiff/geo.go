@@ -144,14 +144,14 @@ func (g geo) write(f fields, out *format.Output) {
 	} else {
 		points := slices.Clone(g.controlPoints)
 		for point := range slices.Chunk(points, tiepointValues) {
-			point[0] -= float64(out.Col)
-			point[1] -= float64(out.Row)
+			point[0] -= out.Col
+			point[1] -= out.Row
 		}
 		f.doubles(tagTiepoints, points...)
 	}
 	if rpc := slices.Clone(g.rpc); rpc != nil {
-		rpc[rpcRowOffset] -= float64(out.Row)
-		rpc[rpcColOffset] -= float64(out.Col)
+		rpc[rpcRowOffset] -= out.Row
+		rpc[rpcColOffset] -= out.Col
 		f.doubles(tagRPC, rpc...)
 	}
 	f.uints(tagGeoKeys, typeShort, g.keys...)

@@ -94,23 +94,23 @@ func (r *reader) Picture() (image.Image, error) {
 		return nil, err
 	}
 	const bandSamples = 1 << 18
-	bandRows := min(h.Rows, max(1, bandSamples/h.Cols))
-	band := make([]float32, bandRows*h.Cols)
-	for top := 0; top < h.Rows; top += bandRows {
-		rows := min(bandRows, h.Rows-top)
-		for plane := range h.Planes {
-			if err := r.Read(format.GridOf(rows, h.Cols, h.Cols, band), plane, top, 0); err != nil {
+	bandRows := min(h.Rows(), max(1, bandSamples/h.Cols()))
+	band := make([]float32, bandRows*h.Cols())
+	for top := 0; top < h.Rows(); top += bandRows {
+		rows := min(bandRows, h.Rows()-top)
+		for plane := range h.Planes() {
+			if err := r.Read(format.GridOf(rows, h.Cols(), h.Cols(), band), plane, top, 0); err != nil {
 				return nil, err
 			}
 			first, end, palette := plane, plane+1, []uint64(nil)
-			if h.Alpha && plane == h.Planes-1 {
+			if h.Alpha && plane == h.Planes()-1 {
 				first, end = 3, 4
 			} else if h.Look == format.Grey || r.colours.palette != nil {
 				end, palette = min(3, c.channels), r.colours.palette
 			}
 			for channel := first; channel < end; channel++ {
 				for row := range rows {
-					c.paint(top+row, channel, band[row*h.Cols:][:h.Cols], palette[channel*len(palette)/3:][:len(palette)/3])
+					c.paint(top+row, channel, band[row*h.Cols():][:h.Cols()], palette[channel*len(palette)/3:][:len(palette)/3])
 				}
 			}
 		}
@@ -136,10 +136,10 @@ func (r *reader) newCanvas() (*canvas, error) {
 		c.channels = 1
 	}
 	pixel := c.channels * c.size
-	if err := sysmem.Check(float64(h.Rows) * float64(h.Cols) * float64(pixel)); err != nil {
+	if err := sysmem.Check(float64(h.Rows()) * float64(h.Cols()) * float64(pixel)); err != nil {
 		return nil, fmt.Errorf("the picture %w", err)
 	}
-	c.pix = make([]byte, h.Rows*h.Cols*pixel)
+	c.pix = make([]byte, h.Rows()*h.Cols()*pixel)
 	for i := range c.pix {
 		c.pix[i] = math.MaxUint8 // opaque
 	}
@@ -151,17 +151,17 @@ func (r *reader) newCanvas() (*canvas, error) {
 		turn.lastRowFirst = o == 3 || o == 4 || o == 6 || o == 7
 		turn.lastColFirst = o == 2 || o == 3 || o == 7 || o == 8
 	}
-	bounds := image.Rect(0, 0, h.Cols, h.Rows)
-	c.row, c.col = h.Cols*pixel, pixel
+	bounds := image.Rect(0, 0, h.Cols(), h.Rows())
+	c.row, c.col = h.Cols()*pixel, pixel
 	if turn.transpose {
-		bounds = image.Rect(0, 0, h.Rows, h.Cols)
-		c.row, c.col = pixel, h.Rows*pixel
+		bounds = image.Rect(0, 0, h.Rows(), h.Cols())
+		c.row, c.col = pixel, h.Rows()*pixel
 	}
 	if turn.lastRowFirst {
-		c.first, c.row = c.first+(h.Rows-1)*c.row, -c.row
+		c.first, c.row = c.first+(h.Rows()-1)*c.row, -c.row
 	}
 	if turn.lastColFirst {
-		c.first, c.col = c.first+(h.Cols-1)*c.col, -c.col
+		c.first, c.col = c.first+(h.Cols()-1)*c.col, -c.col
 	}
 
 	stride, straight := bounds.Dx()*pixel, h.Alpha && !r.colours.premultiplied

@@ -52,7 +52,7 @@ func open(in format.Input) (format.Reader, error) {
 	if len(r.pages) > format.MaxSide/p.samples {
 		return nil, fmt.Errorf("it has %d pages of %d samples, and the limit is %d planes", len(r.pages), p.samples, format.MaxSide)
 	}
-	h.Planes, h.Rows, h.Cols, h.Type = len(r.pages)*p.samples, p.rows, p.cols, p.typ
+	h.Axes, h.Type, h.BlockPlanes = format.Sized(len(r.pages)*p.samples, p.rows, p.cols), p.typ, p.interleaved
 	if r.file.order != le {
 		h.Order = format.BigEndian
 	}

@@ -54,15 +54,15 @@ func create(out format.Output) (format.Writer, error) {
 		w.extra = e
 	}
 	// A stack of pages stays one.
-	if w.samples = h.Planes; w.extra.fits(h.Planes) && !w.isPicture() {
+	if w.samples = h.Planes(); w.extra.fits(h.Planes()) && !w.isPicture() {
 		w.samples = w.extra.samples
-	} else if h.Planes > maxSamples {
+	} else if h.Planes() > maxSamples {
 		w.samples = 1
 	}
 	if err := w.chooseTiles(); err != nil {
 		return nil, err
 	}
-	tiles := uint64(h.Planes/w.queue.interleaved) * uint64(w.down) * uint64(w.across)
+	tiles := uint64(h.Planes()/w.queue.interleaved) * uint64(w.down) * uint64(w.across)
 	return w, w.queue.write(w.header(headerBytes+tiles*uint64(w.queue.tileBytes()), tiles))
 }
 
@@ -73,7 +73,7 @@ func (w *writer) isPicture() bool {
 	if h.Alpha {
 		channels++
 	}
-	return h.Look != format.Measurements && h.Planes == channels && (h.Type == format.Uint8 || h.Type == format.Uint16)
+	return h.Look != format.Measurements && h.Planes() == channels && (h.Type == format.Uint8 || h.Type == format.Uint16)
 }
 
 func (w *writer) chooseTiles() error {
@@ -91,21 +91,21 @@ func (w *writer) chooseTiles() error {
 	// Many viewers of pictures read only interleaved samples. Every tile then
 	// stays open until the last plane comes.
 	if w.isPicture() {
-		q.interleaved = h.Planes
+		q.interleaved = h.Planes()
 	}
 	side := func(n int) int { return blocks.Count(max(1, min(n, tileSide)), tileUnit) * tileUnit }
-	q.shape = blocks.Shape{Rows: side(min(h.Rows, mostBandBytes/h.Type.Size()/h.Cols)), Cols: side(h.Cols)}
-	w.down, w.across = blocks.Count(h.Rows, q.shape.Rows), blocks.Count(h.Cols, q.shape.Cols)
+	q.shape = blocks.Shape{Rows: side(min(h.Rows(), mostBandBytes/h.Type.Size()/h.Cols())), Cols: side(h.Cols())}
+	w.down, w.across = blocks.Count(h.Rows(), q.shape.Rows), blocks.Count(h.Cols(), q.shape.Cols)
 
 	held := float64(w.across)
 	if q.interleaved > 1 {
 		held *= float64(w.down)
 	}
 	if tiles := float64(w.samples/q.interleaved) * float64(w.down) * float64(w.across); tiles > maxFieldBytes/8 {
-		return fmt.Errorf("a TIFF of %d×%d×%d would have %.0f tiles, and the limit is %d", h.Planes, h.Rows, h.Cols, tiles, maxFieldBytes/8)
+		return fmt.Errorf("a TIFF of %d×%d×%d would have %.0f tiles, and the limit is %d", h.Planes(), h.Rows(), h.Cols(), tiles, maxFieldBytes/8)
 	}
 	if err := sysmem.Check(held * float64(q.tileBytes())); err != nil {
-		return fmt.Errorf("writing a TIFF of %d×%d %w", h.Rows, h.Cols, err)
+		return fmt.Errorf("writing a TIFF of %d×%d %w", h.Rows(), h.Cols(), err)
 	}
 	w.open = make([][][]byte, w.down)
 	return nil
@@ -117,7 +117,7 @@ func (w *writer) header(offset, tiles uint64) []byte {
 	const classicWord, bigWord = 4, 8
 	const lateFields = 128 // room for the lists of tiles and for tagGDALNoData
 	first, _ := w.describe().encode(0, classicWord)
-	pages := uint64(w.out.Header.Planes / w.samples)
+	pages := uint64(w.out.Header.Planes() / w.samples)
 	b := appendUint([]byte("II"), classicMagic, 2)
 	if w.word = classicWord; offset+pages*uint64(len(first)+lateFields)+tiles*2*classicWord > classicBytes {
 		b, w.word = appendUint(appendUint([]byte("II"), bigMagic, 2), bigWord, 4), bigWord
@@ -130,11 +130,11 @@ func (w *writer) Write(rows format.Grid) error {
 	h, q := &w.out.Header, &w.queue
 	for done := 0; done < rows.Rows; {
 		down, within := w.row/q.shape.Rows, w.row%q.shape.Rows
-		n := min(rows.Rows-done, q.shape.Rows-within, h.Rows-w.row)
+		n := min(rows.Rows-done, q.shape.Rows-within, h.Rows()-w.row)
 		for len(w.open[down]) < w.across {
 			w.open[down] = append(w.open[down], q.blank())
 		}
-		band, sample := rows.Part(done, 0, n, h.Cols), w.plane%q.interleaved
+		band, sample := rows.Part(done, 0, n, h.Cols()), w.plane%q.interleaved
 		if h.Type.Kind() == 'f' && !w.sawNaN && !h.NoData.Fits(h.Type) {
 			w.sawNaN = hasNaN(band, band.Float32) || hasNaN(band, band.Float64)
 		}
@@ -146,7 +146,7 @@ func (w *writer) Write(rows format.Grid) error {
 			return err
 		}
 		done += n
-		if w.row += n; w.row == h.Rows {
+		if w.row += n; w.row == h.Rows() {
 			w.plane, w.row = w.plane+1, 0
 		}
 		if w.row%q.shape.Rows == 0 && sample == q.interleaved-1 {
@@ -173,7 +173,7 @@ func hasNaN[T format.Float](g format.Grid, data []T) bool {
 
 func (w *writer) Close() error {
 	h, q := &w.out.Header, &w.queue
-	if w.plane != h.Planes {
+	if w.plane != h.Planes() {
 		return fmt.Errorf("the TIFF was closed at row %d of plane %d, before its end", w.row, w.plane)
 	}
 	if err := q.flush(); err != nil {
@@ -191,7 +191,7 @@ func (w *writer) Close() error {
 	if w.word == typeLong8.size() {
 		offsetType = typeLong8
 	}
-	f, pages := w.describe(), h.Planes/w.samples
+	f, pages := w.describe(), h.Planes()/w.samples
 	for page, n := 0, len(q.offsets)/pages; page < pages; page++ {
 		f.uints(tagTileOffsets, offsetType, q.offsets[page*n:][:n]...)
 		f.uints(tagTileByteCounts, typeLong, q.counts[page*n:][:n]...)
@@ -210,8 +210,8 @@ func (w *writer) Close() error {
 func (w *writer) describe() fields {
 	h, q, f := &w.out.Header, &w.queue, fields{}
 	each := func(v uint64) []uint64 { return slices.Repeat([]uint64{v}, w.samples) }
-	f.uints(tagWidth, typeLong, uint64(h.Cols))
-	f.uints(tagLength, typeLong, uint64(h.Rows))
+	f.uints(tagWidth, typeLong, uint64(h.Cols()))
+	f.uints(tagLength, typeLong, uint64(h.Rows()))
 	f.uints(tagTileWidth, typeShort, uint64(q.shape.Cols))
 	f.uints(tagTileLength, typeShort, uint64(q.shape.Rows))
 	f.uints(tagSamplesPerPixel, typeShort, uint64(w.samples))
@@ -231,7 +231,7 @@ func (w *writer) describe() fields {
 	}
 	w.describeColours(f)
 	w.extra.geo.write(f, &w.out)
-	w.extra.write(f, h.Planes, w.samples, h.Unit)
+	w.extra.write(f, h.Planes(), w.samples, h.Unit)
 	return f
 }
 
@@ -239,7 +239,7 @@ func (w *writer) describe() fields {
 func (w *writer) describeColours(f fields) {
 	h, e := &w.out.Header, w.extra
 	photometric, channels := uint64(blackIsZero), 1
-	switch kept := e.fits(h.Planes); {
+	switch kept := e.fits(h.Planes()); {
 	case w.isPicture() && h.Look == format.Colour, kept && e.photometric == rgb && w.samples >= 3:
 		photometric, channels = rgb, 3
 	case kept && e.photometric == whiteIsZero && !w.isPicture():
@@ -248,7 +248,7 @@ func (w *writer) describeColours(f fields) {
 	others := make([]uint64, w.samples-channels)
 	if w.isPicture() && h.Alpha {
 		others[0] = straightAlpha
-	} else if e.fits(h.Planes) && len(e.extraSamples) == len(others) {
+	} else if e.fits(h.Planes()) && len(e.extraSamples) == len(others) {
 		others = e.extraSamples
 	}
 	f.uints(tagPhotometric, typeShort, photometric)

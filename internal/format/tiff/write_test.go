@@ -15,7 +15,7 @@ import (
 )
 
 func header(t format.Type, planes, rows, cols int) format.Header {
-	return format.Header{Planes: planes, Rows: rows, Cols: cols, Encoding: format.Encoding{Type: t}}
+	return format.Header{Axes: format.Sized(planes, rows, cols), Encoding: format.Encoding{Type: t}}
 }
 
 func TestRoundTrip(t *testing.T) {
@@ -24,12 +24,12 @@ func TestRoundTrip(t *testing.T) {
 		headers = append(headers, header(typ, 2, 17, 33))
 	}
 	for _, h := range headers {
-		t.Run(fmt.Sprint(h.Type, h.Planes, h.Rows, h.Cols), func(t *testing.T) {
+		t.Run(fmt.Sprint(h.Type, h.Planes(), h.Rows(), h.Cols()), func(t *testing.T) {
 			values := formattest.Pattern(h.Type)
 			for _, medium := range []formattest.Medium{formattest.Disk, formattest.Pipe} {
 				data := formattest.Write(t, Format, format.Output{Header: h}, medium, values)
 				r := openBytes(t, data)
-				formattest.Check(t, r, h.Planes, h.Rows, h.Cols, values)
+				formattest.Check(t, r, h.Planes(), h.Rows(), h.Cols(), values)
 				formattest.Warns(t, r)
 				if !bytes.Equal(data, formattest.Write(t, Format, format.Output{Header: h, Workers: 3}, medium, values)) {
 					t.Error("the bytes depend on the workers or on the bands")
@@ -50,7 +50,7 @@ func TestBigTIFFWhenItMustBe(t *testing.T) {
 		if classic[2] != classicMagic || big[2] != bigMagic {
 			t.Errorf("the versions are %d and %d", classic[2], big[2])
 		}
-		formattest.Check(t, openBytes(t, big), h.Planes, h.Rows, h.Cols, values)
+		formattest.Check(t, openBytes(t, big), h.Planes(), h.Rows(), h.Cols(), values)
 	}
 }
 
@@ -58,12 +58,12 @@ func TestBigTIFFWhenItMustBe(t *testing.T) {
 func rewrite(t *testing.T, name string, row, col int) (old, written format.Header, data []byte) {
 	t.Helper()
 	r := openBytes(t, load(t, name))
-	out := format.Output{Header: r.Header(), Row: row, Col: col}
-	out.Header.Place = out.Header.Place.From(row, col)
+	out := format.Output{Header: r.Header(), Row: float64(row), Col: float64(col)}
+	out.Header.Place = out.Header.Place.From(out.Row, out.Col)
 	values := formattest.All(t, r)
 	data = formattest.Write(t, Format, out, formattest.Disk, values)
 	again := openBytes(t, data)
-	formattest.Check(t, again, out.Header.Planes, out.Header.Rows, out.Header.Cols, values)
+	formattest.Check(t, again, out.Header.Planes(), out.Header.Rows(), out.Header.Cols(), values)
 	return r.Header(), again.Header(), data
 }
 

@@ -106,7 +106,7 @@ type layout struct {
 }
 
 // rolesOf returns the roles of one, two or three dimensions.
-func rolesOf(dimensions int, axis format.Axis) []int {
+func rolesOf(dimensions int, axis format.PlaneOrder) []int {
 	if dimensions == axes && axis == format.PlanesLast {
 		return []int{rowAxis, colAxis, planeAxis}
 	}
@@ -117,7 +117,7 @@ func rolesOf(dimensions int, axis format.Axis) []int {
 const maxChunks = 1 << 48
 
 // layout returns the layout of a checked array whose samples have the given size.
-func (m *metadata) layout(axis format.Axis, sampleBytes int) (layout, error) {
+func (m *metadata) layout(axis format.PlaneOrder, sampleBytes int) (layout, error) {
 	l := layout{roles: rolesOf(len(m.Shape), axis), separator: ".", side: [axes]int{1, 1, 1}, chunk: [axes]int{1, 1, 1}}
 	if m.Separator != "" {
 		l.separator = m.Separator

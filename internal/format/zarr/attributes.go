@@ -80,7 +80,7 @@ func (a attributes) dimensions(n int) []string {
 }
 
 // axis returns where the names of three dimensions put the planes, if they do.
-func (a attributes) axis() format.Axis {
+func (a attributes) axis() format.PlaneOrder {
 	isSpatial := func(name string) bool {
 		return slices.Contains([]string{"x", "y", "lat", "lon", "latitude", "longitude", "row", "col"}, strings.ToLower(name))
 	}
@@ -91,7 +91,7 @@ func (a attributes) axis() format.Axis {
 	case isSpatial(names[0]):
 		return format.PlanesLast
 	}
-	return format.NoAxis
+	return format.NoOrder
 }
 
 // describe sets the scale and the no-data value. To GDAL and xarray, which name
@@ -118,7 +118,7 @@ func attributesOf(out format.Output, roles []int) (attributes, error) {
 		delete(a, key)
 	}
 	names := old.dimensions(len(roles))
-	if names == nil || len(roles) == axes && old.axis() != h.Axis {
+	if names == nil || len(roles) == axes && old.axis() != h.PlaneOrder() {
 		names = nil
 		for _, role := range roles {
 			names = append(names, [axes]string{"band", "Y", "X"}[role])

@@ -43,8 +43,8 @@ func hasCoordinates(h format.Header) bool {
 	return h.Place != nil && h.Place.XPerRow == 0 && h.Place.YPerCol == 0
 }
 
-func losses(h format.Header) []string {
-	if h.Place != nil && (!hasCoordinates(h) || min(h.Rows, h.Cols) < 2 || h.Axis == format.PlanesLast) {
+func losses(out format.Output) []string {
+	if h := out.Header; h.Place != nil && (!hasCoordinates(h) || min(h.Rows(), h.Cols()) < 2 || h.HasPlanesLast()) {
 		return []string{"its place on the map is kept for realconv alone: GDAL needs a Zarr array that is not rotated, is at least 2×2 and has its planes first"}
 	}
 	return nil
@@ -75,7 +75,7 @@ func readScale(folder string, n int) (s scale, err error) {
 	if err != nil {
 		return s, err
 	}
-	if !r.header.Vector || r.header.Cols != n {
+	if !r.header.IsVector() || r.header.Cols() != n {
 		return s, fmt.Errorf("it is not a row of %d", n)
 	}
 	values := make([]float64, min(n, coordinatesAtOnce))
@@ -161,7 +161,7 @@ func (w *writer) writeCoordinates(names []string) error {
 			s = scale{p.Y, p.YPerRow}
 		}
 		folder := filepath.Join(w.folder, names[i])
-		line, err := newWriter(format.Output{Header: format.Header{Planes: 1, Rows: 1, Cols: n}, Folder: folder, ChunkCols: coordinatesAtOnce, Workers: 1}, 1)
+		line, err := newWriter(format.Output{Header: format.Header{Axes: format.Sized(1, 1, n)}, Folder: folder, ChunkCols: coordinatesAtOnce, Workers: 1}, 1)
 		if err != nil {
 			return err
 		}

@@ -32,7 +32,7 @@ func open(in format.Input) (format.Reader, error) {
 	if err != nil {
 		return nil, offerConversion(err, in.Name)
 	}
-	if r.header.Vector {
+	if r.header.IsVector() {
 		return nil, errors.New("the array has 1 dimension, but only 2 or 3 are supported")
 	}
 	r.header.Extra, r.header.Unit = r.attributes, r.attributes.text(unitsKey)
@@ -75,16 +75,19 @@ func openArray(folder string, in format.Input) (r *reader, err error) {
 	}
 	if len(m.Shape) == axes {
 		shape := [axes]int{int(m.Shape[0]), int(m.Shape[1]), int(m.Shape[2])}
-		if err := h.SetShape(shape, cmp.Or(in.Axis, r.attributes.axis())); err != nil {
+		if h.Axes, err = format.AxesOfCube(shape, cmp.Or(in.Order, r.attributes.axis())); err != nil {
 			return nil, err
 		}
+	} else if len(m.Shape) == 2 {
+		h.Axes = format.Stack(int(m.Shape[0]), int(m.Shape[1]))
+	} else {
+		h.Axes = format.Vector(int(m.Shape[0]))
 	}
-	if r.layout, err = m.layout(h.Axis, h.Type.Size()); err != nil {
+	if r.layout, err = m.layout(h.PlaneOrder(), h.Type.Size()); err != nil {
 		return nil, err
 	}
 	l := &r.layout
-	h.Planes, h.Rows, h.Cols, h.Vector = l.side[planeAxis], l.side[rowAxis], l.side[colAxis], len(m.Shape) == 1
-	h.BlockRows, h.BlockCols = l.chunk[rowAxis], l.chunk[colAxis]
+	h.BlockPlanes, h.BlockRows, h.BlockCols = l.chunk[planeAxis], l.chunk[rowAxis], l.chunk[colAxis]
 
 	fill, ok := parseNumber(m.Fill)
 	if !ok {

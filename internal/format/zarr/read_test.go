@@ -61,11 +61,11 @@ func readSome(folder string) error {
 		return err
 	}
 	h := r.Header()
-	rows, cols := min(h.Rows, 20), min(h.Cols, 30)
+	rows, cols := min(h.Rows(), 20), min(h.Cols(), 30)
 	if h.ReaderBytes > 64<<20 {
 		return nil
 	}
-	return r.Read(format.GridOf(rows, cols, cols, make([]float32, rows*cols)), h.Planes-1, 0, 0)
+	return r.Read(format.GridOf(rows, cols, cols, make([]float32, rows*cols)), h.Planes()-1, 0, 0)
 }
 
 func wantError(t *testing.T, err error, phrases ...string) {

@@ -46,7 +46,7 @@ func create(out format.Output) (format.Writer, error) {
 }
 
 func dimensionsOf(h format.Header) int {
-	if h.Planes > 1 || h.Axis != format.NoAxis {
+	if len(h.Axes) > 2 {
 		return axes
 	}
 	return 2
@@ -67,13 +67,13 @@ func newWriter(out format.Output, dimensions int) (w *writer, err error) {
 		Order:      "C",
 		Version:    2,
 	}
-	side := [axes]int{h.Planes, h.Rows, h.Cols}
+	side := [axes]int{h.Planes(), h.Rows(), h.Cols()}
 	chunk := [axes]int{1, cmp.Or(out.ChunkRows, format.ChunkSide), cmp.Or(out.ChunkCols, format.ChunkSide)}
-	for _, role := range rolesOf(dimensions, h.Axis) {
+	for _, role := range rolesOf(dimensions, h.PlaneOrder()) {
 		m.Shape, m.Chunks = append(m.Shape, int64(side[role])), append(m.Chunks, int64(min(side[role], chunk[role])))
 	}
 	w = &writer{folder: out.Folder, header: h, metadata: m, deflater: deflater{workers: out.Workers}}
-	w.layout, err = m.layout(h.Axis, h.Type.Size())
+	w.layout, err = m.layout(h.PlaneOrder(), h.Type.Size())
 	return w, err
 }
 
@@ -204,10 +204,10 @@ func (w *writer) Close() error { return format.SyncFolder(w.folder) }
 // Write gathers rows until they fill a row of chunks.
 func (w *writer) Write(rows format.Grid) error {
 	h, height := w.header, w.layout.chunk[rowAxis]
-	together := rows.Cols / h.Cols // planes side by side
+	together := rows.Cols / h.Cols() // planes side by side
 	for top := 0; top < rows.Rows; {
 		inBand := w.rowsTaken % height
-		bandRows := min(height, h.Rows-(w.rowsTaken-inBand))
+		bandRows := min(height, h.Rows()-(w.rowsTaken-inBand))
 		part := rows.Part(top, 0, min(rows.Rows-top, bandRows-inBand), rows.Cols)
 		band := []format.Grid{part}
 		if together > 1 || part.Rows < bandRows {
@@ -222,7 +222,7 @@ func (w *writer) Write(rows format.Grid) error {
 			}
 		}
 		top += part.Rows
-		if w.rowsTaken += part.Rows; w.rowsTaken == h.Rows {
+		if w.rowsTaken += part.Rows; w.rowsTaken == h.Rows() {
 			w.plane, w.rowsTaken = w.plane+together, 0
 		}
 	}
@@ -231,7 +231,7 @@ func (w *writer) Write(rows format.Grid) error {
 
 // gather copies rows to the band, from the given row on.
 func (w *writer) gather(rows format.Grid, first int) error {
-	height, cols := w.layout.chunk[rowAxis], w.header.Cols
+	height, cols := w.layout.chunk[rowAxis], w.header.Cols()
 	together := rows.Cols / cols
 	if w.band == nil {
 		if err := sysmem.Check(float64(format.Float64.Size()) * float64(height) * float64(rows.Cols)); err != nil {

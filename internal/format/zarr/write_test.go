@@ -29,15 +29,15 @@ func gridOf(rows, cols int, value func(row, col int) float64) format.Grid {
 func save(t *testing.T, out format.Output, height int, values formattest.Values) string {
 	t.Helper()
 	h, together := out.Header, 1
-	if h.Axis == format.PlanesLast {
-		together = h.Planes
+	if h.HasPlanesLast() {
+		together = h.Planes()
 	}
 	out.Folder, out.Workers = t.TempDir(), max(1, out.Workers)
 	w, err := create(out)
 	must(t, err)
-	for p := 0; p < h.Planes; p += together {
-		for top := 0; top < h.Rows; top += height {
-			must(t, w.Write(gridOf(min(height, h.Rows-top), h.Cols*together, func(r, c int) float64 {
+	for p := 0; p < h.Planes(); p += together {
+		for top := 0; top < h.Rows(); top += height {
+			must(t, w.Write(gridOf(min(height, h.Rows()-top), h.Cols()*together, func(r, c int) float64 {
 				return values(p+c%together, top+r, c/together)
 			})))
 		}
@@ -62,21 +62,21 @@ func TestWhatIsWrittenReadsBack(t *testing.T) {
 	upright := &format.Place{X: 0.1, XPerCol: 1.0 / 3, Y: 7, YPerRow: -1e-3, EPSG: 4326}
 	rotated := &format.Place{X: 1, XPerCol: 2, XPerRow: 0.5, Y: 3, YPerCol: 0.25, YPerRow: -2}
 	for i, h := range []format.Header{
-		{Planes: 1, Encoding: format.Encoding{Type: format.Float32, NoData: "-9999"}, Place: upright, Unit: "m"},
-		{Planes: 2, Axis: format.PlanesFirst, Encoding: format.Encoding{Type: format.Uint8, NoData: "255"}, Place: rotated},
-		{Planes: 5, Axis: format.PlanesLast, Encoding: format.Encoding{Type: format.Float64}, Place: upright},
-		{Planes: 1, Encoding: format.Encoding{Type: format.Int16, Scale: 0.5, Zero: 3, NoData: "-32768"}},
+		{Encoding: format.Encoding{Type: format.Float32, NoData: "-9999"}, Place: upright, Unit: "m"},
+		{Axes: format.Sized(2, 1, 1), Encoding: format.Encoding{Type: format.Uint8, NoData: "255"}, Place: rotated},
+		{Axes: format.Sized(5, 1, 1).InOrder(format.PlanesLast), Encoding: format.Encoding{Type: format.Float64}, Place: upright},
+		{Encoding: format.Encoding{Type: format.Int16, Scale: 0.5, Zero: 3, NoData: "-32768"}},
 	} {
-		h.Rows, h.Cols = 11, 9
+		h.Axes = h.Resized(h.Planes(), 11, 9)
 		r := openFolder(t, save(t, format.Output{Header: h, ChunkRows: 6, ChunkCols: 5}, []int{11, 1, 4, 7}[i], withHoles))
-		formattest.Check(t, r, h.Planes, h.Rows, h.Cols, withHoles)
+		formattest.Check(t, r, h.Planes(), h.Rows(), h.Cols(), withHoles)
 		got := r.Header()
-		if got.Type != h.Type || got.NoData.Fits(h.Type) != h.NoData.Fits(h.Type) || got.Unit != h.Unit || got.Axis != h.Axis ||
+		if got.Type != h.Type || got.NoData.Fits(h.Type) != h.NoData.Fits(h.Type) || got.Unit != h.Unit || got.PlaneOrder() != h.PlaneOrder() ||
 			(got.Place == nil) != (h.Place == nil) || h.Place != nil && *got.Place != *h.Place {
 			t.Errorf("got %+v at %+v, want %+v at %+v", got, got.Place, h, h.Place)
 		}
-		if warns := h.Place == rotated || h.Axis == format.PlanesLast; (losses(h) != nil) != warns {
-			t.Errorf("case %d: the losses are %q", i, losses(h))
+		if warns := h.Place == rotated || h.HasPlanesLast(); (losses(format.Output{Header: h}) != nil) != warns {
+			t.Errorf("case %d: the losses are %q", i, losses(format.Output{Header: h}))
 		}
 	}
 }
@@ -84,14 +84,14 @@ func TestWhatIsWrittenReadsBack(t *testing.T) {
 func TestAttributesAreKept(t *testing.T) {
 	h := openFolder(t, unpack(t, "xarray")).Header()
 	h.Encoding, h.Place = format.Encoding{Type: format.Float32}, h.Place.From(2, 4)
-	folder := save(t, format.Output{Header: h, History: "blurred"}, h.Rows, pattern)
+	folder := save(t, format.Output{Header: h, History: "blurred"}, h.Rows(), pattern)
 	var a attributes
 	must(t, readJSON(folder, attributesFile, &a))
 	if a.text("title") != `NaN "Infinity"` || a.text(unitsKey) != "m" || a.text(historyKey) != "blurred" || a[scaleKey] != nil ||
 		get[system](a, systemKey).URL != epsgURL+"4326" {
 		t.Errorf("the attributes are %s", a)
 	}
-	if x, err := readScale(filepath.Join(folder, "x"), h.Cols); err != nil || x != (scale{4, 0.25}) {
+	if x, err := readScale(filepath.Join(folder, "x"), h.Cols()); err != nil || x != (scale{4, 0.25}) {
 		t.Errorf("x is %v, with error %v", x, err)
 	}
 }
@@ -101,7 +101,7 @@ func TestChunkIsPlainZlib(t *testing.T) {
 	const rows, cols = 170, 400
 	var first []byte
 	for _, workers := range []int{1, 3} {
-		out := format.Output{Header: format.Header{Planes: 1, Rows: rows, Cols: cols}, Workers: workers}
+		out := format.Output{Header: format.Header{Axes: format.Sized(1, rows, cols)}, Workers: workers}
 		chunk, err := os.ReadFile(filepath.Join(save(t, out, rows, pattern), "0.0"))
 		must(t, err)
 		if first == nil {
@@ -123,7 +123,7 @@ func TestChunkIsPlainZlib(t *testing.T) {
 // shared returns an output of 2×2 chunks for join.
 func shared(folder string) format.Output {
 	return format.Output{
-		Header: format.Header{Planes: 1, Rows: 4, Cols: 6}, Folder: folder,
+		Header: format.Header{Axes: format.Sized(1, 4, 6)}, Folder: folder,
 		ChunkRows: 2, ChunkCols: 3, Workers: 1, Job: map[string]string{"-kernel": "a"},
 	}
 }
