@@ -74,7 +74,11 @@ type File struct {
 // Open checks the picture in data without allocating its pixels. It refuses
 // one that has more than maxPixels, or more than data could hold.
 func Open(data []byte, maxPixels int64) (*File, error) {
+	data, damaged := withoutDamagedChunks(data)
 	f := &File{format: Detect(data), data: data}
+	if damaged != "" {
+		f.Losses = append(f.Losses, fmt.Sprintf("its %s chunk has a wrong checksum, and is ignored", damaged))
+	}
 	codec, ok := codecs[f.format]
 	if !ok {
 		return nil, errors.New("not a PNG, JPEG or GIF picture")

@@ -2,12 +2,14 @@ package picture
 
 import (
 	"bytes"
+	"cmp"
 	"compress/zlib"
 	"encoding/binary"
 	"encoding/hex"
 	"hash/crc32"
 	"io"
 	"iter"
+	"regexp"
 
 	"github.com/realconv/realconv/internal/format/deflate"
 	"github.com/realconv/realconv/internal/format/exif"
@@ -25,17 +27,45 @@ func (c chunk) checksum() uint32 {
 	return crc32.Update(crc32.ChecksumIEEE([]byte(c.name)), crc32.IEEETable, c.body)
 }
 
+// chunkFraming is the bytes of a chunk's length, name and checksum.
+const chunkFraming = 12
+
+// ancillaryName matches the name of a chunk without which the pixels can be decoded.
+var ancillaryName = regexp.MustCompile(`^[a-z][A-Za-z]{3}$`)
+
+// withoutDamagedChunks returns a PNG less its ancillary chunks with a wrong
+// checksum, which libpng also drops, and the name of the first such chunk.
+func withoutDamagedChunks(data []byte) (sound []byte, damaged string) {
+	if !bytes.HasPrefix(data, []byte(pngSignature)) {
+		return data, ""
+	}
+	copied, at := 0, len(pngSignature)
+	for c, checksum := range chunks(data) {
+		if c.name == "IEND" {
+			break
+		}
+		end := at + chunkFraming + len(c.body)
+		if ancillaryName.MatchString(c.name) && checksum != c.checksum() {
+			sound, copied, damaged = append(sound, data[copied:at]...), end, cmp.Or(damaged, c.name)
+		}
+		at = end
+	}
+	if damaged == "" {
+		return data, ""
+	}
+	return append(sound, data[copied:]...), damaged
+}
+
 // chunks yields the chunks of a PNG, each with the checksum that it claims, as
 // far as they are whole.
 func chunks(data []byte) iter.Seq2[chunk, uint32] {
-	const framing = 12 // a chunk's length, name and checksum
 	return func(yield func(chunk, uint32) bool) {
-		for rest := data[len(pngSignature):]; len(rest) >= framing && uint64(binary.BigEndian.Uint32(rest)) <= uint64(len(rest)-framing); {
+		for rest := data[len(pngSignature):]; len(rest) >= chunkFraming && uint64(binary.BigEndian.Uint32(rest)) <= uint64(len(rest)-chunkFraming); {
 			n := int(binary.BigEndian.Uint32(rest))
 			if !yield(chunk{string(rest[4:8]), rest[8 : 8+n : 8+n]}, binary.BigEndian.Uint32(rest[8+n:])) {
 				return
 			}
-			rest = rest[framing+n:]
+			rest = rest[chunkFraming+n:]
 		}
 	}
 }
