@@ -1,8 +1,11 @@
-// Package sidecar reads the small files that GIS programs keep beside a raster.
+// Package sidecar reads the small files that GIS programs keep beside a raster,
+// and removes those that a new raster of the same name has made stale.
 package sidecar
 
 import (
+	"cmp"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -15,28 +18,73 @@ import (
 // maxBytes is far more than a real sidecar holds.
 const maxBytes = 32 << 10
 
-// beside returns the first small file that has the raster's name with one of
-// the extensions in place of its own. Its name is empty if there is none.
-func beside(raster string, extensions ...string) (name, text string, err error) {
-	if filepath.Ext(raster) == "" {
-		return "", "", nil
-	}
-	stem := strings.TrimSuffix(raster, filepath.Ext(raster))
-	for _, extension := range extensions {
-		for _, name := range []string{stem + extension, stem + strings.ToUpper(extension)} {
-			if info, err := os.Stat(name); err == nil && info.Mode().IsRegular() && info.Size() <= maxBytes {
-				data, err := os.ReadFile(name)
-				return name, string(data), err
+var worldEndings = []string{".tfw", ".tifw", ".tiffw", ".wld"}
+
+// Named returns the name of the ordinary file that is start followed by one of
+// the endings, in lower or upper case. It is empty if there is none.
+func Named(start string, endings ...string) string {
+	for _, ending := range endings {
+		for _, name := range []string{start + ending, start + strings.ToUpper(ending)} {
+			if info, err := os.Stat(name); err == nil && info.Mode().IsRegular() {
+				return name
 			}
 		}
 	}
-	return "", "", nil
+	return ""
 }
+
+// withStem is Named for endings that take the place of the raster's extension.
+func withStem(raster string, endings ...string) string {
+	if filepath.Ext(raster) == "" {
+		return ""
+	}
+	return Named(strings.TrimSuffix(raster, filepath.Ext(raster)), endings...)
+}
+
+// beside reads the file that withStem finds. Its name is empty if there is none.
+func beside(raster string, endings ...string) (name, text string, err error) {
+	if name = withStem(raster, endings...); name == "" {
+		return "", "", nil
+	}
+	data, err := readStart(name, maxBytes+1)
+	if err == nil && len(data) > maxBytes {
+		err = fmt.Errorf("it is over the limit of %d KB", maxBytes>>10)
+	}
+	if err != nil {
+		return name, "", fmt.Errorf("%s is ignored: %w", name, format.Cause(err))
+	}
+	return name, string(data), nil
+}
+
+// readStart returns the first n bytes of a file, or all that it has.
+func readStart(name string, n int64) ([]byte, error) {
+	file, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(io.LimitReader(file, n))
+}
+
+// Imagine returns the name of the raster's .aux file, in which ERDAS Imagine and
+// old versions of ArcGIS keep overviews and a place. It is empty if there is none.
+func Imagine(raster string) string {
+	const magic = "EHFA_HEADER_TAG"
+	name := cmp.Or(Named(raster, ".aux"), withStem(raster, ".aux"))
+	if start, _ := readStart(name, int64(len(magic))); string(start) != magic {
+		return ""
+	}
+	return name
+}
+
+// Unread returns the name of a file beside a TIFF that may hold its place, in a
+// form that is not read: Imagine's, or MapInfo's .tab. It is empty if there is none.
+func Unread(tiff string) string { return cmp.Or(Imagine(tiff), withStem(tiff, ".tab")) }
 
 // World returns the place in the world file of a TIFF, or nil if it has none.
 // That is six numbers, of which the last two are the centre of the first pixel.
 func World(tiff string) (*format.Place, error) {
-	name, text, err := beside(tiff, ".tfw", ".tifw", ".tiffw", ".wld")
+	name, text, err := beside(tiff, worldEndings...)
 	if name == "" || err != nil {
 		return nil, err
 	}
