@@ -94,6 +94,7 @@ func tables() []table {
 		{"deblur-quality", "Quality of deblurring, beside scikit-image", "", squares(512), withPython(deblurQualityTable, "skimage.restoration")},
 		{"deblur-faults", "Deblurring of clean, compressed and incomplete data", "", squares(512), deblurFaultsTable},
 		{"geotiff", "The command on a GeoTIFF, beside a copy by gdal_translate", "", squares(8192), geoTIFFTable},
+		{"zstd", "The zstd decoder beside the zstd command", "", squares(512), zstdTable},
 		{"auto", "Auto against the best of the four methods", "",
 			[]size{{48, 48}, {300, 451}, fullHD, {1, 1 << 18}}, autoTable},
 		{"pictures", "imageconv.Blur against cv2.GaussianBlur", "", []size{fullHD}, withPython(pictureTable, "cv2")},
