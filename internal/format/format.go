@@ -160,7 +160,7 @@ type Output struct {
 	// and are not moved.
 	Frame   Extra
 	Kernel  *Kernel // what made the values, or nil if they were only copied or moved
-	History string  // a line of ASCII on how the file was made, or empty
+	History string  // a line on how the file was made, or empty
 	// Original is the name of the input if the output replaces that very file, and is
 	// otherwise empty. A format that KeepsOthers copies the Header's Others from it.
 	Original string

@@ -40,6 +40,9 @@ type Header struct {
 	// BlockPlanes is how many neighbouring planes are stored together, interleaved or
 	// in one chunk, so that to read one costs as much as to read them all. 0 means 1.
 	BlockPlanes int
+	// CacheBytes is how much of its decoded blocks the Reader keeps. It is 0 if a part
+	// of a block can be read without decoding the whole.
+	CacheBytes int64
 	// ReaderBytes bounds the memory that the Reader has yet to allocate.
 	ReaderBytes int64
 }

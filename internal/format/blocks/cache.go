@@ -10,10 +10,10 @@ import (
 )
 
 // A cache holds a row of blocks, within these bounds, so that reading bands from
-// the top down decodes each block once.
+// the top down decodes each block once. Package dataset keeps a longer row on the disk.
 const (
 	leastCacheBytes = 16 << 20
-	mostCacheBytes  = 512 << 20
+	mostCacheBytes  = 256 << 20
 )
 
 // entryBytes is about what it takes to keep track of a block.
@@ -48,7 +48,11 @@ func NewCache(blockBytes, across, total, workers int) *Cache {
 	cost := int64(blockBytes) + entryBytes
 	fit := func(bytes int64) int { return int(bytes / cost) }
 	capacity := max(1, min(max(across+workers, fit(leastCacheBytes)), fit(mostCacheBytes), total))
-	return &Cache{blockBytes: blockBytes, capacity: capacity, total: total, workers: min(workers, capacity), entries: map[int]*entry{}}
+	c := &Cache{blockBytes: blockBytes, capacity: capacity, total: total, workers: min(workers, capacity), entries: map[int]*entry{}}
+	if capacity < across { // part of a row is of no use: each block would be gone before its next turn
+		return c.For(format.ByRegions)
+	}
+	return c
 }
 
 // For suits a new cache to the order of reading, and returns it. By regions it
@@ -70,6 +74,9 @@ func (c *Cache) For(access format.Access) *Cache {
 
 // Workers returns how many goroutines may decode at once within Bytes.
 func (c *Cache) Workers() int { return c.workers }
+
+// Holds returns the bytes of the blocks in the full cache: a Header's CacheBytes.
+func (c *Cache) Holds() int64 { return int64(c.capacity) * int64(c.blockBytes) }
 
 // Bytes returns the memory of the full cache, and of the compressed blocks that
 // its workers hold.
