@@ -14,7 +14,7 @@ const (
 	chartHeading = 76
 	panelWidth   = 420
 	panelHeading = 30
-	panelFooter  = 38
+	panelFooter  = 50
 	labelWidth   = 80
 	barSpace     = 270
 	barPitch     = 22
@@ -22,7 +22,7 @@ const (
 )
 
 // drawChart returns an SVG with a panel of bars for each headline table, two to a row.
-func drawChart(reports []*report, cpu string) ([]byte, error) {
+func drawChart(reports []*report, on machine) ([]byte, error) {
 	panels := slices.DeleteFunc(slices.Clone(reports), func(r *report) bool { return r.chart == "" || len(r.speedups) == 0 })
 	if len(panels) == 0 {
 		return nil, errors.New("-chart has nothing to draw: every headline table was skipped")
@@ -41,9 +41,9 @@ func drawChart(reports []*report, cpu string) ([]byte, error) {
 <title>Speed of realconv relative to its peers</title>
 <rect width="%[1]d" height="%[2]d" rx="6" fill="#fff"/>
 <text x="%[3]d" y="34" font-size="18" font-weight="bold">Speed of realconv relative to its peers</text>
-<text x="%[3]d" y="55" fill="#59636e">One thread on %[4]s. Longer is faster. The dashed line is the peer; each panel has its own scale.</text>
+<text x="%[3]d" y="55" fill="#59636e">One thread, %[4]s. Longer is faster. The dashed line is the peer; scales differ.</text>
 %[5]s</svg>
-`, 2*chartMargin+2*panelWidth, height, chartMargin, html.EscapeString(cpu), body.Bytes()), nil
+`, 2*chartMargin+2*panelWidth, height, chartMargin, html.EscapeString(on.String()), body.Bytes()), nil
 }
 
 func drawPanel(w *bytes.Buffer, r *report, x, y int) {
@@ -65,5 +65,6 @@ func drawPanel(w *bytes.Buffer, r *report, x, y int) {
 	}
 	peer, bottom := labelWidth+unit, panelHeading+len(r.speedups)*barPitch
 	fmt.Fprintf(w, `<path d="M%.1f %dV%d" stroke="#1f2328" stroke-dasharray="3 3"/>`, peer, panelHeading-4, bottom)
-	fmt.Fprintf(w, `<text x="%.1f" y="%d" text-anchor="middle" fill="#59636e">1×</text>`+"\n</g>\n", peer, bottom+13)
+	fmt.Fprintf(w, `<text x="%.1f" y="%d" text-anchor="middle" fill="#59636e">1×</text>`+"\n", peer, bottom+13)
+	fmt.Fprintf(w, `<text x="%d" y="%d" fill="#59636e">%s</text>`+"\n</g>\n", labelWidth, bottom+28, html.EscapeString(listPeers(r.peers)))
 }

@@ -37,6 +37,10 @@ func using(isa string, measure func(*report) error) func(*report) error {
 			r.skip("this CPU or build has no " + strings.ToUpper(isa))
 			return nil
 		}
+		if isa != "go" && isa == simd.Available()[0] {
+			r.skip("this CPU has nothing wider, so the other tables use " + strings.ToUpper(isa) + " already")
+			return nil
+		}
 		defer simd.Use(isa)()
 		return measure(r)
 	}

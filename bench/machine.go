@@ -13,6 +13,36 @@ import (
 	"github.com/realconv/realconv/internal/engine/simd"
 )
 
+// A machine is a CPU, and the best instruction set that realconv may use on it.
+type machine struct{ cpu, isa string }
+
+func thisMachine() machine { return machine{cpuName(), simd.Available()[0]} }
+
+func (m machine) String() string { return m.isa + " on " + m.cpu }
+
+// A setting is what must be the same for new figures to replace old ones.
+type setting struct {
+	machine
+	peers string // their names and versions
+}
+
+func settingOf(peers map[string]bool) setting { return setting{thisMachine(), listPeers(peers)} }
+
+func listPeers(peers map[string]bool) string {
+	return strings.Join(slices.Sorted(maps.Keys(peers)), ", ")
+}
+
+var settingLine = regexp.MustCompile(`^Measured on (.+), \d+ CPUs, \S+; best instruction set (\w+); [^,]+(?:, (.+))?\.\s*$`)
+
+// parseSetting reads a line that describeMachine wrote.
+func parseSetting(line string) (s setting, ok bool) {
+	m := settingLine.FindStringSubmatch(line)
+	if m == nil {
+		return s, false
+	}
+	return setting{machine{m[1], m[2]}, m[3]}, true
+}
+
 // describeMachine says what the figures were measured on.
 func describeMachine(peers map[string]bool) string {
 	versions := append([]string{runtime.Version()}, slices.Sorted(maps.Keys(peers))...)

@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"github.com/realconv/realconv/bench/internal/fftw"
+	"github.com/realconv/realconv/bench/internal/python"
 )
 
 type config struct {
@@ -47,15 +48,20 @@ func parseFlags(args []string) (*config, error) {
 	c := new(config)
 	flags := flag.NewFlagSet("bench", flag.ExitOnError)
 	pattern := flags.String("run", "", "run only the tables whose names match `REGEXP`")
+	skip := flags.String("skip", "^$", "leave out the tables whose names match `REGEXP`")
 	sizes := flags.String("sizes", "", "use these `SIZES` in every table, such as 256,480x640")
 	flags.BoolVar(&c.list, "list", false, "list the tables and their sizes")
 	flags.DurationVar(&c.budget, "time", time.Second, "time to spend on each case")
+	flags.IntVar(&minRounds, "rounds", minRounds, "the least `NUMBER` of rounds of each case, however long they take")
+	flags.StringVar(&python.Program, "python", python.Program, "run the Python peers with this `PROGRAM` (default $"+python.Variable+")")
+	flags.StringVar(&fftw.Folder, "fftw", fftw.Folder, "load FFTW's libraries from `FOLDER` (default $"+fftw.Variable+")")
+	flags.BoolVar(&fftw.Patient, "patient", false, "plan with FFTW_PATIENT, which takes minutes unless -wisdom has the plans")
 	flags.StringVar(&c.profile, "cpuprofile", "", "write a CPU profile to `FILE`")
 	flags.StringVar(&c.wisdom, "wisdom", "", "keep FFTW's measured plans in `FILE` between runs")
 	flags.StringVar(&photoPath, "photo", photoPath, "the PNG or JPEG `FILE` that the deblur tables blur and restore")
 	flags.StringVar(&c.chart, "chart", "", "draw the headline ratios in `FILE.svg`")
 	flags.StringVar(&photosPath, "photos", photosPath, "the `FOLDER` of pictures that the find and align tables cut their cases from")
-	flags.StringVar(&c.doc, "doc", "", "replace the tables that run in the Markdown `FILE`, between\n"+beginMarker+" and "+endMarker)
+	flags.StringVar(&c.doc, "doc", "", "publish the tables that run in the Markdown `FILE`, between\n"+beginMarker+" and "+endMarker)
 	flags.Parse(args)
 	if flags.NArg() > 0 {
 		return nil, fmt.Errorf("unexpected argument %q; -run picks tables", flags.Arg(0))
@@ -63,11 +69,18 @@ func parseFlags(args []string) (*config, error) {
 	if c.budget <= 0 {
 		return nil, fmt.Errorf("-time is %v but must be positive", c.budget)
 	}
+	if minRounds < 1 {
+		return nil, fmt.Errorf("-rounds is %d but must be positive", minRounds)
+	}
+	skipped, err := regexp.Compile(*skip)
+	if err != nil {
+		return nil, fmt.Errorf("-skip: %w", err)
+	}
 	re, err := regexp.Compile(*pattern)
 	if err != nil {
 		return nil, fmt.Errorf("-run: %w", err)
 	}
-	c.tables = slices.DeleteFunc(tables(), func(t table) bool { return !re.MatchString(t.name) })
+	c.tables = slices.DeleteFunc(tables(), func(t table) bool { return !re.MatchString(t.name) || skipped.MatchString(t.name) })
 	if len(c.tables) == 0 {
 		return nil, fmt.Errorf("-run %s matches no table; -list shows their names", *pattern)
 	}
@@ -97,6 +110,9 @@ func (c *config) run(stdout io.Writer) error {
 		}
 	}
 	if _, err := fftw.Load(); err != nil {
+		if fftw.Folder != "" {
+			return err
+		}
 		c.wisdom = ""
 	}
 	if c.wisdom != "" {
@@ -124,7 +140,7 @@ func (c *config) run(stdout io.Writer) error {
 		reports = results.reports()
 	}
 	if c.chart != "" {
-		svg, err := drawChart(reports, cpuName())
+		svg, err := drawChart(reports, thisMachine())
 		if err != nil {
 			return err
 		}

@@ -99,7 +99,7 @@ func TestFlags(t *testing.T) {
 		t.Errorf("got %+v, %v", c, err)
 	}
 	for _, args := range []string{
-		"-sizes 0", "-sizes 3x", "-sizes 4,,5", "-sizes 99999", "-run (", "-run nothing", "-time 0s", "kernel64", "-run plan -chart c.svg",
+		"-sizes 0", "-sizes 3x", "-sizes 4,,5", "-sizes 99999", "-run (", "-run nothing", "-skip (", "-skip .", "-time 0s", "kernel64", "-run plan -chart c.svg",
 	} {
 		if _, err := parseFlags(strings.Fields(args)); err == nil {
 			t.Errorf("%s was accepted", args)
@@ -130,7 +130,7 @@ func TestDocKeepsTheProse(t *testing.T) {
 		strings.Contains(got, "stale") || !strings.Contains(got, "| 8×8") {
 		t.Errorf("got %q, %v", got, err)
 	}
-	for _, page := range []string{"prose", head, tail + head} {
+	for _, page := range []string{"prose", head, tail + head, head + "\n### P (`plan`)\nfigures from nowhere\n" + tail} {
 		if got, err := run(page); err == nil || got != page {
 			t.Errorf("%q became %q, with error %v", page, got, err)
 		}
@@ -145,8 +145,14 @@ func TestDocReplacesOnlyWhatRan(t *testing.T) {
 	kept.addSpeedup("7×7, odd", rounds{1}, rounds{2.5})
 	kept.addSpeedup("9×9", rounds{1e-3}, rounds{0.012})
 	kept.addMean()
-	const skipped, failed = "### W (`workers`)\n\nold\n", "### P (`plan`)\n\nold\n"
-	old := failed + skipped + "### H (`hartley`)\nstale\n### G (`gone`)\nstale\n" + kept.markdown()
+	kept.peers = map[string]bool{"peer 1.0": true}
+	keptText := kept.markdown() + "\n" + describeMachine(kept.peers) + "\n"
+	here := describeMachine(nil) + "\n"
+	elsewhere := "old\n\nMeasured on Other (family 1, model 2), 4 CPUs, linux/arm64; best instruction set neon; go1.24.\n"
+	otherPeer := "old\n\n" + describeMachine(kept.peers) + "\n"
+	skipped, failed := "(`workers`)\n\nold\n"+here, "(`plan`)\n\nold\n"+here
+	old := "### P " + failed + "### W " + skipped + "### H (`hartley`)\n" + elsewhere + "stale\n" + here + otherPeer +
+		"### G (`gone`)\nstale\n" + here + keptText
 	if err := os.WriteFile(path, []byte(beginMarker+"\n"+old+endMarker), 0o644); err != nil {
 		t.Fatal(err)
 	}
@@ -164,19 +170,33 @@ func TestDocReplacesOnlyWhatRan(t *testing.T) {
 	}
 
 	page, _ := os.ReadFile(path)
-	if got := string(page); !strings.HasPrefix(got, beginMarker+"\n\n"+kept.markdown()) || strings.Contains(got, "stale") ||
-		!strings.Contains(got, "| 8×8") || !strings.Contains(got, skipped) || !strings.Contains(got, failed) {
-		t.Errorf("the page is\n%s", got)
+	if strings.Contains(string(page), "stale") {
+		t.Errorf("stale figures are left in\n%s", page)
 	}
-	want, err := drawChart([]*report{kept}, cpuName())
+	for _, want := range []string{keptText, "| 8×8", skipped, failed, elsewhere, otherPeer, " 5.48× (2.50×) |"} {
+		if !strings.Contains(string(page), want) {
+			t.Errorf("%q is not in\n%s", want, page)
+		}
+	}
+	want, err := drawChart([]*report{kept}, thisMachine())
 	if got, _ := os.ReadFile(chart); err != nil || string(got) != string(want) {
 		t.Errorf("the chart is\n%s\nwant\n%s, error %v", got, want, err)
 	}
 }
 
+func TestPublishedPageCanBeRead(t *testing.T) {
+	p, err := readPage("results.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if summary := p.summary(); !strings.Contains(summary, "`kernel64`") || !strings.Contains(summary, "avx512 on ") {
+		t.Errorf("the summary is\n%s", summary)
+	}
+}
+
 func TestChartIsToScale(t *testing.T) {
 	r := &report{table: table{chart: "a < b"}, speedups: []speedup{{"8×8", 0.5}, {"9×9", 5}}}
-	data, err := drawChart([]*report{r, {}}, "R&D")
+	data, err := drawChart([]*report{r, {}}, machine{"R&D", "go"})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -28,13 +28,18 @@ func besideRelease(cases func(*report) []releaseCase) func(*report) error {
 		defer p.Close()
 		r.peers["realconv at "+release.Commit] = true
 		r.budget /= 2 // the cases are many
-		r.addRow("call", "now", "release", "speed-up")
+		r.addRow("call", "now", "release", "speed-up", "allocations now", "in the release")
 		for _, c := range cases(r) {
 			t, err := raceRelease(r, p, c.spec)
 			if err != nil {
 				return fmt.Errorf("%s: %w", c.label, err)
 			}
-			r.addSpeedup(c.label, t[0], t[1])
+			now, nowErr := p.Allocations(release.Present)
+			then, thenErr := p.Allocations(release.Released)
+			if err := errors.Join(nowErr, thenErr); err != nil {
+				return fmt.Errorf("%s: %w", c.label, err)
+			}
+			r.addSpeedup(c.label, t[0], t[1], fmt.Sprint(now), fmt.Sprint(then))
 		}
 		r.addMean()
 		return nil
@@ -62,11 +67,7 @@ func cyclicCases(r *report) (cases []releaseCase) {
 	r.addLine("RVFFT takes all the elements as one signal.")
 	for _, call := range []string{calls.KernelConvolve, calls.ConvolveInPlace, calls.Forward, calls.RVFFT} {
 		for _, s := range r.sizes {
-			single := calls.Spec{Call: call, Rows: s.rows, Cols: s.cols, SignedInput: true}
-			double := single
-			double.Double = true
-			label := fmt.Sprintf("%s, %v, ", call, s)
-			cases = append(cases, releaseCase{label + "float64", double}, releaseCase{label + "float32", single})
+			cases = appendPrecisions(cases, calls.Spec{Call: call, Rows: s.rows, Cols: s.cols, SignedInput: true})
 		}
 	}
 	return cases
@@ -109,6 +110,25 @@ func bandCases(r *report) []releaseCase {
 	return filterCases(r,
 		releaseCase{"in place", calls.Spec{Call: calls.ApplyInPlace}},
 		releaseCase{"Stream", calls.Spec{Call: calls.Stream}})
+}
+
+// callCases shows the fixed cost of a call, which only small inputs reveal.
+func callCases(r *report) (cases []releaseCase) {
+	r.addLine("A dense 3×3 kernel, Same, Mirror. Convolve and Cyclic take no plan or filter, and allocate their results.")
+	for _, call := range []string{calls.Apply, calls.ApplyInPlace, calls.Convolve, calls.Cyclic} {
+		for _, s := range r.sizes {
+			cases = appendPrecisions(cases, calls.Spec{Call: call, Rows: s.rows, Cols: s.cols, KernelRows: 3, KernelCols: 3})
+		}
+	}
+	return cases
+}
+
+// appendPrecisions appends a case of float64 and one of float32.
+func appendPrecisions(cases []releaseCase, single calls.Spec) []releaseCase {
+	double := single
+	double.Double = true
+	label := fmt.Sprintf("%s, %v, ", single.Call, size{single.Rows, single.Cols})
+	return append(cases, releaseCase{label + "float64", double}, releaseCase{label + "float32", single})
 }
 
 func blurCases(r *report) (cases []releaseCase) {

@@ -26,27 +26,32 @@ type speedup struct {
 	ratio float64
 }
 
+func ratiosOf(speedups []speedup) (ratios []float64) {
+	for _, s := range speedups {
+		ratios = append(ratios, s.ratio)
+	}
+	return ratios
+}
+
 func (r *report) addLine(format string, args ...any) {
 	r.lines = append(r.lines, fmt.Sprintf(format, args...))
 }
 
 func (r *report) addRow(cells ...string) { r.cells = append(r.cells, cells) }
 
-// addSpeedup adds the row: label, both times and the speed-up.
-func (r *report) addSpeedup(label string, ours, theirs rounds) {
+// addSpeedup adds the row: label, both times, the speed-up and any more cells.
+func (r *report) addSpeedup(label string, ours, theirs rounds, more ...string) {
 	ratio := theirs.over(ours)
 	r.speedups = append(r.speedups, speedup{label, ratio})
-	r.addRow(label, ours.String(), theirs.String(), formatRatio(ratio))
+	r.addRow(append([]string{label, ours.String(), theirs.String(), formatRatio(ratio)}, more...)...)
 }
 
 // addMean closes the rows of addSpeedup with their geometric mean.
 func (r *report) addMean() {
-	var ratios []float64
-	for _, s := range r.speedups {
-		ratios = append(ratios, s.ratio)
-	}
-	if len(ratios) > 1 {
-		r.addRow("geometric mean", "", "", formatRatio(geometricMean(ratios)))
+	if ratios := ratiosOf(r.speedups); len(ratios) > 1 {
+		row := make([]string, len(r.cells[0]))
+		row[0], row[3] = "geometric mean", formatRatio(geometricMean(ratios))
+		r.addRow(row...)
 	}
 }
 
@@ -55,18 +60,25 @@ func (r *report) skip(reason string) {
 	r.addLine("Skipped: %s.", reason)
 }
 
-// markdown pads the cells, so that the table reads well in a terminal too.
-func (r *report) markdown() string {
-	var b strings.Builder
-	fmt.Fprintf(&b, "### %s (`%s`)\n", r.title, r.name)
+func (t table) heading() string { return fmt.Sprintf("### %s (`%s`)\n", t.title, t.name) }
+
+func (r *report) markdown() string { return r.heading() + r.body() }
+
+// body returns the Markdown below the heading.
+func (r *report) body() (text string) {
 	if len(r.lines) > 0 {
-		fmt.Fprintf(&b, "\n%s\n", strings.Join(r.lines, "\n"))
+		text = "\n" + strings.Join(r.lines, "\n") + "\n"
 	}
-	if len(r.cells) < 2 {
-		return b.String()
+	if len(r.cells) > 1 {
+		text += "\n" + formatCells(r.cells)
 	}
-	widths := make([]int, len(r.cells[0]))
-	for _, row := range r.cells {
+	return text
+}
+
+// formatCells returns a Markdown table, padded so that it reads well in a terminal too.
+func formatCells(cells [][]string) string {
+	widths := make([]int, len(cells[0]))
+	for _, row := range cells {
 		for i, cell := range row {
 			widths[i] = max(widths[i], utf8.RuneCountInString(cell), 3)
 		}
@@ -78,8 +90,8 @@ func (r *report) markdown() string {
 			rule[i], widths[i] = strings.Repeat("-", w), -w // a negative width pads on the right
 		}
 	}
-	b.WriteByte('\n')
-	for _, row := range slices.Insert(slices.Clone(r.cells), 1, rule) {
+	var b strings.Builder
+	for _, row := range slices.Insert(slices.Clone(cells), 1, rule) {
 		for i, cell := range row {
 			fmt.Fprintf(&b, "| %*s ", widths[i], cell)
 		}

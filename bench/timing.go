@@ -58,9 +58,11 @@ func (r rounds) over(other rounds) float64 {
 	return median(ratios)
 }
 
+// minRounds is the least number of rounds, however short the budget.
+var minRounds = 5
+
 const (
-	minRounds = 5
-	maxTurn   = 10 * time.Millisecond // unless one call takes longer
+	maxTurn = 10 * time.Millisecond // unless one call takes longer
 	// A call shorter than this may find its data in cache, so a turn starts
 	// with an untimed call that undoes the other contenders' evictions.
 	rewarmBelow = 30 * time.Millisecond

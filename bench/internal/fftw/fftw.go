@@ -1,5 +1,5 @@
 // Package fftw is cyclic convolution as a careful user of FFTW 3 would write
-// it: in-place plans made with FFTW_MEASURE, and a vectorised multiply.
+// it: in-place plans that the planner has timed, and a vectorised multiply.
 //
 // FFTW is loaded at run time, so the package builds without its headers and
 // without cgo. Nothing here is safe for concurrent use.
@@ -7,6 +7,7 @@ package fftw
 
 import (
 	"fmt"
+	"os"
 	"runtime"
 	"sync"
 	"unsafe"
@@ -22,9 +23,27 @@ const (
 	Complex             // c2c, with imaginary parts of zero
 )
 
-// Load opens FFTW in both precisions and returns its version. The rest of the
-// package needs it to have succeeded.
-func Load() (version string, err error) { return loadOnce() }
+// Variable is the environment variable that Folder starts from.
+const Variable = "REALCONV_BENCH_FFTW"
+
+var (
+	// Folder holds FFTW's shared libraries. If it is empty, they are the system's.
+	// The first call of Load reads it.
+	Folder = os.Getenv(Variable)
+
+	// Patient asks for FFTW_PATIENT in place of FFTW_MEASURE.
+	Patient bool
+)
+
+// Load opens FFTW in both precisions and returns its version, which names its build
+// options and says if the plans are patient. The rest of the package needs it to have succeeded.
+func Load() (version string, err error) {
+	version, err = loadOnce()
+	if Patient {
+		version += " with PATIENT plans"
+	}
+	return version, err
+}
 
 var loadOnce = sync.OnceValues(load)
 

@@ -12,7 +12,7 @@ package fftw
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { MEASURE = 0, FORWARD = -1, BACKWARD = 1 };
+enum { MEASURE = 0, PATIENT = 1 << 5, FORWARD = -1, BACKWARD = 1 };
 
 // The part of fftw3.h in use: float64, then float32.
 static struct {
@@ -50,22 +50,23 @@ static int import_wisdom(bool single, const char *s) { return api[single].import
 static char *export_wisdom(bool single) { return api[single].export_wisdom_to_string(); }
 
 typedef struct {
-	bool single;
+	bool single, patient;
 	size_t bins;
 	void *y, *x;
 	void *forward_y, *forward_x, *inverse_y;
 } job;
 
 static void *plan(job *j, bool c2c, int rows, int cols, void *a, int sign) {
-	if (c2c) return api[j->single].plan_dft_2d(rows, cols, a, a, sign, MEASURE);
-	if (sign == FORWARD) return api[j->single].plan_dft_r2c_2d(rows, cols, a, a, MEASURE);
-	return api[j->single].plan_dft_c2r_2d(rows, cols, a, a, MEASURE);
+	unsigned rigour = j->patient ? PATIENT : MEASURE;
+	if (c2c) return api[j->single].plan_dft_2d(rows, cols, a, a, sign, rigour);
+	if (sign == FORWARD) return api[j->single].plan_dft_r2c_2d(rows, cols, a, a, rigour);
+	return api[j->single].plan_dft_c2r_2d(rows, cols, a, a, rigour);
 }
 
-static job *new_job(bool single, bool c2c, int rows, int cols, size_t bins, void *y, void *x) {
+static job *new_job(bool single, bool patient, bool c2c, int rows, int cols, size_t bins, void *y, void *x) {
 	job *j = malloc(sizeof *j);
 	if (!j) return NULL;
-	*j = (job){single, bins, y, x};
+	*j = (job){single, patient, bins, y, x};
 	j->forward_y = plan(j, c2c, rows, cols, y, FORWARD);
 	j->forward_x = plan(j, c2c, rows, cols, x, FORWARD);
 	j->inverse_y = plan(j, c2c, rows, cols, y, BACKWARD);
@@ -120,6 +121,7 @@ import "C"
 
 import (
 	"fmt"
+	"path/filepath"
 	"runtime"
 	"unsafe"
 )
@@ -133,7 +135,7 @@ func load() (string, error) {
 		suffix = ".3.dylib"
 	}
 	for i, name := range []string{"libfftw3", "libfftw3f"} {
-		file := C.CString(name + suffix)
+		file := C.CString(filepath.Join(Folder, name+suffix))
 		reason := C.open_library(i == 1, file)
 		C.free(unsafe.Pointer(file))
 		if reason != nil {
@@ -147,7 +149,7 @@ func load() (string, error) {
 type plans struct{ job *C.job }
 
 func (p *plans) init(single bool, kind Kind, rows, cols, bins int, y, x unsafe.Pointer) bool {
-	p.job = C.new_job(C.bool(single), kind == Complex, C.int(rows), C.int(cols), C.size_t(bins), y, x)
+	p.job = C.new_job(C.bool(single), C.bool(Patient), kind == Complex, C.int(rows), C.int(cols), C.size_t(bins), y, x)
 	return p.job != nil && p.job.forward_y != nil && p.job.forward_x != nil && p.job.inverse_y != nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -26,18 +27,29 @@ type Process struct {
 	jobs  int // how many were prepared
 }
 
-// Start runs the system's Python, or failing that the one on PATH, and imports
-// NumPy and the modules, such as "cv2" or "skimage.restoration". It fails if one
-// is missing. The caller must Close the result.
+// Variable is the environment variable that Program starts from.
+const Variable = "REALCONV_BENCH_PYTHON"
+
+// Program is the Python to run. It may be a list, separated as PATH is. If it is
+// empty, the list is the system's Python and then the one on PATH.
+var Program = os.Getenv(Variable)
+
+// Start runs the first Python of Program that can import NumPy and the modules,
+// such as "cv2" or "skimage.restoration". The caller must Close the result.
 func Start(modules ...string) (*Process, error) {
-	p, err := start("/usr/bin/python3", modules)
-	if err != nil {
-		p, err = start("python3", modules)
+	programs := filepath.SplitList(Program)
+	if len(programs) == 0 {
+		programs = []string{"/usr/bin/python3", "python3"}
 	}
-	if err != nil {
-		return nil, fmt.Errorf("it needs Python with %s (%w)", strings.Join(modules, " and "), err)
+	var failures []string
+	for _, program := range programs {
+		p, err := start(program, modules)
+		if err == nil {
+			return p, nil
+		}
+		failures = append(failures, program+": "+err.Error())
 	}
-	return p, nil
+	return nil, fmt.Errorf("it needs Python with %s (%s)", strings.Join(modules, " and "), strings.Join(failures, "; "))
 }
 
 func start(python string, modules []string) (*Process, error) {

@@ -1,7 +1,8 @@
 //go:build ignore
 
 // This program serves package release, which builds it with two copies of package
-// calls. A request with a Spec prepares both sides, and one without times a side.
+// calls. A request with a Spec prepares both sides, and one without times a side
+// or counts its allocations.
 package main
 
 import (
@@ -21,16 +22,20 @@ func main() {
 	requests, answers := json.NewDecoder(os.Stdin), json.NewEncoder(os.Stdout)
 	for requests.More() {
 		var request struct {
-			Spec        *present.Spec
-			Side, Calls int
+			Spec             *present.Spec
+			Side, Calls      int
+			CountAllocations bool
 		}
 		var answer struct {
 			Difference  float64
 			Nanoseconds time.Duration
+			Allocations uint64
 		}
 		check(requests.Decode(&request))
 		if request.Spec != nil {
 			sides, answer.Difference = prepare(*request.Spec)
+		} else if request.CountAllocations {
+			answer.Allocations = countAllocations(sides[request.Side])
 		} else {
 			answer.Nanoseconds = measure(sides[request.Side], request.Calls)
 		}
@@ -66,6 +71,22 @@ func prepare(s present.Spec) (sides [2]present.Call, difference float64) {
 		return sides, math.MaxFloat64 // JSON has no NaN
 	}
 	return sides, math.Sqrt(difference / norm)
+}
+
+// countAllocations takes the least of two calls, since a collection may empty a pool.
+func countAllocations(c present.Call) uint64 {
+	least := uint64(math.MaxUint64)
+	for range 2 {
+		var before, after runtime.MemStats
+		c.Reset()
+		runtime.ReadMemStats(&before)
+		check(c.Run())
+		runtime.ReadMemStats(&after)
+		if least = min(least, after.Mallocs-before.Mallocs); least == 0 {
+			break
+		}
+	}
+	return least
 }
 
 func measure(c present.Call, calls int) (total time.Duration) {

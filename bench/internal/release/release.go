@@ -28,7 +28,7 @@ import (
 )
 
 // Commit is the release.
-const Commit = "7fdd9df"
+const Commit = "a6f91bc"
 
 const module, renamed = "github.com/realconv/realconv", "released"
 
@@ -169,14 +169,16 @@ const (
 
 // request and answer are the messages of driver.go.
 type request struct {
-	Spec  *calls.Spec
-	Side  Side
-	Calls int
+	Spec             *calls.Spec
+	Side             Side
+	Calls            int
+	CountAllocations bool
 }
 
 type answer struct {
 	Difference  float64
 	Nanoseconds time.Duration
+	Allocations int
 }
 
 func (p *Process) ask(r request) (a answer, err error) {
@@ -191,6 +193,12 @@ func (p *Process) ask(r request) (a answer, err error) {
 func (p *Process) Prepare(s calls.Spec) (float64, error) {
 	a, err := p.ask(request{Spec: &s})
 	return a.Difference, err
+}
+
+// Allocations returns how many the call last prepared makes, once it is warm.
+func (p *Process) Allocations(side Side) (int, error) {
+	a, err := p.ask(request{Side: side, CountAllocations: true})
+	return a.Allocations, err
 }
 
 // Timer returns a function that repeats the call last prepared, on one side, and

@@ -17,6 +17,8 @@ import (
 const (
 	KernelConvolve  = "Kernel.Convolve"
 	ConvolveInPlace = "ConvolveInPlace"
+	Cyclic          = "Cyclic"
+	Convolve        = "Convolve"
 	Forward         = "Forward"
 	RVFFT           = "RVFFT"
 	Apply           = "Apply"
@@ -97,7 +99,11 @@ func prepare[T realconv.Float](s Spec, operands Operands) (Call, error) {
 	case RVFFT:
 		c.Spoils, c.Run = true, func() error { realconv.RVFFT(y.Data); return nil }
 		return c, nil
-	case Apply, ApplyInPlace, Stream:
+	case Cyclic:
+		c.Run = func() (err error) { y, err = realconv.Cyclic(src, src); return err }
+		c.Reset = func() {}
+		return c, nil
+	case Apply, ApplyInPlace, Stream, Convolve:
 		return prepareFilter(s, c, y, src)
 	}
 
@@ -139,6 +145,9 @@ func prepareFilter[T realconv.Float](s Spec, c Call, y, src realconv.Matrix[T]) 
 	}
 	f, err := realconv.NewFilter(k, &opt)
 	switch s.Call {
+	case Convolve:
+		c.Run = func() (err error) { y, err = realconv.Convolve(src, k, &opt); return err }
+		c.Result = func() []float64 { return widen(y.Data) }
 	case Apply:
 		c.Run = func() error { return f.Apply(y, src) }
 	case ApplyInPlace:
