@@ -14,22 +14,22 @@ type planKey struct {
 
 // The plans of the calls that take none: Cyclic and the 1-D transforms.
 var (
-	plans32 lru.Cache[planKey, *Plan[float32]]
-	plans64 lru.Cache[planKey, *Plan[float64]]
+	plans32 lru.Cache[planKey, *plan[float32]]
+	plans64 lru.Cache[planKey, *plan[float64]]
 )
 
 // sharedPlan returns a Plan from the cache, or makes one. A plan that would
 // fill the cache by itself is not kept.
-func sharedPlan[T Float](rows, cols int, t Transform) (*Plan[T], error) {
-	cache, ok := any(&plans32).(*lru.Cache[planKey, *Plan[T]])
+func sharedPlan[T Float](rows, cols int, opt PlanOptions) (*plan[T], error) {
+	cache, ok := any(&plans32).(*lru.Cache[planKey, *plan[T]])
 	if !ok {
-		cache = any(&plans64).(*lru.Cache[planKey, *Plan[T]])
+		cache = any(&plans64).(*lru.Cache[planKey, *plan[T]])
 	}
-	key := planKey{rows, cols, t, simd.Best[T]().Name}
+	key := planKey{rows, cols, opt.Transform, simd.For[T](opt.set).Name}
 	if p, ok := cache.Get(key); ok {
 		return p, nil
 	}
-	p, err := NewPlan[T](rows, cols, &PlanOptions{Transform: t})
+	p, err := newPlan[T](rows, cols, opt)
 	if err != nil {
 		return nil, err
 	}

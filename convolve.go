@@ -2,6 +2,8 @@ package realconv
 
 import (
 	"github.com/realconv/realconv/internal/engine/plane"
+	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 )
 
 // ConvolveInPlace is the paper's algorithm: it transforms both matrices where
@@ -10,6 +12,13 @@ import (
 //
 // To convolve with one matrix many times, Prepare it instead.
 func (p *Plan[T]) ConvolveInPlace(y, x Matrix[T]) error {
+	if !p.made() {
+		return noPlan()
+	}
+	return p.impl.convolveInPlace(y, x)
+}
+
+func (p *plan[T]) convolveInPlace(y, x Matrix[T]) error {
 	yv, xv, err := p.operands(y, x)
 	if err != nil {
 		return err
@@ -34,8 +43,13 @@ func (p *Plan[T]) ConvolveInPlace(y, x Matrix[T]) error {
 
 // A Kernel is a matrix prepared for cyclic convolution. It holds the spectrum,
 // which is about the size of one of the plan's matrices.
-type Kernel[T Float] struct {
-	plan     *Plan[T]
+type Kernel[T Float] struct{ impl multiplier[T] }
+
+// A kernel does the work of a Kernel.
+type kernel[T Float] struct {
+	public Kernel[T] // the Kernel whose impl this is
+
+	plan     *plan[T]
 	fused    *plane.Kernel[T]
 	spectrum plane.View[T] // in place of fused, for a thin plan; as the engine takes it
 }
@@ -43,46 +57,89 @@ type Kernel[T Float] struct {
 // Prepare returns the Kernel of k, which it only reads. A k smaller than the
 // plan is padded with zeros below and to the right. Element (0, 0) is the origin.
 func (p *Plan[T]) Prepare(k Matrix[T]) (*Kernel[T], error) {
-	if err := p.check(); err != nil {
-		return nil, err
+	if !p.made() {
+		return nil, noPlan()
 	}
+	return p.impl.prepare(k, Index{})
+}
+
+// PrepareCentered is Prepare with the origin at element ((Rows−1)/2, (Cols−1)/2)
+// of k. The Kernel's Convolve then equals a linear one with Mode Same and Border
+// Wrap, so a simulation on a torus does not drift. While it runs it takes one more
+// matrix of the plan's size.
+func (p *Plan[T]) PrepareCentered(k Matrix[T]) (*Kernel[T], error) {
+	if !p.made() {
+		return nil, noPlan()
+	}
+	return p.impl.prepare(k, Index{(k.Rows - 1) / 2, (k.Cols - 1) / 2})
+}
+
+func (p *plan[T]) prepare(k Matrix[T], origin Index) (*Kernel[T], error) {
 	if err := k.check("k"); err != nil {
 		return nil, err
 	}
 	if k.Rows > p.rows || k.Cols > p.cols {
-		return nil, fail(ErrShape, "k is %d×%d but the plan is only %d×%d", k.Rows, k.Cols, p.rows, p.cols)
+		return nil, check.Fail(ErrShape, "k is %d×%d but the plan is only %d×%d", k.Rows, k.Cols, p.rows, p.cols)
 	}
+	if origin != (Index{}) {
+		k = p.rolled(k, origin)
+	}
+	prepared := p.newKernel()
 	if p.kernels != nil {
-		return &Kernel[T]{plan: p, fused: p.kernels.Prepare(k.view(), p.threads())}, nil
+		prepared.fused = p.kernels.Prepare(k.view(), p.threads())
+		return &prepared.public, nil
 	}
-	spectrum := NewMatrix[T](p.spectrum.Rows, p.spectrum.Cols).view()
+	prepared.spectrum = NewMatrix[T](p.spectrum.Rows, p.spectrum.Cols).view()
 	if p.tall {
-		plane.CopyTransposed(spectrum, k.view())
+		plane.CopyTransposed(prepared.spectrum, k.view())
 	} else {
-		plane.Copy(spectrum, k.view())
+		plane.Copy(prepared.spectrum, k.view())
 	}
-	p.forward(spectrum)
-	return &Kernel[T]{plan: p, spectrum: spectrum}, nil
+	p.forward(prepared.spectrum)
+	return &prepared.public, nil
+}
+
+// newKernel returns a kernel that has no spectrum yet.
+func (p *plan[T]) newKernel() *kernel[T] {
+	k := &kernel[T]{plan: p}
+	k.public.impl = k
+	return k
+}
+
+// rolled returns k padded to the plan's size, and moved cyclically so that its
+// element at origin is at (0, 0).
+func (p *plan[T]) rolled(k Matrix[T], origin Index) Matrix[T] {
+	m := NewMatrix[T](p.rows, p.cols)
+	for r := range k.Rows {
+		to, from := m.Row(front.Wrap.Fold(r-origin.Row, p.rows)), k.Row(r)
+		copy(to, from[origin.Col:])
+		copy(to[p.cols-origin.Col:], from[:origin.Col])
+	}
+	return m
 }
 
 // Convolve sets y to the cyclic convolution k ⊛ y. It is the fastest path:
 // three passes over y, with the multiply done while the columns are in cache.
-func (k *Kernel[T]) Convolve(y Matrix[T]) error { return k.apply(&y, plane.Convolution) }
+func (k *Kernel[T]) Convolve(y Matrix[T]) error { return k.apply(y, plane.Convolution) }
 
 // Correlate sets y to the cyclic correlation y[i] = Σ k[j]·y[i+j].
-func (k *Kernel[T]) Correlate(y Matrix[T]) error { return k.apply(&y, plane.Correlation) }
+func (k *Kernel[T]) Correlate(y Matrix[T]) error { return k.apply(y, plane.Correlation) }
 
-func (k *Kernel[T]) apply(y *Matrix[T], op plane.Operation) error {
-	if k == nil || k.plan == nil {
-		return fail(ErrShape, "the kernel has no size: make it with Plan.Prepare")
+func (k *Kernel[T]) apply(y Matrix[T], op plane.Operation) error {
+	if k == nil || k.impl == nil {
+		return check.Fail(ErrShape, "the kernel has no size: make it with Plan.Prepare")
 	}
+	return k.impl.apply(y, op)
+}
+
+func (k *kernel[T]) apply(y Matrix[T], op plane.Operation) error {
 	p := k.plan
 	var v plane.View[T]
-	if p.fits(y) {
+	if p.fits(&y) {
 		v.Rows, v.Cols, v.Data, v.Stride = y.Rows, y.Cols, y.Data[:y.Rows*y.Cols], y.Cols
 	} else {
 		var err error
-		if v, err = p.operand("y", *y); err != nil {
+		if v, err = p.operand("y", y); err != nil {
 			return err
 		}
 	}
@@ -100,7 +157,9 @@ func (k *Kernel[T]) apply(y *Matrix[T], op plane.Operation) error {
 
 // Cyclic returns the cyclic convolution x ⊛ y in a new matrix. x and y have the
 // same size, and are only read.
-func Cyclic[T Float](x, y Matrix[T]) (Matrix[T], error) {
+func Cyclic[T Float](x, y Matrix[T]) (Matrix[T], error) { return cyclic(x, y, 0) }
+
+func cyclic[T Float](x, y Matrix[T], set simd.Choice) (Matrix[T], error) {
 	if err := x.check("x"); err != nil {
 		return Matrix[T]{}, err
 	}
@@ -108,9 +167,9 @@ func Cyclic[T Float](x, y Matrix[T]) (Matrix[T], error) {
 		return Matrix[T]{}, err
 	}
 	if x.Rows != y.Rows || x.Cols != y.Cols {
-		return Matrix[T]{}, fail(ErrShape, "x is %d×%d but y is %d×%d", x.Rows, x.Cols, y.Rows, y.Cols)
+		return Matrix[T]{}, check.Fail(ErrShape, "x is %d×%d but y is %d×%d", x.Rows, x.Cols, y.Rows, y.Cols)
 	}
-	p, err := sharedPlan[T](x.Rows, x.Cols, Hermitian)
+	p, err := planFor[T](x.Rows, x.Cols, PlanOptions{set: set}, shared)
 	if err != nil {
 		return Matrix[T]{}, err
 	}

@@ -17,6 +17,13 @@ func (p *Plan[T]) MultiplyConj(y, x Matrix[T]) error {
 }
 
 func (p *Plan[T]) checkedMultiply(y, x Matrix[T], op plane.Operation) error {
+	if !p.made() {
+		return noPlan()
+	}
+	return p.impl.multiplyMatrices(y, x, op)
+}
+
+func (p *plan[T]) multiplyMatrices(y, x Matrix[T], op plane.Operation) error {
 	yv, xv, err := p.operands(y, x)
 	if err != nil {
 		return err
@@ -26,7 +33,7 @@ func (p *Plan[T]) checkedMultiply(y, x Matrix[T], op plane.Operation) error {
 }
 
 // multiply overwrites y with the product, at the scale that use asks for.
-func (p *Plan[T]) multiply(y, x plane.View[T], op plane.Operation, use plane.Scale) {
+func (p *plan[T]) multiply(y, x plane.View[T], op plane.Operation, use plane.Scale) {
 	if y.Stride == 1 && x.Stride == 1 { // the formulas are the same for a transpose
 		y, x = plane.Dense(1, y.Rows, y.Data), plane.Dense(1, x.Rows, x.Data)
 	}

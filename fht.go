@@ -1,5 +1,7 @@
 package realconv
 
+import "github.com/realconv/realconv/internal/engine/simd"
+
 // FHT replaces x by its Hartley transform, unscaled:
 //
 //	H[k] = Σ x[j]·cas(2πjk/n),  cas = cos + sin
@@ -10,7 +12,7 @@ func FHT[T Float](x []T) {
 	if plainRadix2(len(x)) {
 		radix2FHT(x)
 	} else {
-		forwardSignal(x, Hartley)
+		signal(x, simd.Forward, PlanOptions{Transform: Hartley})
 	}
 }
 
@@ -20,7 +22,7 @@ func InverseFHT[T Float](x []T) {
 		divideByLength(x)
 		radix2FHT(x)
 	} else {
-		inverseSignal(x, Hartley)
+		signal(x, simd.Backward, PlanOptions{Transform: Hartley})
 	}
 }
 

@@ -2,7 +2,7 @@ package realconv
 
 import (
 	"github.com/realconv/realconv/internal/engine/linear"
-	"github.com/realconv/realconv/internal/mem"
+	"github.com/realconv/realconv/internal/front"
 )
 
 // Convolve returns the linear convolution of x with the kernel k, in a new
@@ -15,7 +15,7 @@ import (
 //
 // k may be larger than x, except in Valid, and must be finite.
 func Convolve[T Float](x, k Matrix[T], opt *Options) (Matrix[T], error) {
-	return filterOnce(x, k, opt, convolution)
+	return filterOnce(x, k, opt, front.Convolution)
 }
 
 // Correlate is Convolve without the flip of the kernel. Output i is
@@ -24,72 +24,56 @@ func Convolve[T Float](x, k Matrix[T], opt *Options) (Matrix[T], error) {
 //	Same   Σ k[j]·x[i − a + j]
 //	Valid  Σ k[j]·x[i + j]
 func Correlate[T Float](x, k Matrix[T], opt *Options) (Matrix[T], error) {
-	return filterOnce(x, k, opt, correlation)
+	return filterOnce(x, k, opt, front.Correlation)
 }
 
-// An operation is one of the two ways to lay a kernel on an input.
-type operation int
-
-const (
-	convolution operation = iota // with the kernel flipped
-	correlation
-)
-
-func filterOnce[T Float](x, k Matrix[T], opt *Options, op operation) (Matrix[T], error) {
+func filterOnce[T Float](x, k Matrix[T], opt *Options, op front.Operation) (Matrix[T], error) {
 	if err := x.check("x"); err != nil {
 		return Matrix[T]{}, err
 	}
-	opt, err := checkFilter(k, opt)
+	if err := k.check("k"); err != nil {
+		return Matrix[T]{}, err
+	}
+	o := opt.translate()
+	if err := front.CheckOptions[T](check, &o, k.Rows, k.Cols); err != nil {
+		return Matrix[T]{}, err
+	}
+	rows, cols, err := check.OutputSize("x", o.Mode, x.Rows, x.Cols, k.Rows, k.Cols)
 	if err != nil {
 		return Matrix[T]{}, err
 	}
-	rows, cols, err := opt.Mode.outputSize("x", x.Rows, x.Cols, k.Rows, k.Cols)
-	if err != nil {
+	if err := front.CheckAllocation[T](check, "the output", rows, cols); err != nil {
 		return Matrix[T]{}, err
 	}
-	if err := checkAllocation[T]("the output", rows, cols); err != nil {
-		return Matrix[T]{}, err
-	}
-	c, err := denseConfig(k, opt, op)
-	if err != nil {
-		return Matrix[T]{}, err
-	}
-	z := NewMatrix[T](rows, cols)
-	if err := linear.Once(&c, z.view(), x.view()); err != nil {
-		return Matrix[T]{}, explain(&c, err, x.Rows, x.Cols)
-	}
-	return z, nil
+	z, err := linear.Once(check, x.view(), &linear.Weights[T]{Matrix: k.view(), Operation: op}, &o)
+	return Matrix[T](z), err
 }
 
 // A Filter is a kernel with its options, for inputs of any size. It keeps the
 // kernel's spectrum and its scratch for the sizes that it met last, up to about
 // 32 MB or what the latest size needs.
 type Filter[T Float] struct {
-	engine *linear.Filter[T]
-	mode   Mode
+	engine     linear.Filter[T]
+	mode       front.Mode
+	rows, cols front.Axis
 }
 
 // NewFilter returns the Filter that does what Convolve does. It copies k and opt.
 func NewFilter[T Float](k Matrix[T], opt *Options) (*Filter[T], error) {
-	return newFilter(k, opt, convolution)
+	return newDenseFilter(k, opt, front.Convolution)
 }
 
 // NewCorrelationFilter returns the Filter that does what Correlate does. It
 // copies k and opt.
 func NewCorrelationFilter[T Float](k Matrix[T], opt *Options) (*Filter[T], error) {
-	return newFilter(k, opt, correlation)
+	return newDenseFilter(k, opt, front.Correlation)
 }
 
-func newFilter[T Float](k Matrix[T], opt *Options, op operation) (*Filter[T], error) {
-	opt, err := checkFilter(k, opt)
-	if err != nil {
+func newDenseFilter[T Float](k Matrix[T], opt *Options, op front.Operation) (*Filter[T], error) {
+	if err := k.check("k"); err != nil {
 		return nil, err
 	}
-	c, err := denseConfig(k, opt, op)
-	if err != nil {
-		return nil, err
-	}
-	return &Filter[T]{linear.New(c), opt.Mode}, nil
+	return newFilter(&linear.Weights[T]{Matrix: k.view(), Operation: op}, k.Rows, k.Cols, opt)
 }
 
 // NewSeparableFilter is NewFilter of the kernel k[i][j] = column[i]·row[j], such
@@ -97,18 +81,24 @@ func newFilter[T Float](k Matrix[T], opt *Options, op operation) (*Filter[T], er
 // no faster to apply. But its set-up and its memory follow the lengths of the
 // factors, not their product, wherever the job allows. It copies both, and opt.
 func NewSeparableFilter[T Float](column, row []T, opt *Options) (*Filter[T], error) {
-	if err := checkSize("k, which is column times row,", len(column), len(row)); err != nil {
+	if err := check.Size("k, which is column times row,", len(column), len(row)); err != nil {
 		return nil, err
 	}
-	opt, err := checkOptions[T](opt, len(column), len(row))
+	return newFilter(&linear.Weights[T]{Column: column, Row: row, Operation: front.Convolution}, len(column), len(row), opt)
+}
+
+func newFilter[T Float](k *linear.Weights[T], rows, cols int, opt *Options) (*Filter[T], error) {
+	o := opt.translate()
+	if err := front.CheckOptions[T](check, &o, rows, cols); err != nil {
+		return nil, err
+	}
+	engine, err := linear.New(check, k, &o)
 	if err != nil {
 		return nil, err
 	}
-	c, err := separableConfig(column, row, opt)
-	if err != nil {
-		return nil, err
-	}
-	return &Filter[T]{linear.New(c), opt.Mode}, nil
+	f := &Filter[T]{engine: engine, mode: o.Mode}
+	f.rows, f.cols = o.Axes(k.Operation, rows, cols)
+	return f, nil
 }
 
 // OutputSize returns the size of the result for a rows×cols input.
@@ -118,10 +108,9 @@ func (f *Filter[T]) OutputSize(rows, cols int) (outRows, outCols int, err error)
 
 func (f *Filter[T]) outputSize(name string, rows, cols int) (outRows, outCols int, err error) {
 	if f == nil || f.engine == nil {
-		return 0, 0, fail(ErrKernel, "the filter has no kernel: make it with NewFilter")
+		return 0, 0, check.Fail(ErrKernel, "the filter has no kernel: make it with NewFilter")
 	}
-	k := &f.engine.Config().Kernel
-	return f.mode.outputSize(name, rows, cols, k.Rows, k.Cols)
+	return check.OutputSize(name, f.mode, rows, cols, f.rows.Weights, f.cols.Weights)
 }
 
 // Apply filters src into dst, which has the OutputSize. dst may be src: the
@@ -138,24 +127,14 @@ func (f *Filter[T]) Apply(dst, src Matrix[T]) error {
 		return err
 	}
 	if dst.Rows != rows || dst.Cols != cols {
-		return fail(ErrShape, "dst is %d×%d but the output is %d×%d, for a %d×%d src in Mode %v", dst.Rows, dst.Cols, rows, cols, src.Rows, src.Cols, f.mode)
+		return check.Fail(ErrShape, "dst is %d×%d but the output is %d×%d, for a %d×%d src in Mode %v", dst.Rows, dst.Cols, rows, cols, src.Rows, src.Cols, f.mode)
 	}
 	to, from := dst.view(), src.view()
 	if err := checkOverlap("dst", to, "src", from); err != nil {
 		return err
 	}
 	if same(to, from) {
-		err = f.engine.ApplyInPlace(to)
-	} else {
-		err = f.engine.Apply(to, from)
+		return f.engine.ApplyInPlace(to)
 	}
-	return explain(f.engine.Config(), err, src.Rows, src.Cols)
-}
-
-// explain turns the engine's refusal into ErrTooLarge.
-func explain[T Float](c *linear.Config[T], err error, rows, cols int) error {
-	if err == linear.ErrTooLarge {
-		return fail(ErrTooLarge, "a %d×%d k on a %d×%d input needs more than %d bytes of scratch", c.Kernel.Rows, c.Kernel.Cols, rows, cols, mem.MaxBytes)
-	}
-	return err
+	return f.engine.Apply(to, from)
 }

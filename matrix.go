@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/realconv/realconv/internal/engine/plane"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
@@ -34,15 +35,15 @@ func NewMatrix[T Float](rows, cols int) Matrix[T] {
 // FromRows returns a new matrix with the given rows. Ragged or empty input is ErrShape.
 func FromRows[T Float](rows [][]T) (Matrix[T], error) {
 	if len(rows) == 0 {
-		return Matrix[T]{}, fail(ErrShape, "there are no rows")
+		return Matrix[T]{}, check.Fail(ErrShape, "there are no rows")
 	}
 	cols := len(rows[0])
 	for r, row := range rows {
 		if len(row) != cols {
-			return Matrix[T]{}, fail(ErrShape, "row %d has %d elements but row 0 has %d", r, len(row), cols)
+			return Matrix[T]{}, check.Fail(ErrShape, "row %d has %d elements but row 0 has %d", r, len(row), cols)
 		}
 	}
-	if err := checkAllocation[T]("the matrix", len(rows), cols); err != nil {
+	if err := front.CheckAllocation[T](check, "the matrix", len(rows), cols); err != nil {
 		return Matrix[T]{}, err
 	}
 	m := NewMatrix[T](len(rows), cols)
@@ -109,11 +110,5 @@ func (m Matrix[T]) Clone() Matrix[T] {
 	return clone
 }
 
-// view returns a checked matrix as the engine takes it. A single row is dense,
-// whatever its Stride.
-func (m Matrix[T]) view() plane.View[T] {
-	if m.Rows == 1 {
-		m.Stride = m.Cols
-	}
-	return plane.View[T]{Rows: m.Rows, Cols: m.Cols, Data: m.part(0, (m.Rows-1)*m.stride()+m.Cols), Stride: m.stride()}
-}
+// view returns a checked matrix as the engine takes it.
+func (m Matrix[T]) view() plane.View[T] { return plane.View[T](front.Trim(front.Matrix[T](m))) }

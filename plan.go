@@ -4,6 +4,7 @@ import (
 	"github.com/realconv/realconv/internal/engine/line"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/par"
 )
@@ -12,7 +13,9 @@ import (
 type PlanOptions struct {
 	Transform Transform
 	Workers   int // the most threads that a call may use; 0 means GOMAXPROCS
-	_         struct{}
+
+	set simd.Choice // see front.Inject
+	_   struct{}
 }
 
 // A Plan transforms and convolves matrices of one size, in place. Beyond its
@@ -20,7 +23,12 @@ type PlanOptions struct {
 //
 // Its calls do not look for NaN: in a cyclic convolution, every output depends
 // on every input.
-type Plan[T Float] struct {
+type Plan[T Float] struct{ impl planner[T] }
+
+// A plan does the work of a Plan. instances.go says why they are two types.
+type plan[T Float] struct {
+	public Plan[T] // the Plan whose impl this is
+
 	rows, cols int
 	transform  Transform
 	workers    int
@@ -49,20 +57,25 @@ func NewPlan[T Float](rows, cols int, opt *PlanOptions) (*Plan[T], error) {
 	if opt == nil {
 		opt = &PlanOptions{}
 	}
-	if err := checkAllocation[T]("the plan", rows, cols); err != nil {
+	return planFor[T](rows, cols, *opt, private)
+}
+
+func newPlan[T Float](rows, cols int, opt PlanOptions) (*plan[T], error) {
+	if err := front.CheckAllocation[T](check, "the plan", rows, cols); err != nil {
 		return nil, err
 	}
-	if err := transforms.check(opt.Transform); err != nil {
+	if err := front.Transforms.Check(check, front.Transform(opt.Transform)); err != nil {
 		return nil, err
 	}
-	if err := checkWorkers(opt.Workers); err != nil {
+	if err := check.Workers(opt.Workers); err != nil {
 		return nil, err
 	}
-	p := &Plan[T]{rows: rows, cols: cols, transform: opt.Transform, workers: opt.Workers, set: simd.Best[T]()}
+	p := &plan[T]{rows: rows, cols: cols, transform: opt.Transform, workers: opt.Workers, set: simd.For[T](opt.set)}
+	p.public.impl = p
 	if p.tall = plane.Tall(p.set, rows, cols); p.tall {
 		rows, cols = cols, rows
 	}
-	kind := simd.Kind(opt.Transform)
+	kind := front.Transform(opt.Transform)
 	p.spectrum = plane.Spectrum{Kind: kind, Rows: rows, Cols: cols}
 	if plane.IsThin(p.set, rows, cols) {
 		p.thin = plane.NewThin(p.set, kind, rows, cols)
@@ -87,32 +100,41 @@ func NextFastLen(n int) int { return line.NextSmooth(n) }
 // of every column (equations 1.2 and 1.4). The Hartley spectrum is therefore
 // the product form, cas·cas. The order is the same on every CPU.
 func (p *Plan[T]) Forward(x Matrix[T]) error {
-	v, err := p.operand("x", x)
-	if err != nil {
-		return err
+	if !p.made() {
+		return noPlan()
 	}
-	p.upright(v, p.forward)
-	return nil
+	return p.impl.transformMatrix(x, simd.Forward)
 }
 
 // Inverse undoes Forward, scale included.
 func (p *Plan[T]) Inverse(x Matrix[T]) error {
-	v, err := p.operand("x", x)
-	if err != nil {
-		return err
+	if !p.made() {
+		return noPlan()
 	}
-	p.upright(v, p.inverse)
+	return p.impl.transformMatrix(x, simd.Backward)
+}
+
+func (p *plan[T]) transformMatrix(x Matrix[T], d simd.Direction) error {
+	v, err := p.operand("x", x)
+	switch {
+	case err != nil:
+		return err
+	case d == simd.Forward:
+		p.upright(v, p.forward)
+	default:
+		p.upright(v, p.inverse)
+	}
 	return nil
 }
 
-func (p *Plan[T]) forward(x plane.View[T]) { p.engine.Forward(x, p.threads()) }
-func (p *Plan[T]) inverse(x plane.View[T]) { p.engine.Inverse(x, plane.Unscaled, p.threads()) }
+func (p *plan[T]) forward(x plane.View[T]) { p.engine.Forward(x, p.threads()) }
+func (p *plan[T]) inverse(x plane.View[T]) { p.engine.Inverse(x, plane.Unscaled, p.threads()) }
 
 // inverseOfProduct is inverse for a spectrum that multiply has divided by its size.
-func (p *Plan[T]) inverseOfProduct(x plane.View[T]) { p.engine.Inverse(x, plane.Divided, p.threads()) }
+func (p *plan[T]) inverseOfProduct(x plane.View[T]) { p.engine.Inverse(x, plane.Divided, p.threads()) }
 
 // upright runs f on x as the engine takes it.
-func (p *Plan[T]) upright(x plane.View[T], f func(plane.View[T])) {
+func (p *plan[T]) upright(x plane.View[T], f func(plane.View[T])) {
 	switch {
 	case !p.tall:
 		f(x)
@@ -128,37 +150,32 @@ func (p *Plan[T]) upright(x plane.View[T], f func(plane.View[T])) {
 	}
 }
 
-func (p *Plan[T]) threads() int { return par.Workers(p.workers, plane.Time[T](p.rows, p.cols)) }
+func (p *plan[T]) threads() int { return par.Workers(p.workers, plane.Time[T](p.rows, p.cols)) }
 
-func (p *Plan[T]) check() error {
-	if p == nil || p.engine == nil {
-		return fail(ErrShape, "the plan has no size: make it with NewPlan")
-	}
-	return nil
-}
+// made reports whether p came from NewPlan. If not, its calls return noPlan().
+func (p *Plan[T]) made() bool { return p != nil && p.impl != nil }
+
+func noPlan() error { return check.Fail(ErrShape, "the plan has no size: make it with NewPlan") }
 
 // fits reports whether m is of the plan's size and plainly well formed. It is a
 // short cut past operand, for calls so small that the checks would show.
-func (p *Plan[T]) fits(m *Matrix[T]) bool {
+func (p *plan[T]) fits(m *Matrix[T]) bool {
 	return m.Rows == p.rows && m.Cols == p.cols && (m.Stride == 0 || m.Stride == m.Cols) && len(m.Data) >= m.Rows*m.Cols
 }
 
 // operand checks that m is of the plan's size.
-func (p *Plan[T]) operand(name string, m Matrix[T]) (plane.View[T], error) {
-	if err := p.check(); err != nil {
-		return plane.View[T]{}, err
-	}
+func (p *plan[T]) operand(name string, m Matrix[T]) (plane.View[T], error) {
 	if err := m.check(name); err != nil {
 		return plane.View[T]{}, err
 	}
 	if m.Rows != p.rows || m.Cols != p.cols {
-		return plane.View[T]{}, fail(ErrShape, "%s is %d×%d but the plan is %d×%d", name, m.Rows, m.Cols, p.rows, p.cols)
+		return plane.View[T]{}, check.Fail(ErrShape, "%s is %d×%d but the plan is %d×%d", name, m.Rows, m.Cols, p.rows, p.cols)
 	}
 	return m.view(), nil
 }
 
 // operands checks y and x, which may be the same.
-func (p *Plan[T]) operands(y, x Matrix[T]) (yv, xv plane.View[T], err error) {
+func (p *plan[T]) operands(y, x Matrix[T]) (yv, xv plane.View[T], err error) {
 	if yv, err = p.operand("y", y); err != nil {
 		return yv, xv, err
 	}

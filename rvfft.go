@@ -1,5 +1,7 @@
 package realconv
 
+import "github.com/realconv/realconv/internal/engine/simd"
+
 // RVFFT replaces x by its real-valued Fourier transform, unscaled. With X the
 // DFT of x, element k is Re X[k] for k ≤ n/2 and Im X[n−k] above: the order that
 // FFTW calls halfcomplex. It takes any length up to 2^30 in O(n log n), and
@@ -8,7 +10,7 @@ func RVFFT[T Float](x []T) {
 	if plainRadix2(len(x)) {
 		radix2RVFFT(x)
 	} else {
-		forwardSignal(x, Hermitian)
+		signal(x, simd.Forward, PlanOptions{Transform: Hermitian})
 	}
 }
 
@@ -17,7 +19,7 @@ func InverseRVFFT[T Float](x []T) {
 	if plainRadix2(len(x)) {
 		radix2InverseRVFFT(x)
 	} else {
-		inverseSignal(x, Hermitian)
+		signal(x, simd.Backward, PlanOptions{Transform: Hermitian})
 	}
 }
 

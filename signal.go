@@ -6,6 +6,7 @@ import (
 
 	"github.com/realconv/realconv/internal/engine/line"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 )
 
 // A power of two is transformed by plain radix 2, which needs no plan and no
@@ -13,13 +14,11 @@ import (
 // Every other signal goes to the engine, as a matrix of one row.
 const shortSignal = 16
 
-func plainRadix2(n int) bool { return n&(n-1) == 0 && (n <= shortSignal || n > maxSide) }
+func plainRadix2(n int) bool { return n&(n-1) == 0 && (n <= shortSignal || n > front.MaxSide) }
 
-func forwardSignal[T Float](x []T, t Transform) {
-	signalPlan[T](len(x), t).thin.Signal(simd.Forward, x)
-}
-func inverseSignal[T Float](x []T, t Transform) {
-	signalPlan[T](len(x), t).thin.Signal(simd.Backward, x)
+// transformSignal transforms x as a matrix of one row.
+func transformSignal[T Float](x []T, d simd.Direction, opt PlanOptions) {
+	signalPlan[T](len(x), opt).thin.Signal(d, x)
 }
 
 // Looking in the cache of plans takes as long as a short transform. So the plan
@@ -27,7 +26,7 @@ func inverseSignal[T Float](x []T, t Transform) {
 // lengths, up to that which makes the looking negligible.
 const handyOctaves = 12
 
-type handyPlans[T Float] [2][handyOctaves + 1]atomic.Pointer[Plan[T]]
+type handyPlans[T Float] [2][handyOctaves + 1]atomic.Pointer[plan[T]]
 
 var (
 	handy32 handyPlans[float32]
@@ -36,19 +35,19 @@ var (
 
 // signalPlan returns the Plan for one row of n. Its callers have no error to
 // return, so past the limits of a Plan it panics, as make would.
-func signalPlan[T Float](n int, t Transform) *Plan[T] {
-	var slot *atomic.Pointer[Plan[T]]
+func signalPlan[T Float](n int, opt PlanOptions) *plan[T] {
+	var slot *atomic.Pointer[plan[T]]
 	if octave := bits.Len(uint(n)); octave <= handyOctaves {
 		handy, ok := any(&handy64).(*handyPlans[T])
 		if !ok {
 			handy = any(&handy32).(*handyPlans[T])
 		}
-		slot = &handy[t][octave]
-		if p := slot.Load(); p != nil && p.cols == n && p.set == simd.Best[T]() {
+		slot = &handy[opt.Transform][octave]
+		if p := slot.Load(); p != nil && p.cols == n && p.set == simd.For[T](opt.set) {
 			return p
 		}
 	}
-	p, err := sharedPlan[T](1, n, t)
+	p, err := sharedPlan[T](1, n, opt)
 	if err != nil {
 		panic(err)
 	}

@@ -16,6 +16,13 @@ import (
 // numpy.fft.fft2(x)[a, b] gives. Like Matrix.At it panics if (a, b) is out of
 // range, and also if spectrum is not of the plan's size.
 func (p *Plan[T]) Coefficient(spectrum Matrix[T], a, b int) complex128 {
+	if !p.made() {
+		panic(noPlan())
+	}
+	return p.impl.coefficient(spectrum, a, b)
+}
+
+func (p *plan[T]) coefficient(spectrum Matrix[T], a, b int) complex128 {
 	s, err := p.operand("spectrum", spectrum)
 	if err != nil {
 		panic(err)
@@ -74,14 +81,18 @@ func halves(k, negK int) (re, im int, sign float64) {
 // h is called once for each element, in no fixed order, on the calling
 // goroutine. A nil h is ErrOption, and a value that is not finite as a T is ErrKernel.
 func (p *Plan[T]) PrepareResponse(h func(rowFrequency, colFrequency float64) complex128) (*Kernel[T], error) {
-	if err := p.check(); err != nil {
-		return nil, err
+	if !p.made() {
+		return nil, noPlan()
 	}
 	if h == nil {
-		return nil, fail(ErrOption, "h is nil, but must give the response at each frequency")
+		return nil, check.Fail(ErrOption, "h is nil, but must give the response at each frequency")
 	}
+	return p.impl.prepareResponse(h)
+}
+
+func (p *plan[T]) prepareResponse(h func(rowFrequency, colFrequency float64) complex128) (*Kernel[T], error) {
 	r := response[T]{h: h, plan: p}
-	k := &Kernel[T]{plan: p}
+	k := p.newKernel()
 	switch {
 	case p.tall:
 		k.spectrum = NewMatrix[T](p.cols, p.rows).view()
@@ -95,7 +106,7 @@ func (p *Plan[T]) PrepareResponse(h func(rowFrequency, colFrequency float64) com
 	if r.err != nil {
 		return nil, r.err
 	}
-	return k, nil
+	return &k.public, nil
 }
 
 // fillSpectrum writes a spectrum in the paper's order.
@@ -112,7 +123,7 @@ func fillSpectrum[T Float](x plane.View[T], quartet func(a, b int) plane.Quartet
 // A response turns a formula in frequency into a real spectrum.
 type response[T Float] struct {
 	h    func(rowFrequency, colFrequency float64) complex128
-	plan *Plan[T]
+	plan *plan[T]
 	err  error // of the first bad value, after which h is not called again
 }
 
@@ -161,7 +172,7 @@ func (r *response[T]) half(rowFrequency, colFrequency float64) complex128 {
 	}
 	z := r.h(rowFrequency, colFrequency)
 	if re, im := T(real(z)), T(imag(z)); math.IsNaN(float64((re - re) + (im - im))) {
-		r.err = fail(ErrKernel, "h(%v, %v) is %v, which is not finite as %T", rowFrequency, colFrequency, z, re)
+		r.err = check.Fail(ErrKernel, "h(%v, %v) is %v, which is not finite as %T", rowFrequency, colFrequency, z, re)
 	}
 	return complex(real(z)/2, imag(z)/2)
 }

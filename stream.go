@@ -7,6 +7,7 @@ import (
 
 	"github.com/realconv/realconv/internal/engine/linear"
 	"github.com/realconv/realconv/internal/engine/plane"
+	"github.com/realconv/realconv/internal/front"
 )
 
 // Stream filters a rows×cols input that is never whole in memory. It calls read
@@ -18,17 +19,17 @@ import (
 // valid only during the call.
 //
 // Stream returns the first error of a callback, wrapped, or the context's. Rows
-// already written stay written. Wrap needs the last rows first, so it is
-// ErrOption, except in Valid, which uses no border.
+// already written stay written. A Border of Wrap needs the last rows first, so it
+// is ErrOption, except in Valid, which uses no border. ColBorder may be Wrap.
 func (f *Filter[T]) Stream(ctx context.Context, rows, cols int, read, write func(row int, band Matrix[T]) error) error {
 	if _, _, err := f.OutputSize(rows, cols); err != nil {
 		return err
 	}
 	switch {
 	case ctx == nil || read == nil || write == nil:
-		return fail(ErrOption, "Stream needs ctx, read and write, but one is nil")
-	case f.engine.Config().Border == linear.Wrap && f.mode != Valid:
-		return fail(ErrOption, "Stream cannot use Border wrap, which needs the last rows first")
+		return check.Fail(ErrOption, "Stream needs ctx, read and write, but one is nil")
+	case f.rows.Border == front.Wrap && f.mode != front.Valid:
+		return check.Fail(ErrOption, "Stream cannot use Border wrap, which needs the last rows first")
 	case ctx.Err() != nil:
 		return ctx.Err()
 	}
@@ -40,7 +41,7 @@ func (f *Filter[T]) Stream(ctx context.Context, rows, cols int, read, write func
 			return nil
 		}
 	}
-	return explain(f.engine.Config(), f.engine.Stream(ctx, rows, cols, naming("reading", read), naming("writing", write)), rows, cols)
+	return linear.Stream(ctx, f.engine, rows, cols, naming("reading", read), naming("writing", write))
 }
 
 // lend returns the engine's memory as a matrix that cannot reach beyond it.
@@ -69,17 +70,16 @@ func (f *Filter[T]) ApplyRegion(ctx context.Context, dst Matrix[T], at Index, ro
 	}
 	switch {
 	case at.Row < 0 || at.Col < 0 || at.Row > outRows-dst.Rows || at.Col > outCols-dst.Cols:
-		return fail(ErrShape, "dst is %d×%d at (%d, %d), which leaves the %d×%d output", dst.Rows, dst.Cols, at.Row, at.Col, outRows, outCols)
+		return check.Fail(ErrShape, "dst is %d×%d at (%d, %d), which leaves the %d×%d output", dst.Rows, dst.Cols, at.Row, at.Col, outRows, outCols)
 	case ctx == nil || read == nil:
-		return fail(ErrOption, "ApplyRegion needs ctx and read, but one is nil")
+		return check.Fail(ErrOption, "ApplyRegion needs ctx and read, but one is nil")
 	case ctx.Err() != nil:
 		return ctx.Err()
 	}
-	err = f.engine.ApplyRegion(ctx, dst.view(), at.Row, at.Col, rows, cols, func(row, col int, part plane.View[T]) error {
+	return linear.ApplyRegion(ctx, f.engine, dst.view(), front.Index(at), rows, cols, func(row, col int, part plane.View[T]) error {
 		if err := read(Index{row, col}, lend(part)); err != nil {
 			return fmt.Errorf("realconv: reading %d×%d at (%d, %d): %w", part.Rows, part.Cols, row, col, err)
 		}
 		return nil
 	})
-	return explain(f.engine.Config(), err, rows, cols)
 }

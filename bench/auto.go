@@ -6,6 +6,7 @@ import (
 	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/internal/engine/linear"
 	"github.com/realconv/realconv/internal/engine/plane"
+	"github.com/realconv/realconv/internal/front"
 )
 
 // Direct is left out for kernels of more weights than this, far past the point where it loses.
@@ -52,13 +53,13 @@ func autoRow[T realconv.Float](r *report, s, k size) error {
 		separable[i], box[i] = dense[i/k.cols]*dense[i%k.cols], dense[0]
 	}
 	type entry struct {
-		method  linear.Method
+		method  front.Method
 		weights []T
 	}
 	// The first four are in the order of what they demand of a kernel.
 	entries := []entry{
-		{linear.Direct, dense}, {linear.Spectral, dense}, {linear.Separable, separable}, {linear.Box, box},
-		{linear.Auto, dense}, {linear.Auto, separable}, {linear.Auto, box},
+		{front.Direct, dense}, {front.Spectral, dense}, {front.Separable, separable}, {front.Box, box},
+		{front.Auto, dense}, {front.Auto, separable}, {front.Auto, box},
 	}
 	cells := []string{fmt.Sprintf("%v %s, %v", s, typeName[T](), k)}
 	if k.elements() > maxDirectWeights {
@@ -66,10 +67,11 @@ func autoRow[T realconv.Float](r *report, s, k size) error {
 	}
 	var timers []timer
 	for _, e := range entries {
-		f := linear.New(linear.Config[T]{
-			Kernel: linear.DenseKernel(plane.Dense(k.rows, k.cols, e.weights)), Top: k.rows / 2, Left: k.cols / 2,
-			Border: linear.Mirror, Method: e.method, Workers: 1,
-		})
+		f, err := linear.New("bench", &linear.Weights[T]{Matrix: plane.Dense(k.rows, k.cols, e.weights)},
+			&front.Options{Mode: front.Same, RowBorder: front.Mirror, ColBorder: front.Mirror, Method: e.method, Workers: 1})
+		if err != nil {
+			return err
+		}
 		timers = append(timers, timeCalls(func() error { return f.Apply(dst, src) }))
 	}
 	t, err := interleave(r.budget, timers...)

@@ -9,6 +9,7 @@ import (
 	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/internal/engine/linear"
 	"github.com/realconv/realconv/internal/format"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/lru"
 	"github.com/realconv/realconv/internal/sysmem"
 )
@@ -129,12 +130,12 @@ func regionBytes[T realconv.Float](j *job, kernel size, regions []size) float64 
 // filterBytes returns the engine's estimate for j by w's route. It is 0 for sizes
 // that a Filter refuses, since that explains them better.
 func filterBytes[T realconv.Float](j *job, kernel size, w linear.Workload) float64 {
-	in, out, opt := j.src.size(), j.outputSize(kernel), j.options
+	out := j.outputSize(kernel)
 	if min(out.rows, out.cols) < 1 || max(out.rows, out.cols, kernel.rows, kernel.cols) > format.MaxSide {
 		return 0
 	}
-	w.Rows, w.Cols, w.GrowRows, w.GrowCols = j.src.rows, j.src.cols, int(out.rows-in.rows), int(out.cols-in.cols)
+	w.Rows, w.Cols = j.src.rows, j.src.cols
 	w.KernelRows, w.KernelCols, w.Separable = int(kernel.rows), int(kernel.cols), j.kernel.separable()
-	w.Border, w.Missing, w.Method, w.Workers = linear.Border(opt.Border), linear.Missing(opt.Missing), linear.Method(opt.Method.String()), opt.Workers
+	w.Options = front.OptionsOf(&j.options)
 	return linear.Estimate[T](w)
 }

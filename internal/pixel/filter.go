@@ -20,7 +20,7 @@ import (
 	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/internal/engine/linear"
 	"github.com/realconv/realconv/internal/engine/plane"
-	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
@@ -134,10 +134,11 @@ func (j *job) needsFloat64() bool {
 
 func filter[T realconv.Float](j *job) (image.Image, error) {
 	k := j.kernel
-	engine := linear.New(linear.Config[T]{
-		Kernel: flipped[T](k), Top: k.rows / 2, Left: k.cols / 2,
-		Border: linear.Border(j.border), Method: linear.Method(j.opt.Method.String()), Kind: simd.Kind(j.opt.Transform), Workers: j.opt.Workers,
-	})
+	o := front.OptionsOf(&realconv.Options{Mode: realconv.Same, Border: j.border, Method: j.opt.Method, Transform: j.opt.Transform, Workers: j.opt.Workers})
+	engine, err := linear.New("imageconv", weightsOf[T](k), &o)
+	if err != nil {
+		return nil, err
+	}
 	rows, cols := j.src.size()
 	dst := j.src.result.newImage(j.src.bounds)
 	for {

@@ -2,7 +2,6 @@ package pixel
 
 import (
 	"math"
-	"slices"
 
 	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/internal/engine/linear"
@@ -90,10 +89,10 @@ func withSize[T realconv.Float](weights []T, have, want float64) []float64 {
 	return scaled
 }
 
-// flipped returns k, scaled, as the engine takes it: for correlation.
-func flipped[T realconv.Float](k kernel) linear.Kernel[T] {
+// weightsOf returns k, scaled, as the engine takes it.
+func weightsOf[T realconv.Float](k kernel) *linear.Weights[T] {
 	if k.column != nil {
-		return linear.SeparableKernel(reversed[T](k.column), reversed[T](k.row))
+		return &linear.Weights[T]{Column: converted[T](k.column), Row: converted[T](k.row)}
 	}
 	weights := make([]T, 0, k.rows*k.cols)
 	for r := range k.rows {
@@ -101,14 +100,13 @@ func flipped[T realconv.Float](k kernel) linear.Kernel[T] {
 			weights = append(weights, T(float64(w)*k.scale))
 		}
 	}
-	slices.Reverse(weights)
-	return linear.DenseKernel(plane.Dense(k.rows, k.cols, weights))
+	return &linear.Weights[T]{Matrix: plane.Dense(k.rows, k.cols, weights)}
 }
 
-func reversed[T realconv.Float](factor []float64) []T {
+func converted[T realconv.Float](factor []float64) []T {
 	weights := make([]T, len(factor))
 	for i, w := range factor {
-		weights[len(factor)-1-i] = T(w)
+		weights[i] = T(w)
 	}
 	return weights
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
@@ -31,6 +32,20 @@ type Engine struct {
 }
 
 func (e Engine) String() string { return e.Set + ", " + e.Transform.String() }
+
+// Sets are the instruction sets that the CPU has, best first.
+var Sets = simd.Choices()
+
+// On returns a copy of opt, whose calls use the given instruction set. opt points to
+// any options struct of the module, or is nil for the defaults.
+func On[O any](set simd.Choice, opt *O) *O {
+	injected := new(O)
+	if opt != nil {
+		*injected = *opt
+	}
+	front.Inject(injected, set)
+	return injected
+}
 
 func WithSet(name string, f func()) {
 	defer simd.Use(name)()

@@ -6,9 +6,11 @@ import (
 
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/engine/tuning"
+	"github.com/realconv/realconv/internal/front"
 )
 
-// Box sums a kernel of equal weights in a time that hardly grows with its size.
+// box sums a kernel of equal weights in a time that hardly grows with its size.
 // It only ever adds. A running sum that subtracts the sample which leaves would
 // drift, and one NaN or 1e30 would spoil the rest of its line.
 //
@@ -26,27 +28,10 @@ import (
 // a window together from the digits of its length in base 4. With sₙ the runs of n:
 //
 //	25 = 16 + 2·4 + 1      output c = s₁₆[c] + s₄[c + 16] + s₄[c + 20] + s₁[c + 24]
-const Box Method = "box"
-
 type box[T Float] struct{}
 
-const (
-	groupedVectors = ownTerms + iota // of the lines
-	ringTerms                        // vectors added from the ring
-	boxDownTerms                     // vectors added from the source, but for those of BoxRows
-	runTerms                         // vectors added along the lines
-	slowRunTerms                     // the same, a vector at a time
-	boxLines
-	boxMargins // samples of the lines that come from the border
-)
-
 var boxTraits = traits{
-	name: Box, confines: true, least: -60, most: 60,
-	rates: map[string]*work{
-		"avx512": {0.527, 0.283, 1.84, 1.24, 0.627, 0.318, 0.47, 43.3},    // error: median 9%, ninth decile 35%
-		"avx2":   {0.222, 0.215, 0.945, 0.561, 0.347, 0.179, 0.309, 44.3}, // error: median 8%, ninth decile 27%
-		"go":     {1.13, 0.594, 3.7, 3.04, 2.88, 1.86, 3.06, 87.2},        // error: median 5%, ninth decile 18%
-	},
+	name: front.Box, confines: true, least: -60, most: 60,
 }
 
 func (box[T]) Traits() *traits { return &boxTraits }
@@ -87,38 +72,39 @@ func (box[T]) Offer(s *search[T]) {
 	}
 	// Each piece fills the ring again, and sums its margins again.
 	least := size{max(min(4*kernel.rows, p.maxRows-kernel.rows), kernel.rows), 8 * min(kernel.cols, 1<<26)}
-	if p.staged || s.task.missing.interpolates() {
+	if p.staged || s.task.missing.Interpolates() {
 		least.cols /= 4
 	}
 	c := s.summedShape(size{boxGroup, simd.DirectRowVectors * set.Lanes}, least)
+	var w tuning.Box
 	columns := float64(ceilDiv(p.out.cols, c.piece.cols))
 	count := float64(p.out.rows) * columns
 	inner := min(c.piece.cols+kernel.cols-1, p.out.cols+max(0, -s.orientation.of(s.task.grow).cols))
 	width := columns * vectorsAcross(set, set.Fitting(inner), inner, 1)
 
 	if core := coreOf(kernel.rows); core == (boxCore{}) {
-		c.work[boxDownTerms] = width * float64(p.out.rows) * float64(kernel.rows)
+		w.DownTerms = width * float64(p.out.rows) * float64(kernel.rows)
 	} else {
 		pieces := float64(ceilDiv(p.out.rows, c.piece.rows))
 		groups := pieces * float64(ceilDiv(c.piece.rows, boxGroup))
-		c.work[groupedVectors] = width * groups * boxGroup
-		c.work[ringTerms] = width * groups * float64(core.groups+1)
-		c.work[boxDownTerms] = width * (groups*float64(min(core.groups, 1)*boxGroup+core.rest) + pieces*float64(core.groups*boxGroup))
+		w.GroupedVectors = width * groups * boxGroup
+		w.RingTerms = width * groups * float64(core.groups+1)
+		w.DownTerms = width * (groups*float64(min(core.groups, 1)*boxGroup+core.rest) + pieces*float64(core.groups*boxGroup))
 	}
 
-	fit, t, terms := set.Fitting(c.piece.cols), slowRunTerms, 0
+	fit, term, terms := set.Fitting(c.piece.cols), &w.SlowRunTerms, 0
 	if c.piece.cols >= simd.DirectRowVectors*fit.Lanes {
-		t = runTerms
+		term = &w.RunTerms
 	}
 	levels := runLevels(kernel.cols)
 	for level := range levels + 1 {
 		terms += runDigit(kernel.cols, level)
 	}
-	c.work[t] = count * (vectorsAcross(set, fit, c.piece.cols, 1)*float64(terms+1) +
+	*term = count * (vectorsAcross(set, fit, c.piece.cols, 1)*float64(terms+1) +
 		vectorsAcross(set, fit, c.piece.cols+kernel.cols, 1)*float64(levels*(runBase+1)))
-	c.work[boxLines] = count * float64(levels+1)
-	c.work[boxMargins] = float64(p.out.rows) * float64(kernel.cols-1)
-	s.consider(&c)
+	w.Lines = count * float64(levels+1)
+	w.HaloSamples = float64(p.out.rows) * float64(kernel.cols-1)
+	consider(s, &c, &w, &set.Tuning.Rates.Box)
 }
 
 // The lines of a box are those of a group of outputs, then these.

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
@@ -28,20 +29,14 @@ type Workload struct {
 	KernelRows, KernelCols int
 	Separable              bool // the kernel is given as two factors
 
-	// These are as in Config.
-	GrowRows, GrowCols int
-	Border             Border
-	Missing            Missing
-	Method             Method
-	Workers            int
+	Options front.Options
 }
 
-// Estimate returns the most bytes that a new Filter and one call of it allocate,
-// its copy of the kernel included, whatever the weights and the samples are. It
-// allocates next to nothing itself. Every side, the output's too, is from 1 to 2^30.
-func Estimate[T Float](w Workload) float64 {
-	kernel, grow := size{w.KernelRows, w.KernelCols}, size{w.GrowRows, w.GrowCols}
-	t := task{grow: grow, border: w.Border, missing: w.Missing, method: w.Method}
+// estimate is Estimate.
+func estimate[T Float](w *Workload) float64 {
+	o, kernel := &w.Options, size{w.KernelRows, w.KernelCols}
+	grow := size{o.Mode.Growth(kernel.rows), o.Mode.Growth(kernel.cols)}
+	t := task{grow: grow, borders: borders{o.RowBorder, o.ColBorder}, missing: o.Missing, method: o.Method}
 	t.scope = scope{in: size{w.Rows, w.Cols}, out: size{w.Rows + grow.rows, w.Cols + grow.cols}}
 	switch w.Route {
 	case ByRegion:
@@ -57,7 +52,7 @@ func Estimate[T Float](w Workload) float64 {
 	}
 	var most float64
 	for _, t.kernel = range forms {
-		if l, err := newLayout(simd.Best[T](), t, w.Workers); err == nil {
+		if l, err := newLayout(simd.For[T](o.Set), t, o.Workers); err == nil {
 			most = max(most, l.planBytes()+l.routeBytes(w.Route))
 		}
 	}
@@ -74,7 +69,7 @@ func (l *layout[T]) planBytes() float64 {
 	const fixed = 8 << 10 // for the structs of a plan or a worker
 	out, tile, kernel := l.task.scope.out, l.shape.tile, l.shape.orientation.of(l.kernelSize())
 	shared, perThread := l.method.Bytes(l.set, kernel, &l.shape)
-	if !l.traits.confines && l.task.missing.interpolates() {
+	if !l.traits.confines && l.task.missing.Interpolates() {
 		sharedAgain, perThreadAgain := l.doubtBytes(kernel)
 		shared, perThread = shared+sharedAgain, perThread+perThreadAgain
 	}
@@ -102,7 +97,7 @@ func (l *layout[T]) routeBytes(r Route) float64 {
 	held := bytesOf[T](size{l.heldRows(), in.cols})
 	switch r {
 	case ByApplyInPlace:
-		if l.task.border == Wrap {
+		if l.task.borders.rows == front.Wrap {
 			return held + bytesOf[T](size{min(in.rows, l.kernelSize().rows), in.cols})
 		}
 		return held
@@ -111,7 +106,7 @@ func (l *layout[T]) routeBytes(r Route) float64 {
 	case ByRegion:
 		win := out.windowOf(l.kernelSize())
 		loaded := bytesOf[T](size{min(win.rows, in.rows), min(win.cols, in.cols)})
-		if l.task.border == Wrap {
+		if l.task.borders.rows == front.Wrap || l.task.borders.cols == front.Wrap {
 			return 2 * loaded
 		}
 		return loaded

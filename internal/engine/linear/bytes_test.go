@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/realconv/realconv/internal/engine/plane"
+	"github.com/realconv/realconv/internal/front"
 )
 
 // The estimate must cover what a call allocates on the worst samples, and must
@@ -16,23 +17,26 @@ func TestEstimateCoversEveryRoute(t *testing.T) {
 	if testing.Short() {
 		t.Skip("needs large matrices")
 	}
+	same := func(rows, cols front.Border, missing front.Missing, method front.Method) front.Options {
+		return front.Options{Mode: front.Same, RowBorder: rows, ColBorder: cols, Missing: missing, Method: method}
+	}
+	by := func(method front.Method) front.Options { return front.Options{Mode: front.Same, Method: method} }
 	for i, w := range []Workload{
-		{Rows: 1500, Cols: 2000, KernelRows: 3, KernelCols: 3, Missing: Interpolate},
-		{Rows: 1500, Cols: 2000, KernelRows: 63, KernelCols: 63, Missing: Preserve, Border: Wrap},
-		{Rows: 1200, Cols: 2500, KernelRows: 101, KernelCols: 101, Missing: Interpolate, Separable: true, Border: Mirror},
-		{Rows: 200, Cols: 300, KernelRows: 601, KernelCols: 601, GrowRows: 600, GrowCols: 600},
-		{Rows: 5, Cols: 1, KernelRows: 601, KernelCols: 601, Method: Direct},
-		{Rows: 300, Cols: 3000, KernelRows: 200, KernelCols: 17, Method: Separable, Separable: true, Border: Wrap},
-		{Rows: 1, Cols: 500, KernelRows: 1, KernelCols: 100001, Method: Spectral},
-		{Rows: 500, Cols: 1, KernelRows: 100001, KernelCols: 1, Method: Spectral},
-		{Rows: 300000, Cols: 3, KernelRows: 31, KernelCols: 1},
+		{Rows: 1500, Cols: 2000, KernelRows: 3, KernelCols: 3, Options: same(front.Constant, front.Constant, front.Interpolate, front.Auto)},
+		{Rows: 1500, Cols: 2000, KernelRows: 63, KernelCols: 63, Options: same(front.Wrap, front.Wrap, front.Preserve, front.Auto)},
+		{Rows: 1200, Cols: 2500, KernelRows: 101, KernelCols: 101, Separable: true, Options: same(front.Mirror, front.Mirror, front.Interpolate, front.Auto)},
+		{Rows: 200, Cols: 300, KernelRows: 601, KernelCols: 601},
+		{Rows: 5, Cols: 1, KernelRows: 601, KernelCols: 601, Options: by(front.Direct)},
+		{Rows: 300, Cols: 3000, KernelRows: 200, KernelCols: 17, Separable: true, Options: same(front.Wrap, front.Wrap, front.Propagate, front.Separable)},
+		{Rows: 1, Cols: 500, KernelRows: 1, KernelCols: 100001, Options: by(front.Spectral)},
+		{Rows: 500, Cols: 1, KernelRows: 100001, KernelCols: 1, Options: by(front.Spectral)},
+		{Rows: 300000, Cols: 3, KernelRows: 31, KernelCols: 1, Options: by(front.Auto)},
+		{Rows: 900, Cols: 1800, KernelRows: 31, KernelCols: 31, Options: same(front.Nearest, front.Wrap, front.Propagate, front.Auto)},
 	} {
-		if w.Workers = 1 + i%2; w.Method == "" {
-			w.Method = Auto
-		}
+		w.Options.Workers = 1 + i%2
 		w.RegionRows, w.RegionCols, w.Planes = ceilDiv(w.Rows, 2), ceilDiv(w.Cols, 2), 2
 		for w.Route = range ByPixels + 1 {
-			if w.Route == ByStream && w.Border == Wrap || w.Route == ByApplyInPlace && w.GrowRows != 0 {
+			if w.Route == ByStream && w.Options.RowBorder == front.Wrap || w.Route == ByApplyInPlace && w.Options.Mode != front.Same {
 				continue
 			}
 			var most float64
@@ -48,7 +52,7 @@ func TestEstimateCoversEveryRoute(t *testing.T) {
 
 func allocatedFor(t *testing.T, w Workload, uniform bool) float64 {
 	matrix := func(rows, cols int) plane.View[float32] { return plane.Dense(rows, cols, make([]float32, rows*cols)) }
-	x, y, k := matrix(w.Rows, w.Cols), matrix(w.Rows+w.GrowRows, w.Cols+w.GrowCols), matrix(w.KernelRows, w.KernelCols)
+	x, y, k := matrix(w.Rows, w.Cols), matrix(w.Rows+w.Options.Mode.Growth(w.KernelRows), w.Cols+w.Options.Mode.Growth(w.KernelCols)), matrix(w.KernelRows, w.KernelCols)
 	for i := range x.Data {
 		switch x.Data[i] = float32(i % 5); {
 		case i%x.Cols > x.Cols/2 && i/x.Cols%400 > 200 || i == 1:
@@ -73,29 +77,24 @@ func allocatedFor(t *testing.T, w Workload, uniform bool) float64 {
 	runtime.GC()
 	runtime.GC()
 	runtime.ReadMemStats(&before)
-	c := Config[float32]{
-		Top: k.Rows / 2, Left: k.Cols / 2, GrowRows: w.GrowRows, GrowCols: w.GrowCols,
-		Border: w.Border, Missing: w.Missing, Method: w.Method, Workers: w.Workers,
-	}
-	if w.GrowRows > 0 {
-		c.Top, c.Left = w.GrowRows, w.GrowCols
-	}
+	weights := Weights[float32]{Matrix: k, Operation: front.Correlation}
 	if w.Separable {
-		c.Kernel = SeparableKernel(column, row)
-	} else {
-		c.Kernel = DenseKernel(plane.Dense(k.Rows, k.Cols, slices.Clone(k.Data)))
+		weights.Column, weights.Row = column, row
 	}
-	var err error
-	switch f, ctx := New(c), context.Background(); w.Route {
+	f, err := New("test", &weights, &w.Options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	switch ctx := context.Background(); w.Route {
 	case ByApply:
 		err = f.Apply(y, x)
 	case ByApplyInPlace:
 		err = f.ApplyInPlace(x)
 	case ByStream:
-		err = f.Stream(ctx, x.Rows, x.Cols, func(row int, band plane.View[float32]) error { return read(row, 0, band) },
+		err = Stream(ctx, f, x.Rows, x.Cols, func(row int, band plane.View[float32]) error { return read(row, 0, band) },
 			func(int, plane.View[float32]) error { return nil })
 	case ByRegion:
-		err = f.ApplyRegion(ctx, y.Sub(0, 0, w.RegionRows, w.RegionCols), 0, 0, x.Rows, x.Cols, read)
+		err = ApplyRegion(ctx, f, y.Sub(0, 0, w.RegionRows, w.RegionCols), front.Index{}, x.Rows, x.Cols, read)
 	case ByPixels:
 		err = f.ApplyPixels(x.Rows, x.Cols, w.Planes, px)
 	}

@@ -1,22 +1,29 @@
 package linear
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
+	"reflect"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/engine/tuning"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
-var calibrate = flag.Bool("calibrate", false, "measure the rates of the cost model, and print them")
+var (
+	calibrate = flag.String("calibrate", "", "measure the cost model's rates for this instruction set, or for the best, and rewrite its tuning table")
+	cpuName   = flag.String("processor", "", "the name of this CPU, for the table; by default, what Linux calls it")
+)
 
 // A sample is one shape at work on one input.
 type sample struct {
@@ -26,33 +33,43 @@ type sample struct {
 	times []float64
 }
 
-// TestCalibrate times many shapes on an idle machine, and prints the rates that
-// fit them best, for the traits of each method:
+// TestCalibrate times many shapes on an idle machine, finds the rates that fit
+// them best, and writes those to the instruction set's file in package tuning:
 //
-//	go test ./internal/engine/linear -run Calibrate -calibrate -v
+//	go test ./internal/engine/linear -run Calibrate -calibrate best -v
 func TestCalibrate(t *testing.T) {
-	if !*calibrate {
+	if *calibrate == "" {
 		t.Skip("needs -calibrate")
 	}
-	const each = 150 // for each method and precision
-	names := Methods()
-	lines := make([]string, len(names))
-	for _, set := range simd.Available() {
-		restore := simd.Use(set)
-		rng := rand.New(rand.NewPCG(1, 2))
-		single, double := newBench[float32](rng), newBench[float64](rng)
-		samples := make([][]sample, len(names))
-		for i, m := range names {
-			samples[i] = append(single.draw(rng, m, each), double.draw(rng, m, each)...)
-		}
-		restore()
-		measure(samples)
-		for i := range names {
-			lines[i] += fmt.Sprintf("\t%q: %s\n", set, describeFit(samples[i]))
-		}
+	i := slices.IndexFunc(simd.Choices(), func(c simd.Choice) bool { return c.String() == *calibrate || *calibrate == "best" })
+	if i < 0 {
+		t.Fatalf("this CPU has %v, and not %s", simd.Choices(), *calibrate)
 	}
-	for i, m := range names {
-		fmt.Printf("%s:\n%s", m, lines[i])
+	set := simd.Choices()[i]
+	table := *tuning.For(set.String())
+	if table.CPU = cmp.Or(*cpuName, linuxCPU()); table.CPU == "" {
+		t.Fatal("give the name of this CPU with -processor")
+	}
+
+	const each = 150 // for each method and precision
+	rng := rand.New(rand.NewPCG(1, 2))
+	single, double := newBench[float32](rng, set), newBench[float64](rng, set)
+	var samples [][]sample
+	for _, m := range methods[float32]() {
+		name := m.Traits().name
+		samples = append(samples, append(single.draw(rng, name, each), double.draw(rng, name, each)...))
+	}
+	measure(samples)
+	remarks := map[string]string{}
+	for i, m := range methods[float32]() {
+		field := ratesField(m.Traits().name)
+		rates := fit(samples[i])
+		setTerms(reflect.ValueOf(&table.Rates).Elem().FieldByName(field), rates[:])
+		remarks[field] = describeFit(samples[i], &rates)
+		t.Logf("%s: %s", field, remarks[field])
+	}
+	if err := os.WriteFile(tableFile(set.String()), tableSource(t, set.String(), &table, remarks), 0o666); err != nil {
+		t.Fatal(err)
 	}
 }
 
@@ -75,29 +92,25 @@ func measure(samples [][]sample) {
 	}
 }
 
-func describeFit(samples []sample) string {
-	r := fit(samples)
+// describeFit says how far the model is from the times.
+func describeFit(samples []sample, rates *work) string {
 	var errors []float64
 	for _, s := range samples {
-		errors = append(errors, math.Abs(s.work.dot(&r)/s.time-1))
+		errors = append(errors, math.Abs(s.work.dot(rates)/s.time-1))
 	}
 	slices.Sort(errors)
-	var rates []string
-	for _, rate := range r {
-		rates = append(rates, fmt.Sprintf("%.3g", rate))
-	}
-	for rates[len(rates)-1] == "0" {
-		rates = rates[:len(rates)-1]
-	}
-	return fmt.Sprintf("{%s}, // error: median %.0f%%, ninth decile %.0f%%", strings.Join(rates, ", "), 100*errors[len(errors)/2], 100*errors[len(errors)*9/10])
+	return fmt.Sprintf("error: median %.0f%%, ninth decile %.0f%%", 100*errors[len(errors)/2], 100*errors[len(errors)*9/10])
 }
 
 // A bench is the memory that samples work on.
-type bench[T Float] struct{ src, dst []T }
+type bench[T Float] struct {
+	set      simd.Choice
+	src, dst []T
+}
 
-func newBench[T Float](rng *rand.Rand) bench[T] {
+func newBench[T Float](rng *rand.Rand, set simd.Choice) bench[T] {
 	const most = 1 << 21
-	b := bench[T]{mem.Aligned[T](most), mem.Aligned[T](most)}
+	b := bench[T]{set, mem.Aligned[T](most), mem.Aligned[T](most)}
 	for i := range b.src {
 		b.src[i] = T(rng.Float64())
 	}
@@ -106,7 +119,7 @@ func newBench[T Float](rng *rand.Rand) bench[T] {
 
 // draw returns shapes of a method for random sizes: any that the model puts
 // within half again of the method's best.
-func (b bench[T]) draw(rng *rand.Rand, m Method, n int) (samples []sample) {
+func (b bench[T]) draw(rng *rand.Rand, m front.Method, n int) (samples []sample) {
 	const longest = 1e7 // nanoseconds
 	upTo := func(n int) int { return int(math.Pow(float64(n), rng.Float64())) }
 	for len(samples) < n {
@@ -119,17 +132,17 @@ func (b bench[T]) draw(rng *rand.Rand, m Method, n int) (samples []sample) {
 			cols = upTo(len(b.src) / rows)
 		}
 		kernel := size{upTo(40), upTo(40)}
-		if m != Direct {
+		if m != front.Direct {
 			kernel = size{kernel.rows * upTo(6), kernel.cols * upTo(6)}
 		}
 		if rows*cols > len(b.src) || kernel.rows > 4*rows || kernel.cols > 4*cols {
 			continue
 		}
 		box := plane.Dense(kernel.rows, kernel.cols, slices.Repeat([]T{0.01}, kernel.rows*kernel.cols)) // every method takes one
-		c := Config[T]{Kernel: DenseKernel(box), Top: kernel.rows / 2, Left: kernel.cols / 2, Border: Mirror, Method: m, Workers: 1}
+		c := configOf(denseKernel(box), front.Options{Mode: front.Same, RowBorder: front.Mirror, ColBorder: front.Mirror, Method: m, Workers: 1, Set: b.set})
 		s, shapes := shapesOf(&c, c.whole(rows, cols))
 		if len(shapes) == 0 {
-			panic("to be calibrated, a method must take a box, and " + m + " does not")
+			panic("to be calibrated, a method must take a box, and " + m.String() + " does not")
 		}
 		if s.best.time > longest {
 			continue
@@ -164,7 +177,7 @@ func fit(samples []sample) (rates work) {
 
 func TestFitRecoversRates(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
-	want := *separableTraits.rates["avx2"]
+	want := workOf(&tuning.For("avx2").Rates.Separable)
 	samples := make([]sample, 3*maxTerms)
 	for i := range samples {
 		s := &samples[i]

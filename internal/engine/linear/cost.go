@@ -2,27 +2,34 @@ package linear
 
 import (
 	"math"
+	"unsafe"
 
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/engine/tuning"
 	"github.com/realconv/realconv/internal/mem"
 )
 
-// A term is one kind of work in the cost model, whose estimate of a time is the
-// sum of each kind's amount times its rate.
-type term int
+// maxTerms is the most terms of work that a method counts.
+const maxTerms = 12
 
-// The search counts these terms for every method. A method numbers its own from
-// ownTerms up to maxTerms, and has its own rates for all of them.
-const (
-	coldVectors       term = iota // of an output that is too large for the cache
-	transposedSamples             // which go in or out of a transposed tile one by one
-	ownTerms
-
-	maxTerms = 10
-)
-
-// work is an amount of each term.
+// work is a method's amounts of each term, or its rates for them, as a vector.
+// The terms are named by that method's struct in package tuning.
 type work [maxTerms]float64
+
+// terms are the structs that name the terms. Each has only fields of float64, and starts with tuning.Shared.
+type terms interface {
+	tuning.Direct | tuning.Separable | tuning.Box | tuning.Spectral
+}
+
+// workOf returns the fields of t, in order.
+func workOf[S terms](t *S) (w work) {
+	fields := unsafe.Slice((*float64)(unsafe.Pointer(t)), unsafe.Sizeof(*t)/8)
+	copy(w[:len(fields)], fields)
+	return w
+}
+
+// shared returns the terms that every method has.
+func (w *work) shared() *tuning.Shared { return (*tuning.Shared)(unsafe.Pointer(w)) }
 
 func (w *work) dot(rates *work) (time float64) {
 	for i := range w {
@@ -30,17 +37,6 @@ func (w *work) dot(rates *work) (time float64) {
 	}
 	return time
 }
-
-func (t *traits) ratesFor(set string) *work {
-	if r, ok := t.rates[set]; ok {
-		return r
-	}
-	return t.rates["avx2"] // NEON has not been measured
-}
-
-// nearBytes is the size of tile that stays in the second-level cache together
-// with the kernel's spectrum, the output and the next window.
-const nearBytes = 128 << 10
 
 // doublingsBeyond returns how many times a matrix is twice as large as so many bytes, up to most.
 func doublingsBeyond[T Float](s size, bytes, most float64) float64 {
@@ -51,7 +47,7 @@ func doublingsBeyond[T Float](s size, bytes, most float64) float64 {
 }
 
 func coldVectorsOf[T Float](set *simd.Set[T], out size) float64 {
-	return out.area() / float64(set.Lanes) * doublingsBeyond[T](out, 4*nearBytes, 2)
+	return out.area() / float64(set.Lanes) * doublingsBeyond[T](out, 4*float64(set.Tuning.L2TileBytes), 2)
 }
 
 // vectorsAcross returns how many vectors a codelet of s covers in a row of n

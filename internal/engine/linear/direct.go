@@ -5,30 +5,15 @@ import (
 
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/engine/tuning"
+	"github.com/realconv/realconv/internal/front"
 )
 
-// Direct sums each output as written, a block of them at a time in registers.
-const Direct Method = "direct"
-
+// direct sums each output as written, a block of them at a time in registers.
 type direct[T Float] struct{}
 
-const (
-	blockTerms    = ownTerms + iota // multiply-adds of vectors, in DirectBlock
-	rowTerms                        // in DirectRow
-	columnTerms                     // in DirectColumn
-	loneTerms                       // in DirectVector
-	sweptVectors                    // of input, counted again for each block that reads them
-	directVectors                   // of output
-	gatheredRows
-)
-
 var directTraits = traits{
-	name: Direct, confines: true, least: math.MinInt, most: math.MaxInt,
-	rates: map[string]*work{
-		"avx512": {0.226, 0.598, 0.157, 0.444, 0.206, 0.898, 0, 1.21, 9.34}, // error: median 7%, ninth decile 28%
-		"avx2":   {0.0298, 0.549, 0.149, 0.314, 0.853, 3.5, 0, 0.493, 10.5}, // error: median 4%, ninth decile 24%
-		"go":     {0.195, 0.268, 2.09, 3.51, 1.78, 11, 2.01, 0, 26},         // error: median 15%, ninth decile 35%
-	},
+	name: front.Direct, confines: true, least: math.MinInt, most: math.MaxInt,
 }
 
 func (direct[T]) Traits() *traits { return &directTraits }
@@ -36,6 +21,7 @@ func (direct[T]) Traits() *traits { return &directTraits }
 func (direct[T]) Offer(s *search[T]) {
 	set, out, kernel := s.set, s.problem.out, s.problem.kernel.size
 	c := s.summedShape(size{simd.DirectRows, simd.DirectRowVectors * set.Lanes}, size{})
+	var w tuning.Direct
 	b := chooseBlocking(set, c.piece, kernel.rows)
 	// along adds up f over the pieces along an axis.
 	along := func(n, piece int, f func(int) float64) float64 { return float64(n/piece)*f(piece) + f(n%piece) }
@@ -43,18 +29,21 @@ func (direct[T]) Offer(s *search[T]) {
 		along(out.cols, c.piece.cols, func(n int) float64 { return vectorsAcross(set, b.set, n, b.vectors) })
 	// The first and last input rows of a block reach only some of its rows. They
 	// cost more than their share, and with one vector to a row, as much as any.
-	rows := float64(kernel.rows)
-	switch b.term {
-	case blockTerms:
-		rows += 0.75
-	case columnTerms:
-		rows += simd.DirectRows - 1
+	terms := vectors * float64(b.rows) * float64(kernel.cols)
+	switch rows := float64(kernel.rows); {
+	case b.rows > 1 && b.vectors > 1:
+		w.BlockTerms = terms * (rows + 0.75)
+	case b.rows > 1:
+		w.ColumnTerms = terms * (rows + simd.DirectRows - 1)
+	case b.vectors > 1:
+		w.RowTerms = terms * rows
+	default:
+		w.VectorTerms = terms * rows
 	}
-	c.work[b.term] = vectors * float64(b.rows) * rows * float64(kernel.cols)
-	c.work[sweptVectors] = vectors * float64(kernel.rows+b.rows-1)
-	c.work[directVectors] = out.area() / float64(set.Lanes)
-	c.work[gatheredRows] = float64(ceilDiv(out.rows, c.piece.rows)) * float64(c.tile.rows) * float64(min(2, ceilDiv(out.cols, c.piece.cols)))
-	s.consider(&c)
+	w.InputVectors = vectors * float64(kernel.rows+b.rows-1)
+	w.OutputVectors = out.area() / float64(set.Lanes)
+	w.GatheredRows = float64(ceilDiv(out.rows, c.piece.rows)) * float64(c.tile.rows) * float64(min(2, ceilDiv(out.cols, c.piece.cols)))
+	consider(s, &c, &w, &set.Tuning.Rates.Direct)
 }
 
 func (direct[T]) Bytes(_ *simd.Set[T], kernel size, s *shape) (shared, perThread float64) {
@@ -131,7 +120,6 @@ type blocking[T Float] struct {
 	set           *simd.Set[T]
 	sum           simd.Direct[T]
 	rows, vectors int
-	term          term // what its multiply-adds count as
 }
 
 // chooseBlocking returns the largest block that fits in the output.
@@ -139,13 +127,13 @@ func chooseBlocking[T Float](set *simd.Set[T], out size, kernelRows int) blockin
 	s := set.Fitting(out.cols)
 	switch tall := out.rows >= simd.DirectRows && kernelRows >= simd.DirectRows-1; {
 	case tall && out.cols >= s.DirectVectors*s.Lanes:
-		return blocking[T]{s, s.DirectBlock, simd.DirectRows, s.DirectVectors, blockTerms}
+		return blocking[T]{s, s.DirectBlock, simd.DirectRows, s.DirectVectors}
 	case out.cols >= simd.DirectRowVectors*s.Lanes:
-		return blocking[T]{s, s.DirectRow, 1, simd.DirectRowVectors, rowTerms}
+		return blocking[T]{s, s.DirectRow, 1, simd.DirectRowVectors}
 	case tall:
-		return blocking[T]{s, s.DirectColumn, simd.DirectRows, 1, columnTerms}
+		return blocking[T]{s, s.DirectColumn, simd.DirectRows, 1}
 	}
-	return blocking[T]{s, s.DirectVector, 1, 1, loneTerms}
+	return blocking[T]{s, s.DirectVector, 1, 1}
 }
 
 // A running sum of n like terms is off by about n·ε/16, so a large kernel is

@@ -22,7 +22,7 @@ const doubtRows = 2 * simd.DirectRows
 // returns the weight below which an output is doubtful, or 0 if none is.
 func (w *worker[T]) weighPresent() T {
 	p, s := w.plan, &w.scratch.sweeper
-	greatest := p.scaled(p.config.Kernel.totals.size)
+	greatest := p.scaled(p.config.kernel.totals.size)
 	w.correlateTile(&w.marks)
 	t := w.tile(&w.marks)
 	weights := w.extentOf(t, s.extent, w.pieceIn)
@@ -31,7 +31,7 @@ func (w *worker[T]) weighPresent() T {
 	}
 	// Where samples are sparse throughout, the error is as small as the weights. But
 	// the rim of the window may be dense, which only the rest of the tile would show.
-	if !p.config.Kernel.totals.negative && p.traits.destroys && weights.peak() < greatest/2 {
+	if !p.config.kernel.totals.negative && p.traits.destroys && weights.peak() < greatest/2 {
 		s.mark(t.Data, w.tile(&w.input).Data, 0, T(math.Inf(1)), marking[T]{yes: 1, no: 0})
 		w.correlate(t, w.tileSource.hold(t))
 		greatest = s.extent(t).peak()

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/realconv/realconv/internal/engine/plane"
+	"github.com/realconv/realconv/internal/front"
 )
 
 // separates reports whether k is its column q times its row p over their shared
@@ -74,8 +75,8 @@ func commonDivisor(x []float64) float64 {
 // foldedLength returns how many weights can do the work of more, on a line of n
 // samples that gives n outputs. A periodic border puts one sample under weights
 // a period apart, and any other puts one under all that are n or more away.
-func (b Border) foldedLength(n, weights int) int {
-	if period := b.period(n); period > 0 {
+func foldedLength(b front.Border, n, weights int) int {
+	if period := b.Period(n); period > 0 {
 		return int(min(int64(weights), period))
 	}
 	return int(min(int64(weights), 2*int64(n)+1))
@@ -85,20 +86,20 @@ func (b Border) foldedLength(n, weights int) int {
 // them with the new place of the anchor. Under Wrap, on 3 samples,
 //
 //	a b c [d] e f g   becomes   c+f [a+d+g] b+e
-func (b Border) foldFactor(factor []float64, anchor, n int) ([]float64, int) {
-	length := b.foldedLength(n, len(factor))
+func foldFactor(b front.Border, factor []float64, anchor, n int) ([]float64, int) {
+	length := foldedLength(b, n, len(factor))
 	if length == len(factor) {
 		return factor, anchor
 	}
 	// The folded weights lie within the old ones, so that they cover no more.
 	centre := min(anchor, max(length/2, length-len(factor)+anchor))
 	folded, lost := make([]float64, length), make([]float64, length)
-	place := Nearest
-	if b.period(n) > 0 {
-		place = Wrap
+	place := front.Nearest
+	if b.Period(n) > 0 {
+		place = front.Wrap
 	}
 	for j, w := range factor {
-		i := place.fold(j-anchor+centre, length)
+		i := place.Fold(j-anchor+centre, length)
 		w += lost[i]
 		sum := folded[i] + w
 		folded[i], lost[i] = sum, w-(sum-folded[i])
@@ -109,13 +110,19 @@ func (b Border) foldFactor(factor []float64, anchor, n int) ([]float64, int) {
 // folds reports whether a kernel of that form is folded to fit its input. A
 // method that is asked for by name gets a matrix or a box as it is.
 func (t *task) folds() bool {
-	return t.kernel.factored && t.grow == size{} && (t.method == Auto || !t.kernel.dense && t.method != Box)
+	return t.kernel.factored && t.grow == size{} && (t.method == front.Auto || !t.kernel.dense && t.method != front.Box)
 }
 
 // fold shortens the factors of c to what an input of that size needs.
-func (c *Config[T]) fold(in size) {
-	k := &c.Kernel
-	k.column, c.Top = c.Border.foldFactor(k.column, c.Top, in.rows)
-	k.row, c.Left = c.Border.foldFactor(k.row, c.Left, in.cols)
+func (c *config[T]) fold(in size) {
+	k := &c.kernel
+	k.column, k.row = foldAxis(&c.rows, k.column, in.rows), foldAxis(&c.cols, k.row, in.cols)
 	k.Rows, k.Cols, k.matrix, k.uniform = len(k.column), len(k.row), nil, false
+}
+
+// foldAxis folds the factor of one axis, and gives the axis its shorter reach.
+func foldAxis(a *front.Axis, factor []float64, n int) []float64 {
+	folded, anchor := foldFactor(a.Border, factor, a.Before, n)
+	*a = front.NewAxis(front.Same, a.Border, len(folded)).Anchored(front.Correlation, anchor)
+	return folded
 }

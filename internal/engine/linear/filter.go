@@ -5,7 +5,9 @@ import (
 	"math"
 	"sync"
 
+	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/lru"
 	"github.com/realconv/realconv/internal/mem"
 )
@@ -13,48 +15,53 @@ import (
 // Float is the element of a matrix.
 type Float = simd.Float
 
-// ErrTooLarge says that a tile or a band is beyond mem.Fits.
-var ErrTooLarge = errors.New("scratch too large")
+// errTooLarge says that a tile or a band is beyond mem.Fits.
+var errTooLarge = errors.New("scratch too large")
 
-// Missing says what becomes of NaN and ±Inf, as realconv.Missing does.
-type Missing int
-
-const (
-	Propagate Missing = iota
-	Interpolate
-	Preserve
-)
-
-// interpolates reports whether missing samples are left out of the sums.
-func (m Missing) interpolates() bool { return m != Propagate }
-
-// A Config defines out[r, c] = Σ Kernel[i, j]·x[r − Top + i, c − Left + j].
-type Config[T Float] struct {
-	Kernel             Kernel[T]
-	Top, Left          int
-	GrowRows, GrowCols int // how much larger the output is than the input; 0 for Preserve
-	Border             Border
-	Fill               T
-	Missing            Missing
-	Method             Method
-	Kind               simd.Kind
-	Workers            int
-}
-
-// A Filter is a Config with the plans for the sizes of input that it met last.
-type Filter[T Float] struct {
-	config Config[T]
-	set    *simd.Set[T]
+// A filter is a config with the plans for the sizes of input that it met last.
+type filter[T Float] struct {
+	config config[T]
+	check  front.Checker
 
 	planning sync.Mutex
 	plans    lru.Cache[scope, *plan[T]]
 }
 
-// New returns the Filter of c.
-func New[T Float](c Config[T]) *Filter[T] { return &Filter[T]{config: c, set: simd.Best[T]()} }
+func newFilter[T Float](check front.Checker, k *Weights[T], o *front.Options) (Filter[T], error) {
+	c, err := newConfig(check, k, o)
+	if err != nil {
+		return nil, err
+	}
+	return &filter[T]{config: c, check: check}, nil
+}
 
-// Config returns what f was made from.
-func (f *Filter[T]) Config() *Config[T] { return &f.config }
+// once is Once.
+func once[T Float](check front.Checker, x *plane.View[T], k *Weights[T], o *front.Options) (plane.View[T], error) {
+	c, err := newConfig(check, k, o)
+	if err != nil {
+		return plane.View[T]{}, err
+	}
+	s := c.whole(x.Rows, x.Cols)
+	z := plane.Dense(s.out.rows, s.out.cols, mem.Aligned[T](s.out.rows*s.out.cols))
+	if err := c.applyOnce(z, *x); err != nil {
+		return plane.View[T]{}, c.explain(check, err, s.in)
+	}
+	return z, nil
+}
+
+// explain turns errTooLarge into the error that a user sees, and leaves any other alone.
+func (c *config[T]) explain(check front.Checker, err error, in size) error {
+	if err == errTooLarge {
+		return check.Fail(front.ErrTooLarge, "a %d×%d k on a %d×%d input needs more than %d bytes of scratch",
+			c.rows.Weights, c.cols.Weights, in.rows, in.cols, int64(mem.MaxBytes))
+	}
+	return err
+}
+
+// tooLarge returns the error for an input whose scratch cannot be allocated.
+func (f *filter[T]) tooLarge(rows, cols int) error {
+	return f.config.explain(f.check, errTooLarge, size{rows, cols})
+}
 
 // A scope is what a plan depends on, besides its Filter.
 type scope struct {
@@ -63,12 +70,12 @@ type scope struct {
 }
 
 // whole returns the scope of all the outputs of a rows×cols input.
-func (c *Config[T]) whole(rows, cols int) scope {
-	return scope{in: size{rows, cols}, out: size{rows + c.GrowRows, cols + c.GrowCols}}
+func (c *config[T]) whole(rows, cols int) scope {
+	return scope{in: size{rows, cols}, out: size{rows + c.rows.Growth(), cols + c.cols.Growth()}}
 }
 
 // plan returns the plan for s, which it keeps.
-func (f *Filter[T]) plan(s scope) (*plan[T], error) {
+func (f *filter[T]) plan(s scope) (*plan[T], error) {
 	if p, ok := f.plans.Get(s); ok {
 		return p, nil
 	}
@@ -77,9 +84,9 @@ func (f *Filter[T]) plan(s scope) (*plan[T], error) {
 	if p, ok := f.plans.Get(s); ok {
 		return p, nil
 	}
-	p, err := newPlan(f.set, &f.config, s)
+	p, err := newPlan(&f.config, s)
 	if err != nil {
-		return nil, err
+		return nil, f.config.explain(f.check, err, s.in)
 	}
 	f.plans.Put(s, p, p.keptBytes())
 	return p, nil

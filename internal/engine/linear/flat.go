@@ -5,6 +5,7 @@ import (
 	"math"
 	"unsafe"
 
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
@@ -26,9 +27,13 @@ func (w *worker[T]) findFlats() (all bool) {
 		if ok {
 			value := T(newPower(p.gain).times(float64(p.weighted(x))))
 			outputs := piece
-			if w.src.border == Constant && x != w.src.fill {
-				rows, cols, kernel := win.innerRows(), win.innerCols(), p.kernelSize()
-				outputs = rect{piece.row + rows.first, piece.col + cols.first, rows.len() - kernel.rows + 1, cols.len() - kernel.cols + 1}
+			if x != w.src.fill { // The outputs whose windows cover the fill are not flat.
+				if rows := win.innerRows(); w.src.borders.rows == front.Constant {
+					outputs.row, outputs.rows = piece.row+rows.first, rows.len()-p.kernelSize().rows+1
+				}
+				if cols := win.innerCols(); w.src.borders.cols == front.Constant {
+					outputs.col, outputs.cols = piece.col+cols.first, cols.len()-p.kernelSize().cols+1
+				}
 			}
 			ok = math.Abs(float64(value)) <= math.MaxFloat64 && outputs.rows > 0 && outputs.cols > 0
 			if ok {

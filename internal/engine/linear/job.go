@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/realconv/realconv/internal/engine/plane"
-	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/par"
 )
@@ -27,7 +26,7 @@ type job[T Float] struct {
 }
 
 // begin returns a job of the plan for a scope, which the caller must end.
-func (f *Filter[T]) begin(ctx context.Context, s scope) (*job[T], error) {
+func (f *filter[T]) begin(ctx context.Context, s scope) (*job[T], error) {
 	p, err := f.plan(s)
 	if err != nil {
 		return nil, err
@@ -39,7 +38,7 @@ func (f *Filter[T]) begin(ctx context.Context, s scope) (*job[T], error) {
 
 func (j *job[T]) start(ctx context.Context, p *plan[T]) {
 	j.plan, j.ctx = p, ctx
-	j.src = source[T]{size: p.task.scope.in, border: p.config.Border, fill: p.config.Fill}
+	j.src = source[T]{size: p.task.scope.in, borders: p.config.borders(), fill: p.config.fill}
 }
 
 // release lets go of the plan and of the caller's memory, and keeps the scratch.
@@ -58,7 +57,7 @@ func (j *job[T]) end() {
 }
 
 // Apply filters src into dst, which shares no element with it.
-func (f *Filter[T]) Apply(dst, src plane.View[T]) error {
+func (f *filter[T]) Apply(dst, src plane.View[T]) error {
 	j, err := f.begin(context.Background(), f.config.whole(src.Rows, src.Cols))
 	if err != nil {
 		return err
@@ -78,10 +77,10 @@ var (
 // maxOnceBytes is the most scratch that Once keeps, in each precision.
 const maxOnceBytes = 16 << 20
 
-// Once is New and Apply for a Config that is used once. It keeps no plan, and
+// applyOnce is filter.Apply for a config that is used once. It keeps no plan, and
 // shares its scratch with other such calls.
-func Once[T Float](c *Config[T], dst, src plane.View[T]) error {
-	p, err := newPlan(simd.Best[T](), c, c.whole(src.Rows, src.Cols))
+func (c *config[T]) applyOnce(dst, src plane.View[T]) error {
+	p, err := newPlan(c, c.whole(src.Rows, src.Cols))
 	if err != nil {
 		return err
 	}
@@ -126,7 +125,7 @@ const tilesPerThread = 4
 func (j *job[T]) computeBand(band rect) {
 	p := j.plan
 	tiles, threads := p.tiles(band.size()), p.threads(band.rows)
-	j.band, j.tileThreads, j.far = band, 1, bytesOf[T](band.size()) > plane.FarBytes/2
+	j.band, j.tileThreads, j.far = band, 1, bytesOf[T](band.size()) > float64(p.set.Tuning.PrefetchBytes/2)
 	if inner := p.tileThreads(); inner > 1 && tiles < tilesPerThread*threads {
 		threads, j.tileThreads = 1, inner
 	}

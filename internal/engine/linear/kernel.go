@@ -6,11 +6,11 @@ import (
 	"github.com/realconv/realconv/internal/engine/plane"
 )
 
-// A Kernel is finite weights: a matrix, the product of two factors, or both.
+// A kernel is finite weights: a matrix, the product of two factors, or both.
 //
 // Its factors and totals are in units of 2^exponent, in which the largest weight
 // is near 1, so that nothing overflows on the way to a result that does not.
-type Kernel[T Float] struct {
+type kernel[T Float] struct {
 	Rows, Cols int
 
 	matrix      []T       // row by row; nil if only the factors were given
@@ -52,24 +52,24 @@ func largest[T Float](weights []T) (at int) {
 	return at
 }
 
-// DenseKernel returns the Kernel of k, which has no gaps between its rows, and
+// denseKernel returns the kernel of k, which has no gaps between its rows, and
 // which it keeps. It finds the factors, if there are any.
-func DenseKernel[T Float](k plane.View[T]) Kernel[T] {
+func denseKernel[T Float](k plane.View[T]) kernel[T] {
 	pivot := largest(k.Data)
-	kernel := Kernel[T]{Rows: k.Rows, Cols: k.Cols, matrix: k.Data, exponent: exponentOf(float64(k.Data[pivot]))}
-	unit := newPower(-kernel.exponent)
-	kernel.totals = totalsOf(k.Data, unit)
+	d := kernel[T]{Rows: k.Rows, Cols: k.Cols, matrix: k.Data, exponent: exponentOf(float64(k.Data[pivot]))}
+	unit := newPower(-d.exponent)
+	d.totals = totalsOf(k.Data, unit)
 	if i, j := pivot/k.Cols, pivot%k.Cols; separates(k, i, j, unit) {
-		kernel.column, kernel.row = factorsOf(k, i, j, unit)
-		kernel.uniform = allEqual(k.Data)
+		d.column, d.row = factorsOf(k, i, j, unit)
+		d.uniform = allEqual(k.Data)
 	}
-	return kernel
+	return d
 }
 
-// SeparableKernel returns the Kernel whose weight (i, j) is column[i]·row[j].
+// separableKernel returns the kernel whose weight (i, j) is column[i]·row[j].
 // It copies both.
-func SeparableKernel[T Float](column, row []T) Kernel[T] {
-	k := Kernel[T]{Rows: len(column), Cols: len(row)}
+func separableKernel[T Float](column, row []T) kernel[T] {
+	k := kernel[T]{Rows: len(column), Cols: len(row)}
 	// With the largest element of the column positive, both factors of a kernel
 	// with no negative weight have none either.
 	sign := math.Copysign(1, float64(column[largest(column)]))
@@ -99,19 +99,19 @@ func allEqual[T Float](x []T) bool {
 	return true
 }
 
-// Cancels reports whether the weights sum to too little for Interpolate.
-func (k *Kernel[T]) Cancels() bool {
+// cancels reports whether the weights sum to too little for Interpolate.
+func (k *kernel[T]) cancels() bool {
 	return math.Abs(k.totals.sum) <= limitsOf[T]().rootEpsilon*k.totals.size
 }
 
 // form returns what the choice of a method depends on.
-func (k *Kernel[T]) form() form {
+func (k *kernel[T]) form() form {
 	return form{size: size{k.Rows, k.Cols}, dense: k.matrix != nil, factored: k.column != nil, uniform: k.uniform}
 }
 
 // weights returns a new matrix of the weights over 2^gain. Those whose size is
 // at most negligible, in the units of the totals, are 0.
-func (k *Kernel[T]) weights(o orientation, gain int, negligible float64) plane.View[T] {
+func (k *kernel[T]) weights(o orientation, gain int, negligible float64) plane.View[T] {
 	s := o.of(size{k.Rows, k.Cols})
 	m := plane.Dense(s.rows, s.cols, make([]T, k.Rows*k.Cols))
 	step := o.of(size{s.cols, 1}) // in m, from a weight to the one below it and to the one on its right

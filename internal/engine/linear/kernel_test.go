@@ -8,6 +8,7 @@ import (
 
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 )
 
 // gaussian is rounded as a user's would be: each weight from its own exponential,
@@ -35,12 +36,12 @@ func TestFactorsAreFound(t *testing.T) {
 func testFactorsAreFound[T Float](t *testing.T) {
 	for _, sigma := range []float64{0.5, 0.7, 1, 1.3, 3} {
 		k := gaussian[T](sigma)
-		if f := DenseKernel(k); f.column == nil || f.uniform {
+		if f := denseKernel(k); f.column == nil || f.uniform {
 			t.Errorf("%T: a Gaussian of sigma %g has the form %+v", T(0), sigma, f.form())
 		}
 		for i, w := range k.Data {
 			for _, k.Data[i] = range []T{w * T(1+128*limitsOf[T]().epsilon), -w, 0} {
-				if DenseKernel(k).column != nil {
+				if denseKernel(k).column != nil {
 					t.Fatalf("%T, sigma %g: weight %d as %g, not %g, was not noticed", T(0), sigma, i, k.Data[i], w)
 				}
 			}
@@ -48,10 +49,10 @@ func testFactorsAreFound[T Float](t *testing.T) {
 		}
 	}
 	box := plane.Dense(3, 4, slices.Repeat([]T{-0.1}, 12))
-	if !DenseKernel(box).uniform {
+	if !denseKernel(box).uniform {
 		t.Errorf("%T: a box was not found", T(0))
 	}
-	if box.Data[7] *= T(1 + limitsOf[T]().epsilon); DenseKernel(box).uniform {
+	if box.Data[7] *= T(1 + limitsOf[T]().epsilon); denseKernel(box).uniform {
 		t.Errorf("%T: a kernel with one other weight was taken for a box", T(0))
 	}
 }
@@ -59,28 +60,28 @@ func testFactorsAreFound[T Float](t *testing.T) {
 func TestFoldFactorWorkedCase(t *testing.T) {
 	const a, b, c, d, e, f, g = 1, 2, 4, 8, 16, 32, 64
 	for _, test := range []struct {
-		border    Border
+		border    front.Border
 		n, anchor int
 		want      []float64
 	}{
-		{Wrap, 3, 1, []float64{c + f, a + d + g, b + e}},
-		{Nearest, 1, 1, []float64{a + b + c, d, e + f + g}},
-		{Reflect, 4, 3, []float64{a, b, c, d, e, f, g}},
+		{front.Wrap, 3, 1, []float64{c + f, a + d + g, b + e}},
+		{front.Nearest, 1, 1, []float64{a + b + c, d, e + f + g}},
+		{front.Reflect, 4, 3, []float64{a, b, c, d, e, f, g}},
 	} {
-		if got, anchor := test.border.foldFactor([]float64{a, b, c, d, e, f, g}, 3, test.n); anchor != test.anchor || !slices.Equal(got, test.want) {
+		if got, anchor := foldFactor(test.border, []float64{a, b, c, d, e, f, g}, 3, test.n); anchor != test.anchor || !slices.Equal(got, test.want) {
 			t.Errorf("border %d on %d samples: got %v with anchor %d, want %v with %d", test.border, test.n, got, anchor, test.want, test.anchor)
 		}
 	}
 }
 
-// The names that package realconv sends must be methods, and no other name may pass for one.
+// Each constant of package front must be a method, and no other value may pass for one.
 func TestMethodsByName(t *testing.T) {
 	x := plane.Dense(1, 1, []float32{2})
-	for _, m := range append(Methods(), Auto, "", "winograd") {
-		c := Config[float32]{Kernel: DenseKernel(plane.Dense(1, 1, []float32{3})), Method: m}
+	for _, m := range []front.Method{front.Auto, front.Direct, front.Spectral, front.Separable, front.Box, -1, front.Box + 1} {
+		c := configOf(denseKernel(plane.Dense(1, 1, []float32{3})), front.Options{Mode: front.Same, Method: m})
 		dst := plane.Dense(1, 1, []float32{0})
-		known := m == Auto || slices.Contains(Methods(), m)
-		if err := Once(&c, dst, x); (err == nil) != known || known && dst.Data[0] != 6 {
+		known := front.Auto <= m && m <= front.Box
+		if err := c.applyOnce(dst, x); (err == nil) != known || known && dst.Data[0] != 6 {
 			t.Errorf("method %q gave %v and %v", m, dst.Data, err)
 		}
 	}
@@ -89,19 +90,17 @@ func TestMethodsByName(t *testing.T) {
 func TestAutoChoosesByForm(t *testing.T) {
 	lumpy := gaussian[float32](8)
 	lumpy.Data[0] = 1
-	for want, k := range map[Method]plane.View[float32]{
-		Direct:    plane.Dense(2, 2, []float32{1, 2, 3, 5}),
-		Separable: gaussian[float32](1),
-		Box:       plane.Dense(63, 63, slices.Repeat([]float32{1}, 63*63)),
-		Spectral:  lumpy,
+	for want, k := range map[front.Method]plane.View[float32]{
+		front.Direct:    plane.Dense(2, 2, []float32{1, 2, 3, 5}),
+		front.Separable: gaussian[float32](1),
+		front.Box:       plane.Dense(63, 63, slices.Repeat([]float32{1}, 63*63)),
+		front.Spectral:  lumpy,
 	} {
-		c := Config[float32]{Kernel: DenseKernel(k), Method: Auto}
-		for _, set := range simd.Available() {
-			restore := simd.Use(set)
-			if l, err := newLayout(simd.Best[float32](), c.taskOf(c.whole(1080, 1920)), 1); err != nil || l.traits.name != want {
+		for _, set := range simd.Choices() {
+			c := configOf(denseKernel(k), front.Options{Mode: front.Same, Set: set})
+			if l, err := newLayout(c.set, c.taskOf(c.whole(1080, 1920)), 1); err != nil || l.traits.name != want {
 				t.Errorf("%s: Auto chose %s, not %s: %v", set, l.traits.name, want, err)
 			}
-			restore()
 		}
 	}
 }
@@ -109,6 +108,7 @@ func TestAutoChoosesByForm(t *testing.T) {
 // A running sum would carry the round-off, the NaN and the 1e30 of the start of
 // the line to its end.
 func TestLongLinesDoNotDrift(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("needs ten million samples")
 	}
@@ -119,16 +119,16 @@ func TestLongLinesDoNotDrift(t *testing.T) {
 		x[i] = 1000 + rng.Float32()
 	}
 	x[10], x[500], x[1000] = float32(math.NaN()), 1e30, float32(math.Inf(-1))
-	for _, m := range []Method{Separable, Box} {
+	for _, m := range []front.Method{front.Separable, front.Box} {
 		for _, o := range []orientation{upright, transposed} {
 			view := func(data []float32) plane.View[float32] {
 				s := o.of(size{1, len(data)})
 				return plane.Dense(s.rows, s.cols, data)
 			}
 			k := view(slices.Repeat([]float32{1.0 / 128}, taps))
-			c := Config[float32]{Kernel: DenseKernel(k), GrowRows: 1 - k.Rows, GrowCols: 1 - k.Cols, Method: m}
+			c := configOf(denseKernel(k), front.Options{Mode: front.Valid, Method: m})
 			clear(y)
-			if err := Once(&c, view(y), view(x)); err != nil {
+			if err := c.applyOnce(view(y), view(x)); err != nil {
 				t.Fatal(err)
 			}
 			for i := 0; i < len(y); i += 1 + i/2000 {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
@@ -90,16 +91,16 @@ func (u run[T]) at(r, c int) *T {
 func (l *lines[T]) rows(r, n int, spare *[]T) run[T] {
 	w := l.src.sub(r, l.inner.first, n, l.inner.len())
 	src := w.source
-	first := src.border.place(w.row, src.size.rows, src.top, src.held.Rows)
-	last := src.border.place(w.row+n-1, src.size.rows, src.top, src.held.Rows)
+	first := place(src.borders.rows, w.row, src.size.rows, src.top, src.held.Rows)
+	last := place(src.borders.rows, w.row+n-1, src.size.rows, src.top, src.held.Rows)
 	rows := uint(src.held.Rows)
 	beyond := w.row+n <= 0 || w.row >= src.size.rows
 	if uint(first) < rows && uint(last) < rows {
-		step, even := 0, beyond && src.border == Nearest
+		step, even := 0, beyond && src.borders.rows == front.Nearest
 		switch {
 		case last-first == n-1:
 			step, even = 1, true
-		case first-last == n-1 && src.border != Wrap:
+		case first-last == n-1 && src.borders.rows != front.Wrap:
 			step, even = -1, true
 		}
 		if even {
@@ -109,7 +110,7 @@ func (l *lines[T]) rows(r, n int, spare *[]T) run[T] {
 		}
 	}
 	stride := 1
-	if beyond && src.border == Constant {
+	if beyond && src.borders.rows == front.Constant {
 		w.rows, stride = 1, 0
 	}
 	v := alignedView(spare, w.size())

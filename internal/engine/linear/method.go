@@ -3,28 +3,13 @@ package linear
 import (
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 )
-
-// A Method is the name of a method, or Auto. Those that package realconv offers
-// are named as it spells them.
-type Method string
-
-// Auto is whichever method the cost model expects to be the fastest.
-const Auto Method = "auto"
 
 // methods lists every method. Those that are quick to search come first, so
 // that the others can see whether they stand a chance.
 func methods[T Float]() []method[T] {
 	return []method[T]{direct[T]{}, separable[T]{}, box[T]{}, spectral[T]{}}
-}
-
-// Methods returns the names of all the methods.
-func Methods() []Method {
-	var names []Method
-	for _, m := range methods[float32]() {
-		names = append(names, m.Traits().name)
-	}
-	return names
 }
 
 // A method is one way to correlate a window with a kernel. It sees everything as
@@ -33,7 +18,7 @@ func Methods() []Method {
 type method[T Float] interface {
 	Traits() *traits
 
-	// Offer passes s.consider each shape that may be the fastest for s.problem,
+	// Offer passes to consider each shape that may be the fastest for s.problem,
 	// with its work. It passes none for a kernel of a form that it cannot use.
 	Offer(s *search[T])
 
@@ -54,7 +39,7 @@ type correlator[T Float] interface {
 
 // traits are what the steps round a method need to know of it.
 type traits struct {
-	name Method
+	name front.Method
 
 	// confines says that an output depends on its own window alone, round-off
 	// included, and is NaN, never ±Inf, where that holds a missing sample. A method
@@ -69,18 +54,13 @@ type traits struct {
 	// scaled to about 1 for the method, and the results are scaled back, which is slow.
 	// Plain sums need no bounds, and have math.MinInt and math.MaxInt.
 	least, most int
-
-	// rates are the nanoseconds of each term of a shape's work, by instruction
-	// set. TestCalibrate measures and prints them, but needs a guess to start from:
-	// one for avx2 will do, since the other sets fall back on it.
-	rates map[string]*work
 }
 
 // An order is what a method is asked to prepare.
 type order[T Float] struct {
 	set    *simd.Set[T]
 	kind   simd.Kind
-	kernel *Kernel[T]
+	kernel *kernel[T]
 	gain   int // the weights are to be divided by 2^gain
 	shape  *shape
 

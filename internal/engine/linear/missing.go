@@ -1,6 +1,10 @@
 package linear
 
-import "math"
+import (
+	"math"
+
+	"github.com/realconv/realconv/internal/front"
+)
 
 // correlateOdd leaves in w.values the results of an input tile that has missing
 // or huge samples. It takes the extent that the scan of its windows found, and
@@ -35,7 +39,7 @@ func (w *worker[T]) correlateOdd(e extent[T]) extent[T] {
 	}
 	switch {
 	case complete:
-	case p.config.Missing.interpolates():
+	case p.config.missing.Interpolates():
 		w.interpolate()
 	default:
 		marks := w.tile(&w.marks)
@@ -64,9 +68,9 @@ func (w *worker[T]) interpolate() {
 	}
 
 	weights := w.resultRows(&w.marks)
-	if p.config.Missing == Preserve {
+	if p.config.missing == front.Preserve {
 		// An output's own sample lies under the anchor.
-		anchor := p.shape.orientation.of(size{p.config.Top, p.config.Left})
+		anchor := p.shape.orientation.of(size{p.config.rows.Before, p.config.cols.Before})
 		absent := w.resultRows(&w.spare)
 		s.mark(absent, input.Data[anchor.rows*input.Cols+anchor.cols:], 0, inf, marking[T]{yes: 0, no: nan})
 		s.add(weights, absent)
@@ -80,11 +84,11 @@ func (w *worker[T]) interpolate() {
 
 // leastWeight returns the weight at or below which an output is NaN.
 func (p *plan[T]) leastWeight() T {
-	return T(limitsOf[T]().rootEpsilon * p.scaled(p.config.Kernel.totals.size))
+	return T(limitsOf[T]().rootEpsilon * p.scaled(p.config.kernel.totals.size))
 }
 
 // renormalise sets dst to Σk·sums/weights.
 func (w *worker[T]) renormalise(dst, sums, weights []T) {
 	p := w.plan
-	w.scratch.sweeper.ratio(dst, sums, weights, T(p.scaled(p.config.Kernel.totals.sum)), p.leastWeight())
+	w.scratch.sweeper.ratio(dst, sums, weights, T(p.scaled(p.config.kernel.totals.sum)), p.leastWeight())
 }

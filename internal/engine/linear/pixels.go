@@ -23,12 +23,12 @@ type Pixels[T Float] interface {
 
 // ApplyPixels filters each plane of a rows×cols input. Planes exist only a tile
 // at a time, so they never leave the cache. Like Once it keeps no plan.
-func (f *Filter[T]) ApplyPixels(rows, cols, planes int, px Pixels[T]) error {
+func (f *filter[T]) ApplyPixels(rows, cols, planes int, px Pixels[T]) error {
 	s := f.config.whole(rows, cols)
 	s.planes = planes
-	p, err := newPlan(f.set, &f.config, s)
+	p, err := newPlan(&f.config, s)
 	if err != nil {
-		return err
+		return f.config.explain(f.check, err, s.in)
 	}
 	j := onceJobs[T]().Get()
 	j.start(context.Background(), p)

@@ -22,10 +22,10 @@ type layout[T Float] struct {
 	workers int // the user's limit
 }
 
-// A plan is a Config made ready for one scope.
+// A plan is a config made ready for one scope.
 type plan[T Float] struct {
 	layout[T]
-	config     Config[T] // with its kernel folded
+	config     config[T] // with its kernel folded
 	correlator correlator[T]
 	gain       int // the correlator's results are to be multiplied by 2^gain
 
@@ -37,14 +37,14 @@ type plan[T Float] struct {
 }
 
 // taskOf returns the task of c in a scope.
-func (c *Config[T]) taskOf(s scope) task {
-	return task{scope: s, kernel: c.Kernel.form(), grow: size{c.GrowRows, c.GrowCols}, border: c.Border, missing: c.Missing, method: c.Method}
+func (c *config[T]) taskOf(s scope) task {
+	return task{scope: s, kernel: c.kernel.form(), grow: c.growth(), borders: c.borders(), missing: c.missing, method: c.method}
 }
 
-// folded returns t with its kernel as Config.fold leaves it, if it folds.
+// folded returns t with its kernel as config.fold leaves it, if it folds.
 func (t task) folded() task {
 	k, in := t.kernel.size, t.scope.in
-	if short := (size{t.border.foldedLength(in.rows, k.rows), t.border.foldedLength(in.cols, k.cols)}); t.folds() && short != k {
+	if short := (size{foldedLength(t.borders.rows, in.rows, k.rows), foldedLength(t.borders.cols, in.cols, k.cols)}); t.folds() && short != k {
 		t.kernel = form{size: short, factored: true}
 	}
 	return t
@@ -80,13 +80,13 @@ func layoutOf[T Float](set *simd.Set[T], t task, chosen shape, workers int) layo
 	return layout[T]{set: set, task: t, shape: chosen, method: m, traits: m.Traits(), workers: workers}
 }
 
-func newPlan[T Float](set *simd.Set[T], c *Config[T], s scope) (*plan[T], error) {
-	l, err := newLayout(set, c.taskOf(s), c.Workers)
+func newPlan[T Float](c *config[T], s scope) (*plan[T], error) {
+	l, err := newLayout(c.set, c.taskOf(s), c.workers)
 	if err != nil {
 		return nil, err
 	}
 	if tile := l.shape.tile; !mem.Fits[T](int64(tile.rows)+2, int64(tile.cols)) {
-		return nil, ErrTooLarge
+		return nil, errTooLarge
 	}
 	return l.prepare(c), nil
 }
@@ -96,14 +96,14 @@ func newPlan[T Float](set *simd.Set[T], c *Config[T], s scope) (*plan[T], error)
 const leastDivisor, mostDivisor = -12, 20
 
 // prepare returns the plan of l, whose task is that of c.
-func (l *layout[T]) prepare(c *Config[T]) *plan[T] {
+func (l *layout[T]) prepare(c *config[T]) *plan[T] {
 	p := &plan[T]{layout: *l, config: *c}
-	k := &p.config.Kernel
+	k := &p.config.kernel
 	if l.task.kernel.size != (size{k.Rows, k.Cols}) {
 		p.config.fold(l.task.scope.in)
 	}
 	e := exponentOf(k.totals.size) + k.exponent
-	if e < l.traits.least || e > l.traits.most || c.Missing.interpolates() && (e < leastDivisor || e > mostDivisor) {
+	if e < l.traits.least || e > l.traits.most || c.missing.Interpolates() && (e < leastDivisor || e > mostDivisor) {
 		p.gain = e
 	}
 	p.correlator = l.method.Prepare(p.order())
@@ -112,19 +112,19 @@ func (l *layout[T]) prepare(c *Config[T]) *plan[T] {
 
 func (p *plan[T]) order() *order[T] {
 	return &order[T]{
-		set: p.set, kind: p.config.Kind, kernel: &p.config.Kernel, gain: p.gain, shape: &p.shape,
+		set: p.set, kind: p.config.transform, kernel: &p.config.kernel, gain: p.gain, shape: &p.shape,
 		calls: p.threads(p.task.scope.out.rows), threads: p.tileThreads(),
 	}
 }
 
 // scaled turns a total of the kernel into that of the correlator's weights.
 func (p *plan[T]) scaled(total float64) float64 {
-	return math.Ldexp(total, p.config.Kernel.exponent-p.gain)
+	return math.Ldexp(total, p.config.kernel.exponent-p.gain)
 }
 
 // weighted returns what the correlator should give for a window that is x throughout.
 func (p *plan[T]) weighted(x T) T {
-	k := &p.config.Kernel
+	k := &p.config.kernel
 	fraction, e := math.Frexp(float64(x))
 	return T(math.Ldexp(fraction*k.totals.sum, e+k.exponent-p.gain))
 }

@@ -4,16 +4,17 @@ import (
 	"context"
 
 	"github.com/realconv/realconv/internal/engine/plane"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
 // keptRegionBytes is the most input that a job keeps the memory of after ApplyRegion.
 const keptRegionBytes = 8 << 20
 
-// ApplyRegion fills dst with the outputs from (row, col) on, of a rows×cols input
+// applyRegion fills dst with the outputs from (row, col) on, of a rows×cols input
 // of which read supplies dense parts. It returns the errors of read and of the
 // context as they are.
-func (f *Filter[T]) ApplyRegion(ctx context.Context, dst plane.View[T], row, col, rows, cols int, read func(row, col int, part plane.View[T]) error) error {
+func (f *filter[T]) applyRegion(ctx context.Context, dst plane.View[T], row, col, rows, cols int, read func(row, col int, part plane.View[T]) error) error {
 	j, err := f.begin(ctx, scope{in: size{rows, cols}, out: size{dst.Rows, dst.Cols}})
 	if err != nil {
 		return err
@@ -21,7 +22,7 @@ func (f *Filter[T]) ApplyRegion(ctx context.Context, dst plane.View[T], row, col
 	defer j.end()
 	need := j.src.needOf(j.plan.windowOf(rect{row, col, dst.Rows, dst.Cols}))
 	if !mem.Fits[T](int64(need.rows), int64(need.cols)) {
-		return ErrTooLarge
+		return f.tooLarge(rows, cols)
 	}
 	memory, spare := &j.held, &j.out
 	if 2*bytesOf[T](need.size()) > keptRegionBytes {
@@ -52,26 +53,26 @@ func (f *Filter[T]) ApplyRegion(ctx context.Context, dst plane.View[T], row, col
 
 // needOf returns the least that s must hold to have every sample of a window.
 func (s *source[T]) needOf(win rect) rect {
-	rows := s.border.reach(span{win.row, win.row + win.rows}, s.size.rows)
-	cols := s.border.reach(span{win.col, win.col + win.cols}, s.size.cols)
+	rows := reach(s.borders.rows, span{win.row, win.row + win.rows}, s.size.rows)
+	cols := reach(s.borders.cols, span{win.col, win.col + win.cols}, s.size.cols)
 	return rect{rows.first, cols.first, rows.len(), cols.len()}
 }
 
 // reach returns the samples that stand at some places of a line of n. At least
 // one of the places is within the line. Under Wrap, where the samples may lie at
 // both ends, it returns the places themselves unless they take in all of it.
-func (b Border) reach(places span, n int) span {
-	if b == Wrap {
+func reach(b front.Border, places span, n int) span {
+	if b == front.Wrap {
 		if places.len() < n {
 			return places
 		}
 		return span{0, n}
 	}
 	s := span{max(places.first, 0), min(places.end, n)}
-	if b == Reflect || b == Mirror {
+	if b == front.Reflect || b == front.Mirror {
 		// Place −i shows sample i − 1 or i, and the far end is alike.
 		edge := 0
-		if b == Mirror {
+		if b == front.Mirror {
 			edge = 1
 		}
 		if places.first < 0 {
@@ -93,14 +94,14 @@ type part struct {
 // partsOf cuts what needOf returned where it wraps round the input.
 func (s *source[T]) partsOf(need rect) (parts [4]part, n int) {
 	cut := func(first, count, length int) [2]span {
-		before := min(count, length-Wrap.fold(first, length))
+		before := min(count, length-front.Wrap.Fold(first, length))
 		return [2]span{{0, before}, {before, count}}
 	}
 	for _, rows := range cut(need.row, need.rows, s.size.rows) {
 		for _, cols := range cut(need.col, need.cols, s.size.cols) {
 			if rows.len() > 0 && cols.len() > 0 {
 				parts[n] = part{
-					row: Wrap.fold(need.row+rows.first, s.size.rows), col: Wrap.fold(need.col+cols.first, s.size.cols),
+					row: front.Wrap.Fold(need.row+rows.first, s.size.rows), col: front.Wrap.Fold(need.col+cols.first, s.size.cols),
 					at: rect{rows.first, cols.first, rows.len(), cols.len()},
 				}
 				n++

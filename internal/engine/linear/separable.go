@@ -5,32 +5,16 @@ import (
 
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/engine/tuning"
+	"github.com/realconv/realconv/internal/front"
 )
 
-// Separable sums a kernel that is a column times a row in two passes: down the
+// separable sums a kernel that is a column times a row in two passes: down the
 // columns into a few lines, which stay in the first-level cache, and along those.
-const Separable Method = "separable"
-
 type separable[T Float] struct{}
 
-const (
-	downTerms        = ownTerms + iota // multiply-adds of vectors, in DownBlock
-	slowDownTerms                      // in the other codelets that sum down
-	alongLoads                         // of vectors, in AlongRow
-	alongTerms                         // its multiply-adds
-	slowAlongTerms                     // those of AlongVector
-	separableVectors                   // of output
-	separableLines
-	separableMargins // samples of the lines that come from the border
-)
-
 var separableTraits = traits{
-	name: Separable, confines: true, least: -60, most: 60,
-	rates: map[string]*work{
-		"avx512": {0.353, 0.397, 0.25, 0.847, 0.0169, 0.165, 0.715, 0.896, 38.7, 0.193}, // error: median 9%, ninth decile 33%
-		"avx2":   {0.101, 0.286, 0.191, 0.455, 0.208, 0.0559, 1.1, 0.119, 39, 0.365},    // error: median 8%, ninth decile 29%
-		"go":     {0.75, 0.533, 2.78, 6.71, 0.456, 1.62, 6.63, 0, 55.5, 0.98},           // error: median 8%, ninth decile 17%
-	},
+	name: front.Separable, confines: true, least: -60, most: 60,
 }
 
 func (separable[T]) Traits() *traits { return &separableTraits }
@@ -41,37 +25,38 @@ func (separable[T]) Offer(s *search[T]) {
 		return
 	}
 	// Up to 3×3, Direct keeps pace with memory in one pass, which no sum of rates can show.
-	if s.task.method == Auto && max(kernel.rows, kernel.cols) <= 3 {
+	if s.task.method == front.Auto && max(kernel.rows, kernel.cols) <= 3 {
 		return
 	}
 	// Each piece sums its margins down again.
 	least := size{0, 4 * min(kernel.cols, 1<<27)}
-	if p.staged || s.task.missing.interpolates() {
+	if p.staged || s.task.missing.Interpolates() {
 		least.rows = kernel.rows
 	}
 	c := s.summedShape(size{simd.DirectRows, simd.DirectRowVectors * set.Lanes}, least)
+	var w tuning.Separable
 	count := float64(p.out.rows) * float64(ceilDiv(p.out.cols, c.piece.cols))
 	inner := min(c.piece.cols+kernel.cols-1, p.out.cols+max(0, -s.orientation.of(s.task.grow).cols))
 
 	fit := set.Fitting(inner)
-	t, vectors := slowDownTerms, 1
+	term, vectors := &w.SlowDownTerms, 1
 	if c.piece.rows >= simd.DirectRows && kernel.rows >= simd.DirectRows-1 && inner >= fit.DirectVectors*fit.Lanes {
-		t, vectors = downTerms, fit.DirectVectors
+		term, vectors = &w.DownTerms, fit.DirectVectors
 	}
-	c.work[t] = count * vectorsAcross(set, fit, inner, vectors) * float64(kernel.rows)
+	*term = count * vectorsAcross(set, fit, inner, vectors) * float64(kernel.rows)
 
 	fit = set.Fitting(c.piece.cols)
 	if c.piece.cols >= simd.DirectRowVectors*fit.Lanes {
 		covered, t := count*vectorsAcross(set, fit, c.piece.cols, simd.DirectRowVectors), tapsOf(kernel.cols, fit.Lanes)
-		c.work[alongLoads] = covered * float64(t.groups*fit.Lanes+t.pairs+t.singles)
-		c.work[alongTerms] = covered * float64(kernel.cols)
+		w.AlongLoads = covered * float64(t.groups*fit.Lanes+t.pairs+t.singles)
+		w.AlongTerms = covered * float64(kernel.cols)
 	} else {
-		c.work[slowAlongTerms] = count * vectorsAcross(set, fit, c.piece.cols, 1) * float64(kernel.cols)
+		w.SlowAlongTerms = count * vectorsAcross(set, fit, c.piece.cols, 1) * float64(kernel.cols)
 	}
-	c.work[separableVectors] = p.out.area() / float64(set.Lanes)
-	c.work[separableLines] = count
-	c.work[separableMargins] = float64(p.out.rows) * float64(kernel.cols-1)
-	s.consider(&c)
+	w.OutputVectors = p.out.area() / float64(set.Lanes)
+	w.Lines = count
+	w.HaloSamples = float64(p.out.rows) * float64(kernel.cols-1)
+	consider(s, &c, &w, &set.Tuning.Rates.Separable)
 }
 
 // A long factor is summed in parts, and then the parts are, as Direct sums

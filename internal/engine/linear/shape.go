@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
@@ -52,15 +53,15 @@ type form struct {
 	uniform  bool
 }
 
-// A task is a Config and a scope, without the weights. A shape depends on the
+// A task is a config and a scope, without the weights. A shape depends on the
 // task and the instruction set, never on Workers or on the data.
 type task struct {
 	scope   scope
 	kernel  form
 	grow    size
-	border  Border
-	missing Missing
-	method  Method
+	borders borders
+	missing front.Missing
+	method  front.Method
 }
 
 // A shape says how an output is cut up and computed. Its sizes are as in a tile.
@@ -72,7 +73,7 @@ type shape struct {
 	stack       int // a tile holds so many windows, one below another
 	bandRows    int // of output, when the input is not held whole
 
-	work work
+	work work    // for calibration
 	time float64 // the estimate for the whole output, in nanoseconds
 }
 
@@ -112,7 +113,6 @@ type search[T Float] struct {
 
 	// Of the shapes being offered:
 	method      int
-	rates       *work
 	orientation orientation
 }
 
@@ -123,10 +123,10 @@ func (s *search[T]) run() {
 	narrow := out.cols < narrowVectors*s.set.Lanes && out.rows > narrowRatio*out.cols
 	for i, m := range methods[T]() {
 		t := m.Traits()
-		if s.task.method != Auto && s.task.method != t.name {
+		if s.task.method != front.Auto && s.task.method != t.name {
 			continue
 		}
-		s.method, s.rates = i, t.ratesFor(s.set.Name)
+		s.method = i
 		s.pose(upright, plannedRows, int(maxBandBytes/s.rowBytes()))
 		m.Offer(s)
 		if narrow {
@@ -158,19 +158,27 @@ func (s *search[T]) scale() float64 {
 // beats reports whether a shape that takes so long on the problem would be the best so far.
 func (s *search[T]) beats(time float64) bool { return time*s.scale() < s.best.time }
 
-// consider takes a shape whose piece, tile, stack and own terms of work are set.
-func (s *search[T]) consider(c *shape) {
+// consider takes a shape whose piece, tile and stack are set, with the amounts of
+// its method's own terms of work and the rates of all of them.
+func consider[T Float, S terms](s *search[T], c *shape, amounts, rates *S) {
+	c.work = workOf(amounts)
+	s.weigh(c, workOf(rates))
+}
+
+// weigh completes a shape, and keeps it if it is the fastest so far.
+func (s *search[T]) weigh(c *shape, rates work) {
 	c.method, c.orientation = s.method, s.orientation
-	c.work[coldVectors] = coldVectorsOf(s.set, s.problem.out)
+	shared := c.work.shared()
+	shared.ColdVectors = coldVectorsOf(s.set, s.problem.out)
 	if p := &s.problem; s.orientation == transposed && (p.out.rows > 1 || p.kernel.size.rows > 1) {
-		c.work[transposedSamples] = float64(2*p.out.rows+p.kernel.size.rows) * float64(p.out.cols)
+		shared.TransposedSamples = float64(2*p.out.rows+p.kernel.size.rows) * float64(p.out.cols)
 	}
 	if scale := s.scale(); scale != 1 {
 		for i := range c.work {
 			c.work[i] *= scale
 		}
 	}
-	c.time = c.work.dot(s.rates)
+	c.time = c.work.dot(&rates)
 	if c.time >= s.best.time && s.observe == nil {
 		return
 	}
@@ -185,16 +193,12 @@ func (s *search[T]) consider(c *shape) {
 	}
 }
 
-// pieceBytes is the output of a piece, for the methods that sum. With its
-// window, and with the tiles for missing samples, it stays in the second-level cache.
-const pieceBytes = 128 << 10
-
 // summedShape returns a shape for a method that sums blocks of outputs of the
 // given size, with pieces that are at least that large where the output is.
 func (s *search[T]) summedShape(block, least size) shape {
 	// Long rows suit the processor's own prefetching, and spread the cost of a call.
 	const rows = 16
-	p, elements := &s.problem, pieceBytes/mem.Size[T]()
+	p, elements := &s.problem, s.set.Tuning.PieceBytes/mem.Size[T]()
 	if p.staged {
 		least.rows = max(least.rows, 2*rows)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
@@ -18,23 +19,29 @@ func init() { mem.Poison = true }
 // TestAnyShape forces shapes that the cost model may not favour today, and cuts
 // their bands short, so that new rates cannot bring untested paths into use.
 func TestAnyShape(t *testing.T) {
+	t.Parallel()
 	seeds := 150
 	if testing.Short() {
 		seeds = 20
 	}
-	for _, name := range simd.Available() {
-		restore := simd.Use(name)
+	for _, set := range simd.Choices() {
 		for seed := range seeds {
-			anyShape[float32](t, seed)
-			anyShape[float64](t, seed)
+			anyShape[float32](t, set, seed)
+			anyShape[float64](t, set, seed)
 		}
-		restore()
 	}
 }
 
+// configOf returns the config of a correlation with k.
+func configOf[T Float](k kernel[T], o front.Options) config[T] {
+	c := config[T]{kernel: k}
+	c.setOptions(&o, front.Correlation)
+	return c
+}
+
 // shapesOf returns every shape that the method of c offers in a scope.
-func shapesOf[T Float](c *Config[T], sc scope) (s *search[T], shapes []shape) {
-	s = &search[T]{set: simd.Best[T](), task: c.taskOf(sc).folded()}
+func shapesOf[T Float](c *config[T], sc scope) (s *search[T], shapes []shape) {
+	s = &search[T]{set: c.set, task: c.taskOf(sc).folded()}
 	s.observe = func(c shape) { shapes = append(shapes, c) }
 	s.run()
 	return s, shapes
@@ -43,18 +50,16 @@ func shapesOf[T Float](c *Config[T], sc scope) (s *search[T], shapes []shape) {
 // The last bits of a result would otherwise depend on the calls that came before.
 func TestRememberedShapeIsThatOfASearch(t *testing.T) {
 	for range 2 {
-		for _, name := range simd.Available() {
-			restore := simd.Use(name)
-			rememberedShape[float32](t)
-			rememberedShape[float64](t)
-			restore()
+		for _, set := range simd.Choices() {
+			rememberedShape[float32](t, set)
+			rememberedShape[float64](t, set)
 		}
 	}
 }
 
-func rememberedShape[T Float](t *testing.T) {
-	for _, method := range []Method{Direct, Spectral} {
-		c := Config[T]{Kernel: DenseKernel(gaussian[T](2)), Method: method}
+func rememberedShape[T Float](t *testing.T, set simd.Choice) {
+	for _, method := range []front.Method{front.Direct, front.Spectral} {
+		c := configOf(denseKernel(gaussian[T](2)), front.Options{Mode: front.Same, Method: method, Set: set})
 		sc := c.whole(300, 451)
 		want, _ := shapesOf(&c, sc)
 		if got, err := newLayout(want.set, c.taskOf(sc), 1); err != nil || got.shape != want.best {
@@ -63,12 +68,13 @@ func rememberedShape[T Float](t *testing.T) {
 	}
 }
 
-func anyShape[T Float](t *testing.T, seed int) {
+func anyShape[T Float](t *testing.T, set simd.Choice, seed int) {
 	rng := rand.New(rand.NewPCG(uint64(seed), 0))
-	c, k, x := drawProblem[T](rng)
+	c, k, x := drawProblem[T](rng, set)
 	want, tolerance := definition(c, k, x)
-	for _, c.Method = range Methods() {
-		f := New(c)
+	for _, m := range methods[T]() {
+		c.method = m.Traits().name
+		f := &filter[T]{config: c}
 		// force gives f a plan with any shape, unless the method cannot use the kernel.
 		force := func(sc scope) bool {
 			s, shapes := shapesOf(&c, sc)
@@ -85,14 +91,14 @@ func anyShape[T Float](t *testing.T, seed int) {
 			return true
 		}
 		if !force(c.whole(x.Rows, x.Cols)) {
-			if c.Method == Direct || c.Method == Spectral {
-				t.Fatalf("seed %d: %s offers no shape", seed, c.Method)
+			if c.method == front.Direct || c.method == front.Spectral {
+				t.Fatalf("seed %d: %s offers no shape", seed, c.method)
 			}
 			continue
 		}
 
 		checkAt := func(call string, got plane.View[T], row, col int, err error) {
-			name := fmt.Sprintf("%s %T, seed %d, %s, %s", f.set.Name, T(0), seed, c.Method, call)
+			name := fmt.Sprintf("%s %T, seed %d, %s, %s", set, T(0), seed, c.method, call)
 			if err != nil {
 				t.Fatalf("%s: %v", name, err)
 			}
@@ -112,9 +118,9 @@ func anyShape[T Float](t *testing.T, seed int) {
 			plane.Copy(dst, x)
 			check("in place", dst, f.ApplyInPlace(dst))
 		}
-		if c.Border != Wrap {
+		if c.rows.Border != front.Wrap {
 			dst = gapped[T](rng, want.Rows, want.Cols)
-			check("Stream", dst, f.Stream(context.Background(), x.Rows, x.Cols,
+			check("Stream", dst, f.stream(context.Background(), x.Rows, x.Cols,
 				func(row int, band plane.View[T]) error {
 					plane.Copy(band, x.Sub(row, 0, band.Rows, band.Cols))
 					return nil
@@ -133,7 +139,7 @@ func anyShape[T Float](t *testing.T, seed int) {
 		dst = gapped[T](rng, 1+rng.IntN(want.Rows), 1+rng.IntN(want.Cols))
 		row, col := rng.IntN(want.Rows-dst.Rows+1), rng.IntN(want.Cols-dst.Cols+1)
 		force(scope{in: size{x.Rows, x.Cols}, out: size{dst.Rows, dst.Cols}})
-		checkAt("ApplyRegion", dst, row, col, f.ApplyRegion(context.Background(), dst, row, col, x.Rows, x.Cols, func(row, col int, part plane.View[T]) error {
+		checkAt("ApplyRegion", dst, row, col, f.applyRegion(context.Background(), dst, row, col, x.Rows, x.Cols, func(row, col int, part plane.View[T]) error {
 			plane.Copy(part, x.Sub(row, col, part.Rows, part.Cols))
 			return nil
 		}))
@@ -165,7 +171,7 @@ func gapped[T Float](rng *rand.Rand, rows, cols int) plane.View[T] {
 }
 
 // drawProblem returns a job in small whole numbers, some of them missing or huge.
-func drawProblem[T Float](rng *rand.Rand) (c Config[T], k, x plane.View[T]) {
+func drawProblem[T Float](rng *rand.Rand, set simd.Choice) (c config[T], k, x plane.View[T]) {
 	upTo := func(n int) int { return int(math.Pow(float64(n+1), math.Sqrt(rng.Float64()))) }
 	sides := [][4]int{{70, 70, 9, 9}, {3, 1500, 2, 40}, {1500, 3, 40, 2}, {8, 8, 30, 30}, {300, 20, 5, 5}, {30, 300, 30, 12}, {9, 700, 1, 700}, {200, 9, 200, 1}}[rng.IntN(8)]
 	x = gapped[T](rng, upTo(sides[0]), upTo(sides[1]))
@@ -184,9 +190,12 @@ func drawProblem[T Float](rng *rand.Rand) (c Config[T], k, x plane.View[T]) {
 		}
 	}
 	rows, cols := upTo(sides[2]), upTo(sides[3])
-	c = Config[T]{
-		Border: Border(rng.IntN(5)), Fill: T([]float64{0, 3, math.NaN()}[rng.IntN(3)]),
-		Missing: Missing(rng.IntN(2)), Kind: simd.Kind(rng.IntN(2)), Workers: 1,
+	o := front.Options{
+		RowBorder: front.Border(rng.IntN(5)), ColBorder: front.Border(rng.IntN(5)), Fill: []float64{0, 3, math.NaN()}[rng.IntN(3)],
+		Missing: front.Missing(rng.IntN(2)), Transform: front.Transform(rng.IntN(2)), Workers: 1, Set: set,
+	}
+	if rng.IntN(3) == 0 {
+		o.ColBorder = o.RowBorder
 	}
 	// The kernel is a box, has factors, or has none.
 	form, gain := rng.IntN(3), []T{1, 1, 0x1p30, 0x1p70}[rng.IntN(4)]
@@ -203,25 +212,26 @@ func drawProblem[T Float](rng *rand.Rand) (c Config[T], k, x plane.View[T]) {
 			k.Row(i)[j] = column[i] * (row[j] + T(form/2*rng.IntN(2)))
 		}
 	}
-	if c.Kernel = DenseKernel(k); form < 2 && rng.IntN(2) == 0 {
-		c.Kernel = SeparableKernel(column, row)
+	weights := denseKernel(k)
+	if form < 2 && rng.IntN(2) == 0 {
+		weights = separableKernel(column, row)
 	}
 	switch mode := rng.IntN(4); {
 	case mode == 0:
-		c.Top, c.Left, c.GrowRows, c.GrowCols = rows-1, cols-1, rows-1, cols-1
+		o.Mode = front.Full
 	case mode == 1 && rows <= x.Rows && cols <= x.Cols:
-		c.GrowRows, c.GrowCols = 1-rows, 1-cols
+		o.Mode = front.Valid
 	default:
-		c.Top, c.Left = rng.IntN(rows), rng.IntN(cols)
-		c.Missing = Missing(rng.IntN(3))
+		o.Mode, o.Anchored, o.Anchor = front.Same, true, front.Index{Row: rng.IntN(rows), Col: rng.IntN(cols)}
+		o.Missing = front.Missing(rng.IntN(3))
 	}
-	return c, k, x
+	return configOf(weights, o), k, x
 }
 
-// definition sums each output as Config defines it, for positive weights. The
+// definition sums each output as config defines it, for positive weights. The
 // tolerance is never above the 100ε that Interpolate promises.
-func definition[T Float](c Config[T], k, x plane.View[T]) (want, tolerance plane.View[float64]) {
-	rows, cols := x.Rows+c.GrowRows, x.Cols+c.GrowCols
+func definition[T Float](c config[T], k, x plane.View[T]) (want, tolerance plane.View[float64]) {
+	rows, cols := x.Rows+c.rows.Growth(), x.Cols+c.cols.Growth()
 	want = plane.Dense(rows, cols, make([]float64, rows*cols))
 	tolerance = plane.Dense(rows, cols, slices.Clone(want.Data))
 	epsilon := limitsOf[T]().epsilon
@@ -229,9 +239,9 @@ func definition[T Float](c Config[T], k, x plane.View[T]) (want, tolerance plane
 		var sum, present, all float64
 		peak := 8.0
 		for j, weight := range k.Data {
-			r := c.Border.fold(i/cols-c.Top+j/k.Cols, x.Rows)
-			col := c.Border.fold(i%cols-c.Left+j%k.Cols, x.Cols)
-			v, w := float64(c.Fill), float64(weight)
+			r := c.rows.Border.Fold(i/cols-c.rows.Before+j/k.Cols, x.Rows)
+			col := c.cols.Border.Fold(i%cols-c.cols.Before+j%k.Cols, x.Cols)
+			v, w := float64(c.fill), float64(weight)
 			if r >= 0 && col >= 0 {
 				v = float64(x.Row(r)[col])
 			}
@@ -243,8 +253,8 @@ func definition[T Float](c Config[T], k, x plane.View[T]) (want, tolerance plane
 		if peak == 0x1p31 {
 			tolerance.Data[i] *= 1e14 / peak // They may be of one class.
 		}
-		preserved := c.Missing == Preserve && !(math.Abs(float64(x.Row(i / cols)[i%cols])) <= math.MaxFloat64)
-		if present == 0 || present < all && c.Missing == Propagate || preserved {
+		preserved := c.missing == front.Preserve && !(math.Abs(float64(x.Row(i / cols)[i%cols])) <= math.MaxFloat64)
+		if present == 0 || present < all && c.missing == front.Propagate || preserved {
 			want.Data[i] = math.NaN()
 			tolerance.Data[i] = 0
 		}

@@ -6,29 +6,17 @@ import (
 	"github.com/realconv/realconv/internal/engine/line"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/engine/tuning"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
-// Spectral is overlap-save: it correlates a tile cyclically, by the paper's
+// spectral is overlap-save: it correlates a tile cyclically, by the paper's
 // transforms, and keeps the outputs whose windows do not wrap round.
-const Spectral Method = "spectral"
-
 type spectral[T Float] struct{}
 
-const (
-	instructions = ownTerms + iota // of transforms and transposes, as line.Planner counts them
-	farVectors                     // of tiles, by how far a tile is beyond nearBytes
-	tileCalls
-	spectralLines // rows gathered into tiles, and bundles transformed
-)
-
 var spectralTraits = traits{
-	name: Spectral, destroys: true, least: -12, most: 20,
-	rates: map[string]*work{
-		"avx512": {1.46, 0.587, 0.0792, 1.18, 758, 16.3},  // error: median 5%, ninth decile 15%
-		"avx2":   {1.03, 0.531, 0.0592, 0.507, 879, 11.6}, // error: median 6%, ninth decile 15%
-		"go":     {4.98, 0.453, 0.694, 0, 520, 37.6},      // error: median 4%, ninth decile 11%
-	},
+	name: front.Spectral, destroys: true, least: -12, most: 20,
 }
 
 func (spectral[T]) Traits() *traits { return &spectralTraits }
@@ -39,7 +27,7 @@ const (
 	transposeCost = 50
 
 	// leastCost is below the instructions for each vector of any tile that could
-	// win, and leastLines below its spectralLines.
+	// win, and leastLines below its lines.
 	leastCost, leastLines = 110, 32
 
 	freeTileBytes = 512 << 10 // is allowed for any kernel
@@ -58,16 +46,17 @@ const (
 
 func (spectral[T]) Offer(s *search[T]) {
 	set, p, kernel := s.set, &s.problem, s.problem.kernel.size
+	rates := &set.Tuning.Rates.Spectral
 	// The search takes longer than a small job does.
 	vectors := p.out.windowOf(kernel).area() / float64(set.Lanes)
-	if !s.beats(vectors*leastCost*s.rates[instructions] + s.rates[tileCalls] + leastLines*s.rates[spectralLines]) {
+	if !s.beats(vectors*leastCost*rates.Instructions + rates.Tiles + leastLines*rates.Lines) {
 		return
 	}
 	element := float64(mem.Size[T]())
 	area := size{max(kernel.rows, set.Lanes), max(kernel.cols, 2*set.Lanes)}.area()
 	// Factors whose product would need huge tiles are summed as they are, unless
 	// missing samples need such tiles anyway.
-	if s.task.method == Auto && !p.kernel.dense && !s.task.missing.interpolates() &&
+	if s.task.method == front.Auto && !p.kernel.dense && !s.task.missing.Interpolates() &&
 		min(kernel.rows, kernel.cols) > columnPart && kernelsNeeded*area*element > maxTileBytes {
 		return
 	}
@@ -88,8 +77,8 @@ func (spectral[T]) Offer(s *search[T]) {
 			c.piece = size{min(p.out.rows, rows-kernel.rows+1), min(p.out.cols, cols-kernel.cols+1)}
 			// Where the input has few rows, successive windows fill the tile.
 			c.stack = rows / (c.piece.rows + kernel.rows - 1)
-			spectralWork(set, planner, p.out, &c)
-			s.consider(&c)
+			w := spectralWork(set, planner, p.out, &c)
+			consider(s, &c, &w, rates)
 		}
 	}
 }
@@ -108,7 +97,7 @@ func tileSides(unit, n, kernel, limit int) []int {
 	}
 }
 
-func spectralWork[T Float](set *simd.Set[T], planner *line.Planner[T], out size, c *shape) {
+func spectralWork[T Float](set *simd.Set[T], planner *line.Planner[T], out size, c *shape) (w tuning.Spectral) {
 	tile, lanes := c.tile, float64(set.Lanes)
 	tiles := math.Ceil(out.count(c.piece) / float64(c.stack))
 	// Rows that hold no results are not transformed back.
@@ -117,10 +106,11 @@ func spectralWork[T Float](set *simd.Set[T], planner *line.Planner[T], out size,
 		kept = float64(out.rows) / (float64(ceilDiv(out.rows, c.piece.rows)) * float64(tile.rows))
 	}
 	vectors := tiles * tile.area() / lanes
-	c.work[instructions] = vectors * (float64(planner.Cost(tile.cols))*(1+kept) + 2*float64(planner.Cost(tile.rows)) + transposeCost*(3+kept)/4)
-	c.work[farVectors] = vectors * doublingsBeyond[T](tile, nearBytes, 4)
-	c.work[tileCalls] = tiles
-	c.work[spectralLines] = tiles * (float64(tile.rows) + 4*(float64(tile.rows)+float64(tile.cols))/lanes)
+	w.Instructions = vectors * (float64(planner.Cost(tile.cols))*(1+kept) + 2*float64(planner.Cost(tile.rows)) + transposeCost*(3+kept)/4)
+	w.FarVectors = vectors * doublingsBeyond[T](tile, float64(set.Tuning.L2TileBytes), 4)
+	w.Tiles = tiles
+	w.Lines = tiles * (float64(tile.rows) + 4*(float64(tile.rows)+float64(tile.cols))/lanes)
+	return w
 }
 
 func (spectral[T]) Bytes(set *simd.Set[T], kernel size, s *shape) (shared, perThread float64) {

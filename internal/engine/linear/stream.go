@@ -5,17 +5,18 @@ import (
 
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
 // ApplyInPlace filters x, whose output has its size, into itself.
-func (f *Filter[T]) ApplyInPlace(x plane.View[T]) error {
+func (f *filter[T]) ApplyInPlace(x plane.View[T]) error {
 	j, err := f.begin(context.Background(), f.config.whole(x.Rows, x.Cols))
 	if err != nil {
 		return err
 	}
 	defer j.end()
-	if n := min(j.plan.below(), x.Rows); j.src.border == Wrap {
+	if n := min(j.plan.config.rows.After, x.Rows); j.src.borders.rows == front.Wrap {
 		j.src.head, j.src.input = plane.Dense(n, x.Cols, mem.Grow(&j.head, n*x.Cols)), x
 		if n > 0 {
 			plane.Copy(j.src.head, x.Sub(0, 0, n, x.Cols))
@@ -32,9 +33,9 @@ func (f *Filter[T]) ApplyInPlace(x plane.View[T]) error {
 		})
 }
 
-// Stream filters an input that read supplies and write takes, in dense bands.
-// It returns their errors and the context's as they are. The border is not Wrap.
-func (f *Filter[T]) Stream(ctx context.Context, rows, cols int, read, write func(row int, band plane.View[T]) error) error {
+// stream filters an input that read supplies and write takes, in dense bands.
+// It returns their errors and the context's as they are. The border of the rows is not Wrap.
+func (f *filter[T]) stream(ctx context.Context, rows, cols int, read, write func(row int, band plane.View[T]) error) error {
 	j, err := f.begin(ctx, f.config.whole(rows, cols))
 	if err != nil {
 		return err
@@ -42,7 +43,7 @@ func (f *Filter[T]) Stream(ctx context.Context, rows, cols int, read, write func
 	defer j.end()
 	bandRows, outCols := j.plan.shape.bandRows, j.plan.task.scope.out.cols
 	if !mem.Fits[T](int64(j.plan.heldRows()), int64(cols)) || !mem.Fits[T](int64(bandRows), int64(outCols)) {
-		return ErrTooLarge
+		return f.tooLarge(rows, cols)
 	}
 	out := mem.Grow(&j.out, bandRows*outCols)
 	return j.slide(read, func(row, rows int) error {
@@ -55,9 +56,6 @@ func (f *Filter[T]) Stream(ctx context.Context, rows, cols int, read, write func
 	})
 }
 
-// below returns how many rows past the end of the input the last window reaches.
-func (p *plan[T]) below() int { return p.config.GrowRows + p.kernelSize().rows - 1 - p.config.Top }
-
 // heldRows is the most rows of input that slide holds.
 func (l *layout[T]) heldRows() int {
 	return min(l.task.scope.in.rows, l.shape.bandRows+l.kernelSize().rows-1)
@@ -67,7 +65,7 @@ func (l *layout[T]) heldRows() int {
 // rows that are still needed, has read add the new ones, and calls filter.
 func (j *job[T]) slide(read func(row int, band plane.View[T]) error, filter func(row, rows int) error) error {
 	p := j.plan
-	in, out, top := p.task.scope.in, p.task.scope.out, p.config.Top
+	in, out, top := p.task.scope.in, p.task.scope.out, p.config.rows.Before
 	memory := mem.Grow(&j.held, p.heldRows()*in.cols)
 	var held span
 	for row := 0; row < out.rows; row += p.shape.bandRows {
@@ -76,7 +74,7 @@ func (j *job[T]) slide(read func(row int, band plane.View[T]) error, filter func
 		}
 		rows := min(p.shape.bandRows, out.rows-row)
 		// A reflection may reach further than the windows do, at either end.
-		keep := max(0, min(row-top, in.rows-1-p.below()))
+		keep := max(0, min(row-top, in.rows-1-p.config.rows.After))
 		need := min(in.rows, max(row+rows+p.kernelSize().rows-1-top, top+1))
 		simd.Copy(memory, memory[(keep-held.first)*in.cols:held.len()*in.cols])
 		held.first = keep

@@ -11,7 +11,7 @@ func (l *layout[T]) tilesPerWorker() float64 {
 	switch {
 	case l.traits.destroys:
 		return 4 // all but results
-	case l.traits.confines && !l.task.missing.interpolates():
+	case l.traits.confines && !l.task.missing.Interpolates():
 		return 2 // input and results
 	}
 	return 5
@@ -62,7 +62,7 @@ func (w *worker[T]) tile(memory *[]T) plane.View[T] {
 // windowOf returns the inputs that some outputs need.
 func (p *plan[T]) windowOf(outputs rect) rect {
 	s := outputs.size().windowOf(p.kernelSize())
-	return rect{outputs.row - p.config.Top, outputs.col - p.config.Left, s.rows, s.cols}
+	return rect{outputs.row - p.config.rows.Before, outputs.col - p.config.cols.Before, s.rows, s.cols}
 }
 
 func (w *worker[T]) window(outputs rect) window[T] { return window[T]{w.src, w.plan.windowOf(outputs)} }
@@ -161,7 +161,7 @@ func (w *worker[T]) filterTile() {
 // that is not needed: a method that confines propagates missing samples by itself.
 func (w *worker[T]) stage(t plane.View[T]) extent[T] {
 	p, s, e := w.plan, &w.scratch, emptyExtent[T]()
-	needed := !p.traits.confines || p.config.Missing.interpolates()
+	needed := !p.traits.confines || p.config.missing.Interpolates()
 	if windows, ok := w.signalWindows(); ok && needed {
 		return s.sweeper.copyExtent(t, windows)
 	}
@@ -233,7 +233,7 @@ func (w *worker[T]) copyClamped(dst, results plane.View[T], e extent[T]) {
 
 // boundsOf returns the bounds of clamp, if there are any.
 func (p *plan[T]) boundsOf(e extent[T]) (low, high T, ok bool) {
-	if p.config.Kernel.totals.negative || e.empty() {
+	if p.config.kernel.totals.negative || e.empty() {
 		return 0, 0, false
 	}
 	return p.weighted(e.low), p.weighted(e.high), true
@@ -275,7 +275,7 @@ func (w *worker[T]) store(t plane.View[T], e extent[T]) {
 // prefetch has the next call of correlate fetch the output of one piece and the
 // window of another. Either may be empty.
 func (w *worker[T]) prefetch(written, read rect) {
-	if !w.scratch.far || w.plan.shape.orientation == transposed || len(w.pieces) > 1 || w.plan.traits.confines && !w.plan.config.Missing.interpolates() {
+	if !w.scratch.far || w.plan.shape.orientation == transposed || len(w.pieces) > 1 || w.plan.traits.confines && !w.plan.config.missing.Interpolates() {
 		return
 	}
 	var output, input plane.View[T]

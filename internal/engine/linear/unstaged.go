@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/realconv/realconv/internal/engine/plane"
+	"github.com/realconv/realconv/internal/front"
 )
 
 // filterUnstaged computes the one piece in hand straight from the source, by a
@@ -11,13 +12,13 @@ import (
 func (w *worker[T]) filterUnstaged() {
 	p, piece := w.plan, w.pieces[0]
 	win := w.window(piece)
-	if !p.config.Missing.interpolates() {
+	if !p.config.missing.Interpolates() {
 		w.correlate(w.output(piece), win)
 		return
 	}
 	// With a missing fill, only the sides of the piece need a tile.
 	parts := [3]span{{0, piece.cols}}
-	if p.config.Border == Constant && !(math.Abs(float64(p.config.Fill)) <= math.MaxFloat64) {
+	if (p.config.rows.Border == front.Constant || p.config.cols.Border == front.Constant) && !(math.Abs(float64(p.config.fill)) <= math.MaxFloat64) {
 		inner, side := win.innerCols(), p.set.DirectVectors*p.set.Lanes
 		middle := span{roundUp(inner.first, side), piece.cols - roundUp(win.cols-inner.end, side)}
 		if middle.len() >= side && win.innerRows().len() == win.rows {

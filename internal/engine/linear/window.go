@@ -5,6 +5,7 @@ import (
 
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
@@ -15,9 +16,9 @@ func (r rect) size() size { return size{r.rows, r.cols} }
 
 // A source is an input with its border, and the part of it that is in memory.
 type source[T Float] struct {
-	size   size
-	border Border
-	fill   T
+	size    size
+	borders borders
+	fill    T
 
 	// held starts at (top, left), and has every sample that the windows in hand
 	// need. Under Wrap it may reach into the border.
@@ -37,9 +38,9 @@ func (s *source[T]) hold(m plane.View[T]) window[T] {
 
 // place finds place i of a line of n among the count samples that are held from
 // first on. It returns outside for the fill, and for a sample that is not held.
-func (b Border) place(i, n, first, count int) int {
+func place(b front.Border, i, n, first, count int) int {
 	if uint(i-first) >= uint(count) {
-		if i = b.fold(i, n); i == outside || uint(i-first) >= uint(count) {
+		if i = b.Fold(i, n); i == outside || uint(i-first) >= uint(count) {
 			return outside
 		}
 	}
@@ -51,7 +52,7 @@ func (s *source[T]) row(i int) []T {
 	if uint(i-s.top) < uint(s.held.Rows) {
 		return s.held.Row(i - s.top)
 	}
-	switch i = s.border.fold(i, s.size.rows); {
+	switch i = s.borders.rows.Fold(i, s.size.rows); {
 	case i == outside:
 		return nil
 	case uint(i-s.top) < uint(s.held.Rows):
@@ -103,7 +104,7 @@ func (w window[T]) folds(s *scratch[T]) []int {
 	s.folds = s.folds[:0]
 	for _, margin := range [2]span{{0, inner.first}, {inner.end, w.cols}} {
 		for c := margin.first; c < margin.end; c++ {
-			s.folds = append(s.folds, src.border.place(w.col+c, src.size.cols, src.left, src.held.Cols))
+			s.folds = append(s.folds, place(src.borders.cols, w.col+c, src.size.cols, src.left, src.held.Cols))
 		}
 	}
 	return s.folds
@@ -201,7 +202,7 @@ func (w window[T]) gatherExtent(dst plane.View[T], s *scratch[T]) extent[T] {
 		return s.sweeper.copyExtent(dst, v)
 	}
 	e, rows, cols, folds := emptyExtent[T](), w.innerRows(), w.innerCols(), w.folds(s)
-	step, lanes := max(1, nearBytes/mem.Size[T]()/w.cols), s.sweeper.set.Lanes
+	step, lanes := max(1, s.sweeper.set.Tuning.L2TileBytes/mem.Size[T]()/w.cols), s.sweeper.set.Lanes
 	for _, part := range [3]span{{0, rows.first}, rows, {rows.end, w.rows}} {
 		for r := part.first; r < part.end; r += step {
 			n := min(step, part.end-r)
@@ -232,7 +233,7 @@ func (w window[T]) gatherTransposed(dst plane.View[T]) {
 	src, inner := w.source, w.innerRows()
 	for c := range w.cols {
 		to := dst.Row(c)[:w.rows]
-		col := src.border.place(w.col+c, src.size.cols, src.left, src.held.Cols)
+		col := place(src.borders.cols, w.col+c, src.size.cols, src.left, src.held.Cols)
 		if col == outside {
 			fill(to, src.fill)
 			continue

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/realconv/realconv/internal/engine/tuning"
 )
 
 // An implementation is an instruction set that this CPU can run. Its sets are
@@ -26,7 +28,7 @@ func (im *implementation) widen(name string, fill32 func(*Set[float32]), fill64 
 // lazySet returns the function that makes a set once. narrower may be nil.
 func lazySet[T Float](name string, fill func(*Set[T]), narrower func() *Set[T]) func() *Set[T] {
 	return sync.OnceValue(func() *Set[T] {
-		s := &Set[T]{Name: name}
+		s := &Set[T]{Name: name, Tuning: tuning.For(name)}
 		if narrower != nil {
 			s.Narrower = narrower()
 		}
@@ -39,17 +41,46 @@ func lazySet[T Float](name string, fill func(*Set[T]), narrower func() *Set[T]) 
 var implementations = append(supported(),
 	scalar.widen("go", portable[float32]{portableLanes}.complete, portable[float64]{portableLanes}.complete))
 
-// chosen is the place in implementations of the one in use.
-var chosen atomic.Int32
+// A Choice names one of the instruction sets that the CPU has. The zero Choice is
+// the default, which is the best of them.
+//
+// Each options struct of the module has an unexported Choice, which travels with the
+// call. So tests of different sets can run in parallel.
+type Choice uint8
 
-// Best returns the set in use: the best that the CPU has, unless Use says otherwise.
-func Best[T Float]() *Set[T] {
-	im := implementations[chosen.Load()]
+// Choices returns a Choice for each instruction set that the CPU has, best first.
+func Choices() []Choice {
+	choices := make([]Choice, len(implementations))
+	for i := range choices {
+		choices[i] = Choice(i + 1)
+	}
+	return choices
+}
+
+// defaultIndex is the index in implementations of the default.
+var defaultIndex atomic.Int32
+
+func (c Choice) implementation() *implementation {
+	if c == 0 {
+		return implementations[defaultIndex.Load()]
+	}
+	return implementations[c-1]
+}
+
+// String returns the name of the instruction set.
+func (c Choice) String() string { return c.implementation().name }
+
+// For returns the codelets of the chosen instruction set.
+func For[T Float](c Choice) *Set[T] {
+	im := c.implementation()
 	if get, ok := any(im.float32).(func() *Set[T]); ok {
 		return get()
 	}
 	return any(im.float64).(func() *Set[T])()
 }
+
+// Best returns the codelets of the default instruction set.
+func Best[T Float]() *Set[T] { return For[T](0) }
 
 // Available returns the names of the instruction sets that the CPU has, best first.
 func Available() []string {
@@ -60,13 +91,13 @@ func Available() []string {
 	return names
 }
 
-// Use makes Best return the named set until restore is called. It is for tests
-// and benchmarks, and panics if the set is not available.
+// Use makes the named set the default until restore is called, and panics if the
+// set is not available. It affects the whole process, so it is for benchmarks.
 func Use(name string) (restore func()) {
 	i := slices.Index(Available(), name)
 	if i < 0 {
 		panic("simd: this CPU has no " + name)
 	}
-	old := chosen.Swap(int32(i))
-	return func() { chosen.Store(old) }
+	old := defaultIndex.Swap(int32(i))
+	return func() { defaultIndex.Store(old) }
 }

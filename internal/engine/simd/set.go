@@ -11,6 +11,8 @@
 // next is memory to prefetch meanwhile, and changes no result.
 package simd
 
+import "github.com/realconv/realconv/internal/engine/tuning"
+
 //go:generate go run ../gen .
 
 // Float is the element of a vector.
@@ -146,6 +148,7 @@ type Set[T Float] struct {
 	Lanes    int
 	Burst    int     // the cache lines that a codelet prefetches at a time
 	Narrower *Set[T] // for data that cannot fill the lanes; nil if there is one lane
+	Tuning   *tuning.Table
 
 	Leaves  [2][2][MaxRadix + 1]Radix[Leaf[T]] // by Kind, Direction and radix
 	Stages  [2][2][MaxRadix + 1]Radix[Stage[T]]

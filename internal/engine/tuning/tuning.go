@@ -1,0 +1,48 @@
+// Package tuning holds every number that depends on the CPU: cache sizes, the
+// thresholds that follow from them, and the rates of the cost model. There is one
+// Table for each instruction set, in a file of its own, such as avx2.go.
+//
+// No value changes what is computed, only how. So a wrong one costs time, and may
+// change the last bits of a result.
+//
+// Calibration measures the rates and rewrites the file of each instruction set that
+// it ran. It keeps the other fields, which are edited by hand:
+//
+//	go test ./internal/engine/linear -run Calibrate -calibrate best -v
+package tuning
+
+// A Table is the tuning of one instruction set. Sizes are in bytes.
+type Table struct {
+	// CPU is the processor on which the Rates were measured.
+	CPU string
+
+	// L1Bytes is the size of the first-level data cache, which has L1Ways ways.
+	L1Bytes, L1Ways int
+	// L2WayBytes is the size of one of the L2Ways ways of the second-level cache.
+	L2WayBytes, L2Ways int
+
+	// L2TileBytes is the size of a tile that stays in the second-level cache together
+	// with its kernel's spectrum, its output and the next window.
+	L2TileBytes int
+	// PieceBytes is the output of one piece, for the methods that sum. With its window,
+	// and with the tiles for missing samples, it stays in the second-level cache.
+	PieceBytes int
+	// PrefetchBytes is the size from which a matrix is prefetched. It is above the
+	// second-level cache; for a smaller matrix, prefetching costs about a tenth.
+	PrefetchBytes int
+
+	Rates Rates
+}
+
+// For returns the Table of the instruction set with that name.
+func For(set string) *Table {
+	switch set {
+	case "avx512":
+		return &avx512
+	case "avx2":
+		return &avx2
+	case "neon":
+		return &neon
+	}
+	return &portable
+}
