@@ -5,7 +5,11 @@ import "fmt"
 // matching lists the codelets of package match. Their contracts are in
 // simd.Matching.
 func matching() []*codelet {
-	return []*codelet{centre(), leastStep(), slide(), addSquares(), scoreWindows(), taps("Smooth", 1), taps("SmoothAndSlope", 2), dots()}
+	return []*codelet{
+		centre(), leastStep(), slide(), addSquares(), roots(), scoreWindows(),
+		packQuartets(), correlateQuartets("Correlate1", 1), correlateQuartets("Correlate3", 3),
+		despike(), taps("Smooth", 1), taps("SmoothAndSlope", 2), dots(),
+	}
 }
 
 // matchingCodelet starts the codelet for a field of simd.Matching.
@@ -98,6 +102,96 @@ func addSquares() *codelet {
 		c.block(func(g *graph) {
 			x := g.load(src.vector(0))
 			g.store(dst.vector(0), g.add(g.load(dst.vector(0)), g.mul(g.mul(g.broadcast(factor.element(0)), x), x)))
+		})
+		c.skipVectors(1, dst, src)
+	})
+	return c
+}
+
+func roots() *codelet {
+	c := matchingCodelet("Roots", "takes the square root of each element.", 0)
+	data := c.param("data", pointer)
+	c.repeat(c.param("count", count), func() {
+		c.block(func(g *graph) { g.store(data.vector(0), g.sqrt(g.load(data.vector(0)))) })
+		c.skipVectors(1, data)
+	})
+	return c
+}
+
+// quartetPlaces declares the parameters that address a vector of quartets in the
+// paper's order. It returns their four places, and a function that moves on.
+func (c *codelet) quartetPlaces() (places []address, next func()) {
+	left, right, gap := c.param("left", pointer), c.param("right", pointer), c.param("gap", stride)
+	places = []address{left.leg(gap, 0), right.leg(gap, 0).reverse(), left.leg(gap, 1), right.leg(gap, 1).reverse()}
+	return places, func() {
+		c.skipVectors(1, left)
+		c.skipVectors(-1, right)
+	}
+}
+
+func packQuartets() *codelet {
+	c := matchingCodelet("Pack", "turns each quartet of a spectrum into two complex numbers.", 0)
+	packed := c.param("packed", pointer)
+	places, next := c.quartetPlaces()
+	c.repeat(c.param("count", count), func() {
+		c.block(func(g *graph) {
+			x := g.loadAll(places)
+			own, across, down, opposite := x[0], x[1], x[2], x[3]
+			for i, v := range []value{g.sub(own, opposite), g.add(down, across), g.add(own, opposite), g.sub(down, across)} {
+				g.store(packed.vector(i), v)
+			}
+		})
+		next()
+		c.skipVectors(4, packed)
+	})
+	return c
+}
+
+func correlateQuartets(field string, channels int) *codelet {
+	c := matchingCodelet(field, fmt.Sprintf("multiplies %d packed spectra by the conjugates of others, and unpacks the sum.", channels), 0)
+	places, next := c.quartetPlaces()
+	x, k, step := c.param("x", pointer), c.param("k", pointer), c.param("step", stride)
+	c.repeat(c.param("count", count), func() {
+		c.block(func(g *graph) {
+			var z [4]value
+			for channel := range channels {
+				for i := 0; i < len(z); i += 2 {
+					part := func(of *variable, j int) value { return g.weight(of.leg(step, channel).plus(i + j)) }
+					xRe, xIm, kRe, kIm := part(x, 0), part(x, 1), part(k, 0), part(k, 1)
+					z[i] = g.add(g.add(z[i], g.mul(kRe, xRe)), g.mul(kIm, xIm))
+					z[i+1] = g.sub(g.add(z[i+1], g.mul(kRe, xIm)), g.mul(kIm, xRe))
+				}
+			}
+			g.storeAll(places, []value{g.add(z[0], z[2]), g.sub(z[1], z[3]), g.add(z[1], z[3]), g.sub(z[2], z[0])})
+		})
+		next()
+		c.skipVectors(4, x, k)
+	})
+	return c
+}
+
+func despike() *codelet {
+	c := matchingCodelet("Despike", "replaces the elements that lie far outside the range of their neighbours.", 0)
+	dst, src, step := c.param("dst", pointer), c.param("src", pointer), c.param("step", stride)
+	params := c.structParam("params", structOf("DespikeParams", "Ranges", "Margin"))
+	c.repeat(c.param("count", count), func() {
+		c.block(func(g *graph) {
+			sample := func(i int) value {
+				at := src.leg(step, i/3)
+				at.elements = i % 3
+				return g.weight(at)
+			}
+			a, b := sample(0), sample(1)
+			highest, lowest := g.max(a, b), g.min(a, b)
+			high, low := lowest, highest // the second highest and the second lowest
+			for _, i := range []int{2, 3, 5, 6, 7, 8} {
+				v := sample(i)
+				high, low = g.max(high, g.min(highest, v)), g.min(low, g.max(lowest, v))
+				highest, lowest = g.max(highest, v), g.min(lowest, v)
+			}
+			x, middle := sample(4), g.plain(g.add(high, low).times(num(0.5)))
+			limit := g.add(g.mul(g.field(params, "Ranges"), g.sub(high, low)), g.field(params, "Margin"))
+			g.store(dst.vector(0), g.apply(opSelect, limit, g.abs(g.sub(x, middle)), middle, x))
 		})
 		c.skipVectors(1, dst, src)
 	})

@@ -27,6 +27,11 @@ type Matching[T Float] struct {
 	//	dst[i] += *factor · src[i]²
 	AddSquares func(dst, src, factor *T, count int)
 
+	// Roots is
+	//
+	//	data[i] = √data[i]
+	Roots func(data *T, count int)
+
 	// Score replaces products by scores.
 	//
 	//	switch {
@@ -36,6 +41,31 @@ type Matching[T Float] struct {
 	//	}
 	//	if products[i] > peak[l] { peak[l] = products[i] }
 	Score func(products, spreads, peak *T, p *ScoreParams[T], count int)
+
+	// Pack reads count vectors of quartets from two rows of a spectrum in the paper's
+	// order. With L for Lanes, quartet i is
+	//
+	//	own = left[i]          across = right[L-1-i]
+	//	down = left[gap+i]     opposite = right[gap+L-1-i]
+	//
+	// For each vector of them it writes four: the real and imaginary parts of
+	//
+	//	p = complex(own - opposite, down + across)
+	//	q = complex(own + opposite, down - across)
+	Pack func(packed, left, right *T, gap, count int)
+
+	// Correlate1 and Correlate3 take one or three pairs of packed spectra, x + c·step
+	// and k + c·step. They sum p = Σ x.p·conj(k.p), and q likewise, and write the
+	// quartets that Pack would turn into 2p and 2q.
+	Correlate1, Correlate3 func(left, right *T, gap int, x, k *T, step, count int)
+
+	// Despike reads 3×3 blocks whose rows start at src[i], src[i+step] and
+	// src[i+2·step]. x is the middle of a block, and high and low are the second
+	// highest and the second lowest of its other eight elements.
+	//
+	//	middle := (high + low) / 2
+	//	if |x - middle| > p.Ranges·(high - low) + p.Margin { dst[i] = middle } else { dst[i] = x }
+	Despike func(dst, src *T, step int, p *DespikeParams[T], count int)
 
 	// Smooth and SmoothAndSlope filter down columns, or with a step of 1 along
 	// a row. Their count is of blocks of TapVectors vectors, and j < TapCount.
@@ -53,3 +83,6 @@ type Matching[T Float] struct {
 
 // ScoreParams are the scalar operands of Score.
 type ScoreParams[T Float] struct{ Flat, Doubtful, Mark T }
+
+// DespikeParams are the scalar operands of Despike.
+type DespikeParams[T Float] struct{ Ranges, Margin T }

@@ -167,7 +167,12 @@ func avx2F32(s *Set[float32]) {
 	s.Matching.LeastStep = avx2F32MatchLeastStep
 	s.Matching.Slide = avx2F32MatchSlide
 	s.Matching.AddSquares = avx2F32MatchAddSquares
+	s.Matching.Roots = avx2F32MatchRoots
 	s.Matching.Score = avx2F32MatchScore
+	s.Matching.Pack = avx2F32MatchPack
+	s.Matching.Correlate1 = avx2F32MatchCorrelate1
+	s.Matching.Correlate3 = avx2F32MatchCorrelate3
+	s.Matching.Despike = avx2F32MatchDespike
 	s.Matching.Smooth = avx2F32MatchSmooth
 	s.Matching.SmoothAndSlope = avx2F32MatchSmoothAndSlope
 	s.Matching.Dots = avx2F32MatchDots
@@ -668,7 +673,22 @@ func avx2F32MatchSlide(sums *float32, squares *float32, enter *float32, leave *f
 func avx2F32MatchAddSquares(dst *float32, src *float32, factor *float32, count int)
 
 //go:noescape
+func avx2F32MatchRoots(data *float32, count int)
+
+//go:noescape
 func avx2F32MatchScore(products *float32, spreads *float32, peak *float32, params *ScoreParams[float32], count int)
+
+//go:noescape
+func avx2F32MatchPack(packed *float32, left *float32, right *float32, gap int, count int)
+
+//go:noescape
+func avx2F32MatchCorrelate1(left *float32, right *float32, gap int, x *float32, k *float32, step int, count int)
+
+//go:noescape
+func avx2F32MatchCorrelate3(left *float32, right *float32, gap int, x *float32, k *float32, step int, count int)
+
+//go:noescape
+func avx2F32MatchDespike(dst *float32, src *float32, step int, params *DespikeParams[float32], count int)
 
 //go:noescape
 func avx2F32MatchSmooth(smooth *float32, src *float32, step int, weights *float32, count int)

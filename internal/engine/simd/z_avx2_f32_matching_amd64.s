@@ -6,7 +6,8 @@
 
 DATA constants<>+0(SB)/4, $0x80000000
 DATA constants<>+4(SB)/4, $0x0
-GLOBL constants<>(SB), RODATA|NOPTR, $8
+DATA constants<>+8(SB)/4, $0x3f000000
+GLOBL constants<>(SB), RODATA|NOPTR, $12
 
 // avx2F32MatchCentre subtracts a level from an array, and measures what is
 // left. It is Set.Matching.Centre.
@@ -128,6 +129,24 @@ end2:
 	VZEROUPPER
 	RET
 
+// avx2F32MatchRoots takes the square root of each element. It is
+// Set.Matching.Roots.
+TEXT ·avx2F32MatchRoots(SB), NOSPLIT, $0-16
+	MOVQ data+0(FP), CX
+	MOVQ count+8(FP), DX
+	CMPQ DX, $0
+	JEQ end2
+loop1:
+	VMOVUPS (CX), Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, (CX)
+	ADDQ $32, CX
+	DECQ DX
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
 // avx2F32MatchScore turns correlations into scores, and keeps the greatest. It
 // is Set.Matching.Score.
 TEXT ·avx2F32MatchScore(SB), NOSPLIT, $0-40
@@ -166,6 +185,259 @@ loop1:
 	JNE loop1
 end2:
 	VMOVUPS Y0, (DI)
+	VZEROUPPER
+	RET
+
+// avx2F32MatchPack turns each quartet of a spectrum into two complex numbers.
+// It is Set.Matching.Pack.
+TEXT ·avx2F32MatchPack(SB), NOSPLIT, $0-40
+	MOVQ packed+0(FP), DI
+	MOVQ left+8(FP), CX
+	MOVQ right+16(FP), SI
+	MOVQ gap+24(FP), DX
+	SHLQ $2, DX
+	MOVQ count+32(FP), R8
+	CMPQ R8, $0
+	JEQ end2
+loop1:
+	VMOVUPS (CX), Y0
+	VMOVUPS (SI)(DX*1), Y1
+	VPERMILPS $0x1b, Y1, Y1
+	VPERMPD $0x4e, Y1, Y1
+	VSUBPS Y1, Y0, Y2
+	VMOVUPS (SI), Y3
+	VPERMILPS $0x1b, Y3, Y3
+	VPERMPD $0x4e, Y3, Y3
+	VMOVUPS (CX)(DX*1), Y4
+	VADDPS Y4, Y3, Y5
+	VMOVUPS Y2, (DI)
+	VMOVUPS Y5, 32(DI)
+	VADDPS Y1, Y0, Y0
+	VMOVUPS Y0, 64(DI)
+	VSUBPS Y3, Y4, Y4
+	VMOVUPS Y4, 96(DI)
+	ADDQ $32, CX
+	ADDQ $-32, SI
+	ADDQ $128, DI
+	DECQ R8
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx2F32MatchCorrelate1 multiplies 1 packed spectra by the conjugates of
+// others, and unpacks the sum. It is Set.Matching.Correlate1.
+TEXT ·avx2F32MatchCorrelate1(SB), NOSPLIT, $0-56
+	MOVQ left+0(FP), DI
+	MOVQ right+8(FP), R9
+	MOVQ gap+16(FP), R8
+	SHLQ $2, R8
+	MOVQ x+24(FP), CX
+	MOVQ k+32(FP), SI
+	MOVQ step+40(FP), DX
+	SHLQ $2, DX
+	MOVQ count+48(FP), R10
+	CMPQ R10, $0
+	JEQ end2
+loop1:
+	VMOVUPS (SI), Y0
+	VMOVUPS (CX), Y1
+	VMULPS Y1, Y0, Y2
+	VMOVUPS 32(SI), Y3
+	VMOVUPS 32(CX), Y4
+	VFMADD231PS Y4, Y3, Y2
+	VMULPS Y4, Y0, Y0
+	VFNMADD231PS Y1, Y3, Y0
+	VMOVUPS 64(SI), Y1
+	VMOVUPS 64(CX), Y3
+	VMULPS Y3, Y1, Y4
+	VMOVUPS 96(SI), Y5
+	VMOVUPS 96(CX), Y6
+	VFMADD231PS Y6, Y5, Y4
+	VMULPS Y6, Y1, Y1
+	VFNMADD231PS Y3, Y5, Y1
+	VADDPS Y4, Y2, Y3
+	VMOVUPS Y3, (DI)
+	VSUBPS Y1, Y0, Y3
+	VPERMILPS $0x1b, Y3, Y3
+	VPERMPD $0x4e, Y3, Y3
+	VMOVUPS Y3, (R9)
+	VADDPS Y1, Y0, Y0
+	VMOVUPS Y0, (DI)(R8*1)
+	VSUBPS Y2, Y4, Y4
+	VPERMILPS $0x1b, Y4, Y4
+	VPERMPD $0x4e, Y4, Y4
+	VMOVUPS Y4, (R9)(R8*1)
+	ADDQ $32, DI
+	ADDQ $-32, R9
+	ADDQ $128, CX
+	ADDQ $128, SI
+	DECQ R10
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx2F32MatchCorrelate3 multiplies 3 packed spectra by the conjugates of
+// others, and unpacks the sum. It is Set.Matching.Correlate3.
+TEXT ·avx2F32MatchCorrelate3(SB), NOSPLIT, $0-56
+	MOVQ left+0(FP), DI
+	MOVQ right+8(FP), R9
+	MOVQ gap+16(FP), R8
+	SHLQ $2, R8
+	MOVQ x+24(FP), CX
+	MOVQ k+32(FP), SI
+	MOVQ step+40(FP), DX
+	SHLQ $2, DX
+	MOVQ count+48(FP), R10
+	CMPQ R10, $0
+	JEQ end2
+loop1:
+	VMOVUPS (SI), Y0
+	VMOVUPS (CX), Y1
+	VMULPS Y1, Y0, Y2
+	VMOVUPS 32(SI), Y3
+	VMOVUPS 32(CX), Y4
+	VFMADD231PS Y4, Y3, Y2
+	VMULPS Y4, Y0, Y0
+	VFNMADD231PS Y1, Y3, Y0
+	VMOVUPS 64(SI), Y1
+	VMOVUPS 64(CX), Y3
+	VMULPS Y3, Y1, Y4
+	VMOVUPS 96(SI), Y5
+	VMOVUPS 96(CX), Y6
+	VFMADD231PS Y6, Y5, Y4
+	VMULPS Y6, Y1, Y1
+	VFNMADD231PS Y3, Y5, Y1
+	VMOVUPS (SI)(DX*1), Y3
+	VMOVUPS (CX)(DX*1), Y5
+	VFMADD231PS Y5, Y3, Y2
+	VMOVUPS 32(SI)(DX*1), Y6
+	VMOVUPS 32(CX)(DX*1), Y7
+	VFMADD231PS Y7, Y6, Y2
+	VFMADD231PS Y7, Y3, Y0
+	VFNMADD231PS Y5, Y6, Y0
+	VMOVUPS 64(SI)(DX*1), Y3
+	VMOVUPS 64(CX)(DX*1), Y5
+	VFMADD231PS Y5, Y3, Y4
+	VMOVUPS 96(SI)(DX*1), Y6
+	VMOVUPS 96(CX)(DX*1), Y7
+	VFMADD231PS Y7, Y6, Y4
+	VFMADD231PS Y7, Y3, Y1
+	VFNMADD231PS Y5, Y6, Y1
+	VMOVUPS (SI)(DX*2), Y3
+	VMOVUPS (CX)(DX*2), Y5
+	VFMADD231PS Y5, Y3, Y2
+	VMOVUPS 32(SI)(DX*2), Y6
+	VMOVUPS 32(CX)(DX*2), Y7
+	VFMADD231PS Y7, Y6, Y2
+	VFMADD231PS Y7, Y3, Y0
+	VFNMADD231PS Y5, Y6, Y0
+	VMOVUPS 64(SI)(DX*2), Y3
+	VMOVUPS 64(CX)(DX*2), Y5
+	VFMADD231PS Y5, Y3, Y4
+	VMOVUPS 96(SI)(DX*2), Y6
+	VMOVUPS 96(CX)(DX*2), Y7
+	VFMADD231PS Y7, Y6, Y4
+	VFMADD231PS Y7, Y3, Y1
+	VFNMADD231PS Y5, Y6, Y1
+	VADDPS Y4, Y2, Y3
+	VMOVUPS Y3, (DI)
+	VSUBPS Y1, Y0, Y3
+	VPERMILPS $0x1b, Y3, Y3
+	VPERMPD $0x4e, Y3, Y3
+	VMOVUPS Y3, (R9)
+	VADDPS Y1, Y0, Y0
+	VMOVUPS Y0, (DI)(R8*1)
+	VSUBPS Y2, Y4, Y4
+	VPERMILPS $0x1b, Y4, Y4
+	VPERMPD $0x4e, Y4, Y4
+	VMOVUPS Y4, (R9)(R8*1)
+	ADDQ $32, DI
+	ADDQ $-32, R9
+	ADDQ $128, CX
+	ADDQ $128, SI
+	DECQ R10
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx2F32MatchDespike replaces the elements that lie far outside the range of
+// their neighbours. It is Set.Matching.Despike.
+TEXT ·avx2F32MatchDespike(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), CX
+	MOVQ step+16(FP), DX
+	SHLQ $2, DX
+	MOVQ params+24(FP), SI
+	MOVQ count+32(FP), R8
+	CMPQ R8, $0
+	JEQ end2
+loop1:
+	VMOVUPS (CX), Y0
+	VMOVUPS 4(CX), Y1
+	VMAXPS Y0, Y1, Y2
+	VMINPS Y0, Y1, Y0
+	VMOVUPS 8(CX), Y1
+	VMINPS Y2, Y1, Y3
+	VMAXPS Y0, Y3, Y3
+	VMAXPS Y0, Y1, Y4
+	VMINPS Y2, Y4, Y4
+	VMAXPS Y2, Y1, Y2
+	VMINPS Y0, Y1, Y0
+	VMOVUPS (CX)(DX*1), Y1
+	VMINPS Y2, Y1, Y5
+	VMAXPS Y3, Y5, Y3
+	VMAXPS Y0, Y1, Y5
+	VMINPS Y4, Y5, Y4
+	VMAXPS Y2, Y1, Y2
+	VMINPS Y0, Y1, Y0
+	VMOVUPS 8(CX)(DX*1), Y1
+	VMINPS Y2, Y1, Y5
+	VMAXPS Y3, Y5, Y3
+	VMAXPS Y0, Y1, Y5
+	VMINPS Y4, Y5, Y4
+	VMAXPS Y2, Y1, Y2
+	VMINPS Y0, Y1, Y0
+	VMOVUPS (CX)(DX*2), Y1
+	VMINPS Y2, Y1, Y5
+	VMAXPS Y3, Y5, Y3
+	VMAXPS Y0, Y1, Y5
+	VMINPS Y4, Y5, Y4
+	VMAXPS Y2, Y1, Y2
+	VMINPS Y0, Y1, Y0
+	VMOVUPS 4(CX)(DX*2), Y1
+	VMINPS Y2, Y1, Y5
+	VMAXPS Y3, Y5, Y3
+	VMAXPS Y0, Y1, Y5
+	VMINPS Y4, Y5, Y4
+	VMAXPS Y2, Y1, Y2
+	VMINPS Y0, Y1, Y0
+	VMOVUPS 8(CX)(DX*2), Y1
+	VMINPS Y2, Y1, Y2
+	VMAXPS Y3, Y2, Y3
+	VMAXPS Y0, Y1, Y0
+	VMINPS Y4, Y0, Y4
+	VADDPS Y4, Y3, Y0
+	VBROADCASTSS constants<>+8(SB), Y1
+	VMULPS Y0, Y1, Y1
+	VSUBPS Y4, Y3, Y3
+	VBROADCASTSS (SI), Y0
+	VBROADCASTSS 4(SI), Y2
+	VFMADD231PS Y3, Y0, Y2
+	VMOVUPS 4(CX)(DX*1), Y0
+	VSUBPS Y1, Y0, Y3
+	VBROADCASTSS constants<>+0(SB), Y4
+	VANDNPS Y3, Y4, Y3
+	VCMPPS $0x11, Y3, Y2, Y4
+	VBLENDVPS Y4, Y1, Y0, Y4
+	VMOVUPS Y4, (DI)
+	ADDQ $32, DI
+	ADDQ $32, CX
+	DECQ R8
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
 

@@ -167,7 +167,12 @@ func avx2F64(s *Set[float64]) {
 	s.Matching.LeastStep = avx2F64MatchLeastStep
 	s.Matching.Slide = avx2F64MatchSlide
 	s.Matching.AddSquares = avx2F64MatchAddSquares
+	s.Matching.Roots = avx2F64MatchRoots
 	s.Matching.Score = avx2F64MatchScore
+	s.Matching.Pack = avx2F64MatchPack
+	s.Matching.Correlate1 = avx2F64MatchCorrelate1
+	s.Matching.Correlate3 = avx2F64MatchCorrelate3
+	s.Matching.Despike = avx2F64MatchDespike
 	s.Matching.Smooth = avx2F64MatchSmooth
 	s.Matching.SmoothAndSlope = avx2F64MatchSmoothAndSlope
 	s.Matching.Dots = avx2F64MatchDots
@@ -659,7 +664,22 @@ func avx2F64MatchSlide(sums *float64, squares *float64, enter *float64, leave *f
 func avx2F64MatchAddSquares(dst *float64, src *float64, factor *float64, count int)
 
 //go:noescape
+func avx2F64MatchRoots(data *float64, count int)
+
+//go:noescape
 func avx2F64MatchScore(products *float64, spreads *float64, peak *float64, params *ScoreParams[float64], count int)
+
+//go:noescape
+func avx2F64MatchPack(packed *float64, left *float64, right *float64, gap int, count int)
+
+//go:noescape
+func avx2F64MatchCorrelate1(left *float64, right *float64, gap int, x *float64, k *float64, step int, count int)
+
+//go:noescape
+func avx2F64MatchCorrelate3(left *float64, right *float64, gap int, x *float64, k *float64, step int, count int)
+
+//go:noescape
+func avx2F64MatchDespike(dst *float64, src *float64, step int, params *DespikeParams[float64], count int)
 
 //go:noescape
 func avx2F64MatchSmooth(smooth *float64, src *float64, step int, weights *float64, count int)

@@ -6,7 +6,8 @@
 
 DATA constants<>+0(SB)/8, $0x8000000000000000
 DATA constants<>+8(SB)/8, $0x0
-GLOBL constants<>(SB), RODATA|NOPTR, $16
+DATA constants<>+16(SB)/8, $0x3fe0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $24
 
 // avx2F64MatchCentre subtracts a level from an array, and measures what is
 // left. It is Set.Matching.Centre.
@@ -128,6 +129,24 @@ end2:
 	VZEROUPPER
 	RET
 
+// avx2F64MatchRoots takes the square root of each element. It is
+// Set.Matching.Roots.
+TEXT ·avx2F64MatchRoots(SB), NOSPLIT, $0-16
+	MOVQ data+0(FP), CX
+	MOVQ count+8(FP), DX
+	CMPQ DX, $0
+	JEQ end2
+loop1:
+	VMOVUPS (CX), Y0
+	VSQRTPD Y0, Y0
+	VMOVUPS Y0, (CX)
+	ADDQ $32, CX
+	DECQ DX
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
 // avx2F64MatchScore turns correlations into scores, and keeps the greatest. It
 // is Set.Matching.Score.
 TEXT ·avx2F64MatchScore(SB), NOSPLIT, $0-40
@@ -166,6 +185,259 @@ loop1:
 	JNE loop1
 end2:
 	VMOVUPS Y0, (DI)
+	VZEROUPPER
+	RET
+
+// avx2F64MatchPack turns each quartet of a spectrum into two complex numbers.
+// It is Set.Matching.Pack.
+TEXT ·avx2F64MatchPack(SB), NOSPLIT, $0-40
+	MOVQ packed+0(FP), DI
+	MOVQ left+8(FP), CX
+	MOVQ right+16(FP), SI
+	MOVQ gap+24(FP), DX
+	SHLQ $3, DX
+	MOVQ count+32(FP), R8
+	CMPQ R8, $0
+	JEQ end2
+loop1:
+	VMOVUPS (CX), Y0
+	VMOVUPS (SI)(DX*1), Y1
+	VPERMILPS $0x4e, Y1, Y1
+	VPERMPD $0x4e, Y1, Y1
+	VSUBPD Y1, Y0, Y2
+	VMOVUPS (SI), Y3
+	VPERMILPS $0x4e, Y3, Y3
+	VPERMPD $0x4e, Y3, Y3
+	VMOVUPS (CX)(DX*1), Y4
+	VADDPD Y4, Y3, Y5
+	VMOVUPS Y2, (DI)
+	VMOVUPS Y5, 32(DI)
+	VADDPD Y1, Y0, Y0
+	VMOVUPS Y0, 64(DI)
+	VSUBPD Y3, Y4, Y4
+	VMOVUPS Y4, 96(DI)
+	ADDQ $32, CX
+	ADDQ $-32, SI
+	ADDQ $128, DI
+	DECQ R8
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx2F64MatchCorrelate1 multiplies 1 packed spectra by the conjugates of
+// others, and unpacks the sum. It is Set.Matching.Correlate1.
+TEXT ·avx2F64MatchCorrelate1(SB), NOSPLIT, $0-56
+	MOVQ left+0(FP), DI
+	MOVQ right+8(FP), R9
+	MOVQ gap+16(FP), R8
+	SHLQ $3, R8
+	MOVQ x+24(FP), CX
+	MOVQ k+32(FP), SI
+	MOVQ step+40(FP), DX
+	SHLQ $3, DX
+	MOVQ count+48(FP), R10
+	CMPQ R10, $0
+	JEQ end2
+loop1:
+	VMOVUPS (SI), Y0
+	VMOVUPS (CX), Y1
+	VMULPD Y1, Y0, Y2
+	VMOVUPS 32(SI), Y3
+	VMOVUPS 32(CX), Y4
+	VFMADD231PD Y4, Y3, Y2
+	VMULPD Y4, Y0, Y0
+	VFNMADD231PD Y1, Y3, Y0
+	VMOVUPS 64(SI), Y1
+	VMOVUPS 64(CX), Y3
+	VMULPD Y3, Y1, Y4
+	VMOVUPS 96(SI), Y5
+	VMOVUPS 96(CX), Y6
+	VFMADD231PD Y6, Y5, Y4
+	VMULPD Y6, Y1, Y1
+	VFNMADD231PD Y3, Y5, Y1
+	VADDPD Y4, Y2, Y3
+	VMOVUPS Y3, (DI)
+	VSUBPD Y1, Y0, Y3
+	VPERMILPS $0x4e, Y3, Y3
+	VPERMPD $0x4e, Y3, Y3
+	VMOVUPS Y3, (R9)
+	VADDPD Y1, Y0, Y0
+	VMOVUPS Y0, (DI)(R8*1)
+	VSUBPD Y2, Y4, Y4
+	VPERMILPS $0x4e, Y4, Y4
+	VPERMPD $0x4e, Y4, Y4
+	VMOVUPS Y4, (R9)(R8*1)
+	ADDQ $32, DI
+	ADDQ $-32, R9
+	ADDQ $128, CX
+	ADDQ $128, SI
+	DECQ R10
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx2F64MatchCorrelate3 multiplies 3 packed spectra by the conjugates of
+// others, and unpacks the sum. It is Set.Matching.Correlate3.
+TEXT ·avx2F64MatchCorrelate3(SB), NOSPLIT, $0-56
+	MOVQ left+0(FP), DI
+	MOVQ right+8(FP), R9
+	MOVQ gap+16(FP), R8
+	SHLQ $3, R8
+	MOVQ x+24(FP), CX
+	MOVQ k+32(FP), SI
+	MOVQ step+40(FP), DX
+	SHLQ $3, DX
+	MOVQ count+48(FP), R10
+	CMPQ R10, $0
+	JEQ end2
+loop1:
+	VMOVUPS (SI), Y0
+	VMOVUPS (CX), Y1
+	VMULPD Y1, Y0, Y2
+	VMOVUPS 32(SI), Y3
+	VMOVUPS 32(CX), Y4
+	VFMADD231PD Y4, Y3, Y2
+	VMULPD Y4, Y0, Y0
+	VFNMADD231PD Y1, Y3, Y0
+	VMOVUPS 64(SI), Y1
+	VMOVUPS 64(CX), Y3
+	VMULPD Y3, Y1, Y4
+	VMOVUPS 96(SI), Y5
+	VMOVUPS 96(CX), Y6
+	VFMADD231PD Y6, Y5, Y4
+	VMULPD Y6, Y1, Y1
+	VFNMADD231PD Y3, Y5, Y1
+	VMOVUPS (SI)(DX*1), Y3
+	VMOVUPS (CX)(DX*1), Y5
+	VFMADD231PD Y5, Y3, Y2
+	VMOVUPS 32(SI)(DX*1), Y6
+	VMOVUPS 32(CX)(DX*1), Y7
+	VFMADD231PD Y7, Y6, Y2
+	VFMADD231PD Y7, Y3, Y0
+	VFNMADD231PD Y5, Y6, Y0
+	VMOVUPS 64(SI)(DX*1), Y3
+	VMOVUPS 64(CX)(DX*1), Y5
+	VFMADD231PD Y5, Y3, Y4
+	VMOVUPS 96(SI)(DX*1), Y6
+	VMOVUPS 96(CX)(DX*1), Y7
+	VFMADD231PD Y7, Y6, Y4
+	VFMADD231PD Y7, Y3, Y1
+	VFNMADD231PD Y5, Y6, Y1
+	VMOVUPS (SI)(DX*2), Y3
+	VMOVUPS (CX)(DX*2), Y5
+	VFMADD231PD Y5, Y3, Y2
+	VMOVUPS 32(SI)(DX*2), Y6
+	VMOVUPS 32(CX)(DX*2), Y7
+	VFMADD231PD Y7, Y6, Y2
+	VFMADD231PD Y7, Y3, Y0
+	VFNMADD231PD Y5, Y6, Y0
+	VMOVUPS 64(SI)(DX*2), Y3
+	VMOVUPS 64(CX)(DX*2), Y5
+	VFMADD231PD Y5, Y3, Y4
+	VMOVUPS 96(SI)(DX*2), Y6
+	VMOVUPS 96(CX)(DX*2), Y7
+	VFMADD231PD Y7, Y6, Y4
+	VFMADD231PD Y7, Y3, Y1
+	VFNMADD231PD Y5, Y6, Y1
+	VADDPD Y4, Y2, Y3
+	VMOVUPS Y3, (DI)
+	VSUBPD Y1, Y0, Y3
+	VPERMILPS $0x4e, Y3, Y3
+	VPERMPD $0x4e, Y3, Y3
+	VMOVUPS Y3, (R9)
+	VADDPD Y1, Y0, Y0
+	VMOVUPS Y0, (DI)(R8*1)
+	VSUBPD Y2, Y4, Y4
+	VPERMILPS $0x4e, Y4, Y4
+	VPERMPD $0x4e, Y4, Y4
+	VMOVUPS Y4, (R9)(R8*1)
+	ADDQ $32, DI
+	ADDQ $-32, R9
+	ADDQ $128, CX
+	ADDQ $128, SI
+	DECQ R10
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx2F64MatchDespike replaces the elements that lie far outside the range of
+// their neighbours. It is Set.Matching.Despike.
+TEXT ·avx2F64MatchDespike(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), CX
+	MOVQ step+16(FP), DX
+	SHLQ $3, DX
+	MOVQ params+24(FP), SI
+	MOVQ count+32(FP), R8
+	CMPQ R8, $0
+	JEQ end2
+loop1:
+	VMOVUPS (CX), Y0
+	VMOVUPS 8(CX), Y1
+	VMAXPD Y0, Y1, Y2
+	VMINPD Y0, Y1, Y0
+	VMOVUPS 16(CX), Y1
+	VMINPD Y2, Y1, Y3
+	VMAXPD Y0, Y3, Y3
+	VMAXPD Y0, Y1, Y4
+	VMINPD Y2, Y4, Y4
+	VMAXPD Y2, Y1, Y2
+	VMINPD Y0, Y1, Y0
+	VMOVUPS (CX)(DX*1), Y1
+	VMINPD Y2, Y1, Y5
+	VMAXPD Y3, Y5, Y3
+	VMAXPD Y0, Y1, Y5
+	VMINPD Y4, Y5, Y4
+	VMAXPD Y2, Y1, Y2
+	VMINPD Y0, Y1, Y0
+	VMOVUPS 16(CX)(DX*1), Y1
+	VMINPD Y2, Y1, Y5
+	VMAXPD Y3, Y5, Y3
+	VMAXPD Y0, Y1, Y5
+	VMINPD Y4, Y5, Y4
+	VMAXPD Y2, Y1, Y2
+	VMINPD Y0, Y1, Y0
+	VMOVUPS (CX)(DX*2), Y1
+	VMINPD Y2, Y1, Y5
+	VMAXPD Y3, Y5, Y3
+	VMAXPD Y0, Y1, Y5
+	VMINPD Y4, Y5, Y4
+	VMAXPD Y2, Y1, Y2
+	VMINPD Y0, Y1, Y0
+	VMOVUPS 8(CX)(DX*2), Y1
+	VMINPD Y2, Y1, Y5
+	VMAXPD Y3, Y5, Y3
+	VMAXPD Y0, Y1, Y5
+	VMINPD Y4, Y5, Y4
+	VMAXPD Y2, Y1, Y2
+	VMINPD Y0, Y1, Y0
+	VMOVUPS 16(CX)(DX*2), Y1
+	VMINPD Y2, Y1, Y2
+	VMAXPD Y3, Y2, Y3
+	VMAXPD Y0, Y1, Y0
+	VMINPD Y4, Y0, Y4
+	VADDPD Y4, Y3, Y0
+	VBROADCASTSD constants<>+16(SB), Y1
+	VMULPD Y0, Y1, Y1
+	VSUBPD Y4, Y3, Y3
+	VBROADCASTSD (SI), Y0
+	VBROADCASTSD 8(SI), Y2
+	VFMADD231PD Y3, Y0, Y2
+	VMOVUPS 8(CX)(DX*1), Y0
+	VSUBPD Y1, Y0, Y3
+	VBROADCASTSD constants<>+0(SB), Y4
+	VANDNPS Y3, Y4, Y3
+	VCMPPD $0x11, Y3, Y2, Y4
+	VBLENDVPD Y4, Y1, Y0, Y4
+	VMOVUPS Y4, (DI)
+	ADDQ $32, DI
+	ADDQ $32, CX
+	DECQ R8
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
 

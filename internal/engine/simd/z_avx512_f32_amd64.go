@@ -199,7 +199,12 @@ func avx512F32(s *Set[float32]) {
 	s.Matching.LeastStep = avx512F32MatchLeastStep
 	s.Matching.Slide = avx512F32MatchSlide
 	s.Matching.AddSquares = avx512F32MatchAddSquares
+	s.Matching.Roots = avx512F32MatchRoots
 	s.Matching.Score = avx512F32MatchScore
+	s.Matching.Pack = avx512F32MatchPack
+	s.Matching.Correlate1 = avx512F32MatchCorrelate1
+	s.Matching.Correlate3 = avx512F32MatchCorrelate3
+	s.Matching.Despike = avx512F32MatchDespike
 	s.Matching.Smooth = avx512F32MatchSmooth
 	s.Matching.SmoothAndSlope = avx512F32MatchSmoothAndSlope
 	s.Matching.Dots = avx512F32MatchDots
@@ -796,7 +801,22 @@ func avx512F32MatchSlide(sums *float32, squares *float32, enter *float32, leave 
 func avx512F32MatchAddSquares(dst *float32, src *float32, factor *float32, count int)
 
 //go:noescape
+func avx512F32MatchRoots(data *float32, count int)
+
+//go:noescape
 func avx512F32MatchScore(products *float32, spreads *float32, peak *float32, params *ScoreParams[float32], count int)
+
+//go:noescape
+func avx512F32MatchPack(packed *float32, left *float32, right *float32, gap int, count int)
+
+//go:noescape
+func avx512F32MatchCorrelate1(left *float32, right *float32, gap int, x *float32, k *float32, step int, count int)
+
+//go:noescape
+func avx512F32MatchCorrelate3(left *float32, right *float32, gap int, x *float32, k *float32, step int, count int)
+
+//go:noescape
+func avx512F32MatchDespike(dst *float32, src *float32, step int, params *DespikeParams[float32], count int)
 
 //go:noescape
 func avx512F32MatchSmooth(smooth *float32, src *float32, step int, weights *float32, count int)

@@ -199,7 +199,12 @@ func avx512F64(s *Set[float64]) {
 	s.Matching.LeastStep = avx512F64MatchLeastStep
 	s.Matching.Slide = avx512F64MatchSlide
 	s.Matching.AddSquares = avx512F64MatchAddSquares
+	s.Matching.Roots = avx512F64MatchRoots
 	s.Matching.Score = avx512F64MatchScore
+	s.Matching.Pack = avx512F64MatchPack
+	s.Matching.Correlate1 = avx512F64MatchCorrelate1
+	s.Matching.Correlate3 = avx512F64MatchCorrelate3
+	s.Matching.Despike = avx512F64MatchDespike
 	s.Matching.Smooth = avx512F64MatchSmooth
 	s.Matching.SmoothAndSlope = avx512F64MatchSmoothAndSlope
 	s.Matching.Dots = avx512F64MatchDots
@@ -787,7 +792,22 @@ func avx512F64MatchSlide(sums *float64, squares *float64, enter *float64, leave 
 func avx512F64MatchAddSquares(dst *float64, src *float64, factor *float64, count int)
 
 //go:noescape
+func avx512F64MatchRoots(data *float64, count int)
+
+//go:noescape
 func avx512F64MatchScore(products *float64, spreads *float64, peak *float64, params *ScoreParams[float64], count int)
+
+//go:noescape
+func avx512F64MatchPack(packed *float64, left *float64, right *float64, gap int, count int)
+
+//go:noescape
+func avx512F64MatchCorrelate1(left *float64, right *float64, gap int, x *float64, k *float64, step int, count int)
+
+//go:noescape
+func avx512F64MatchCorrelate3(left *float64, right *float64, gap int, x *float64, k *float64, step int, count int)
+
+//go:noescape
+func avx512F64MatchDespike(dst *float64, src *float64, step int, params *DespikeParams[float64], count int)
 
 //go:noescape
 func avx512F64MatchSmooth(smooth *float64, src *float64, step int, weights *float64, count int)

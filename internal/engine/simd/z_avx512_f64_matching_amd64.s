@@ -6,7 +6,8 @@
 
 DATA constants<>+0(SB)/8, $0x8000000000000000
 DATA constants<>+8(SB)/8, $0x0
-GLOBL constants<>(SB), RODATA|NOPTR, $16
+DATA constants<>+16(SB)/8, $0x3fe0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $24
 
 // avx512F64MatchCentre subtracts a level from an array, and measures what is
 // left. It is Set.Matching.Centre.
@@ -126,6 +127,24 @@ end2:
 	VZEROUPPER
 	RET
 
+// avx512F64MatchRoots takes the square root of each element. It is
+// Set.Matching.Roots.
+TEXT ·avx512F64MatchRoots(SB), NOSPLIT, $0-16
+	MOVQ data+0(FP), CX
+	MOVQ count+8(FP), DX
+	CMPQ DX, $0
+	JEQ end2
+loop1:
+	VMOVUPS (CX), Z0
+	VSQRTPD Z0, Z0
+	VMOVUPS Z0, (CX)
+	ADDQ $64, CX
+	DECQ DX
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
 // avx512F64MatchScore turns correlations into scores, and keeps the greatest.
 // It is Set.Matching.Score.
 TEXT ·avx512F64MatchScore(SB), NOSPLIT, $0-40
@@ -164,6 +183,257 @@ loop1:
 	JNE loop1
 end2:
 	VMOVUPS Z0, (DI)
+	VZEROUPPER
+	RET
+
+// avx512F64MatchPack turns each quartet of a spectrum into two complex numbers.
+// It is Set.Matching.Pack.
+TEXT ·avx512F64MatchPack(SB), NOSPLIT, $0-40
+	MOVQ packed+0(FP), DI
+	MOVQ left+8(FP), CX
+	MOVQ right+16(FP), SI
+	MOVQ gap+24(FP), DX
+	SHLQ $3, DX
+	MOVQ count+32(FP), R8
+	CMPQ R8, $0
+	JEQ end2
+loop1:
+	VMOVUPS (CX), Z0
+	VMOVUPS (SI)(DX*1), Z1
+	VPERMILPS $0x4e, Z1, Z1
+	VSHUFF64X2 $0x1b, Z1, Z1, Z1
+	VSUBPD Z1, Z0, Z2
+	VMOVUPS (SI), Z3
+	VPERMILPS $0x4e, Z3, Z3
+	VSHUFF64X2 $0x1b, Z3, Z3, Z3
+	VMOVUPS (CX)(DX*1), Z4
+	VADDPD Z4, Z3, Z5
+	VMOVUPS Z2, (DI)
+	VMOVUPS Z5, 64(DI)
+	VADDPD Z1, Z0, Z0
+	VMOVUPS Z0, 128(DI)
+	VSUBPD Z3, Z4, Z4
+	VMOVUPS Z4, 192(DI)
+	ADDQ $64, CX
+	ADDQ $-64, SI
+	ADDQ $256, DI
+	DECQ R8
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx512F64MatchCorrelate1 multiplies 1 packed spectra by the conjugates of
+// others, and unpacks the sum. It is Set.Matching.Correlate1.
+TEXT ·avx512F64MatchCorrelate1(SB), NOSPLIT, $0-56
+	MOVQ left+0(FP), DI
+	MOVQ right+8(FP), R9
+	MOVQ gap+16(FP), R8
+	SHLQ $3, R8
+	MOVQ x+24(FP), CX
+	MOVQ k+32(FP), SI
+	MOVQ step+40(FP), DX
+	SHLQ $3, DX
+	MOVQ count+48(FP), R10
+	CMPQ R10, $0
+	JEQ end2
+loop1:
+	VMOVUPS (SI), Z0
+	VMOVUPS (CX), Z1
+	VMULPD Z1, Z0, Z2
+	VMOVUPS 64(SI), Z3
+	VMOVUPS 64(CX), Z4
+	VFMADD231PD Z4, Z3, Z2
+	VMULPD Z4, Z0, Z0
+	VFNMADD231PD Z1, Z3, Z0
+	VMOVUPS 128(SI), Z1
+	VMOVUPS 128(CX), Z3
+	VMULPD Z3, Z1, Z4
+	VMOVUPS 192(SI), Z5
+	VMOVUPS 192(CX), Z6
+	VFMADD231PD Z6, Z5, Z4
+	VMULPD Z6, Z1, Z1
+	VFNMADD231PD Z3, Z5, Z1
+	VADDPD Z4, Z2, Z3
+	VMOVUPS Z3, (DI)
+	VSUBPD Z1, Z0, Z3
+	VPERMILPS $0x4e, Z3, Z3
+	VSHUFF64X2 $0x1b, Z3, Z3, Z3
+	VMOVUPS Z3, (R9)
+	VADDPD Z1, Z0, Z0
+	VMOVUPS Z0, (DI)(R8*1)
+	VSUBPD Z2, Z4, Z4
+	VPERMILPS $0x4e, Z4, Z4
+	VSHUFF64X2 $0x1b, Z4, Z4, Z4
+	VMOVUPS Z4, (R9)(R8*1)
+	ADDQ $64, DI
+	ADDQ $-64, R9
+	ADDQ $256, CX
+	ADDQ $256, SI
+	DECQ R10
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx512F64MatchCorrelate3 multiplies 3 packed spectra by the conjugates of
+// others, and unpacks the sum. It is Set.Matching.Correlate3.
+TEXT ·avx512F64MatchCorrelate3(SB), NOSPLIT, $0-56
+	MOVQ left+0(FP), DI
+	MOVQ right+8(FP), R9
+	MOVQ gap+16(FP), R8
+	SHLQ $3, R8
+	MOVQ x+24(FP), CX
+	MOVQ k+32(FP), SI
+	MOVQ step+40(FP), DX
+	SHLQ $3, DX
+	MOVQ count+48(FP), R10
+	CMPQ R10, $0
+	JEQ end2
+loop1:
+	VMOVUPS (SI), Z0
+	VMOVUPS (CX), Z1
+	VMULPD Z1, Z0, Z2
+	VMOVUPS 64(SI), Z3
+	VMOVUPS 64(CX), Z4
+	VFMADD231PD Z4, Z3, Z2
+	VMULPD Z4, Z0, Z0
+	VFNMADD231PD Z1, Z3, Z0
+	VMOVUPS 128(SI), Z1
+	VMOVUPS 128(CX), Z3
+	VMULPD Z3, Z1, Z4
+	VMOVUPS 192(SI), Z5
+	VMOVUPS 192(CX), Z6
+	VFMADD231PD Z6, Z5, Z4
+	VMULPD Z6, Z1, Z1
+	VFNMADD231PD Z3, Z5, Z1
+	VMOVUPS (SI)(DX*1), Z3
+	VMOVUPS (CX)(DX*1), Z5
+	VFMADD231PD Z5, Z3, Z2
+	VMOVUPS 64(SI)(DX*1), Z6
+	VMOVUPS 64(CX)(DX*1), Z7
+	VFMADD231PD Z7, Z6, Z2
+	VFMADD231PD Z7, Z3, Z0
+	VFNMADD231PD Z5, Z6, Z0
+	VMOVUPS 128(SI)(DX*1), Z3
+	VMOVUPS 128(CX)(DX*1), Z5
+	VFMADD231PD Z5, Z3, Z4
+	VMOVUPS 192(SI)(DX*1), Z6
+	VMOVUPS 192(CX)(DX*1), Z7
+	VFMADD231PD Z7, Z6, Z4
+	VFMADD231PD Z7, Z3, Z1
+	VFNMADD231PD Z5, Z6, Z1
+	VMOVUPS (SI)(DX*2), Z3
+	VMOVUPS (CX)(DX*2), Z5
+	VFMADD231PD Z5, Z3, Z2
+	VMOVUPS 64(SI)(DX*2), Z6
+	VMOVUPS 64(CX)(DX*2), Z7
+	VFMADD231PD Z7, Z6, Z2
+	VFMADD231PD Z7, Z3, Z0
+	VFNMADD231PD Z5, Z6, Z0
+	VMOVUPS 128(SI)(DX*2), Z3
+	VMOVUPS 128(CX)(DX*2), Z5
+	VFMADD231PD Z5, Z3, Z4
+	VMOVUPS 192(SI)(DX*2), Z6
+	VMOVUPS 192(CX)(DX*2), Z7
+	VFMADD231PD Z7, Z6, Z4
+	VFMADD231PD Z7, Z3, Z1
+	VFNMADD231PD Z5, Z6, Z1
+	VADDPD Z4, Z2, Z3
+	VMOVUPS Z3, (DI)
+	VSUBPD Z1, Z0, Z3
+	VPERMILPS $0x4e, Z3, Z3
+	VSHUFF64X2 $0x1b, Z3, Z3, Z3
+	VMOVUPS Z3, (R9)
+	VADDPD Z1, Z0, Z0
+	VMOVUPS Z0, (DI)(R8*1)
+	VSUBPD Z2, Z4, Z4
+	VPERMILPS $0x4e, Z4, Z4
+	VSHUFF64X2 $0x1b, Z4, Z4, Z4
+	VMOVUPS Z4, (R9)(R8*1)
+	ADDQ $64, DI
+	ADDQ $-64, R9
+	ADDQ $256, CX
+	ADDQ $256, SI
+	DECQ R10
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx512F64MatchDespike replaces the elements that lie far outside the range of
+// their neighbours. It is Set.Matching.Despike.
+TEXT ·avx512F64MatchDespike(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), CX
+	MOVQ step+16(FP), DX
+	SHLQ $3, DX
+	MOVQ params+24(FP), SI
+	MOVQ count+32(FP), R8
+	CMPQ R8, $0
+	JEQ end2
+loop1:
+	VMOVUPS (CX), Z0
+	VMOVUPS 8(CX), Z1
+	VMAXPD Z0, Z1, Z2
+	VMINPD Z0, Z1, Z0
+	VMOVUPS 16(CX), Z1
+	VMINPD Z2, Z1, Z3
+	VMAXPD Z0, Z3, Z3
+	VMAXPD Z0, Z1, Z4
+	VMINPD Z2, Z4, Z4
+	VMAXPD Z2, Z1, Z2
+	VMINPD Z0, Z1, Z0
+	VMOVUPS (CX)(DX*1), Z1
+	VMINPD Z2, Z1, Z5
+	VMAXPD Z3, Z5, Z3
+	VMAXPD Z0, Z1, Z5
+	VMINPD Z4, Z5, Z4
+	VMAXPD Z2, Z1, Z2
+	VMINPD Z0, Z1, Z0
+	VMOVUPS 16(CX)(DX*1), Z1
+	VMINPD Z2, Z1, Z5
+	VMAXPD Z3, Z5, Z3
+	VMAXPD Z0, Z1, Z5
+	VMINPD Z4, Z5, Z4
+	VMAXPD Z2, Z1, Z2
+	VMINPD Z0, Z1, Z0
+	VMOVUPS (CX)(DX*2), Z1
+	VMINPD Z2, Z1, Z5
+	VMAXPD Z3, Z5, Z3
+	VMAXPD Z0, Z1, Z5
+	VMINPD Z4, Z5, Z4
+	VMAXPD Z2, Z1, Z2
+	VMINPD Z0, Z1, Z0
+	VMOVUPS 8(CX)(DX*2), Z1
+	VMINPD Z2, Z1, Z5
+	VMAXPD Z3, Z5, Z3
+	VMAXPD Z0, Z1, Z5
+	VMINPD Z4, Z5, Z4
+	VMAXPD Z2, Z1, Z2
+	VMINPD Z0, Z1, Z0
+	VMOVUPS 16(CX)(DX*2), Z1
+	VMINPD Z2, Z1, Z2
+	VMAXPD Z3, Z2, Z3
+	VMAXPD Z0, Z1, Z0
+	VMINPD Z4, Z0, Z4
+	VADDPD Z4, Z3, Z0
+	VMULPD.BCST constants<>+16(SB), Z0, Z0
+	VSUBPD Z4, Z3, Z3
+	VBROADCASTSD 8(SI), Z1
+	VFMADD231PD.BCST (SI), Z3, Z1
+	VMOVUPS 8(CX)(DX*1), Z2
+	VSUBPD Z0, Z2, Z3
+	VBROADCASTSD constants<>+0(SB), Z4
+	VANDNPS Z3, Z4, Z3
+	VCMPPD $0x11, Z3, Z1, K1
+	VBLENDMPD Z0, Z2, K1, Z4
+	VMOVUPS Z4, (DI)
+	ADDQ $64, DI
+	ADDQ $64, CX
+	DECQ R8
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
 

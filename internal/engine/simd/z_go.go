@@ -146,7 +146,12 @@ func (p portable[T]) fill(s *Set[T]) {
 	s.Matching.LeastStep = p.matchLeastStep
 	s.Matching.Slide = p.matchSlide
 	s.Matching.AddSquares = p.matchAddSquares
+	s.Matching.Roots = p.matchRoots
 	s.Matching.Score = p.matchScore
+	s.Matching.Pack = p.matchPack
+	s.Matching.Correlate1 = p.matchCorrelate1
+	s.Matching.Correlate3 = p.matchCorrelate3
+	s.Matching.Despike = p.matchDespike
 	s.Matching.Smooth = p.matchSmooth
 	s.Matching.SmoothAndSlope = p.matchSmoothAndSlope
 	s.Matching.Dots = p.matchDots

@@ -148,6 +148,21 @@ func (p portable[T]) matchAddSquares(dst *T, src *T, factor *T, count int) {
 	}
 }
 
+// matchRoots takes the square root of each element. It is Set.Matching.Roots.
+func (p portable[T]) matchRoots(data *T, count int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	dataP, dataAt := unsafe.Pointer(data), 0
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(dataP, dataAt+lane))
+			v1 := T(math.Sqrt(float64(v0)))
+			*(*T)(unsafe.Add(dataP, dataAt+lane)) = v1
+		}
+		dataAt += width
+	}
+}
+
 // matchScore turns correlations into scores, and keeps the greatest. It is
 // Set.Matching.Score.
 func (p portable[T]) matchScore(products *T, spreads *T, peak *T, params *ScoreParams[T], count int) {
@@ -199,6 +214,341 @@ func (p portable[T]) matchScore(products *T, spreads *T, peak *T, params *ScoreP
 		{
 			*(*T)(unsafe.Add(peakP, peakAt+lane)) = acc0
 		}
+	}
+}
+
+// matchPack turns each quartet of a spectrum into two complex numbers. It is
+// Set.Matching.Pack.
+func (p portable[T]) matchPack(packed *T, left *T, right *T, gap int, count int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	packedP, packedAt := unsafe.Pointer(packed), 0
+	leftP, leftAt := unsafe.Pointer(left), 0
+	rightP, rightAt := unsafe.Pointer(right), 0
+	gap *= size
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(leftP, leftAt+lane))
+			v1 := *(*T)(unsafe.Add(rightP, rightAt+width-size-lane+gap))
+			v2 := v0 - v1
+			v3 := *(*T)(unsafe.Add(rightP, rightAt+width-size-lane))
+			v4 := *(*T)(unsafe.Add(leftP, leftAt+lane+gap))
+			v5 := v3 + v4
+			*(*T)(unsafe.Add(packedP, packedAt+lane)) = v2
+			*(*T)(unsafe.Add(packedP, packedAt+lane+width)) = v5
+			v6 := v0 + v1
+			*(*T)(unsafe.Add(packedP, packedAt+lane+2*width)) = v6
+			v7 := v4 - v3
+			*(*T)(unsafe.Add(packedP, packedAt+lane+3*width)) = v7
+		}
+		leftAt += width
+		rightAt += -1 * width
+		packedAt += 4 * width
+	}
+}
+
+// matchCorrelate1 multiplies 1 packed spectra by the conjugates of others, and
+// unpacks the sum. It is Set.Matching.Correlate1.
+func (p portable[T]) matchCorrelate1(left *T, right *T, gap int, x *T, k *T, step int, count int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	leftP, leftAt := unsafe.Pointer(left), 0
+	rightP, rightAt := unsafe.Pointer(right), 0
+	gap *= size
+	xP, xAt := unsafe.Pointer(x), 0
+	kP, kAt := unsafe.Pointer(k), 0
+	step *= size
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(kP, kAt+lane))
+			v1 := *(*T)(unsafe.Add(xP, xAt+lane))
+			v2 := v0 * v1
+			v3 := *(*T)(unsafe.Add(kP, kAt+lane+width))
+			v4 := *(*T)(unsafe.Add(xP, xAt+lane+width))
+			v5 := v2 + v3*v4
+			v6 := v0 * v4
+			v7 := v6 - v3*v1
+			v8 := *(*T)(unsafe.Add(kP, kAt+lane+2*width))
+			v9 := *(*T)(unsafe.Add(xP, xAt+lane+2*width))
+			v10 := v8 * v9
+			v11 := *(*T)(unsafe.Add(kP, kAt+lane+3*width))
+			v12 := *(*T)(unsafe.Add(xP, xAt+lane+3*width))
+			v13 := v10 + v11*v12
+			v14 := v8 * v12
+			v15 := v14 - v11*v9
+			v16 := v5 + v13
+			*(*T)(unsafe.Add(leftP, leftAt+lane)) = v16
+			v17 := v7 - v15
+			*(*T)(unsafe.Add(rightP, rightAt+width-size-lane)) = v17
+			v18 := v7 + v15
+			*(*T)(unsafe.Add(leftP, leftAt+lane+gap)) = v18
+			v19 := v13 - v5
+			*(*T)(unsafe.Add(rightP, rightAt+width-size-lane+gap)) = v19
+		}
+		leftAt += width
+		rightAt += -1 * width
+		xAt += 4 * width
+		kAt += 4 * width
+	}
+}
+
+// matchCorrelate3 multiplies 3 packed spectra by the conjugates of others, and
+// unpacks the sum. It is Set.Matching.Correlate3.
+func (p portable[T]) matchCorrelate3(left *T, right *T, gap int, x *T, k *T, step int, count int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	leftP, leftAt := unsafe.Pointer(left), 0
+	rightP, rightAt := unsafe.Pointer(right), 0
+	gap *= size
+	xP, xAt := unsafe.Pointer(x), 0
+	kP, kAt := unsafe.Pointer(k), 0
+	step *= size
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(kP, kAt+lane))
+			v1 := *(*T)(unsafe.Add(xP, xAt+lane))
+			v2 := v0 * v1
+			v3 := *(*T)(unsafe.Add(kP, kAt+lane+width))
+			v4 := *(*T)(unsafe.Add(xP, xAt+lane+width))
+			v5 := v2 + v3*v4
+			v6 := v0 * v4
+			v7 := v6 - v3*v1
+			v8 := *(*T)(unsafe.Add(kP, kAt+lane+2*width))
+			v9 := *(*T)(unsafe.Add(xP, xAt+lane+2*width))
+			v10 := v8 * v9
+			v11 := *(*T)(unsafe.Add(kP, kAt+lane+3*width))
+			v12 := *(*T)(unsafe.Add(xP, xAt+lane+3*width))
+			v13 := v10 + v11*v12
+			v14 := v8 * v12
+			v15 := v14 - v11*v9
+			v16 := *(*T)(unsafe.Add(kP, kAt+lane+step))
+			v17 := *(*T)(unsafe.Add(xP, xAt+lane+step))
+			v18 := v5 + v16*v17
+			v19 := *(*T)(unsafe.Add(kP, kAt+lane+step+width))
+			v20 := *(*T)(unsafe.Add(xP, xAt+lane+step+width))
+			v21 := v18 + v19*v20
+			v22 := v7 + v16*v20
+			v23 := v22 - v19*v17
+			v24 := *(*T)(unsafe.Add(kP, kAt+lane+step+2*width))
+			v25 := *(*T)(unsafe.Add(xP, xAt+lane+step+2*width))
+			v26 := v13 + v24*v25
+			v27 := *(*T)(unsafe.Add(kP, kAt+lane+step+3*width))
+			v28 := *(*T)(unsafe.Add(xP, xAt+lane+step+3*width))
+			v29 := v26 + v27*v28
+			v30 := v15 + v24*v28
+			v31 := v30 - v27*v25
+			v32 := *(*T)(unsafe.Add(kP, kAt+lane+2*step))
+			v33 := *(*T)(unsafe.Add(xP, xAt+lane+2*step))
+			v34 := v21 + v32*v33
+			v35 := *(*T)(unsafe.Add(kP, kAt+lane+2*step+width))
+			v36 := *(*T)(unsafe.Add(xP, xAt+lane+2*step+width))
+			v37 := v34 + v35*v36
+			v38 := v23 + v32*v36
+			v39 := v38 - v35*v33
+			v40 := *(*T)(unsafe.Add(kP, kAt+lane+2*step+2*width))
+			v41 := *(*T)(unsafe.Add(xP, xAt+lane+2*step+2*width))
+			v42 := v29 + v40*v41
+			v43 := *(*T)(unsafe.Add(kP, kAt+lane+2*step+3*width))
+			v44 := *(*T)(unsafe.Add(xP, xAt+lane+2*step+3*width))
+			v45 := v42 + v43*v44
+			v46 := v31 + v40*v44
+			v47 := v46 - v43*v41
+			v48 := v37 + v45
+			*(*T)(unsafe.Add(leftP, leftAt+lane)) = v48
+			v49 := v39 - v47
+			*(*T)(unsafe.Add(rightP, rightAt+width-size-lane)) = v49
+			v50 := v39 + v47
+			*(*T)(unsafe.Add(leftP, leftAt+lane+gap)) = v50
+			v51 := v45 - v37
+			*(*T)(unsafe.Add(rightP, rightAt+width-size-lane+gap)) = v51
+		}
+		leftAt += width
+		rightAt += -1 * width
+		xAt += 4 * width
+		kAt += 4 * width
+	}
+}
+
+// matchDespike replaces the elements that lie far outside the range of their
+// neighbours. It is Set.Matching.Despike.
+func (p portable[T]) matchDespike(dst *T, src *T, step int, params *DespikeParams[T], count int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	dstP, dstAt := unsafe.Pointer(dst), 0
+	srcP, srcAt := unsafe.Pointer(src), 0
+	step *= size
+	paramsP, paramsAt := unsafe.Pointer(params), 0
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(srcP, srcAt+lane))
+			v1 := *(*T)(unsafe.Add(srcP, srcAt+lane+size))
+			v2 := T(v0)
+			if v2 < v1 {
+				v2 = v1
+			}
+			v3 := T(v0)
+			if v3 > v1 {
+				v3 = v1
+			}
+			v4 := *(*T)(unsafe.Add(srcP, srcAt+lane+2*size))
+			v5 := T(v2)
+			if v5 > v4 {
+				v5 = v4
+			}
+			v6 := T(v3)
+			if v6 < v5 {
+				v6 = v5
+			}
+			v7 := T(v3)
+			if v7 < v4 {
+				v7 = v4
+			}
+			v8 := T(v2)
+			if v8 > v7 {
+				v8 = v7
+			}
+			v9 := T(v2)
+			if v9 < v4 {
+				v9 = v4
+			}
+			v10 := T(v3)
+			if v10 > v4 {
+				v10 = v4
+			}
+			v11 := *(*T)(unsafe.Add(srcP, srcAt+lane+step))
+			v12 := T(v9)
+			if v12 > v11 {
+				v12 = v11
+			}
+			v13 := T(v6)
+			if v13 < v12 {
+				v13 = v12
+			}
+			v14 := T(v10)
+			if v14 < v11 {
+				v14 = v11
+			}
+			v15 := T(v8)
+			if v15 > v14 {
+				v15 = v14
+			}
+			v16 := T(v9)
+			if v16 < v11 {
+				v16 = v11
+			}
+			v17 := T(v10)
+			if v17 > v11 {
+				v17 = v11
+			}
+			v18 := *(*T)(unsafe.Add(srcP, srcAt+lane+step+2*size))
+			v19 := T(v16)
+			if v19 > v18 {
+				v19 = v18
+			}
+			v20 := T(v13)
+			if v20 < v19 {
+				v20 = v19
+			}
+			v21 := T(v17)
+			if v21 < v18 {
+				v21 = v18
+			}
+			v22 := T(v15)
+			if v22 > v21 {
+				v22 = v21
+			}
+			v23 := T(v16)
+			if v23 < v18 {
+				v23 = v18
+			}
+			v24 := T(v17)
+			if v24 > v18 {
+				v24 = v18
+			}
+			v25 := *(*T)(unsafe.Add(srcP, srcAt+lane+2*step))
+			v26 := T(v23)
+			if v26 > v25 {
+				v26 = v25
+			}
+			v27 := T(v20)
+			if v27 < v26 {
+				v27 = v26
+			}
+			v28 := T(v24)
+			if v28 < v25 {
+				v28 = v25
+			}
+			v29 := T(v22)
+			if v29 > v28 {
+				v29 = v28
+			}
+			v30 := T(v23)
+			if v30 < v25 {
+				v30 = v25
+			}
+			v31 := T(v24)
+			if v31 > v25 {
+				v31 = v25
+			}
+			v32 := *(*T)(unsafe.Add(srcP, srcAt+lane+2*step+size))
+			v33 := T(v30)
+			if v33 > v32 {
+				v33 = v32
+			}
+			v34 := T(v27)
+			if v34 < v33 {
+				v34 = v33
+			}
+			v35 := T(v31)
+			if v35 < v32 {
+				v35 = v32
+			}
+			v36 := T(v29)
+			if v36 > v35 {
+				v36 = v35
+			}
+			v37 := T(v30)
+			if v37 < v32 {
+				v37 = v32
+			}
+			v38 := T(v31)
+			if v38 > v32 {
+				v38 = v32
+			}
+			v39 := *(*T)(unsafe.Add(srcP, srcAt+lane+2*step+2*size))
+			v40 := T(v37)
+			if v40 > v39 {
+				v40 = v39
+			}
+			v41 := T(v34)
+			if v41 < v40 {
+				v41 = v40
+			}
+			v42 := T(v38)
+			if v42 < v39 {
+				v42 = v39
+			}
+			v43 := T(v36)
+			if v43 > v42 {
+				v43 = v42
+			}
+			v44 := v41 + v43
+			v45 := 0.5 * v44
+			v46 := v41 - v43
+			v47 := *(*T)(unsafe.Add(paramsP, paramsAt))
+			v48 := *(*T)(unsafe.Add(paramsP, paramsAt+size))
+			v49 := v48 + v47*v46
+			v50 := *(*T)(unsafe.Add(srcP, srcAt+lane+step+size))
+			v51 := v50 - v45
+			v52 := T(math.Abs(float64(v51)))
+			v53 := T(v50)
+			if v49 < v52 {
+				v53 = v45
+			}
+			*(*T)(unsafe.Add(dstP, dstAt+lane)) = v53
+		}
+		dstAt += width
+		srcAt += width
 	}
 }
 

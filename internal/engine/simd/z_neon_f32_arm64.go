@@ -161,7 +161,12 @@ func neonF32(s *Set[float32]) {
 	s.Matching.LeastStep = neonF32MatchLeastStep
 	s.Matching.Slide = neonF32MatchSlide
 	s.Matching.AddSquares = neonF32MatchAddSquares
+	s.Matching.Roots = neonF32MatchRoots
 	s.Matching.Score = neonF32MatchScore
+	s.Matching.Pack = neonF32MatchPack
+	s.Matching.Correlate1 = neonF32MatchCorrelate1
+	s.Matching.Correlate3 = neonF32MatchCorrelate3
+	s.Matching.Despike = neonF32MatchDespike
 	s.Matching.Smooth = neonF32MatchSmooth
 	s.Matching.SmoothAndSlope = neonF32MatchSmoothAndSlope
 	s.Matching.Dots = neonF32MatchDots
@@ -644,7 +649,22 @@ func neonF32MatchSlide(sums *float32, squares *float32, enter *float32, leave *f
 func neonF32MatchAddSquares(dst *float32, src *float32, factor *float32, count int)
 
 //go:noescape
+func neonF32MatchRoots(data *float32, count int)
+
+//go:noescape
 func neonF32MatchScore(products *float32, spreads *float32, peak *float32, params *ScoreParams[float32], count int)
+
+//go:noescape
+func neonF32MatchPack(packed *float32, left *float32, right *float32, gap int, count int)
+
+//go:noescape
+func neonF32MatchCorrelate1(left *float32, right *float32, gap int, x *float32, k *float32, step int, count int)
+
+//go:noescape
+func neonF32MatchCorrelate3(left *float32, right *float32, gap int, x *float32, k *float32, step int, count int)
+
+//go:noescape
+func neonF32MatchDespike(dst *float32, src *float32, step int, params *DespikeParams[float32], count int)
 
 //go:noescape
 func neonF32MatchSmooth(smooth *float32, src *float32, step int, weights *float32, count int)

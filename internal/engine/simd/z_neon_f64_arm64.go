@@ -161,7 +161,12 @@ func neonF64(s *Set[float64]) {
 	s.Matching.LeastStep = neonF64MatchLeastStep
 	s.Matching.Slide = neonF64MatchSlide
 	s.Matching.AddSquares = neonF64MatchAddSquares
+	s.Matching.Roots = neonF64MatchRoots
 	s.Matching.Score = neonF64MatchScore
+	s.Matching.Pack = neonF64MatchPack
+	s.Matching.Correlate1 = neonF64MatchCorrelate1
+	s.Matching.Correlate3 = neonF64MatchCorrelate3
+	s.Matching.Despike = neonF64MatchDespike
 	s.Matching.Smooth = neonF64MatchSmooth
 	s.Matching.SmoothAndSlope = neonF64MatchSmoothAndSlope
 	s.Matching.Dots = neonF64MatchDots
@@ -635,7 +640,22 @@ func neonF64MatchSlide(sums *float64, squares *float64, enter *float64, leave *f
 func neonF64MatchAddSquares(dst *float64, src *float64, factor *float64, count int)
 
 //go:noescape
+func neonF64MatchRoots(data *float64, count int)
+
+//go:noescape
 func neonF64MatchScore(products *float64, spreads *float64, peak *float64, params *ScoreParams[float64], count int)
+
+//go:noescape
+func neonF64MatchPack(packed *float64, left *float64, right *float64, gap int, count int)
+
+//go:noescape
+func neonF64MatchCorrelate1(left *float64, right *float64, gap int, x *float64, k *float64, step int, count int)
+
+//go:noescape
+func neonF64MatchCorrelate3(left *float64, right *float64, gap int, x *float64, k *float64, step int, count int)
+
+//go:noescape
+func neonF64MatchDespike(dst *float64, src *float64, step int, params *DespikeParams[float64], count int)
 
 //go:noescape
 func neonF64MatchSmooth(smooth *float64, src *float64, step int, weights *float64, count int)

@@ -6,7 +6,8 @@
 
 DATA constants<>+0(SB)/8, $0x8000000000000000
 DATA constants<>+8(SB)/8, $0x0
-GLOBL constants<>(SB), RODATA|NOPTR, $16
+DATA constants<>+16(SB)/8, $0x3fe0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $24
 
 // neonF64MatchCentre subtracts a level from an array, and measures what is
 // left. It is Set.Matching.Centre.
@@ -129,6 +130,23 @@ loop1:
 end2:
 	RET
 
+// neonF64MatchRoots takes the square root of each element. It is
+// Set.Matching.Roots.
+TEXT ·neonF64MatchRoots(SB), NOSPLIT, $0-16
+	MOVD $constants<>(SB), R3
+	MOVD data+0(FP), R4
+	MOVD count+8(FP), R5
+	CBZ R5, end2
+loop1:
+	FMOVQ 0(R4), F0
+	WORD $0x6ee1f800 // VFSQRT V0.D2, V0.D2
+	FMOVQ F0, 0(R4)
+	ADD $16, R4
+	SUB $1, R5
+	CBNZ R5, loop1
+end2:
+	RET
+
 // neonF64MatchScore turns correlations into scores, and keeps the greatest. It
 // is Set.Matching.Score.
 TEXT ·neonF64MatchScore(SB), NOSPLIT, $0-40
@@ -170,6 +188,279 @@ loop1:
 	CBNZ R6, loop1
 end2:
 	FMOVQ F0, 0(R7)
+	RET
+
+// neonF64MatchPack turns each quartet of a spectrum into two complex numbers.
+// It is Set.Matching.Pack.
+TEXT ·neonF64MatchPack(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD packed+0(FP), R7
+	MOVD left+8(FP), R4
+	MOVD right+16(FP), R6
+	MOVD gap+24(FP), R5
+	LSL $3, R5
+	MOVD count+32(FP), R8
+	CBZ R8, end2
+loop1:
+	FMOVQ 0(R4), F0
+	ADD R5<<0, R6, R0
+	FMOVQ 0(R0), F1
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
+	FMOVQ 0(R6), F3
+	VEXT $8, V3.B16, V3.B16, V3.B16
+	ADD R5<<0, R4, R0
+	FMOVQ 0(R0), F4
+	WORD $0x4e64d465 // VFADD V4.D2, V3.D2, V5.D2
+	FMOVQ F2, 0(R7)
+	FMOVQ F5, 16(R7)
+	WORD $0x4e61d400 // VFADD V1.D2, V0.D2, V0.D2
+	FMOVQ F0, 32(R7)
+	WORD $0x4ee3d484 // VFSUB V3.D2, V4.D2, V4.D2
+	FMOVQ F4, 48(R7)
+	ADD $16, R4
+	ADD $-16, R6
+	ADD $64, R7
+	SUB $1, R8
+	CBNZ R8, loop1
+end2:
+	RET
+
+// neonF64MatchCorrelate1 multiplies 1 packed spectra by the conjugates of
+// others, and unpacks the sum. It is Set.Matching.Correlate1.
+TEXT ·neonF64MatchCorrelate1(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R3
+	MOVD left+0(FP), R7
+	MOVD right+8(FP), R9
+	MOVD gap+16(FP), R8
+	LSL $3, R8
+	MOVD x+24(FP), R4
+	MOVD k+32(FP), R6
+	MOVD step+40(FP), R5
+	LSL $3, R5
+	MOVD count+48(FP), R10
+	CBZ R10, end2
+loop1:
+	FMOVQ 0(R6), F0
+	FMOVQ 0(R4), F1
+	WORD $0x6e61dc02 // VFMUL V1.D2, V0.D2, V2.D2
+	FMOVQ 16(R6), F3
+	FMOVQ 16(R4), F4
+	VFMLA V4.D2, V3.D2, V2.D2
+	WORD $0x6e64dc00 // VFMUL V4.D2, V0.D2, V0.D2
+	VFMLS V1.D2, V3.D2, V0.D2
+	FMOVQ 32(R6), F1
+	FMOVQ 32(R4), F3
+	WORD $0x6e63dc24 // VFMUL V3.D2, V1.D2, V4.D2
+	FMOVQ 48(R6), F5
+	FMOVQ 48(R4), F6
+	VFMLA V6.D2, V5.D2, V4.D2
+	WORD $0x6e66dc21 // VFMUL V6.D2, V1.D2, V1.D2
+	VFMLS V3.D2, V5.D2, V1.D2
+	WORD $0x4e64d443 // VFADD V4.D2, V2.D2, V3.D2
+	FMOVQ F3, 0(R7)
+	WORD $0x4ee1d403 // VFSUB V1.D2, V0.D2, V3.D2
+	VEXT $8, V3.B16, V3.B16, V3.B16
+	FMOVQ F3, 0(R9)
+	WORD $0x4e61d400 // VFADD V1.D2, V0.D2, V0.D2
+	ADD R8<<0, R7, R0
+	FMOVQ F0, 0(R0)
+	WORD $0x4ee2d484 // VFSUB V2.D2, V4.D2, V4.D2
+	VEXT $8, V4.B16, V4.B16, V4.B16
+	ADD R8<<0, R9, R0
+	FMOVQ F4, 0(R0)
+	ADD $16, R7
+	ADD $-16, R9
+	ADD $64, R4
+	ADD $64, R6
+	SUB $1, R10
+	CBNZ R10, loop1
+end2:
+	RET
+
+// neonF64MatchCorrelate3 multiplies 3 packed spectra by the conjugates of
+// others, and unpacks the sum. It is Set.Matching.Correlate3.
+TEXT ·neonF64MatchCorrelate3(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R3
+	MOVD left+0(FP), R7
+	MOVD right+8(FP), R9
+	MOVD gap+16(FP), R8
+	LSL $3, R8
+	MOVD x+24(FP), R4
+	MOVD k+32(FP), R6
+	MOVD step+40(FP), R5
+	LSL $3, R5
+	MOVD count+48(FP), R10
+	CBZ R10, end2
+loop1:
+	FMOVQ 0(R6), F0
+	FMOVQ 0(R4), F1
+	WORD $0x6e61dc02 // VFMUL V1.D2, V0.D2, V2.D2
+	FMOVQ 16(R6), F3
+	FMOVQ 16(R4), F4
+	VFMLA V4.D2, V3.D2, V2.D2
+	WORD $0x6e64dc00 // VFMUL V4.D2, V0.D2, V0.D2
+	VFMLS V1.D2, V3.D2, V0.D2
+	FMOVQ 32(R6), F1
+	FMOVQ 32(R4), F3
+	WORD $0x6e63dc24 // VFMUL V3.D2, V1.D2, V4.D2
+	FMOVQ 48(R6), F5
+	FMOVQ 48(R4), F6
+	VFMLA V6.D2, V5.D2, V4.D2
+	WORD $0x6e66dc21 // VFMUL V6.D2, V1.D2, V1.D2
+	VFMLS V3.D2, V5.D2, V1.D2
+	ADD R5<<0, R6, R0
+	FMOVQ 0(R0), F3
+	ADD R5<<0, R4, R0
+	FMOVQ 0(R0), F5
+	VFMLA V5.D2, V3.D2, V2.D2
+	ADD R5<<0, R6, R0
+	FMOVQ 16(R0), F6
+	ADD R5<<0, R4, R0
+	FMOVQ 16(R0), F7
+	VFMLA V7.D2, V6.D2, V2.D2
+	VFMLA V7.D2, V3.D2, V0.D2
+	VFMLS V5.D2, V6.D2, V0.D2
+	ADD R5<<0, R6, R0
+	FMOVQ 32(R0), F3
+	ADD R5<<0, R4, R0
+	FMOVQ 32(R0), F5
+	VFMLA V5.D2, V3.D2, V4.D2
+	ADD R5<<0, R6, R0
+	FMOVQ 48(R0), F6
+	ADD R5<<0, R4, R0
+	FMOVQ 48(R0), F7
+	VFMLA V7.D2, V6.D2, V4.D2
+	VFMLA V7.D2, V3.D2, V1.D2
+	VFMLS V5.D2, V6.D2, V1.D2
+	ADD R5<<1, R6, R0
+	FMOVQ 0(R0), F3
+	ADD R5<<1, R4, R0
+	FMOVQ 0(R0), F5
+	VFMLA V5.D2, V3.D2, V2.D2
+	ADD R5<<1, R6, R0
+	FMOVQ 16(R0), F6
+	ADD R5<<1, R4, R0
+	FMOVQ 16(R0), F7
+	VFMLA V7.D2, V6.D2, V2.D2
+	VFMLA V7.D2, V3.D2, V0.D2
+	VFMLS V5.D2, V6.D2, V0.D2
+	ADD R5<<1, R6, R0
+	FMOVQ 32(R0), F3
+	ADD R5<<1, R4, R0
+	FMOVQ 32(R0), F5
+	VFMLA V5.D2, V3.D2, V4.D2
+	ADD R5<<1, R6, R0
+	FMOVQ 48(R0), F6
+	ADD R5<<1, R4, R0
+	FMOVQ 48(R0), F7
+	VFMLA V7.D2, V6.D2, V4.D2
+	VFMLA V7.D2, V3.D2, V1.D2
+	VFMLS V5.D2, V6.D2, V1.D2
+	WORD $0x4e64d443 // VFADD V4.D2, V2.D2, V3.D2
+	FMOVQ F3, 0(R7)
+	WORD $0x4ee1d403 // VFSUB V1.D2, V0.D2, V3.D2
+	VEXT $8, V3.B16, V3.B16, V3.B16
+	FMOVQ F3, 0(R9)
+	WORD $0x4e61d400 // VFADD V1.D2, V0.D2, V0.D2
+	ADD R8<<0, R7, R0
+	FMOVQ F0, 0(R0)
+	WORD $0x4ee2d484 // VFSUB V2.D2, V4.D2, V4.D2
+	VEXT $8, V4.B16, V4.B16, V4.B16
+	ADD R8<<0, R9, R0
+	FMOVQ F4, 0(R0)
+	ADD $16, R7
+	ADD $-16, R9
+	ADD $64, R4
+	ADD $64, R6
+	SUB $1, R10
+	CBNZ R10, loop1
+end2:
+	RET
+
+// neonF64MatchDespike replaces the elements that lie far outside the range of
+// their neighbours. It is Set.Matching.Despike.
+TEXT ·neonF64MatchDespike(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD dst+0(FP), R7
+	MOVD src+8(FP), R4
+	MOVD step+16(FP), R5
+	LSL $3, R5
+	MOVD params+24(FP), R6
+	MOVD count+32(FP), R8
+	CBZ R8, end2
+loop1:
+	FMOVQ 0(R4), F0
+	FMOVQ 8(R4), F1
+	WORD $0x4e61f402 // VFMAX V1.D2, V0.D2, V2.D2
+	WORD $0x4ee1f400 // VFMIN V1.D2, V0.D2, V0.D2
+	FMOVQ 16(R4), F1
+	WORD $0x4ee1f443 // VFMIN V1.D2, V2.D2, V3.D2
+	WORD $0x4e63f403 // VFMAX V3.D2, V0.D2, V3.D2
+	WORD $0x4e61f404 // VFMAX V1.D2, V0.D2, V4.D2
+	WORD $0x4ee4f444 // VFMIN V4.D2, V2.D2, V4.D2
+	WORD $0x4e61f442 // VFMAX V1.D2, V2.D2, V2.D2
+	WORD $0x4ee1f400 // VFMIN V1.D2, V0.D2, V0.D2
+	ADD R5<<0, R4, R0
+	FMOVQ 0(R0), F1
+	WORD $0x4ee1f445 // VFMIN V1.D2, V2.D2, V5.D2
+	WORD $0x4e65f463 // VFMAX V5.D2, V3.D2, V3.D2
+	WORD $0x4e61f405 // VFMAX V1.D2, V0.D2, V5.D2
+	WORD $0x4ee5f484 // VFMIN V5.D2, V4.D2, V4.D2
+	WORD $0x4e61f442 // VFMAX V1.D2, V2.D2, V2.D2
+	WORD $0x4ee1f400 // VFMIN V1.D2, V0.D2, V0.D2
+	ADD R5<<0, R4, R0
+	FMOVQ 16(R0), F1
+	WORD $0x4ee1f445 // VFMIN V1.D2, V2.D2, V5.D2
+	WORD $0x4e65f463 // VFMAX V5.D2, V3.D2, V3.D2
+	WORD $0x4e61f405 // VFMAX V1.D2, V0.D2, V5.D2
+	WORD $0x4ee5f484 // VFMIN V5.D2, V4.D2, V4.D2
+	WORD $0x4e61f442 // VFMAX V1.D2, V2.D2, V2.D2
+	WORD $0x4ee1f400 // VFMIN V1.D2, V0.D2, V0.D2
+	ADD R5<<1, R4, R0
+	FMOVQ 0(R0), F1
+	WORD $0x4ee1f445 // VFMIN V1.D2, V2.D2, V5.D2
+	WORD $0x4e65f463 // VFMAX V5.D2, V3.D2, V3.D2
+	WORD $0x4e61f405 // VFMAX V1.D2, V0.D2, V5.D2
+	WORD $0x4ee5f484 // VFMIN V5.D2, V4.D2, V4.D2
+	WORD $0x4e61f442 // VFMAX V1.D2, V2.D2, V2.D2
+	WORD $0x4ee1f400 // VFMIN V1.D2, V0.D2, V0.D2
+	ADD R5<<1, R4, R0
+	FMOVQ 8(R0), F1
+	WORD $0x4ee1f445 // VFMIN V1.D2, V2.D2, V5.D2
+	WORD $0x4e65f463 // VFMAX V5.D2, V3.D2, V3.D2
+	WORD $0x4e61f405 // VFMAX V1.D2, V0.D2, V5.D2
+	WORD $0x4ee5f484 // VFMIN V5.D2, V4.D2, V4.D2
+	WORD $0x4e61f442 // VFMAX V1.D2, V2.D2, V2.D2
+	WORD $0x4ee1f400 // VFMIN V1.D2, V0.D2, V0.D2
+	ADD R5<<1, R4, R0
+	FMOVQ 16(R0), F1
+	WORD $0x4ee1f442 // VFMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e62f463 // VFMAX V2.D2, V3.D2, V3.D2
+	WORD $0x4e61f400 // VFMAX V1.D2, V0.D2, V0.D2
+	WORD $0x4ee0f484 // VFMIN V0.D2, V4.D2, V4.D2
+	WORD $0x4e64d460 // VFADD V4.D2, V3.D2, V0.D2
+	ADD $16, R3, R0
+	VLD1R (R0), [V1.D2]
+	WORD $0x6e60dc21 // VFMUL V0.D2, V1.D2, V1.D2
+	WORD $0x4ee4d463 // VFSUB V4.D2, V3.D2, V3.D2
+	VLD1R (R6), [V0.D2]
+	ADD $8, R6, R0
+	VLD1R (R0), [V2.D2]
+	VFMLA V3.D2, V0.D2, V2.D2
+	ADD R5<<0, R4, R0
+	FMOVQ 8(R0), F0
+	WORD $0x4ee1d403 // VFSUB V1.D2, V0.D2, V3.D2
+	VLD1R (R3), [V4.D2]
+	WORD $0x4ee0f863 // VFABS V3.D2, V3.D2
+	WORD $0x6ee2e464 // VFCMGT V2.D2, V3.D2, V4.D2
+	VBSL V0.B16, V1.B16, V4.B16
+	FMOVQ F4, 0(R7)
+	ADD $16, R7
+	ADD $16, R4
+	SUB $1, R8
+	CBNZ R8, loop1
+end2:
 	RET
 
 // neonF64MatchSmooth makes 1 weighted sum(s) of 9 arrays that lie a step apart.

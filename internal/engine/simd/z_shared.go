@@ -40,6 +40,7 @@ var (
 	_ = CompareParams[float32](struct{ Scale, Least float32 }{})
 	_ = CorrectParams[float32](struct{ LeastSeen, Least float32 }{})
 	_ = DescendParams[float32](struct{ Alpha float32 }{})
+	_ = DespikeParams[float32](struct{ Ranges, Margin float32 }{})
 	_ = ExtrapolateParams[float32](struct{ Alpha, LeastKept float32 }{})
 	_ = Gain[float32](struct{ Factor, Inverse float32 }{})
 	_ = KeepParams[float32](struct{ Limit, Scale float32 }{})
