@@ -28,6 +28,9 @@ func (p portable[T]) complete(s *Set[T]) {
 // treats each lane alone.
 func (p portable[T]) transpose(dst *T, dstStep int, dstIndex *int, dstIndexStep int,
 	src *T, srcStep int, srcIndex *int, srcIndexStep, count int, _ *Ahead) {
+	if count == 0 {
+		return
+	}
 	at := func(base *T, i int) *T { return (*T)(unsafe.Add(unsafe.Pointer(base), i*int(unsafe.Sizeof(*base)))) }
 	to := unsafe.Slice(dstIndex, (count-1)*dstIndexStep+p.lanes)
 	from := unsafe.Slice(srcIndex, (count-1)*srcIndexStep+p.lanes)
@@ -40,4 +43,12 @@ func (p portable[T]) transpose(dst *T, dstStep int, dstIndex *int, dstIndexStep 
 			}
 		}
 	}
+}
+
+// Portable returns a new set of the Go codelets with so many lanes. Tests compare
+// the assembly with it.
+func Portable[T Float](lanes int) *Set[T] {
+	s := &Set[T]{Name: "go"}
+	portable[T]{lanes}.complete(s)
+	return s
 }
