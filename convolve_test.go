@@ -29,7 +29,7 @@ func checkConvolution(t *testing.T, y, k Grid) {
 func checkConvolutionIn[T realconv.Float](t *testing.T, e Engine, c convolution) {
 	s := c.y.Shape
 	name := Describe[T]("%v, %v", e, s)
-	plan := NewPlan[T](t, s, e.Transform, 1)
+	plan := NewPlan[T](t, s, e, 1)
 	k := Place[T](c.k, NthLayout(s.Rows+s.Cols))
 	kernel, err := plan.Prepare(k.Matrix)
 	NoError(t, name, err)
@@ -62,7 +62,7 @@ func checkConvolutionIn[T realconv.Float](t *testing.T, e Engine, c convolution)
 
 	if e.Transform == realconv.Hermitian { // Cyclic takes no options.
 		x, y := Place[T](c.k, pair[0]), Place[T](c.y, pair[1])
-		z, err := realconv.Cyclic(x.Matrix, y.Matrix)
+		z, err := realconv.CyclicOn(e.Set, x.Matrix, y.Matrix)
 		NoError(t, name, err)
 		WantDense(t, name+", Cyclic", z)
 		WantClose(t, name+", Cyclic", z, c.convolved)
@@ -73,17 +73,20 @@ func checkConvolutionIn[T realconv.Float](t *testing.T, e Engine, c convolution)
 }
 
 func TestConvolutionEqualsDefinition(t *testing.T) {
+	t.Parallel()
 	EachShapeGroup(t, func(t *testing.T, s Shape) {
 		checkConvolution(t, RandomGrid(s.Random(), s), AffordableGrid(s, s.Area(), Effort(1200, 400)))
 	})
 }
 
 func TestConvolutionWorkedValues(t *testing.T) {
+	t.Parallel()
 	WantWithin(t, "the oracle", Dense[float64](Convolved(WorkedX, WorkedY)), WorkedZ, 0)
 	checkConvolution(t, WorkedX, WorkedY)
 }
 
 func TestPreparePadsSmallKernels(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testPreparePads[float32], testPreparePads[float64])
 }
 
@@ -98,7 +101,7 @@ func testPreparePads[T realconv.Float](t *testing.T) {
 		wantConvolved, wantCorrelated := Convolved(y, k), Correlated(y, k)
 		EachEngine(func(e Engine) {
 			name := Describe[T]("%v, %v in %v", e, c.kernel, c.plan)
-			kernel, err := NewPlan[T](t, c.plan, e.Transform, 1).Prepare(Place[T](k, NthLayout(i)).Matrix)
+			kernel, err := NewPlan[T](t, c.plan, e, 1).Prepare(Place[T](k, NthLayout(i)).Matrix)
 			NoError(t, name, err)
 			m := Dense[T](y)
 			NoError(t, name, kernel.Convolve(m))
@@ -112,6 +115,7 @@ func testPreparePads[T realconv.Float](t *testing.T) {
 
 // Cyclic only reads, so its operands may share any elements.
 func TestCyclicOfOverlappingOperands(t *testing.T) {
+	t.Parallel()
 	parent := Dense[float64](RandomGrid(Seeded(1), Size(7, 9)))
 	x := parent.View(0, 0, 6, 8)
 	for _, y := range []realconv.Matrix[float64]{x, parent.View(1, 1, 6, 8)} {
@@ -124,12 +128,13 @@ func TestCyclicOfOverlappingOperands(t *testing.T) {
 
 // A NaN is no error, reaches every output, and leaves no trace in the next call.
 func TestCyclicCallsPassNaNThrough(t *testing.T) {
+	t.Parallel()
 	for _, s := range []Shape{Size(1, 1), Size(6, 7), Size(34, 47), Size(1, 1000)} {
 		y, k := RandomGrid(s.Random(), s), AffordableGrid(s, 1, 100)
 		want := Convolved(y, k)
 		EachEngine(func(e Engine) {
 			name := Describe[float64]("%v, %v", e, s)
-			kernel, err := NewPlan[float64](t, s, e.Transform, 1).Prepare(Dense[float64](k))
+			kernel, err := NewPlan[float64](t, s, e, 1).Prepare(Dense[float64](k))
 			NoError(t, name, err)
 			m := Dense[float64](y)
 			m.Data[len(m.Data)/3] = math.NaN()

@@ -31,6 +31,7 @@ func newProduct(s Shape) product {
 }
 
 func TestMultiplyEqualsDefinition(t *testing.T) {
+	t.Parallel()
 	shapes := append(SmallShapes(), LaneShapes()[:20]...)
 	shapes = append(shapes, Size(1, 200), Size(200, 1), Size(2, 131), Size(131, 2), Size(3, 1024), Size(66, 130))
 	for _, s := range shapes {
@@ -45,7 +46,7 @@ func TestMultiplyEqualsDefinition(t *testing.T) {
 func checkProduct[T realconv.Float](t *testing.T, e Engine, p product) {
 	i := e.Transform
 	s := p.y[i].Shape
-	plan, tolerance := NewPlan[T](t, s, e.Transform, 1), RoundOff[T](s, p.peak)
+	plan, tolerance := NewPlan[T](t, s, e, 1), RoundOff[T](s, p.peak)
 	for j, c := range []struct {
 		name         string
 		multiply     func(y, x realconv.Matrix[T]) error
@@ -71,6 +72,7 @@ func checkProduct[T realconv.Float](t *testing.T, e Engine, p product) {
 // An element of a product depends only on the elements at (±a, ±b), so spectra
 // that are zero outside one region try that region's formula alone.
 func TestMultiplyByRegion(t *testing.T) {
+	t.Parallel()
 	for _, region := range []struct {
 		name             string
 		realRow, realCol bool // whether the index is its own mirror image

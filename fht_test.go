@@ -8,16 +8,19 @@ import (
 )
 
 func TestFHTWorkedValues(t *testing.T) {
+	t.Parallel()
 	checkSignal(t, realconv.Hartley, RowOf(1, 2, 4, 8), RowOf(15, -9, -5, 3))
 }
 
 func TestFHTEqualsDefinition(t *testing.T) {
+	t.Parallel()
 	for _, c := range signalCases() {
 		checkSignal(t, realconv.Hartley, c.x, c.spectra[realconv.Hartley])
 	}
 }
 
 func TestFHTAgreesWithGonum(t *testing.T) {
+	t.Parallel()
 	for _, n := range gonumLengths {
 		x, dft := gonumDFT(n)
 		want := NewGrid(x.Shape)

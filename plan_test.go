@@ -14,6 +14,7 @@ import (
 // float64: for each shape below, the Hermitian spectrum and then the Hartley one.
 // It must never be written again.
 func TestReleasedSpectraKeepTheirMeaning(t *testing.T) {
+	t.Parallel()
 	data, err := os.ReadFile("testdata/released_spectra.bin")
 	NoError(t, "reading the spectra", err)
 	file := bytes.NewReader(data)
@@ -26,8 +27,8 @@ func TestReleasedSpectraKeepTheirMeaning(t *testing.T) {
 		for _, transform := range Transforms {
 			saved := NewGrid(s)
 			NoError(t, "reading a spectrum", binary.Read(file, binary.LittleEndian, saved.V))
-			EachSet(func(set string) {
-				name, plan := Describe[float64]("%s, %v, %v", set, transform, s), NewPlan[float64](t, s, transform, 1)
+			for _, set := range Sets {
+				name, plan := Describe[float64]("%s, %v, %v", set, transform, s), NewPlan[float64](t, s, Engine{Set: set, Transform: transform}, 1)
 				z := Dense[float64](x)
 				NoError(t, name, plan.Forward(z))
 				WantClose(t, name+", Forward", z, saved)
@@ -41,7 +42,7 @@ func TestReleasedSpectraKeepTheirMeaning(t *testing.T) {
 				NoError(t, name, plan.Multiply(z, Dense[float64](saved)))
 				NoError(t, name, plan.Inverse(z))
 				WantClose(t, name+", Multiply", z, convolved)
-			})
+			}
 		}
 	}
 }
@@ -49,6 +50,7 @@ func TestReleasedSpectraKeepTheirMeaning(t *testing.T) {
 // A stride that is a large power of two sends Forward and Inverse through the
 // private layout, whatever the width: here with a short band and a part-empty strip.
 func TestCrowdedStride(t *testing.T) {
+	t.Parallel()
 	for _, s := range Effort([]Shape{Size(67, 77), Size(64, 96), Size(70, 1000)}, []Shape{Size(67, 77)}) {
 		x := AffordableGrid(s, 1, 7000)
 		spectra := SpectraOf(x)
@@ -60,7 +62,7 @@ func TestCrowdedStride(t *testing.T) {
 }
 
 func checkCrowded[T realconv.Float](t *testing.T, e Engine, x, spectrum Grid) {
-	name, plan := Describe[T]("%v, %v", e, x.Shape), NewPlan[T](t, x.Shape, e.Transform, 2)
+	name, plan := Describe[T]("%v, %v", e, x.Shape), NewPlan[T](t, x.Shape, e, 2)
 	whole, dense := realconv.NewMatrix[T](x.Rows, 1024), Dense[T](x)
 	z := whole.View(0, 0, x.Rows, x.Cols)
 	for r := range x.Rows {
@@ -76,6 +78,7 @@ func checkCrowded[T realconv.Float](t *testing.T, e Engine, x, spectrum Grid) {
 
 // Rows this long are transformed in place, and multiplied in portions.
 func TestVeryLongRows(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("needs large operands")
 	}
@@ -84,7 +87,7 @@ func TestVeryLongRows(t *testing.T) {
 	want := Convolved(y, k)
 	for _, transform := range Transforms {
 		z := Dense[float64](y)
-		NoError(t, transform.String(), NewPlan[float64](t, s, transform, 2).ConvolveInPlace(z, Dense[float64](k)))
+		NoError(t, transform.String(), NewPlan[float64](t, s, Engine{Transform: transform}, 2).ConvolveInPlace(z, Dense[float64](k)))
 		WantClose(t, transform.String(), z, want)
 	}
 }

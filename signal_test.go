@@ -6,24 +6,28 @@ import (
 	"sync"
 	"testing"
 
-	"gonum.org/v1/gonum/dsp/fourier"
-
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/engine/simd"
 	. "github.com/realconv/realconv/internal/testkit"
+	"gonum.org/v1/gonum/dsp/fourier"
 )
 
 // checkSignal checks that the row x and its spectrum turn into each other.
 func checkSignal(t *testing.T, transform realconv.Transform, x, spectrum Grid) {
 	t.Helper()
-	EachSet(func(set string) {
+	for _, set := range Sets {
 		checkSignalIn[float32](t, Engine{Set: set, Transform: transform}, x, spectrum)
 		checkSignalIn[float64](t, Engine{Set: set, Transform: transform}, x, spectrum)
-	})
+	}
 }
 
 func checkSignalIn[T realconv.Float](t *testing.T, e Engine, x, spectrum Grid) {
 	t.Helper()
 	forward, inverse := SignalFuncs[T](e.Transform)
+	if plainRadix2 := x.Cols <= 16 && x.Cols&(x.Cols-1) == 0; e.Set != Sets[0] && !plainRadix2 {
+		forward = func(x []T) { realconv.SignalOn(e.Set, e.Transform, simd.Forward, x) }
+		inverse = func(x []T) { realconv.SignalOn(e.Set, e.Transform, simd.Backward, x) }
+	}
 	name := Describe[T]("%v, length %d", e, x.Cols)
 	m := Place[T](x, NthLayout(x.Cols))
 	forward(m.Data[:x.Cols])
@@ -65,6 +69,7 @@ func gonumDFT(n int) (Grid, []complex128) {
 var gonumLengths = []int{2, 3, 4, 5, 6, 8, 12, 15, 16, 30, 64, 100, 128, 360, 1024, 4096}
 
 func TestEmptySignal(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testEmptySignal[float32], testEmptySignal[float64])
 }
 
@@ -83,6 +88,7 @@ func testEmptySignal[T realconv.Float](t *testing.T) {
 
 // The 1-D functions and Cyclic share what they cache with every goroutine.
 func TestCachedCallsAreConcurrent(t *testing.T) {
+	t.Parallel()
 	run := func(n int) realconv.Matrix[float64] {
 		x := Dense[float64](RandomGrid(Seeded(n), Size(3, n)))
 		realconv.FHT(x.Row(0))
@@ -111,6 +117,7 @@ func TestCachedCallsAreConcurrent(t *testing.T) {
 }
 
 func TestRadix2EqualsDefinition(t *testing.T) {
+	t.Parallel()
 	for n := 1; n <= 1024; n *= 2 {
 		x := RandomGrid(Seeded(n), Size(1, n))
 		spectra, name := RowSpectra(x), Describe[float64]("length %d", n)

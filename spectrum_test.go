@@ -48,6 +48,7 @@ func coefficientsOf(g Grid) []complex128 {
 }
 
 func TestCoefficientEqualsDefinition(t *testing.T) {
+	t.Parallel()
 	for _, s := range spectrumShapes() {
 		x := RandomGrid(s.Random(), s)
 		want := coefficientsOf(x)
@@ -60,7 +61,7 @@ func TestCoefficientEqualsDefinition(t *testing.T) {
 
 func checkCoefficients[T realconv.Float](t *testing.T, transform realconv.Transform, x Grid, want []complex128) {
 	name := Describe[T]("%v, %v", transform, x.Shape)
-	plan, spectrum := NewPlan[T](t, x.Shape, transform, 1), Place[T](x, NthLayout(x.Rows))
+	plan, spectrum := NewPlan[T](t, x.Shape, Engine{Transform: transform}, 1), Place[T](x, NthLayout(x.Rows))
 	NoError(t, name, plan.Forward(spectrum.Matrix))
 	peak := 0.0
 	for _, z := range want {
@@ -75,7 +76,8 @@ func checkCoefficients[T realconv.Float](t *testing.T, transform realconv.Transf
 }
 
 func TestCoefficientPanicsOutOfRange(t *testing.T) {
-	plan, x := NewPlan[float64](t, Size(3, 4), realconv.Hermitian, 1), realconv.NewMatrix[float64](5, 6)
+	t.Parallel()
+	plan, x := NewPlan[float64](t, Size(3, 4), Engine{}, 1), realconv.NewMatrix[float64](5, 6)
 	for _, at := range [][2]int{{-1, 0}, {0, -1}, {3, 0}, {0, 4}} {
 		WantPanic(t, "an index outside", func() { plan.Coefficient(x.View(0, 0, 3, 4), at[0], at[1]) })
 	}
@@ -89,6 +91,7 @@ func lopsided(u, v float64) complex128 {
 }
 
 func TestPrepareResponseEqualsDefinition(t *testing.T) {
+	t.Parallel()
 	fftfreq := func(k, n int) float64 { return float64((k+n/2)%n-n/2) / float64(n) }
 	for _, s := range spectrumShapes() {
 		y := RandomGrid(s.Random(), s)
@@ -112,7 +115,7 @@ func TestPrepareResponseEqualsDefinition(t *testing.T) {
 
 func checkResponse[T realconv.Float](t *testing.T, e Engine, y, convolved, correlated Grid) {
 	name, calls := Describe[T]("%v, %v", e, y.Shape), 0
-	k, err := NewPlan[T](t, y.Shape, e.Transform, 0).PrepareResponse(func(u, v float64) complex128 {
+	k, err := NewPlan[T](t, y.Shape, e, 0).PrepareResponse(func(u, v float64) complex128 {
 		calls++
 		return lopsided(u, v)
 	})
@@ -130,9 +133,10 @@ func checkResponse[T realconv.Float](t *testing.T, e Engine, y, convolved, corre
 }
 
 func TestPrepareResponseErrors(t *testing.T) {
+	t.Parallel()
 	WantError(t, "a zero plan", ErrorOf(new(realconv.Plan[float32]).PrepareResponse(lopsided)), realconv.ErrShape)
 	for _, s := range []Shape{Size(8, 8), Size(4, 4096), Size(512, 4)} {
-		plan := NewPlan[float32](t, s, realconv.Hermitian, 1)
+		plan := NewPlan[float32](t, s, Engine{}, 1)
 		WantError(t, "nil", ErrorOf(plan.PrepareResponse(nil)), realconv.ErrOption, "h is nil")
 		for _, bad := range []complex128{complex(math.NaN(), 0), complex(0, math.Inf(-1)), 1e39} {
 			_, err := plan.PrepareResponse(func(u, v float64) complex128 {

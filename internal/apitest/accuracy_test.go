@@ -6,12 +6,12 @@ import (
 	"testing"
 
 	"github.com/realconv/realconv"
-	"github.com/realconv/realconv/internal/engine/simd"
 	. "github.com/realconv/realconv/internal/testkit"
 )
 
 // The limits are 1.2 times pocketfft's error on the same kind of data.
 func TestAccuracy(t *testing.T) {
+	t.Parallel()
 	cases := []struct {
 		Shape
 		single, double float64
@@ -26,7 +26,7 @@ func TestAccuracy(t *testing.T) {
 			x, y := WholeGrid(rng, c.Shape, 1024), WholeGrid(rng, c.Shape, 1024)
 			exact := exactConvolution(t, x, y)
 			EachEngine(func(e Engine) {
-				if testing.Short() && e.Set != simd.Available()[0] {
+				if testing.Short() && e.Set != Sets[0] {
 					return
 				}
 				checkAccuracy[float32](t, e, x, y, exact, c.single)
@@ -51,7 +51,7 @@ func checkAccuracy[T realconv.Float](t *testing.T, e Engine, x, y, exact Grid, l
 		}
 		report("%s: relative L2 error %.3g, limit %.3g", Describe[T]("%v, %s", e, call), relative, limit)
 	}
-	plan := NewPlan[T](t, x.Shape, e.Transform, 0)
+	plan := NewPlan[T](t, x.Shape, e, 0)
 	k, m := Dense[T](x), Dense[T](y)
 	kernel, err := plan.Prepare(k)
 	NoError(t, "Prepare", err)

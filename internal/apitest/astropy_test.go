@@ -27,6 +27,7 @@ func parseGrid(t *testing.T, lines ...string) Grid {
 
 // testdata/astropy_answers.py makes the answers.
 func TestFilterAgreesWithAstropy(t *testing.T) {
+	t.Parallel()
 	text, err := os.ReadFile("../../testdata/astropy_answers.json")
 	NoError(t, "reading the answers", err)
 	var answers struct {

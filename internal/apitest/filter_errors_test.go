@@ -24,6 +24,7 @@ func wantFilterRefused[T realconv.Float](t *testing.T, name string, k realconv.M
 }
 
 func TestFilterBadOperands(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testFilterBadOperands[float32], testFilterBadOperands[float64])
 }
 
@@ -53,6 +54,7 @@ func testFilterBadOperands[T realconv.Float](t *testing.T) {
 }
 
 func TestNonFiniteKernels(t *testing.T) {
+	t.Parallel()
 	for _, v := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
 		for _, at := range []int{0, 6, 15} {
 			k := WorkedX.Clone()
@@ -67,6 +69,7 @@ func TestNonFiniteKernels(t *testing.T) {
 }
 
 func TestValidRefusesALargerKernel(t *testing.T) {
+	t.Parallel()
 	opt := realconv.Options{Mode: realconv.Valid}
 	f := newFilter[float64](t, job{k: WorkedX, opt: opt})
 	dst := Dense[float64](RowOf(7))
@@ -91,6 +94,7 @@ func TestValidRefusesALargerKernel(t *testing.T) {
 }
 
 func TestOutputSize(t *testing.T) {
+	t.Parallel()
 	const limit = 1 << 30
 	for _, c := range []struct {
 		mode    realconv.Mode
@@ -139,6 +143,7 @@ func TestOutputTooLargeToAllocate(t *testing.T) {
 }
 
 func TestApplySharedElements(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testApplySharedElements[float32], testApplySharedElements[float64])
 }
 
@@ -162,6 +167,7 @@ func testApplySharedElements[T realconv.Float](t *testing.T) {
 
 // Convolve only reads, so the kernel may be a part of the input.
 func TestKernelMayShareTheInput(t *testing.T) {
+	t.Parallel()
 	x := Dense[float64](RandomGrid(Seeded(1), Size(9, 12)))
 	for _, k := range []realconv.Matrix[float64]{x, x.View(2, 3, 4, 5)} {
 		want := expect[float64](job{x: ToGrid(x), k: ToGrid(k), correlate: true})
@@ -173,6 +179,7 @@ func TestKernelMayShareTheInput(t *testing.T) {
 
 // A finite Fill must not turn into Inf, which would count as missing.
 func TestFillBeyondFloat32(t *testing.T) {
+	t.Parallel()
 	opt := &realconv.Options{Fill: -1e39}
 	if _, err := realconv.NewFilter(realconv.NewMatrix[float32](2, 2), opt); !errors.Is(err, realconv.ErrOption) {
 		t.Errorf("float32: got %v, want ErrOption", err)

@@ -64,16 +64,16 @@ func testWarmApply[T realconv.Float](t *testing.T) {
 		for n, x := range []Grid{clean, damaged, damaged} {
 			j := job{"warm", x, cornerKernel(s.k), false, realconv.Options{Mode: realconv.Same, Border: borders[(i+n)%5], Missing: realconv.Missing(n / 2)}}
 			src, dst := Dense[T](x), Dense[T](x)
-			EachSet(func(set string) {
+			for _, set := range Sets {
 				for _, q := range techniques {
-					name, f := Describe[T]("%v, %s, %v", j, set, q), newFilter[T](t, j.using(q, 1))
+					name, f := Describe[T]("%v, %s, %v", j, set, q), newFilter[T](t, j.using(q, 1).on(set))
 					wantNoAllocations(t, name, func() error { return f.Apply(dst, src) })
 					wantNoAllocations(t, name+", in place", func() error {
 						copy(dst.Data, src.Data)
 						return f.Apply(dst, dst)
 					})
 				}
-			})
+			}
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package apitest
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -27,9 +28,11 @@ func (j job) String() string {
 	if j.opt.Anchor != nil {
 		anchor = fmt.Sprint(*j.opt.Anchor)
 	}
-	return fmt.Sprintf("%s: %s %v with %v, %v, %v, fill %g, anchor %s, %v",
-		j.name, verb, j.x.Shape, j.k.Shape, j.opt.Mode, j.opt.Border, j.opt.Fill, anchor, j.opt.Missing)
+	return fmt.Sprintf("%s: %s %v with %v, %v, %v by %v, fill %g, anchor %s, %v",
+		j.name, verb, j.x.Shape, j.k.Shape, j.opt.Mode, j.opt.Border, j.colBorder(), j.opt.Fill, anchor, j.opt.Missing)
 }
+
+func (j job) colBorder() realconv.Border { return *cmp.Or(j.opt.ColBorder, &j.opt.Border) }
 
 // axis returns the output's length along one axis, and where the window of
 // output 0 starts in the input. A negative anchor is the default.
@@ -85,7 +88,7 @@ func (j job) padded() Grid {
 		i := continued(j.opt.Border, top+r, j.x.Rows)
 		for c := range p.Cols {
 			v := j.opt.Fill
-			if k := continued(j.opt.Border, left+c, j.x.Cols); i >= 0 && k >= 0 {
+			if k := continued(j.colBorder(), left+c, j.x.Cols); i >= 0 && k >= 0 {
 				v = j.x.At(i, k)
 			}
 			p.Set(r, c, v)

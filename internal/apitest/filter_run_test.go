@@ -51,6 +51,11 @@ func (j job) using(q technique, workers int) job {
 	return j
 }
 
+func (j job) on(set simd.Choice) job {
+	j.opt = *On(set, &j.opt)
+	return j
+}
+
 func newFilter[T realconv.Float](t *testing.T, j job) *realconv.Filter[T] {
 	t.Helper()
 	construct := realconv.NewFilter[T]
@@ -187,19 +192,16 @@ func checkJob(t *testing.T, j job, ways int) {
 func checkJobIn[T realconv.Float](t *testing.T, j job, ways int, via []route) {
 	t.Helper()
 	e := expect[T](j)
-	sets := simd.Available()
 	perSet := len(techniques) * len(via)
 	title := Describe[T]("%v", j)
 	start := len(techniques) * int(crc32.ChecksumIEEE([]byte(title))>>8)
-	for i := range min(ways, perSet*len(sets)) {
+	for i := range min(ways, perSet*len(Sets)) {
 		turn := start + i
 		m := turn % perSet
 		q, r := techniques[m%len(techniques)], via[(m%len(techniques)+m/len(techniques))%len(via)]
-		set := sets[(turn/perSet+m+m/8)%len(sets)]
-		WithSet(set, func() {
-			name := fmt.Sprintf("%s, %s, %v, %s", title, set, q, r)
-			wantExpected(t, name, run[T](t, name, j.using(q, turn%3), r, turn), e, q.method)
-		})
+		set := Sets[(turn/perSet+m+m/8)%len(Sets)]
+		name := fmt.Sprintf("%s, %s, %v, %s", title, set, q, r)
+		wantExpected(t, name, run[T](t, name, j.using(q, turn%3).on(set), r, turn), e, q.method)
 	}
 }
 
@@ -220,6 +222,9 @@ func checkValues(t *testing.T, j job, want Grid) {
 		j.x, j.k, want = j.x.Transposed(), j.k.Transposed(), want.Transposed()
 		if a := j.opt.Anchor; a != nil {
 			j.opt.Anchor = &realconv.Index{Row: a.Col, Col: a.Row}
+		}
+		if rows := j.opt.Border; j.opt.ColBorder != nil {
+			j.opt.Border, j.opt.ColBorder = *j.opt.ColBorder, &rows
 		}
 	}
 }

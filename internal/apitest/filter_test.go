@@ -11,6 +11,7 @@ import (
 )
 
 func TestFilterWorkedValues(t *testing.T) {
+	t.Parallel()
 	type options = realconv.Options
 	const full, same, valid = realconv.Full, realconv.Same, realconv.Valid
 	short := func(correlate bool, opt options) job {
@@ -67,10 +68,14 @@ func randomJob(seed int) job {
 	} else {
 		j.x, j.k = RandomGrid(rng, x), RandomGrid(rng, k)
 	}
+	if seed%3 == 1 {
+		j.opt.ColBorder = &borders[rng.IntN(len(borders))]
+	}
 	return j
 }
 
 func TestFilterEqualsDefinition(t *testing.T) {
+	t.Parallel()
 	for seed := range Effort(500, 100) {
 		checkJob(t, randomJob(seed), Effort(16, 4))
 	}
@@ -78,6 +83,7 @@ func TestFilterEqualsDefinition(t *testing.T) {
 
 // Direct blocks its outputs in registers, so each width has its own tail.
 func TestFilterEveryWidth(t *testing.T) {
+	t.Parallel()
 	for cols := 1; cols <= Effort(140, 70); cols++ {
 		rng := Seeded(cols)
 		x, k := WholeGrid(rng, Size(1+cols%11, cols), 100), WholeGrid(rng, Size(1+cols%5, 1+cols%7), 9)
@@ -86,6 +92,7 @@ func TestFilterEveryWidth(t *testing.T) {
 }
 
 func TestKernelReachesRoundTheInput(t *testing.T) {
+	t.Parallel()
 	for i, s := range []sizing{
 		{Size(1, 1), Size(6, 7)}, {Size(2, 3), Size(21, 32)}, {Size(1, 4), Size(2, 45)},
 		{Size(3, 1), Size(40, 3)}, {Size(2, 40), Size(19, 3)}, {Size(40, 2), Size(4, 19)},
@@ -107,6 +114,7 @@ func TestKernelReachesRoundTheInput(t *testing.T) {
 }
 
 func TestFilterAcrossTilesAndBands(t *testing.T) {
+	t.Parallel()
 	for i, s := range largeSizings() {
 		x, k := RandomGrid(s.x.Random(), s.x), cornerKernel(s.k)
 		for m, mode := range modes {
@@ -128,6 +136,7 @@ func TestFilterAcrossTilesAndBands(t *testing.T) {
 
 // Direct would take minutes on these, so only the transforms run.
 func TestLargeKernels(t *testing.T) {
+	t.Parallel()
 	for i, s := range Effort(
 		[]sizing{{Size(700, 900), Size(130, 255)}, {Size(300, 310), Size(290, 301)}, {Size(1, 100000), Size(1, 20001)}, {Size(60000, 1), Size(9000, 1)}},
 		[]sizing{{Size(150, 160), Size(130, 101)}},
@@ -138,7 +147,7 @@ func TestLargeKernels(t *testing.T) {
 		turn := i
 		EachEngine(func(e Engine) {
 			turn++
-			spectral, via := j.using(technique{realconv.Spectral, e.Transform}, 0), routes[turn%len(routes)]
+			spectral, via := j.using(technique{realconv.Spectral, e.Transform}, 0).on(e.Set), routes[turn%len(routes)]
 			if name := fmt.Sprintf("%v, %v, %s", j, e, via); turn/2%2 == 0 {
 				wantExpected(t, "float32, "+name, run[float32](t, name, spectral, via, turn), single, realconv.Spectral)
 			} else {
@@ -149,6 +158,7 @@ func TestLargeKernels(t *testing.T) {
 }
 
 func TestDenseKernels(t *testing.T) {
+	t.Parallel()
 	for i, s := range Effort(
 		[]sizing{{Size(200, 260), Size(15, 15)}, {Size(90, 100), Size(63, 63)}, {Size(64, 64), Size(64, 64)}, {Size(1, 9000), Size(1, 2500)}},
 		[]sizing{{Size(40, 50), Size(33, 31)}},
@@ -162,6 +172,7 @@ func TestDenseKernels(t *testing.T) {
 // With the anchor in a corner all of the kernel's reach is on one side, and the
 // border reads rows that were overwritten, or streamed past, long before.
 func TestExtremeAnchorsInPlaceAndStreamed(t *testing.T) {
+	t.Parallel()
 	via := []route{inPlace, byStream}
 	sizings := Effort([]sizing{
 		{Size(1100, 70), Size(24, 9)}, {Size(330, 40), Size(300, 3)}, {Size(9000, 2), Size(40, 1)}, {Size(2, 9000), Size(2, 40)},
@@ -183,6 +194,7 @@ func TestExtremeAnchorsInPlaceAndStreamed(t *testing.T) {
 }
 
 func TestKernelMagnitudes(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testKernelMagnitudes[float32], testKernelMagnitudes[float64])
 }
 
@@ -224,6 +236,7 @@ func testKernelMagnitudes[T realconv.Float](t *testing.T) {
 }
 
 func TestZeroKernel(t *testing.T) {
+	t.Parallel()
 	x := RandomGrid(Seeded(1), Size(20, 37))
 	holed := x.Clone()
 	holed.Set(9, 9, math.Inf(1))
@@ -238,6 +251,7 @@ func TestZeroKernel(t *testing.T) {
 // Direct's error is relative to the terms of each sum, so faint data keeps its
 // digits beside bright data.
 func TestDirectKeepsFaintDetail(t *testing.T) {
+	t.Parallel()
 	x := RandomGrid(Seeded(1), Size(30, 90)).Scaled(0x1p-60)
 	x.Set(15, 45, 0x1p40)
 	checkJob(t, job{"faint", x, RandomGrid(Seeded(2), Size(5, 5)), false, realconv.Options{Mode: realconv.Same}}, Effort(everyWay, 8))

@@ -8,11 +8,10 @@ import (
 	"testing"
 	"unsafe"
 
-	"gonum.org/v1/gonum/blas/blas32"
-	"gonum.org/v1/gonum/blas/blas64"
-
 	"github.com/realconv/realconv"
 	. "github.com/realconv/realconv/internal/testkit"
+	"gonum.org/v1/gonum/blas/blas32"
+	"gonum.org/v1/gonum/blas/blas64"
 )
 
 func TestNewMatrix(t *testing.T) { BothPrecisions(t, testNewMatrix[float32], testNewMatrix[float64]) }
@@ -130,6 +129,7 @@ func testClone[T realconv.Float](t *testing.T) {
 }
 
 func TestMatrixConvertsToAndFromGonum(t *testing.T) {
+	t.Parallel()
 	double := blas64.General(realconv.NewMatrix[float64](4, 4))
 	copy(double.Data, WorkedX.V)
 	WantWithin(t, "blas64", realconv.Matrix[float64](double), WorkedX, 0)

@@ -112,7 +112,7 @@ func testConvolveInPlaceMemory[T realconv.Float](t *testing.T) {
 	for _, transform := range Transforms {
 		name := Describe[T]("%v, NewPlan and ConvolveInPlace at %v", transform, s)
 		wantAllocatedUnder(t, name, 2*bytesOf[T](s)/50, func() {
-			NoError(t, name, NewPlan[T](t, s, transform, 2).ConvolveInPlace(y, x))
+			NoError(t, name, NewPlan[T](t, s, Engine{Transform: transform}, 2).ConvolveInPlace(y, x))
 		})
 	}
 }
@@ -125,7 +125,7 @@ func TestThinShapeMemory(t *testing.T) {
 		y, x := realconv.NewMatrix[float32](s.Rows, s.Cols), realconv.NewMatrix[float32](s.Rows, s.Cols)
 		name := "NewPlan and ConvolveInPlace at " + s.String()
 		wantAllocatedUnder(t, name, 12*bytesOf[float32](s), func() {
-			NoError(t, name, NewPlan[float32](t, s, realconv.Hermitian, 1).ConvolveInPlace(y, x))
+			NoError(t, name, NewPlan[float32](t, s, Engine{}, 1).ConvolveInPlace(y, x))
 		})
 	}
 }
@@ -139,7 +139,7 @@ func testWarmPlan[T realconv.Float](t *testing.T) {
 	for i, s := range []Shape{Size(1, 1), Size(3, 5), Size(64, 64), Size(34, 47), Size(1, 2026), Size(1024, 3)} {
 		y, x := Place[T](NewGrid(s), NthLayout(i)), Place[T](NewGrid(s), NthLayout(i+1))
 		EachEngine(func(e Engine) {
-			for _, call := range planCalls(t, NewPlan[T](t, s, e.Transform, 1), x.Matrix) {
+			for _, call := range planCalls(t, NewPlan[T](t, s, e, 1), x.Matrix) {
 				wantNoAllocations(t, Describe[T]("%v, %v, %s", e, s, call.name), func() error { return call.run(y.Matrix, x.Matrix) })
 			}
 		})
@@ -153,7 +153,7 @@ func TestSmallJobsStayOnTheCaller(t *testing.T) {
 	allowThreads(t)
 	s := Size(32, 32)
 	y, x := Dense[float64](NewGrid(s)), Dense[float64](NewGrid(s))
-	for _, call := range planCalls(t, NewPlan[float64](t, s, realconv.Hermitian, 0), x) {
+	for _, call := range planCalls(t, NewPlan[float64](t, s, Engine{}, 0), x) {
 		least := int64(megabyte)
 		for range 10 {
 			least = min(least, allocatedBy(func() { NoError(t, call.name, call.run(y, x)) }))

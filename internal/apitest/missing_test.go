@@ -12,6 +12,7 @@ import (
 var nonFinite = []float64{math.NaN(), math.Inf(1), math.Inf(-1)}
 
 func TestMissingWorkedValues(t *testing.T) {
+	t.Parallel()
 	type options = realconv.Options
 	const same, valid, interpolate = realconv.Same, realconv.Valid, realconv.Interpolate
 	nan, inf := math.NaN(), math.Inf(1)
@@ -58,6 +59,7 @@ func blank(g Grid, top, left int, s Shape, v float64) {
 }
 
 func TestMissingEqualsDefinition(t *testing.T) {
+	t.Parallel()
 	for seed := range Effort(500, 100) {
 		j, rng := randomJob(1000+seed), Seeded(seed)
 		switch seed % 5 {
@@ -88,6 +90,7 @@ func TestMissingEqualsDefinition(t *testing.T) {
 // seam. A block of them leaves whole tiles with nothing present, and the last
 // third of the input has none, which leaves whole tiles clean.
 func TestMissingAcrossTilesAndBands(t *testing.T) {
+	t.Parallel()
 	for i, s := range largeSizings() {
 		x := RandomGrid(s.x.Random(), s.x)
 		long := max(s.x.Rows, s.x.Cols)
@@ -117,6 +120,7 @@ func TestMissingAcrossTilesAndBands(t *testing.T) {
 
 // A lone hole must be found wherever it is: in any lane, tail or seam.
 func TestLoneHole(t *testing.T) {
+	t.Parallel()
 	clean := RandomGrid(Seeded(1), Size(5, 67))
 	for c := 0; c < clean.Cols; c += Effort(1, 3) {
 		x := clean.Clone()
@@ -129,6 +133,7 @@ func TestLoneHole(t *testing.T) {
 // Direct sums look for holes in only some rows of their output. The input is wide
 // enough to be summed where it lies, and the outer weights are zero.
 func TestLoneHoleInEveryRow(t *testing.T) {
+	t.Parallel()
 	for _, kernelRows := range []int{1, 2, 3, 5} {
 		k := NewGrid(Size(kernelRows, 3))
 		k.Set(kernelRows/2, 1, 2)
@@ -145,6 +150,7 @@ func TestLoneHoleInEveryRow(t *testing.T) {
 
 // After meeting holes, a Filter looks for the next ones in another way.
 func TestEarlierHolesChangeNoBit(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testEarlierHoles[float32], testEarlierHoles[float64])
 }
 
@@ -168,6 +174,7 @@ func testEarlierHoles[T realconv.Float](t *testing.T) {
 }
 
 func TestHugeValuesStayInTheirWindows(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testHugeValues[float32], testHugeValues[float64])
 }
 
@@ -209,6 +216,7 @@ func testHugeValues[T realconv.Float](t *testing.T) {
 }
 
 func TestInterpolateThreshold(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testInterpolateThreshold[float32], testInterpolateThreshold[float64])
 }
 
@@ -235,6 +243,7 @@ func testInterpolateThreshold[T realconv.Float](t *testing.T) {
 
 // A running sum of many equal weights drifts, and Σk multiplies every output.
 func TestInterpolateSumsALargeKernelAccurately(t *testing.T) {
+	t.Parallel()
 	x, k := NewGrid(Size(8, 8)), NewGrid(Size(201, 201))
 	for i := range x.V {
 		x.V[i] = 1

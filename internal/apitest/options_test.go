@@ -13,6 +13,7 @@ import (
 )
 
 func TestOptionText(t *testing.T) {
+	t.Parallel()
 	checkEnum(t, modes, "full", "same", "valid")
 	checkEnum(t, borders, "constant", "nearest", "reflect", "mirror", "wrap")
 	checkEnum(t, methods, "auto", "direct", "spectral")
@@ -20,6 +21,7 @@ func TestOptionText(t *testing.T) {
 }
 
 func TestOptionsFromJSONAndFlags(t *testing.T) {
+	t.Parallel()
 	want := realconv.Options{
 		Mode: realconv.Same, Border: realconv.Mirror, Fill: 1.5, Anchor: &realconv.Index{Row: 1, Col: 2},
 		Missing: realconv.Interpolate, Method: realconv.Spectral, Transform: realconv.Hartley, Workers: 3,
@@ -46,6 +48,7 @@ func TestOptionsFromJSONAndFlags(t *testing.T) {
 }
 
 func TestDefaultOptions(t *testing.T) {
+	t.Parallel()
 	wantKeyedLiterals[realconv.Options](t)
 	x, k := Dense[float64](RowOf(1, 2, 3)), Dense[float64](RowOf(1, 10))
 	for _, c := range []struct {
@@ -71,6 +74,7 @@ func TestDefaultOptions(t *testing.T) {
 }
 
 func TestBadOptions(t *testing.T) {
+	t.Parallel()
 	type options = realconv.Options
 	anchored := func(mode realconv.Mode, row, col int) options {
 		return options{Mode: mode, Anchor: &realconv.Index{Row: row, Col: col}}
@@ -96,6 +100,7 @@ func TestBadOptions(t *testing.T) {
 }
 
 func TestFilterCopiesKernelAndOptions(t *testing.T) {
+	t.Parallel()
 	for i, construct := range []func(realconv.Matrix[float64], *realconv.Options) (*realconv.Filter[float64], error){
 		realconv.NewFilter[float64], realconv.NewCorrelationFilter[float64],
 	} {

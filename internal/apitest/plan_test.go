@@ -20,7 +20,7 @@ func checkSpectra(t *testing.T, x Grid, spectra [2]Grid) {
 
 func checkSpectrum[T realconv.Float](t *testing.T, e Engine, x, spectrum Grid) {
 	name := Describe[T]("%v, %v", e, x.Shape)
-	plan := NewPlan[T](t, x.Shape, e.Transform, 1)
+	plan := NewPlan[T](t, x.Shape, e, 1)
 	for _, l := range LayoutsFor(x.Shape) {
 		m := Place[T](x, l)
 		NoError(t, name, plan.Forward(m.Matrix))
@@ -32,6 +32,7 @@ func checkSpectrum[T realconv.Float](t *testing.T, e Engine, x, spectrum Grid) {
 }
 
 func TestForwardAndInverseEqualDefinition(t *testing.T) {
+	t.Parallel()
 	EachShapeGroup(t, func(t *testing.T, s Shape) {
 		x := AffordableGrid(s, s.Area(), Effort(5000, 1200))
 		checkSpectra(t, x, SpectraOf(x))
@@ -40,6 +41,7 @@ func TestForwardAndInverseEqualDefinition(t *testing.T) {
 
 // Callers store spectra, so their order and scale can never change.
 func TestSpectraAreFrozen(t *testing.T) {
+	t.Parallel()
 	checkSpectra(t, WorkedX, [2]Grid{
 		realconv.Hermitian: GridOf([]float64{19, 1, 3, 6}, []float64{-1, 5, -5, -6}, []float64{-9, -7, 7, -6}, []float64{2, 0, -6, 2}),
 		realconv.Hartley:   GridOf([]float64{19, -5, 3, 7}, []float64{-3, 13, 1, -3}, []float64{-9, -1, 7, -13}, []float64{1, 9, -11, 1}),
@@ -61,6 +63,7 @@ func TestSpectraAreFrozen(t *testing.T) {
 }
 
 func TestPlanOptions(t *testing.T) {
+	t.Parallel()
 	wantKeyedLiterals[realconv.PlanOptions](t)
 	changed := &realconv.PlanOptions{}
 	for _, opt := range []*realconv.PlanOptions{nil, {}, changed, {Workers: math.MaxInt}} {
@@ -112,6 +115,7 @@ func testNewPlanErrors[T realconv.Float](t *testing.T) {
 }
 
 func TestBadOperands(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testBadOperands[float32], testBadOperands[float64])
 }
 
@@ -121,7 +125,7 @@ func testBadOperands[T realconv.Float](t *testing.T) {
 	good := matrix{Rows: 4, Cols: 5, Data: Counting[T](20)}
 	unchanged := Watch(t, data, good.Data)
 	for _, transform := range Transforms {
-		plan := NewPlan[T](t, Size(4, 5), transform, 0)
+		plan := NewPlan[T](t, Size(4, 5), Engine{Transform: transform}, 0)
 		kernel, err := plan.Prepare(good)
 		NoError(t, "Prepare", err)
 		for _, call := range []struct {
@@ -161,12 +165,13 @@ func testBadOperands[T realconv.Float](t *testing.T) {
 }
 
 func TestSharedElements(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testSharedElements[float32], testSharedElements[float64])
 }
 
 func testSharedElements[T realconv.Float](t *testing.T) {
 	for _, s := range []Shape{Size(3, 3), Size(1, 3), Size(3, 1)} {
-		plan := NewPlan[T](t, s, realconv.Hermitian, 0)
+		plan := NewPlan[T](t, s, Engine{}, 0)
 		apart := func(f func(y, x realconv.Matrix[T]) error) func(y, x Grid) Grid {
 			return func(y, x Grid) Grid {
 				m := Dense[T](y)
@@ -181,6 +186,7 @@ func testSharedElements[T realconv.Float](t *testing.T) {
 }
 
 func TestNextFastLen(t *testing.T) {
+	t.Parallel()
 	smooth := func(n int) bool {
 		for _, p := range []int{2, 3, 5, 7} {
 			for n%p == 0 {

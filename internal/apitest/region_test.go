@@ -65,6 +65,7 @@ func continuedOnce(border realconv.Border, i int) int {
 }
 
 func TestRegionErrors(t *testing.T) {
+	t.Parallel()
 	f, ctx := streamFilter(t, techniques[0], 1), context.Background()
 	dst := realconv.Matrix[float32]{Rows: 4, Cols: 5, Data: Counting[float32](20)}
 	unchanged := Watch(t, dst.Data)

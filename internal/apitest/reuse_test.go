@@ -12,6 +12,7 @@ import (
 // on the call. The larger shapes have a partial band, and are large enough for
 // the turned layout, for rows that the leaves reorder, and for prefetching.
 func TestOnePlanServesEveryLayoutInTurn(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testEveryLayoutInTurn[float32], testEveryLayoutInTurn[float64])
 }
 
@@ -28,9 +29,9 @@ func testEveryLayoutInTurn[T realconv.Float](t *testing.T) {
 		// At this stride the columns crowd the cache, even for Forward.
 		crowded := Layout{Name: "a power of two apart", Gap: 1<<11 - s.Cols%(1<<11), Guard: math.NaN()}
 		turns := Effort([]Layout{Layouts[0], crowded, Layouts[1], Layouts[0]}, []Layout{Layouts[0], crowded})
-		EachSet(func(set string) {
+		for _, set := range Sets {
 			e := Engine{Set: set, Transform: Transforms[i%2]}
-			p, name := NewPlan[T](t, s, e.Transform, 1+2*(i/4)), Describe[T]("%v, %v", e, s)
+			p, name := NewPlan[T](t, s, e, 1+2*(i/4)), Describe[T]("%v, %v", e, s)
 			for _, l := range turns {
 				kernel, err := p.Prepare(Dense[T](k))
 				NoError(t, name, err)
@@ -44,11 +45,12 @@ func testEveryLayoutInTurn[T realconv.Float](t *testing.T) {
 				NoError(t, name, kernel.Convolve(m.Matrix))
 				m.WantResult(t, name+", Convolve", convolution)
 			}
-		})
+		}
 	}
 }
 
 func TestZeroValuesAreErrors(t *testing.T) {
+	t.Parallel()
 	x := realconv.NewMatrix[float64](2, 2)
 	for _, p := range []*realconv.Plan[float64]{nil, {}} {
 		WantError(t, "Forward", p.Forward(x), realconv.ErrShape, "NewPlan")

@@ -12,6 +12,7 @@ import (
 
 // testdata/scipy_answers.py makes the answers.
 func TestFilterAgreesWithSciPy(t *testing.T) {
+	t.Parallel()
 	text, err := os.ReadFile("../../testdata/scipy_answers.json")
 	NoError(t, "reading the answers", err)
 	var answers struct {

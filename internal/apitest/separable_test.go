@@ -48,6 +48,7 @@ func separableJob(seed int) (j job, column, row []float64) {
 }
 
 func TestSeparableEqualsDefinition(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testSeparable[float32], testSeparable[float64])
 }
 
@@ -55,9 +56,9 @@ func testSeparable[T realconv.Float](t *testing.T) {
 	for seed := range Effort(200, 30) {
 		j, column, row := separableJob(seed)
 		e := expect[T](j)
-		EachSet(func(set string) {
+		for _, set := range Sets {
 			for _, method := range methods {
-				opt, name := j.opt, Describe[T]("%v, %s, %v", j, set, method)
+				opt, name := j.on(set).opt, Describe[T]("%v, %s, %v", j, set, method)
 				opt.Method = method
 				f, err := realconv.NewSeparableFilter(Dense[T](RowOf(column...)).Data, Dense[T](RowOf(row...)).Data, &opt)
 				NoError(t, name, err)
@@ -66,12 +67,13 @@ func testSeparable[T realconv.Float](t *testing.T) {
 				NoError(t, name, f.Apply(got, Dense[T](j.x)))
 				wantExpected(t, name, got, e, realconv.Auto)
 			}
-		})
+		}
 		checkJobIn[T](t, j, 4, routes) // the same kernel, given as a matrix
 	}
 }
 
 func TestSeparableFilterCopiesItsFactors(t *testing.T) {
+	t.Parallel()
 	column, row := []float64{1, 2}, []float64{1, 10}
 	f, err := realconv.NewSeparableFilter(column, row, nil)
 	NoError(t, "NewSeparableFilter", err)
@@ -83,6 +85,7 @@ func TestSeparableFilterCopiesItsFactors(t *testing.T) {
 }
 
 func TestSeparableFilterErrors(t *testing.T) {
+	t.Parallel()
 	type factor = []float32
 	nan := float32(math.NaN())
 	for _, c := range []struct {
@@ -154,6 +157,7 @@ func continuedFar(border realconv.Border, i, n int) int {
 
 // Auto must not trade the exact sums of a small whole kernel for its factors.
 func TestWholeFactorsStayExact(t *testing.T) {
+	t.Parallel()
 	x := WholeGrid(Seeded(1), Size(60, 300), 255)
 	for _, k := range []Grid{
 		outer([]float64{1, 4, 6, 4, 1}, []float64{1, 4, 6, 4, 1}),
@@ -162,6 +166,8 @@ func TestWholeFactorsStayExact(t *testing.T) {
 	} {
 		j := job{"whole", x, k, false, realconv.Options{Mode: realconv.Same, Border: realconv.Mirror}}
 		want := expect[float32](j).want
-		EachSet(func(set string) { WantWithin(t, set+", "+j.String(), run[float32](t, set, j, byApply, 0), want, 0) })
+		for _, set := range Sets {
+			WantWithin(t, fmt.Sprint(set, ", ", j), run[float32](t, set.String(), j.on(set), byApply, 0), want, 0)
+		}
 	}
 }

@@ -81,6 +81,7 @@ func TestStreamStops(t *testing.T) {
 }
 
 func TestStreamWithAFinishedContext(t *testing.T) {
+	t.Parallel()
 	cancelled, cancel := context.WithCancel(context.Background())
 	cancel()
 	expired, cancel := context.WithDeadline(context.Background(), time.Unix(1, 0))
@@ -95,6 +96,7 @@ func TestStreamWithAFinishedContext(t *testing.T) {
 
 // Whatever was written before a failure is right, and the Filter still works.
 func TestStreamKeepsRowsWrittenBeforeAFailure(t *testing.T) {
+	t.Parallel()
 	failure := errors.New("truncated input")
 	s := Size(Effort(12000, 6000), Effort(64, 24))
 	j := job{"failure", RandomGrid(s.Random(), s), cornerKernel(Size(7, 7)), false, realconv.Options{Mode: realconv.Same}}
@@ -145,6 +147,7 @@ func TestStreamCallsBackOnTheCaller(t *testing.T) {
 
 // Two streams of one Filter are in progress at once, with no goroutine between.
 func TestFilterWorksInsideItsOwnCallback(t *testing.T) {
+	t.Parallel()
 	s := Size(40, 50)
 	x := Dense[float32](RandomGrid(s.Random(), s))
 	for _, q := range techniques {
@@ -198,6 +201,7 @@ func TestStreamErrors(t *testing.T) {
 }
 
 func TestStreamRefusesBandsThatCannotFit(t *testing.T) {
+	t.Parallel()
 	for _, q := range techniques {
 		j := job{k: cornerKernel(Size(300, 1)), opt: realconv.Options{Mode: realconv.Same}}
 		never := forbidden(t, q.String())

@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/realconv/realconv"
-	"github.com/realconv/realconv/internal/engine/simd"
 	. "github.com/realconv/realconv/internal/testkit"
 	"github.com/realconv/realconv/kernels"
 )
@@ -36,14 +35,11 @@ func blurJob(t *testing.T, seed int) (job, *rand.Rand) {
 // eachResult runs a job by every technique, on routes and instruction sets that
 // vary with the seed.
 func eachResult[T realconv.Float](t *testing.T, j job, seed int, check func(name string, got Grid)) {
-	sets := simd.Available()
 	for i, q := range techniques {
 		turn := seed/3 + i
-		set, via := sets[(turn+seed/7)%len(sets)], routes[turn%len(routes)]
-		WithSet(set, func() {
-			name := Describe[T]("%v, %s, %v, %s", j, set, q, via)
-			check(name, ToGrid(run[T](t, name, j.using(q, turn%3), via, turn)))
-		})
+		set, via := Sets[(turn+seed/7)%len(Sets)], routes[turn%len(routes)]
+		name := Describe[T]("%v, %s, %v, %s", j, set, q, via)
+		check(name, ToGrid(run[T](t, name, j.using(q, turn%3).on(set), via, turn)))
 	}
 }
 
@@ -58,6 +54,7 @@ func onSeams(rng *rand.Rand, g Grid, f func(r, c int)) {
 }
 
 func TestNoDataStaysLocal(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testNoDataStaysLocal[float32], testNoDataStaysLocal[float64])
 }
 
@@ -99,6 +96,7 @@ func testNoDataStaysLocal[T realconv.Float](t *testing.T) {
 }
 
 func TestDataThatIsLargeThroughout(t *testing.T) {
+	t.Parallel()
 	for seed := range Effort(12, 3) {
 		j, rng := blurJob(t, seed)
 		j.x = RandomGrid(rng, j.x.Shape).Scaled(pick(rng, 1e10, 1e20, 1e34))
@@ -107,6 +105,7 @@ func TestDataThatIsLargeThroughout(t *testing.T) {
 }
 
 func TestAveragesAreNotNegative(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testAveragesAreNotNegative[float32], testAveragesAreNotNegative[float64])
 }
 
@@ -125,6 +124,7 @@ func testAveragesAreNotNegative[T realconv.Float](t *testing.T) {
 }
 
 func TestAConstantStaysOneConstant(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testConstant[float32], testConstant[float64])
 }
 
@@ -165,6 +165,7 @@ func testConstant[T realconv.Float](t *testing.T) {
 
 // White with one dark pixel is no constant, so it takes the sums themselves.
 func TestWhiteStaysWhite(t *testing.T) {
+	t.Parallel()
 	const white = 65535
 	for i, side := range Effort([]int{15, 22, 31, 63, 101}, []int{31}) {
 		k, err := kernels.Box[float64](side, side)
@@ -183,6 +184,7 @@ func TestWhiteStaysWhite(t *testing.T) {
 }
 
 func TestInterpolateIsAccurateInHoles(t *testing.T) {
+	t.Parallel()
 	BothPrecisions(t, testAccurateInHoles[float32], testAccurateInHoles[float64])
 }
 

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/realconv/realconv"
-	"github.com/realconv/realconv/internal/engine/simd"
 	. "github.com/realconv/realconv/internal/testkit"
 )
 
@@ -59,7 +58,7 @@ func TestPlanWorkersChangeNoBit(t *testing.T) {
 		// The engines take turns at precisions, layouts and numbers of workers.
 		EachEngine(func(e Engine) {
 			turn++
-			if (testing.Short() || i > 1) && e.Set != simd.Available()[0] {
+			if (testing.Short() || i > 1) && e.Set != Sets[0] {
 				return
 			}
 			l, workers := Layouts[turn/2%2], []int{2, 3, 0, 64, 5}[turn%5]
@@ -73,8 +72,8 @@ func TestPlanWorkersChangeNoBit(t *testing.T) {
 }
 
 func checkPlanWorkers[T realconv.Float](t *testing.T, e Engine, y, x Grid, l Layout, workers int) {
-	alone := planCalls(t, NewPlan[T](t, y.Shape, e.Transform, 1), Dense[T](x))
-	for i, call := range planCalls(t, NewPlan[T](t, y.Shape, e.Transform, workers), Dense[T](x)) {
+	alone := planCalls(t, NewPlan[T](t, y.Shape, e, 1), Dense[T](x))
+	for i, call := range planCalls(t, NewPlan[T](t, y.Shape, e, workers), Dense[T](x)) {
 		name := Describe[T]("%v, %v, %s, %s with Workers %d", e, y.Shape, l.Name, call.name, workers)
 		wantY, wantX, gotY, gotX := Place[T](y, l), Dense[T](x), Place[T](y, l), Dense[T](x)
 		NoError(t, name, alone[i].run(wantY.Matrix, wantX))
@@ -95,9 +94,9 @@ func testPlanServesMany[T realconv.Float](t *testing.T) {
 		x := RandomGrid(s.Random(), s)
 		EachEngine(func(e Engine) {
 			// The shared plan is fresh, so that whatever it builds on first use is raced for.
-			plan := NewPlan[T](t, s, e.Transform, 0)
+			plan := NewPlan[T](t, s, e, 0)
 			shared := planCalls(t, plan, Dense[T](x))
-			own := planCalls(t, NewPlan[T](t, s, e.Transform, 0), Dense[T](x))
+			own := planCalls(t, NewPlan[T](t, s, e, 0), Dense[T](x))
 			const goroutines = 4
 			var inputs [goroutines]Grid
 			var want [goroutines][]realconv.Matrix[T]

@@ -2,7 +2,7 @@ package testkit
 
 import "testing"
 
-// EachShapeGroup runs check, in a subtest for each group, on shapes that
+// EachShapeGroup runs check, in a parallel subtest for each group, on shapes that
 // together reach every path of the engine.
 func EachShapeGroup(t *testing.T, check func(*testing.T, Shape)) {
 	for _, group := range []struct {
@@ -16,6 +16,7 @@ func EachShapeGroup(t *testing.T, check func(*testing.T, Shape)) {
 		{"sampled", sampledShapes()},
 	} {
 		t.Run(group.Name, func(t *testing.T) {
+			t.Parallel()
 			for _, s := range group.Shapes {
 				check(t, s)
 			}

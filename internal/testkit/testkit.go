@@ -16,8 +16,8 @@ import (
 	"github.com/realconv/realconv/internal/mem"
 )
 
-// Main runs the tests of a package on poisoned scratch. None of them may be parallel:
-// the instruction set is chosen for the whole process, and the memory tests read the whole heap.
+// Main runs the tests of a package on poisoned scratch. A test that reads the
+// heap's statistics or counts goroutines must not be parallel. Go then runs it alone.
 func Main(m *testing.M) {
 	mem.Poison = true
 	os.Exit(m.Run())
@@ -25,13 +25,13 @@ func Main(m *testing.M) {
 
 var Transforms = []realconv.Transform{realconv.Hermitian, realconv.Hartley}
 
-// An Engine is an instruction set, which is in force, and a transform.
+// An Engine is an instruction set and a transform. The zero Engine is the defaults.
 type Engine struct {
-	Set       string
+	Set       simd.Choice
 	Transform realconv.Transform
 }
 
-func (e Engine) String() string { return e.Set + ", " + e.Transform.String() }
+func (e Engine) String() string { return e.Set.String() + ", " + e.Transform.String() }
 
 // Sets are the instruction sets that the CPU has, best first.
 var Sets = simd.Choices()
@@ -62,11 +62,11 @@ func EachSet(f func(set string)) {
 // EachEngine calls f for both transforms under every instruction set. Tests
 // put it inside their loop over cases, so that an oracle is computed once.
 func EachEngine(f func(e Engine)) {
-	EachSet(func(set string) {
+	for _, set := range Sets {
 		for _, transform := range Transforms {
 			f(Engine{set, transform})
 		}
-	})
+	}
 }
 
 func BothPrecisions(t *testing.T, single, double func(*testing.T)) {
@@ -87,9 +87,9 @@ func Describe[T realconv.Float](format string, args ...any) string {
 	return fmt.Sprintf("%T, ", T(0)) + fmt.Sprintf(format, args...)
 }
 
-func NewPlan[T realconv.Float](t *testing.T, s Shape, transform realconv.Transform, workers int) *realconv.Plan[T] {
+func NewPlan[T realconv.Float](t *testing.T, s Shape, e Engine, workers int) *realconv.Plan[T] {
 	t.Helper()
-	p, err := realconv.NewPlan[T](s.Rows, s.Cols, &realconv.PlanOptions{Transform: transform, Workers: workers})
+	p, err := realconv.NewPlan[T](s.Rows, s.Cols, On(e.Set, &realconv.PlanOptions{Transform: e.Transform, Workers: workers}))
 	NoError(t, "NewPlan "+s.String(), err)
 	return p
 }
