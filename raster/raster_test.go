@@ -111,7 +111,7 @@ func TestSaveIsLikeItsModel(t *testing.T) {
 		got, err := Load[float32](name)
 		must(t, err)
 		wantEqual(t, name, got[0], planes[0]) // in .npy, with NaN and not −9999
-		if h := like.header; h.Place == nil || *h.Place != want || h.NoData.Float() != -9999 {
+		if h := like.raster.Header; h.Place == nil || *h.Place != want || h.NoData.Float() != -9999 {
 			t.Errorf("%s is at %+v, with no-data %q", model, h.Place, h.NoData)
 		}
 		model = name

@@ -16,7 +16,7 @@ import (
 	"github.com/realconv/realconv/match"
 )
 
-var alignForm = &form{
+var alignCommand = &subcommand{
 	name: "align", files: []string{"REFERENCE", "INPUT", "[OUTPUT]"}, help: alignHelp,
 	define: func(*flag.FlagSet, *config) task { return alignTask{} },
 }

@@ -13,11 +13,12 @@ import (
 	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/deconv"
 	"github.com/realconv/realconv/imageconv"
+	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/format/picture"
 	"github.com/realconv/realconv/internal/sysmem"
 )
 
-var deblurForm = &form{name: "deblur", files: []string{"INPUT", "OUTPUT"}, help: deblurHelp, define: defineDeblur}
+var deblurCommand = &subcommand{name: "deblur", files: []string{"INPUT", "OUTPUT"}, help: deblurHelp, define: defineDeblur}
 
 const deblurHelp = `usage: realconv deblur [flags] INPUT OUTPUT
 Undoes a known blur in each plane of a picture or a raster. Missing samples
@@ -175,6 +176,7 @@ func newDeblurring[T realconv.Float](j *job, t *deblurTask, held float64) (*debl
 	if err != nil {
 		return nil, err
 	}
+	j.applied = &format.Kernel{Sum: 1}
 	// Package deconv states its matrices. Their sides are rounded up to fast lengths.
 	const slack, rounding = 16, 1.06
 	matrices := map[deblurMethod]float64{withWiener: 9, withLucy: 6}[t.method]

@@ -8,20 +8,21 @@ import (
 	"math"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/dataset"
 	"github.com/realconv/realconv/internal/format/picture"
 	"github.com/realconv/realconv/internal/pixel"
 )
 
-// filterForm is the call without a name.
-var filterForm = &form{files: []string{"INPUT", "OUTPUT"}, help: help, define: defineFilter}
+// filterCommand is the call without a name.
+var filterCommand = &subcommand{files: []string{"INPUT", "OUTPUT"}, help: help, define: defineFilter}
 
 const help = `usage: realconv [flags] INPUT OUTPUT    or: realconv find|align|deblur -h
 Convolves a picture (.png .jpg .gif) or a raster (.tif .fits .zarr .asc .npy
 .csv .tsv .txt) with a kernel. - is standard input or output.
 ` + kernelHelp + `  -normalize     divide it by its sum     -correlate     do not flip it
   -mode M        same (default), full, valid; picture to picture: same only
-  -border B      mirror (default), reflect, nearest, wrap (cyclic), constant
-  -fill V        the value outside, for -border constant (default 0)
+  -border B[,B]  mirror (default), reflect, nearest, wrap, constant; ROWS,COLS
+  -fill V        for constant (default 0) -anchor R,C    the kernel's origin
   -missing M     propagate (default), interpolate (fill holes), preserve
   -method M      auto, direct, spectral   -transform T   hermitian, hartley
   -linear-light  picture to picture: filter light, not sRGB values
@@ -40,7 +41,8 @@ func defineFilter(flags *flag.FlagSet, c *config) task {
 	flags.BoolVar(&c.normalize, "normalize", false, "")
 	flags.BoolVar(&c.correlate, "correlate", false, "")
 	flags.TextVar(&c.options.Mode, "mode", realconv.Same, "")
-	flags.TextVar(&c.options.Border, "border", realconv.Mirror, "")
+	parsed(flags, "border", c.parseBorder)
+	c.defineAnchor(flags)
 	flags.Float64Var(&c.options.Fill, "fill", 0, "")
 	flags.TextVar(&c.options.Missing, "missing", realconv.Propagate, "")
 	flags.TextVar(&c.options.Method, "method", realconv.Auto, "")
@@ -60,10 +62,12 @@ func (filterTask) check(c *config) error {
 	switch opt := &c.options; {
 	case math.IsNaN(c.bias) || math.IsInf(c.bias, 0):
 		return usagef("-bias is %v, but must be finite", c.bias)
-	case c.given["fill"] && opt.Border != realconv.Constant:
+	case c.given["fill"] && !c.hasFill():
 		return usagef("-fill applies only with -border constant")
 	case c.given["border"] && opt.Mode == realconv.Valid:
 		return usagef("-border does not apply with -mode valid, which uses no border")
+	case opt.Anchor != nil && opt.Mode != realconv.Same:
+		return usagef("-anchor applies only with -mode same, where each output has an input at its place")
 	case c.given["transform"] && opt.Method == realconv.Direct:
 		return usagef("-transform does not apply with -method direct, which uses no transform")
 	case opt.Missing == realconv.Preserve && opt.Mode != realconv.Same:
@@ -98,6 +102,9 @@ func (j *job) filterPicture() error {
 	if err := j.refuse("does not apply from picture to picture", "fill", "missing"); err != nil {
 		return err
 	}
+	if j.options.ColBorder != nil || j.options.Anchor != nil {
+		return usagef("two borders and -anchor do not apply from picture to picture")
+	}
 	if err := picture.Fits(j.format.picture, j.src.cols, j.src.rows); err != nil {
 		return j.explainOutput(err)
 	}
@@ -105,6 +112,10 @@ func (j *job) filterPicture() error {
 	if err != nil {
 		return err
 	}
+	if err := j.checkAnchor(k.size()); err != nil {
+		return err
+	}
+	j.noteNarrowBlur()
 	j.progress.begin("reading")
 	img, err := j.src.decode()
 	if err != nil {
@@ -127,9 +138,19 @@ func (j *job) filterPicture() error {
 // A filtering is a job with a raster at either end, once it has its Filter.
 type filtering[T realconv.Float] struct {
 	*job
-	weights kernel[T]
-	filter  *realconv.Filter[T]
-	out     extent
+	weights    kernel[T]
+	filter     *realconv.Filter[T]
+	rows, cols int // of the output
+	spec       dataset.Spec
+	gaps       *gapCount
+}
+
+// checkAnchor refuses an -anchor that is not one of the kernel's weights.
+func (j *job) checkAnchor(kernel size) error {
+	if a := j.options.Anchor; a != nil && (float64(a.Row) >= kernel.rows || float64(a.Col) >= kernel.cols) {
+		return usagef("-anchor %d,%d is outside -kernel %s, whose last weight is at %.0f,%.0f", a.Row, a.Col, j.kernel.arg, kernel.rows-1, kernel.cols-1)
+	}
+	return nil
 }
 
 // filterPlanes filters each plane alone.
@@ -137,38 +158,46 @@ func filterPlanes[T realconv.Float](ctx context.Context, j *job) (err error) {
 	if fill := j.options.Fill; math.IsInf(float64(T(fill)), 0) && !math.IsInf(fill, 0) {
 		return usagef("-fill %v is too large for %s, which is float32", fill, j.src.name)
 	}
-	f := filtering[T]{job: j}
+	f := filtering[T]{job: j, gaps: j.newGapCount()}
 	if f.weights, err = loadKernel[T](j); err != nil {
 		return err
 	}
+	if err := j.checkAnchor(f.weights.size()); err != nil {
+		return err
+	}
+	j.noteNarrowBlur()
 	if f.filter, err = f.weights.newFilter(&j.options); err != nil {
 		return fmt.Errorf("-kernel %s: %w", j.kernel.arg, err)
 	}
-	if f.out.rows, f.out.cols, err = f.filter.OutputSize(j.src.rows, j.src.cols); err != nil {
+	if f.rows, f.cols, err = f.filter.OutputSize(j.src.rows, j.src.cols); err != nil {
 		return j.src.explain(err)
 	}
-	if err := picture.Fits(j.format.picture, f.out.cols, f.out.rows); err != nil {
+	if err := picture.Fits(j.format.picture, f.cols, f.rows); err != nil {
 		return j.explainOutput(err)
 	}
+	f.spec = j.outputSpec(f.rows, f.cols)
 	// The outputs of Same lie on the inputs. Full has (K − 1)/2 more before them,
 	// and Valid K/2 fewer.
 	switch rows, cols := int(f.weights.size().rows), int(f.weights.size().cols); j.options.Mode {
 	case realconv.Full:
-		f.out.first = realconv.Index{Row: -(rows - 1) / 2, Col: -(cols - 1) / 2}
+		f.spec.Row, f.spec.Col = float64(-(rows-1)/2), float64(-(cols-1)/2)
 	case realconv.Valid:
-		f.out.first = realconv.Index{Row: rows / 2, Col: cols / 2}
+		f.spec.Row, f.spec.Col = float64(rows/2), float64(cols/2)
 	}
 
 	j.progress.begin("filtering")
 	switch routeOf[T](j, f.weights.size()) {
 	case byRows:
-		return f.byRows(ctx)
+		err = f.byRows(ctx)
 	case byRegions:
-		return f.byRegions(ctx)
+		err = f.byRegions(ctx)
 	case byChunks:
-		return f.byChunks(ctx)
+		err = f.byChunks(ctx)
+	default:
+		err = f.whole()
 	}
-	return f.whole()
+	j.noteGrownGaps(f.gaps)
+	return err
 }
 
 // whole filters in memory, and in place where the size stays the same.
@@ -180,14 +209,24 @@ func (f filtering[T]) whole() error {
 	}
 	f.progress.begin("filtering")
 	for p, x := range planes {
-		if f.out.rows != x.Rows || f.out.cols != x.Cols {
-			if planes[p], err = newMatrix[T](f.out.rows, f.out.cols); err != nil {
+		if f.rows != x.Rows || f.cols != x.Cols {
+			if planes[p], err = newMatrix[T](f.rows, f.cols); err != nil {
 				return fmt.Errorf("the result: %w", err)
 			}
 		}
+		f.gapsOf(p).addInput(gridOf(x))
 		if err := f.filter.Apply(planes[p], x); err != nil {
 			return err
 		}
+		f.gapsOf(p).addOutput(gridOf(planes[p]))
 	}
-	return writePlanesFrom(f.job, planes, f.out.first)
+	return writePlanesAs(f.job, planes, f.spec)
+}
+
+// gapsOf returns the count for a plane, which is nil for an alpha plane.
+func (f filtering[T]) gapsOf(plane int) *gapCount {
+	if f.gaps == nil || f.src.raster.IsShieldedAlpha(plane) {
+		return nil
+	}
+	return f.gaps
 }

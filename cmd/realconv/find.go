@@ -17,7 +17,7 @@ import (
 	"github.com/realconv/realconv/match"
 )
 
-var findForm = &form{name: "find", files: []string{"TEMPLATE", "INPUT"}, help: findHelp, define: defineFind}
+var findCommand = &subcommand{name: "find", files: []string{"TEMPLATE", "INPUT"}, help: findHelp, define: defineFind}
 
 const findHelp = `usage: realconv find [flags] TEMPLATE INPUT
 Prints where TEMPLATE is in INPUT, best first, as x,y,score,rms. x and y are

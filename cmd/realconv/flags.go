@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -16,10 +17,10 @@ import (
 	"github.com/realconv/realconv/internal/format/picture"
 )
 
-// inputHelp and outputHelp are the lines of -h for the flags of every form, and
-// of every form that has an OUTPUT.
+// inputHelp and outputHelp are the lines of -h for the flags of every subcommand, and
+// of every subcommand that has an OUTPUT.
 const (
-	inputHelp = `  -nodata V      samples equal to V are missing, whatever the file says
+	inputHelp = `  -nodata V      V is missing             -unscale       apply scale and offset
   -planes A      first, last: the axis that counts a 3-D array's planes
   -workers N     threads (0: all CPUs)    -max-pixels N  the largest picture
 `
@@ -29,8 +30,8 @@ const (
 
 // A config is a parsed command line.
 type config struct {
-	form *form
-	task task
+	subcommand *subcommand
+	task       task
 
 	inputNames    []string // the operands that are read
 	input, output string   // output is empty if the call has none
@@ -44,7 +45,8 @@ type config struct {
 
 	maxPixels            int64
 	noData               format.NoData
-	axis                 format.PlaneOrder
+	unscale              bool
+	order                format.PlaneOrder
 	formatName           string
 	sampleType           sampleType
 	chunkRows, chunkCols int
@@ -91,8 +93,9 @@ func (c *config) defineCommon(flags *flag.FlagSet) {
 		c.noData = format.NoData(arg)
 		return nil
 	})
-	parsed(flags, "planes", choice(&c.axis, map[string]format.PlaneOrder{"first": format.PlanesFirst, "last": format.PlanesLast}))
-	if c.form.writes() {
+	flags.BoolVar(&c.unscale, "unscale", false, "")
+	parsed(flags, "planes", choice(&c.order, map[string]format.PlaneOrder{"first": format.PlanesFirst, "last": format.PlanesLast}))
+	if c.subcommand.writes() {
 		flags.StringVar(&c.formatName, "format", "", "")
 		parsed(flags, "type", choice(&c.sampleType, map[string]sampleType{"same": sameType, "float32": float32Type, "float64": float64Type}))
 		c.chunkRows, c.chunkCols = format.ChunkSide, format.ChunkSide
@@ -109,6 +112,39 @@ func (c *config) defineCommon(flags *flag.FlagSet) {
 func (c *config) defineKernel(flags *flag.FlagSet) {
 	c.takesKernel = true
 	flags.StringVar(&c.kernel.arg, "kernel", "", "")
+}
+
+// defineAnchor declares -anchor.
+func (c *config) defineAnchor(flags *flag.FlagSet) {
+	parsed(flags, "anchor", func(arg string) error {
+		a := new(realconv.Index)
+		if !parsePair(arg, ",", &a.Row, &a.Col) || min(a.Row, a.Col) < 0 {
+			return errors.New("want ROW,COL of a weight, from 0")
+		}
+		c.options.Anchor = a
+		return nil
+	})
+}
+
+// parseBorder parses one border for both axes, or ROWS,COLS.
+func (c *config) parseBorder(arg string) error {
+	rows, cols, two := strings.Cut(arg, ",")
+	if !two {
+		cols = rows
+	}
+	var across realconv.Border
+	if err := cmp.Or(c.options.Border.UnmarshalText([]byte(rows)), across.UnmarshalText([]byte(cols))); err != nil {
+		return err
+	}
+	if c.options.ColBorder = nil; across != c.options.Border {
+		c.options.ColBorder = &across
+	}
+	return nil
+}
+
+// hasFill reports whether either border is constant.
+func (c *config) hasFill() bool {
+	return c.options.Border == realconv.Constant || c.options.ColBorder != nil && *c.options.ColBorder == realconv.Constant
 }
 
 // parsed is flags.Func, but the flag remembers its text.
@@ -169,6 +205,10 @@ func (c *config) chooseFormat() error {
 			return usagef("-format %q must be one of %s", c.formatName, strings.ReplaceAll(extensions[1:], " .", " "))
 		}
 		c.format, _ = formatOf(extension)
+		if byName.raster.IsMember && !c.format.raster.IsFolder() { // a file in a folder that has such a name
+			break
+		}
+		c.format.raster.IsMember = byName.raster.IsMember
 		if named && (byName.picture != c.format.picture || byName.raster.Format != c.format.raster.Format) {
 			return usagef("-format %s contradicts the name %s", c.formatName, c.output)
 		}
@@ -177,7 +217,7 @@ func (c *config) chooseFormat() error {
 	case named:
 		c.format = byName
 	default:
-		return usagef("OUTPUT %q must end in one of %s, or be - to print text, or be given a -format", c.output, extensions)
+		return usagef("OUTPUT %q must end in one of %s, or be GROUP.zarr/VARIABLE, or be - to print text, or be given a -format", c.output, extensions)
 	}
 	return nil
 }

@@ -7,24 +7,26 @@ import (
 	"io"
 	"slices"
 
+	"github.com/realconv/realconv/internal/dataset"
 	"github.com/realconv/realconv/internal/format"
-	"github.com/realconv/realconv/internal/format/catalog"
 )
 
 // A job is one call at work.
 type job struct {
 	*config
 	stdin    io.Reader
-	target   *catalog.Target
+	target   *dataset.Target
 	progress *progress
 
-	inputs     []*source // the operands that are read, in order
-	src        *source   // the one that is INPUT
-	kernelFile *source   // nil unless -kernel names one
+	inputs     []*source      // the operands that are read, in order
+	src        *source        // the one that is INPUT
+	kernelFile *source        // nil unless -kernel names one
+	applied    *format.Kernel // what the kernel does to the meaning of the values, once it is loaded
 
 	// These are shown if the job succeeds or has no result.
 	printed bytes.Buffer // for standard output
 	notes   []string     // for standard error
+	summary string       // for its last line, or empty
 }
 
 func (j *job) note(file string, messages ...string) {
@@ -54,7 +56,7 @@ func (j *job) run(ctx context.Context) error {
 			return err
 		}
 		defer s.close()
-		if j.inputs = append(j.inputs, s); j.form.files[i] == "INPUT" {
+		if j.inputs = append(j.inputs, s); j.subcommand.files[i] == "INPUT" {
 			j.src = s
 		}
 	}
@@ -67,6 +69,12 @@ func (j *job) run(ctx context.Context) error {
 	}
 	if err := j.checkInputs(); err != nil {
 		return err
+	}
+	if err := j.target.Replaces(j.src.raster); err != nil {
+		return j.explainOutput(err)
+	}
+	if in := j.src.raster; j.format.picture != "" && j.src.picture == nil && in.IsCalibrated() {
+		j.note(j.output, "the input's scale and offset are not applied; -unscale applies them")
 	}
 	if j.output == stdio && !j.given["format"] && j.src.picture != nil {
 		j.note(j.src.name, "its luma is printed as text; for a picture on standard output, give -format png")
@@ -83,7 +91,7 @@ func (j *job) checkInputs() error {
 	}
 	isPicture := func(s *source) bool { return s.picture != nil }
 	isRaster := func(s *source) bool { return s.picture == nil }
-	hasAxis := func(s *source) bool { return len(s.header.Axes) == 3 && s.format.Traits.Has(format.HoldsPlanesLast) }
+	hasAxis := func(s *source) bool { return len(s.header.Axes) == 3 && s.raster.IsArray() }
 	choosesOutputAxis := j.src.planes > 1 && j.format.raster.Has(format.HoldsPlanesLast)
 	switch {
 	case j.given["max-pixels"] && !slices.ContainsFunc(all, isPicture):

@@ -86,6 +86,9 @@ func loadKernel[T realconv.Float](j *job) (k kernel[T], err error) {
 	if j.correlate { // which changes neither factor of a Gaussian or a box
 		slices.Reverse(k.dense.Data)
 	}
+	if j.applied = effectOf(k.dense.Data); k.spec.separable() {
+		j.applied = effectOf(k.column, k.row)
+	}
 	j.noteKernelAcrossSignal(k.size())
 	return k, j.checkMemory(jobBytes[T](j, k.size()))
 }

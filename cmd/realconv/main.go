@@ -29,6 +29,7 @@ import (
 	"runtime/debug"
 	"strings"
 
+	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/sysmem"
 )
 
@@ -42,13 +43,13 @@ const (
 // A usageError is a wrong call, as opposed to a failure.
 type usageError struct{ error }
 
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+func usagef(message string, args ...any) error { return usageError{fmt.Errorf(message, args...)} }
 
 // A noResultError ends a job that ran well and found no answer. What the job has
 // printed and noted is shown, and its OUTPUT is not written.
 type noResultError struct{ error }
 
-func noResultf(format string, args ...any) error { return noResultError{fmt.Errorf(format, args...)} }
+func noResultf(message string, args ...any) error { return noResultError{fmt.Errorf(message, args...)} }
 
 // stdio is the file name that stands for standard input or output.
 const stdio = "-"
@@ -84,15 +85,15 @@ func main() {
 // line and nothing else; notes are printed only once the output is in place.
 func run(ctx context.Context, args []string, con console) int {
 	say := func(message string) {
-		// The library's errors bring the same prefix, and a file name may hold a line end.
-		message = strings.NewReplacer(": realconv: ", ": ", "\n", `\n`, "\r", `\r`).Replace("realconv: " + message)
-		fmt.Fprintln(con.stderr, message)
+		// The library's errors bring the same prefix, and a file or its name may hold
+		// anything, even the escape codes of a terminal.
+		fmt.Fprintln(con.stderr, format.Printable(strings.ReplaceAll("realconv: "+message, ": realconv: ", ": ")))
 	}
 	var notes []string
 	cfg, err := parseArgs(args)
 	switch {
 	case errors.Is(err, flag.ErrHelp):
-		_, err = io.WriteString(con.stdout, cfg.form.help)
+		_, err = io.WriteString(con.stdout, cfg.subcommand.help)
 	case err == nil && cfg.version:
 		_, err = fmt.Fprintln(con.stdout, version())
 	case err == nil:
@@ -138,7 +139,9 @@ func execute(ctx context.Context, cfg *config, con console) (notes []string, err
 	case ctx.Err() != nil:
 		return nil, errors.New("interrupted")
 	case err == nil:
-		err = j.target.Commit()
+		var warnings []string
+		warnings, err = j.target.Commit()
+		j.note(j.output, warnings...)
 	}
 	if err != nil && !errors.As(err, new(noResultError)) {
 		return nil, err
@@ -148,6 +151,9 @@ func execute(ctx context.Context, cfg *config, con console) (notes []string, err
 		if _, err := j.printed.WriteTo(con.stdout); err != nil {
 			return nil, err
 		}
+	}
+	if j.summary != "" {
+		return append(j.notes, j.summary), err
 	}
 	return j.notes, err
 }

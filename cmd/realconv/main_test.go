@@ -73,7 +73,7 @@ func array[T float32 | float64 | int16 | uint8](shape string, values ...T) strin
 }
 
 func TestHelpAndVersion(t *testing.T) {
-	for _, f := range append([]*form{filterForm}, forms...) {
+	for _, f := range append([]*subcommand{filterCommand}, subcommands...) {
 		text := succeed(t, f.name+" -h", "")
 		lines := strings.Split(text, "\n")
 		if text != f.help || len(lines) > 24 || slices.ContainsFunc(lines, func(line string) bool { return utf8.RuneCountInString(line) >= 80 }) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/dataset"
 	"github.com/realconv/realconv/internal/engine/linear"
 	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/front"
@@ -61,22 +62,22 @@ func jobBytes[T realconv.Float](j *job, kernel size) float64 {
 	case byPlanes:
 		return bytes + pictureBytes(j, kernel)
 	case byRows:
-		return bytes + filterBytes[T](j, kernel, linear.Workload{Route: linear.ByStream})
+		return bytes + src.planBytes(j.bands()) + filterBytes[T](j, kernel, linear.Workload{Route: linear.ByStream})
 	case byRegions:
 		region := j.regionSize(out, kernel)
 		if !j.interleaves() {
 			planes = 1
 		}
-		return bytes + planes*matrixBytes[T](region) + regionBytes[T](j, kernel, cut(region, out))
+		return bytes + src.planBytes(j.sweep(region, kernel)) + planes*matrixBytes[T](region) + regionBytes[T](j, kernel, cut(region, out))
 	case byChunks:
 		chunk := size{min(out.rows, float64(j.chunkRows)), min(out.cols, float64(j.chunkCols))}
 		if src.picture != nil {
 			bytes += src.picture.bytes + matrixBytes[T](src.size())
 		}
 		bands := cut(chunkBand[T](chunk, kernel), cut(chunk, out)...)
-		return bytes + matrixBytes[T](chunk) + matrixBytes[T](windowSize[T](j, chunk, kernel)) + regionBytes[T](j, kernel, bands)
+		return bytes + matrixBytes[T](chunk) + src.planBytes(j.sweep(chunk, kernel)) + regionBytes[T](j, kernel, bands)
 	}
-	if _, held := src.reader.(*format.Held); !held {
+	if !src.held {
 		bytes += planes * matrixBytes[T](src.size())
 	}
 	if src.picture != nil {
@@ -86,6 +87,14 @@ func jobBytes[T realconv.Float](j *job, kernel size) float64 {
 		return bytes + planes*matrixBytes[T](out) + filterBytes[T](j, kernel, linear.Workload{Route: linear.ByApply})
 	}
 	return bytes + filterBytes[T](j, kernel, linear.Workload{Route: linear.ByApplyInPlace})
+}
+
+// planBytes returns the memory that reading s in the given order takes beside its reader's.
+func (s *source) planBytes(order dataset.Sweep) float64 {
+	if s.raster == nil {
+		return 0
+	}
+	return s.raster.PlanBytes(order)
 }
 
 // pictureBytes is jobBytes from picture to picture, which holds both.

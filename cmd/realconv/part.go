@@ -4,77 +4,62 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"math/bits"
 	"runtime/debug"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/dataset"
 	"github.com/realconv/realconv/internal/format"
 )
 
 // byChunks computes the chunks of a folder: all of them, or the share of a part.
 // Each is computed by itself, so its bits do not depend on who computes it.
 func (f filtering[T]) byChunks(ctx context.Context) error {
-	// The heap is a few large buffers with no pointers, so collecting it is cheap,
-	// and a scheduler kills a task that lets it double.
-	const garbagePercent = 10
-	defer debug.SetGCPercent(debug.SetGCPercent(garbagePercent))
-
-	w, err := f.startChunks()
+	kernel := f.kernelName()
+	if kernel == "" {
+		kernel = fmt.Sprintf("%d×%d weights, %s", f.weights.dense.Rows, f.weights.dense.Cols, digestOf(f.weights.dense.Data))
+	}
+	s, err := f.startShare(f.spec, kernel, fmt.Sprintf("%T", T(0)))
 	if err != nil {
 		return err
 	}
-	first, end := int64(0), w.Chunks()
-	if f.parts > 0 {
-		first, end = shareStart(end, f.part, f.parts), shareStart(end, f.part+1, f.parts)
-		if err := w.Sweep(first, end); err != nil {
-			return f.explainOutput(err)
-		}
-	}
-	largest := w.Chunk(0)
+	largest := s.Chunk(0)
 	buffer, err := newMatrix[T](largest.Rows, largest.Cols)
 	if err != nil {
 		return fmt.Errorf("a chunk: %w", err)
 	}
-	input, err := newWindow(f, largest)
-	if err != nil {
-		return err
-	}
-	height := int(chunkBand[T](sizeOf(largest.Rows, largest.Cols), f.weights.size()).rows)
-	var written int64
-	for index := first; index < end; index++ {
-		if done, err := w.Has(index); err != nil {
-			return f.explainOutput(err)
-		} else if done {
-			continue
-		}
-		chunk := w.Chunk(index)
-		if err := input.moveTo(chunk); err != nil {
+	read := f.read
+	if f.src.picture != nil {
+		luma, err := readMatrix[T](f.job, f.src)
+		if err != nil {
 			return err
 		}
+		read = func(dst realconv.Matrix[T], _ int, at realconv.Index) error {
+			gridOf(dst).Copy(gridOf(luma.View(at.Row, at.Col, dst.Rows, dst.Cols)))
+			return nil
+		}
+	} else if s.first < s.end {
+		order := f.sweep(sizeOf(largest.Rows, largest.Cols), f.weights.size())
+		order.First, order.End = s.Chunk(s.first).Plane, s.Chunk(s.end-1).Plane+1
+		f.src.raster.Plan(order)
+	}
+	height := int(chunkBand[T](sizeOf(largest.Rows, largest.Cols), f.weights.size()).rows)
+	return s.each(func(chunk format.Chunk) (format.Grid, error) {
 		dst := buffer.View(0, 0, chunk.Rows, chunk.Cols)
 		for top := 0; top < chunk.Rows; top += height {
 			band, at := dst.View(top, 0, min(height, chunk.Rows-top), chunk.Cols), realconv.Index{Row: chunk.Row + top, Col: chunk.Col}
-			if err := f.applyRegion(ctx, band, at, input.read); err != nil {
-				return err
+			if err := f.applyRegion(ctx, band, chunk.Plane, at, read); err != nil {
+				return format.Grid{}, err
 			}
 		}
-		if err := w.Put(index, gridOf(dst)); err != nil {
-			return f.explainOutput(err)
-		}
-		written++
-		f.progress.advanceTo(float64(index+1-first) / float64(end-first))
-	}
-	if err := w.Close(); err != nil || f.parts == 0 {
-		return f.explainOutput(err)
-	}
-	remaining, err := w.Remaining()
-	f.note(f.output, fmt.Sprintf("part %d/%d wrote %d and skipped %d; %d of %d chunks remain",
-		f.part, f.parts, written, end-first-written, remaining, w.Chunks()))
-	return f.explainOutput(err)
+		return gridOf(dst), nil
+	})
 }
 
 // chunkBandBytes is little enough to stay in the cache, and for a Filter to use the
@@ -87,6 +72,41 @@ func chunkBand[T realconv.Float](chunk, kernel size) size {
 	return size{min(chunk.rows, max(rows, kernelsInRegion*kernel.rows)), chunk.cols}
 }
 
+// A share is the chunks of OUTPUT that this process computes: first to end−1.
+type share struct {
+	format.ChunkWriter
+	first, end int64
+
+	job   *job
+	input dataset.Identity // as the job's record has it; zero for a pipe
+
+	unchecked []int64   // chunks that were stored since the input was last seen unchanged
+	nextCheck time.Time // when to look at the input again
+}
+
+// startShare starts the output, or for a part joins it. The kernel and the precision of
+// the work are named for the job's record.
+func (j *job) startShare(spec dataset.Spec, kernel, precision string) (s *share, err error) {
+	s = &share{job: j}
+	if s.input, err = j.src.file.Identity(); err == nil {
+		spec.Job, spec.Checks = j.record(s.input, kernel, precision), map[string]string{"list of the input's files": s.input.Files}
+	} else if errors.Is(err, dataset.ErrChanged) {
+		return nil, j.src.explain(err)
+	} else if j.parts > 0 { // a whole job may be from a pipe, and then records none
+		return nil, j.src.explain(fmt.Errorf("-part needs an input that every part can read: %w", err))
+	}
+	w, err := j.startOutput(spec)
+	if err != nil {
+		return nil, err
+	}
+	s.ChunkWriter = w.Chunks()
+	if s.end = s.Chunks(); j.parts > 0 {
+		s.first, s.end = shareStart(s.end, j.part, j.parts), shareStart(s.end, j.part+1, j.parts)
+		err = s.Sweep(s.first, s.end)
+	}
+	return s, j.explainOutput(err)
+}
+
 // shareStart returns the first chunk of a part: ⌊chunks·part/parts⌋. A share is
 // a run of neighbours, whose halos overlap.
 func shareStart(chunks int64, part, parts int) int64 {
@@ -95,109 +115,121 @@ func shareStart(chunks int64, part, parts int) int64 {
 	return int64(first)
 }
 
-// startChunks starts the output, or for a part joins it.
-func (f filtering[T]) startChunks() (format.ChunkWriter, error) {
-	out, err := f.describeOutput(f.out)
-	if err != nil {
-		return nil, err
+// each computes and stores the chunks of the share that are absent, in order. It then
+// closes the output, and for a part notes how many chunks remain.
+func (s *share) each(compute func(format.Chunk) (format.Grid, error)) error {
+	// The heap is a few large buffers with no pointers, so collecting it is cheap,
+	// and a scheduler kills a task that lets it double.
+	const garbagePercent = 10
+	defer debug.SetGCPercent(debug.SetGCPercent(garbagePercent))
+
+	j := s.job
+	written, err := s.store(compute)
+	if changed := s.checkInput(); changed != nil { // which may also be why a read failed
+		return changed
+	} else if err != nil {
+		return err
 	}
-	out.Job, err = f.record()
-	if f.parts == 0 { // which may be from a pipe, and then records no job
-		w, err := f.target.Start(out)
-		if err != nil {
-			return nil, f.explainOutput(err)
-		}
-		return w.(format.ChunkWriter), nil
+	if err := s.Close(); err != nil || j.parts == 0 {
+		return j.explainOutput(err)
 	}
-	if err != nil {
-		return nil, f.src.explain(fmt.Errorf("-part needs an input that every part can read: %w", err))
-	}
-	w, err := f.format.raster.Join(f.output, out)
-	return w, f.explainOutput(err)
+	remaining, err := s.Remaining()
+	j.summary = fmt.Sprintf("%s: part %d/%d wrote %d and skipped %d; %d of %d chunks remain",
+		j.output, j.part, j.parts, written, s.end-s.first-written, remaining, s.Chunks())
+	return j.explainOutput(err)
 }
 
-// record returns all that the values of the output depend on.
-func (f filtering[T]) record() (map[string]string, error) {
-	input, err := f.src.file.Identity()
-	if err != nil {
-		return nil, err
-	}
-	// A built-in kernel goes by name, since its last bits may differ between machines.
-	kernel := strings.TrimSuffix(f.kernel.name+":"+strings.Trim(fmt.Sprint(f.kernel.values), "[]"), ":")
-	if f.kernel.name == "" {
-		k, digest := f.weights.dense, sha256.New()
-		for weights := range slices.Chunk(k.Data, 1<<12) {
-			if err := binary.Write(digest, binary.LittleEndian, weights); err != nil {
-				return nil, err
+func (s *share) store(compute func(format.Chunk) (format.Grid, error)) (written int64, err error) {
+	for index := s.first; index < s.end; index++ {
+		if done, err := s.Has(index); err != nil {
+			return written, s.job.explainOutput(err)
+		} else if done {
+			continue
+		}
+		values, err := compute(s.Chunk(index))
+		if err != nil {
+			return written, err
+		}
+		if s.unchecked = append(s.unchecked, index); time.Now().After(s.nextCheck) {
+			if err := s.checkInput(); err != nil {
+				return written, err
 			}
 		}
-		kernel = fmt.Sprintf("%d×%d weights, digest %.8x", k.Rows, k.Cols, digest.Sum(nil))
+		if err := s.Put(index, values); err != nil {
+			return written, s.job.explainOutput(err)
+		}
+		written++
+		s.job.progress.advanceTo(float64(index+1-s.first) / float64(s.end-s.first))
 	}
-	opt := f.options
-	return map[string]string{
-		"input": input, "precision": fmt.Sprintf("%T", T(0)), "-nodata": string(f.noData),
-		"-kernel": kernel, "-correlate": fmt.Sprint(f.correlate), "-normalize": fmt.Sprint(f.normalize),
-		"-mode": opt.Mode.String(), "-border": opt.Border.String(), "-fill": fmt.Sprint(opt.Fill),
-		"-missing": opt.Missing.String(), "-method": opt.Method.String(), "-transform": opt.Transform.String(),
-	}, nil
+	return written, nil
 }
 
-// windowBytes bounds a window. It is a variable so that a test can make it small.
-var windowBytes float64 = 104 << 20
-
-// A window holds the input of a run of chunks, if that is stored in blocks wider
-// than a chunk, such as the strips of a TIFF. Each chunk would otherwise decode the
-// same blocks again. It also holds what can only be read whole: a picture's luma.
-type window[T realconv.Float] struct {
-	filtering[T]
-	buffer realconv.Matrix[T] // of windowSize; empty if there is no need
-	values realconv.Matrix[T] // the part of it that is filled
-	at     realconv.Index     // of values, in the input
-	chunk  format.Chunk       // the present one
-}
-
-// windowSize returns the size of a window for such chunks, or no size. A kernel's
-// length on each side covers the halo in every mode.
-func windowSize[T realconv.Float](j *job, chunk, kernel size) size {
-	in := j.src.size()
-	rows := min(in.rows, chunk.rows+2*kernel.rows)
-	cols := min(in.cols, math.Floor(windowBytes/matrixBytes[T](size{rows, 1})))
-	if j.src.picture != nil || float64(j.src.header.BlockCols) <= chunk.cols || cols < min(in.cols, 2*(chunk.cols+kernel.cols)) {
-		return size{}
-	}
-	return size{rows, cols}
-}
-
-func newWindow[T realconv.Float](f filtering[T], largest format.Chunk) (w *window[T], err error) {
-	w = &window[T]{filtering: f}
-	if f.src.picture != nil {
-		w.values, err = readMatrix[T](f.job, f.src)
-		return w, err
-	}
-	s := windowSize[T](f.job, sizeOf(largest.Rows, largest.Cols), f.weights.size())
-	w.buffer, err = newMatrix[T](int(s.rows), int(s.cols))
-	return w, err
-}
-
-// moveTo prepares for a chunk. If the window does not hold its input, it moves to start there.
-func (w *window[T]) moveTo(chunk format.Chunk) error {
-	before, in, k := w.chunk, w.src.size(), w.weights.size()
-	w.chunk = chunk
-	right := min(in.cols, float64(chunk.Col+chunk.Cols)+k.cols)
-	if w.buffer.Rows == 0 || chunk.Plane == before.Plane && chunk.Row == before.Row && right <= float64(w.at.Col+w.values.Cols) {
+// checkInput fails if the input is no longer the one in the job's record. It then takes
+// back the chunks that may have been computed from the new content.
+func (s *share) checkInput() error {
+	if s.input == (dataset.Identity{}) {
 		return nil
 	}
-	w.at = realconv.Index{Row: max(0, chunk.Row-int(k.rows)), Col: max(0, chunk.Col-int(k.cols))}
-	w.values = w.buffer.View(0, 0, min(w.buffer.Rows, w.src.rows-w.at.Row), min(w.buffer.Cols, w.src.cols-w.at.Col))
-	return readRectangle(w.job, w.src, w.values, chunk.Plane, w.at)
+	// Listing a large folder is slow, so the checks get only a small share of the time.
+	const workPerCheck = 50
+	start := time.Now()
+	now, err := s.job.src.file.Identity()
+	s.nextCheck = time.Now().Add(workPerCheck * time.Since(start))
+	if err == nil && now == s.input {
+		s.unchecked = s.unchecked[:0]
+		return nil
+	}
+	for _, index := range s.unchecked {
+		// A chunk that cannot be removed does no harm: no later part matches this job.
+		if w, ok := s.ChunkWriter.(interface{ Remove(int64) error }); ok {
+			_ = w.Remove(index)
+		}
+	}
+	if err != nil && !errors.Is(err, dataset.ErrChanged) {
+		return s.job.src.explain(fmt.Errorf("it can no longer be checked: %w", format.Cause(err)))
+	}
+	return s.job.src.explain(errors.New("it changed while it was being read; start the job afresh once it is complete"))
 }
 
-// read is the callback of ApplyRegion.
-func (w *window[T]) read(at realconv.Index, part realconv.Matrix[T]) error {
-	r, c := at.Row-w.at.Row, at.Col-w.at.Col
-	if r < 0 || c < 0 || r+part.Rows > w.values.Rows || c+part.Cols > w.values.Cols {
-		return readRectangle(w.job, w.src, part, w.chunk.Plane, at)
+// kernelName returns what a job's record calls a built-in kernel, or nothing for another.
+// It goes by name, since its last bits may differ between machines.
+func (j *job) kernelName() string {
+	if j.kernel.name == "" {
+		return ""
 	}
-	gridOf(part).Copy(gridOf(w.values.View(r, c, part.Rows, part.Cols)))
-	return nil
+	return strings.TrimSuffix(j.kernel.name+":"+strings.Trim(fmt.Sprint(j.kernel.values), "[]"), ":")
+}
+
+// digestOf returns what a job's record has in place of weights.
+func digestOf[T realconv.Float](weights []T) string {
+	digest := sha256.New()
+	for run := range slices.Chunk(weights, 1<<12) {
+		_ = binary.Write(digest, binary.LittleEndian, run) // a hash takes any slice of floats
+	}
+	return fmt.Sprintf("digest %.8x", digest.Sum(nil))
+}
+
+// record returns all that the values of the output depend on. A record that an earlier
+// release stored must still match, so a later option has an entry only where it is used.
+func (j *job) record(input dataset.Identity, kernel, precision string) map[string]string {
+	opt := j.options
+	record := map[string]string{
+		"input": input.Summary, "precision": precision, "-nodata": string(j.noData),
+		"-kernel": kernel, "-correlate": fmt.Sprint(j.correlate), "-normalize": fmt.Sprint(j.normalize),
+		"-mode": opt.Mode.String(), "-border": opt.Border.String(), "-fill": fmt.Sprint(opt.Fill),
+		"-missing": opt.Missing.String(), "-method": opt.Method.String(), "-transform": opt.Transform.String(),
+	}
+	if opt.ColBorder != nil {
+		record["-border"] += "," + opt.ColBorder.String()
+	}
+	if opt.Anchor != nil {
+		record["-anchor"] = fmt.Sprintf("%d,%d", opt.Anchor.Row, opt.Anchor.Col)
+	}
+	if j.src.raster != nil && j.src.raster.Unscaled {
+		record["-unscale"] = "true"
+	}
+	if selector := j.src.file.Selector(); selector != "" {
+		record["extension"] = format.Printable(selector)
+	}
+	return record
 }

@@ -140,17 +140,12 @@ func TestPartOfAnotherJobIsRefused(t *testing.T) {
 	}
 }
 
-// The window serves an input whose blocks are wider than a chunk.
 func TestChunksFromWideBlocks(t *testing.T) {
 	inDir(t, map[string]string{"in.npy": pattern(20, 90), "k": "1,2,3,4\n5,6,7,9\n"})
 	succeed(t, "-kernel box:1 -chunk 3x90 in.npy strips.zarr", "")
-	setFor(t, &windowBytes, 8*14*40)
 	setFor(t, &chunkBandBytes, 1)
 	for _, options := range []string{"-border wrap", "-mode full", "-mode valid"} {
 		args := "-kernel k -method direct " + options + " strips.zarr "
-		if got := windowSize[float64](prepare(t, args+"out.zarr"), size{10, 11}, size{2, 4}); got != (size{14, 40}) {
-			t.Errorf("the window is %v", got)
-		}
 		succeed(t, args+"out.zarr -chunk 10x11", "")
 		succeed(t, args+"out.npy", "")
 		wantSamples(t, "out.zarr", 0, samplesOf(t, "out.npy")...)

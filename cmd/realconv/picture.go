@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/dataset"
 	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/format/picture"
 	"github.com/realconv/realconv/internal/sysmem"
@@ -34,7 +35,7 @@ func (j *job) writePicture(img image.Image) error {
 // writePictureAsRaster writes a plane for each channel that img uses.
 func (j *job) writePictureAsRaster(img image.Image) error {
 	bounds := img.Bounds()
-	h := format.Header{Look: format.Colour, Alpha: !picture.Opaque(img), Extra: j.src.header.Extra}
+	h := &dataset.Picture{Look: format.Colour, Alpha: !picture.Opaque(img)}
 	channels := []int{0, 1, 2}
 	model := img.ColorModel()
 	if model == color.GrayModel || model == color.Gray16Model {
@@ -46,22 +47,25 @@ func (j *job) writePictureAsRaster(img image.Image) error {
 	var losses []string
 	h.Print, losses = j.src.metadata().Print(h.Look)
 	j.note(j.src.name, losses...)
-	h.Axes, h.Type = format.Sized(len(channels), bounds.Dy(), bounds.Dx()), format.Uint8
+	spec := dataset.Spec{
+		Like: j.src.raster, Axes: format.Sized(len(channels), bounds.Dy(), bounds.Dx()), Type: format.Uint8,
+		Picture: h, History: j.history(), Workers: j.options.Workers,
+	}
 	unit := float32(math.MaxUint16 / math.MaxUint8)
 	if model == color.Gray16Model || model == color.RGBA64Model || model == color.NRGBA64Model {
-		h.Type, unit = format.Uint16, 1
+		spec.Type, unit = format.Uint16, 1
 	}
-	w, err := j.target.Start(format.Output{Header: h, History: j.history(), Workers: j.options.Workers})
+	w, err := j.target.Start(spec)
 	if err != nil {
 		return err
 	}
-	row := make([]float32, h.Cols())
+	row := make([]float32, bounds.Dx())
 	for _, channel := range channels {
 		for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
 			for c := range row {
 				row[c] = float32(straightAt(img, bounds.Min.X+c, y)[channel]) / unit
 			}
-			if err := w.Write(format.GridOf(1, h.Cols(), h.Cols(), row)); err != nil {
+			if err := w.Write(format.GridOf(1, bounds.Dx(), bounds.Dx(), row)); err != nil {
 				return err
 			}
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/imageconv"
+	"github.com/realconv/realconv/internal/dataset"
 	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/format/catalog"
 	"github.com/realconv/realconv/internal/format/picture"
@@ -17,15 +18,15 @@ import (
 // A source is an input whose kind and size are known: a picture, or else a raster.
 type source struct {
 	name               string
-	file               *catalog.Source
+	file               *dataset.File
 	planes, rows, cols int // a picture has one plane, its luma
 
 	picture *sourcePicture
 
 	// These are also set for a picture that is stored in a raster's format.
-	format *format.Format
-	reader format.Reader
-	header format.Header
+	raster *dataset.Raster
+	header format.Header // the raster's, or zero
+	held   bool          // its values are in memory already
 
 	watchNoData bool // no value is declared missing, and none that looks so has been met
 }
@@ -43,9 +44,9 @@ func (j *job) open(name string, noData format.NoData) (_ *source, err error) {
 	s := &source{name: name}
 	if name == stdio {
 		s.name = "standard input"
-		s.file, err = catalog.OpenPipe(s.name, j.stdin)
+		s.file, err = dataset.OpenPipe(s.name, j.stdin)
 	} else {
-		s.file, err = catalog.Open(name)
+		s.file, err = dataset.Open(name)
 	}
 	if err != nil {
 		return nil, s.explain(err)
@@ -80,11 +81,11 @@ func (j *job) openPicture(s *source) error {
 }
 
 func (j *job) openRaster(s *source, noData format.NoData) (err error) {
-	in := format.Input{NoData: noData, Order: j.axis, Workers: j.options.Workers}
+	in := dataset.ReadOptions{NoData: noData, Order: j.order, Unscale: j.unscale, ShieldAlpha: true, Workers: j.options.Workers, ScratchDir: j.target.ScratchDir()}
 	if j.format.raster.IsFolder() {
 		in.Access = format.ByRegions
 	}
-	s.format, s.reader, err = s.file.Raster(in)
+	s.raster, err = s.file.Raster(in)
 	switch {
 	case errors.Is(err, catalog.ErrUnknown):
 		return fmt.Errorf("the content is not PNG, JPEG, GIF, %s", catalog.Names())
@@ -93,29 +94,30 @@ func (j *job) openRaster(s *source, noData format.NoData) (err error) {
 	case err != nil:
 		return err
 	}
-	h := s.reader.Header()
-	if noData != "" && !noData.Fits(h.Type) && !math.IsNaN(noData.Float()) {
+	h := s.raster.Header
+	if noData != "" && !s.raster.Unscaled && !noData.Fits(h.Type) && !math.IsNaN(noData.Float()) {
 		return usagef("its samples are %v, and none can equal -nodata %s", h.Type, noData)
 	}
 	s.header, s.planes, s.rows, s.cols = h, h.Planes(), h.Rows(), h.Cols()
-	s.watchNoData = h.NoData == "" && !h.Scaled() && h.Type.Kind() != 'u'
+	s.held = s.raster.Held() != nil
+	s.watchNoData = h.NoData == "" && !h.Masked && !h.Scaled() && h.Type.Kind() != 'u'
 	j.note(s.name, h.Warnings...)
 
-	if photograph, ok := s.reader.(format.PictureReader); ok && j.takesAsPicture(h) {
-		return j.openPhotograph(s, photograph)
+	if s.raster.IsPicture() && j.takesAsPicture(h) {
+		return j.openPhotograph(s)
 	}
 	return nil
 }
 
 // openPhotograph makes s a picture. It decodes it now, since only that tells its
 // sides once it is upright.
-func (j *job) openPhotograph(s *source, r format.PictureReader) error {
+func (j *job) openPhotograph(s *source) error {
 	const mostChannels = 4
 	pixels, depth := s.size().area(), s.header.Type.Size()
 	if pixels > float64(j.maxPixels) {
 		return fmt.Errorf("%w: %d×%d; raise -max-pixels to read it as a picture, or give -type to read it as a raster", picture.ErrTooManyPixels, s.cols, s.rows)
 	}
-	img, err := r.Picture()
+	img, err := s.raster.Picture()
 	if err != nil {
 		return err
 	}
@@ -133,6 +135,9 @@ func (j *job) openPhotograph(s *source, r format.PictureReader) error {
 func (j *job) takesAsPicture(h format.Header) bool {
 	if h.Look == format.Colour && h.Planes() < colourPlanes { // the numbers are indices into a palette
 		return true
+	}
+	if h.Look == format.OtherColour {
+		return j.format.picture != "" || j.output == ""
 	}
 	if j.given["type"] || j.given["nodata"] || j.given["planes"] || j.format.raster.IsFolder() {
 		return false
@@ -172,34 +177,22 @@ func gridOf[T realconv.Float](m realconv.Matrix[T]) format.Grid {
 	return format.GridOf(m.Rows, m.Cols, max(m.Stride, m.Cols), m.Data)
 }
 
-// readRectangle fills dst from a raster.
+func gridsOf[T realconv.Float](planes []realconv.Matrix[T]) []format.Grid {
+	grids := make([]format.Grid, len(planes))
+	for p, plane := range planes {
+		grids[p] = gridOf(plane)
+	}
+	return grids
+}
+
+// readRectangle fills dst from a plane of a raster. A pipe is kept in memory as it is read,
+// unless the caller reads it in order and says so by s.file.ReadOnce.
 func readRectangle[T realconv.Float](j *job, s *source, dst realconv.Matrix[T], plane int, at realconv.Index) error {
-	if err := s.reader.Read(gridOf(dst), plane, at.Row, at.Col); err != nil {
+	if err := s.raster.Read(gridOf(dst), plane, at.Row, at.Col); err != nil {
 		return s.explain(err)
 	}
 	watchForNoData(j, s, dst)
 	return nil
-}
-
-// watchForNoData warns, once, of a value in m that commonly stands for a missing one.
-func watchForNoData[T realconv.Float](j *job, s *source, m realconv.Matrix[T]) {
-	const usual, leastInt16, beyondData = -9999, math.MinInt16, 1e30
-	if !s.watchNoData || s == j.kernelFile {
-		return
-	}
-	for r := range m.Rows {
-		for _, v := range m.Row(r) {
-			if (v <= usual || v >= beyondData) && (v == usual || v == leastInt16 || max(v, -v) >= beyondData && v-v == 0) {
-				s.watchNoData = false
-				var stored any = v
-				if s.header.Type == format.Float32 {
-					stored = float32(v)
-				}
-				j.note(s.name, fmt.Sprintf("it holds %v, which is taken as data; if that marks missing samples, give -nodata %[1]v", stored))
-				return
-			}
-		}
-	}
 }
 
 // readPlanes returns the whole of s as dense matrices, which the caller may
@@ -209,8 +202,8 @@ func readPlanes[T realconv.Float](j *job, s *source) ([]realconv.Matrix[T], erro
 		luma, err := readLuma[T](j, s)
 		return []realconv.Matrix[T]{luma}, err
 	}
-	if held, ok := s.reader.(*format.Held); ok {
-		if data, ok := any(held.Values()).([]T); ok {
+	if s.held {
+		if data, ok := any(s.raster.Held()).([]T); ok {
 			m := realconv.Matrix[T]{Rows: s.rows, Cols: s.cols, Stride: s.cols, Data: data}
 			watchForNoData(j, s, m)
 			return []realconv.Matrix[T]{m}, nil
@@ -219,15 +212,15 @@ func readPlanes[T realconv.Float](j *job, s *source) ([]realconv.Matrix[T], erro
 	if err := sysmem.Check(float64(s.planes)*matrixBytes[T](s.size()) + float64(s.header.ReaderBytes)); err != nil {
 		return nil, s.explain(fmt.Errorf("holding its %d×%d×%d samples %w", s.planes, s.rows, s.cols, err))
 	}
-	if s.header.Sequential {
-		s.file.ReadOnce()
+	planes := make([]realconv.Matrix[T], s.planes)
+	for p := range planes {
+		planes[p] = realconv.NewMatrix[T](s.rows, s.cols)
 	}
-	var planes []realconv.Matrix[T]
-	for p := range s.planes {
-		planes = append(planes, realconv.NewMatrix[T](s.rows, s.cols))
-		if err := readRectangle(j, s, planes[p], p, realconv.Index{}); err != nil {
-			return nil, err
-		}
+	if err := s.raster.ReadAll(gridsOf(planes)); err != nil {
+		return nil, s.explain(err)
+	}
+	for _, plane := range planes {
+		watchForNoData(j, s, plane)
 	}
 	return planes, nil
 }

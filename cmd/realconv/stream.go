@@ -1,13 +1,15 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"image"
 	"math"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/dataset"
 	"github.com/realconv/realconv/internal/engine/linear"
 	"github.com/realconv/realconv/internal/format"
-	"github.com/realconv/realconv/internal/format/catalog"
 )
 
 // A route is the way that the input goes through a Filter.
@@ -36,13 +38,12 @@ const kernelsInRegion = 4
 
 func routeOf[T realconv.Float](j *job, kernel size) route {
 	src, h := j.src, j.src.header
-	_, held := src.reader.(*format.Held)
 	switch {
 	case j.pictures():
 		return byPlanes
 	case j.format.raster.IsFolder():
 		return byChunks
-	case src.picture != nil || held || j.output == stdio || j.format.picture != "":
+	case src.picture != nil || src.held || j.output == stdio || j.format.picture != "":
 		// Standard output cannot be taken back, and a picture's scale needs every value.
 		return whole
 	}
@@ -68,11 +69,8 @@ func routeOf[T realconv.Float](j *job, kernel size) route {
 
 // interleaves reports whether the output has the planes of each pixel side by side.
 func (j *job) interleaves() bool {
-	h := j.src.header
-	if j.given["planes"] {
-		h.Axes = h.InOrder(j.axis)
-	}
-	return j.format.raster.Interleaves(h)
+	a := j.src.header.InOrder(j.order)
+	return a.HasPlanesLast() && a.Planes() > 1 && j.format.raster.Has(format.HoldsPlanesLast)
 }
 
 // writesRegions reports whether the output takes rectangles in any order.
@@ -83,44 +81,56 @@ func (j *job) writesRegions() bool {
 // regionSize returns the sides of a region: about square if the output allows,
 // and otherwise whole rows.
 func (j *job) regionSize(out, kernel size) size {
-	cols := out.cols
+	cols, values := out.cols, regionValues
 	if j.writesRegions() {
-		rows := min(out.rows, max(kernelsInRegion*kernel.rows, math.Sqrt(regionValues)))
-		cols = min(out.cols, max(kernelsInRegion*kernel.cols, math.Ceil(regionValues/rows)))
+		rows := min(out.rows, max(kernelsInRegion*kernel.rows, math.Sqrt(values)))
+		cols = min(out.cols, max(kernelsInRegion*kernel.cols, math.Ceil(values/rows)))
+	} else if j.interleaves() { // a region of every plane is held at once
+		values /= float64(j.src.planes)
 	}
-	return size{min(out.rows, max(kernelsInRegion*kernel.rows, math.Ceil(regionValues/cols))), cols}
+	return size{min(out.rows, max(kernelsInRegion*kernel.rows, math.Ceil(values/cols))), cols}
 }
 
-func (f filtering[T]) startWriter() (format.Writer, error) {
-	out, err := f.describeOutput(f.out)
-	if err != nil {
-		return nil, err
+// sweep returns the order in which INPUT is read for regions of the output of the given size.
+func (j *job) sweep(region, kernel size) dataset.Sweep {
+	in := j.src.size()
+	return dataset.Sweep{
+		End: j.src.planes, Rows: int(min(in.rows, region.rows+kernel.rows-1)), Cols: int(min(in.cols, region.cols+kernel.cols-1)),
+		ByPixel: j.interleaves() && !j.format.raster.IsFolder(),
 	}
-	w, err := f.target.Start(out)
-	return w, f.explainOutput(err)
+}
+
+// bands is the order in which Filter.Stream reads INPUT. Its bands may be of any height.
+func (j *job) bands() dataset.Sweep {
+	return dataset.Sweep{End: j.src.planes, Rows: 1, Cols: j.src.cols}
+}
+
+func (f filtering[T]) read(dst realconv.Matrix[T], plane int, at realconv.Index) error {
+	return readRectangle(f.job, f.src, dst, plane, at)
 }
 
 func (f filtering[T]) byRows(ctx context.Context) error {
-	w, err := f.startWriter()
+	w, err := f.startOutput(f.spec)
 	if err != nil {
 		return err
 	}
 	f.src.file.ReadOnce()
+	f.src.raster.Plan(f.bands())
 	for p := range f.src.planes {
 		var cause error // in the command's words, not as Stream wraps it
 		err := f.filter.Stream(ctx, f.src.rows, f.src.cols,
 			func(row int, band realconv.Matrix[T]) error {
-				cause = readRectangle(f.job, f.src, band, p, realconv.Index{Row: row})
+				cause = f.read(band, p, realconv.Index{Row: row})
+				f.gapsOf(p).addInput(gridOf(band))
 				return cause
 			},
 			func(row int, band realconv.Matrix[T]) error {
+				f.gapsOf(p).addOutput(gridOf(band))
 				cause = f.explainOutput(w.Write(gridOf(band)))
-				f.progress.advanceTo((float64(p) + float64(row+band.Rows)/float64(f.out.rows)) / float64(f.src.planes))
+				f.progress.advanceTo((float64(p) + float64(row+band.Rows)/float64(f.rows)) / float64(f.src.planes))
 				return cause
 			})
-		if cause != nil {
-			return cause
-		} else if err != nil {
+		if err = cmp.Or(cause, err); err != nil {
 			return err
 		}
 	}
@@ -128,7 +138,7 @@ func (f filtering[T]) byRows(ctx context.Context) error {
 }
 
 func (f filtering[T]) byRegions(ctx context.Context) error {
-	w, err := f.startWriter()
+	w, err := f.startOutput(f.spec)
 	if err != nil {
 		return err
 	}
@@ -136,8 +146,9 @@ func (f filtering[T]) byRegions(ctx context.Context) error {
 	if f.interleaves() {
 		together = f.src.planes
 	}
-	out := sizeOf(f.out.rows, f.out.cols)
+	out := sizeOf(f.rows, f.cols)
 	region := f.regionSize(out, f.weights.size())
+	f.src.raster.Plan(f.sweep(region, f.weights.size()))
 	height, width := int(region.rows), int(region.cols)
 	buffers, grids := make([]realconv.Matrix[T], together), make([]format.Grid, together)
 	for i := range buffers {
@@ -145,14 +156,11 @@ func (f filtering[T]) byRegions(ctx context.Context) error {
 	}
 	done := 0.0
 	for first := 0; first < f.src.planes; first += together {
-		for at := (realconv.Index{}); at.Row < f.out.rows; at.Row += height {
-			for at.Col = 0; at.Col < f.out.cols; at.Col += width {
+		for at := (realconv.Index{}); at.Row < f.rows; at.Row += height {
+			for at.Col = 0; at.Col < f.cols; at.Col += width {
 				for i, buffer := range buffers {
-					dst := buffer.View(0, 0, min(height, f.out.rows-at.Row), min(width, f.out.cols-at.Col))
-					err := f.applyRegion(ctx, dst, at, func(at realconv.Index, part realconv.Matrix[T]) error {
-						return readRectangle(f.job, f.src, part, first+i, at)
-					})
-					if err != nil {
+					dst := buffer.View(0, 0, min(height, f.rows-at.Row), min(width, f.cols-at.Col))
+					if err := f.applyRegion(ctx, dst, first+i, at, f.read); err != nil {
 						return err
 					}
 					grids[i] = gridOf(dst)
@@ -160,9 +168,9 @@ func (f filtering[T]) byRegions(ctx context.Context) error {
 				}
 				switch {
 				case together > 1:
-					err = catalog.WriteInterleaved(w, grids)
-				case width < f.out.cols:
-					err = w.(format.RegionWriter).WriteAt(grids[0], first, at.Row, at.Col)
+					err = w.WriteAcross(grids)
+				case width < f.cols:
+					err = w.WriteAt(grids[0], first, at.Row, at.Col)
 				default:
 					err = w.Write(grids[0])
 				}
@@ -176,15 +184,18 @@ func (f filtering[T]) byRegions(ctx context.Context) error {
 	return f.explainOutput(w.Close())
 }
 
-// applyRegion is Filter.ApplyRegion on the input, with read's error as it is.
-func (f filtering[T]) applyRegion(ctx context.Context, dst realconv.Matrix[T], at realconv.Index, read func(realconv.Index, realconv.Matrix[T]) error) error {
+// applyRegion is Filter.ApplyRegion on a plane of the input, with read's error as it is.
+func (f filtering[T]) applyRegion(ctx context.Context, dst realconv.Matrix[T], plane int, at realconv.Index, read func(realconv.Matrix[T], int, realconv.Index) error) error {
+	// Halos overlap, so only the samples that lie under dst are counted as its input.
+	under := image.Rect(0, 0, dst.Cols, dst.Rows).Add(image.Pt(at.Col+int(f.spec.Col), at.Row+int(f.spec.Row)))
 	var cause error
 	err := f.filter.ApplyRegion(ctx, dst, at, f.src.rows, f.src.cols, func(at realconv.Index, part realconv.Matrix[T]) error {
-		cause = read(at, part)
+		cause = read(part, plane, at)
+		if r := under.Sub(image.Pt(at.Col, at.Row)).Intersect(image.Rect(0, 0, part.Cols, part.Rows)); !r.Empty() {
+			f.gapsOf(plane).addInput(gridOf(part).Part(r.Min.Y, r.Min.X, r.Dy(), r.Dx()))
+		}
 		return cause
 	})
-	if cause != nil {
-		return cause
-	}
-	return err
+	f.gapsOf(plane).addOutput(gridOf(dst))
+	return cmp.Or(cause, err)
 }

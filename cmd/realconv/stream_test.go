@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/realconv/realconv/internal/dataset"
 	"github.com/realconv/realconv/internal/format"
-	"github.com/realconv/realconv/internal/format/catalog"
 )
 
 // pattern returns a .npy file of small integers, whose direct sums are exact.
@@ -36,7 +36,7 @@ func prepare(t *testing.T, args string) *job {
 	if err != nil {
 		t.Fatal(err)
 	}
-	j := &job{config: cfg}
+	j := &job{config: cfg, target: new(dataset.Target)}
 	if j.src, err = j.open(j.input, ""); err != nil {
 		t.Fatal(err)
 	}
@@ -92,7 +92,7 @@ func TestLargeArraysOfAnyShapeTakeLittleMemory(t *testing.T) {
 		}
 		for rows := 1; rows <= 1<<28; rows *= 2 {
 			h := format.Header{Axes: format.Sized(1, rows, 1<<28/rows)}
-			src := &source{file: new(catalog.Source), planes: 1, rows: h.Rows(), cols: h.Cols(), header: h}
+			src := &source{file: new(dataset.File), planes: 1, rows: h.Rows(), cols: h.Cols(), header: h}
 			if bytes := jobBytes[float64](&job{config: cfg, src: src}, size{65, 65}); bytes > 300e6 {
 				t.Errorf("%d×%d to %s would take %.0f MB", src.rows, src.cols, args, bytes/1e6)
 			}

@@ -16,13 +16,13 @@ const ownerBits fs.FileMode = 0o700
 // errors: some file systems have none of these to set.
 func inheritAccess(temp *os.File, path string, old fs.FileInfo) {
 	perm := old.Mode().Perm()
-	list, err := readACL(path)
+	list, err := readACL(path, accessACL)
 	user, group, owned := ownerOf(old)
 	if owned && !setGroup(temp, group) {
 		perm, list = forAnotherGroup(perm), list.forAnotherGroup()
 	}
 	// An empty list removes what temp took from its directory's default ACL.
-	if err != nil || writeACL(temp, list) != nil {
+	if err != nil || writeACL(temp, accessACL, list) != nil {
 		perm, list = perm&ownerBits, nil
 	}
 	if len(list) == 0 { // otherwise the list has set the permissions
@@ -32,6 +32,36 @@ func inheritAccess(temp *os.File, path string, old fs.FileInfo) {
 		_ = temp.Chown(user, unchanged)
 	}
 }
+
+// InheritFolder gives the new, empty folder draft the owner, the group, the permissions
+// and both ACLs of the folder old, as far as the system allows. Files that are then made
+// in it get the group and the ACL that they would have got in the old one.
+func InheritFolder(draft, old string) {
+	info, err := os.Stat(old)
+	if err != nil {
+		return
+	}
+	folder, err := os.Open(draft)
+	if err != nil {
+		return
+	}
+	defer folder.Close()
+	if list, err := readACL(old, defaultACL); err == nil {
+		_ = writeACL(folder, defaultACL, list)
+	}
+	inheritAccess(folder, old, info)
+	if now, err := folder.Stat(); err == nil {
+		_ = folder.Chmod(now.Mode().Perm() | info.Mode()&(fs.ModeSetgid|fs.ModeSticky))
+	}
+}
+
+// An aclKind is the name of the extended attribute that holds a list.
+type aclKind string
+
+const (
+	accessACL  aclKind = "system.posix_acl_access"
+	defaultACL aclKind = "system.posix_acl_default" // of a folder, for what is made in it
+)
 
 // unchanged is the user or group that Chown leaves as it is.
 const unchanged = -1

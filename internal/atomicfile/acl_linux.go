@@ -7,19 +7,16 @@ import (
 	"unsafe"
 )
 
-const (
-	aclAttribute = "system.posix_acl_access"
-	maxACLBytes  = 64 << 10 // the kernel's limit on any attribute
-)
+const maxACLBytes = 64 << 10 // the kernel's limit on any attribute
 
 func meansNoACL(err error) bool {
 	return errors.Is(err, syscall.ENODATA) || errors.Is(err, errors.ErrUnsupported)
 }
 
 // readACL returns an empty list for a file that has none.
-func readACL(path string) (acl, error) {
+func readACL(path string, kind aclKind) (acl, error) {
 	list := make(acl, maxACLBytes)
-	n, err := syscall.Getxattr(path, aclAttribute, list)
+	n, err := syscall.Getxattr(path, string(kind), list)
 	if err == nil {
 		return list[:n], nil
 	}
@@ -31,8 +28,8 @@ func readACL(path string) (acl, error) {
 
 // writeACL sets the list of f, or removes it. It goes by the descriptor, since
 // another user of the directory could put a link in the name's place.
-func writeACL(f *os.File, list acl) error {
-	name, err := syscall.BytePtrFromString(aclAttribute)
+func writeACL(f *os.File, kind aclKind, list acl) error {
+	name, err := syscall.BytePtrFromString(string(kind))
 	if err != nil {
 		return err
 	}

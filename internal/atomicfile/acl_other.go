@@ -6,5 +6,5 @@ import "os"
 
 // The standard library reaches no ACL on these systems.
 
-func readACL(string) (acl, error)  { return nil, nil }
-func writeACL(*os.File, acl) error { return nil }
+func readACL(string, aclKind) (acl, error)  { return nil, nil }
+func writeACL(*os.File, aclKind, acl) error { return nil }

@@ -31,8 +31,11 @@ type Format struct {
 	Traits     Traits
 
 	// Markers, for a format that is a folder, are the files of which it holds one.
-	// Only a folder with the first is ever replaced. Such a format has no Detect.
+	// Such a format has no Detect.
 	Markers []string
+	// IsRaster reports whether a folder that lacks the first marker is a raster all the
+	// same. Only those two kinds of folder are ever replaced. It may be nil.
+	IsRaster func(folder string) bool
 	// Detect reports whether a file that starts with prefix is of this format.
 	Detect func(prefix []byte) bool
 	// Open reads no more than the header, where the format allows.

@@ -88,3 +88,33 @@ func convert[To, From Float](dst []To, src []From) {
 		dst[i] = To(v)
 	}
 }
+
+// Map replaces each value v by f(v).
+func (g Grid) Map(f func(v float64) float64) {
+	for r := range g.Rows {
+		for c := range g.Cols {
+			g.Set(r, c, f(g.At(r, c)))
+		}
+	}
+}
+
+// Missing counts the values that are NaN or infinite.
+func (g Grid) Missing() (n int64) {
+	for r := range g.Rows {
+		if g.Float32 != nil {
+			n += countMissing(rowOf(g, g.Float32, r))
+		} else {
+			n += countMissing(rowOf(g, g.Float64, r))
+		}
+	}
+	return n
+}
+
+func countMissing[T Float](values []T) (n int64) {
+	for _, v := range values {
+		if v-v != 0 {
+			n++
+		}
+	}
+	return n
+}

@@ -1,5 +1,5 @@
-// Package catalog lists the formats of rasters, and opens and creates files in
-// whichever of them a file's content or name calls for.
+// Package catalog lists the formats of rasters, and tells which of them a file's
+// content or name calls for.
 package catalog
 
 import (

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/realconv/realconv/internal/format"
 )
@@ -38,6 +39,7 @@ func open(in format.Input) (format.Reader, error) {
 		return nil, fmt.Errorf("truncated: the header promises %s values in %d bytes, but the file holds %d", d.sides("×"), total, have)
 	} else if total < have {
 		h.Warnings = append(h.Warnings, fmt.Sprintf("%d bytes after the first array are not read", have-total))
+		h.Others = []string{"bytes after the first array"}
 	}
 
 	switch len(d.shape) {
@@ -62,6 +64,9 @@ func open(in format.Input) (format.Reader, error) {
 	}
 	if h.Rows() == 1 {
 		r.rowStep = r.colStep * int64(h.Cols())
+	}
+	if r.planeStep == int64(d.sample.Size()) {
+		h.BlockPlanes = h.Planes()
 	}
 	if r.linesAreColumns() {
 		h.BlockRows, h.BlockCols = h.Rows(), 1
@@ -92,17 +97,36 @@ func (r *reader) Header() format.Header { return r.header }
 
 func (r *reader) linesAreColumns() bool { return r.colStep > r.rowStep }
 
-// Read takes the rectangle in pieces that fit a buffer: as many lines as do, or
-// parts of lines that are too long.
 func (r *reader) Read(dst format.Grid, plane, row, col int) error {
+	return r.read([]format.Grid{dst}, plane, row, col)
+}
+
+// columnsAtOnce is how many lines that are columns fill whole cache lines of a Grid.
+const columnsAtOnce = 16
+
+// ReadPlanes implements format.PlanesReader.
+func (r *reader) ReadPlanes(dst []format.Grid, first, row, col int) error {
+	for planes := range slices.Chunk(dst, bufferBytes/columnsAtOnce/r.header.Type.Size()) {
+		if err := r.read(planes, first, row, col); err != nil {
+			return err
+		}
+		first += len(planes)
+	}
+	return nil
+}
+
+// read fills one plane, or several whose samples lie side by side. It takes the rectangle
+// in pieces that fit a buffer: as many lines as do, or parts of lines that are too long.
+func (r *reader) read(planes []format.Grid, plane, row, col int) error {
+	dst, size := planes[0], r.header.Type.Size()
 	buffer := buffers.Get().(*[bufferBytes]byte)
 	defer buffers.Put(buffer)
 	first := r.start + int64(plane)*r.planeStep + int64(row)*r.rowStep + int64(col)*r.colStep
-	whole := piece{lines: dst.Rows, length: dst.Cols, lineStep: r.rowStep, sampleStep: r.colStep, size: r.header.Type.Size()}
+	whole := piece{lines: dst.Rows, length: dst.Cols, lineStep: r.rowStep, sampleStep: r.colStep, size: len(planes) * size}
 	room := int64(bufferBytes) // for one line
 	if r.linesAreColumns() {
 		whole = piece{lines: dst.Cols, length: dst.Rows, lineStep: r.colStep, sampleStep: r.rowStep, size: whole.size}
-		room /= 16 // so many columns at a time fill whole cache lines of dst
+		room /= columnsAtOnce
 	}
 	most := whole
 	most.length = int(min(int64(whole.length), max(1, room/whole.sampleStep)))
@@ -118,10 +142,12 @@ func (r *reader) Read(dst format.Grid, plane, row, col int) error {
 				return err
 			}
 			sampleStep := int(min(p.sampleStep, bufferBytes)) // a longer one is never taken
-			if r.linesAreColumns() {
-				r.header.Decode(dst.Part(along, line, p.length, p.lines), buffer[:], format.Steps{Row: sampleStep, Col: most.pitch()})
-			} else {
-				r.header.Decode(dst.Part(line, along, p.lines, p.length), buffer[:], format.Steps{Row: most.pitch(), Col: sampleStep})
+			for i, dst := range planes {
+				if r.linesAreColumns() {
+					r.header.Decode(dst.Part(along, line, p.length, p.lines), buffer[i*size:], format.Steps{Row: sampleStep, Col: most.pitch()})
+				} else {
+					r.header.Decode(dst.Part(line, along, p.lines, p.length), buffer[i*size:], format.Steps{Row: most.pitch(), Col: sampleStep})
+				}
 			}
 		}
 	}
@@ -132,7 +158,7 @@ func (r *reader) Read(dst format.Grid, plane, row, col int) error {
 type piece struct {
 	lines, length        int
 	lineStep, sampleStep int64 // in the file
-	size                 int   // of a sample
+	size                 int   // of a sample in all the planes that are read
 }
 
 // span returns the bytes from the start of a line's part to its end.

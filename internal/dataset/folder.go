@@ -1,4 +1,4 @@
-package catalog
+package dataset
 
 import (
 	"errors"
@@ -8,7 +8,9 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/realconv/realconv/internal/atomicfile"
 	"github.com/realconv/realconv/internal/format"
+	"github.com/realconv/realconv/internal/format/catalog"
 )
 
 // A newFolder gathers an output in a hidden folder beside its destination.
@@ -19,8 +21,8 @@ type newFolder struct {
 	format *format.Format
 }
 
-func createFolder(name string, kind *format.Format) (*newFolder, error) {
-	f := &newFolder{name: name, target: filepath.Clean(name), format: kind}
+func createFolder(name string, kind catalog.Kind) (*newFolder, error) {
+	f := &newFolder{name: name, target: filepath.Clean(name), format: kind.Format}
 	if resolved, err := filepath.EvalSymlinks(name); err == nil {
 		f.target = resolved
 	}
@@ -28,15 +30,17 @@ func createFolder(name string, kind *format.Format) (*newFolder, error) {
 	if err != nil {
 		return nil, f.wrap(err)
 	}
-	f.temp = filepath.Join(filepath.Dir(f.target), fmt.Sprintf(".realconv-%016x.tmp", rand.Uint64()))
+	// A group that is yet to be made has no room for the draft, which then lies beside it.
+	parent := filepath.Dir(f.target)
+	if _, err := os.Stat(parent); kind.IsMember && errors.Is(err, fs.ErrNotExist) {
+		parent = filepath.Dir(parent)
+	}
+	f.temp = filepath.Join(parent, fmt.Sprintf(".realconv-%016x.tmp", rand.Uint64()))
 	if err := os.Mkdir(f.temp, 0o777); err != nil {
 		return nil, f.wrap(err)
 	}
 	if old != nil {
-		if err := os.Chmod(f.temp, old.Mode()); err != nil {
-			f.discard()
-			return nil, f.wrap(err)
-		}
+		atomicfile.InheritFolder(f.temp, f.target)
 	}
 	return f, nil
 }
@@ -54,6 +58,9 @@ func (f *newFolder) replaceable() (fs.FileInfo, error) {
 		return nil, fmt.Errorf("it exists, and is not the folder of a %s array", f.format.Name)
 	case old.Mode()&0o200 == 0:
 		return nil, fs.ErrPermission
+	}
+	if f.format.IsRaster != nil && f.format.IsRaster(f.target) {
+		return old, nil
 	}
 	if _, err := os.Stat(filepath.Join(f.target, f.format.Markers[0])); err == nil {
 		return old, nil

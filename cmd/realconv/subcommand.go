@@ -11,26 +11,22 @@ import (
 	"github.com/realconv/realconv"
 )
 
-// forms are the ways to call the command besides filterForm, which has no name.
-var forms = []*form{
-	deblurForm,
-	// One line for each.
-	findForm,
-	alignForm,
-}
+// subcommands lists all but filterCommand, which has no name.
+var subcommands = []*subcommand{deblurCommand, findCommand, alignCommand}
 
-// A form is one way to call the command.
-type form struct {
+// A subcommand is one way to call the command. Shared code parses the common flags and
+// opens the files, and then runs the subcommand's task.
+type subcommand struct {
 	name string
 	// files are the operands, such as "TEMPLATE", "INPUT". One is "INPUT", and the
 	// last may be "OUTPUT" or "[OUTPUT]". The others are read too.
 	files []string
 	help  string // fits a terminal of 80×24
-	// define declares the flags that are the form's own, and returns its task.
+	// define declares the flags that are the subcommand's own, and returns its task.
 	define func(flags *flag.FlagSet, c *config) task
 }
 
-// A task is what a form does.
+// A task is what a subcommand does.
 type task interface {
 	// check refuses the flags that are wrong whatever the files hold.
 	check(c *config) error
@@ -39,27 +35,27 @@ type task interface {
 }
 
 // inputs returns the operands that are read.
-func (f *form) inputs() []string {
+func (f *subcommand) inputs() []string {
 	if last := len(f.files) - 1; strings.Contains(f.files[last], "OUTPUT") {
 		return f.files[:last]
 	}
 	return f.files
 }
 
-func (f *form) writes() bool { return len(f.inputs()) < len(f.files) }
+func (f *subcommand) writes() bool { return len(f.inputs()) < len(f.files) }
 
-// usagef is a wrong call that the form's help explains.
-func (f *form) usagef(message string, args ...any) error {
+// usagef is a wrong call that the subcommand's help explains.
+func (f *subcommand) usagef(message string, args ...any) error {
 	return usagef(message+"; see %s -h", append(args, strings.TrimSpace("realconv "+f.name))...)
 }
 
-// parseArgs returns flag.ErrHelp, and a config that has the form, or a usageError
-// if there is nothing to run. A call with just two file names is filterForm, even
+// parseArgs returns flag.ErrHelp, and a config that has the subcommand, or a usageError
+// if there is nothing to run. A call with just two file names is filterCommand, even
 // if the first is the name of another.
 func parseArgs(args []string) (*config, error) {
-	c, files, err := parseFlags(filterForm, args)
-	if err != nil || len(files) != len(filterForm.files) {
-		for _, f := range forms {
+	c, files, err := parseFlags(filterCommand, args)
+	if err != nil || len(files) != len(filterCommand.files) {
+		for _, f := range subcommands {
 			if named, words, namedErr := parseFlags(f, args); len(words) > 0 && words[0] == f.name {
 				c, files, err = named, words[1:], namedErr
 			}
@@ -69,7 +65,7 @@ func parseArgs(args []string) (*config, error) {
 	case errors.Is(err, flag.ErrHelp):
 		return c, err
 	case err != nil:
-		return nil, c.form.usagef("%v", err)
+		return nil, c.subcommand.usagef("%v", err)
 	case c.version:
 		return c, nil
 	}
@@ -84,8 +80,8 @@ func parseArgs(args []string) (*config, error) {
 
 // parseFlags parses f's flags before, between and after the other words, which it
 // returns as far as it got. All that follows "--" is such a word.
-func parseFlags(f *form, args []string) (c *config, words []string, err error) {
-	c = &config{form: f, given: map[string]bool{}, args: map[string]string{}}
+func parseFlags(f *subcommand, args []string) (c *config, words []string, err error) {
+	c = &config{subcommand: f, given: map[string]bool{}, args: map[string]string{}}
 	c.options.Mode, c.options.Border = realconv.Same, realconv.Mirror
 	flags := flag.NewFlagSet("realconv", flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
@@ -112,7 +108,7 @@ func parseFlags(f *form, args []string) (c *config, words []string, err error) {
 
 // setFiles gives the file names their roles.
 func (c *config) setFiles(files []string) error {
-	f, inputs := c.form, len(c.form.inputs())
+	f, inputs := c.subcommand, len(c.subcommand.inputs())
 	if len(files) != len(f.files) && (len(files) != inputs || f.files[len(f.files)-1] != "[OUTPUT]") {
 		last := len(f.files) - 1
 		return f.usagef("want the file names %s and %s, but got %d", strings.Join(f.files[:last], ", "), f.files[last], len(files))

@@ -25,10 +25,10 @@ func (c *copyTask) run(_ context.Context, j *job) error {
 	return err
 }
 
-func TestForms(t *testing.T) {
-	usual := forms
-	defer func() { forms = usual }()
-	forms = []*form{{name: "copy", files: []string{"OTHER", "INPUT", "[OUTPUT]"}, help: "copies", define: func(flags *flag.FlagSet, _ *config) task {
+func TestSubcommands(t *testing.T) {
+	usual := subcommands
+	defer func() { subcommands = usual }()
+	subcommands = []*subcommand{{name: "copy", files: []string{"OTHER", "INPUT", "[OUTPUT]"}, help: "copies", define: func(flags *flag.FlagSet, _ *config) task {
 		c := new(copyTask)
 		flags.BoolVar(&c.fail, "fail", false, "")
 		return c
