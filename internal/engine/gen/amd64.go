@@ -133,7 +133,7 @@ func (m amd64) memory(at address) string {
 	base, index := m.registers[at.base], ""
 	if at.table != nil {
 		m.loadEntry(fmt.Sprintf("MOVQ %d(%s), AX", 8*at.entry, m.registers[at.table]))
-		index = fmt.Sprintf("(AX*%d)", m.size)
+		index = fmt.Sprintf("(AX*%d)", 1<<m.shift(at.base))
 	}
 	eights, odd, shift := splitLeg(at.leg)
 	for range eights {
@@ -177,6 +177,9 @@ func (m amd64) text(o operand) string {
 
 // foldable leaves out a scalar on AVX2, whose arithmetic cannot broadcast.
 func (m amd64) foldable(n *node) []int {
+	if n.instruction != nil {
+		return m.foldableInstruction(n)
+	}
 	var places []int
 	switch n.op {
 	case opAdd, opMul, opAccumulate:
@@ -273,6 +276,10 @@ var amd64Shuffles = map[op][2]string{ // for AVX2, and for AVX-512 where it diff
 }
 
 func (m amd64) compute(n *node, result int, in []operand) {
+	if n.instruction != nil {
+		m.computeInstruction(n, result, in)
+		return
+	}
 	switch n.op {
 	case opAdd, opMul:
 		a, b := memoryLast(in[0], in[1])

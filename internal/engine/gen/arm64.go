@@ -219,6 +219,10 @@ func (m arm64) move(to, from int) {
 }
 
 func (m arm64) compute(n *node, result int, operands []operand) {
+	if n.instruction != nil {
+		m.computeInstruction(n, result, operands)
+		return
+	}
 	var in [4]int
 	for i, o := range operands {
 		in[i] = o.register

@@ -89,6 +89,14 @@ func (a *assembler) shift(v *variable) int {
 	return 0
 }
 
+// elementBytes returns the size of an element, or of a table's entry, at the pointer v.
+func (a *assembler) elementBytes(v *variable) int {
+	if v.kind == wordLanes {
+		return a.size
+	}
+	return 1 << a.shift(v)
+}
+
 func (a *assembler) displacement(at address) int {
 	return at.vectors*a.vectorBytes(at.base) + at.elements*a.size
 }
@@ -205,7 +213,7 @@ func (a *assembler) statements(body []statement) {
 		case doStep:
 			m.step(s.v, s.by, s.n)
 		case doSkip:
-			m.skip(s.v, s.n*a.vectorBytes(s.v)+s.m<<a.shift(s.v))
+			m.skip(s.v, s.n*a.vectorBytes(s.v)+s.m*a.elementBytes(s.v))
 		case doRepeat:
 			loop, end := a.newLabel("loop"), a.newLabel("end")
 			m.jumpIfZero(s.v, end)

@@ -192,7 +192,11 @@ func (p *goPrinter) memory(at address, lane laneChoice) string {
 		sum += times(at.leg, at.stride.name)
 	}
 	if t := at.table; t != nil {
-		sum += fmt.Sprintf("+size**(*int)(unsafe.Add(%sP, %s%s))", t.origin().name, offset(t), times(at.entry, "word"))
+		scale := "size*"
+		if at.base.kind.toBytes() {
+			scale = ""
+		}
+		sum += fmt.Sprintf("+%s*(*int)(unsafe.Add(%sP, %s%s))", scale, t.origin().name, offset(t), times(at.entry, "word"))
 	}
 	sum += times(at.vectors, scaled("width", at.base)) + times(at.elements, "size")
 	return fmt.Sprintf("unsafe.Add(%sP, %s)", at.base.origin().name, sum)
@@ -260,8 +264,14 @@ func (p *goPrinter) block(g *graph) {
 			p.store(n.at, in[0])
 		case opAssign:
 			p.printf("acc%d = %s", n.acc, in[0])
+		case opInstruction:
+			define(n, "%s", goInstruction(n, in[:len(n.in)]))
 		case opAccumulate:
-			p.printf("acc%d += %s * %s", n.acc, in[0], in[1])
+			if n.instruction != nil {
+				p.printf("acc%d = %s", n.acc, goInstruction(n, in[:1]))
+			} else {
+				p.printf("acc%d += %s * %s", n.acc, in[0], in[1])
+			}
 		}
 	}
 	if g == p.codelet.hot {

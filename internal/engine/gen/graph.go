@@ -35,8 +35,9 @@ const (
 	opAnd
 	opOr
 	opShiftLeft
-	opShiftRight // brings in zeros
-	opNarrow     // gathers the lanes, each from 0 to 255, into the first bytes
+	opShiftRight  // brings in zeros
+	opNarrow      // gathers the lanes, each from 0 to 255, into the first bytes
+	opInstruction // one of those in halves.go
 
 	// Shuffles. The zips work within each 128 bits; the last two pick
 	// whole groups of 128 bits from in[0], then from in[1].
@@ -67,6 +68,8 @@ type node struct {
 	acc        int     // opAccumulator, opAssign, opAccumulate
 	negProduct bool    // opFMA
 	negAddend  bool    // opFMA
+
+	instruction *instruction // opInstruction; and opAccumulate, which then does this in place of a multiply-add
 }
 
 func (n *node) isLeaf() bool { return n.op <= opUnknown }

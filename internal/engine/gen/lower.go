@@ -163,7 +163,7 @@ func (l *lowering) schedule() {
 			a, b := l.operand(n.in[0]), l.operand(n.in[1])
 			l.done[n] = signed{l.emit(node{op: opMul, in: []*node{a.n, b.n}}), a.neg != b.neg}
 		default:
-			m := node{op: n.op, acc: n.acc, shift: n.shift}
+			m := node{op: n.op, acc: n.acc, shift: n.shift, instruction: n.instruction}
 			for _, in := range n.in {
 				m.in = append(m.in, l.scaled(value{in, one}))
 			}

@@ -1,18 +1,34 @@
 package main
 
-// These codelets convert between 8-bit pixels and planes of samples from 0 to
+import "slices"
+
+// pixelFamilies lists all the codelets for pictures. Few have assembly in float64.
+func (t *target) pixelFamilies(size int) []family {
+	if size == float64Size {
+		return []family{{"pixels", colourCodelets()}}
+	}
+	return []family{
+		{"pixels", slices.Concat(colourCodelets(), pixelCodelets())},
+		{"blurs", slices.Concat(blurCodelets(), t.byteCodelets())},
+	}
+}
+
+// The codelets of this file convert between pixels and planes of samples from 0 to
 // 1. Their contracts are with simd.PixelCodelets.
 
 func pixelCodelets() []*codelet {
 	return []*codelet{
 		unpackGray(), unpackOpaque(), unpackStraight(), unpackPremultiplied(),
 		unpackYCbCr("unpackYCbCr", "UnpackYCbCr", byteLanes), unpackYCbCr("unpackHalfChroma", "UnpackHalfChroma", sharedLanes),
-		packGray(), packOpaque(), packTranslucent(),
+		unpackQuads(), unpackPairs(),
+		packGray(), packOpaque(), packTranslucent(), packPremultiplied(), packQuads(), packPairs(),
+		decodeCurve(), encodeCurve(),
 	}
 }
 
 const (
 	topLevel     = 0xff
+	topWord      = 0xffff
 	alphaChannel = 3
 )
 
@@ -142,6 +158,30 @@ func unpackPremultiplied() *codelet {
 	})
 }
 
+func unpackQuads() *codelet {
+	r := newRectangle("unpackQuads", "UnpackQuads", "turns pixels of four bytes into four planes, as they are.")
+	return unpackTranslucent(r, func(_ *graph, colour, _ value) value { return colour })
+}
+
+// swapBytes turns each half of a lane from big-endian, or to it.
+func (g *graph) swapBytes(x value) value {
+	mask := g.integer(evenBytes)
+	return g.or(g.and(g.shiftRight(x, 8), mask), g.shiftLeft(g.and(x, mask), 8))
+}
+
+func unpackPairs() *codelet {
+	r := newRectangle("unpackPairs", "UnpackPairs", "turns pairs of 16-bit levels into two planes.")
+	r.arrays(wordLanes, "pix")
+	r.arrays(pointer, "first", "second")
+	r.size()
+	r.sweep(func(g *graph, at []address) {
+		levels := g.swapBytes(g.load(at[0]))
+		g.store(at[1], g.timesConstant(1.0/topWord, g.toFloat(g.and(levels, g.integer(topWord)))))
+		g.store(at[2], g.timesConstant(1.0/topWord, g.toFloat(g.shiftRight(levels, 16))))
+	})
+	return r.codelet
+}
+
 func unpackTranslucent(r *rectangle, premultiply func(g *graph, colour, alpha value) value) *codelet {
 	r.arrays(wordLanes, "pix")
 	r.arrays(pointer, "red", "green", "blue", "alpha")
@@ -165,7 +205,7 @@ func unpackYCbCr(name, field string, chroma varKind) *codelet {
 		lumaWeight           = 0x10101 / 256.0
 		crToRed, cbToBlue    = 91881 / 256.0, 116130 / 256.0
 		cbToGreen, crToGreen = -22554 / 256.0, -46802 / 256.0
-		noChroma, topWord    = 128, 0xffff
+		noChroma             = 128
 	)
 	r := newRectangle(name, field, "turns planes of Y, Cb and Cr bytes into planes of red, green and blue.")
 	r.arrays(byteLanes, "luma")
@@ -215,8 +255,9 @@ func packOpaque() *codelet {
 	return r.codelet
 }
 
-func packTranslucent() *codelet {
-	r := newRectangle("packTranslucent", "PackTranslucent", "rounds and clamps four premultiplied planes to pixels of straight colour.")
+// packFour makes pixels of four planes. colour gets the new alpha, and its level before
+// the fraction is cut off. It returns the function that makes the level of a colour.
+func packFour(r *rectangle, colour func(g *graph, alpha, alphaLevel value, param func(string) value) func(value) value) *codelet {
 	r.arrays(wordLanes, "pix")
 	r.arrays(pointer, "red", "green", "blue", "alpha")
 	r.size()
@@ -225,10 +266,64 @@ func packTranslucent() *codelet {
 		param := func(name string) value { return g.field(rounding, name) }
 		planes := at[1:]
 		alpha := g.mul(param("AlphaGain"), g.load(planes[alphaChannel]))
-		level := g.clamp(g.add(g.timesConstant(topLevel, alpha), param("AlphaOffset")), topLevel)
-		gain := g.apply(opSelect, level, g.constant(one), g.constant(num(0)), g.apply(opDiv, g.constant(num(topLevel)), alpha))
-		pixels := g.shiftLeft(g.toInteger(level), 8*alphaChannel)
-		g.store(at[0], g.withColours(pixels, planes[:alphaChannel], gain, param("Offset")))
+		alphaLevel := g.clamp(g.add(g.timesConstant(topLevel, alpha), param("AlphaOffset")), topLevel)
+		level := colour(g, alpha, alphaLevel, param)
+		pixels := g.shiftLeft(g.toInteger(alphaLevel), 8*alphaChannel)
+		for i := range alphaChannel {
+			pixels = g.or(pixels, g.shiftLeft(level(g.load(planes[i])), 8*i))
+		}
+		g.store(at[0], pixels)
+	})
+	return r.codelet
+}
+
+// straightGain returns 255/alpha, or 0 where alpha rounds to 0.
+func (g *graph) straightGain(alpha, alphaLevel value) value {
+	return g.apply(opSelect, alphaLevel, g.constant(one), g.constant(num(0)), g.apply(opDiv, g.constant(num(topLevel)), alpha))
+}
+
+func packTranslucent() *codelet {
+	r := newRectangle("packTranslucent", "PackTranslucent", "rounds and clamps four premultiplied planes to pixels of straight colour.")
+	return packFour(r, func(g *graph, alpha, alphaLevel value, param func(string) value) func(value) value {
+		gain, offset := g.straightGain(alpha, alphaLevel), param("Offset")
+		return func(x value) value { return g.level(x, gain, offset) }
+	})
+}
+
+func packPremultiplied() *codelet {
+	r := newRectangle("packPremultiplied", "PackPremultiplied", "rounds and clamps four premultiplied planes to premultiplied pixels.")
+	return packFour(r, func(g *graph, alpha, alphaLevel value, param func(string) value) func(value) value {
+		// Colour is divided by alpha and multiplied by it again, clamped. That cancels unless alpha is above 1.
+		gain := g.apply(opDiv, g.constant(num(topLevel)), g.max(alpha, g.constant(one)))
+		half := param("AlphaOffset")
+		offset := g.add(g.mul(g.sub(param("Offset"), half), g.clamp(alpha, 1)), half)
+		return func(x value) value {
+			return g.toInteger(g.min(g.max(g.add(g.mul(gain, x), offset), g.constant(num(0))), alphaLevel))
+		}
+	})
+}
+
+func packQuads() *codelet {
+	r := newRectangle("packQuads", "PackQuads", "rounds and clamps four planes to pixels of four bytes, as they are.")
+	return packFour(r, func(g *graph, _, _ value, param func(string) value) func(value) value {
+		offset := param("Offset")
+		return func(x value) value { return g.level(x, g.constant(num(topLevel)), offset) }
+	})
+}
+
+func packPairs() *codelet {
+	r := newRectangle("packPairs", "PackPairs", "rounds and clamps two planes to pairs of 16-bit levels.")
+	r.arrays(wordLanes, "pix")
+	r.arrays(pointer, "first", "second")
+	r.size()
+	rounding := r.structParam("rounding", roundingStruct)
+	r.sweep(func(g *graph, at []address) {
+		level := func(x, offset value) value {
+			return g.toInteger(g.clamp(g.add(g.timesConstant(topWord, x), offset), topWord))
+		}
+		first := level(g.load(at[1]), g.field(rounding, "Offset"))
+		second := level(g.mul(g.field(rounding, "AlphaGain"), g.load(at[2])), g.field(rounding, "AlphaOffset"))
+		g.store(at[0], g.swapBytes(g.or(first, g.shiftLeft(second, 16))))
 	})
 	return r.codelet
 }

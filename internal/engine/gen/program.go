@@ -10,7 +10,7 @@ type varKind int
 
 const (
 	pointer varKind = iota // to elements
-	table                  // pointer to ints, which are offsets in elements
+	table                  // pointer to ints, which are offsets in elements, or in bytes from a pointer to bytes
 	stride                 // a distance in elements
 	entries                // a distance in table entries
 	count                  // a number of times, or a flag

@@ -95,8 +95,5 @@ func (t *target) families(size int) []family {
 	}
 	filters := append(t.sumCodelets(), sweepCodelets()...)
 	all := []family{{"leaves", leaves}, {"stages", stages}, {"products", products}, {"filters", filters}, {"matching", matching()}, {"deblur", deblurring()}}
-	if size != float64Size {
-		all = append(all, family{"pixels", pixelCodelets()})
-	}
-	return all
+	return append(all, t.pixelFamilies(size)...)
 }

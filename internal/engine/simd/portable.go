@@ -22,6 +22,7 @@ func storeWord(p unsafe.Pointer, w uint32) { binary.LittleEndian.PutUint32((*[4]
 func (p portable[T]) complete(s *Set[T]) {
 	s.Lanes, s.Transpose = p.lanes, p.transpose
 	p.fill(s)
+	p.fillBytes(&s.Pixels.Bytes)
 }
 
 // transpose is Set.Transpose. It is written by hand, since the generator's Go

@@ -184,15 +184,50 @@ func avx2F32(s *Set[float32]) {
 	s.Deblur.Turn = avx2F32DeblurTurn
 	s.Deblur.Dot = avx2F32DeblurDot
 	s.Deblur.Descend = avx2F32DeblurDescend
+	s.Pixels.Straighten = avx2F32Straighten
+	s.Pixels.Premultiply = avx2F32Premultiply
+	s.Pixels.Mix = avx2F32Mix
 	s.Pixels.UnpackGray = avx2F32UnpackGray
 	s.Pixels.UnpackOpaque = avx2F32UnpackOpaque
 	s.Pixels.UnpackStraight = avx2F32UnpackStraight
 	s.Pixels.UnpackPremultiplied = avx2F32UnpackPremultiplied
 	s.Pixels.UnpackYCbCr = avx2F32UnpackYCbCr
 	s.Pixels.UnpackHalfChroma = avx2F32UnpackHalfChroma
+	s.Pixels.UnpackQuads = avx2F32UnpackQuads
+	s.Pixels.UnpackPairs = avx2F32UnpackPairs
 	s.Pixels.PackGray = avx2F32PackGray
 	s.Pixels.PackOpaque = avx2F32PackOpaque
 	s.Pixels.PackTranslucent = avx2F32PackTranslucent
+	s.Pixels.PackPremultiplied = avx2F32PackPremultiplied
+	s.Pixels.PackQuads = avx2F32PackQuads
+	s.Pixels.PackPairs = avx2F32PackPairs
+	s.Pixels.Decode = avx2F32Decode
+	s.Pixels.Encode = avx2F32Encode
+	s.Pixels.Reduce = avx2F32Reduce
+	s.Pixels.Expand = avx2F32Expand
+	s.Pixels.Symmetric[1] = avx2F32Symmetric1
+	s.Pixels.Symmetric[2] = avx2F32Symmetric2
+	s.Pixels.Symmetric[3] = avx2F32Symmetric3
+	s.Pixels.Symmetric[4] = avx2F32Symmetric4
+	s.Pixels.Symmetric[6] = avx2F32Symmetric6
+	s.Pixels.Symmetric[8] = avx2F32Symmetric8
+	s.Pixels.Symmetric[10] = avx2F32Symmetric10
+	s.Pixels.Symmetric[12] = avx2F32Symmetric12
+	s.Pixels.Symmetric[16] = avx2F32Symmetric16
+	s.Pixels.Symmetric[20] = avx2F32Symmetric20
+	s.Pixels.Symmetric[24] = avx2F32Symmetric24
+	s.Pixels.Symmetric[32] = avx2F32Symmetric32
+	s.Pixels.Bytes.CommonBits = avx2F32CommonBits
+	s.Pixels.Bytes.Excess = avx2F32Excess
+	s.Pixels.Bytes.Widen = avx2F32Widen
+	s.Pixels.Bytes.Weigh = avx2F32Weigh
+	s.Pixels.Bytes.Average = avx2F32Average
+	s.Pixels.Bytes.SlideGray = avx2F32SlideGray
+	s.Pixels.Bytes.SlideColours = avx2F32SlideColours
+	s.Pixels.Bytes.Deal2 = avx2F32Deal2
+	s.Pixels.Bytes.Deal4 = avx2F32Deal4
+	s.Pixels.Bytes.Interleave2 = avx2F32Interleave2
+	s.Pixels.Bytes.Interleave4 = avx2F32Interleave4
 }
 
 //go:noescape
@@ -724,6 +759,15 @@ func avx2F32DeblurDot(sums *float32, a *float32, b *float32, count int)
 func avx2F32DeblurDescend(sums *float32, solution *float32, residual *float32, direction *float32, work *float32, mask *float32, params *DescendParams[float32], count int)
 
 //go:noescape
+func avx2F32Straighten(colour *float32, alpha *float32, params *StraightenParams[float32], count int)
+
+//go:noescape
+func avx2F32Premultiply(colour *float32, alpha *float32, params *PremultiplyParams[float32], count int)
+
+//go:noescape
+func avx2F32Mix(dst *float32, red *float32, green *float32, blue *float32, params *MixParams[float32], count int)
+
+//go:noescape
 func avx2F32UnpackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int)
 
 //go:noescape
@@ -742,6 +786,12 @@ func avx2F32UnpackYCbCr(luma *byte, lumaSkip int, cb *byte, cbSkip int, cr *byte
 func avx2F32UnpackHalfChroma(luma *byte, lumaSkip int, cb *byte, cbSkip int, cr *byte, crSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, rows int, vectors int, lead int)
 
 //go:noescape
+func avx2F32UnpackQuads(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int)
+
+//go:noescape
+func avx2F32UnpackPairs(pix *byte, pixSkip int, first *float32, firstSkip int, second *float32, secondSkip int, rows int, vectors int, lead int)
+
+//go:noescape
 func avx2F32PackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
 
 //go:noescape
@@ -749,3 +799,93 @@ func avx2F32PackOpaque(pix *byte, pixSkip int, red *float32, redSkip int, green 
 
 //go:noescape
 func avx2F32PackTranslucent(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+
+//go:noescape
+func avx2F32PackPremultiplied(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+
+//go:noescape
+func avx2F32PackQuads(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+
+//go:noescape
+func avx2F32PackPairs(pix *byte, pixSkip int, first *float32, firstSkip int, second *float32, secondSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+
+//go:noescape
+func avx2F32Decode(x *float32, blocks int, singles int)
+
+//go:noescape
+func avx2F32Encode(x *float32, blocks int, singles int)
+
+//go:noescape
+func avx2F32Reduce(coarse *float32, coarseStride int, fine *float32, fineStride int, weights *float32, rows int, count int)
+
+//go:noescape
+func avx2F32Expand(coarse *float32, coarseStride int, fine *float32, fineStride int, weights *float32, rows int, count int)
+
+//go:noescape
+func avx2F32Symmetric1(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx2F32Symmetric2(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx2F32Symmetric3(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx2F32Symmetric4(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx2F32Symmetric6(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx2F32Symmetric8(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx2F32Symmetric10(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx2F32Symmetric12(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx2F32Symmetric16(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx2F32Symmetric20(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx2F32Symmetric24(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx2F32Symmetric32(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx2F32CommonBits(state *byte, pix *byte, count int)
+
+//go:noescape
+func avx2F32Excess(state *byte, pix *byte, count int)
+
+//go:noescape
+func avx2F32Widen(evens *byte, odds *byte, pix *byte, count int)
+
+//go:noescape
+func avx2F32Weigh(dst *byte, lines *byte, offsets *int, weights *byte, finish *byte, terms int, divides int, count int, read int, written int)
+
+//go:noescape
+func avx2F32Average(dst *byte, sums *byte, offsets *int, params *AverageParams[float32], count int, written int)
+
+//go:noescape
+func avx2F32SlideGray(sums *byte, step int, entering *byte, leaving *byte, count int, read int)
+
+//go:noescape
+func avx2F32SlideColours(sums *byte, step int, entering *byte, leaving *byte, count int, read int)
+
+//go:noescape
+func avx2F32Deal2(lines *byte, step int, row *byte, count int)
+
+//go:noescape
+func avx2F32Deal4(lines *byte, step int, row *byte, count int)
+
+//go:noescape
+func avx2F32Interleave2(lines *byte, step int, row *byte, count int)
+
+//go:noescape
+func avx2F32Interleave4(lines *byte, step int, row *byte, count int)

@@ -216,15 +216,39 @@ func avx512F32(s *Set[float32]) {
 	s.Deblur.Turn = avx512F32DeblurTurn
 	s.Deblur.Dot = avx512F32DeblurDot
 	s.Deblur.Descend = avx512F32DeblurDescend
+	s.Pixels.Straighten = avx512F32Straighten
+	s.Pixels.Premultiply = avx512F32Premultiply
+	s.Pixels.Mix = avx512F32Mix
 	s.Pixels.UnpackGray = avx512F32UnpackGray
 	s.Pixels.UnpackOpaque = avx512F32UnpackOpaque
 	s.Pixels.UnpackStraight = avx512F32UnpackStraight
 	s.Pixels.UnpackPremultiplied = avx512F32UnpackPremultiplied
 	s.Pixels.UnpackYCbCr = avx512F32UnpackYCbCr
 	s.Pixels.UnpackHalfChroma = avx512F32UnpackHalfChroma
+	s.Pixels.UnpackQuads = avx512F32UnpackQuads
+	s.Pixels.UnpackPairs = avx512F32UnpackPairs
 	s.Pixels.PackGray = avx512F32PackGray
 	s.Pixels.PackOpaque = avx512F32PackOpaque
 	s.Pixels.PackTranslucent = avx512F32PackTranslucent
+	s.Pixels.PackPremultiplied = avx512F32PackPremultiplied
+	s.Pixels.PackQuads = avx512F32PackQuads
+	s.Pixels.PackPairs = avx512F32PackPairs
+	s.Pixels.Decode = avx512F32Decode
+	s.Pixels.Encode = avx512F32Encode
+	s.Pixels.Reduce = avx512F32Reduce
+	s.Pixels.Expand = avx512F32Expand
+	s.Pixels.Symmetric[1] = avx512F32Symmetric1
+	s.Pixels.Symmetric[2] = avx512F32Symmetric2
+	s.Pixels.Symmetric[3] = avx512F32Symmetric3
+	s.Pixels.Symmetric[4] = avx512F32Symmetric4
+	s.Pixels.Symmetric[6] = avx512F32Symmetric6
+	s.Pixels.Symmetric[8] = avx512F32Symmetric8
+	s.Pixels.Symmetric[10] = avx512F32Symmetric10
+	s.Pixels.Symmetric[12] = avx512F32Symmetric12
+	s.Pixels.Symmetric[16] = avx512F32Symmetric16
+	s.Pixels.Symmetric[20] = avx512F32Symmetric20
+	s.Pixels.Symmetric[24] = avx512F32Symmetric24
+	s.Pixels.Symmetric[32] = avx512F32Symmetric32
 }
 
 //go:noescape
@@ -852,6 +876,15 @@ func avx512F32DeblurDot(sums *float32, a *float32, b *float32, count int)
 func avx512F32DeblurDescend(sums *float32, solution *float32, residual *float32, direction *float32, work *float32, mask *float32, params *DescendParams[float32], count int)
 
 //go:noescape
+func avx512F32Straighten(colour *float32, alpha *float32, params *StraightenParams[float32], count int)
+
+//go:noescape
+func avx512F32Premultiply(colour *float32, alpha *float32, params *PremultiplyParams[float32], count int)
+
+//go:noescape
+func avx512F32Mix(dst *float32, red *float32, green *float32, blue *float32, params *MixParams[float32], count int)
+
+//go:noescape
 func avx512F32UnpackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int)
 
 //go:noescape
@@ -870,6 +903,12 @@ func avx512F32UnpackYCbCr(luma *byte, lumaSkip int, cb *byte, cbSkip int, cr *by
 func avx512F32UnpackHalfChroma(luma *byte, lumaSkip int, cb *byte, cbSkip int, cr *byte, crSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, rows int, vectors int, lead int)
 
 //go:noescape
+func avx512F32UnpackQuads(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int)
+
+//go:noescape
+func avx512F32UnpackPairs(pix *byte, pixSkip int, first *float32, firstSkip int, second *float32, secondSkip int, rows int, vectors int, lead int)
+
+//go:noescape
 func avx512F32PackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
 
 //go:noescape
@@ -877,3 +916,60 @@ func avx512F32PackOpaque(pix *byte, pixSkip int, red *float32, redSkip int, gree
 
 //go:noescape
 func avx512F32PackTranslucent(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+
+//go:noescape
+func avx512F32PackPremultiplied(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+
+//go:noescape
+func avx512F32PackQuads(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+
+//go:noescape
+func avx512F32PackPairs(pix *byte, pixSkip int, first *float32, firstSkip int, second *float32, secondSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+
+//go:noescape
+func avx512F32Decode(x *float32, blocks int, singles int)
+
+//go:noescape
+func avx512F32Encode(x *float32, blocks int, singles int)
+
+//go:noescape
+func avx512F32Reduce(coarse *float32, coarseStride int, fine *float32, fineStride int, weights *float32, rows int, count int)
+
+//go:noescape
+func avx512F32Expand(coarse *float32, coarseStride int, fine *float32, fineStride int, weights *float32, rows int, count int)
+
+//go:noescape
+func avx512F32Symmetric1(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx512F32Symmetric2(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx512F32Symmetric3(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx512F32Symmetric4(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx512F32Symmetric6(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx512F32Symmetric8(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx512F32Symmetric10(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx512F32Symmetric12(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx512F32Symmetric16(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx512F32Symmetric20(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx512F32Symmetric24(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func avx512F32Symmetric32(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)

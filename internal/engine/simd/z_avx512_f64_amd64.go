@@ -216,6 +216,9 @@ func avx512F64(s *Set[float64]) {
 	s.Deblur.Turn = avx512F64DeblurTurn
 	s.Deblur.Dot = avx512F64DeblurDot
 	s.Deblur.Descend = avx512F64DeblurDescend
+	s.Pixels.Straighten = avx512F64Straighten
+	s.Pixels.Premultiply = avx512F64Premultiply
+	s.Pixels.Mix = avx512F64Mix
 }
 
 //go:noescape
@@ -841,3 +844,12 @@ func avx512F64DeblurDot(sums *float64, a *float64, b *float64, count int)
 
 //go:noescape
 func avx512F64DeblurDescend(sums *float64, solution *float64, residual *float64, direction *float64, work *float64, mask *float64, params *DescendParams[float64], count int)
+
+//go:noescape
+func avx512F64Straighten(colour *float64, alpha *float64, params *StraightenParams[float64], count int)
+
+//go:noescape
+func avx512F64Premultiply(colour *float64, alpha *float64, params *PremultiplyParams[float64], count int)
+
+//go:noescape
+func avx512F64Mix(dst *float64, red *float64, green *float64, blue *float64, params *MixParams[float64], count int)

@@ -2,7 +2,135 @@
 
 package simd
 
-import "unsafe"
+import (
+	"math"
+	"unsafe"
+)
+
+// straighten divides colour by alpha, or clears it where alpha is too small to
+// show. It is Set.Pixels.Straighten.
+func (p portable[T]) straighten(colour *T, alpha *T, params *StraightenParams[T], count int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	colourP, colourAt := unsafe.Pointer(colour), 0
+	alphaP, alphaAt := unsafe.Pointer(alpha), 0
+	paramsP, paramsAt := unsafe.Pointer(params), 0
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(paramsP, paramsAt))
+			v1 := *(*T)(unsafe.Add(alphaP, alphaAt+lane))
+			v2 := v0 * v1
+			v3 := *(*T)(unsafe.Add(colourP, colourAt+lane))
+			v4 := v3 / v2
+			v5 := *(*T)(unsafe.Add(paramsP, paramsAt+size))
+			v6 := T(v4)
+			if v2 < v5 {
+				v6 = 0
+			}
+			*(*T)(unsafe.Add(colourP, colourAt+lane)) = v6
+		}
+		colourAt += width
+		alphaAt += width
+	}
+}
+
+// premultiply clamps colour and alpha, and multiplies the first by the second.
+// It is Set.Pixels.Premultiply.
+func (p portable[T]) premultiply(colour *T, alpha *T, params *PremultiplyParams[T], count int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	colourP, colourAt := unsafe.Pointer(colour), 0
+	alphaP, alphaAt := unsafe.Pointer(alpha), 0
+	paramsP, paramsAt := unsafe.Pointer(params), 0
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(paramsP, paramsAt))
+			v1 := *(*T)(unsafe.Add(alphaP, alphaAt+lane))
+			v2 := v0 * v1
+			v3 := T(v2)
+			if v3 < 0 {
+				v3 = 0
+			}
+			v4 := T(v3)
+			if v4 > 1 {
+				v4 = 1
+			}
+			v5 := *(*T)(unsafe.Add(colourP, colourAt+lane))
+			v6 := *(*T)(unsafe.Add(paramsP, paramsAt+size))
+			v7 := v5 + v6
+			v8 := T(v7)
+			if v8 < 0 {
+				v8 = 0
+			}
+			v9 := T(v8)
+			if v9 > 1 {
+				v9 = 1
+			}
+			v10 := v4 * v9
+			*(*T)(unsafe.Add(colourP, colourAt+lane)) = v10
+		}
+		colourAt += width
+		alphaAt += width
+	}
+}
+
+// mix clamps red, green and blue, and sums them with weights. It is
+// Set.Pixels.Mix.
+func (p portable[T]) mix(dst *T, red *T, green *T, blue *T, params *MixParams[T], count int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	dstP, dstAt := unsafe.Pointer(dst), 0
+	redP, redAt := unsafe.Pointer(red), 0
+	greenP, greenAt := unsafe.Pointer(green), 0
+	blueP, blueAt := unsafe.Pointer(blue), 0
+	paramsP, paramsAt := unsafe.Pointer(params), 0
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(paramsP, paramsAt+3*size))
+			v1 := *(*T)(unsafe.Add(redP, redAt+lane))
+			v2 := v0 + v1
+			v3 := T(v2)
+			if v3 < 0 {
+				v3 = 0
+			}
+			v4 := T(v3)
+			if v4 > 1 {
+				v4 = 1
+			}
+			v5 := *(*T)(unsafe.Add(paramsP, paramsAt))
+			v6 := v5 * v4
+			v7 := *(*T)(unsafe.Add(greenP, greenAt+lane))
+			v8 := v0 + v7
+			v9 := T(v8)
+			if v9 < 0 {
+				v9 = 0
+			}
+			v10 := T(v9)
+			if v10 > 1 {
+				v10 = 1
+			}
+			v11 := *(*T)(unsafe.Add(paramsP, paramsAt+size))
+			v12 := v6 + v11*v10
+			v13 := *(*T)(unsafe.Add(blueP, blueAt+lane))
+			v14 := v0 + v13
+			v15 := T(v14)
+			if v15 < 0 {
+				v15 = 0
+			}
+			v16 := T(v15)
+			if v16 > 1 {
+				v16 = 1
+			}
+			v17 := *(*T)(unsafe.Add(paramsP, paramsAt+2*size))
+			v18 := v12 + v17*v16
+			*(*T)(unsafe.Add(dstP, dstAt+lane)) = v18
+		}
+		dstAt += width
+		redAt += width
+		greenAt += width
+		blueAt += width
+	}
+}
 
 // unpackGray turns pixels of one byte into a plane. It is
 // Set.Pixels.UnpackGray.
@@ -395,6 +523,101 @@ func (p portable[T]) unpackHalfChroma(luma *byte, lumaSkip int, cb *byte, cbSkip
 	}
 }
 
+// unpackQuads turns pixels of four bytes into four planes, as they are. It is
+// Set.Pixels.UnpackQuads.
+func (p portable[T]) unpackQuads(pix *byte, pixSkip int, red *T, redSkip int, green *T, greenSkip int, blue *T, blueSkip int, alpha *T, alphaSkip int, rows int, vectors int, lead int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	pixP, pixAt := unsafe.Pointer(pix), 0
+	redP, redAt := unsafe.Pointer(red), 0
+	redSkip *= size
+	greenP, greenAt := unsafe.Pointer(green), 0
+	greenSkip *= size
+	blueP, blueAt := unsafe.Pointer(blue), 0
+	blueSkip *= size
+	alphaP, alphaAt := unsafe.Pointer(alpha), 0
+	alphaSkip *= size
+	var i int
+	var j int
+	i = rows
+	for range i {
+		j = vectors
+		for range j {
+			for lane := 0; lane < width; lane += size {
+				v0 := loadWord(unsafe.Add(pixP, pixAt+lane/size*4))
+				v1 := v0 >> 24
+				v2 := T(int32(v1))
+				v3 := 0.00392156862745098 * v2
+				*(*T)(unsafe.Add(alphaP, alphaAt+lane)) = v3
+				v4 := v0 & 0xff
+				v5 := T(int32(v4))
+				v6 := 0.00392156862745098 * v5
+				*(*T)(unsafe.Add(redP, redAt+lane)) = v6
+				v7 := v0 & 0xff00
+				v8 := T(int32(v7))
+				v9 := 1.5318627450980392e-05 * v8
+				*(*T)(unsafe.Add(greenP, greenAt+lane)) = v9
+				v10 := v0 & 0xff0000
+				v11 := T(int32(v10))
+				v12 := 5.983838848039216e-08 * v11
+				*(*T)(unsafe.Add(blueP, blueAt+lane)) = v12
+			}
+			pixAt += width / size * 4
+			redAt += width
+			greenAt += width
+			blueAt += width
+			alphaAt += width
+		}
+		pixAt += pixSkip
+		redAt += redSkip
+		greenAt += greenSkip
+		blueAt += blueSkip
+		alphaAt += alphaSkip
+	}
+}
+
+// unpackPairs turns pairs of 16-bit levels into two planes. It is
+// Set.Pixels.UnpackPairs.
+func (p portable[T]) unpackPairs(pix *byte, pixSkip int, first *T, firstSkip int, second *T, secondSkip int, rows int, vectors int, lead int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	pixP, pixAt := unsafe.Pointer(pix), 0
+	firstP, firstAt := unsafe.Pointer(first), 0
+	firstSkip *= size
+	secondP, secondAt := unsafe.Pointer(second), 0
+	secondSkip *= size
+	var i int
+	var j int
+	i = rows
+	for range i {
+		j = vectors
+		for range j {
+			for lane := 0; lane < width; lane += size {
+				v0 := loadWord(unsafe.Add(pixP, pixAt+lane/size*4))
+				v1 := v0 >> 8
+				v2 := v1 & 0xff00ff
+				v3 := v0 & 0xff00ff
+				v4 := v3 << 8
+				v5 := v2 | v4
+				v6 := v5 & 0xffff
+				v7 := T(int32(v6))
+				v8 := 1.5259021896696422e-05 * v7
+				*(*T)(unsafe.Add(firstP, firstAt+lane)) = v8
+				v9 := v5 >> 16
+				v10 := T(int32(v9))
+				v11 := 1.5259021896696422e-05 * v10
+				*(*T)(unsafe.Add(secondP, secondAt+lane)) = v11
+			}
+			pixAt += width / size * 4
+			firstAt += width
+			secondAt += width
+		}
+		pixAt += pixSkip
+		firstAt += firstSkip
+		secondAt += secondSkip
+	}
+}
+
 // packGray rounds and clamps a plane to pixels of one byte. It is
 // Set.Pixels.PackGray.
 func (p portable[T]) packGray(pix *byte, pixSkip int, gray *T, graySkip int, rows int, vectors int, lead int, rounding *Rounding[T]) {
@@ -601,5 +824,659 @@ func (p portable[T]) packTranslucent(pix *byte, pixSkip int, red *T, redSkip int
 		greenAt += greenSkip
 		blueAt += blueSkip
 		alphaAt += alphaSkip
+	}
+}
+
+// packPremultiplied rounds and clamps four premultiplied planes to
+// premultiplied pixels. It is Set.Pixels.PackPremultiplied.
+func (p portable[T]) packPremultiplied(pix *byte, pixSkip int, red *T, redSkip int, green *T, greenSkip int, blue *T, blueSkip int, alpha *T, alphaSkip int, rows int, vectors int, lead int, rounding *Rounding[T]) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	pixP, pixAt := unsafe.Pointer(pix), 0
+	redP, redAt := unsafe.Pointer(red), 0
+	redSkip *= size
+	greenP, greenAt := unsafe.Pointer(green), 0
+	greenSkip *= size
+	blueP, blueAt := unsafe.Pointer(blue), 0
+	blueSkip *= size
+	alphaP, alphaAt := unsafe.Pointer(alpha), 0
+	alphaSkip *= size
+	roundingP, roundingAt := unsafe.Pointer(rounding), 0
+	var i int
+	var j int
+	i = rows
+	for range i {
+		j = vectors
+		for range j {
+			for lane := 0; lane < width; lane += size {
+				v0 := *(*T)(unsafe.Add(roundingP, roundingAt+size))
+				v1 := *(*T)(unsafe.Add(alphaP, alphaAt+lane))
+				v2 := v0 * v1
+				v3 := *(*T)(unsafe.Add(roundingP, roundingAt+2*size))
+				v4 := v3 + 255*v2
+				v5 := T(v4)
+				if v5 < 0 {
+					v5 = 0
+				}
+				v6 := T(v5)
+				if v6 > 255 {
+					v6 = 255
+				}
+				v7 := T(v2)
+				if v7 < 1 {
+					v7 = 1
+				}
+				v8 := 255 / v7
+				v9 := *(*T)(unsafe.Add(roundingP, roundingAt+2*size))
+				v10 := *(*T)(unsafe.Add(roundingP, roundingAt))
+				v11 := v9 - v10
+				v12 := T(v2)
+				if v12 < 0 {
+					v12 = 0
+				}
+				v13 := T(v12)
+				if v13 > 1 {
+					v13 = 1
+				}
+				v14 := v9 - v11*v13
+				v15 := uint32(int32(v6))
+				v16 := v15 << 24
+				v17 := *(*T)(unsafe.Add(redP, redAt+lane))
+				v18 := v14 + v8*v17
+				v19 := T(v18)
+				if v19 < 0 {
+					v19 = 0
+				}
+				v20 := T(v19)
+				if v20 > v6 {
+					v20 = v6
+				}
+				v21 := uint32(int32(v20))
+				v22 := v16 | v21
+				v23 := *(*T)(unsafe.Add(greenP, greenAt+lane))
+				v24 := v14 + v8*v23
+				v25 := T(v24)
+				if v25 < 0 {
+					v25 = 0
+				}
+				v26 := T(v25)
+				if v26 > v6 {
+					v26 = v6
+				}
+				v27 := uint32(int32(v26))
+				v28 := v27 << 8
+				v29 := v22 | v28
+				v30 := *(*T)(unsafe.Add(blueP, blueAt+lane))
+				v31 := v14 + v8*v30
+				v32 := T(v31)
+				if v32 < 0 {
+					v32 = 0
+				}
+				v33 := T(v32)
+				if v33 > v6 {
+					v33 = v6
+				}
+				v34 := uint32(int32(v33))
+				v35 := v34 << 16
+				v36 := v29 | v35
+				storeWord(unsafe.Add(pixP, pixAt+lane/size*4), v36)
+			}
+			pixAt += width / size * 4
+			redAt += width
+			greenAt += width
+			blueAt += width
+			alphaAt += width
+		}
+		pixAt += pixSkip
+		redAt += redSkip
+		greenAt += greenSkip
+		blueAt += blueSkip
+		alphaAt += alphaSkip
+	}
+}
+
+// packQuads rounds and clamps four planes to pixels of four bytes, as they are.
+// It is Set.Pixels.PackQuads.
+func (p portable[T]) packQuads(pix *byte, pixSkip int, red *T, redSkip int, green *T, greenSkip int, blue *T, blueSkip int, alpha *T, alphaSkip int, rows int, vectors int, lead int, rounding *Rounding[T]) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	pixP, pixAt := unsafe.Pointer(pix), 0
+	redP, redAt := unsafe.Pointer(red), 0
+	redSkip *= size
+	greenP, greenAt := unsafe.Pointer(green), 0
+	greenSkip *= size
+	blueP, blueAt := unsafe.Pointer(blue), 0
+	blueSkip *= size
+	alphaP, alphaAt := unsafe.Pointer(alpha), 0
+	alphaSkip *= size
+	roundingP, roundingAt := unsafe.Pointer(rounding), 0
+	var i int
+	var j int
+	i = rows
+	for range i {
+		j = vectors
+		for range j {
+			for lane := 0; lane < width; lane += size {
+				v0 := *(*T)(unsafe.Add(roundingP, roundingAt+size))
+				v1 := *(*T)(unsafe.Add(alphaP, alphaAt+lane))
+				v2 := v0 * v1
+				v3 := *(*T)(unsafe.Add(roundingP, roundingAt+2*size))
+				v4 := v3 + 255*v2
+				v5 := T(v4)
+				if v5 < 0 {
+					v5 = 0
+				}
+				v6 := T(v5)
+				if v6 > 255 {
+					v6 = 255
+				}
+				v7 := uint32(int32(v6))
+				v8 := v7 << 24
+				v9 := *(*T)(unsafe.Add(redP, redAt+lane))
+				v10 := *(*T)(unsafe.Add(roundingP, roundingAt))
+				v11 := v10 + 255*v9
+				v12 := T(v11)
+				if v12 < 0 {
+					v12 = 0
+				}
+				v13 := T(v12)
+				if v13 > 255 {
+					v13 = 255
+				}
+				v14 := uint32(int32(v13))
+				v15 := v8 | v14
+				v16 := *(*T)(unsafe.Add(greenP, greenAt+lane))
+				v17 := v10 + 255*v16
+				v18 := T(v17)
+				if v18 < 0 {
+					v18 = 0
+				}
+				v19 := T(v18)
+				if v19 > 255 {
+					v19 = 255
+				}
+				v20 := uint32(int32(v19))
+				v21 := v20 << 8
+				v22 := v15 | v21
+				v23 := *(*T)(unsafe.Add(blueP, blueAt+lane))
+				v24 := v10 + 255*v23
+				v25 := T(v24)
+				if v25 < 0 {
+					v25 = 0
+				}
+				v26 := T(v25)
+				if v26 > 255 {
+					v26 = 255
+				}
+				v27 := uint32(int32(v26))
+				v28 := v27 << 16
+				v29 := v22 | v28
+				storeWord(unsafe.Add(pixP, pixAt+lane/size*4), v29)
+			}
+			pixAt += width / size * 4
+			redAt += width
+			greenAt += width
+			blueAt += width
+			alphaAt += width
+		}
+		pixAt += pixSkip
+		redAt += redSkip
+		greenAt += greenSkip
+		blueAt += blueSkip
+		alphaAt += alphaSkip
+	}
+}
+
+// packPairs rounds and clamps two planes to pairs of 16-bit levels. It is
+// Set.Pixels.PackPairs.
+func (p portable[T]) packPairs(pix *byte, pixSkip int, first *T, firstSkip int, second *T, secondSkip int, rows int, vectors int, lead int, rounding *Rounding[T]) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	pixP, pixAt := unsafe.Pointer(pix), 0
+	firstP, firstAt := unsafe.Pointer(first), 0
+	firstSkip *= size
+	secondP, secondAt := unsafe.Pointer(second), 0
+	secondSkip *= size
+	roundingP, roundingAt := unsafe.Pointer(rounding), 0
+	var i int
+	var j int
+	i = rows
+	for range i {
+		j = vectors
+		for range j {
+			for lane := 0; lane < width; lane += size {
+				v0 := *(*T)(unsafe.Add(firstP, firstAt+lane))
+				v1 := *(*T)(unsafe.Add(roundingP, roundingAt))
+				v2 := v1 + 65535*v0
+				v3 := T(v2)
+				if v3 < 0 {
+					v3 = 0
+				}
+				v4 := T(v3)
+				if v4 > 65535 {
+					v4 = 65535
+				}
+				v5 := uint32(int32(v4))
+				v6 := *(*T)(unsafe.Add(roundingP, roundingAt+size))
+				v7 := *(*T)(unsafe.Add(secondP, secondAt+lane))
+				v8 := v6 * v7
+				v9 := *(*T)(unsafe.Add(roundingP, roundingAt+2*size))
+				v10 := v9 + 65535*v8
+				v11 := T(v10)
+				if v11 < 0 {
+					v11 = 0
+				}
+				v12 := T(v11)
+				if v12 > 65535 {
+					v12 = 65535
+				}
+				v13 := uint32(int32(v12))
+				v14 := v13 << 16
+				v15 := v5 | v14
+				v16 := v15 >> 8
+				v17 := v16 & 0xff00ff
+				v18 := v15 & 0xff00ff
+				v19 := v18 << 8
+				v20 := v17 | v19
+				storeWord(unsafe.Add(pixP, pixAt+lane/size*4), v20)
+			}
+			pixAt += width / size * 4
+			firstAt += width
+			secondAt += width
+		}
+		pixAt += pixSkip
+		firstAt += firstSkip
+		secondAt += secondSkip
+	}
+}
+
+// decode undoes the sRGB curve. It is Set.Pixels.Decode.
+func (p portable[T]) decode(x *T, blocks int, singles int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	xP, xAt := unsafe.Pointer(x), 0
+	for range blocks {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(xP, xAt+lane))
+			v1 := T(v0)
+			if v1 > 1 {
+				v1 = 1
+			}
+			v2 := *(*T)(unsafe.Add(xP, xAt+lane+width))
+			v3 := T(v2)
+			if v3 > 1 {
+				v3 = 1
+			}
+			v4 := *(*T)(unsafe.Add(xP, xAt+lane+2*width))
+			v5 := T(v4)
+			if v5 > 1 {
+				v5 = 1
+			}
+			v6 := *(*T)(unsafe.Add(xP, xAt+lane+3*width))
+			v7 := T(v6)
+			if v7 > 1 {
+				v7 = 1
+			}
+			v8 := *(*T)(unsafe.Add(xP, xAt+lane+4*width))
+			v9 := T(v8)
+			if v9 > 1 {
+				v9 = 1
+			}
+			v10 := *(*T)(unsafe.Add(xP, xAt+lane+5*width))
+			v11 := T(v10)
+			if v11 > 1 {
+				v11 = 1
+			}
+			v12 := v1 - 0.5
+			v13 := v3 - 0.5
+			v14 := v5 - 0.5
+			v15 := v7 - 0.5
+			v16 := v9 - 0.5
+			v17 := v11 - 0.5
+			v18 := -0.08320412 + v12*0.081870236
+			v19 := -0.08320412 + v13*0.081870236
+			v20 := -0.08320412 + v14*0.081870236
+			v21 := -0.08320412 + v15*0.081870236
+			v22 := -0.08320412 + v16*0.081870236
+			v23 := -0.08320412 + v17*0.081870236
+			v24 := 0.025798606 + v12*v18
+			v25 := 0.025798606 + v13*v19
+			v26 := 0.025798606 + v14*v20
+			v27 := 0.025798606 + v15*v21
+			v28 := 0.025798606 + v16*v22
+			v29 := 0.025798606 + v17*v23
+			v30 := -0.022455167 + v12*v24
+			v31 := -0.022455167 + v13*v25
+			v32 := -0.022455167 + v14*v26
+			v33 := -0.022455167 + v15*v27
+			v34 := -0.022455167 + v16*v28
+			v35 := -0.022455167 + v17*v29
+			v36 := 0.043565977 + v12*v30
+			v37 := 0.043565977 + v13*v31
+			v38 := 0.043565977 + v14*v32
+			v39 := 0.043565977 + v15*v33
+			v40 := 0.043565977 + v16*v34
+			v41 := 0.043565977 + v17*v35
+			v42 := -0.07678486 + v12*v36
+			v43 := -0.07678486 + v13*v37
+			v44 := -0.07678486 + v14*v38
+			v45 := -0.07678486 + v15*v39
+			v46 := -0.07678486 + v16*v40
+			v47 := -0.07678486 + v17*v41
+			v48 := 0.28049916 + v12*v42
+			v49 := 0.28049916 + v13*v43
+			v50 := 0.28049916 + v14*v44
+			v51 := 0.28049916 + v15*v45
+			v52 := 0.28049916 + v16*v46
+			v53 := 0.28049916 + v17*v47
+			v54 := 1.1674302 + v12*v48
+			v55 := 1.1674302 + v13*v49
+			v56 := 1.1674302 + v14*v50
+			v57 := 1.1674302 + v15*v51
+			v58 := 1.1674302 + v16*v52
+			v59 := 1.1674302 + v17*v53
+			v60 := 0.92558235 + v12*v54
+			v61 := 0.92558235 + v13*v55
+			v62 := 0.92558235 + v14*v56
+			v63 := 0.92558235 + v15*v57
+			v64 := 0.92558235 + v16*v58
+			v65 := 0.92558235 + v17*v59
+			v66 := 0.21404102 + v12*v60
+			v67 := 0.21404102 + v13*v61
+			v68 := 0.21404102 + v14*v62
+			v69 := 0.21404102 + v15*v63
+			v70 := 0.21404102 + v16*v64
+			v71 := 0.21404102 + v17*v65
+			v72 := *(*T)(unsafe.Add(xP, xAt+lane))
+			v73 := 0.07739938080495357 * v72
+			v74 := T(v66)
+			if v72 < 0.04045 {
+				v74 = v73
+			}
+			v75 := *(*T)(unsafe.Add(xP, xAt+lane+width))
+			v76 := 0.07739938080495357 * v75
+			v77 := T(v67)
+			if v75 < 0.04045 {
+				v77 = v76
+			}
+			v78 := *(*T)(unsafe.Add(xP, xAt+lane+2*width))
+			v79 := 0.07739938080495357 * v78
+			v80 := T(v68)
+			if v78 < 0.04045 {
+				v80 = v79
+			}
+			v81 := *(*T)(unsafe.Add(xP, xAt+lane+3*width))
+			v82 := 0.07739938080495357 * v81
+			v83 := T(v69)
+			if v81 < 0.04045 {
+				v83 = v82
+			}
+			v84 := *(*T)(unsafe.Add(xP, xAt+lane+4*width))
+			v85 := 0.07739938080495357 * v84
+			v86 := T(v70)
+			if v84 < 0.04045 {
+				v86 = v85
+			}
+			v87 := *(*T)(unsafe.Add(xP, xAt+lane+5*width))
+			v88 := 0.07739938080495357 * v87
+			*(*T)(unsafe.Add(xP, xAt+lane)) = v74
+			*(*T)(unsafe.Add(xP, xAt+lane+width)) = v77
+			*(*T)(unsafe.Add(xP, xAt+lane+2*width)) = v80
+			*(*T)(unsafe.Add(xP, xAt+lane+3*width)) = v83
+			*(*T)(unsafe.Add(xP, xAt+lane+4*width)) = v86
+			v89 := T(v71)
+			if v87 < 0.04045 {
+				v89 = v88
+			}
+			*(*T)(unsafe.Add(xP, xAt+lane+5*width)) = v89
+		}
+		xAt += 6 * width
+	}
+	for range singles {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(xP, xAt+lane))
+			v1 := T(v0)
+			if v1 > 1 {
+				v1 = 1
+			}
+			v2 := v1 - 0.5
+			v3 := -0.08320412 + v2*0.081870236
+			v4 := 0.025798606 + v2*v3
+			v5 := -0.022455167 + v2*v4
+			v6 := 0.043565977 + v2*v5
+			v7 := -0.07678486 + v2*v6
+			v8 := 0.28049916 + v2*v7
+			v9 := 1.1674302 + v2*v8
+			v10 := 0.92558235 + v2*v9
+			v11 := 0.21404102 + v2*v10
+			v12 := *(*T)(unsafe.Add(xP, xAt+lane))
+			v13 := 0.07739938080495357 * v12
+			v14 := T(v11)
+			if v12 < 0.04045 {
+				v14 = v13
+			}
+			*(*T)(unsafe.Add(xP, xAt+lane)) = v14
+		}
+		xAt += width
+	}
+}
+
+// encode applies the sRGB curve. It is Set.Pixels.Encode.
+func (p portable[T]) encode(x *T, blocks int, singles int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	xP, xAt := unsafe.Pointer(x), 0
+	for range blocks {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(xP, xAt+lane))
+			v1 := T(v0)
+			if v1 < 0.0031308 {
+				v1 = 0.0031308
+			}
+			v2 := T(v1)
+			if v2 > 1 {
+				v2 = 1
+			}
+			v3 := T(math.Sqrt(float64(v2)))
+			v4 := *(*T)(unsafe.Add(xP, xAt+lane+width))
+			v5 := T(v4)
+			if v5 < 0.0031308 {
+				v5 = 0.0031308
+			}
+			v6 := T(v5)
+			if v6 > 1 {
+				v6 = 1
+			}
+			v7 := T(math.Sqrt(float64(v6)))
+			v8 := *(*T)(unsafe.Add(xP, xAt+lane+2*width))
+			v9 := T(v8)
+			if v9 < 0.0031308 {
+				v9 = 0.0031308
+			}
+			v10 := T(v9)
+			if v10 > 1 {
+				v10 = 1
+			}
+			v11 := T(math.Sqrt(float64(v10)))
+			v12 := *(*T)(unsafe.Add(xP, xAt+lane+3*width))
+			v13 := T(v12)
+			if v13 < 0.0031308 {
+				v13 = 0.0031308
+			}
+			v14 := T(v13)
+			if v14 > 1 {
+				v14 = 1
+			}
+			v15 := T(math.Sqrt(float64(v14)))
+			v16 := *(*T)(unsafe.Add(xP, xAt+lane+4*width))
+			v17 := T(v16)
+			if v17 < 0.0031308 {
+				v17 = 0.0031308
+			}
+			v18 := T(v17)
+			if v18 > 1 {
+				v18 = 1
+			}
+			v19 := T(math.Sqrt(float64(v18)))
+			v20 := *(*T)(unsafe.Add(xP, xAt+lane+5*width))
+			v21 := T(v20)
+			if v21 < 0.0031308 {
+				v21 = 0.0031308
+			}
+			v22 := T(v21)
+			if v22 > 1 {
+				v22 = 1
+			}
+			v23 := T(math.Sqrt(float64(v22)))
+			v24 := v3 - 0.5
+			v25 := v7 - 0.5
+			v26 := v11 - 0.5
+			v27 := v15 - 0.5
+			v28 := v19 - 0.5
+			v29 := v23 - 0.5
+			v30 := -17.322279 + v24*19.32319
+			v31 := -17.322279 + v25*19.32319
+			v32 := -17.322279 + v26*19.32319
+			v33 := -17.322279 + v27*19.32319
+			v34 := -17.322279 + v28*19.32319
+			v35 := -17.322279 + v29*19.32319
+			v36 := -2.141984 + v24*v30
+			v37 := -2.141984 + v25*v31
+			v38 := -2.141984 + v26*v32
+			v39 := -2.141984 + v27*v33
+			v40 := -2.141984 + v28*v34
+			v41 := -2.141984 + v29*v35
+			v42 := 4.620485 + v24*v36
+			v43 := 4.620485 + v25*v37
+			v44 := 4.620485 + v26*v38
+			v45 := 4.620485 + v27*v39
+			v46 := 4.620485 + v28*v40
+			v47 := 4.620485 + v29*v41
+			v48 := 0.26463994 + v24*v42
+			v49 := 0.26463994 + v25*v43
+			v50 := 0.26463994 + v26*v44
+			v51 := 0.26463994 + v27*v45
+			v52 := 0.26463994 + v28*v46
+			v53 := 0.26463994 + v29*v47
+			v54 := -0.8772801 + v24*v48
+			v55 := -0.8772801 + v25*v49
+			v56 := -0.8772801 + v26*v50
+			v57 := -0.8772801 + v27*v51
+			v58 := -0.8772801 + v28*v52
+			v59 := -0.8772801 + v29*v53
+			v60 := 0.22306436 + v24*v54
+			v61 := 0.22306436 + v25*v55
+			v62 := 0.22306436 + v26*v56
+			v63 := 0.22306436 + v27*v57
+			v64 := 0.22306436 + v28*v58
+			v65 := 0.22306436 + v29*v59
+			v66 := -0.10638773 + v24*v60
+			v67 := -0.10638773 + v25*v61
+			v68 := -0.10638773 + v26*v62
+			v69 := -0.10638773 + v27*v63
+			v70 := -0.10638773 + v28*v64
+			v71 := -0.10638773 + v29*v65
+			v72 := 0.12531245 + v24*v66
+			v73 := 0.12531245 + v25*v67
+			v74 := 0.12531245 + v26*v68
+			v75 := 0.12531245 + v27*v69
+			v76 := 0.12531245 + v28*v70
+			v77 := 0.12531245 + v29*v71
+			v78 := -0.16504125 + v24*v72
+			v79 := -0.16504125 + v25*v73
+			v80 := -0.16504125 + v26*v74
+			v81 := -0.16504125 + v27*v75
+			v82 := -0.16504125 + v28*v76
+			v83 := -0.16504125 + v29*v77
+			v84 := 0.9868629 + v24*v78
+			v85 := 0.9868629 + v25*v79
+			v86 := 0.9868629 + v26*v80
+			v87 := 0.9868629 + v27*v81
+			v88 := 0.9868629 + v28*v82
+			v89 := 0.9868629 + v29*v83
+			v90 := 0.5371003 + v24*v84
+			v91 := 0.5371003 + v25*v85
+			v92 := 0.5371003 + v26*v86
+			v93 := 0.5371003 + v27*v87
+			v94 := 0.5371003 + v28*v88
+			v95 := 0.5371003 + v29*v89
+			v96 := *(*T)(unsafe.Add(xP, xAt+lane))
+			v97 := 12.92 * v96
+			v98 := T(v97)
+			if v98 > v90 {
+				v98 = v90
+			}
+			v99 := *(*T)(unsafe.Add(xP, xAt+lane+width))
+			v100 := 12.92 * v99
+			v101 := T(v100)
+			if v101 > v91 {
+				v101 = v91
+			}
+			v102 := *(*T)(unsafe.Add(xP, xAt+lane+2*width))
+			v103 := 12.92 * v102
+			v104 := T(v103)
+			if v104 > v92 {
+				v104 = v92
+			}
+			v105 := *(*T)(unsafe.Add(xP, xAt+lane+3*width))
+			v106 := 12.92 * v105
+			v107 := T(v106)
+			if v107 > v93 {
+				v107 = v93
+			}
+			v108 := *(*T)(unsafe.Add(xP, xAt+lane+4*width))
+			v109 := 12.92 * v108
+			v110 := T(v109)
+			if v110 > v94 {
+				v110 = v94
+			}
+			v111 := *(*T)(unsafe.Add(xP, xAt+lane+5*width))
+			v112 := 12.92 * v111
+			*(*T)(unsafe.Add(xP, xAt+lane)) = v98
+			*(*T)(unsafe.Add(xP, xAt+lane+width)) = v101
+			*(*T)(unsafe.Add(xP, xAt+lane+2*width)) = v104
+			*(*T)(unsafe.Add(xP, xAt+lane+3*width)) = v107
+			*(*T)(unsafe.Add(xP, xAt+lane+4*width)) = v110
+			v113 := T(v112)
+			if v113 > v95 {
+				v113 = v95
+			}
+			*(*T)(unsafe.Add(xP, xAt+lane+5*width)) = v113
+		}
+		xAt += 6 * width
+	}
+	for range singles {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(xP, xAt+lane))
+			v1 := T(v0)
+			if v1 < 0.0031308 {
+				v1 = 0.0031308
+			}
+			v2 := T(v1)
+			if v2 > 1 {
+				v2 = 1
+			}
+			v3 := T(math.Sqrt(float64(v2)))
+			v4 := v3 - 0.5
+			v5 := -17.322279 + v4*19.32319
+			v6 := -2.141984 + v4*v5
+			v7 := 4.620485 + v4*v6
+			v8 := 0.26463994 + v4*v7
+			v9 := -0.8772801 + v4*v8
+			v10 := 0.22306436 + v4*v9
+			v11 := -0.10638773 + v4*v10
+			v12 := 0.12531245 + v4*v11
+			v13 := -0.16504125 + v4*v12
+			v14 := 0.9868629 + v4*v13
+			v15 := 0.5371003 + v4*v14
+			v16 := *(*T)(unsafe.Add(xP, xAt+lane))
+			v17 := 12.92 * v16
+			v18 := T(v17)
+			if v18 > v15 {
+				v18 = v15
+			}
+			*(*T)(unsafe.Add(xP, xAt+lane)) = v18
+		}
+		xAt += width
 	}
 }

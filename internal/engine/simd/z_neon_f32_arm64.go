@@ -178,15 +178,50 @@ func neonF32(s *Set[float32]) {
 	s.Deblur.Turn = neonF32DeblurTurn
 	s.Deblur.Dot = neonF32DeblurDot
 	s.Deblur.Descend = neonF32DeblurDescend
+	s.Pixels.Straighten = neonF32Straighten
+	s.Pixels.Premultiply = neonF32Premultiply
+	s.Pixels.Mix = neonF32Mix
 	s.Pixels.UnpackGray = neonF32UnpackGray
 	s.Pixels.UnpackOpaque = neonF32UnpackOpaque
 	s.Pixels.UnpackStraight = neonF32UnpackStraight
 	s.Pixels.UnpackPremultiplied = neonF32UnpackPremultiplied
 	s.Pixels.UnpackYCbCr = neonF32UnpackYCbCr
 	s.Pixels.UnpackHalfChroma = neonF32UnpackHalfChroma
+	s.Pixels.UnpackQuads = neonF32UnpackQuads
+	s.Pixels.UnpackPairs = neonF32UnpackPairs
 	s.Pixels.PackGray = neonF32PackGray
 	s.Pixels.PackOpaque = neonF32PackOpaque
 	s.Pixels.PackTranslucent = neonF32PackTranslucent
+	s.Pixels.PackPremultiplied = neonF32PackPremultiplied
+	s.Pixels.PackQuads = neonF32PackQuads
+	s.Pixels.PackPairs = neonF32PackPairs
+	s.Pixels.Decode = neonF32Decode
+	s.Pixels.Encode = neonF32Encode
+	s.Pixels.Reduce = neonF32Reduce
+	s.Pixels.Expand = neonF32Expand
+	s.Pixels.Symmetric[1] = neonF32Symmetric1
+	s.Pixels.Symmetric[2] = neonF32Symmetric2
+	s.Pixels.Symmetric[3] = neonF32Symmetric3
+	s.Pixels.Symmetric[4] = neonF32Symmetric4
+	s.Pixels.Symmetric[6] = neonF32Symmetric6
+	s.Pixels.Symmetric[8] = neonF32Symmetric8
+	s.Pixels.Symmetric[10] = neonF32Symmetric10
+	s.Pixels.Symmetric[12] = neonF32Symmetric12
+	s.Pixels.Symmetric[16] = neonF32Symmetric16
+	s.Pixels.Symmetric[20] = neonF32Symmetric20
+	s.Pixels.Symmetric[24] = neonF32Symmetric24
+	s.Pixels.Symmetric[32] = neonF32Symmetric32
+	s.Pixels.Bytes.CommonBits = neonF32CommonBits
+	s.Pixels.Bytes.Excess = neonF32Excess
+	s.Pixels.Bytes.Widen = neonF32Widen
+	s.Pixels.Bytes.Weigh = neonF32Weigh
+	s.Pixels.Bytes.Average = neonF32Average
+	s.Pixels.Bytes.SlideGray = neonF32SlideGray
+	s.Pixels.Bytes.SlideColours = neonF32SlideColours
+	s.Pixels.Bytes.Deal2 = neonF32Deal2
+	s.Pixels.Bytes.Deal4 = neonF32Deal4
+	s.Pixels.Bytes.Interleave2 = neonF32Interleave2
+	s.Pixels.Bytes.Interleave4 = neonF32Interleave4
 }
 
 //go:noescape
@@ -700,6 +735,15 @@ func neonF32DeblurDot(sums *float32, a *float32, b *float32, count int)
 func neonF32DeblurDescend(sums *float32, solution *float32, residual *float32, direction *float32, work *float32, mask *float32, params *DescendParams[float32], count int)
 
 //go:noescape
+func neonF32Straighten(colour *float32, alpha *float32, params *StraightenParams[float32], count int)
+
+//go:noescape
+func neonF32Premultiply(colour *float32, alpha *float32, params *PremultiplyParams[float32], count int)
+
+//go:noescape
+func neonF32Mix(dst *float32, red *float32, green *float32, blue *float32, params *MixParams[float32], count int)
+
+//go:noescape
 func neonF32UnpackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int)
 
 //go:noescape
@@ -718,6 +762,12 @@ func neonF32UnpackYCbCr(luma *byte, lumaSkip int, cb *byte, cbSkip int, cr *byte
 func neonF32UnpackHalfChroma(luma *byte, lumaSkip int, cb *byte, cbSkip int, cr *byte, crSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, rows int, vectors int, lead int)
 
 //go:noescape
+func neonF32UnpackQuads(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int)
+
+//go:noescape
+func neonF32UnpackPairs(pix *byte, pixSkip int, first *float32, firstSkip int, second *float32, secondSkip int, rows int, vectors int, lead int)
+
+//go:noescape
 func neonF32PackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
 
 //go:noescape
@@ -725,3 +775,93 @@ func neonF32PackOpaque(pix *byte, pixSkip int, red *float32, redSkip int, green 
 
 //go:noescape
 func neonF32PackTranslucent(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+
+//go:noescape
+func neonF32PackPremultiplied(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+
+//go:noescape
+func neonF32PackQuads(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, alpha *float32, alphaSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+
+//go:noescape
+func neonF32PackPairs(pix *byte, pixSkip int, first *float32, firstSkip int, second *float32, secondSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+
+//go:noescape
+func neonF32Decode(x *float32, blocks int, singles int)
+
+//go:noescape
+func neonF32Encode(x *float32, blocks int, singles int)
+
+//go:noescape
+func neonF32Reduce(coarse *float32, coarseStride int, fine *float32, fineStride int, weights *float32, rows int, count int)
+
+//go:noescape
+func neonF32Expand(coarse *float32, coarseStride int, fine *float32, fineStride int, weights *float32, rows int, count int)
+
+//go:noescape
+func neonF32Symmetric1(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func neonF32Symmetric2(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func neonF32Symmetric3(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func neonF32Symmetric4(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func neonF32Symmetric6(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func neonF32Symmetric8(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func neonF32Symmetric10(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func neonF32Symmetric12(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func neonF32Symmetric16(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func neonF32Symmetric20(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func neonF32Symmetric24(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func neonF32Symmetric32(dst *float32, dstStride int, src *float32, offsets *int, weights *float32, count int)
+
+//go:noescape
+func neonF32CommonBits(state *byte, pix *byte, count int)
+
+//go:noescape
+func neonF32Excess(state *byte, pix *byte, count int)
+
+//go:noescape
+func neonF32Widen(evens *byte, odds *byte, pix *byte, count int)
+
+//go:noescape
+func neonF32Weigh(dst *byte, lines *byte, offsets *int, weights *byte, finish *byte, terms int, divides int, count int, read int, written int)
+
+//go:noescape
+func neonF32Average(dst *byte, sums *byte, offsets *int, params *AverageParams[float32], count int, written int)
+
+//go:noescape
+func neonF32SlideGray(sums *byte, step int, entering *byte, leaving *byte, count int, read int)
+
+//go:noescape
+func neonF32SlideColours(sums *byte, step int, entering *byte, leaving *byte, count int, read int)
+
+//go:noescape
+func neonF32Deal2(lines *byte, step int, row *byte, count int)
+
+//go:noescape
+func neonF32Deal4(lines *byte, step int, row *byte, count int)
+
+//go:noescape
+func neonF32Interleave2(lines *byte, step int, row *byte, count int)
+
+//go:noescape
+func neonF32Interleave4(lines *byte, step int, row *byte, count int)

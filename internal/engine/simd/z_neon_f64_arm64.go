@@ -178,6 +178,9 @@ func neonF64(s *Set[float64]) {
 	s.Deblur.Turn = neonF64DeblurTurn
 	s.Deblur.Dot = neonF64DeblurDot
 	s.Deblur.Descend = neonF64DeblurDescend
+	s.Pixels.Straighten = neonF64Straighten
+	s.Pixels.Premultiply = neonF64Premultiply
+	s.Pixels.Mix = neonF64Mix
 }
 
 //go:noescape
@@ -689,3 +692,12 @@ func neonF64DeblurDot(sums *float64, a *float64, b *float64, count int)
 
 //go:noescape
 func neonF64DeblurDescend(sums *float64, solution *float64, residual *float64, direction *float64, work *float64, mask *float64, params *DescendParams[float64], count int)
+
+//go:noescape
+func neonF64Straighten(colour *float64, alpha *float64, params *StraightenParams[float64], count int)
+
+//go:noescape
+func neonF64Premultiply(colour *float64, alpha *float64, params *PremultiplyParams[float64], count int)
+
+//go:noescape
+func neonF64Mix(dst *float64, red *float64, green *float64, blue *float64, params *MixParams[float64], count int)

@@ -36,6 +36,7 @@ func _(a Ahead) {
 
 // This does not compile if a struct's fields are not those that the codelets expect.
 var (
+	_ = AverageParams[float32](struct{ Scale, Offset float32 }{})
 	_ = Bounds[float32](struct{ Low, High float32 }{})
 	_ = CompareParams[float32](struct{ Scale, Least float32 }{})
 	_ = CorrectParams[float32](struct{ LeastSeen, Least float32 }{})
@@ -46,9 +47,12 @@ var (
 	_ = KeepParams[float32](struct{ Limit, Scale float32 }{})
 	_ = LoadParams[float32](struct{ Scale, Offset, Present, Missing float32 }{})
 	_ = MarkParams[float32](struct{ Low, Limit, Yes, No float32 }{})
+	_ = MixParams[float32](struct{ Red, Green, Blue, Bias float32 }{})
+	_ = PremultiplyParams[float32](struct{ AlphaGain, Bias float32 }{})
 	_ = RatioParams[float32](struct{ Factor, Least float32 }{})
 	_ = Rounding[float32](struct{ Offset, AlphaGain, AlphaOffset float32 }{})
 	_ = ScoreParams[float32](struct{ Flat, Doubtful, Mark float32 }{})
+	_ = StraightenParams[float32](struct{ AlphaGain, Least float32 }{})
 	_ = TallyParams[float32](struct{ Scale, Floor float32 }{})
 	_ = TurnParams[float32](struct{ Beta float32 }{})
 )

@@ -1,0 +1,314 @@
+package main
+
+import "fmt"
+
+// These codelets filter rows of 8-bit samples in integers, and so exactly. Their
+// contracts are with simd.ByteCodelets. They take the bytes of a row four to a lane,
+// and part them with masks and shifts, which is quicker than widening them in order.
+
+// byteCodelets returns none for AVX-512, which borrows those of AVX2.
+func (t *target) byteCodelets() []*codelet {
+	if t.bytes > 32 {
+		return nil
+	}
+	all := []*codelet{commonBits(), excess(), widen(), weigh(t), average()}
+	if t.arch != "" { // their Go is written by hand
+		all = append(all, slideSums(t, "Gray", true), slideSums(t, "Colours", false), deal(t, 2), deal(t, 4), interleave(t, 2), interleave(t, 4))
+	}
+	return all
+}
+
+const (
+	bytesPerLane = 4
+	evenBytes    = 0x00ff00ff
+)
+
+func newByteCodelet(name, field, doc string) *codelet {
+	return &codelet{name: name, field: "Pixels.Bytes." + field, doc: doc, integers: true}
+}
+
+// byteOf returns byte i of each lane.
+func (g *graph) byteOf(words value, i int) value {
+	if words = g.shiftRight(words, 8*i); i == bytesPerLane-1 {
+		return words
+	}
+	return g.and(words, g.integer(topLevel))
+}
+
+// foldRow folds every vector of a row into the one at state.
+func foldRow(c *codelet, fold func(g *graph, state, pixels value) value) *codelet {
+	state, pix, n := c.param("state", wordLanes), c.param("pix", wordLanes), c.param("count", count)
+	c.accumulators = 1
+	c.lanes(func() {
+		c.block(func(g *graph) { g.assign(0, g.load(state.vector(0))) })
+		next := c.local("next", pix)
+		c.repeat(c.local("i", n), func() {
+			c.block(func(g *graph) { g.assign(0, fold(g, g.accumulator(0), g.load(next.vector(0)))) })
+			c.skipVectors(1, next)
+		})
+		c.block(func(g *graph) { g.store(state.vector(0), g.accumulator(0)) })
+	})
+	return c
+}
+
+func commonBits() *codelet {
+	c := newByteCodelet("commonBits", "CommonBits", "finds the bits that all the vectors of a row share.")
+	return foldRow(c, (*graph).and)
+}
+
+func excess() *codelet {
+	c := newByteCodelet("excess", "Excess", "finds whether any colour exceeds its alpha.")
+	return foldRow(c, func(g *graph, state, pixels value) value {
+		alpha := g.byteOf(pixels, alphaChannel)
+		alpha = g.or(alpha, g.shiftLeft(alpha, 8))
+		alpha = g.or(alpha, g.shiftLeft(alpha, 16))
+		return g.or(state, g.run(differentBits, g.run(maxBytes, pixels, alpha), alpha))
+	})
+}
+
+func widen() *codelet {
+	c := newByteCodelet("widen", "Widen", "parts the even and the odd bytes of a row into lines of 16 bits.")
+	evens, odds, pix := c.param("evens", wordLanes), c.param("odds", wordLanes), c.param("pix", wordLanes)
+	c.repeat(c.param("count", count), func() {
+		c.block(func(g *graph) {
+			words := g.load(pix.vector(0))
+			g.store(evens.vector(0), g.and(words, g.integer(evenBytes)))
+			g.store(odds.vector(0), g.and(g.shiftRight(words, 8), g.integer(evenBytes)))
+		})
+		c.skipVectors(1, evens, odds, pix)
+	})
+	return c
+}
+
+// weighVectors is simd.WeighVectors, and the words below are those of a simd.Weighing.
+const (
+	weighVectors                             = 4
+	weighOffset, weighFraction, weighSetBits = 0, 1, 2
+)
+
+func weigh(t *target) *codelet {
+	c := newByteCodelet("weigh", "Weigh", "sums lines of 16 bits with whole weights, and rounds and clamps the sums to bytes.")
+	dst, lines, offsets, weights := c.param("dst", wordLanes), c.param("lines", wordLanes), c.param("offsets", table), c.param("weights", wordLanes)
+	finish := c.param("finish", wordLanes)
+	terms, divides, n := c.param("terms", count), c.param("divides", count), c.param("count", count)
+	read, written := c.param("read", byteStride), c.param("written", byteStride)
+	c.accumulators = 2 * weighVectors // of the even outputs, and then of the odd
+	c.repeat(n, func() {
+		c.hintVectors(t, weighVectors, dst, read, written)
+		c.lanes(func() {
+			c.block(func(g *graph) {
+				offset := g.broadcast(finish.element(weighOffset))
+				for acc := range c.accumulators {
+					g.assign(acc, offset)
+				}
+			})
+			pair, weight := c.local("pair", offsets), c.local("weight", weights)
+			c.repeat(c.local("j", terms), func() {
+				c.block(func(g *graph) {
+					w := g.broadcast(weight.element(0))
+					for acc := range c.accumulators {
+						g.runOnto(acc, addHalves, g.run(scaleHalves, w, g.weight(lines.via(pair, acc/weighVectors).plus(acc%weighVectors))))
+					}
+				})
+				c.skipElements(2, pair)
+				c.skipElements(1, weight)
+			})
+			c.block(func(g *graph) {
+				for acc := range c.accumulators {
+					g.assign(acc, g.run(maxHalves, g.accumulator(acc), g.integer(0)))
+				}
+			})
+			c.when(divides, func() {
+				c.block(func(g *graph) {
+					fraction := g.broadcast(finish.element(weighFraction))
+					for acc := range c.accumulators {
+						g.assign(acc, g.fractionOf(t, g.accumulator(acc), fraction))
+					}
+				})
+			})
+			c.block(func(g *graph) {
+				set := g.broadcast(finish.element(weighSetBits))
+				level := func(acc int) value { return g.run(minHalves, g.accumulator(acc), g.integer(evenBytes)) }
+				for v := range weighVectors {
+					g.store(dst.vector(v), g.or(g.or(level(v), set), g.shiftLeft(level(weighVectors+v), 8)))
+				}
+			})
+		})
+		c.skipVectors(weighVectors, dst, lines)
+	})
+	return c
+}
+
+// hintVectors prefetches so many vectors at each distance beyond v, which then
+// is where it was.
+func (c *codelet) hintVectors(t *target, vectors int, v *variable, distances ...*variable) {
+	const lineBytes = 64
+	lines := max(1, vectors*t.bytes/lineBytes)
+	for line := range lines {
+		if line > 0 {
+			c.skipVectors(vectors/lines, v)
+		}
+		for _, d := range distances {
+			c.hint(v, d)
+		}
+	}
+	if lines > 1 {
+		c.skipVectors(-(lines-1)*vectors/lines, v)
+	}
+}
+
+// slideSums adds the running sums of one row less another to four lines of sums, one
+// for each byte of a lane. Where the bytes are pixels of their own, and so chained,
+// one running sum passes through all four.
+func slideSums(t *target, name string, chained bool) *codelet {
+	c := newByteCodelet("slide"+name, "Slide"+name, "adds the running sums of one row to a table of sums, and subtracts those of another.")
+	sums, step := c.param("sums", wordLanes), c.param("step", byteStride)
+	entering, leaving, n := c.param("entering", wordLanes), c.param("leaving", wordLanes), c.param("count", count)
+	read := c.param("read", byteStride)
+	c.accumulators = bytesPerLane // the totals so far
+	if chained {
+		c.accumulators = 1
+	}
+	c.lanes(func() {
+		c.block(func(g *graph) {
+			for acc := range c.accumulators {
+				g.assign(acc, g.integer(0))
+			}
+		})
+		c.repeat(n, func() {
+			c.hint(entering, read)
+			c.block(func(g *graph) {
+				in, out := g.load(entering.vector(0)), g.load(leaving.vector(0))
+				var change [bytesPerLane]value
+				for i := range change {
+					change[i] = g.run(subtractWords, g.byteOf(in, i), g.byteOf(out, i))
+				}
+				carried := func(acc int, x value) value {
+					running, total := g.runningSums(t, x)
+					running = g.run(addWords, running, g.accumulator(acc))
+					g.runOnto(acc, addWords, total)
+					return running
+				}
+				var running [bytesPerLane]value
+				if chained {
+					running[3] = carried(0, g.run(addWords, g.run(addWords, change[0], change[1]), g.run(addWords, change[2], change[3])))
+					for i := 2; i >= 0; i-- {
+						running[i] = g.run(subtractWords, running[i+1], change[i+1])
+					}
+				} else {
+					for i := range running {
+						running[i] = carried(i, change[i])
+					}
+				}
+				for i := range running {
+					g.store(sums.leg(step, i), g.run(addWords, running[i], g.load(sums.leg(step, i))))
+				}
+			})
+			c.skipVectors(1, sums, entering, leaving)
+		})
+	})
+	return c
+}
+
+func average() *codelet {
+	c := newByteCodelet("average", "Average", "rounds the differences of running sums, scaled, to bytes.")
+	dst, sums, offsets := c.param("dst", wordLanes), c.param("sums", wordLanes), c.param("offsets", table)
+	params := c.structParam("params", structOf("AverageParams", "Scale", "Offset"))
+	n, written := c.param("count", count), c.param("written", byteStride)
+	c.repeat(n, func() {
+		c.hint(dst, written)
+		c.block(func(g *graph) {
+			scale, offset := g.field(params, "Scale"), g.field(params, "Offset")
+			var words value
+			for i := range bytesPerLane {
+				sum := g.run(subtractWords, g.load(sums.via(offsets, 2*i+1)), g.load(sums.via(offsets, 2*i)))
+				level := g.shiftLeft(g.toInteger(g.add(g.mul(scale, g.toFloat(sum)), offset)), 8*i)
+				if i > 0 {
+					level = g.or(words, level)
+				}
+				words = level
+			}
+			g.store(dst.vector(0), words)
+		})
+		c.skipVectors(1, dst, sums)
+	})
+	return c
+}
+
+// swapGroups transposes the 128-bit groups of two vectors, if each has two.
+func (g *graph) swapGroups(t *target, a, b value) (value, value) {
+	if t.bytes == 16 {
+		return a, b
+	}
+	return g.apply(opEvenGroups, a, b), g.apply(opOddGroups, a, b)
+}
+
+func (g *graph) zip32(a, b value) (low, high value) {
+	return g.apply(opZipLow32, a, b), g.apply(opZipHigh32, a, b)
+}
+
+// transposeGroups transposes the words of four vectors within each 128 bits.
+func (g *graph) transposeGroups(v []value) []value {
+	a, b := g.zip32(v[0], v[1])
+	x, y := g.zip32(v[2], v[3])
+	return []value{g.apply(opZipLow64, a, x), g.apply(opZipHigh64, a, x), g.apply(opZipLow64, b, y), g.apply(opZipHigh64, b, y)}
+}
+
+func deal(t *target, ways int) *codelet {
+	c := newByteCodelet(fmt.Sprint("deal", ways), fmt.Sprint("Deal", ways), fmt.Sprintf("deals the words of a row out to %d lines.", ways))
+	lines, step, row := c.param("lines", wordLanes), c.param("step", byteStride), c.param("row", wordLanes)
+	c.repeat(c.param("count", count), func() {
+		c.block(func(g *graph) {
+			v := make([]value, ways)
+			for i := range v {
+				v[i] = g.load(row.vector(i))
+			}
+			switch {
+			case ways == 2:
+				v[0], v[1] = g.zip32(g.zip32(g.swapGroups(t, v[0], v[1])))
+			case t.bytes == 16:
+				v = g.transposeGroups(v)
+			default:
+				a, b := g.swapGroups(t, v[0], v[2])
+				x, y := g.swapGroups(t, v[1], v[3])
+				v = g.transposeGroups([]value{a, b, x, y})
+			}
+			for i := range v {
+				g.store(lines.leg(step, i), v[i])
+			}
+		})
+		c.skipVectors(1, lines)
+		c.skipVectors(ways, row)
+	})
+	return c
+}
+
+func interleave(t *target, ways int) *codelet {
+	c := newByteCodelet(fmt.Sprint("interleave", ways), fmt.Sprint("Interleave", ways), fmt.Sprintf("takes the words of a row from %d lines in turn.", ways))
+	lines, step, row := c.param("lines", wordLanes), c.param("step", byteStride), c.param("row", wordLanes)
+	c.repeat(c.param("count", count), func() {
+		c.block(func(g *graph) {
+			v := make([]value, ways)
+			for i := range v {
+				v[i] = g.load(lines.leg(step, i))
+			}
+			switch {
+			case ways == 2:
+				low, high := g.zip32(v[0], v[1])
+				v[0], v[1] = g.swapGroups(t, low, high)
+			case t.bytes == 16:
+				v = g.transposeGroups(v)
+			default:
+				u := g.transposeGroups(v)
+				v[0], v[2] = g.swapGroups(t, u[0], u[1])
+				v[1], v[3] = g.swapGroups(t, u[2], u[3])
+			}
+			for i := range v {
+				g.store(row.vector(i), v[i])
+			}
+		})
+		c.skipVectors(1, lines)
+		c.skipVectors(ways, row)
+	})
+	return c
+}
