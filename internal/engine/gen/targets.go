@@ -36,9 +36,9 @@ var targets = []*target{
 	{
 		name: "avx2", arch: "amd64", bytes: 32, registers: 16, negAddend: true,
 		machine:       func(a *assembler) machine { return amd64{a} },
-		leaves:        []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 16},
-		stages:        []int{2, 3, 4, 5, 6, 7, 8, 11, 13},
-		middles:       []int{1, 3, 4},
+		leaves:        []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 16, 20, 32},
+		stages:        []int{2, 3, 4, 5, 6, 7, 8, 10, 11, 13},
+		middles:       []int{1, 2, 3, 4, 5},
 		directVectors: 3,
 	},
 	{
@@ -88,9 +88,9 @@ func (t *target) families(size int) []family {
 	products = append(products, rotateNear())
 	if t.arch != "" {
 		shape := vectorShape{t.bytes, size}
-		leaves = append(leaves, transpose(shape))
+		leaves = append(leaves, transpose(shape), zipStrips(forward, shape), zipStrips(backward, shape))
 		for _, k := range kinds {
-			stages = append(stages, join(k, forward, shape), join(k, backward, shape))
+			stages = append(stages, join(k, forward, shape), join(k, backward, shape), joinStrips(k, forward, shape), joinStrips(k, backward, shape))
 		}
 	}
 	filters := append(t.sumCodelets(), sweepCodelets()...)

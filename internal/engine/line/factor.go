@@ -11,13 +11,10 @@ import (
 // largestRadix is the largest prime that has codelets in every set.
 const largestRadix = 13
 
-// nearBytes is how much of a bundle is taken to stay in the first-level cache.
-const nearBytes = 32 << 10
-
 // Costs are in instructions for each vector, as in simd.Radix.
 const (
 	passCost     = 1.5 // of any stage: its loop, and the wait for its stores
-	farCost      = 3   // of a stage that does not fit nearBytes
+	farCost      = 3   // of a stage that does not fit the first-level cache
 	conflictCost = 8   // of one with more legs in a cache set than the set has ways
 	endCost      = 8   // of butterflies 0 and m/2 and the loop round them, shared among m vectors
 
@@ -25,9 +22,6 @@ const (
 	raderProductCost = 6  // of its product, for each vector of the convolution
 	wideCost         = 12 // of a wide stage's twiddles and its combining
 )
-
-// A first-level cache has at least cacheWays ways, of wayBytes each.
-const cacheWays, wayBytes = 8, 4096
 
 // paddings is how many lengths, after the least, a padded convolution tries.
 const paddings = 8
@@ -136,12 +130,13 @@ func (p *Planner[T]) choose(n int) choice {
 // memoryCost is that of a stage of radix r on transforms of length m, whose
 // butterflies have so many legs. The weights of a Middle count as one.
 func (p *Planner[T]) memoryCost(r, legs, m int) float32 {
+	cache := p.set.Tuning
 	span := int64(m) * int64(p.set.Lanes*mem.Size[T]())
 	cost := passCost + endCost/float32(m)
-	if span*int64(r) > nearBytes {
+	if span*int64(r) > int64(cache.L1Bytes) {
 		cost += farCost
 	}
-	if legs > cacheWays && span%wayBytes == 0 {
+	if legs > cache.L1Ways && span%int64(cache.L1Bytes/cache.L1Ways) == 0 {
 		cost += conflictCost
 	}
 	return cost

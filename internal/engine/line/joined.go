@@ -21,6 +21,8 @@ type Joined[T Float] struct {
 	parts    *Plan[T]
 	samples  []int // the Index of the line
 	twiddles []T
+	one      T   // the scale of a transform that has none
+	together int // how many lines Parts takes level by level
 }
 
 // CanJoin reports whether set has a Joined for length n.
@@ -33,7 +35,10 @@ func (p *Planner[T]) NewJoined(kind simd.Kind, n int) *Joined[T] {
 	lanes := p.set.Lanes
 	m := n / lanes
 	s := &Joined[T]{parts: p.New(kind, m), twiddles: mem.Aligned[T](m / 2 * 2 * lanes)}
-	s.samples = s.parts.Index(lanes)
+	s.samples, s.one, s.together = s.parts.Index(lanes), 1, 1
+	if s.parts.levels[0].prime == nil {
+		s.together = max(1, p.set.Tuning.L1Bytes/2/mem.Size[T]()/n)
+	}
 	for k := 1; 2*k <= m; k++ {
 		re, im := s.twiddles[(2*k-2)*lanes:], s.twiddles[(2*k-1)*lanes:]
 		for j := range lanes {
@@ -58,37 +63,58 @@ func (s *Joined[T]) Bytes() int64 {
 	return s.parts.Bytes() + tableBytes[T](len(s.samples), len(s.twiddles))
 }
 
-func (s *Joined[T]) Forward(x, work []T)               { s.ForwardInto(x, x, work, &idle) }
-func (s *Joined[T]) Backward(x []T, scale T, work []T) { s.BackwardInto(x, x, scale, work, &idle) }
-
-// ForwardInto is Forward from samples to spectrum, which may be the same. It
-// prefetches next meanwhile.
-func (s *Joined[T]) ForwardInto(spectrum, samples, work []T, next *simd.Ahead) {
-	var b Bundle[T]
-	s.aim(&b, samples, work, next)
-	s.parts.Forward(&b)
-	s.join(simd.Forward, spectrum, b.Buf, &work[0], next)
+func (s *Joined[T]) Forward(x, work []T) {
+	buf := work[s.parts.Set.Lanes:]
+	s.Parts(simd.Forward, buf, x, 0, 1, buf[s.parts.Len*s.parts.Set.Lanes:], &idle)
+	s.join(simd.Forward, x, buf, &s.one, &idle)
 }
 
-// BackwardInto is Backward likewise. It only reads a spectrum that is not samples.
-func (s *Joined[T]) BackwardInto(samples, spectrum []T, scale T, work []T, next *simd.Ahead) {
-	var b Bundle[T]
-	s.aim(&b, samples, work, next)
+func (s *Joined[T]) Backward(x []T, scale T, work []T) {
+	buf := work[s.parts.Set.Lanes:]
 	work[0] = scale
-	s.join(simd.Backward, spectrum, b.Buf, &work[0], next)
-	s.parts.Backward(&b)
+	s.join(simd.Backward, x, buf, &work[0], &idle)
+	s.Parts(simd.Backward, buf, x, 0, 1, buf[s.parts.Len*s.parts.Set.Lanes:], &idle)
 }
 
-func (s *Joined[T]) aim(b *Bundle[T], samples, work []T, next *simd.Ahead) {
-	lanes := s.parts.Set.Lanes
-	n := s.parts.Len * lanes
-	b.Buf, b.Data, b.Index, b.Work, b.Next = work[lanes:][:n], samples[:n], s.samples, work[lanes+n:], next
+// Parts does every level but the last for count lines, which are stride apart in
+// samples and follow one another in buf. work is as long as Work without a line.
+func (s *Joined[T]) Parts(d simd.Direction, buf, samples []T, stride, count int, work []T, next *simd.Ahead) {
+	p := s.parts
+	n, leaf := p.Len*p.Set.Lanes, p.levels[0].leaf[d&1]
+	var b Bundle[T]
+	b.Index, b.Work, b.Next = s.samples, work, next
+	for done := 0; done < count; done += s.together {
+		lines, first := min(s.together, count-done), done
+		if d == simd.Backward { // the last lines are the likeliest to be in cache
+			first = count - done - lines
+		}
+		b.Buf, b.Data = buf[first*n:][:lines*n], samples[first*stride:][:(lines-1)*stride+n]
+		if lines == 1 {
+			p.Run(d, &b)
+			continue
+		}
+		// Short lines share each call of a stage.
+		for i := len(p.levels) - 1; d == simd.Backward && i > 0; i-- {
+			p.pass(d, &b, &p.levels[i], 0, lines*p.Len)
+		}
+		for i, leaves := 0, p.levels[0].blocks(p.Len); i < lines; i++ {
+			leaf(&b.Buf[i*n], &b.Data[i*stride], &s.samples[0], leaves, next)
+		}
+		for i := 1; d == simd.Forward && i < len(p.levels); i++ {
+			p.pass(d, &b, &p.levels[i], 0, lines*p.Len)
+		}
+	}
+}
+
+// Join is the last level, between buf and a spectrum in the paper's order.
+func (s *Joined[T]) Join(d simd.Direction, spectrum, buf []T, next *simd.Ahead) {
+	s.join(d, spectrum, buf, &s.one, next)
 }
 
 func (s *Joined[T]) join(d simd.Direction, x, buf []T, scale *T, next *simd.Ahead) {
 	set, m := s.parts.Set, s.parts.Len
 	lanes, codelet := set.Lanes, set.Joins[s.parts.Kind][d]
-	_ = x[m*lanes-1]
+	_, _ = x[m*lanes-1], buf[m*lanes-1]
 	for done, zero := 0, 1; done < m/2; zero = 0 {
 		done = min(done, m/2-lanes) // the last vector of butterflies overlaps the one before
 		k, count := done+1, simd.Portion((m/2-done)>>set.LogLanes(), 2*lanes)

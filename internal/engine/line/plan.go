@@ -45,7 +45,8 @@ type Plan[T Float] struct {
 	Work int
 
 	levels []level[T] // the leaf, then the stages
-	near   int        // the vectors in nearBytes
+	near   int        // the vectors that fit the first-level cache
+	turn   int        // the vectors of one bundle of a strip that run before the other's
 
 	// The last stage may be fused with what follows it: a simd.Middle or a
 	// simd.Last. If it is not, they run as one more level, of radix 1.
@@ -58,7 +59,10 @@ type Plan[T Float] struct {
 // A level makes transforms of length radix·m out of those of length m.
 type level[T Float] struct {
 	radix, m int
-	portion  int // the most butterflies for one call of a codelet
+	portion  int              // the most butterflies for one call of a codelet
+	inverse  uint64           // 2^32/(radix·m), rounded up, since dividing by that is slow
+	leaf     [2]simd.Leaf[T]  // by Direction, if the level has these codelets
+	stage    [2]simd.Stage[T] // likewise
 	twiddles []T
 	prime    *rader[T] // for a radix with no codelet
 	legs     []int     // for a stage with no codelet: the offset of each j·m
@@ -88,11 +92,12 @@ func (p *Planner[T]) build(kind simd.Kind, n, last int, wide *simd.Set[T]) *Plan
 	}
 	lanes := p.set.Lanes
 	plan := &Plan[T]{Set: p.set, Kind: kind, Len: n, Order: make([]int, n), Place: make([]int, n), Natural: offsets(n, lanes)}
-	plan.near = nearBytes / (lanes * mem.Size[T]())
+	plan.near = p.set.Tuning.L1Bytes / (lanes * mem.Size[T]())
+	plan.turn = p.set.Tuning.Transform.TurnBytes / (lanes * mem.Size[T]())
 	plan.firstLane[0] = 1
 	m := 1
 	for i, r := range radices {
-		l := level[T]{radix: r, m: m, portion: simd.MaxPortion / (2 * r)}
+		l := level[T]{radix: r, m: m, portion: simd.MaxPortion / (2 * r), inverse: (1<<32-1)/uint64(r*m) + 1}
 		if large, _ := largeFactors(r); len(large) > 0 {
 			if i > 0 && r == radices[i-1] {
 				l.prime = plan.levels[i-1].prime
@@ -107,6 +112,9 @@ func (p *Planner[T]) build(kind simd.Kind, n, last int, wide *simd.Set[T]) *Plan
 			plan.Work = max(plan.Work, work)
 		} else if i > 0 {
 			l.twiddles = twiddles[T](r, m)
+			l.stage = [2]simd.Stage[T]{p.set.Stages[kind][simd.Forward][r].Run, p.set.Stages[kind][simd.Backward][r].Run}
+		} else {
+			l.leaf = [2]simd.Leaf[T]{p.set.Leaves[kind][simd.Forward][r].Run, p.set.Leaves[kind][simd.Backward][r].Run}
 		}
 		plan.levels = append(plan.levels, l)
 		for j := r - 1; j >= 0; j-- {
@@ -204,20 +212,69 @@ func (p *Plan[T]) blocks(d simd.Direction, b *Bundle[T], top, first, end int) {
 	}
 }
 
+// RunBoth is Run for the two bundles of a strip.
+func (p *Plan[T]) RunBoth(d simd.Direction, left, right *Bundle[T]) {
+	p.blocksOfBoth(d, left, right, len(p.levels)-1, 0, p.Len)
+}
+
+// blocksOfBoth is blocks for two bundles whose samples share cache lines. They
+// take turns, so that the second finds those lines still in the nearest cache.
+func (p *Plan[T]) blocksOfBoth(d simd.Direction, a, b *Bundle[T], top, first, end int) {
+	l := &p.levels[top]
+	size := l.radix * l.m
+	if size > p.turn && top > 0 {
+		for ; first < end; first += size {
+			if d == simd.Backward {
+				p.pass(d, b, l, first, size)
+				p.pass(d, a, l, first, size)
+			}
+			p.blocksOfBoth(d, a, b, top-1, first, first+size)
+			if d == simd.Forward {
+				p.pass(d, b, l, first, size)
+				p.pass(d, a, l, first, size)
+			}
+		}
+		return
+	}
+	if size = end - first; size > p.turn {
+		size = max(1, l.blocks(p.turn)) * l.radix * l.m
+	}
+	for ; first < end; first += size {
+		for i := 0; i <= top; i++ {
+			if l = &p.levels[i]; d == simd.Backward {
+				l = &p.levels[top-i]
+			}
+			p.pass(d, a, l, first, min(size, end-first))
+			p.pass(d, b, l, first, min(size, end-first))
+		}
+	}
+}
+
+// blocks returns how many of the level's transforms fit in so many vectors. It is
+// exact for a multiple of their length, and for any count below 2^16.
+func (l *level[T]) blocks(vectors int) int { return int(uint64(vectors) * l.inverse >> 32) }
+
 // pass runs one level on size vectors.
 func (p *Plan[T]) pass(d simd.Direction, b *Bundle[T], l *level[T], first, size int) {
+	lanes := p.Set.Lanes
+	buf := b.Buf[first*lanes : (first+size)*lanes]
+	switch pairs := (l.m - 1) >> 1; {
+	case l.leaf[d&1] != nil:
+		l.leaf[d&1](&buf[0], &b.Data[0], &b.Index[first : first+size][0], l.blocks(size), b.Next)
+	case l.stage[d&1] != nil && pairs <= l.portion:
+		l.stage[d&1](&buf[0], &l.twiddles[0], l.m*lanes, l.m*lanes, 1, pairs, 1-l.m&1, l.blocks(size), b.Next)
+	default:
+		p.longPass(d, b, l, first, size)
+	}
+}
+
+// longPass is pass for a level that takes more than one call of a codelet.
+func (p *Plan[T]) longPass(d simd.Direction, b *Bundle[T], l *level[T], first, size int) {
 	lanes, r, m := p.Set.Lanes, l.radix, l.m
 	buf := b.Buf[first*lanes:][:size*lanes]
 	switch {
-	case l.prime == nil && m == 1:
-		index := b.Index[first:][:size]
-		p.Set.Leaves[p.Kind][d][r].Run(&buf[0], &b.Data[0], &index[0], int(uint32(size)/uint32(r)), b.Next)
 	case l.prime == nil:
-		stage, blocks := p.Set.Stages[p.Kind][d][r].Run, int(uint32(size)/uint32(r*m))
-		if pairs := (m - 1) >> 1; pairs <= l.portion { // as the loop below would, but sooner
-			stage(&buf[0], &l.twiddles[0], m*lanes, m*lanes, 1, pairs, 1-m&1, blocks, b.Next)
-			return
-		}
+		stage, blocks := l.stage[d], size/(r*m)
 		var k simd.Butterflies
 		for k.Start(m, lanes, l.portion); k.Next(); {
 			stage(&buf[k.First*lanes], &l.twiddles[k.First*2*(r-1)], m*lanes, k.Gap, k.Zero, k.Pairs, k.Half, blocks, b.Next)

@@ -20,14 +20,12 @@ const PortionSlack = simd.MaxRadix + 1
 // in ProductOrder, and transforms them back. From the product on it prefetches
 // then, unless that is nil, in place of the bundles' own Next.
 func (p *Plan[T]) Convolve(left, right *Bundle[T], weights Weights[T], then *simd.Ahead) {
-	p.blocks(simd.Forward, left, p.below-1, 0, p.Len)
-	p.blocks(simd.Forward, right, p.below-1, 0, p.Len)
+	p.RunBelow(simd.Forward, left, right)
 	if then != nil {
 		*left.Next = *then
 	}
 	p.Multiply(left.Buf, right.Buf, weights, left.Next)
-	p.blocks(simd.Backward, right, p.below-1, 0, p.Len)
-	p.blocks(simd.Backward, left, p.below-1, 0, p.Len)
+	p.RunBelow(simd.Backward, left, right)
 }
 
 // Multiply is the middle step of Convolve. Unless the Plan is Fused, that is the
@@ -50,8 +48,15 @@ func pairsOfRows(k *simd.Butterflies, r int) int {
 	return k.Zero*(r/2+1) + k.Pairs*r + k.Half*((r+1)/2)
 }
 
-// RunBelow is Run without the last stage, if that is fused. RunLast does the rest.
-func (p *Plan[T]) RunBelow(d simd.Direction, b *Bundle[T]) { p.blocks(d, b, p.below-1, 0, p.Len) }
+// RunBelow is RunBoth without the last stage, if that is fused. RunLast does the
+// rest. right may be nil.
+func (p *Plan[T]) RunBelow(d simd.Direction, left, right *Bundle[T]) {
+	if right == nil {
+		p.blocks(d, left, p.below-1, 0, p.Len)
+	} else {
+		p.blocksOfBoth(d, left, right, p.below-1, 0, p.Len)
+	}
+}
 
 // RunLast follows a Forward RunBelow, or precedes a Backward one. The spectrum is
 // in b.Data, where pairs has the offsets of rows a and −a, for a in ProductOrder.

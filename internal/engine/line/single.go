@@ -26,15 +26,11 @@ type Single[T Float] interface {
 	Bytes() int64
 }
 
-// longBytes is the size from which a line keeps no table of its own length, and
-// if it can, no copy. Below it they are faster, as BenchmarkSingle shows.
-const longBytes = 8 << 20
-
 // NewSingle returns the fastest Single for length n.
 func NewSingle[T Float](set *simd.Set[T], kind simd.Kind, n int) Single[T] {
 	joining, how := Joining(set, n), tabled
 	switch {
-	case IsLong[T](n):
+	case IsLong(set, n):
 		if r := squareSide(set, n); r > 0 {
 			return newSquares(NewPlanner(set), kind, r, n/r)
 		}
@@ -55,7 +51,9 @@ func NewSingle[T Float](set *simd.Set[T], kind simd.Kind, n int) Single[T] {
 }
 
 // IsLong reports whether a line of n elements is too long for tables of its length.
-func IsLong[T Float](n int) bool { return n >= longBytes/mem.Size[T]() }
+func IsLong[T Float](set *simd.Set[T], n int) bool {
+	return n >= set.Tuning.Transform.LongBytes/mem.Size[T]()
+}
 
 // Joining returns the widest of set and its narrower sets that CanJoin, or nil.
 func Joining[T Float](set *simd.Set[T], n int) *simd.Set[T] {

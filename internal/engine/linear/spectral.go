@@ -22,13 +22,12 @@ var spectralTraits = traits{
 func (spectral[T]) Traits() *traits { return &spectralTraits }
 
 const (
-	// transposeCost is the instructions for each vector of a tile's two round trips
-	// through the lanes, its gathering and its product.
-	transposeCost = 50
+	// gatherCost and productCost are the instructions for each vector of those steps.
+	gatherCost, productCost = 12.5, 12.5
 
 	// leastCost is below the instructions for each vector of any tile that could
 	// win, and leastLines below its lines.
-	leastCost, leastLines = 110, 32
+	leastCost, leastLines = 80, 32
 
 	freeTileBytes = 512 << 10 // is allowed for any kernel
 	maxTileBytes  = 16 << 20  // is exceeded only where the kernel needs it
@@ -77,7 +76,7 @@ func (spectral[T]) Offer(s *search[T]) {
 			c.piece = size{min(p.out.rows, rows-kernel.rows+1), min(p.out.cols, cols-kernel.cols+1)}
 			// Where the input has few rows, successive windows fill the tile.
 			c.stack = rows / (c.piece.rows + kernel.rows - 1)
-			w := spectralWork(set, planner, p.out, &c)
+			w := spectralWork(set, planner, p.out, kernel, &c)
 			consider(s, &c, &w, rates)
 		}
 	}
@@ -97,7 +96,7 @@ func tileSides(unit, n, kernel, limit int) []int {
 	}
 }
 
-func spectralWork[T Float](set *simd.Set[T], planner *line.Planner[T], out size, c *shape) (w tuning.Spectral) {
+func spectralWork[T Float](set *simd.Set[T], planner *line.Planner[T], out, kernel size, c *shape) (w tuning.Spectral) {
 	tile, lanes := c.tile, float64(set.Lanes)
 	tiles := math.Ceil(out.count(c.piece) / float64(c.stack))
 	// Rows that hold no results are not transformed back.
@@ -106,10 +105,14 @@ func spectralWork[T Float](set *simd.Set[T], planner *line.Planner[T], out size,
 		kept = float64(out.rows) / (float64(ceilDiv(out.rows, c.piece.rows)) * float64(tile.rows))
 	}
 	vectors := tiles * tile.area() / lanes
-	w.Instructions = vectors * (float64(planner.Cost(tile.cols))*(1+kept) + 2*float64(planner.Cost(tile.rows)) + transposeCost*(3+kept)/4)
+	w.Instructions = vectors * (float64(plane.RowCost(set, planner, tile.cols))*(1+kept) + gatherCost + productCost)
 	w.FarVectors = vectors * doublingsBeyond[T](tile, float64(set.Tuning.L2TileBytes), 4)
 	w.Tiles = tiles
-	w.Lines = tiles * (float64(tile.rows) + 4*(float64(tile.rows)+float64(tile.cols))/lanes)
+	w.Lines = tiles * float64(tile.rows) * (1 + 4/lanes)
+	if kernel.rows > 1 { // else the columns are not transformed
+		w.Instructions += vectors * 2 * float64(planner.Cost(tile.rows))
+		w.Lines += tiles * 4 * float64(tile.cols) / lanes
+	}
 	return w
 }
 
@@ -119,18 +122,29 @@ func (spectral[T]) Bytes(set *simd.Set[T], kernel size, s *shape) (shared, perTh
 	const tableBytes, bundles = 128, 3
 	sides := float64(s.tile.rows) + float64(s.tile.cols)
 	spectrum := bytesOf[T](size{s.tile.rows + 2, s.tile.cols})
+	if kernel.rows == 1 {
+		spectrum = bytesOf[T](size{1, s.tile.cols})
+	}
 	return bytesOf[T](kernel) + spectrum + tableBytes*sides, bundles * bytesOf[T](size{max(s.tile.rows, s.tile.cols) + 64, set.Lanes})
 }
 
 // spectrum is the correlator of Spectral.
-type spectrum[T Float] struct{ kernel *plane.Kernel[T] }
+type spectrum[T Float] struct {
+	kernel interface { // a plane.Kernel or a plane.RowKernel
+		Convolve(dst, x plane.View[T], op plane.Operation, workers int, next *simd.Ahead)
+	}
+}
 
 func (spectral[T]) Prepare(o *order[T]) correlator[T] {
 	// Weights that all together are far below round-off would only be slow denormals.
 	negligible := 0x1p-64 * o.kernel.totals.size / o.size().area()
 	tiles := plane.New(o.set, o.kind, o.shape.tile.rows, o.shape.tile.cols)
 	tiles.Share(o.calls)
-	return spectrum[T]{tiles.Prepare(o.kernel.weights(o.shape.orientation, o.gain, negligible), o.threads)}
+	weights := o.kernel.weights(o.shape.orientation, o.gain, negligible)
+	if weights.Rows == 1 {
+		return spectrum[T]{tiles.PrepareRow(weights.Data)}
+	}
+	return spectrum[T]{tiles.Prepare(weights, o.threads)}
 }
 
 func (k spectrum[T]) Correlate(dst plane.View[T], src window[T], s *scratch[T]) {

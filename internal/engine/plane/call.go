@@ -19,6 +19,7 @@ const (
 	kernelColumns             // transforms strips into a Kernel's weights
 	kernelProduct             // convolves strips with a Kernel
 	matrixProduct             // convolves them with those of a second matrix
+	rowProduct                // convolves bands with a RowKernel
 )
 
 // A call is the state of one call, and the par.Job of each of its passes.
@@ -35,6 +36,8 @@ type call[T Float] struct {
 
 	y, x         private[T] // the matrix that receives the result, and the second of ConvolveInPlace
 	kernel       *Kernel[T]
+	rowKernel    *RowKernel[T]
+	result       View[T] // where the rowKernel puts its result
 	op           Operation
 	inverseScale *[3]float64 // by region
 
@@ -93,6 +96,7 @@ func (p *Plan[T]) begin(threads int) *call[T] {
 // end lets go of the caller's memory, and keeps the scratch.
 func (c *call[T]) end() {
 	c.plain, c.kernel, c.y.main.data, c.x.main.data = View[T]{}, nil, nil, nil
+	c.rowKernel, c.result.Data = nil, nil
 	for _, w := range c.workers {
 		if w == nil {
 			continue
@@ -157,5 +161,7 @@ func (c *call[T]) Run(id, i int, more bool) {
 		c.kernelProduct(w, i)
 	case matrixProduct:
 		c.matrixProduct(w, i)
+	case rowProduct:
+		c.rowProduct(w, i)
 	}
 }

@@ -27,15 +27,20 @@ func (k *Kernel[T]) Convolve(dst, x View[T], op Operation, workers int, next *si
 	c := p.begin(workers)
 	c.kernel, c.op = k, op
 	p.lodge(&c.y, x)
-	if next != nil && !p.far && workers == 1 {
-		w := c.worker(0)
-		w.next = *next
-		w.next.Spread(p.Rows * p.Cols / p.Set.Lanes * (2*p.across.Passes() + 2*p.down.Passes() - 1))
-	}
+	c.prefetch(next, 2*p.across.Passes()+2*p.down.Passes()-1)
 	c.doBands(rowsToStrips, simd.Forward, x)
 	c.doStrips(kernelProduct, simd.Forward)
-	c.doBands(rowsToStrips, simd.Backward, dst)
+	c.doBands(rowsToStrips, simd.Backward, widened(dst, x))
 	c.end()
+}
+
+// widened returns dst with the whole rows of x, if it is their start. They are lost
+// anyway, and whole rows can be written without a copy.
+func widened[T Float](dst, x View[T]) View[T] {
+	if &dst.Data[0] == &x.Data[0] && dst.Stride == x.Stride {
+		dst.Cols, dst.Data = x.Cols, x.Data
+	}
+	return dst
 }
 
 // Apply is Convolve in place, for a Kernel of any Plan.
@@ -73,14 +78,12 @@ func (c *call[T]) convolveStrip(w *worker[T], strip int, weights line.Weights[T]
 		down.Convolve(&w.left, &w.right, weights, then)
 		return
 	}
-	down.Forward(&w.left)
-	down.Forward(&w.right)
+	down.RunBoth(simd.Forward, &w.left, &w.right)
 	down.MultiplyFirst(w.left.Buf, w.right.Buf, weights, edge)
 	if then != nil {
 		w.next = *then
 	}
-	down.Backward(&w.right)
-	down.Backward(&w.left)
+	down.RunBoth(simd.Backward, &w.left, &w.right)
 }
 
 // An InPlace is the paper's algorithm under way, on two matrices that share no
@@ -136,10 +139,7 @@ func (c *call[T]) matrixProduct(w *worker[T], strip int) {
 		w.next.Spread(work)
 	}
 	x := c.aimStrip(w, &c.x, strip)
-	for _, b := range [2]*line.Bundle[T]{&w.left, &w.right} {
-		p.down.RunBelow(simd.Forward, b)
-		p.down.RunLast(simd.Forward, b, x.pairs, &w.factors)
-	}
+	c.transformColumns(w, x, &w.left, &w.right, [2]uint{})
 	l, s := c.x.find(strip)
 	weights := w.weigh(p, strip, stripSpectrum[T]{l.data, s * l.stripStep, s*l.stripStep + l.lanes, x.pairs})
 	if w.next = (simd.Ahead{}); w.more {

@@ -15,8 +15,11 @@ type Kernel[T Float] struct {
 	edge    []T // that of simd.Set.FirstStrip
 }
 
+// kernelPitch returns the elements of a strip's weights.
+func (p *Plan[T]) kernelPitch() int { return len(p.order) * 4 * p.Set.Lanes }
+
 func (p *Plan[T]) newKernel() *Kernel[T] {
-	pitch := len(p.order) * 4 * p.Set.Lanes
+	pitch := p.kernelPitch()
 	weights := mem.Aligned[T](p.strips * pitch)
 	// A band has a block in every strip, so one call of a codelet could otherwise
 	// wait for hundreds of fresh pages, and hold up the collector meanwhile.
@@ -46,8 +49,7 @@ func (p *Plan[T]) Prepare(k View[T], workers int) *Kernel[T] {
 
 func (c *call[T]) kernelColumns(w *worker[T], strip int) {
 	c.aimStrip(w, &c.y, strip)
-	c.plan.down.Forward(&w.left)
-	c.plan.down.Forward(&w.right)
+	c.plan.down.RunBoth(simd.Forward, &w.left, &w.right)
 	c.kernel.store(w, strip)
 }
 
@@ -137,7 +139,7 @@ func (g *weigher[T]) Pairs(first, count int) []T {
 // those pairs' part of edge.
 func (g *weigher[T]) fill(weights, edge []T, first, count int) {
 	p, x := g.plan, &g.source
-	lanes, index := p.Set.Lanes, x.pairs[2*first:][:2*count]
+	lanes, index, scale := p.Set.Lanes, x.pairs[2*first:][:2*count], p.inverseScales[Unscaled][1]
 	if g.strip == 0 {
 		index = g.index[:2*count]
 		for i, place := range p.pairPlace[first:][:count] {
@@ -159,7 +161,7 @@ func (g *weigher[T]) fill(weights, edge []T, first, count int) {
 		four := weights[4*i*lanes:][:4*lanes]
 		left, right := x.data[x.left+index[2*i]:], x.data[x.right+index[2*i]:]
 		for lane := range lanes {
-			re, im := p.factor(left[lane], right[lane])
+			re, im := p.factor(left[lane], right[lane], scale)
 			four[lane], four[lanes+lane], four[2*lanes+lane], four[3*lanes+lane] = re, -im, im, re
 		}
 	}
@@ -177,17 +179,17 @@ func (g *weigher[T]) fill(weights, edge []T, first, count int) {
 			continue
 		}
 		factors := edge[4*(first+i-1):][:4]
-		factors[0], factors[1] = p.factor(left, x.data[x.left+down])
-		factors[2], factors[3] = p.factor(right, x.data[x.right+down])
+		factors[0], factors[1] = p.factor(left, x.data[x.left+down], scale)
+		factors[2], factors[3] = p.factor(right, x.data[x.right+down], scale)
 	}
 }
 
 // factor returns the complex number that multiplies two mirrored elements of
-// region 2, given the kernel's two.
-func (p *Plan[T]) factor(up, down T) (re, im T) {
+// region 2, given the kernel's two, times scale.
+func (p *Plan[T]) factor(up, down T, scale float64) (re, im T) {
 	x, y := float64(up), float64(down)
 	if p.Kind == simd.Hartley {
 		x, y = (x+y)/2, (y-x)/2
 	}
-	return T(x * p.inverseScales[Unscaled][1]), T(y * p.inverseScales[Unscaled][1])
+	return T(x * scale), T(y * scale)
 }

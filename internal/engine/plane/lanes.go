@@ -26,29 +26,25 @@ type rowsInLanes[T Float] struct {
 	slots [2][]int
 }
 
-// aliasBytes is a distance at which the stores of a transpose evict one another.
-const aliasBytes = 16 << 10
-
 func newRowsInLanes[T Float](planner *line.Planner[T], p *Plan[T]) *rowsInLanes[T] {
 	lanes, n := p.Set.Lanes, p.Cols
 	r := &rowsInLanes[T]{plan: p, rows: planner.New(p.Kind, n)}
 	r.exits = [2][]int{r.rows.Place, line.Reversed(r.rows.Place)}
 	r.entries = r.exits
-	if n > 1 && r.rows.Place[1]%(aliasBytes/mem.Size[T]()) == 0 {
+	// At this distance, the stores of a transpose would evict one another.
+	if alias := p.Set.Tuning.L1Bytes / 2 / mem.Size[T](); n > 1 && r.rows.Place[1]%alias == 0 {
 		r.entries, r.sources = [2][]int{r.rows.Natural, line.Reversed(r.rows.Natural)}, r.rows.Index(lanes)
 	}
 	r.slots = [2][]int{make([]int, lanes*p.strips), make([]int, lanes*p.strips)}
 	for b := range lanes * p.strips {
-		left, right := p.columnsOf(b)
+		left, right := r.Columns(b/lanes, b%lanes)
 		r.slots[0][b], r.slots[1][b] = left*lanes, right*lanes
 	}
 	return r
 }
 
-// columnsOf returns the two columns in lane b mod Lanes of strip b / Lanes.
-// Where there is none, it returns Cols.
-func (p *Plan[T]) columnsOf(b int) (left, right int) {
-	switch n := p.Cols; {
+func (r *rowsInLanes[T]) Columns(strip, lane int) (left, right int) {
+	switch n, b := r.plan.Cols, strip*r.plan.Set.Lanes+lane; {
 	case 2*b >= n:
 		return n, n
 	case b == 0 && n%2 == 0:
@@ -157,6 +153,33 @@ func (r *rowsInLanes[T]) moveBlocks(w *worker[T], d simd.Direction, data []T, ru
 			} else {
 				set.Transpose(block, step, &offsets[0], 0, buf, 0, slots, lanes, count, &w.next)
 			}
+		}
+	}
+}
+
+func (r *rowsInLanes[T]) Zip(w *worker[T], d simd.Direction, m *private[T], i int) {
+	set, n, x := r.plan.Set, r.plan.Cols, &w.spectra
+	lanes := set.Lanes
+	bufRows := w.bufferRows.of(x.Stride, x.Rows, lanes)
+	var run blockRun
+	for m.main.firstRun(&run, i); run.count > 0; m.main.nextRun(&run, i) {
+		rows := w.privateRows.of(run.rowStep, x.Rows, lanes)
+		_ = m.main.data[run.start+(run.count-1)*run.stripStep+rows[lanes-1]+2*lanes-1]
+		for s, count := 0, 0; s < run.count; s += count {
+			count = simd.Portion(run.count-s, 4*lanes)
+			block, b := m.main.data[run.start+s*run.stripStep:], (run.first+s)*lanes
+			set.Zip[d](&block[0], &block[lanes], run.stripStep, &rows[0], &x.Data[b], &x.Data[n-b-(lanes-1)], &bufRows[0], x.Rows, count, &w.next)
+		}
+	}
+	// Column 0 has no mirror, and the side is not in any run.
+	block, rowStep := m.block(i, 0, x.Rows)
+	left, right := r.Columns(0, 0)
+	zipLane(d, block, lanes, rowStep, x, left, right)
+	if side := m.main.strips; side < r.plan.strips {
+		block, rowStep = m.block(i, side, x.Rows)
+		for lane := range lanes {
+			left, right = r.Columns(side, lane)
+			zipLane(d, block[lane:], lanes, rowStep, x, left, right)
 		}
 	}
 }

@@ -1,6 +1,9 @@
 package plane
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/mem"
 )
@@ -24,7 +27,7 @@ import (
 // for each band, not for each row. Bands are often a power of two apart, and a
 // strip would then fall into a few sets of the cache and evict itself, so each
 // band's blocks are rolled round by a number of its own, if the matrix is over
-// rollBytes. Were this one, its rolls would be 0 and 1:
+// a way of the second-level cache. Were this one, its rolls would be 0 and 1:
 //
 //	offset    0        4        8        12       16       20
 //	band 0    row 0    row 1  | row 0    row 1  | row 0    row 1
@@ -48,7 +51,7 @@ import (
 
 // A geometry is the numbers of the formula above.
 type geometry struct {
-	lanes, strips                int
+	lanes, height, strips        int
 	bandStep, rowStep, stripStep int
 	wholeBands                   int // any band after these is short
 	stride                       int // the rowStep of a short band
@@ -67,15 +70,12 @@ type private[T Float] struct {
 	side layout[T] // the strip that main has no room for, if any
 }
 
-// rollBytes is the size from which bands are rolled. Less cannot crowd a cache.
-const rollBytes = 64 << 10
-
 // plainLayout leaves each row where it is.
-func plainLayout[T Float](set *simd.Set[T], x View[T]) layout[T] {
-	lanes := set.Lanes
+func (p *Plan[T]) plainLayout(x View[T]) layout[T] {
+	lanes := p.Set.Lanes
 	return layout[T]{geometry{
-		lanes: lanes, strips: x.Cols >> set.LogLanes() / 2, wholeBands: x.Rows >> set.LogLanes(),
-		bandStep: lanes * x.Stride, rowStep: x.Stride, stripStep: 2 * lanes, stride: x.Stride,
+		lanes: lanes, height: p.height, strips: x.Cols >> p.Set.LogLanes() / 2, wholeBands: p.bands(x.Rows+1) - 1,
+		bandStep: p.height * x.Stride, rowStep: x.Stride, stripStep: 2 * lanes, stride: x.Stride,
 	}, x.Data}
 }
 
@@ -83,19 +83,19 @@ func plainLayout[T Float](set *simd.Set[T], x View[T]) layout[T] {
 func (p *Plan[T]) scratchLayout(data []T, strips, pitch int) layout[T] {
 	lanes := p.Set.Lanes
 	return layout[T]{geometry{
-		lanes: lanes, strips: strips, wholeBands: p.bands(p.Rows),
-		bandStep: 2 * lanes * lanes, rowStep: 2 * lanes, stripStep: pitch,
+		lanes: lanes, height: p.height, strips: strips, wholeBands: p.bands(p.Rows),
+		bandStep: 2 * lanes * p.height, rowStep: 2 * lanes, stripStep: pitch,
 	}, data}
 }
 
 // lodge makes m the private layout within the memory of x.
 func (p *Plan[T]) lodge(m *private[T], x View[T]) {
 	lanes, l := p.Set.Lanes, &m.main
-	*l = plainLayout(p.Set, x)
+	*l = p.plainLayout(x)
 	if l.wholeBands > 0 {
-		l.rolled = x.Rows*x.Cols > rollBytes/mem.Size[T]()
+		l.rolled = x.Rows*x.Cols > p.Set.Tuning.L2WayBytes/mem.Size[T]() // less cannot crowd a cache
 		if x.Stride == x.Cols {
-			l.rowStep, l.stripStep = 2*lanes, 2*lanes*lanes
+			l.rowStep, l.stripStep = 2*lanes, 2*lanes*p.height
 		}
 	}
 	if l.strips < p.strips && m.side.data == nil {
@@ -149,44 +149,51 @@ type rowIndex struct {
 	op       Operation
 	offsets  []int // in the Order of the transform: the Index of a Bundle
 	pairs    []int // of rows a and −a in the order of use; only in calls that store spectra
-	bands    []bandShift
+	wrapped  int   // how many bands have wrapped round: the first so many of Plan.byRoll
 }
 
-// A bandShift is what a band adds to the offsets of its rows, in strips.
-type bandShift struct{ roll, now int }
+// bandsByRoll returns so many bands from the most rolled to the least, which is the
+// order in which they wrap round, however many strips there are.
+func bandsByRoll(n int) []int {
+	bands := make([]int, n)
+	for i := range bands {
+		bands[i] = i
+	}
+	slices.SortFunc(bands, func(a, b int) int { return cmp.Compare(uint32(b)*goldenRatio, uint32(a)*goldenRatio) })
+	return bands
+}
 
 // aim points the two bundles of w at a strip of l, with x as their Index. For a
 // Correlation, the last row is the first sample.
 func (c *call[T]) aim(w *worker[T], x *rowIndex, l *layout[T], strip int) {
 	p := c.plan
 	if x.offsets == nil {
-		x.offsets, x.bands = make([]int, p.Rows), make([]bandShift, p.bands(p.Rows))
+		x.offsets = make([]int, p.Rows)
 	}
 	if x.pairs == nil && c.storesSpectra {
 		x.pairs, x.geometry = make([]int, 2*len(p.order)), geometry{}
 	}
 	if x.geometry != l.geometry || x.op != c.op {
-		x.geometry, x.op = l.geometry, c.op
+		x.geometry, x.op, x.wrapped = l.geometry, c.op, 0
 		for band := range l.wholeBands {
-			roll := l.roll(band)
-			x.bands[band] = bandShift{roll, roll}
-			c.place(x, band, roll*l.stripStep, l.rowStep)
+			c.place(x, band, l.roll(band)*l.stripStep, l.rowStep)
 		}
 	}
-	if l.rolled {
-		for band := range x.bands[:l.wholeBands] {
-			shift := &x.bands[band]
-			want := shift.roll
-			if strip+want >= l.strips {
-				want -= l.strips
-			}
-			if shift.now != want {
-				shift.now = want
-				c.place(x, band, want*l.stripStep, l.rowStep)
-			}
+	for ; l.rolled && x.wrapped < l.wholeBands; x.wrapped++ {
+		band := p.byRoll[x.wrapped]
+		if strip+l.roll(band) < l.strips {
+			break
 		}
+		c.place(x, band, (l.roll(band)-l.strips)*l.stripStep, l.rowStep)
 	}
-	if l.wholeBands < len(x.bands) {
+	for ; x.wrapped > 0; x.wrapped-- {
+		band := p.byRoll[x.wrapped-1]
+		if strip+l.roll(band) >= l.strips {
+			break
+		}
+		c.place(x, band, l.roll(band)*l.stripStep, l.rowStep)
+	}
+	if l.wholeBands*l.height < p.Rows {
 		c.place(x, l.wholeBands, strip*(2*l.lanes-l.stripStep), l.stride)
 	}
 	w.left.Data, w.left.Index = l.data[strip*l.stripStep:], x.offsets
@@ -195,22 +202,26 @@ func (c *call[T]) aim(w *worker[T], x *rowIndex, l *layout[T], strip int) {
 
 // place sets the offsets of a band's rows.
 func (c *call[T]) place(x *rowIndex, band, shift, rowStep int) {
-	p, lanes := c.plan, x.geometry.lanes
-	at, log, places := band*x.geometry.bandStep+shift, p.Set.LogLanes(), p.down.Place
-	for row := band * lanes; row < min((band+1)*lanes, p.Rows); row++ {
-		sample := row
-		if c.op == Correlation {
-			sample = p.Rows - 1 - row
+	p, first := c.plan, band*x.geometry.height
+	rows, start := min(x.geometry.height, p.Rows-first), band*x.geometry.bandStep+shift
+	offsets, log := x.offsets, p.Set.LogLanes()
+	at, step, places := start, rowStep, p.down.Place[first:][:rows]
+	if c.op == Correlation {
+		at, step, places = start+(rows-1)*rowStep, -rowStep, p.down.Place[p.Rows-first-rows:][:rows]
+	}
+	for _, place := range places {
+		offsets[place>>log] = at
+		at += step
+	}
+	if pairs := x.pairs; pairs != nil {
+		for row, i := range p.pairPlace[first:][:rows] {
+			pairs[i] = start + row*rowStep
 		}
-		x.offsets[places[sample]>>log] = at
-		if x.pairs != nil {
-			i := p.pairPlace[row]
-			x.pairs[i] = at
-			if row == 0 || 2*row == p.Rows {
-				x.pairs[i+1] = at
-			}
+		// Rows 0 and M/2 are their own mirrors.
+		pairs[1] = pairs[0]
+		if i := p.pairPlace[p.Rows/2]; p.Rows%2 == 0 {
+			pairs[i+1] = pairs[i]
 		}
-		at += rowStep
 	}
 }
 
@@ -220,6 +231,20 @@ func (m *private[T]) find(strip int) (*layout[T], int) {
 		return &m.main, strip
 	}
 	return &m.side, 0
+}
+
+// block returns the memory of so many rows of a band's part of a strip, and the
+// distance between them.
+func (m *private[T]) block(band, strip, rows int) (data []T, rowStep int) {
+	l, s := m.find(strip)
+	rowStep, stripStep := l.stride, 2*l.lanes
+	if band < l.wholeBands {
+		rowStep, stripStep = l.rowStep, l.stripStep
+		if s += l.roll(band); s >= l.strips {
+			s -= l.strips
+		}
+	}
+	return l.data[band*l.bandStep+s*stripStep:][:(rows-1)*rowStep+2*l.lanes], rowStep
 }
 
 // aimStrip is aim for a strip of m, wherever it is. It returns the index.

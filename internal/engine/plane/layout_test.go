@@ -1,7 +1,7 @@
 package plane
 
 import (
-	"math"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -11,10 +11,10 @@ import (
 
 // The strips of the drawing in layout.go.
 func TestColumnsOfTheDrawing(t *testing.T) {
-	p := &Plan[float64]{Spectrum: Spectrum{Cols: 12}}
+	p := &rowsInLanes[float64]{plan: &Plan[float64]{Spectrum: Spectrum{Cols: 12}, Set: simd.Emulated[float64](2)}}
 	var lefts, rights []int
 	for b := range 6 {
-		left, right := p.columnsOf(b)
+		left, right := p.Columns(b/2, b%2)
 		lefts, rights = append(lefts, left), append(rights, right)
 	}
 	if !slices.Equal(lefts, []int{0, 1, 2, 3, 4, 5}) || !slices.Equal(rights, []int{6, 11, 10, 9, 8, 7}) {
@@ -24,36 +24,24 @@ func TestColumnsOfTheDrawing(t *testing.T) {
 
 // Tiles of a linear filter keep only their top left, under either row method.
 func TestConvolveIntoASmallerMatrix(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(1, 2))
-	random := func(rows, cols int) View[float64] {
-		v := Dense(rows, cols, make([]float64, rows*cols))
-		for i := range v.Data {
-			v.Data[i] = rng.NormFloat64()
-		}
-		return v
-	}
 	const rows, side = 21, 3
-	for _, name := range simd.Available() {
-		restore := simd.Use(name)
-		for _, cols := range []int{45, 3080} {
+	for _, choice := range simd.Choices() {
+		set := simd.For[float64](choice)
+		for _, cols := range []int{45, 520} {
 			for _, kind := range []simd.Kind{simd.Hermitian, simd.Hartley} {
-				for op, sign := range map[Operation]int{Convolution: -1, Correlation: +1} {
-					k, x, dst := random(side, side), random(rows, cols), random(rows-6, cols-5)
-					want := make([]float64, len(dst.Data))
-					for i := range want {
-						for j, weight := range k.Data {
-							want[i] += weight * x.Row((rows + i/dst.Cols + sign*(j/side)) % rows)[(cols+i%dst.Cols+sign*(j%side))%cols]
-						}
-					}
-					New(simd.Best[float64](), kind, rows, cols).Prepare(k, 1).Convolve(dst, x, op, 2, nil)
-					for i, got := range dst.Data {
-						if !(math.Abs(got-want[i]) < 1e-13) {
-							t.Fatalf("%s, %d columns, kind %d, operation %d: element %d is %v, want %v", name, cols, kind, op, i, got, want[i])
-						}
-					}
+				for _, op := range []Operation{Convolution, Correlation} {
+					name := fmt.Sprintf("%s, %d columns, kind %d, operation %d", set.Name, cols, kind, op)
+					k, x, dst := noise[float64](rng, side, side, 0), noise[float64](rng, rows, cols, 0), noise[float64](rng, rows-6, cols-5, 0)
+					kernel, want := New(set, kind, rows, cols).Prepare(k, 1), summed(k, x, op)
+					kernel.Convolve(dst, clone(x), op, 2, nil)
+					checkNear(t, name, dst, want)
+					kernel.Convolve(x.Sub(0, 0, dst.Rows, dst.Cols), x, op, 1, nil)
+					Copy(dst, x.Sub(0, 0, dst.Rows, dst.Cols))
+					checkNear(t, name+", in place", dst, want)
 				}
 			}
 		}
-		restore()
 	}
 }

@@ -17,10 +17,6 @@ import (
 	"github.com/realconv/realconv/internal/mem"
 )
 
-// FarBytes is the size from which a matrix is prefetched. It is just above the
-// second-level cache of a server core; below it, prefetching costs about a tenth.
-const FarBytes = 3 << 20
-
 // nanosPerByte is the time of Kernel.Convolve on a matrix that fits the
 // second-level cache of a fast core. BenchmarkPasses gives it for a cache line.
 const nanosPerByte = 0.14
@@ -96,8 +92,10 @@ type Plan[T Float] struct {
 	down      *line.Plan[T]
 	order     []int // the ProductOrder of down
 	pairPlace []int // for each row, its place in the list a, −a, … for a in order
+	byRoll    []int // the bands, from the most rolled to the least
+	height    int   // of a band: a power of two, and at least the lanes
 	strips    int   // of which the last may be part empty
-	far       bool  // whether the matrix is above FarBytes
+	far       bool  // whether the matrix is large enough to prefetch
 
 	small *smallTables[T] // if the Plan is from NewSmall
 
@@ -123,8 +121,9 @@ func newPlan[T Float](planner *line.Planner[T], down *line.Plan[T], cols int) *P
 		p.pairPlace[a] = 2 * i
 	}
 	p.strips = p.Set.Vectors((cols + 1) / 2)
-	p.far = p.Rows*cols > FarBytes/mem.Size[T]()
-	p.across = newRowMethod(planner, p)
+	p.far = p.Rows*cols > p.Set.Tuning.PrefetchBytes/mem.Size[T]()
+	p.chooseRowMethod(planner)
+	p.byRoll = bandsByRoll(p.Rows / p.height)
 	p.inverseScales = p.newInverseScales()
 	scale := T(p.ProductFactor(2) * p.inverseScales[Unscaled][2])
 	p.sumScales = [2]T{scale, scale}
@@ -135,7 +134,9 @@ func newPlan[T Float](planner *line.Planner[T], down *line.Plan[T], cols int) *P
 func (p *Plan[T]) Share(calls int) { p.calls.Room = calls }
 
 // bands returns how many bands hold so many rows.
-func (p *Plan[T]) bands(rows int) int { return p.Set.Vectors(rows) }
+func (p *Plan[T]) bands(rows int) int {
+	return (rows + p.height - 1) >> bits.TrailingZeros(uint(p.height))
+}
 
 const word = bits.UintSize / 8
 
@@ -143,7 +144,7 @@ const word = bits.UintSize / 8
 // so many workers.
 func (p *Plan[T]) Bytes(workers int) int64 {
 	size, rows := int64(mem.Size[T]()), int64(p.Rows)
-	bytes, indexes := p.down.Bytes()+p.across.Bytes()+word*(int64(len(p.order))+rows), int64(1)
+	bytes, indexes := p.down.Bytes()+p.across.Bytes()+word*(int64(len(p.order)+len(p.byRoll))+rows), int64(1)
 	if strip := 2 * p.Set.Lanes; p.Cols%strip != 0 {
 		bytes += rows * int64(strip) * size // the side
 		indexes++

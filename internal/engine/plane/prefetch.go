@@ -5,31 +5,58 @@ import (
 	"github.com/realconv/realconv/internal/mem"
 )
 
+// prefetch makes a call that goes so many times through its matrix prefetch next,
+// unless that is nil, or the call has threads or needs its own matrix prefetched.
+func (c *call[T]) prefetch(next *simd.Ahead, passes int) {
+	if p := c.plan; next != nil && !p.far && c.threads == 1 {
+		w := c.worker(0)
+		w.next = *next
+		w.next.Spread(p.Set.Vectors(p.Rows*p.Cols) * passes)
+	}
+}
+
 // stripAhead returns the Ahead of a strip of l, but for any short band. It is
 // empty if l has no such strip. It is good until the worker makes another.
 func (c *call[T]) stripAhead(w *worker[T], l *layout[T], strip int) simd.Ahead {
 	if strip >= l.strips {
 		return simd.Ahead{}
 	}
-	// A contiguous block is one run. Otherwise each cache line of a row starts a
-	// run down its band.
-	size := mem.Size[T]()
-	runs, lines, pitch := 1, simd.Lines[T](l.lanes*l.rowStep), simd.CacheLine
-	if l.rowStep != 2*l.lanes {
-		runs, lines, pitch = simd.Lines[T](2*l.lanes), l.lanes, l.rowStep*size
-	}
-	starts := simd.RunStarts(&w.starts, l.wholeBands*runs)
-	origin := simd.Address(&l.data[0])
-	for band := range l.wholeBands {
-		s := strip + l.roll(band)
-		if s >= l.strips {
-			s -= l.strips
+	set, size := c.plan.Set, mem.Size[T]()
+	origin, stripStep := simd.Address(&l.data[0]), uintptr(l.stripStep*size)
+	lines := simd.Lines[T](2 * l.lanes) // in a row of the strip
+	switch {
+	case l.rowStep == 2*l.lanes: // each block is a run
+		starts := simd.RunStarts(&w.starts, l.wholeBands)
+		l.findBlocks(starts, strip, origin, uintptr(l.bandStep*size), stripStep)
+		return set.Runs(starts, simd.Lines[T](l.height*l.rowStep), simd.CacheLine)
+	case !l.rolled: // each cache line of the first row starts a run down the matrix
+		starts := simd.RunStarts(&w.starts, lines)
+		for i := range starts {
+			starts[i] = origin + uintptr(strip)*stripStep + uintptr(i*simd.CacheLine)
 		}
-		for i := range runs {
-			starts[band*runs+i] = origin + uintptr((band*l.bandStep+s*l.stripStep)*size+i*simd.CacheLine)
-		}
+		return set.Runs(starts, max(1, l.wholeBands*l.height), l.rowStep*size)
 	}
-	return c.plan.Set.Runs(starts, lines, pitch)
+	// Each cache line of a block's first row starts a run down its band.
+	starts := simd.RunStarts(&w.starts, lines*l.wholeBands)
+	for i := range lines {
+		l.findBlocks(starts[i*l.wholeBands:][:l.wholeBands], strip, origin+uintptr(i*simd.CacheLine), uintptr(l.bandStep*size), stripStep)
+	}
+	return set.Runs(starts, l.height, l.rowStep*size)
+}
+
+// findBlocks sets starts to the address of a strip's block in each band. The steps
+// are in bytes. This runs for every strip, so it has roll written out, with no branch.
+func (g *geometry) findBlocks(starts []uintptr, strip int, at, bandStep, stripStep uintptr) {
+	strips, step := uint64(g.strips), uint32(0)
+	if g.rolled {
+		step = goldenRatio
+	}
+	var turn uint32
+	for band := range starts {
+		s := uint64(turn)*strips>>32 + uint64(strip)
+		starts[band] = at + uintptr(min(s, s-strips))*stripStep
+		at, turn = at+bandStep, turn+step
+	}
 }
 
 // RowsAhead returns the Ahead of the rows of a and then of b. Either may be

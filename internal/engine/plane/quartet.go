@@ -34,23 +34,25 @@ func (p *Plan[T]) PrepareSpectrum(quartet func(a, b int) Quartet[T]) *Kernel[T] 
 	w := c.worker(0)
 	left, right := w.left.Buf[:p.Rows*lanes], w.right.Buf[:p.Rows*lanes]
 	for strip := range p.strips {
-		filled := min(lanes, (p.Cols+1)/2-strip*lanes)
-		if filled < lanes || strip == 0 {
-			simd.Clear(left)
-			simd.Clear(right)
+		var columns [simd.MaxLanes]int
+		for lane := range lanes {
+			if columns[lane], _ = p.across.Columns(strip, lane); columns[lane]%p.Cols == 0 {
+				simd.Clear(left)
+				simd.Clear(right)
+			}
 		}
 		for a := 0; 2*a <= p.Rows; a++ {
 			up, down := a*lanes, (p.Rows-a)%p.Rows*lanes
-			for lane := range filled {
-				i, j := up+lane, down+lane
-				if b := strip*lanes + lane; b > 0 {
+			for lane, b := range columns[:lanes] {
+				switch i, j := up+lane, down+lane; b {
+				case p.Cols: // an empty lane
+				case 0: // columns 0 and Cols/2 are their own mirrors, and share a lane
+					quartet(a, 0).Store(&left[i], &left[i], &left[j], &left[j])
+					if p.Cols%2 == 0 {
+						quartet(a, p.Cols/2).Store(&right[i], &right[i], &right[j], &right[j])
+					}
+				default:
 					quartet(a, b).Store(&left[i], &right[i], &left[j], &right[j])
-					continue
-				}
-				// Columns 0 and Cols/2 are their own mirrors, and share a lane.
-				quartet(a, 0).Store(&left[i], &left[i], &left[j], &left[j])
-				if p.Cols%2 == 0 {
-					quartet(a, p.Cols/2).Store(&right[i], &right[i], &right[j], &right[j])
 				}
 			}
 		}

@@ -3,6 +3,7 @@ package plane
 import (
 	"github.com/realconv/realconv/internal/engine/line"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/mem"
 )
 
 // A rowMethod transforms the rows of a band, which its calls take as a View.
@@ -16,6 +17,10 @@ type rowMethod[T Float] interface {
 	Forward(w *worker[T], op Operation, m *private[T], i int, band *View[T])
 	// Backward is the transpose. It leaves out what does not fit in band.
 	Backward(w *worker[T], op Operation, m *private[T], i int, band *View[T])
+	// Zip copies w.spectra, in the paper's order, into band i of m, or Backward out of it.
+	Zip(w *worker[T], d simd.Direction, m *private[T], i int)
+	// Columns returns the two columns in a lane of a strip, or Cols where there is none.
+	Columns(strip, lane int) (left, right int)
 
 	// Passes returns how many times a transform goes through the band.
 	Passes() int
@@ -24,32 +29,37 @@ type rowMethod[T Float] interface {
 	Bytes() int64
 }
 
-// It is faster to transform each row by itself, which keeps it in the first-level
-// cache, once a band is joinBytes and the row has joinSquares times Lanes² elements.
-// See BenchmarkPasses.
-const joinBytes, joinSquares = 48 << 10, 8
+// joins reports whether rows of n elements are better joined than transposed.
+func joins[T Float](set *simd.Set[T], n int) bool {
+	return canJoin(set, n) && n >= set.Tuning.Transform.JoinSquares*set.Lanes*set.Lanes
+}
 
-func newRowMethod[T Float](planner *line.Planner[T], p *Plan[T]) rowMethod[T] {
-	lanes := p.Set.Lanes
-	if line.CanJoin(p.Set, p.Cols) && simd.Lines[T](p.Cols)*lanes >= joinBytes/simd.CacheLine && p.Cols >= joinSquares*lanes*lanes {
-		return &rowByRow[T]{p, planner.NewJoined(p.Kind, p.Cols)}
+// chooseRowMethod sets the rowMethod of p, and the height of its bands.
+func (p *Plan[T]) chooseRowMethod(planner *line.Planner[T]) {
+	if p.height = p.Set.Lanes; !joins(p.Set, p.Cols) {
+		p.across = newRowsInLanes(planner, p)
+		return
 	}
-	return newRowsInLanes(planner, p)
+	for p.height <= p.Rows/4 && p.Cols <= p.Set.Tuning.Transform.BandBytes/mem.Size[T]()/(2*p.height) {
+		p.height *= 2
+	}
+	p.across = newJoinedRows(planner, p)
 }
 
 // band returns band i of the pass's plain matrix. If the worker has the next,
 // it is prefetched meanwhile.
 func (c *call[T]) band(w *worker[T], i int) *View[T] {
 	p, x, band := c.plan, &c.plain, &w.band
-	lanes := p.Set.Lanes
-	first := i * lanes
+	first := i * p.height
 	if w.more {
-		next := View[T]{min(lanes, x.Rows-first-lanes), x.Cols, x.Data[(first+lanes)*x.Stride:], x.Stride}
+		next := View[T]{min(p.height, x.Rows-first-p.height), x.Cols, x.Data[(first+p.height)*x.Stride:], x.Stride}
 		var written View[T]
 		passes := p.across.Passes()
 		switch l := &c.private.main; {
 		case c.pass == copyToStrips:
 			passes = 1
+		case c.pass == rowProduct:
+			passes *= 2
 		case c.pass == rowsToStrips && c.dir == simd.Backward: // x may be elsewhere
 			if &x.Data[0] != &l.data[0] {
 				written = next
@@ -57,9 +67,9 @@ func (c *call[T]) band(w *worker[T], i int) *View[T] {
 			next.Cols, next.Data, next.Stride = p.Cols, l.data[(i+1)*l.bandStep:], l.stride
 		}
 		w.next = RowsAhead(p.Set, &w.starts, next, written)
-		w.next.Spread(p.Cols * passes)
+		w.next.Spread(p.Set.Vectors(p.height*p.Cols) * passes)
 	}
-	band.Rows, band.Cols, band.Data, band.Stride = min(lanes, x.Rows-first), x.Cols, x.Data[first*x.Stride:], x.Stride
+	band.Rows, band.Cols, band.Data, band.Stride = min(p.height, x.Rows-first), x.Cols, x.Data[first*x.Stride:], x.Stride
 	w.spectra.Rows = band.Rows
 	return band
 }
@@ -77,116 +87,38 @@ func (c *call[T]) copyToStrips(w *worker[T], i int) {
 	band := c.band(w, i)
 	if c.dir == simd.Forward {
 		copyRows(&w.spectra, band)
+		for row := range band.Rows {
+			w.spectra.Data[row*w.spectra.Stride+band.Cols] = 0 // for the empty lanes
+		}
 	}
-	c.plan.zip(w, c.dir, Convolution, c.private, i)
+	c.plan.across.Zip(w, c.dir, c.private, i)
 	if c.dir == simd.Backward {
 		copyRows(band, &w.spectra)
 	}
 }
 
-// A rowByRow is the rowMethod for long rows. Their spectra wait in the worker's
-// buffers, in the paper's order, until the band's memory is free for the strips.
-type rowByRow[T Float] struct {
-	plan *Plan[T]
-	row  *line.Joined[T]
-}
-
-func (r *rowByRow[T]) Passes() int                  { return r.row.Passes() + 1 }
-func (r *rowByRow[T]) Scratch() (vectors, work int) { return (r.plan.Cols + 1) / 2, r.row.Work() }
-func (r *rowByRow[T]) Bytes() int64                 { return r.row.Bytes() }
-
-func (r *rowByRow[T]) InPlace(w *worker[T], d simd.Direction, band *View[T]) {
-	for i := range band.Rows {
-		if row := band.row(i); d == simd.Forward {
-			r.row.ForwardInto(row, row, w.left.Work, &w.next)
+// zipLane copies two columns of x into one lane of a block, or Backward out of it.
+// A column x.Cols stands for an empty lane, and is the spare element of each row.
+func zipLane[T Float](d simd.Direction, block []T, lanes, rowStep int, x *View[T], left, right int) {
+	data, end := x.Data, x.Rows*rowStep
+	for at := 0; at < end; at, left, right = at+rowStep, left+x.Stride, right+x.Stride {
+		if d == simd.Forward {
+			block[at], block[at+lanes] = data[left], data[right]
 		} else {
-			r.row.BackwardInto(row, row, 1, w.left.Work, &w.next)
+			data[left], data[right] = block[at], block[at+lanes]
 		}
 	}
 }
 
-func (r *rowByRow[T]) Forward(w *worker[T], op Operation, m *private[T], i int, band *View[T]) {
-	for row := range band.Rows {
-		spectrum, samples := w.spectra.row(row), band.row(row)
-		if len(samples) < len(spectrum) {
-			simd.Copy(spectrum, samples)
-			simd.Clear(spectrum[len(samples):])
-			samples = spectrum
-		}
-		r.row.ForwardInto(spectrum, samples, w.left.Work, &w.next)
+// RowCost returns the instructions for each vector of one transform along rows of n
+// elements, into the strips. planner is for set.
+func RowCost[T Float](set *simd.Set[T], planner *line.Planner[T], n int) float32 {
+	// The first group of a join has about half as much again to do.
+	const transposes, join, firstGroup = 12.5, 5.5, 6
+	if !joins(set, n) {
+		return planner.Cost(n) + transposes
 	}
-	r.plan.zip(w, simd.Forward, op, m, i)
-}
-
-func (r *rowByRow[T]) Backward(w *worker[T], op Operation, m *private[T], i int, band *View[T]) {
-	r.plan.zip(w, simd.Backward, op, m, i)
-	for row := range band.Rows {
-		if spectrum, samples := w.spectra.row(row), band.row(row); len(samples) == len(spectrum) {
-			r.row.BackwardInto(samples, spectrum, 1, w.left.Work, &w.next)
-		} else {
-			r.row.BackwardInto(spectrum, spectrum, 1, w.left.Work, &w.next)
-			simd.Copy(samples, spectrum)
-		}
-	}
-}
-
-// zip copies w.spectra into band i of m, or Backward out of it.
-//
-// For a Correlation it swaps each column with its mirror. That reverses a row of
-// the FHT. In the RVFFT it turns z into i·conj(z), and doing so before and after
-// a product by k leaves conj(k)·z.
-func (p *Plan[T]) zip(w *worker[T], d simd.Direction, op Operation, m *private[T], i int) {
-	lanes, n, spectra := p.Set.Lanes, p.Cols, &w.spectra
-	left, right := 0, lanes // where the columns go in a block's row, and their mirrors
-	if op == Correlation {
-		left, right = right, left
-	}
-	// The mirror of column 0 is the spare element n, and column n/2 goes there.
-	// Those two are not to be swapped, so for a Correlation they swap beforehand.
-	zero, half := 0, n
-	if op == Correlation {
-		zero, half = half, zero
-	}
-	for row := 0; d == simd.Forward && row < spectra.Rows; row++ {
-		x := spectra.Data[row*spectra.Stride:]
-		x[zero], x[half] = x[0], 0
-		if n%2 == 0 {
-			x[half] = x[n/2]
-		}
-	}
-
-	bufRows := w.bufferRows.of(spectra.Stride, spectra.Rows, lanes)
-	var run blockRun
-	for m.main.firstRun(&run, i); run.count > 0; m.main.nextRun(&run, i) {
-		rows := w.privateRows.of(run.rowStep, spectra.Rows, lanes)
-		_ = m.main.data[run.start+(run.count-1)*run.stripStep+rows[lanes-1]+2*lanes-1]
-		for s, count := 0, 0; s < run.count; s += count {
-			count = simd.Portion(run.count-s, 4*lanes)
-			block, b := m.main.data[run.start+s*run.stripStep:], (run.first+s)*lanes
-			p.Set.Zip[d](&block[left], &block[right], run.stripStep, &rows[0], &spectra.Data[b], &spectra.Data[n-b-(lanes-1)], &bufRows[0], spectra.Rows, count, &w.next)
-		}
-	}
-
-	for row := range spectra.Rows {
-		x := spectra.Data[row*spectra.Stride:]
-		if first := m.main.strips * lanes; m.main.strips < p.strips {
-			side := m.side.data[(i*lanes+row)*m.side.rowStep:][:2*lanes]
-			if d == simd.Forward {
-				clear(side)
-			}
-			for b := first; 2*b < n; b++ {
-				if lane := b - first; d == simd.Forward {
-					side[left+lane], side[right+lane] = x[b], x[n-b]
-				} else {
-					x[b], x[n-b] = side[left+lane], side[right+lane]
-				}
-			}
-		}
-		if d == simd.Backward {
-			if n%2 == 0 {
-				x[n/2] = x[half]
-			}
-			x[0] = x[zero]
-		}
-	}
+	m := n / set.Lanes
+	tail, stage := (m+1)/2-m/2&-set.Lanes, set.Stages[simd.Hermitian][simd.Forward][set.Lanes].Cost
+	return planner.Cost(m) + stage + join + (firstGroup*float32(set.Lanes)+transposes*float32(tail))/float32(m/2)
 }

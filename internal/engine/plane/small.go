@@ -15,14 +15,12 @@ import (
 // These are the usual passes for the transpose of the matrix, so the Plan is for
 // that, and its rows are the caller's columns.
 
-// smallBytes is the most that a small matrix has: about a first-level cache.
-const smallBytes = 32 << 10
-
-// IsSmall reports whether a matrix suits NewSmall: it is tiny, and both of its
-// sides fill a vector, if only a narrower one.
+// IsSmall reports whether a matrix suits NewSmall: it is tiny, its rows are too
+// short to join, and both of its sides fill a vector, if only a narrower one.
 func IsSmall[T Float](set *simd.Set[T], rows, cols int) bool {
 	lanes := set.Fitting(min(rows, cols)).Lanes
-	return rows*cols <= smallBytes/mem.Size[T]() && (2*lanes >= set.Lanes || max(rows, cols) < set.Lanes)
+	return rows*cols <= set.Tuning.Transform.SmallBytes/mem.Size[T]() && !joins(set, cols) &&
+		(2*lanes >= set.Lanes || max(rows, cols) < set.Lanes)
 }
 
 // smallTables has the offsets in scratch of the vectors that the transpose
@@ -50,7 +48,7 @@ type smallScratch[T Float] struct {
 func NewSmall[T Float](set *simd.Set[T], kind simd.Kind, rows, cols int) *Plan[T] {
 	planner := line.NewPlanner(set.Fitting(min(rows, cols)))
 	p := newPlan(planner, planner.New(kind, cols), rows)
-	lanes, bands := p.Set.Lanes, p.bands(p.Rows)
+	lanes, bands := p.Set.Lanes, p.Set.Vectors(p.Rows)
 	t := &smallTables[T]{across: planner.New(kind, rows), natural: make([]int, 2*p.strips*p.Rows)}
 	for i := range t.natural {
 		t.natural[i] = i * lanes
@@ -58,7 +56,7 @@ func NewSmall[T Float](set *simd.Set[T], kind simd.Kind, rows, cols int) *Plan[T
 	for band := range bands {
 		for half := range 2 * p.strips {
 			for lane := range lanes {
-				column, right := p.columnsOf(half/2*lanes + lane)
+				column, right := p.across.Columns(half/2, lane)
 				if half%2 == 1 {
 					column = right
 				}
@@ -87,7 +85,7 @@ func (p *Plan[T]) smallBytes() int64 {
 
 // aim makes s ready for matrices with the stride of x.
 func (s *smallScratch[T]) aim(p *Plan[T], stride int, op Operation) {
-	t, lanes, vectors := p.small, p.Set.Lanes, p.bands(p.Rows)*p.Cols
+	t, lanes, vectors := p.small, p.Set.Lanes, p.Set.Vectors(p.Rows)*p.Cols
 	if s.bands.Buf == nil {
 		work, strips := mem.Scratch[T](max(t.across.Work, p.down.Work)), mem.Scratch[T](len(t.natural)*lanes)
 		s.bands = line.Bundle[T]{Buf: mem.Scratch[T]((vectors + 1) * lanes), Index: make([]int, vectors), Work: work, Next: &s.idle}
@@ -95,7 +93,7 @@ func (s *smallScratch[T]) aim(p *Plan[T], stride int, op Operation) {
 		s.weights.Lanes = lanes
 	}
 	s.stride, s.op = stride, op
-	for band := range p.bands(p.Rows) {
+	for band := range p.Set.Vectors(p.Rows) {
 		for i, sample := range t.across.Order {
 			if op == Correlation {
 				sample = p.Cols - 1 - sample
@@ -112,7 +110,7 @@ func (k *Kernel[T]) convolveSmall(x *View[T], op Operation) {
 	if s.stride != x.Stride || s.op != op {
 		s.aim(p, x.Stride, op)
 	}
-	bands, halves, half := p.bands(p.Rows), 2*p.strips, p.Rows*lanes
+	bands, halves, half := p.Set.Vectors(p.Rows), 2*p.strips, p.Rows*lanes
 	inBands, inStrips := &t.inBands[0], &t.inStrips[op][0]
 	s.bands.Data = x.Data[:(p.Cols-1)*x.Stride+p.Rows]
 	clear(s.bands.Buf[bands*p.Cols*lanes:]) // for the empty lanes

@@ -31,7 +31,7 @@ func CorrelateSum[T Float](dst View[T], kernels []*Kernel[T], xs []View[T], work
 		terms[i] = c
 	}
 	par.Do(workers, p.strips, terms)
-	terms[0].doBands(rowsToStrips, simd.Backward, dst)
+	terms[0].doBands(rowsToStrips, simd.Backward, widened(dst, xs[0]))
 	for _, c := range terms {
 		c.end()
 	}
@@ -53,8 +53,7 @@ func (s summation[T]) Run(id, strip int, _ bool) {
 			p.Set.Sum2(right, right, &term.right.Buf[row*p.Set.Lanes], n)
 		}
 	}
-	p.down.Backward(&total.right)
-	p.down.Backward(&total.left)
+	p.down.RunBoth(simd.Backward, &total.left, &total.right)
 }
 
 // stripProduct leaves the spectrum of a strip, times the kernel's, in the
@@ -63,8 +62,7 @@ func (c *call[T]) stripProduct(id, strip int) *worker[T] {
 	w, down := c.worker(id), c.plan.down
 	w.next, w.stored.Data = simd.Ahead{}, c.kernel.strip(strip)
 	c.aimStrip(w, &c.y, strip)
-	down.Forward(&w.left)
-	down.Forward(&w.right)
+	down.RunBoth(simd.Forward, &w.left, &w.right)
 	if strip == 0 {
 		down.MultiplyFirst(w.left.Buf, w.right.Buf, &w.stored, c.kernel.edge)
 	} else {

@@ -19,10 +19,6 @@ type Thin[T Float] struct {
 }
 
 const (
-	// From these lengths, a line.Single of any kind beats a band that has a
-	// quarter of its lanes full, and one that has half.
-	quarterFullCols, halfFullCols = 256, 4096
-
 	// maxLongRows is the most rows that are Thin if they are line.IsLong. With
 	// more, the buffers of a band are a small part of the matrix.
 	maxLongRows = 512
@@ -39,11 +35,11 @@ func IsThin[T Float](set *simd.Set[T], rows, cols int) bool {
 	case rows == 1:
 		return true
 	case rows <= set.Lanes/4:
-		return cols >= quarterFullCols
+		return cols >= set.Tuning.Transform.QuarterFullCols
 	case rows <= set.Lanes/2:
-		return cols >= halfFullCols
+		return cols >= set.Tuning.Transform.HalfFullCols
 	}
-	return rows <= maxLongRows && line.IsLong[T](cols)
+	return rows <= maxLongRows && line.IsLong(set, cols)
 }
 
 // NewThin returns the Thin for rows×cols matrices.

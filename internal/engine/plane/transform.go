@@ -10,18 +10,24 @@ import (
 // crowd the cache, the private layout and a third pass to leave it.
 func (p *Plan[T]) Forward(x View[T], workers int) {
 	x.NoteWrite()
+	if p.crowds(x) {
+		p.forwardByStrips(x, workers)
+		return
+	}
+	c := p.begin(workers)
+	c.storesSpectra, c.y.main = true, p.plainLayout(x)
+	c.doBands(plainRows, simd.Forward, x)
+	c.doStrips(plainColumns, simd.Forward)
+	c.end()
+}
+
+func (p *Plan[T]) forwardByStrips(x View[T], workers int) {
 	c := p.begin(workers)
 	c.storesSpectra = true
-	if crowds(x) {
-		p.lodge(&c.y, x)
-		c.doBands(rowsToStrips, simd.Forward, x)
-		c.doStrips(stripColumns, simd.Forward)
-		c.doBands(copyToStrips, simd.Backward, x)
-	} else {
-		c.y.main = plainLayout(p.Set, x)
-		c.doBands(plainRows, simd.Forward, x)
-		c.doStrips(plainColumns, simd.Forward)
-	}
+	p.lodge(&c.y, x)
+	c.doBands(rowsToStrips, simd.Forward, x)
+	c.doStrips(stripColumns, simd.Forward)
+	c.doBands(copyToStrips, simd.Backward, x)
 	c.end()
 }
 
@@ -29,31 +35,34 @@ func (p *Plan[T]) Forward(x View[T], workers int) {
 // scales before it adds anything, so it overflows only if the result does.
 func (p *Plan[T]) Inverse(x View[T], scale Scale, workers int) {
 	x.NoteWrite()
-	c := p.begin(workers)
-	c.inverseScale, c.storesSpectra = &p.inverseScales[scale], true
-	if crowds(x) {
-		p.lodge(&c.y, x)
-		c.doBands(copyToStrips, simd.Forward, x)
-		c.doStrips(stripColumns, simd.Backward)
-		c.doBands(rowsToStrips, simd.Backward, x)
-	} else {
-		c.y.main = plainLayout(p.Set, x)
-		c.doStrips(plainColumns, simd.Backward)
-		c.doBands(plainRows, simd.Backward, x)
+	if p.crowds(x) {
+		p.inverseByStrips(x, scale, workers)
+		return
 	}
+	c := p.begin(workers)
+	c.inverseScale, c.storesSpectra, c.y.main = &p.inverseScales[scale], true, p.plainLayout(x)
+	c.doStrips(plainColumns, simd.Backward)
+	c.doBands(plainRows, simd.Backward, x)
 	c.end()
 }
 
-// A second-level cache is taken to have ways of wayBytes, and to keep a strip if
-// it needs less than crowdedBytes of them.
-const wayBytes, crowdedBytes, cacheWays = 64 << 10, 256 << 10, 16
+func (p *Plan[T]) inverseByStrips(x View[T], scale Scale, workers int) {
+	c := p.begin(workers)
+	c.inverseScale, c.storesSpectra = &p.inverseScales[scale], true
+	p.lodge(&c.y, x)
+	c.doBands(copyToStrips, simd.Forward, x)
+	c.doStrips(stripColumns, simd.Backward)
+	c.doBands(rowsToStrips, simd.Backward, x)
+	c.end()
+}
 
 // crowds reports whether a column of x overflows the sets of a second-level
 // cache that it falls into. If the stride is a multiple of 2^k bytes, the column
 // has the use of only one cache line in each 2^k bytes.
-func crowds[T Float](x View[T]) bool {
+func (p *Plan[T]) crowds(x View[T]) bool {
 	stride := int64(x.Stride) * int64(mem.Size[T]())
-	return min(stride&-stride, wayBytes)*int64(x.Rows) >= crowdedBytes && x.Rows >= 4*cacheWays
+	cache := p.Set.Tuning
+	return min(stride&-stride, int64(cache.L2WayBytes))*int64(x.Rows) >= int64(cache.Transform.CrowdedBytes) && x.Rows >= 4*cache.L2Ways
 }
 
 // stripColumns transforms a strip of the private layout.
@@ -68,10 +77,7 @@ func (c *call[T]) stripColumns(w *worker[T], strip int) {
 	if strip == 0 {
 		ownMirrors = 1
 	}
-	for _, b := range [2]*line.Bundle[T]{&w.left, &w.right} {
-		c.readColumns(w, b, x, ownMirrors)
-		c.writeColumns(w, b, x)
-	}
+	c.transformColumns(w, x, &w.left, &w.right, [2]uint{ownMirrors, ownMirrors})
 }
 
 // plainColumns transforms two bundles of neighbouring columns. They are paired
@@ -81,7 +87,6 @@ func (c *call[T]) plainColumns(w *worker[T], pair int) {
 	p, l, x := c.plan, &c.y.main, &w.indexes.y
 	lanes, odd := p.Set.Lanes, p.Set.Vectors(p.Cols)%2
 	second := 2*pair + 1 - odd
-	bundles := []*line.Bundle[T]{&w.right, &w.left}[:min(2, second+1)]
 	c.aim(w, x, l, 0)
 	if w.more {
 		ahead := *l
@@ -89,42 +94,43 @@ func (c *call[T]) plainColumns(w *worker[T], pair int) {
 		w.next = c.stripAhead(w, &ahead, pair+1-odd)
 		w.next.Spread(2 * p.Rows * p.down.Passes())
 	}
+	bundles := [2]*line.Bundle[T]{&w.right, &w.left}
+	var ownMirrors [2]uint
 	for i, b := range bundles {
+		if second < i {
+			bundles[i] = nil
+			break
+		}
 		col := min((second-i)*lanes, p.Cols-lanes)
-		var ownMirrors uint
 		if col == 0 {
-			ownMirrors = 1
+			ownMirrors[i] = 1
 		}
 		if lane := p.Cols/2 - col; p.Cols%2 == 0 && uint(lane) < uint(lanes) {
-			ownMirrors |= 1 << lane
+			ownMirrors[i] |= 1 << lane
 		}
 		b.Data = l.data[col:]
-		c.readColumns(w, b, x, ownMirrors)
 	}
-	for _, b := range bundles {
-		c.writeColumns(w, b, x)
-	}
+	c.transformColumns(w, x, bundles[0], bundles[1], ownMirrors)
 }
 
-// readColumns is the part of a transform that reads the columns of b into its
-// buffer. ownMirrors has a bit for each lane whose column is its own mirror.
-func (c *call[T]) readColumns(w *worker[T], b *line.Bundle[T], x *rowIndex, ownMirrors uint) {
+// transformColumns transforms two bundles where they are, or one if b is nil. It
+// reads both before it writes either. For each bundle, ownMirrors has a bit for
+// each lane whose column is its own mirror.
+func (c *call[T]) transformColumns(w *worker[T], x *rowIndex, a, b *line.Bundle[T], ownMirrors [2]uint) {
 	p := c.plan
 	if c.dir == simd.Forward {
-		p.down.RunBelow(simd.Forward, b)
-		return
+		p.down.RunBelow(simd.Forward, a, b)
 	}
-	for lane := range p.Set.Lanes {
-		w.factors[lane] = T(c.inverseScale[2-ownMirrors>>lane&1])
+	for i, bundle := range [2]*line.Bundle[T]{a, b} {
+		if bundle == nil {
+			break
+		}
+		for lane := 0; c.dir == simd.Backward && lane < p.Set.Lanes; lane++ {
+			w.factors[lane] = T(c.inverseScale[2-ownMirrors[i]>>lane&1])
+		}
+		p.down.RunLast(c.dir, bundle, x.pairs, &w.factors)
 	}
-	p.down.RunLast(simd.Backward, b, x.pairs, &w.factors)
-}
-
-// writeColumns is the rest, which writes them.
-func (c *call[T]) writeColumns(w *worker[T], b *line.Bundle[T], x *rowIndex) {
-	if c.dir == simd.Forward {
-		c.plan.down.RunLast(simd.Forward, b, x.pairs, &w.factors)
-	} else {
-		c.plan.down.RunBelow(simd.Backward, b)
+	if c.dir == simd.Backward {
+		p.down.RunBelow(simd.Backward, a, b)
 	}
 }

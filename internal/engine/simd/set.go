@@ -159,8 +159,11 @@ type Set[T Float] struct {
 
 	Deblur Deblur[T]
 
-	// Joins is by Kind and Direction. The sets in Go have none.
-	Joins [2][2]Join[T]
+	// The joins are by Kind and Direction, and ZipStrips by Direction. The sets in
+	// Go have none of them.
+	Joins      [2][2]Join[T]
+	JoinStrips [2][2]JoinStrips[T]
+	ZipStrips  [2]ZipStrips[T]
 
 	// Zip is by Direction. Forward, for each j < count and i < height, it does
 	//

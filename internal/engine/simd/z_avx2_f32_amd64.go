@@ -23,6 +23,8 @@ func avx2F32(s *Set[float32]) {
 	s.Leaves[Hermitian][Forward][13].set(avx2F32LeafHermitianForward13, 15.54)
 	s.Leaves[Hermitian][Forward][15].set(avx2F32LeafHermitianForward15, 9.67)
 	s.Leaves[Hermitian][Forward][16].set(avx2F32LeafHermitianForward16, 7.94)
+	s.Leaves[Hermitian][Forward][20].set(avx2F32LeafHermitianForward20, 9.35)
+	s.Leaves[Hermitian][Forward][32].set(avx2F32LeafHermitianForward32, 11.28)
 	s.Leaves[Hermitian][Backward][1].set(avx2F32LeafHermitianBackward1, 3.00)
 	s.Leaves[Hermitian][Backward][2].set(avx2F32LeafHermitianBackward2, 4.00)
 	s.Leaves[Hermitian][Backward][3].set(avx2F32LeafHermitianBackward3, 5.33)
@@ -38,6 +40,8 @@ func avx2F32(s *Set[float32]) {
 	s.Leaves[Hermitian][Backward][13].set(avx2F32LeafHermitianBackward13, 14.92)
 	s.Leaves[Hermitian][Backward][15].set(avx2F32LeafHermitianBackward15, 9.20)
 	s.Leaves[Hermitian][Backward][16].set(avx2F32LeafHermitianBackward16, 7.88)
+	s.Leaves[Hermitian][Backward][20].set(avx2F32LeafHermitianBackward20, 9.10)
+	s.Leaves[Hermitian][Backward][32].set(avx2F32LeafHermitianBackward32, 11.91)
 	s.Leaves[Hartley][Forward][1].set(avx2F32LeafHartleyForward1, 3.00)
 	s.Leaves[Hartley][Forward][2].set(avx2F32LeafHartleyForward2, 4.00)
 	s.Leaves[Hartley][Forward][3].set(avx2F32LeafHartleyForward3, 6.00)
@@ -53,6 +57,8 @@ func avx2F32(s *Set[float32]) {
 	s.Leaves[Hartley][Forward][13].set(avx2F32LeafHartleyForward13, 16.92)
 	s.Leaves[Hartley][Forward][15].set(avx2F32LeafHartleyForward15, 10.67)
 	s.Leaves[Hartley][Forward][16].set(avx2F32LeafHartleyForward16, 8.94)
+	s.Leaves[Hartley][Forward][20].set(avx2F32LeafHartleyForward20, 10.40)
+	s.Leaves[Hartley][Forward][32].set(avx2F32LeafHartleyForward32, 12.50)
 	s.Leaves[Hartley][Backward][1].set(avx2F32LeafHartleyBackward1, 3.00)
 	s.Leaves[Hartley][Backward][2].set(avx2F32LeafHartleyBackward2, 4.00)
 	s.Leaves[Hartley][Backward][3].set(avx2F32LeafHartleyBackward3, 6.00)
@@ -68,11 +74,15 @@ func avx2F32(s *Set[float32]) {
 	s.Leaves[Hartley][Backward][13].set(avx2F32LeafHartleyBackward13, 16.00)
 	s.Leaves[Hartley][Backward][15].set(avx2F32LeafHartleyBackward15, 10.13)
 	s.Leaves[Hartley][Backward][16].set(avx2F32LeafHartleyBackward16, 8.88)
+	s.Leaves[Hartley][Backward][20].set(avx2F32LeafHartleyBackward20, 10.00)
+	s.Leaves[Hartley][Backward][32].set(avx2F32LeafHartleyBackward32, 12.25)
 	s.Mirror[Forward] = avx2F32MirrorForward
 	s.Mirror[Backward] = avx2F32MirrorBackward
 	s.Zip[Forward] = avx2F32ZipForward
 	s.Zip[Backward] = avx2F32ZipBackward
 	s.Transpose = avx2F32Transpose
+	s.ZipStrips[Forward] = avx2F32ZipStripsForward
+	s.ZipStrips[Backward] = avx2F32ZipStripsBackward
 	s.Stages[Hermitian][Forward][2].set(avx2F32StageHermitianForward2, 4.50)
 	s.Stages[Hermitian][Forward][3].set(avx2F32StageHermitianForward3, 6.67)
 	s.Stages[Hermitian][Forward][4].set(avx2F32StageHermitianForward4, 6.25)
@@ -80,6 +90,7 @@ func avx2F32(s *Set[float32]) {
 	s.Stages[Hermitian][Forward][6].set(avx2F32StageHermitianForward6, 8.17)
 	s.Stages[Hermitian][Forward][7].set(avx2F32StageHermitianForward7, 11.50)
 	s.Stages[Hermitian][Forward][8].set(avx2F32StageHermitianForward8, 8.56)
+	s.Stages[Hermitian][Forward][10].set(avx2F32StageHermitianForward10, 11.75)
 	s.Stages[Hermitian][Forward][11].set(avx2F32StageHermitianForward11, 17.14)
 	s.Stages[Hermitian][Forward][13].set(avx2F32StageHermitianForward13, 19.92)
 	s.Stages[Hermitian][Backward][2].set(avx2F32StageHermitianBackward2, 4.50)
@@ -89,14 +100,19 @@ func avx2F32(s *Set[float32]) {
 	s.Stages[Hermitian][Backward][6].set(avx2F32StageHermitianBackward6, 8.17)
 	s.Stages[Hermitian][Backward][7].set(avx2F32StageHermitianBackward7, 11.00)
 	s.Stages[Hermitian][Backward][8].set(avx2F32StageHermitianBackward8, 8.69)
+	s.Stages[Hermitian][Backward][10].set(avx2F32StageHermitianBackward10, 11.00)
 	s.Stages[Hermitian][Backward][11].set(avx2F32StageHermitianBackward11, 17.14)
 	s.Stages[Hermitian][Backward][13].set(avx2F32StageHermitianBackward13, 20.65)
 	s.Lasts[Hermitian][Forward][1] = avx2F32LastHermitianForward1
 	s.Lasts[Hermitian][Backward][1] = avx2F32LastHermitianBackward1
+	s.Lasts[Hermitian][Forward][2] = avx2F32LastHermitianForward2
+	s.Lasts[Hermitian][Backward][2] = avx2F32LastHermitianBackward2
 	s.Lasts[Hermitian][Forward][3] = avx2F32LastHermitianForward3
 	s.Lasts[Hermitian][Backward][3] = avx2F32LastHermitianBackward3
 	s.Lasts[Hermitian][Forward][4] = avx2F32LastHermitianForward4
 	s.Lasts[Hermitian][Backward][4] = avx2F32LastHermitianBackward4
+	s.Lasts[Hermitian][Forward][5] = avx2F32LastHermitianForward5
+	s.Lasts[Hermitian][Backward][5] = avx2F32LastHermitianBackward5
 	s.Stages[Hartley][Forward][2].set(avx2F32StageHartleyForward2, 4.50)
 	s.Stages[Hartley][Forward][3].set(avx2F32StageHartleyForward3, 6.67)
 	s.Stages[Hartley][Forward][4].set(avx2F32StageHartleyForward4, 6.25)
@@ -104,6 +120,7 @@ func avx2F32(s *Set[float32]) {
 	s.Stages[Hartley][Forward][6].set(avx2F32StageHartleyForward6, 8.17)
 	s.Stages[Hartley][Forward][7].set(avx2F32StageHartleyForward7, 11.50)
 	s.Stages[Hartley][Forward][8].set(avx2F32StageHartleyForward8, 8.56)
+	s.Stages[Hartley][Forward][10].set(avx2F32StageHartleyForward10, 11.75)
 	s.Stages[Hartley][Forward][11].set(avx2F32StageHartleyForward11, 17.14)
 	s.Stages[Hartley][Forward][13].set(avx2F32StageHartleyForward13, 19.92)
 	s.Stages[Hartley][Backward][2].set(avx2F32StageHartleyBackward2, 4.50)
@@ -113,26 +130,39 @@ func avx2F32(s *Set[float32]) {
 	s.Stages[Hartley][Backward][6].set(avx2F32StageHartleyBackward6, 8.17)
 	s.Stages[Hartley][Backward][7].set(avx2F32StageHartleyBackward7, 11.00)
 	s.Stages[Hartley][Backward][8].set(avx2F32StageHartleyBackward8, 8.69)
+	s.Stages[Hartley][Backward][10].set(avx2F32StageHartleyBackward10, 11.00)
 	s.Stages[Hartley][Backward][11].set(avx2F32StageHartleyBackward11, 17.14)
 	s.Stages[Hartley][Backward][13].set(avx2F32StageHartleyBackward13, 20.65)
 	s.Lasts[Hartley][Forward][1] = avx2F32LastHartleyForward1
 	s.Lasts[Hartley][Backward][1] = avx2F32LastHartleyBackward1
+	s.Lasts[Hartley][Forward][2] = avx2F32LastHartleyForward2
+	s.Lasts[Hartley][Backward][2] = avx2F32LastHartleyBackward2
 	s.Lasts[Hartley][Forward][3] = avx2F32LastHartleyForward3
 	s.Lasts[Hartley][Backward][3] = avx2F32LastHartleyBackward3
 	s.Lasts[Hartley][Forward][4] = avx2F32LastHartleyForward4
 	s.Lasts[Hartley][Backward][4] = avx2F32LastHartleyBackward4
+	s.Lasts[Hartley][Forward][5] = avx2F32LastHartleyForward5
+	s.Lasts[Hartley][Backward][5] = avx2F32LastHartleyBackward5
 	s.Joins[Hermitian][Forward] = avx2F32JoinHermitianForward
 	s.Joins[Hermitian][Backward] = avx2F32JoinHermitianBackward
+	s.JoinStrips[Hermitian][Forward] = avx2F32JoinStripsHermitianForward
+	s.JoinStrips[Hermitian][Backward] = avx2F32JoinStripsHermitianBackward
 	s.Joins[Hartley][Forward] = avx2F32JoinHartleyForward
 	s.Joins[Hartley][Backward] = avx2F32JoinHartleyBackward
+	s.JoinStrips[Hartley][Forward] = avx2F32JoinStripsHartleyForward
+	s.JoinStrips[Hartley][Backward] = avx2F32JoinStripsHartleyBackward
 	s.Middles[Hermitian][1].set(avx2F32MiddleHermitian1, 7.00)
+	s.Middles[Hermitian][2].set(avx2F32MiddleHermitian2, 12.00)
 	s.Middles[Hermitian][3].set(avx2F32MiddleHermitian3, 16.33)
 	s.Middles[Hermitian][4].set(avx2F32MiddleHermitian4, 16.75)
+	s.Middles[Hermitian][5].set(avx2F32MiddleHermitian5, 22.75)
 	s.Prepare[Hermitian] = avx2F32PrepareHermitian
 	s.Quadrants[Hermitian] = avx2F32QuadrantsHermitian
 	s.Middles[Hartley][1].set(avx2F32MiddleHartley1, 7.00)
+	s.Middles[Hartley][2].set(avx2F32MiddleHartley2, 12.00)
 	s.Middles[Hartley][3].set(avx2F32MiddleHartley3, 16.33)
 	s.Middles[Hartley][4].set(avx2F32MiddleHartley4, 16.75)
+	s.Middles[Hartley][5].set(avx2F32MiddleHartley5, 22.75)
 	s.Prepare[Hartley] = avx2F32PrepareHartley
 	s.Quadrants[Hartley] = avx2F32QuadrantsHartley
 	s.FirstStrip = avx2F32FirstStrip
@@ -276,6 +306,12 @@ func avx2F32LeafHermitianForward15(buf *float32, data *float32, index *int, coun
 func avx2F32LeafHermitianForward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
+func avx2F32LeafHermitianForward20(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
+func avx2F32LeafHermitianForward32(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
 func avx2F32LeafHermitianBackward1(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
@@ -319,6 +355,12 @@ func avx2F32LeafHermitianBackward15(buf *float32, data *float32, index *int, cou
 
 //go:noescape
 func avx2F32LeafHermitianBackward16(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
+func avx2F32LeafHermitianBackward20(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
+func avx2F32LeafHermitianBackward32(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
 func avx2F32LeafHartleyForward1(buf *float32, data *float32, index *int, count int, next *Ahead)
@@ -366,6 +408,12 @@ func avx2F32LeafHartleyForward15(buf *float32, data *float32, index *int, count 
 func avx2F32LeafHartleyForward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
+func avx2F32LeafHartleyForward20(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
+func avx2F32LeafHartleyForward32(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
 func avx2F32LeafHartleyBackward1(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
@@ -411,6 +459,12 @@ func avx2F32LeafHartleyBackward15(buf *float32, data *float32, index *int, count
 func avx2F32LeafHartleyBackward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
+func avx2F32LeafHartleyBackward20(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
+func avx2F32LeafHartleyBackward32(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
 func avx2F32MirrorForward(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
@@ -424,6 +478,12 @@ func avx2F32ZipBackward(left *float32, right *float32, step int, rows *int, up *
 
 //go:noescape
 func avx2F32Transpose(dst *float32, dstStep int, dstIndex *int, dstIndexStep int, src *float32, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
+
+//go:noescape
+func avx2F32ZipStripsForward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, count int, next *Ahead)
+
+//go:noescape
+func avx2F32ZipStripsBackward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, count int, next *Ahead)
 
 //go:noescape
 func avx2F32StageHermitianForward2(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -445,6 +505,9 @@ func avx2F32StageHermitianForward7(buf *float32, twiddles *float32, span int, ga
 
 //go:noescape
 func avx2F32StageHermitianForward8(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
+func avx2F32StageHermitianForward10(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
 func avx2F32StageHermitianForward11(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -474,6 +537,9 @@ func avx2F32StageHermitianBackward7(buf *float32, twiddles *float32, span int, g
 func avx2F32StageHermitianBackward8(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
+func avx2F32StageHermitianBackward10(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
 func avx2F32StageHermitianBackward11(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -486,6 +552,12 @@ func avx2F32LastHermitianForward1(buf *float32, twiddles *float32, data *float32
 func avx2F32LastHermitianBackward1(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func avx2F32LastHermitianForward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F32LastHermitianBackward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func avx2F32LastHermitianForward3(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
@@ -496,6 +568,12 @@ func avx2F32LastHermitianForward4(buf *float32, twiddles *float32, data *float32
 
 //go:noescape
 func avx2F32LastHermitianBackward4(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F32LastHermitianForward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F32LastHermitianBackward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F32StageHartleyForward2(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -517,6 +595,9 @@ func avx2F32StageHartleyForward7(buf *float32, twiddles *float32, span int, gap 
 
 //go:noescape
 func avx2F32StageHartleyForward8(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
+func avx2F32StageHartleyForward10(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
 func avx2F32StageHartleyForward11(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -546,6 +627,9 @@ func avx2F32StageHartleyBackward7(buf *float32, twiddles *float32, span int, gap
 func avx2F32StageHartleyBackward8(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
+func avx2F32StageHartleyBackward10(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
 func avx2F32StageHartleyBackward11(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -556,6 +640,12 @@ func avx2F32LastHartleyForward1(buf *float32, twiddles *float32, data *float32, 
 
 //go:noescape
 func avx2F32LastHartleyBackward1(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F32LastHartleyForward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F32LastHartleyBackward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F32LastHartleyForward3(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
@@ -570,10 +660,22 @@ func avx2F32LastHartleyForward4(buf *float32, twiddles *float32, data *float32, 
 func avx2F32LastHartleyBackward4(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func avx2F32LastHartleyForward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F32LastHartleyBackward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func avx2F32JoinHermitianForward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx2F32JoinHermitianBackward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
+
+//go:noescape
+func avx2F32JoinStripsHermitianForward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
+
+//go:noescape
+func avx2F32JoinStripsHermitianBackward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx2F32JoinHartleyForward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
@@ -582,13 +684,25 @@ func avx2F32JoinHartleyForward(up *float32, down *float32, bufUp *float32, bufDo
 func avx2F32JoinHartleyBackward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
 
 //go:noescape
+func avx2F32JoinStripsHartleyForward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
+
+//go:noescape
+func avx2F32JoinStripsHartleyBackward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
+
+//go:noescape
 func avx2F32MiddleHermitian1(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F32MiddleHermitian2(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F32MiddleHermitian3(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F32MiddleHermitian4(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F32MiddleHermitian5(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F32PrepareHermitian(weights *float32, left *float32, right *float32, index *int, scales *float32, count int)
@@ -600,10 +714,16 @@ func avx2F32QuadrantsHermitian(yUp *float32, yDown *float32, yGap int, xUp *floa
 func avx2F32MiddleHartley1(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func avx2F32MiddleHartley2(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func avx2F32MiddleHartley3(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F32MiddleHartley4(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F32MiddleHartley5(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F32PrepareHartley(weights *float32, left *float32, right *float32, index *int, scales *float32, count int)

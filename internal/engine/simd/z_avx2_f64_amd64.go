@@ -23,6 +23,8 @@ func avx2F64(s *Set[float64]) {
 	s.Leaves[Hermitian][Forward][13].set(avx2F64LeafHermitianForward13, 15.54)
 	s.Leaves[Hermitian][Forward][15].set(avx2F64LeafHermitianForward15, 9.67)
 	s.Leaves[Hermitian][Forward][16].set(avx2F64LeafHermitianForward16, 7.94)
+	s.Leaves[Hermitian][Forward][20].set(avx2F64LeafHermitianForward20, 9.35)
+	s.Leaves[Hermitian][Forward][32].set(avx2F64LeafHermitianForward32, 11.28)
 	s.Leaves[Hermitian][Backward][1].set(avx2F64LeafHermitianBackward1, 3.00)
 	s.Leaves[Hermitian][Backward][2].set(avx2F64LeafHermitianBackward2, 4.00)
 	s.Leaves[Hermitian][Backward][3].set(avx2F64LeafHermitianBackward3, 5.33)
@@ -38,6 +40,8 @@ func avx2F64(s *Set[float64]) {
 	s.Leaves[Hermitian][Backward][13].set(avx2F64LeafHermitianBackward13, 14.92)
 	s.Leaves[Hermitian][Backward][15].set(avx2F64LeafHermitianBackward15, 9.20)
 	s.Leaves[Hermitian][Backward][16].set(avx2F64LeafHermitianBackward16, 7.88)
+	s.Leaves[Hermitian][Backward][20].set(avx2F64LeafHermitianBackward20, 9.10)
+	s.Leaves[Hermitian][Backward][32].set(avx2F64LeafHermitianBackward32, 11.91)
 	s.Leaves[Hartley][Forward][1].set(avx2F64LeafHartleyForward1, 3.00)
 	s.Leaves[Hartley][Forward][2].set(avx2F64LeafHartleyForward2, 4.00)
 	s.Leaves[Hartley][Forward][3].set(avx2F64LeafHartleyForward3, 6.00)
@@ -53,6 +57,8 @@ func avx2F64(s *Set[float64]) {
 	s.Leaves[Hartley][Forward][13].set(avx2F64LeafHartleyForward13, 16.92)
 	s.Leaves[Hartley][Forward][15].set(avx2F64LeafHartleyForward15, 10.67)
 	s.Leaves[Hartley][Forward][16].set(avx2F64LeafHartleyForward16, 8.94)
+	s.Leaves[Hartley][Forward][20].set(avx2F64LeafHartleyForward20, 10.40)
+	s.Leaves[Hartley][Forward][32].set(avx2F64LeafHartleyForward32, 12.50)
 	s.Leaves[Hartley][Backward][1].set(avx2F64LeafHartleyBackward1, 3.00)
 	s.Leaves[Hartley][Backward][2].set(avx2F64LeafHartleyBackward2, 4.00)
 	s.Leaves[Hartley][Backward][3].set(avx2F64LeafHartleyBackward3, 6.00)
@@ -68,11 +74,15 @@ func avx2F64(s *Set[float64]) {
 	s.Leaves[Hartley][Backward][13].set(avx2F64LeafHartleyBackward13, 16.00)
 	s.Leaves[Hartley][Backward][15].set(avx2F64LeafHartleyBackward15, 10.13)
 	s.Leaves[Hartley][Backward][16].set(avx2F64LeafHartleyBackward16, 8.88)
+	s.Leaves[Hartley][Backward][20].set(avx2F64LeafHartleyBackward20, 10.00)
+	s.Leaves[Hartley][Backward][32].set(avx2F64LeafHartleyBackward32, 12.25)
 	s.Mirror[Forward] = avx2F64MirrorForward
 	s.Mirror[Backward] = avx2F64MirrorBackward
 	s.Zip[Forward] = avx2F64ZipForward
 	s.Zip[Backward] = avx2F64ZipBackward
 	s.Transpose = avx2F64Transpose
+	s.ZipStrips[Forward] = avx2F64ZipStripsForward
+	s.ZipStrips[Backward] = avx2F64ZipStripsBackward
 	s.Stages[Hermitian][Forward][2].set(avx2F64StageHermitianForward2, 4.50)
 	s.Stages[Hermitian][Forward][3].set(avx2F64StageHermitianForward3, 6.67)
 	s.Stages[Hermitian][Forward][4].set(avx2F64StageHermitianForward4, 6.25)
@@ -80,6 +90,7 @@ func avx2F64(s *Set[float64]) {
 	s.Stages[Hermitian][Forward][6].set(avx2F64StageHermitianForward6, 8.17)
 	s.Stages[Hermitian][Forward][7].set(avx2F64StageHermitianForward7, 11.50)
 	s.Stages[Hermitian][Forward][8].set(avx2F64StageHermitianForward8, 8.56)
+	s.Stages[Hermitian][Forward][10].set(avx2F64StageHermitianForward10, 11.75)
 	s.Stages[Hermitian][Forward][11].set(avx2F64StageHermitianForward11, 17.14)
 	s.Stages[Hermitian][Forward][13].set(avx2F64StageHermitianForward13, 19.92)
 	s.Stages[Hermitian][Backward][2].set(avx2F64StageHermitianBackward2, 4.50)
@@ -89,14 +100,19 @@ func avx2F64(s *Set[float64]) {
 	s.Stages[Hermitian][Backward][6].set(avx2F64StageHermitianBackward6, 8.17)
 	s.Stages[Hermitian][Backward][7].set(avx2F64StageHermitianBackward7, 11.00)
 	s.Stages[Hermitian][Backward][8].set(avx2F64StageHermitianBackward8, 8.69)
+	s.Stages[Hermitian][Backward][10].set(avx2F64StageHermitianBackward10, 11.00)
 	s.Stages[Hermitian][Backward][11].set(avx2F64StageHermitianBackward11, 17.14)
 	s.Stages[Hermitian][Backward][13].set(avx2F64StageHermitianBackward13, 20.65)
 	s.Lasts[Hermitian][Forward][1] = avx2F64LastHermitianForward1
 	s.Lasts[Hermitian][Backward][1] = avx2F64LastHermitianBackward1
+	s.Lasts[Hermitian][Forward][2] = avx2F64LastHermitianForward2
+	s.Lasts[Hermitian][Backward][2] = avx2F64LastHermitianBackward2
 	s.Lasts[Hermitian][Forward][3] = avx2F64LastHermitianForward3
 	s.Lasts[Hermitian][Backward][3] = avx2F64LastHermitianBackward3
 	s.Lasts[Hermitian][Forward][4] = avx2F64LastHermitianForward4
 	s.Lasts[Hermitian][Backward][4] = avx2F64LastHermitianBackward4
+	s.Lasts[Hermitian][Forward][5] = avx2F64LastHermitianForward5
+	s.Lasts[Hermitian][Backward][5] = avx2F64LastHermitianBackward5
 	s.Stages[Hartley][Forward][2].set(avx2F64StageHartleyForward2, 4.50)
 	s.Stages[Hartley][Forward][3].set(avx2F64StageHartleyForward3, 6.67)
 	s.Stages[Hartley][Forward][4].set(avx2F64StageHartleyForward4, 6.25)
@@ -104,6 +120,7 @@ func avx2F64(s *Set[float64]) {
 	s.Stages[Hartley][Forward][6].set(avx2F64StageHartleyForward6, 8.17)
 	s.Stages[Hartley][Forward][7].set(avx2F64StageHartleyForward7, 11.50)
 	s.Stages[Hartley][Forward][8].set(avx2F64StageHartleyForward8, 8.56)
+	s.Stages[Hartley][Forward][10].set(avx2F64StageHartleyForward10, 11.75)
 	s.Stages[Hartley][Forward][11].set(avx2F64StageHartleyForward11, 17.14)
 	s.Stages[Hartley][Forward][13].set(avx2F64StageHartleyForward13, 19.92)
 	s.Stages[Hartley][Backward][2].set(avx2F64StageHartleyBackward2, 4.50)
@@ -113,26 +130,39 @@ func avx2F64(s *Set[float64]) {
 	s.Stages[Hartley][Backward][6].set(avx2F64StageHartleyBackward6, 8.17)
 	s.Stages[Hartley][Backward][7].set(avx2F64StageHartleyBackward7, 11.00)
 	s.Stages[Hartley][Backward][8].set(avx2F64StageHartleyBackward8, 8.69)
+	s.Stages[Hartley][Backward][10].set(avx2F64StageHartleyBackward10, 11.00)
 	s.Stages[Hartley][Backward][11].set(avx2F64StageHartleyBackward11, 17.14)
 	s.Stages[Hartley][Backward][13].set(avx2F64StageHartleyBackward13, 20.65)
 	s.Lasts[Hartley][Forward][1] = avx2F64LastHartleyForward1
 	s.Lasts[Hartley][Backward][1] = avx2F64LastHartleyBackward1
+	s.Lasts[Hartley][Forward][2] = avx2F64LastHartleyForward2
+	s.Lasts[Hartley][Backward][2] = avx2F64LastHartleyBackward2
 	s.Lasts[Hartley][Forward][3] = avx2F64LastHartleyForward3
 	s.Lasts[Hartley][Backward][3] = avx2F64LastHartleyBackward3
 	s.Lasts[Hartley][Forward][4] = avx2F64LastHartleyForward4
 	s.Lasts[Hartley][Backward][4] = avx2F64LastHartleyBackward4
+	s.Lasts[Hartley][Forward][5] = avx2F64LastHartleyForward5
+	s.Lasts[Hartley][Backward][5] = avx2F64LastHartleyBackward5
 	s.Joins[Hermitian][Forward] = avx2F64JoinHermitianForward
 	s.Joins[Hermitian][Backward] = avx2F64JoinHermitianBackward
+	s.JoinStrips[Hermitian][Forward] = avx2F64JoinStripsHermitianForward
+	s.JoinStrips[Hermitian][Backward] = avx2F64JoinStripsHermitianBackward
 	s.Joins[Hartley][Forward] = avx2F64JoinHartleyForward
 	s.Joins[Hartley][Backward] = avx2F64JoinHartleyBackward
+	s.JoinStrips[Hartley][Forward] = avx2F64JoinStripsHartleyForward
+	s.JoinStrips[Hartley][Backward] = avx2F64JoinStripsHartleyBackward
 	s.Middles[Hermitian][1].set(avx2F64MiddleHermitian1, 7.00)
+	s.Middles[Hermitian][2].set(avx2F64MiddleHermitian2, 12.00)
 	s.Middles[Hermitian][3].set(avx2F64MiddleHermitian3, 16.33)
 	s.Middles[Hermitian][4].set(avx2F64MiddleHermitian4, 16.75)
+	s.Middles[Hermitian][5].set(avx2F64MiddleHermitian5, 22.75)
 	s.Prepare[Hermitian] = avx2F64PrepareHermitian
 	s.Quadrants[Hermitian] = avx2F64QuadrantsHermitian
 	s.Middles[Hartley][1].set(avx2F64MiddleHartley1, 7.00)
+	s.Middles[Hartley][2].set(avx2F64MiddleHartley2, 12.00)
 	s.Middles[Hartley][3].set(avx2F64MiddleHartley3, 16.33)
 	s.Middles[Hartley][4].set(avx2F64MiddleHartley4, 16.75)
+	s.Middles[Hartley][5].set(avx2F64MiddleHartley5, 22.75)
 	s.Prepare[Hartley] = avx2F64PrepareHartley
 	s.Quadrants[Hartley] = avx2F64QuadrantsHartley
 	s.FirstStrip = avx2F64FirstStrip
@@ -235,6 +265,12 @@ func avx2F64LeafHermitianForward15(buf *float64, data *float64, index *int, coun
 func avx2F64LeafHermitianForward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
+func avx2F64LeafHermitianForward20(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
+func avx2F64LeafHermitianForward32(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
 func avx2F64LeafHermitianBackward1(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
@@ -278,6 +314,12 @@ func avx2F64LeafHermitianBackward15(buf *float64, data *float64, index *int, cou
 
 //go:noescape
 func avx2F64LeafHermitianBackward16(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
+func avx2F64LeafHermitianBackward20(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
+func avx2F64LeafHermitianBackward32(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
 func avx2F64LeafHartleyForward1(buf *float64, data *float64, index *int, count int, next *Ahead)
@@ -325,6 +367,12 @@ func avx2F64LeafHartleyForward15(buf *float64, data *float64, index *int, count 
 func avx2F64LeafHartleyForward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
+func avx2F64LeafHartleyForward20(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
+func avx2F64LeafHartleyForward32(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
 func avx2F64LeafHartleyBackward1(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
@@ -370,6 +418,12 @@ func avx2F64LeafHartleyBackward15(buf *float64, data *float64, index *int, count
 func avx2F64LeafHartleyBackward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
+func avx2F64LeafHartleyBackward20(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
+func avx2F64LeafHartleyBackward32(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
 func avx2F64MirrorForward(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
@@ -383,6 +437,12 @@ func avx2F64ZipBackward(left *float64, right *float64, step int, rows *int, up *
 
 //go:noescape
 func avx2F64Transpose(dst *float64, dstStep int, dstIndex *int, dstIndexStep int, src *float64, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
+
+//go:noescape
+func avx2F64ZipStripsForward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, count int, next *Ahead)
+
+//go:noescape
+func avx2F64ZipStripsBackward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, count int, next *Ahead)
 
 //go:noescape
 func avx2F64StageHermitianForward2(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -404,6 +464,9 @@ func avx2F64StageHermitianForward7(buf *float64, twiddles *float64, span int, ga
 
 //go:noescape
 func avx2F64StageHermitianForward8(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
+func avx2F64StageHermitianForward10(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
 func avx2F64StageHermitianForward11(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -433,6 +496,9 @@ func avx2F64StageHermitianBackward7(buf *float64, twiddles *float64, span int, g
 func avx2F64StageHermitianBackward8(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
+func avx2F64StageHermitianBackward10(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
 func avx2F64StageHermitianBackward11(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -445,6 +511,12 @@ func avx2F64LastHermitianForward1(buf *float64, twiddles *float64, data *float64
 func avx2F64LastHermitianBackward1(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func avx2F64LastHermitianForward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F64LastHermitianBackward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func avx2F64LastHermitianForward3(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
@@ -455,6 +527,12 @@ func avx2F64LastHermitianForward4(buf *float64, twiddles *float64, data *float64
 
 //go:noescape
 func avx2F64LastHermitianBackward4(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F64LastHermitianForward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F64LastHermitianBackward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F64StageHartleyForward2(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -476,6 +554,9 @@ func avx2F64StageHartleyForward7(buf *float64, twiddles *float64, span int, gap 
 
 //go:noescape
 func avx2F64StageHartleyForward8(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
+func avx2F64StageHartleyForward10(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
 func avx2F64StageHartleyForward11(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -505,6 +586,9 @@ func avx2F64StageHartleyBackward7(buf *float64, twiddles *float64, span int, gap
 func avx2F64StageHartleyBackward8(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
+func avx2F64StageHartleyBackward10(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
 func avx2F64StageHartleyBackward11(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -515,6 +599,12 @@ func avx2F64LastHartleyForward1(buf *float64, twiddles *float64, data *float64, 
 
 //go:noescape
 func avx2F64LastHartleyBackward1(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F64LastHartleyForward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F64LastHartleyBackward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F64LastHartleyForward3(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
@@ -529,10 +619,22 @@ func avx2F64LastHartleyForward4(buf *float64, twiddles *float64, data *float64, 
 func avx2F64LastHartleyBackward4(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func avx2F64LastHartleyForward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F64LastHartleyBackward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func avx2F64JoinHermitianForward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx2F64JoinHermitianBackward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
+
+//go:noescape
+func avx2F64JoinStripsHermitianForward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
+
+//go:noescape
+func avx2F64JoinStripsHermitianBackward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx2F64JoinHartleyForward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
@@ -541,13 +643,25 @@ func avx2F64JoinHartleyForward(up *float64, down *float64, bufUp *float64, bufDo
 func avx2F64JoinHartleyBackward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
 
 //go:noescape
+func avx2F64JoinStripsHartleyForward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
+
+//go:noescape
+func avx2F64JoinStripsHartleyBackward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
+
+//go:noescape
 func avx2F64MiddleHermitian1(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F64MiddleHermitian2(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F64MiddleHermitian3(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F64MiddleHermitian4(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F64MiddleHermitian5(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F64PrepareHermitian(weights *float64, left *float64, right *float64, index *int, scales *float64, count int)
@@ -559,10 +673,16 @@ func avx2F64QuadrantsHermitian(yUp *float64, yDown *float64, yGap int, xUp *floa
 func avx2F64MiddleHartley1(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func avx2F64MiddleHartley2(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func avx2F64MiddleHartley3(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F64MiddleHartley4(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func avx2F64MiddleHartley5(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F64PrepareHartley(weights *float64, left *float64, right *float64, index *int, scales *float64, count int)

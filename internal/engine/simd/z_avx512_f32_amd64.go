@@ -81,6 +81,8 @@ func avx512F32(s *Set[float32]) {
 	s.Zip[Forward] = avx512F32ZipForward
 	s.Zip[Backward] = avx512F32ZipBackward
 	s.Transpose = avx512F32Transpose
+	s.ZipStrips[Forward] = avx512F32ZipStripsForward
+	s.ZipStrips[Backward] = avx512F32ZipStripsBackward
 	s.Stages[Hermitian][Forward][2].set(avx512F32StageHermitianForward2, 4.50)
 	s.Stages[Hermitian][Forward][3].set(avx512F32StageHermitianForward3, 6.67)
 	s.Stages[Hermitian][Forward][4].set(avx512F32StageHermitianForward4, 6.25)
@@ -151,8 +153,12 @@ func avx512F32(s *Set[float32]) {
 	s.Lasts[Hartley][Backward][8] = avx512F32LastHartleyBackward8
 	s.Joins[Hermitian][Forward] = avx512F32JoinHermitianForward
 	s.Joins[Hermitian][Backward] = avx512F32JoinHermitianBackward
+	s.JoinStrips[Hermitian][Forward] = avx512F32JoinStripsHermitianForward
+	s.JoinStrips[Hermitian][Backward] = avx512F32JoinStripsHermitianBackward
 	s.Joins[Hartley][Forward] = avx512F32JoinHartleyForward
 	s.Joins[Hartley][Backward] = avx512F32JoinHartleyBackward
+	s.JoinStrips[Hartley][Forward] = avx512F32JoinStripsHartleyForward
+	s.JoinStrips[Hartley][Backward] = avx512F32JoinStripsHartleyBackward
 	s.Middles[Hermitian][1].set(avx512F32MiddleHermitian1, 7.00)
 	s.Middles[Hermitian][4].set(avx512F32MiddleHermitian4, 15.50)
 	s.Middles[Hermitian][5].set(avx512F32MiddleHermitian5, 20.05)
@@ -471,6 +477,12 @@ func avx512F32ZipBackward(left *float32, right *float32, step int, rows *int, up
 func avx512F32Transpose(dst *float32, dstStep int, dstIndex *int, dstIndexStep int, src *float32, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
 
 //go:noescape
+func avx512F32ZipStripsForward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, count int, next *Ahead)
+
+//go:noescape
+func avx512F32ZipStripsBackward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, count int, next *Ahead)
+
+//go:noescape
 func avx512F32StageHermitianForward2(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -681,10 +693,22 @@ func avx512F32JoinHermitianForward(up *float32, down *float32, bufUp *float32, b
 func avx512F32JoinHermitianBackward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
 
 //go:noescape
+func avx512F32JoinStripsHermitianForward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
+
+//go:noescape
+func avx512F32JoinStripsHermitianBackward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
+
+//go:noescape
 func avx512F32JoinHartleyForward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx512F32JoinHartleyBackward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
+
+//go:noescape
+func avx512F32JoinStripsHartleyForward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
+
+//go:noescape
+func avx512F32JoinStripsHartleyBackward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx512F32MiddleHermitian1(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)

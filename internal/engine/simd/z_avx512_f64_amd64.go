@@ -81,6 +81,8 @@ func avx512F64(s *Set[float64]) {
 	s.Zip[Forward] = avx512F64ZipForward
 	s.Zip[Backward] = avx512F64ZipBackward
 	s.Transpose = avx512F64Transpose
+	s.ZipStrips[Forward] = avx512F64ZipStripsForward
+	s.ZipStrips[Backward] = avx512F64ZipStripsBackward
 	s.Stages[Hermitian][Forward][2].set(avx512F64StageHermitianForward2, 4.50)
 	s.Stages[Hermitian][Forward][3].set(avx512F64StageHermitianForward3, 6.67)
 	s.Stages[Hermitian][Forward][4].set(avx512F64StageHermitianForward4, 6.25)
@@ -151,8 +153,12 @@ func avx512F64(s *Set[float64]) {
 	s.Lasts[Hartley][Backward][8] = avx512F64LastHartleyBackward8
 	s.Joins[Hermitian][Forward] = avx512F64JoinHermitianForward
 	s.Joins[Hermitian][Backward] = avx512F64JoinHermitianBackward
+	s.JoinStrips[Hermitian][Forward] = avx512F64JoinStripsHermitianForward
+	s.JoinStrips[Hermitian][Backward] = avx512F64JoinStripsHermitianBackward
 	s.Joins[Hartley][Forward] = avx512F64JoinHartleyForward
 	s.Joins[Hartley][Backward] = avx512F64JoinHartleyBackward
+	s.JoinStrips[Hartley][Forward] = avx512F64JoinStripsHartleyForward
+	s.JoinStrips[Hartley][Backward] = avx512F64JoinStripsHartleyBackward
 	s.Middles[Hermitian][1].set(avx512F64MiddleHermitian1, 7.00)
 	s.Middles[Hermitian][4].set(avx512F64MiddleHermitian4, 15.50)
 	s.Middles[Hermitian][5].set(avx512F64MiddleHermitian5, 20.05)
@@ -441,6 +447,12 @@ func avx512F64ZipBackward(left *float64, right *float64, step int, rows *int, up
 func avx512F64Transpose(dst *float64, dstStep int, dstIndex *int, dstIndexStep int, src *float64, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
 
 //go:noescape
+func avx512F64ZipStripsForward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, count int, next *Ahead)
+
+//go:noescape
+func avx512F64ZipStripsBackward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, count int, next *Ahead)
+
+//go:noescape
 func avx512F64StageHermitianForward2(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -651,10 +663,22 @@ func avx512F64JoinHermitianForward(up *float64, down *float64, bufUp *float64, b
 func avx512F64JoinHermitianBackward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
 
 //go:noescape
+func avx512F64JoinStripsHermitianForward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
+
+//go:noescape
+func avx512F64JoinStripsHermitianBackward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
+
+//go:noescape
 func avx512F64JoinHartleyForward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx512F64JoinHartleyBackward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
+
+//go:noescape
+func avx512F64JoinStripsHartleyForward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
+
+//go:noescape
+func avx512F64JoinStripsHartleyBackward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx512F64MiddleHermitian1(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)

@@ -73,6 +73,8 @@ func neonF32(s *Set[float32]) {
 	s.Zip[Forward] = neonF32ZipForward
 	s.Zip[Backward] = neonF32ZipBackward
 	s.Transpose = neonF32Transpose
+	s.ZipStrips[Forward] = neonF32ZipStripsForward
+	s.ZipStrips[Backward] = neonF32ZipStripsBackward
 	s.Stages[Hermitian][Forward][2].set(neonF32StageHermitianForward2, 5.75)
 	s.Stages[Hermitian][Forward][3].set(neonF32StageHermitianForward3, 9.17)
 	s.Stages[Hermitian][Forward][4].set(neonF32StageHermitianForward4, 8.38)
@@ -119,8 +121,12 @@ func neonF32(s *Set[float32]) {
 	s.Lasts[Hartley][Backward][4] = neonF32LastHartleyBackward4
 	s.Joins[Hermitian][Forward] = neonF32JoinHermitianForward
 	s.Joins[Hermitian][Backward] = neonF32JoinHermitianBackward
+	s.JoinStrips[Hermitian][Forward] = neonF32JoinStripsHermitianForward
+	s.JoinStrips[Hermitian][Backward] = neonF32JoinStripsHermitianBackward
 	s.Joins[Hartley][Forward] = neonF32JoinHartleyForward
 	s.Joins[Hartley][Backward] = neonF32JoinHartleyBackward
+	s.JoinStrips[Hartley][Forward] = neonF32JoinStripsHartleyForward
+	s.JoinStrips[Hartley][Backward] = neonF32JoinStripsHartleyBackward
 	s.Middles[Hermitian][1].set(neonF32MiddleHermitian1, 7.00)
 	s.Middles[Hermitian][4].set(neonF32MiddleHermitian4, 18.81)
 	s.Prepare[Hermitian] = neonF32PrepareHermitian
@@ -420,6 +426,12 @@ func neonF32ZipBackward(left *float32, right *float32, step int, rows *int, up *
 func neonF32Transpose(dst *float32, dstStep int, dstIndex *int, dstIndexStep int, src *float32, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
 
 //go:noescape
+func neonF32ZipStripsForward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, count int, next *Ahead)
+
+//go:noescape
+func neonF32ZipStripsBackward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, count int, next *Ahead)
+
+//go:noescape
 func neonF32StageHermitianForward2(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -558,10 +570,22 @@ func neonF32JoinHermitianForward(up *float32, down *float32, bufUp *float32, buf
 func neonF32JoinHermitianBackward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
 
 //go:noescape
+func neonF32JoinStripsHermitianForward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
+
+//go:noescape
+func neonF32JoinStripsHermitianBackward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
+
+//go:noescape
 func neonF32JoinHartleyForward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
 
 //go:noescape
 func neonF32JoinHartleyBackward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
+
+//go:noescape
+func neonF32JoinStripsHartleyForward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
+
+//go:noescape
+func neonF32JoinStripsHartleyBackward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func neonF32MiddleHermitian1(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)

@@ -8778,3 +8778,249 @@ fetched5:
 	CBNZ R12, loop1
 end2:
 	RET
+
+// neonF32ZipStripsForward copies, Forward, between rows in the paper's order
+// and strips in that of JoinStrips. It is Set.ZipStrips[Forward].
+TEXT ·neonF32ZipStripsForward(SB), NOSPLIT, $0-80
+	MOVD $constants<>(SB), R3
+	MOVD data+0(FP), R11
+	MOVD strips+8(FP), R10
+	MOVD rowStep+16(FP), R12
+	LSL $2, R12
+	MOVD up+24(FP), R13
+	MOVD down+32(FP), R14
+	MOVD span+40(FP), R8
+	LSL $2, R8
+	MOVD pitch+48(FP), R15
+	LSL $2, R15
+	MOVD height+56(FP), R16
+	MOVD count+64(FP), R17
+	MOVD next+72(FP), R19
+	MOVD $3, R0
+	MUL R0, R8, R9
+	CBZ R17, end2
+loop1:
+	MOVD R11, R4
+	MOVD R13, R5
+	MOVD R14, R6
+	MOVD R16, R7
+	CBZ R7, end4
+loop3:
+	MOVD 40(R19), R0
+	CBZ R0, fetched7
+	LDP 48(R19), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched7
+again5:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more6
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more6:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched7
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again5
+fetched7:
+	ADD R9<<0, R6, R0
+	FMOVQ 0(R0), F0
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	FMOVQ 0(R5), F1
+	MOVD 0(R10), R1
+	ADD R1<<2, R4, R0
+	FMOVQ F1, 0(R0)
+	MOVD 0(R10), R1
+	ADD R1<<2, R4, R0
+	FMOVQ F0, 16(R0)
+	ADD R8<<1, R6, R0
+	FMOVQ 0(R0), F0
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R8<<0, R5, R0
+	FMOVQ 0(R0), F1
+	MOVD 8(R10), R1
+	ADD R1<<2, R4, R0
+	FMOVQ F1, 0(R0)
+	MOVD 8(R10), R1
+	ADD R1<<2, R4, R0
+	FMOVQ F0, 16(R0)
+	ADD R8<<0, R6, R0
+	FMOVQ 0(R0), F0
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R8<<1, R5, R0
+	FMOVQ 0(R0), F1
+	MOVD 16(R10), R1
+	ADD R1<<2, R4, R0
+	FMOVQ F1, 16(R0)
+	MOVD 16(R10), R1
+	ADD R1<<2, R4, R0
+	FMOVQ F0, 0(R0)
+	FMOVQ 0(R6), F0
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<0, R5, R0
+	FMOVQ 0(R0), F1
+	MOVD 24(R10), R1
+	ADD R1<<2, R4, R0
+	FMOVQ F1, 16(R0)
+	MOVD 24(R10), R1
+	ADD R1<<2, R4, R0
+	FMOVQ F0, 0(R0)
+	ADD R12, R4
+	ADD R15, R5
+	ADD R15, R6
+	SUB $1, R7
+	CBNZ R7, loop3
+end4:
+	ADD $32, R10
+	ADD $16, R13
+	ADD $-16, R14
+	SUB $1, R17
+	CBNZ R17, loop1
+end2:
+	RET
+
+// neonF32ZipStripsBackward copies, Backward, between rows in the paper's order
+// and strips in that of JoinStrips. It is Set.ZipStrips[Backward].
+TEXT ·neonF32ZipStripsBackward(SB), NOSPLIT, $0-80
+	MOVD $constants<>(SB), R3
+	MOVD data+0(FP), R11
+	MOVD strips+8(FP), R8
+	MOVD rowStep+16(FP), R12
+	LSL $2, R12
+	MOVD up+24(FP), R13
+	MOVD down+32(FP), R14
+	MOVD span+40(FP), R9
+	LSL $2, R9
+	MOVD pitch+48(FP), R15
+	LSL $2, R15
+	MOVD height+56(FP), R16
+	MOVD count+64(FP), R17
+	MOVD next+72(FP), R19
+	MOVD $3, R0
+	MUL R0, R9, R10
+	CBZ R17, end2
+loop1:
+	MOVD R11, R4
+	MOVD R13, R5
+	MOVD R14, R6
+	MOVD R16, R7
+	CBZ R7, end4
+loop3:
+	MOVD 40(R19), R0
+	CBZ R0, fetched7
+	LDP 48(R19), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched7
+again5:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more6
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more6:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched7
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again5
+fetched7:
+	MOVD 0(R8), R1
+	ADD R1<<2, R4, R0
+	FMOVQ 16(R0), F0
+	MOVD 0(R8), R1
+	ADD R1<<2, R4, R0
+	FMOVQ 0(R0), F1
+	FMOVQ F1, 0(R5)
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R10<<0, R6, R0
+	FMOVQ F0, 0(R0)
+	MOVD 8(R8), R1
+	ADD R1<<2, R4, R0
+	FMOVQ 16(R0), F0
+	MOVD 8(R8), R1
+	ADD R1<<2, R4, R0
+	FMOVQ 0(R0), F1
+	ADD R9<<0, R5, R0
+	FMOVQ F1, 0(R0)
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<1, R6, R0
+	FMOVQ F0, 0(R0)
+	MOVD 16(R8), R1
+	ADD R1<<2, R4, R0
+	FMOVQ 0(R0), F0
+	MOVD 16(R8), R1
+	ADD R1<<2, R4, R0
+	FMOVQ 16(R0), F1
+	ADD R9<<1, R5, R0
+	FMOVQ F1, 0(R0)
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<0, R6, R0
+	FMOVQ F0, 0(R0)
+	MOVD 24(R8), R1
+	ADD R1<<2, R4, R0
+	FMOVQ 0(R0), F0
+	MOVD 24(R8), R1
+	ADD R1<<2, R4, R0
+	FMOVQ 16(R0), F1
+	ADD R10<<0, R5, R0
+	FMOVQ F1, 0(R0)
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	FMOVQ F0, 0(R6)
+	ADD R12, R4
+	ADD R15, R5
+	ADD R15, R6
+	SUB $1, R7
+	CBNZ R7, loop3
+end4:
+	ADD $32, R8
+	ADD $16, R13
+	ADD $-16, R14
+	SUB $1, R17
+	CBNZ R17, loop1
+end2:
+	RET

@@ -73,6 +73,8 @@ func neonF64(s *Set[float64]) {
 	s.Zip[Forward] = neonF64ZipForward
 	s.Zip[Backward] = neonF64ZipBackward
 	s.Transpose = neonF64Transpose
+	s.ZipStrips[Forward] = neonF64ZipStripsForward
+	s.ZipStrips[Backward] = neonF64ZipStripsBackward
 	s.Stages[Hermitian][Forward][2].set(neonF64StageHermitianForward2, 5.75)
 	s.Stages[Hermitian][Forward][3].set(neonF64StageHermitianForward3, 9.17)
 	s.Stages[Hermitian][Forward][4].set(neonF64StageHermitianForward4, 8.38)
@@ -119,8 +121,12 @@ func neonF64(s *Set[float64]) {
 	s.Lasts[Hartley][Backward][4] = neonF64LastHartleyBackward4
 	s.Joins[Hermitian][Forward] = neonF64JoinHermitianForward
 	s.Joins[Hermitian][Backward] = neonF64JoinHermitianBackward
+	s.JoinStrips[Hermitian][Forward] = neonF64JoinStripsHermitianForward
+	s.JoinStrips[Hermitian][Backward] = neonF64JoinStripsHermitianBackward
 	s.Joins[Hartley][Forward] = neonF64JoinHartleyForward
 	s.Joins[Hartley][Backward] = neonF64JoinHartleyBackward
+	s.JoinStrips[Hartley][Forward] = neonF64JoinStripsHartleyForward
+	s.JoinStrips[Hartley][Backward] = neonF64JoinStripsHartleyBackward
 	s.Middles[Hermitian][1].set(neonF64MiddleHermitian1, 7.00)
 	s.Middles[Hermitian][4].set(neonF64MiddleHermitian4, 18.81)
 	s.Prepare[Hermitian] = neonF64PrepareHermitian
@@ -379,6 +385,12 @@ func neonF64ZipBackward(left *float64, right *float64, step int, rows *int, up *
 func neonF64Transpose(dst *float64, dstStep int, dstIndex *int, dstIndexStep int, src *float64, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
 
 //go:noescape
+func neonF64ZipStripsForward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, count int, next *Ahead)
+
+//go:noescape
+func neonF64ZipStripsBackward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, count int, next *Ahead)
+
+//go:noescape
 func neonF64StageHermitianForward2(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -517,10 +529,22 @@ func neonF64JoinHermitianForward(up *float64, down *float64, bufUp *float64, buf
 func neonF64JoinHermitianBackward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
 
 //go:noescape
+func neonF64JoinStripsHermitianForward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
+
+//go:noescape
+func neonF64JoinStripsHermitianBackward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
+
+//go:noescape
 func neonF64JoinHartleyForward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
 
 //go:noescape
 func neonF64JoinHartleyBackward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
+
+//go:noescape
+func neonF64JoinStripsHartleyForward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
+
+//go:noescape
+func neonF64JoinStripsHartleyBackward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func neonF64MiddleHermitian1(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)

@@ -8756,3 +8756,193 @@ fetched5:
 	CBNZ R12, loop1
 end2:
 	RET
+
+// neonF64ZipStripsForward copies, Forward, between rows in the paper's order
+// and strips in that of JoinStrips. It is Set.ZipStrips[Forward].
+TEXT ·neonF64ZipStripsForward(SB), NOSPLIT, $0-80
+	MOVD $constants<>(SB), R3
+	MOVD data+0(FP), R10
+	MOVD strips+8(FP), R9
+	MOVD rowStep+16(FP), R11
+	LSL $3, R11
+	MOVD up+24(FP), R12
+	MOVD down+32(FP), R13
+	MOVD span+40(FP), R8
+	LSL $3, R8
+	MOVD pitch+48(FP), R14
+	LSL $3, R14
+	MOVD height+56(FP), R15
+	MOVD count+64(FP), R16
+	MOVD next+72(FP), R17
+	CBZ R16, end2
+loop1:
+	MOVD R10, R4
+	MOVD R12, R5
+	MOVD R13, R6
+	MOVD R15, R7
+	CBZ R7, end4
+loop3:
+	MOVD 40(R17), R0
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $4, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more6
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more6:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
+	ADD R8<<0, R6, R0
+	FMOVQ 0(R0), F0
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	FMOVQ 0(R5), F1
+	MOVD 0(R9), R1
+	ADD R1<<3, R4, R0
+	FMOVQ F1, 0(R0)
+	MOVD 0(R9), R1
+	ADD R1<<3, R4, R0
+	FMOVQ F0, 16(R0)
+	FMOVQ 0(R6), F0
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R8<<0, R5, R0
+	FMOVQ 0(R0), F1
+	MOVD 8(R9), R1
+	ADD R1<<3, R4, R0
+	FMOVQ F1, 16(R0)
+	MOVD 8(R9), R1
+	ADD R1<<3, R4, R0
+	FMOVQ F0, 0(R0)
+	ADD R11, R4
+	ADD R14, R5
+	ADD R14, R6
+	SUB $1, R7
+	CBNZ R7, loop3
+end4:
+	ADD $16, R9
+	ADD $16, R12
+	ADD $-16, R13
+	SUB $1, R16
+	CBNZ R16, loop1
+end2:
+	RET
+
+// neonF64ZipStripsBackward copies, Backward, between rows in the paper's order
+// and strips in that of JoinStrips. It is Set.ZipStrips[Backward].
+TEXT ·neonF64ZipStripsBackward(SB), NOSPLIT, $0-80
+	MOVD $constants<>(SB), R3
+	MOVD data+0(FP), R10
+	MOVD strips+8(FP), R8
+	MOVD rowStep+16(FP), R11
+	LSL $3, R11
+	MOVD up+24(FP), R12
+	MOVD down+32(FP), R13
+	MOVD span+40(FP), R9
+	LSL $3, R9
+	MOVD pitch+48(FP), R14
+	LSL $3, R14
+	MOVD height+56(FP), R15
+	MOVD count+64(FP), R16
+	MOVD next+72(FP), R17
+	CBZ R16, end2
+loop1:
+	MOVD R10, R4
+	MOVD R12, R5
+	MOVD R13, R6
+	MOVD R15, R7
+	CBZ R7, end4
+loop3:
+	MOVD 40(R17), R0
+	CBZ R0, fetched7
+	LDP 48(R17), (R0, R1)
+	MOVD $4, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched7
+again5:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more6
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more6:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched7
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again5
+fetched7:
+	MOVD 0(R8), R1
+	ADD R1<<3, R4, R0
+	FMOVQ 16(R0), F0
+	MOVD 0(R8), R1
+	ADD R1<<3, R4, R0
+	FMOVQ 0(R0), F1
+	FMOVQ F1, 0(R5)
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<0, R6, R0
+	FMOVQ F0, 0(R0)
+	MOVD 8(R8), R1
+	ADD R1<<3, R4, R0
+	FMOVQ 0(R0), F0
+	MOVD 8(R8), R1
+	ADD R1<<3, R4, R0
+	FMOVQ 16(R0), F1
+	ADD R9<<0, R5, R0
+	FMOVQ F1, 0(R0)
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	FMOVQ F0, 0(R6)
+	ADD R11, R4
+	ADD R14, R5
+	ADD R14, R6
+	SUB $1, R7
+	CBNZ R7, loop3
+end4:
+	ADD $16, R8
+	ADD $16, R12
+	ADD $-16, R13
+	SUB $1, R16
+	CBNZ R16, loop1
+end2:
+	RET

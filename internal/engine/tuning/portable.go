@@ -10,6 +10,16 @@ var portable = Table{
 	L2TileBytes:   128 << 10,
 	PieceBytes:    128 << 10,
 	PrefetchBytes: 3 << 20,
+	Transform: Transform{
+		JoinSquares:     4,
+		BandBytes:       8 << 10,
+		TurnBytes:       32 << 10,
+		SmallBytes:      32 << 10,
+		CrowdedBytes:    256 << 10,
+		LongBytes:       8 << 20,
+		QuarterFullCols: 256,
+		HalfFullCols:    4 << 10,
+	},
 	Rates: Rates{
 		Direct: Direct{ // error: median 15%, ninth decile 35%
 			Shared: Shared{

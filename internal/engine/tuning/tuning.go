@@ -31,7 +31,34 @@ type Table struct {
 	// second-level cache; for a smaller matrix, prefetching costs about a tenth.
 	PrefetchBytes int
 
-	Rates Rates
+	Transform Transform
+	Rates     Rates
+}
+
+// Transform has the thresholds of packages line and plane. They are set by hand,
+// from those packages' benchmarks.
+type Transform struct {
+	// JoinSquares·Lanes² is the shortest row that is joined straight into the strips.
+	// A shorter one is transposed into the lanes.
+	JoinSquares int
+	// BandBytes is the size up to which a band of short rows takes more rows, so that
+	// each call of a codelet does more. The band and its copy stay in L1.
+	BandBytes int
+	// TurnBytes is how much of one half of a strip is transformed before the other half
+	// has its turn. The two share cache lines, which must stay in L1 meanwhile.
+	TurnBytes int
+	// SmallBytes is the largest matrix that is convolved in scratch, if its rows are
+	// too short to join.
+	SmallBytes int
+	// CrowdedBytes is how much of L2 a column may span, counting the sets that its
+	// stride skips, before Forward and Inverse use the private layout.
+	CrowdedBytes int
+	// LongBytes is the size from which a single line keeps no table of its own length,
+	// and if it can, no copy.
+	LongBytes int
+	// QuarterFullCols and HalfFullCols are the lengths from which rows are transformed
+	// one by one, where a band would have a quarter of its lanes full, or half.
+	QuarterFullCols, HalfFullCols int
 }
 
 // For returns the Table of the instruction set with that name.
