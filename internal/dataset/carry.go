@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -64,7 +65,7 @@ func (c *carrier) warn(message string, args ...any) {
 	c.warnings = append(c.warnings, fmt.Sprintf(message, args...))
 }
 
-func carry(spec Spec, kind catalog.Kind) (*carrier, error) {
+func carry(spec Spec, name string, kind catalog.Kind) (*carrier, error) {
 	c := &carrier{Spec: spec, kind: kind}
 	if spec.Like != nil {
 		c.in = spec.Like.Header
@@ -73,6 +74,9 @@ func carry(spec Spec, kind catalog.Kind) (*carrier, error) {
 		Row: spec.Row, Col: spec.Col, Kernel: spec.Kernel, History: format.Printable(spec.History),
 		Extension: kind.Extension, Workers: workers(spec.Workers),
 		ChunkRows: spec.ChunkRows, ChunkCols: spec.ChunkCols, Job: spec.Job, Checks: spec.Checks,
+	}
+	if name = filepath.Clean(name); kind.IsMember {
+		c.out.Group, c.out.Member = filepath.Dir(name), filepath.Base(name)
 	}
 	h := &c.out.Header
 	h.Axes, h.Type, h.Extra, h.Others = c.axes(), spec.Type, c.in.Extra, c.in.Others

@@ -78,7 +78,7 @@ func (t *Target) Start(spec Spec) (*Writer, error) {
 	if err := t.Replaces(spec.Like); err != nil {
 		return nil, err
 	}
-	c, err := carry(spec, t.kind)
+	c, err := carry(spec, t.name, t.kind)
 	if err != nil {
 		return nil, err
 	}
@@ -88,9 +88,6 @@ func (t *Target) Start(spec Spec) (*Writer, error) {
 	}
 	if t.inPlace {
 		out.Original = t.name
-	}
-	if name := filepath.Clean(t.name); t.kind.IsMember {
-		out.Group, out.Member = filepath.Dir(name), filepath.Base(name)
 	}
 	w := &Writer{Header: out.Header, Warnings: c.warnings, spec: spec, scratchDir: t.ScratchDir()}
 	switch {

@@ -82,7 +82,7 @@ func (e Encoding) Encode(raw []byte, at Steps, src Grid) error {
 const runLength = 128
 
 func decode[T Float](e Encoding, dst Grid, data []T, raw []byte, at Steps) {
-	noData, declared := e.NoData.bits(e.Type)
+	noData, declared := e.NoData.Bits(e.Type)
 	var buffer [runLength]uint64
 	// Runs go down a strip, so that the cache lines of Fortran order are used whole.
 	width := dst.Cols
@@ -212,7 +212,7 @@ func markMissing[T Float](t Type, values []T, words []uint64, noData uint64) {
 }
 
 func encode[T Float](e Encoding, raw []byte, at Steps, src Grid, data []T) error {
-	noData, declared := e.NoData.bits(e.Type)
+	noData, declared := e.NoData.Bits(e.Type)
 	var buffer [runLength]uint64
 	var samples [runLength]float64
 	for r := range src.Rows {

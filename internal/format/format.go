@@ -231,6 +231,8 @@ type ChunkWriter interface {
 	Has(index int64) (bool, error)
 	// Put stores a chunk whole, or not at all.
 	Put(index int64, values Grid) error
+	// Remove takes back a chunk, if it is stored.
+	Remove(index int64) error
 	// Sweep removes what a Put that was killed has left of chunks first to end−1.
 	Sweep(first, end int64) error
 	// Remaining counts the chunks that are not stored.

@@ -77,12 +77,12 @@ func (n NoData) Float() float64 {
 // Fits reports whether a sample of type t can equal n: exactly for an integer,
 // and after rounding for a float.
 func (n NoData) Fits(t Type) bool {
-	_, ok := n.bits(t)
+	_, ok := n.Bits(t)
 	return ok
 }
 
-// bits returns n as it is stored in t, in the low bits.
-func (n NoData) bits(t Type) (uint64, bool) {
+// Bits returns n as it is stored in t, in the low bits, if it Fits.
+func (n NoData) Bits(t Type) (uint64, bool) {
 	if n == "" {
 		return 0, false
 	}

@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,103 +13,147 @@ import (
 	"github.com/realconv/realconv/internal/format"
 )
 
-// Many processes write one array with no lock, by two kinds of rename:
+// Many processes write one array with no lock, by renames alone.
 //
-//   - Each that finds no array prepares one, with its metadata and its job, in a
-//     hidden folder, and renames that into place. A rename does not replace a
-//     folder that holds anything, so one wins. All then compare their job with
-//     the winner's.
-//   - A chunk is renamed into place once it is synced. So a chunk that is there is
-//     whole, and is the only record of the work that is done.
+// They start it inside its own folder, so that one that was prepared with an owner,
+// an ACL or a striping is used as it is:
+//
+//  1. Each that finds the folder vacant writes the metadata, with its job, into
+//     a draft, OUTER/RANDOM/, and renames OUTER to the claim folder. A
+//     rename does not replace a folder that holds anything, so one wins.
+//  2. Each moves the claim's files up, the .zarray or zarr.json last. So a winner
+//     that is killed holds nobody up.
+//  3. Each compares its job with the array's, and removes the claim and the drafts.
+//
+// A slow process can win a second claim after that. It is never moved up, because
+// step 2 learns the inner folder's name first, and only then looks for the array.
+//
+// A chunk is renamed into place once it is synced. So a chunk that is there is whole,
+// and is the only record of the work that is done.
+const (
+	startPrefix = litterMark + "start-"
+	claimFolder = startPrefix + "claim"
+)
 
 func join(out format.Output) (format.ChunkWriter, error) {
-	w, err := newWriter(out, dimensionsOf(out.Header))
+	out.Folder = filepath.Clean(out.Folder)
+	w, err := newWriter(out)
 	if err != nil {
 		return nil, err
 	}
-	if string(w.metadata.Fill) == "null" {
-		return nil, fmt.Errorf("%w in each chunk that is yet to be done, but %v has no NaN and there is no no-data value", format.ErrMissing, w.header.Type)
+	if missingJSON(w.encoding) == nil {
+		return nil, fmt.Errorf("%w in each chunk that is yet to be done, but %v has no NaN and there is no no-data value", format.ErrMissing, w.encoding.Type)
 	}
-	folder := filepath.Clean(out.Folder)
-	if resolved, err := filepath.EvalSymlinks(folder); err == nil {
-		folder = resolved
+	w.shared = true
+	if isVacant(w.folder) {
+		err = w.claim()
 	}
-	parent, drafts := filepath.Dir(folder), "."+filepath.Base(folder)+litterPrefix
-	if isVacant(folder) {
-		w.folder = filepath.Join(parent, fmt.Sprintf("%s%016x", drafts, rand.Uint64()))
-		err := w.claim(folder, out)
-		os.RemoveAll(w.folder)
-		if err != nil && isVacant(folder) {
-			return nil, err
-		}
+	// Once there is an array, a failure to start it means only that another process did.
+	if moveErr := w.finishClaim(); !isNode(w.folder) && cmp.Or(err, moveErr) != nil {
+		return nil, cmp.Or(err, moveErr)
 	}
-	w.folder, w.job = folder, out.Job
 	if err := w.checkJob(); err != nil {
 		return nil, err
 	}
-	// Now that there is an array, every draft has lost, or its process was killed.
-	// One that cannot be removed does no harm.
-	_ = eachName(parent, func(name string) error {
-		if strings.HasPrefix(name, drafts) {
-			os.RemoveAll(filepath.Join(parent, name))
-		}
-		return nil
-	})
+	// Every draft has now lost, or its process was killed.
+	removeAll(w.folder, startPrefix)
+	removeAll(filepath.Dir(w.folder), draftPrefix(w.name()))
+	if w.plan.inGroup() {
+		return w, consolidate(out.Group)
+	}
 	return w, nil
 }
 
-// isVacant reports whether nothing but an empty folder has the name.
-func isVacant(folder string) bool {
-	info, err := os.Lstat(folder)
-	if err != nil || !info.IsDir() {
-		return err != nil
-	}
-	err = eachName(folder, func(string) error { return fs.ErrExist })
-	return err == nil || errors.Is(err, fs.ErrNotExist)
+func isNode(folder string) bool { return exists(folder, arrayFile) || exists(folder, version3File) }
+
+// removeAll removes what has a prefix in a folder. What cannot be removed does no harm.
+func removeAll(folder, prefix string) {
+	_ = eachName(folder, func(name string) error {
+		if strings.HasPrefix(name, prefix) {
+			os.RemoveAll(filepath.Join(folder, name))
+		}
+		return nil
+	})
 }
 
-// claim starts the array in w.folder, and moves it to the named one.
-func (w *writer) claim(folder string, out format.Output) error {
-	if err := os.Mkdir(w.folder, 0o777); err != nil {
+// claim is step 1.
+func (w *writer) claim() error {
+	if w.plan.inGroup() {
+		if err := w.plan.prepareGroup(w.version); err != nil {
+			return cmp.Or(err, consolidate(w.plan.out.Group)) // it may have new coordinates
+		}
+	}
+	if err := os.Mkdir(w.folder, 0o777); err != nil && !errors.Is(err, os.ErrExist) {
 		return err
 	}
-	if err := cmp.Or(w.start(out), w.Close()); err != nil {
+	outer := litterName(w.folder, startPrefix)
+	inner := litterName(outer, "")
+	defer os.RemoveAll(outer)
+	if err := cmp.Or(os.Mkdir(outer, 0o777), os.Mkdir(inner, 0o777)); err != nil {
 		return err
 	}
-	if isVacant(folder) {
-		os.Remove(folder) // fails if another process has just won
-	}
-	if err := os.Rename(w.folder, folder); err != nil {
+	if err := w.start(inner); err != nil {
 		return err
 	}
-	return format.SyncFolder(filepath.Dir(folder))
+	return cmp.Or(format.SyncFolder(outer), os.Rename(outer, filepath.Join(w.folder, claimFolder)))
+}
+
+// finishClaim is step 2. A file that is gone was moved by another process.
+func (w *writer) finishClaim() error {
+	claim := filepath.Join(w.folder, claimFolder)
+	inside, _ := os.ReadDir(claim)
+	if len(inside) == 0 || isNode(w.folder) {
+		return nil
+	}
+	inner := filepath.Join(claim, inside[0].Name())
+	entries, err := os.ReadDir(inner)
+	if err != nil {
+		return err
+	}
+	for _, markers := range []bool{false, true} {
+		for _, entry := range entries {
+			if name := entry.Name(); markers == (name == arrayFile || name == version3File) {
+				if err := os.Rename(filepath.Join(inner, name), filepath.Join(w.folder, name)); err != nil && exists(inner, name) {
+					return err
+				}
+			}
+		}
+		if err := format.SyncFolder(w.folder); err != nil {
+			return err
+		}
+	}
+	return format.SyncFolder(filepath.Dir(w.folder))
 }
 
 // checkJob returns an error unless the array on the disk is w's.
 func (w *writer) checkJob() error {
 	const remedy = "remove it, or name another output"
-	if _, err := os.Stat(filepath.Join(w.folder, arrayFile)); err != nil {
-		return fmt.Errorf("it is not a Zarr array (%s: %v); %s", arrayFile, format.Cause(err), remedy)
-	}
-	var m metadata
-	var a attributes
-	if err := cmp.Or(readJSON(w.folder, arrayFile, &m), readJSON(w.folder, attributesFile, &a)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	found, err := readNode(w.folder)
+	if isAbsent(err) || err == nil && found.isGroup {
+		return fmt.Errorf("it is not a Zarr array; %s", remedy)
+	} else if err != nil {
 		return err
 	}
-	own := a.record()
+	own := recordOf(found.attributes)
 	switch {
-	case own.Version > recordVersion:
-		return fmt.Errorf("its record of its job has version %d, from a later realconv; %s", own.Version, remedy)
+	case own.Version > recordVersion || own.Added != nil && own.Added.Version > additionsVersion:
+		return fmt.Errorf("its record of its job is from a later realconv; %s", remedy)
 	case own.Job == nil:
 		return fmt.Errorf("it is an array that records no job; %s", remedy)
 	}
-	theirs, ours := m.facts(own.Job), w.metadata.facts(w.job)
-	all := maps.Clone(theirs)
-	maps.Copy(all, ours)
+	// Both records have been through JSON, which changes a name that is not UTF-8.
+	ours := recordOf(w.attributes)
+	theirFacts, ourFacts := found.facts(own.Job), w.facts(ours.Job)
+	if checks := own.added().Checks; checks != nil {
+		maps.Copy(theirFacts, checks)
+		maps.Copy(ourFacts, ours.added().Checks)
+	}
+	all := maps.Clone(theirFacts)
+	maps.Copy(all, ourFacts)
 	var differences []string
 	for _, name := range slices.Sorted(maps.Keys(all)) {
-		if theirs[name] != ours[name] {
-			differences = append(differences, fmt.Sprintf("its %s is %s, not %s", name, cmp.Or(theirs[name], "none"), cmp.Or(ours[name], "none")))
+		if theirs, ours := theirFacts[name], ourFacts[name]; theirs != ours {
+			differences = append(differences, fmt.Sprintf("its %s is %s, not %s", name, cmp.Or(theirs, "none"), cmp.Or(ours, "none")))
 		}
 	}
 	if differences != nil {
@@ -121,13 +163,12 @@ func (w *writer) checkJob() error {
 }
 
 // facts returns all that two writers of one array must agree on.
-func (m *metadata) facts(job map[string]string) map[string]string {
-	facts := map[string]string{
-		"shape": fmt.Sprint(m.Shape), "chunk": fmt.Sprint(m.Chunks), "dtype": string(m.Dtype), "fill value": string(m.Fill),
-		"order": m.Order, "separator": cmp.Or(m.Separator, "."),
-	}
-	if m.Compressor != nil {
-		facts["compressor"] = m.Compressor.ID
+func (n *node) facts(job map[string]string) map[string]string {
+	facts := map[string]string{"version of Zarr": fmt.Sprint(n.version), "shape": fmt.Sprint(n.shape)}
+	if a, err := n.array(); err == nil && a.shards == nil {
+		facts["chunk"], facts["dtype"], facts["fill value"] = fmt.Sprint(a.chunk), a.dtype.String(), string(a.fill)
+		facts["first key"], facts["compressor"] = a.key(make(position, len(a.side))), cmp.Or(a.codec, plain).Name
+		facts["order"] = cmp.Or(n.metadata.text("order"), "C")
 	}
 	maps.Copy(facts, job)
 	return facts

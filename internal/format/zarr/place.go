@@ -2,24 +2,22 @@ package zarr
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
-	"io/fs"
 	"math"
-	"os"
-	"path/filepath"
 	"regexp"
 	"strconv"
+	"strings"
 
 	"github.com/realconv/realconv/internal/format"
 )
 
 // Zarr itself has no georeferencing. GDAL and xarray look for an array that is
 // named after each dimension, and holds the coordinates of the samples' centres.
-// Theirs lie beside the array, in a group. Ours lie inside its folder, where GDAL
-// finds them too, so that the output is an array and nothing else.
+// In a group it lies beside the array. In a bare output it lies inside the array's
+// folder, where GDAL finds it too, so that the output is an array and nothing else.
 
-// A system is GDAL's attribute for the coordinate system.
+// systemKey is GDAL's attribute for the coordinate system, and a system is its value.
+const systemKey = "_CRS"
+
 type system struct {
 	URL string `json:"url,omitempty"`
 	WKT string `json:"wkt,omitempty"`
@@ -30,158 +28,118 @@ const epsgURL = "http://www.opengis.net/def/crs/EPSG/0/" // a name, never fetche
 // epsgCode matches the code at the end of such a URL, or of well-known text.
 var epsgCode = regexp.MustCompile(`/EPSG/0/(\d{1,9})$|\["EPSG", ?"?(\d{1,9})"?\]\]\s*$`)
 
-func systemOf(p *format.Place) system {
-	s := system{WKT: p.WKT}
-	if p.EPSG != 0 {
+func systemOf(p *format.Place) (s system) {
+	if p != nil && p.EPSG != 0 {
 		s.URL = epsgURL + strconv.Itoa(p.EPSG)
+	}
+	if p != nil {
+		s.WKT = p.WKT
 	}
 	return s
 }
 
-// hasCoordinates reports whether arrays of coordinates can give h's place.
-func hasCoordinates(h format.Header) bool {
-	return h.Place != nil && h.Place.XPerRow == 0 && h.Place.YPerCol == 0
-}
-
-func losses(out format.Output) []string {
-	if h := out.Header; h.Place != nil && (!hasCoordinates(h) || min(h.Rows(), h.Cols()) < 2 || h.HasPlanesLast()) {
-		return []string{"its place on the map is kept for realconv alone: GDAL needs a Zarr array that is not rotated, is at least 2×2 and has its planes first"}
-	}
-	return nil
-}
-
-// neighbour returns the folder of the named array that goes with r's, or "".
-func (r *reader) neighbour(name string) string {
-	for _, parent := range []string{r.folder, filepath.Join(r.folder, "..")} {
-		folder := filepath.Join(parent, name)
-		if _, err := os.Stat(filepath.Join(folder, arrayFile)); plainName.MatchString(name) && !errors.Is(err, fs.ErrNotExist) {
-			return folder
+// systemIn returns the system that the attributes of a grid mapping give, or those of
+// an array under the proj convention. Each may hold well-known text or "EPSG:" and a code.
+func systemIn(attributes object) (s system) {
+	for _, key := range []string{"crs_wkt", "spatial_ref", "proj:wkt2", "proj:code"} {
+		if code, isCode := strings.CutPrefix(attributes.text(key), "EPSG:"); isCode {
+			s.URL = cmp.Or(s.URL, epsgURL+code)
+		} else if strings.Contains(code, "[") {
+			s.WKT = cmp.Or(s.WKT, code)
 		}
 	}
-	return ""
+	return s
 }
 
-// A scale is evenly spaced coordinates: sample i is from edge + i·step to edge + (i+1)·step.
-type scale struct{ edge, step float64 }
-
-func (s scale) centre(i int) float64 { return s.edge + float64((float64(i)+0.5)*s.step) }
-
-// coordinatesAtOnce is the length of a chunk of coordinates.
-const coordinatesAtOnce = 1 << 16
-
-// readScale reads n coordinates, at least 2, from an array.
-func readScale(folder string, n int) (s scale, err error) {
-	r, err := openArray(folder, format.Input{Name: folder, Workers: 1})
-	if err != nil {
-		return s, err
+// epsg returns the code of a system, or 0.
+func (s system) epsg() (code int) {
+	if found := epsgCode.FindStringSubmatch(cmp.Or(s.URL, s.WKT)); found != nil {
+		code, _ = strconv.Atoi(found[1] + found[2]) // at most 9 digits
 	}
-	if !r.header.IsVector() || r.header.Cols() != n {
-		return s, fmt.Errorf("it is not a row of %d", n)
-	}
-	values := make([]float64, min(n, coordinatesAtOnce))
-	row := format.GridOf(1, len(values), len(values), values)
-	if err := cmp.Or(r.Read(row.Part(0, 0, 1, 1), 0, 0, 0), r.Read(row.Part(0, 1, 1, 1), 0, 0, n-1)); err != nil {
-		return s, err
-	}
-	s.step = (values[1] - values[0]) / float64(n-1)
-	s.edge = values[0] - s.step/2
-	const mostError = 0.01 // of a step
-	tolerance := mostError * math.Abs(s.step)
-	if r.header.Type == format.Float32 {
-		tolerance += 0x1p-23 * max(math.Abs(values[0]), math.Abs(values[1]))
-	}
-	for first := 0; first < n; first += len(values) {
-		part := row.Part(0, 0, 1, min(len(values), n-first))
-		if err := r.Read(part, 0, 0, first); err != nil {
-			return s, err
-		}
-		for i, v := range part.Float64 {
-			if s.step == 0 || !(math.Abs(v-s.centre(first+i)) <= tolerance) {
-				return s, errors.New("they are not evenly spaced")
-			}
-		}
-	}
-	return s, nil
+	return code
 }
 
+func (v *variable) system() system {
+	s := cmp.Or(get[system](v.attributes, systemKey), systemIn(v.attributes))
+	if names := mappingNames(v.attributes); len(names) > 0 && v.companion(names[0]) != nil {
+		s = cmp.Or(s, systemIn(v.companion(names[0]).attributes))
+	}
+	return s
+}
+
+// isUpright reports whether there is a place that lists of coordinates can give.
+func isUpright(p *format.Place) bool { return p != nil && p.XPerRow == 0 && p.YPerCol == 0 }
+
+// scaleAlong returns the coordinates of an upright place's rows or columns.
+func scaleAlong(p *format.Place, role format.Role) scale {
+	if role == format.CountsRows {
+		return scale{p.Y, p.YPerRow}
+	}
+	return scale{p.X, p.XPerCol}
+}
+
+// runsEast reports whether a coordinate says that it is a longitude or an easting.
+func runsEast(n *node) bool {
+	standard := n.attributes.text("standard_name")
+	return isOneOf(eastNames, n.name()) || n.attributes.text("axis") == "X" || n.attributes.text(unitsKey) == "degrees_east" ||
+		strings.HasSuffix(standard, "longitude") || standard == "projection_x_coordinate"
+}
+
+// readPlace sets the Place, and the Step and Unit of each axis.
 func (r *reader) readPlace() {
 	var p format.Place
-	if own := r.attributes.record(); own.Version == recordVersion && own.Transform != nil {
-		t := own.Transform
+	own := recordOf(r.attributes)
+	if t := own.Transform; own.Version == recordVersion && t != nil {
 		p = format.Place{X: t[0], XPerCol: t[1], XPerRow: t[2], Y: t[3], YPerCol: t[4], YPerRow: t[5]}
+	} else if own.Version > recordVersion || own.Added != nil && own.Added.Version > additionsVersion {
+		r.warn("its attribute %s is from a later realconv, and is not all read", recordKey)
 	}
-	// Coordinates overrule the record, which another program may have copied to a part of the array.
-	for i, name := range r.attributes.dimensions(len(r.layout.roles)) {
-		role, folder := r.layout.roles[i], r.neighbour(name)
-		n := r.layout.side[role]
-		if role == planeAxis || folder == "" || n < 2 {
+	isPlaced := true
+	for i, d := range r.roles.order() {
+		axis, name := &r.header.Axes[i], r.dimension(d)
+		axis.Step, axis.Unit = own.added().Spacing[name].Step, own.added().Spacing[name].Unit
+		n := r.companion(name)
+		if n == nil || axis.Len < 2 {
 			continue
 		}
-		found, err := readScale(folder, n)
-		if err != nil {
-			r.warn("the coordinates in %s are not kept: %v", name, err)
-			return
+		var found scale
+		c, err := n.coordinate()
+		if err == nil {
+			found, err = c.scale(axis.Len)
 		}
-		edge, step := &p.X, &p.XPerCol
-		if role == rowAxis {
-			edge, step = &p.Y, &p.YPerRow
+		if err == nil {
+			unit, _, _ := strings.Cut(c.attributes.text(unitsKey), " since ")
+			axis.Step, axis.Unit = math.Abs(found.step), unit
 		}
-		const roundOff = 1e-6 // of a step
-		recorded := scale{*edge, *step}
-		if max(math.Abs(recorded.centre(0)-found.centre(0)), math.Abs(recorded.centre(n-1)-found.centre(n-1))) > roundOff*math.Abs(found.step) {
-			*edge, *step = found.edge, found.step
+		switch {
+		case axis.Role == format.CountsPlanes || !isPlaced:
+		case err != nil:
+			isPlaced = false
+			r.warn("the coordinates in %s give it no place on the map: %v", name, err)
+		case axis.Role == format.CountsRows && runsEast(n):
+			isPlaced = false
+			r.warn("it has no place on the map, since its rows are counted by %s, which runs east; only a Zarr output keeps its coordinates", name)
+		case axis.Role == format.CountsRows:
+			overrule(&p.Y, &p.YPerRow, found, axis.Len)
+		default:
+			overrule(&p.X, &p.XPerCol, found, axis.Len)
 		}
 	}
-	if p.XPerCol*p.YPerRow == p.XPerRow*p.YPerCol {
+	if !isPlaced || p.XPerCol*p.YPerRow == p.XPerRow*p.YPerCol {
 		return
 	}
-
-	s := get[system](r.attributes, systemKey)
-	var mapping attributes
-	if folder := r.neighbour(r.attributes.text(mappingKey)); s == (system{}) && folder != "" && readJSON(folder, attributesFile, &mapping) == nil {
-		s.WKT = cmp.Or(mapping.text("crs_wkt"), mapping.text("spatial_ref"))
-	}
-	if code := epsgCode.FindStringSubmatch(cmp.Or(s.URL, s.WKT)); code != nil {
-		p.EPSG, _ = strconv.Atoi(code[1] + code[2]) // at most 9 digits
-	}
-	p.WKT = s.WKT
-	r.header.Place = &p
+	s := r.system()
+	p.EPSG, p.WKT, p.Keys = s.epsg(), s.WKT, own.added().keys(s)
+	r.place, r.header.Place = &p, &p
 }
 
-// writeCoordinates writes the arrays that give the place of w's, whose dimensions
-// have the given names.
-func (w *writer) writeCoordinates(names []string) error {
-	p := w.header.Place
-	for i, role := range w.layout.roles {
-		if role == planeAxis {
-			continue
-		}
-		s, n := scale{p.X, p.XPerCol}, w.layout.side[role]
-		if role == rowAxis {
-			s = scale{p.Y, p.YPerRow}
-		}
-		folder := filepath.Join(w.folder, names[i])
-		line, err := newWriter(format.Output{Header: format.Header{Axes: format.Sized(1, 1, n)}, Folder: folder, ChunkCols: coordinatesAtOnce, Workers: 1}, 1)
-		if err != nil {
-			return err
-		}
-		a := attributes{}
-		if err := cmp.Or(set(a, dimensionsKey, names[i:i+1]), os.Mkdir(folder, 0o777), line.writeMetadata(a)); err != nil {
-			return err
-		}
-		values := make([]float64, min(n, coordinatesAtOnce))
-		for index := range line.Chunks() {
-			chunk := line.Chunk(index)
-			for c := range chunk.Cols {
-				values[c] = s.centre(chunk.Col + c)
-			}
-			if err := line.Put(index, format.GridOf(1, chunk.Cols, chunk.Cols, values)); err != nil {
-				return err
-			}
-		}
-		if err := line.Close(); err != nil {
-			return err
-		}
+// overrule replaces the recorded scale of n samples by the one that the coordinates
+// give, unless they differ by round-off alone. Another program may have copied the
+// record to a part of the array.
+func overrule(edge, step *float64, found scale, n int) {
+	const roundOff = 1e-6 // of a step
+	recorded := scale{*edge, *step}
+	if max(math.Abs(recorded.centre(0)-found.centre(0)), math.Abs(recorded.centre(n-1)-found.centre(n-1))) > roundOff*math.Abs(found.step) {
+		*edge, *step = found.edge, found.step
 	}
-	return nil
 }

@@ -1,158 +1,175 @@
 package zarr
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
-	"math"
-	"os"
-	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/format/blocks"
 )
 
+// A variable is an array of samples with all that is said about it. It is the format's Extra.
+type variable struct {
+	*array
+	roles      roles
+	packing    format.Encoding
+	place      *format.Place
+	companions []*node // the arrays that go with it: coordinates, their bounds, grid mappings
+	group      object  // the attributes of its group
+}
+
+// Describe implements format.Extra. It names what bears on the meaning of the samples
+// and has no place in another format. None is expected to keep other attributes.
+func (v *variable) Describe() string {
+	var lost, coordinates []string
+	for _, c := range v.companions {
+		isPlaced := v.place != nil && len(c.dimensions) > 0 &&
+			(slices.Contains(c.dimensions, v.dimension(v.roles.row)) || slices.Contains(c.dimensions, v.dimension(v.roles.col)))
+		if !slices.Contains(mappingNames(v.attributes), c.name()) && !isPlaced {
+			coordinates = append(coordinates, c.name())
+		}
+	}
+	if coordinates != nil {
+		lost = append(lost, "coordinates ("+strings.Join(coordinates, ", ")+")")
+	}
+	if v.attributes[mappingKey] != nil && !v.place.HasSystem() {
+		lost = append(lost, "grid mapping")
+	}
+	if v.attributes[rangeKey] != nil || v.attributes[minKey] != nil || v.attributes[maxKey] != nil {
+		lost = append(lost, "valid range")
+	}
+	return strings.Join(lost, " and ")
+}
+
+// dimension returns the name of a dimension, or "".
+func (n *node) dimension(d int) string {
+	if n.dimensions == nil {
+		return ""
+	}
+	return n.dimensions[d]
+}
+
 type reader struct {
-	name, folder string // as the user gave it, and of the array
-	header       format.Header
-	attributes   attributes
-	layout       layout
-	absent       float64      // the value of the samples of an absent chunk
-	decompress   decompressor // nil if there is no compressor
-	cache        *blocks.Cache
+	*variable
+	header format.Header
+	absent float64            // the value of the samples of an absent chunk
+	loaded func(chunk []byte) // nil unless several samples stand for a missing one
+	cache  *blocks.Cache
 }
 
 func open(in format.Input) (format.Reader, error) {
-	folder, err := findArray(in.Name, 0)
+	n, err := readNode(in.Name)
+	if err == nil {
+		n, err = findArray(n, 0)
+	}
 	if err != nil {
 		return nil, err
 	}
-	r, err := openArray(folder, in)
+	a, err := n.array()
 	if err != nil {
-		return nil, offerConversion(err, in.Name)
+		return nil, n.offerConversion(err)
 	}
-	if r.header.IsVector() {
-		return nil, errors.New("the array has 1 dimension, but only 2 or 3 are supported")
+	if _, isNumber := a.dtype.encoding(); !isNumber {
+		return nil, errNotNumbers(a.dtype.String())
 	}
-	r.header.Extra, r.header.Unit = r.attributes, r.attributes.text(unitsKey)
+	if len(a.side) < 2 {
+		return nil, fmt.Errorf("the array has %s, but 2 or more are needed", [...]string{"no dimensions", "1 dimension"}[len(a.side)])
+	}
+	r := &reader{variable: &variable{array: a}}
+	h := &r.header
+	if r.roles, err = a.findRoles(in.Order, r.warn); err != nil {
+		return nil, err
+	}
+	if h.Axes, err = a.axes(r.roles); err != nil {
+		return nil, err
+	}
+	r.readPacking(in.NoData)
+	r.findCompanions()
 	r.readPlace()
-	if r.attributes.record().Job != nil && r.layout.separator == "." {
-		if n, err := r.layout.remaining(folder); err == nil && n > 0 {
-			r.warn("it is unfinished: %d of its %d chunks are absent, and read as missing", n, r.layout.chunks())
+	r.prepareCache(in)
+	h.Extra, h.Unit = r.variable, a.attributes.text(unitsKey)
+	if recordOf(a.attributes).Job != nil && a.separator == "." && a.shards == nil {
+		if absent, err := a.remaining(); err == nil && absent > 0 {
+			r.warn("it is unfinished: %d of its %d chunks are absent, and read as missing", absent, a.chunks)
 		}
 	}
 	return r, nil
-}
-
-func offerConversion(err error, name string) error {
-	if errors.As(err, new(unsupported)) {
-		return fmt.Errorf("%w; convert it with: gdal_translate %s out.tif", err, blocks.ShellWord(name))
-	}
-	return err
 }
 
 func (r *reader) warn(message string, args ...any) {
 	r.header.Warnings = append(r.header.Warnings, fmt.Sprintf(message, args...))
 }
 
-// openArray opens an array of one, two or three dimensions.
-func openArray(folder string, in format.Input) (r *reader, err error) {
-	r = &reader{name: in.Name, folder: folder}
-	var m metadata
-	if err := readJSON(folder, arrayFile, &m); err != nil {
-		return nil, err
-	}
-	if err := readJSON(folder, attributesFile, &r.attributes); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, err
+// readPacking sets the Encoding. The user's no-data value, if any, replaces all of the file's.
+func (r *reader) readPacking(noData format.NoData) {
+	r.packing = r.array.packing(r.warn)
+	missing := []format.NoData{noData}
+	if noData == "" {
+		if declared := r.missingValues(r.packing.Type, r.warn); declared != nil {
+			missing = declared
+		}
 	}
 	h := &r.header
-	if h.Encoding, err = m.check(); err != nil {
-		return nil, err
-	}
-	if r.decompress, err = decompressorOf(m.Compressor); err != nil {
-		return nil, err
-	}
-	if len(m.Shape) == axes {
-		shape := [axes]int{int(m.Shape[0]), int(m.Shape[1]), int(m.Shape[2])}
-		if h.Axes, err = format.AxesOfCube(shape, cmp.Or(in.Order, r.attributes.axis())); err != nil {
-			return nil, err
+	h.Encoding = r.packing
+	if h.NoData = missing[0]; len(missing) > 1 {
+		var others [][]byte
+		for _, other := range missing[1:] {
+			others = append(others, sampleOf(h.Encoding, other))
 		}
-	} else if len(m.Shape) == 2 {
-		h.Axes = format.Stack(int(m.Shape[0]), int(m.Shape[1]))
-	} else {
-		h.Axes = format.Vector(int(m.Shape[0]))
+		first := sampleOf(h.Encoding, h.NoData)
+		h.Masked, r.loaded = true, func(chunk []byte) { mergeMissing(chunk, first, others) }
 	}
-	if r.layout, err = m.layout(h.PlaneOrder(), h.Type.Size()); err != nil {
-		return nil, err
+	sample := r.absentElement()
+	if r.loaded != nil {
+		r.loaded(sample)
 	}
-	l := &r.layout
-	h.BlockPlanes, h.BlockRows, h.BlockCols = l.chunk[planeAxis], l.chunk[rowAxis], l.chunk[colAxis]
-
-	fill, ok := parseNumber(m.Fill)
-	if !ok {
-		return nil, fmt.Errorf("damaged %s: the fill value is %.20q", arrayFile, m.Fill)
-	}
-	r.attributes.describe(&h.Encoding, fill)
-	h.NoData = cmp.Or(in.NoData, h.NoData)
-	r.absent = valueOf(h.Encoding, cmp.Or(fill, "0"))
-	r.cache = blocks.NewCache(l.bytes, l.count(colAxis), int(l.chunks()), in.Workers).For(in.Access)
-	h.ReaderBytes = r.cache.Bytes()
-	return r, nil
+	r.absent = valuesOf(h.Encoding, sample)[0]
 }
 
-// valueOf returns the value of a sample.
-func valueOf(e format.Encoding, sample format.NoData) float64 {
-	v, noData := sample.Float(), e.NoData.Float()
-	if e.Type == format.Float32 {
-		v, noData = float64(float32(v)), float64(float32(noData))
+func (r *reader) prepareCache(in format.Input) {
+	h := &r.header
+	// A chunk that is deep in one leading dimension has planes that are as far apart as
+	// the later ones make them. The block is then the least run of planes that holds them.
+	h.BlockPlanes, h.BlockRows, h.BlockCols = 1, r.chunk[r.roles.row], r.chunk[r.roles.col]
+	apart, chunks, inBlock := 1, 1, 1
+	for _, d := range slices.Backward(r.roles.planes) {
+		if depth := min(r.chunk[d], r.side[d]); depth > 1 {
+			h.BlockPlanes, inBlock = depth*apart, chunks
+		}
+		apart, chunks = apart*r.side[d], chunks*r.count[d]
 	}
-	if v == noData {
-		return math.NaN()
+	r.cache = blocks.NewCache(r.bytes, max(inBlock, r.count[r.roles.col]), int(r.chunks), in.Workers)
+	if inBlock == 1 { // otherwise it must hold the chunks of a block, whatever the access
+		r.cache.For(in.Access)
 	}
-	return e.Zero + float64(cmp.Or(e.Scale, 1)*v)
+	h.CacheBytes, h.ReaderBytes = r.cache.Holds(), r.cache.Bytes()
+	if r.shards != nil {
+		h.ReaderBytes += r.shards.indexes.Bytes()
+	}
 }
 
 func (r *reader) Header() format.Header { return r.header }
 
 func (r *reader) Read(dst format.Grid, plane, row, col int) error {
-	l := &r.layout
-	shape := blocks.Shape{Rows: l.chunk[rowAxis], Cols: l.chunk[colAxis]}
-	return shape.Each(dst, row, col, r.cache.Workers(), func(piece blocks.Piece) error {
-		p := position{plane / l.chunk[planeAxis], piece.Down, piece.Across}
-		name := filepath.Join(r.folder, l.key(p))
-		if _, err := os.Lstat(name); errors.Is(err, fs.ErrNotExist) {
-			piece.Dst.Fill(r.absent)
-			_, err := os.Stat(r.folder) // an array that has gone is not an empty one
-			return err
-		}
-		err := r.cache.Use(int(l.index(p)), func(chunk []byte) error { return r.load(chunk, name) }, func(chunk []byte) {
-			first := plane%l.chunk[planeAxis]*l.step[planeAxis] + piece.Row*l.step[rowAxis] + piece.Col*l.step[colAxis]
-			r.header.Decode(piece.Dst, chunk[first:], format.Steps{Row: l.step[rowAxis], Col: l.step[colAxis]})
+	// The chunks are at p, but for their row and column, and the plane starts at byte first of each.
+	p, first := make(position, len(r.side)), 0
+	r.roles.place(p, r.side, plane)
+	for d, i := range p {
+		p[d], first = i/r.chunk[d], first+i%r.chunk[d]*r.step[d]
+	}
+	steps := format.Steps{Row: r.step[r.roles.row], Col: r.step[r.roles.col]}
+	shape := blocks.Shape{Rows: r.chunk[r.roles.row], Cols: r.chunk[r.roles.col]}
+	err := shape.Each(dst, row, col, r.cache.Workers(), func(piece blocks.Piece) error {
+		p := slices.Clone(p)
+		p[r.roles.row], p[r.roles.col] = piece.Down, piece.Across
+		return r.use(r.cache, p, r.loaded, func(chunk []byte) {
+			if chunk == nil {
+				piece.Dst.Fill(r.absent)
+			} else {
+				r.header.Decode(piece.Dst, chunk[first+piece.Row*steps.Row+piece.Col*steps.Col:], steps)
+			}
 		})
-		if err != nil {
-			return fmt.Errorf("chunk %s: %w", l.key(p), offerConversion(err, r.name))
-		}
-		return nil
 	})
-}
-
-// load fills chunk from the named file.
-func (r *reader) load(chunk []byte, name string) error {
-	file, size, err := openRegular(name)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	if r.decompress == nil {
-		if size != int64(len(chunk)) {
-			return fmt.Errorf("damaged: it has %d bytes, not %d", size, len(chunk))
-		}
-		return blocks.ReadFull(file, chunk, 0)
-	}
-	// A compressor stores what it cannot shrink nearly as it is.
-	if size > 2*int64(len(chunk))+1024 {
-		return fmt.Errorf("damaged: it has %d bytes, for %d of samples", size, len(chunk))
-	}
-	return blocks.WithBytes(file, 0, size, func(src []byte) error { return r.decompress(chunk, src) })
+	return r.offerConversion(err)
 }

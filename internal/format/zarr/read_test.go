@@ -3,7 +3,6 @@ package zarr
 import (
 	"archive/zip"
 	"encoding/binary"
-	"errors"
 	"io/fs"
 	"math"
 	"os"
@@ -12,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/realconv/realconv/internal/format"
+	"github.com/realconv/realconv/internal/format/codec"
 	"github.com/realconv/realconv/internal/format/deflate"
 	"github.com/realconv/realconv/internal/format/formattest"
 )
@@ -79,7 +79,7 @@ func wantError(t *testing.T, err error, phrases ...string) {
 
 func TestReadsWhatZarrPythonWrites(t *testing.T) {
 	for shape, names := range map[[3]int][]string{
-		{1, 20, 30}:   {"default", "plain", "zlib", "gzip", "stored"},
+		{1, 20, 30}:   {"default", "plain", "zlib", "gzip", "stored", "zstd", "blosc-zstd"},
 		{1, 130, 301}: {"lz4", "lz4hc", "blosc-zlib", "bits"},
 		{3, 20, 30}:   {"first", "last"},
 	} {
@@ -148,19 +148,16 @@ func TestUnevenCoordinatesGetAWarning(t *testing.T) {
 
 func TestRefusesByName(t *testing.T) {
 	for name, phrases := range map[string][]string{
-		"zstd":       {`compressor "zstd"`, "gdal_translate"},
-		"blosc-zstd": {`Blosc with "zstd"`, "gdal_translate"},
-		"delta":      {`filter "delta"`},
-		"complex":    {`"<c8"`},
-		"four":       {"4 dimensions"},
-		"two":        {"group of 2", "a, b"},
-		"gdal/X":     {"1 dimension"},
+		"delta":   {`filter "delta"`, "python3 -c"},
+		"complex": {`"<c8"`},
+		"two":     {"group of 2", "a, b"},
+		"gdal/X":  {"1 dimension"},
 	} {
 		wantError(t, readSome(unpack(t, name)), phrases...)
 	}
 	folder := t.TempDir()
 	must(t, os.WriteFile(filepath.Join(folder, version3File), []byte("{}"), 0o666))
-	wantError(t, readSome(folder), "version 3")
+	wantError(t, readSome(folder), "version 0")
 }
 
 func TestDamagedChunks(t *testing.T) {
@@ -189,39 +186,18 @@ func TestDamagedChunks(t *testing.T) {
 	}
 }
 
-func TestLZ4(t *testing.T) {
-	const block = "\x23ab\x02\x00" + "\x10c" // "ab", 7 bytes from 2 back, and "c"
-	dst := make([]byte, 10)
-	if err := decodeLZ4(dst, []byte(block)); err != nil || string(dst) != "ababababac" {
-		t.Errorf("got %q and %v", dst, err)
-	}
-	for src, want := range map[string]error{
-		"\x2fab\x02\x00\xff\xff\x00": errTooLong,
-		"\xb0abcdefghijk":            errTooLong,
-		"\x23ab\x03\x00":             errLZ4,
-		"\x23ab\x00\x00":             errLZ4,
-		"\x23ab\x02":                 errLZ4,
-		"\x30ab":                     errLZ4,
-		"\x20ab":                     errTooShort,
-	} {
-		if err := decodeLZ4(dst, []byte(src)); !errors.Is(err, want) {
-			t.Errorf("%q: got %v, want %v", src, err, want)
-		}
-	}
-}
-
-// What decodeBlosc accepts, it has filled: the result does not depend on what dst held.
+// What Blosc accepts, it has filled: the result does not depend on what dst held.
 func FuzzBlosc(f *testing.F) {
-	for _, name := range []string{"default/0.0", "stored/0.0", "first/0/0/0", "lz4/0.0", "blosc-zlib/0.0", "bits/0.0"} {
+	for _, name := range []string{"default/0.0", "stored/0.0", "first/0/0/0", "lz4/0.0", "blosc-zlib/0.0", "blosc-zstd/0.0", "bits/0.0"} {
 		f.Add(sampleFile(f, name))
 	}
 	f.Fuzz(func(t *testing.T, src []byte) {
 		n := 64
-		if len(src) >= bloscHeader {
+		if len(src) >= 8 {
 			n = 1 + int((binary.LittleEndian.Uint32(src[4:])-1)%(1<<19))
 		}
 		zeros, ones := make([]byte, n), []byte(strings.Repeat("\xff", n))
-		if decodeBlosc(zeros, src) == nil && (decodeBlosc(ones, src) != nil || string(zeros) != string(ones)) {
+		if codec.Blosc.Fill(zeros, src) == nil && (codec.Blosc.Fill(ones, src) != nil || string(zeros) != string(ones)) {
 			t.Error("the result depends on what dst held")
 		}
 	})

@@ -2,34 +2,25 @@ package zarr
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
-	"math"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"strconv"
+	"slices"
 	"strings"
 
 	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/sysmem"
 )
 
-// litterPrefix starts the name of a chunk that is being written. Its key, a dash
-// and a random number follow.
-const litterPrefix = ".realconv-"
-
-// A writer writes an array in C order, with zlib, and with one plane to a chunk.
+// A writer writes an array in C order, with Deflate, and with one plane to a chunk.
 type writer struct {
-	folder   string
-	header   format.Header
-	metadata metadata
-	layout   layout
-	job      map[string]string // of an array that other processes write too, or nil
+	*array
+	plan     *plan
+	roles    roles
+	encoding format.Encoding
 	deflater deflater
+	shared   bool // other processes write the array too
 
 	// For Write.
 	band      []format.Grid // rows that do not yet fill their chunks, for each plane that is under way
@@ -38,176 +29,177 @@ type writer struct {
 }
 
 func create(out format.Output) (format.Writer, error) {
-	w, err := newWriter(out, dimensionsOf(out.Header))
+	w, err := newWriter(out)
 	if err != nil {
 		return nil, err
 	}
-	return w, w.start(out)
+	if w.plan.inGroup() {
+		// Until Install, the draft has no metadata, so that no reader takes it for a member.
+		return memberWriter{w}, w.plan.checkGroup()
+	}
+	return w, w.start(w.folder)
 }
 
-func dimensionsOf(h format.Header) int {
-	if len(h.Axes) > 2 {
-		return axes
+// newWriter writes no file.
+func newWriter(out format.Output) (w *writer, err error) {
+	w = &writer{encoding: out.Header.Encoding}
+	w.encoding.Order = format.LittleEndian
+	if w.plan, err = planOf(out); err != nil {
+		return nil, err
 	}
-	return 2
-}
-
-// newWriter touches no file.
-func newWriter(out format.Output, dimensions int) (w *writer, err error) {
-	h := out.Header
-	h.Order = format.LittleEndian
-	order := "<"
-	if h.Type.Size() == 1 {
-		order = "|"
+	d := description{dtype: dtypeOf(w.encoding.Type), dimensions: w.plan.dimensions, attributes: w.plan.attributes, missing: missingJSON(w.encoding)}
+	var row, col int
+	for i, axis := range w.plan.axes {
+		chunk := 1
+		switch axis.Role {
+		case format.CountsRows:
+			row, chunk = i, cmp.Or(out.ChunkRows, format.ChunkSide)
+		case format.CountsCols:
+			col, chunk = i, cmp.Or(out.ChunkCols, format.ChunkSide)
+		}
+		d.shape, d.chunk = append(d.shape, axis.Len), append(d.chunk, min(axis.Len, chunk))
 	}
-	m := metadata{
-		Compressor: &codec{ID: "zlib", Level: deflateLevel},
-		Dtype:      fmt.Appendf(nil, `"%s%c%d"`, order, h.Type.Kind(), h.Type.Size()),
-		Fill:       json.RawMessage(fillOf(h.Encoding)),
-		Order:      "C",
-		Version:    2,
+	version, err := w.plan.version()
+	if err != nil {
+		return nil, err
 	}
-	side := [axes]int{h.Planes(), h.Rows(), h.Cols()}
-	chunk := [axes]int{1, cmp.Or(out.ChunkRows, format.ChunkSide), cmp.Or(out.ChunkCols, format.ChunkSide)}
-	for _, role := range rolesOf(dimensions, h.PlaneOrder()) {
-		m.Shape, m.Chunks = append(m.Shape, int64(side[role])), append(m.Chunks, int64(min(side[role], chunk[role])))
-	}
-	w = &writer{folder: out.Folder, header: h, metadata: m, deflater: deflater{workers: out.Workers}}
-	w.layout, err = m.layout(h.PlaneOrder(), h.Type.Size())
+	w.roles, w.deflater = rolesOf(len(d.shape), row, col), deflater{workers: out.Workers, gzip: version == 3}
+	w.array, err = newArray(out.Folder, version, d)
 	return w, err
 }
 
-// fillOf returns, as JSON, the fill value under which an absent chunk reads as missing.
-func fillOf(e format.Encoding) string {
-	v := e.NoData.Float()
-	switch fits := e.NoData.Fits(e.Type); {
-	case e.Type.Kind() != 'f' && !fits:
-		return "null"
-	case e.Type.Kind() != 'f':
-		if n, err := strconv.ParseInt(string(e.NoData), 10, 64); err == nil {
-			return strconv.FormatInt(n, 10)
-		} else if n, err := strconv.ParseUint(string(e.NoData), 10, 64); err == nil {
-			return strconv.FormatUint(n, 10)
+// start writes into a folder all that the array's own folder holds but the chunks.
+func (w *writer) start(folder string) error {
+	if !w.plan.inGroup() {
+		for _, c := range w.plan.coordinates {
+			if err := c.write(filepath.Join(folder, c.name), w.version); err != nil {
+				return err
+			}
 		}
-	case !fits:
-		return `"NaN"`
-	case math.IsInf(v, 1):
-		return `"Infinity"`
-	case math.IsInf(v, -1):
-		return `"-Infinity"`
-	case e.Type == format.Float32:
-		v = float64(float32(max(-math.MaxFloat32, min(v, math.MaxFloat32))))
 	}
-	return string(format.NoDataOf(v))
+	return cmp.Or(w.writeMetadata(folder), format.SyncFolder(folder))
 }
 
-// start writes all but the chunks.
-func (w *writer) start(out format.Output) error {
-	a, err := attributesOf(out, w.layout.roles)
-	if err != nil {
-		return err
-	}
-	if err := w.writeMetadata(a); err != nil || !hasCoordinates(w.header) {
-		return err
-	}
-	return w.writeCoordinates(a.dimensions(len(w.layout.roles)))
+func (w *writer) Chunks() int64 { return w.chunks }
+
+// chunkAt returns the position of a chunk. Unlike the layout, a ChunkWriter numbers
+// them plane after plane, even if the planes are the last dimension.
+func (w *writer) chunkAt(index int64) (p position, plane int) {
+	down, across := int64(w.count[w.roles.row]), int64(w.count[w.roles.col])
+	p, plane = make(position, len(w.side)), int(index/across/down)
+	w.roles.place(p, w.side, plane)
+	p[w.roles.row], p[w.roles.col] = int(index/across%down), int(index%across)
+	return p, plane
 }
 
-func (w *writer) writeMetadata(a attributes) error {
-	return cmp.Or(writeJSON(w.folder, arrayFile, w.metadata), writeJSON(w.folder, attributesFile, a))
-}
-
-func writeJSON[T metadata | attributes](folder, name string, value T) error {
-	return writeFile(filepath.Join(folder, name), func(file io.Writer) error {
-		e := json.NewEncoder(file)
-		e.SetEscapeHTML(false)
-		e.SetIndent("", "    ")
-		return e.Encode(value)
-	})
-}
-
-// writeFile makes a new file, and syncs it.
-func writeFile(name string, write func(io.Writer) error) error {
-	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return err
+// number is the inverse of chunkAt.
+func (w *writer) number(p position) (index int64) {
+	for _, d := range append(slices.Clip(w.roles.planes), w.roles.row, w.roles.col) {
+		index = index*int64(w.count[d]) + int64(p[d])
 	}
-	if err = write(file); err == nil {
-		err = syncFile(file)
-	}
-	return cmp.Or(err, file.Close())
+	return index
 }
-
-// syncFile is a variable so that a test can make it fail.
-var syncFile = format.Sync
-
-func (w *writer) Chunks() int64 { return w.layout.chunks() }
 
 func (w *writer) Chunk(index int64) format.Chunk {
-	l, p := &w.layout, w.layout.position(index)
-	row, col := p[rowAxis]*l.chunk[rowAxis], p[colAxis]*l.chunk[colAxis]
-	return format.Chunk{
-		Plane: p[planeAxis], Row: row, Col: col,
-		Rows: min(l.chunk[rowAxis], l.side[rowAxis]-row), Cols: min(l.chunk[colAxis], l.side[colAxis]-col),
-	}
+	p, plane := w.chunkAt(index)
+	r, c := w.roles.row, w.roles.col
+	row, col := p[r]*w.chunk[r], p[c]*w.chunk[c]
+	return format.Chunk{Plane: plane, Row: row, Col: col, Rows: min(w.chunk[r], w.side[r]-row), Cols: min(w.chunk[c], w.side[c]-col)}
 }
 
-func (w *writer) key(index int64) string { return w.layout.key(w.layout.position(index)) }
+func (w *writer) keyOf(index int64) string {
+	p, _ := w.chunkAt(index)
+	return w.key(p)
+}
 
 func (w *writer) Has(index int64) (bool, error) {
-	_, err := os.Stat(filepath.Join(w.folder, w.key(index)))
-	if errors.Is(err, fs.ErrNotExist) {
+	_, err := os.Stat(filepath.Join(w.folder, w.keyOf(index)))
+	if isAbsent(err) {
 		return false, nil
 	}
 	return err == nil, err
 }
 
-func (w *writer) Put(index int64, values format.Grid) error {
-	key := w.key(index)
-	temp := filepath.Join(w.folder, fmt.Sprintf("%s%s-%016x", litterPrefix, key, rand.Uint64()))
-	err := writeFile(temp, func(file io.Writer) error {
-		return w.deflater.write(file, w.header.Encoding, values, w.layout.chunk[rowAxis], w.layout.chunk[colAxis])
-	})
-	// The array may have been replaced since it was joined. If that happens after
-	// this check, temp goes with it.
-	if err == nil && w.job != nil {
-		err = w.checkJob()
-	}
-	if err == nil {
-		err = os.Rename(temp, filepath.Join(w.folder, key))
+// errSwept is the error of a chunk whose file was removed while it was being written.
+var errSwept = errors.New("its unfinished file was removed by another process")
+
+// Put outlasts a Sweep. Nothing tells a live file from a killed process's, so another
+// run of the same part removes it. The chunk is then written again, unless that run
+// has done it. Each run sweeps once, so a few tries are enough.
+func (w *writer) Put(index int64, values format.Grid) (err error) {
+	const mostTries = 16
+	key := w.keyOf(index)
+	for range mostTries {
+		if err = w.put(key, values); err != errSwept {
+			break
+		}
+		if err = w.checkJob(); err != nil || exists(w.folder, key) {
+			break
+		}
+		err = errSwept
 	}
 	if err != nil {
-		os.Remove(temp)
 		return fmt.Errorf("chunk %s: %w", key, format.Cause(err))
 	}
 	return nil
 }
 
+func (w *writer) put(key string, values format.Grid) error {
+	temp, created := litterName(w.folder, litterMark+key+"-"), false
+	steps := w.encoding.Dense(w.chunk[w.roles.col])
+	err := writeFile(temp, func(file *os.File) error {
+		created = true
+		return w.deflater.write(file, w.chunk[w.roles.row], steps.Row, func(dst []byte, top, rows int) error {
+			if top >= values.Rows {
+				return nil
+			}
+			return w.encoding.Encode(dst, steps, values.Part(top, 0, min(rows, values.Rows-top), values.Cols))
+		})
+	})
+	// The array may have been replaced since it was joined. If that happens after
+	// this check, temp goes with it.
+	if err == nil && w.shared {
+		err = w.checkJob()
+	}
+	if err == nil {
+		err = os.Rename(temp, filepath.Join(w.folder, key))
+	}
+	if err != nil && os.Remove(temp) != nil && created && w.shared && !exists(temp, "") {
+		return errSwept
+	}
+	return err
+}
+
+func (w *writer) Remove(index int64) error {
+	if err := os.Remove(filepath.Join(w.folder, w.keyOf(index))); !isAbsent(err) {
+		return err
+	}
+	return nil
+}
+
+// Sweep leaves a file that it cannot remove, which does no harm. On Windows, that is any live one.
 func (w *writer) Sweep(first, end int64) error {
 	return eachName(w.folder, func(name string) error {
-		rest, isLitter := strings.CutPrefix(name, litterPrefix)
+		rest, isLitter := strings.CutPrefix(name, litterMark)
 		key, _, _ := strings.Cut(rest, "-")
-		if index, ok := w.layout.parseKey(key); !isLitter || !ok || index < first || index >= end {
-			return nil
-		}
-		if err := os.Remove(filepath.Join(w.folder, name)); !errors.Is(err, fs.ErrNotExist) {
-			return err
+		if p, ok := w.parseKey(key); isLitter && ok && first <= w.number(p) && w.number(p) < end {
+			os.Remove(filepath.Join(w.folder, name))
 		}
 		return nil
 	})
 }
 
-func (w *writer) Remaining() (int64, error) { return w.layout.remaining(w.folder) }
+func (w *writer) Remaining() (int64, error) { return w.remaining() }
 
 func (w *writer) Close() error { return format.SyncFolder(w.folder) }
 
 // Write gathers rows until they fill a row of chunks.
 func (w *writer) Write(rows format.Grid) error {
-	h, height := w.header, w.layout.chunk[rowAxis]
-	together := rows.Cols / h.Cols() // planes side by side
+	allRows, height := w.side[w.roles.row], w.chunk[w.roles.row]
+	together := rows.Cols / w.side[w.roles.col] // planes side by side
 	for top := 0; top < rows.Rows; {
 		inBand := w.rowsTaken % height
-		bandRows := min(height, h.Rows()-(w.rowsTaken-inBand))
+		bandRows := min(height, allRows-(w.rowsTaken-inBand))
 		part := rows.Part(top, 0, min(rows.Rows-top, bandRows-inBand), rows.Cols)
 		band := []format.Grid{part}
 		if together > 1 || part.Rows < bandRows {
@@ -222,24 +214,36 @@ func (w *writer) Write(rows format.Grid) error {
 			}
 		}
 		top += part.Rows
-		if w.rowsTaken += part.Rows; w.rowsTaken == h.Rows() {
+		if w.rowsTaken += part.Rows; w.rowsTaken == allRows {
 			w.plane, w.rowsTaken = w.plane+together, 0
 		}
 	}
 	return nil
 }
 
-// gather copies rows to the band, from the given row on.
+// gather copies rows to the band, from the given row on. The band has their precision.
 func (w *writer) gather(rows format.Grid, first int) error {
-	height, cols := w.layout.chunk[rowAxis], w.header.Cols()
+	height, cols := w.chunk[w.roles.row], w.side[w.roles.col]
 	together := rows.Cols / cols
 	if w.band == nil {
-		if err := sysmem.Check(float64(format.Float64.Size()) * float64(height) * float64(rows.Cols)); err != nil {
+		precision := format.Float64
+		if rows.Float32 != nil {
+			precision = format.Float32
+		}
+		if err := sysmem.Check(float64(precision.Size()) * float64(height) * float64(rows.Cols)); err != nil {
 			return fmt.Errorf("a row of chunks %w", err)
 		}
 		for range together {
-			w.band = append(w.band, format.GridOf(height, cols, cols, make([]float64, height*cols)))
+			if precision == format.Float32 {
+				w.band = append(w.band, format.GridOf(height, cols, cols, make([]float32, height*cols)))
+			} else {
+				w.band = append(w.band, format.GridOf(height, cols, cols, make([]float64, height*cols)))
+			}
 		}
+	}
+	if together == 1 {
+		w.band[0].Part(first, 0, rows.Rows, cols).Copy(rows)
+		return nil
 	}
 	for p, plane := range w.band {
 		for r := range rows.Rows {
@@ -252,9 +256,10 @@ func (w *writer) gather(rows format.Grid, first int) error {
 }
 
 func (w *writer) putBand(band []format.Grid, down int) error {
+	across := int64(w.count[w.roles.col])
 	for p, plane := range band {
-		for across := range w.layout.count(colAxis) {
-			index := w.layout.index(position{w.plane + p, down, across})
+		first := (int64(w.plane+p)*int64(w.count[w.roles.row]) + int64(down)) * across
+		for index := first; index < first+across; index++ {
 			chunk := w.Chunk(index)
 			if err := w.Put(index, plane.Part(0, chunk.Col, chunk.Rows, chunk.Cols)); err != nil {
 				return err

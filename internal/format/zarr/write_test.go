@@ -85,15 +85,28 @@ func TestAttributesAreKept(t *testing.T) {
 	h := openFolder(t, unpack(t, "xarray")).Header()
 	h.Encoding, h.Place = format.Encoding{Type: format.Float32}, h.Place.From(2, 4)
 	folder := save(t, format.Output{Header: h, History: "blurred"}, h.Rows(), pattern)
-	var a attributes
-	must(t, readJSON(folder, attributesFile, &a))
+	a, err := readObject(folder, attributesFile)
+	must(t, err)
 	if a.text("title") != `NaN "Infinity"` || a.text(unitsKey) != "m" || a.text(historyKey) != "blurred" || a[scaleKey] != nil ||
 		get[system](a, systemKey).URL != epsgURL+"4326" {
 		t.Errorf("the attributes are %s", a)
 	}
-	if x, err := readScale(filepath.Join(folder, "x"), h.Cols()); err != nil || x != (scale{4, 0.25}) {
-		t.Errorf("x is %v, with error %v", x, err)
+	if x := coordinateIn(t, folder, "x"); !slices.Equal(x[:2], []float64{4.125, 4.375}) || len(x) != h.Cols() {
+		t.Errorf("x is %v", x)
 	}
+}
+
+// coordinateIn returns the values of a list of numbers in a folder.
+func coordinateIn(t *testing.T, folder, name string) []float64 {
+	t.Helper()
+	n, err := readNode(filepath.Join(folder, name))
+	must(t, err)
+	c, err := n.coordinate()
+	must(t, err)
+	elements, err := c.box(make([]int, len(c.shape)), c.shape)
+	must(t, err)
+	e, _ := c.packing()
+	return valuesOf(e, elements)
 }
 
 // A chunk of several segments is one zlib stream, and the same for all workers.
@@ -167,7 +180,7 @@ func TestUnfinishedArray(t *testing.T) {
 	w, err := join(out)
 	must(t, err)
 	must(t, put(w, 1))
-	for _, litter := range []string{litterPrefix + "0.0-1", litterPrefix + "1.1-2"} {
+	for _, litter := range []string{litterMark + "0.0-1", litterMark + "1.1-2"} {
 		must(t, os.WriteFile(filepath.Join(out.Folder, litter), nil, 0o666))
 	}
 	must(t, w.Sweep(0, 2))
@@ -178,7 +191,7 @@ func TestUnfinishedArray(t *testing.T) {
 	syncFile = format.Sync
 	wantError(t, err, "chunk 1.0", syscall.ENOSPC.Error())
 
-	if got, want := names(t, out.Folder), []string{litterPrefix + "1.1-2", arrayFile, attributesFile, "0.1"}; !slices.Equal(got, want) {
+	if got, want := names(t, out.Folder), []string{litterMark + "1.1-2", arrayFile, attributesFile, "0.1"}; !slices.Equal(got, want) {
 		t.Errorf("the folder holds %q, want %q", got, want)
 	}
 	r := openFolder(t, out.Folder)
