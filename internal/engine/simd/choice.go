@@ -60,7 +60,9 @@ func Choices() []Choice {
 // defaultIndex is the index in implementations of the default.
 var defaultIndex atomic.Int32
 
-func (c Choice) implementation() *implementation {
+// implementationOf is not a method, and String is not inlined, or every package that
+// names a Choice would compile the methods of Set.
+func implementationOf(c Choice) *implementation {
 	if c == 0 {
 		return implementations[defaultIndex.Load()]
 	}
@@ -68,11 +70,13 @@ func (c Choice) implementation() *implementation {
 }
 
 // String returns the name of the instruction set.
-func (c Choice) String() string { return c.implementation().name }
+//
+//go:noinline
+func (c Choice) String() string { return implementationOf(c).name }
 
 // For returns the codelets of the chosen instruction set.
 func For[T Float](c Choice) *Set[T] {
-	im := c.implementation()
+	im := implementationOf(c)
 	if get, ok := any(im.float32).(func() *Set[T]); ok {
 		return get()
 	}
