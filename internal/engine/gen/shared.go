@@ -30,6 +30,8 @@ const (
 	DirectRowVectors = %d
 	// BoxGroup is how many outputs BoxRows makes at once.
 	BoxGroup = %d
+	// CombVectors is the width of the block that Comb sums.
+	CombVectors = %d
 
 	// TapCount is the number of weights of Matching.Smooth.
 	TapCount = %d
@@ -44,7 +46,7 @@ func _(a Ahead) {
 	const word = unsafe.Sizeof(uintptr(0))
 	var same [1]struct{}
 %s}
-`, directRows, directRowVectors, boxGroup, tapCount, tapVectors, burstPrice, offsetChecks())
+`, directRows, directRowVectors, boxGroup, combVectors, tapCount, tapVectors, burstPrice, offsetChecks())
 }
 
 func offsetChecks() (text string) {

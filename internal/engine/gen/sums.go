@@ -12,19 +12,32 @@ import (
 // boxGroup is how many outputs boxRows makes at once.
 const boxGroup = 8
 
+// unrolledWidths are the widths of kernel that have direct sums of their own.
+// Wider kernels are bound by their multiply-adds, and gain under a twentieth.
+var unrolledWidths = []int{3, 5}
+
+// combVectors is how many vectors of outputs comb makes at once.
+const combVectors = 8
+
 const cacheLine = 64 // bytes
 
 var gainStruct = structOf("Gain", "Factor", "Inverse")
 
 // sumCodelets lists them.
 func (t *target) sumCodelets() []*codelet {
-	return []*codelet{
+	codelets := []*codelet{
 		direct("DirectBlock", directRows, t.directVectors), direct("DirectRow", 1, directRowVectors),
 		direct("DirectColumn", directRows, 1), direct("DirectVector", 1, 1),
 		down("DownBlock", directRows, t.directVectors), down("DownRow", 1, directRowVectors), down("DownVector", 1, 1),
 		t.along("AlongRow", directRowVectors), t.along("AlongVector", 1),
-		t.terms("TermsRow", directRowVectors), t.terms("TermsVector", 1), boxRows(),
+		t.terms("TermsRow", directRowVectors), t.terms("TermsVector", 1), boxRows(), comb(),
 	}
+	if t.arch != "" {
+		for _, cols := range unrolledWidths {
+			codelets = append(codelets, unrolled(cols, t.directVectors))
+		}
+	}
+	return codelets
 }
 
 func (c *codelet) clearAccumulators() {
@@ -39,15 +52,15 @@ func (c *codelet) clearAccumulators() {
 func (g *graph) nanUnlessFinite(x, zero value) value { return g.add(x, g.mul(zero, x)) }
 
 // addRow adds the vectors at x to output rows first to last of a block. The weight
-// of output row r lies r elements before w, since its window starts r rows lower.
-// Each vector is loaded once for all the rows.
-func (g *graph) addRow(x, w *variable, first, last, vectors int) {
+// of output row r lies r·pitch elements before w, since its window starts r rows
+// lower. Each vector is loaded once for all the rows.
+func (g *graph) addRow(x, w address, pitch, first, last, vectors int) {
 	in := make([]value, vectors)
 	for v := range in {
-		in[v] = g.weight(x.vector(v))
+		in[v] = g.weight(x.plus(v))
 	}
 	for r := first; r <= last; r++ {
-		k := g.broadcast(w.element(-r))
+		k := g.broadcast(w.base.element(w.elements - r*pitch))
 		for v := range in {
 			g.accumulate(r*vectors+v, k, in[v])
 		}
@@ -87,7 +100,7 @@ func direct(field string, rows, vectors int) *codelet {
 			x, w := c.local("x", src), c.local("w", weights)
 			c.eachInputRow(rows, steady, func(first, last int) {
 				c.repeat(c.local("j", cols), func() {
-					c.block(func(g *graph) { g.addRow(x, w, first, last, vectors) })
+					c.block(func(g *graph) { g.addRow(x.element(0), w.element(0), 1, first, last, vectors) })
 					c.skipElements(1, x)
 					c.step(w, nextColumn, 1)
 				})
@@ -114,6 +127,40 @@ func direct(field string, rows, vectors int) *codelet {
 	return c
 }
 
+// unrolled is direct for kernels of one width. The loop along a row of the kernel is
+// written out, which saves a quarter of the instructions at 5×5.
+func unrolled(cols, vectors int) *codelet {
+	const rows = directRows
+	c := &codelet{name: fmt.Sprint("unrolled", cols), field: fmt.Sprintf("Unrolled[%d]", cols), accumulators: rows * vectors}
+	c.doc = fmt.Sprintf("correlates with a kernel of %d columns, in blocks of %d × %d vectors.", cols, rows, vectors)
+	dst, dstStride := c.param("dst", pointer), c.param("dstStride", stride)
+	src, srcStride := c.param("src", pointer), c.param("srcStride", stride)
+	weights, steady := c.param("weights", pointer), c.param("steady", count)
+	blocks, next := c.param("count", count), c.param("next", ahead)
+
+	c.repeat(blocks, func() {
+		c.prefetch(next, rows*vectors)
+		c.lanes(func() {
+			c.clearAccumulators()
+			x, w := c.local("x", src), c.local("w", weights)
+			c.eachInputRow(rows, steady, func(first, last int) {
+				for j := range cols {
+					c.block(func(g *graph) { g.addRow(x.element(j), w.element(j), cols, first, last, vectors) })
+				}
+				c.step(x, srcStride, 1)
+				c.skipElements(cols, w)
+			})
+			c.block(func(g *graph) {
+				for i := range c.accumulators {
+					g.store(dst.leg(dstStride, i/vectors).plus(i%vectors), g.nanUnlessFinite(g.accumulator(i), g.constant(num(0))))
+				}
+			})
+		})
+		c.skipVectors(vectors, dst, src)
+	})
+	return c
+}
+
 func down(field string, rows, vectors int) *codelet {
 	c := &codelet{name: fmt.Sprintf("down%dx%d", rows, vectors), field: field, accumulators: rows * vectors}
 	c.doc = fmt.Sprintf("correlates with a column of weights, in blocks of %d × %d vectors.", rows, vectors)
@@ -126,7 +173,7 @@ func down(field string, rows, vectors int) *codelet {
 			c.clearAccumulators()
 			x, w := c.local("x", src), c.local("w", weights)
 			c.eachInputRow(rows, steady, func(first, last int) {
-				c.block(func(g *graph) { g.addRow(x, w, first, last, vectors) })
+				c.block(func(g *graph) { g.addRow(x.element(0), w.element(0), 1, first, last, vectors) })
 				c.step(x, srcStride, 1)
 				c.skipElements(1, w)
 			})
@@ -299,6 +346,51 @@ func boxRows() *codelet {
 			}
 		})
 		c.skipVectors(1, dst, core, leaving, entering)
+	})
+	return c
+}
+
+// comb shares sums as boxRows does, but between neighbouring vectors of one line.
+// The accumulator takes the core: the vectors that all the outputs of a block have.
+func comb() *codelet {
+	const n = combVectors
+	c := &codelet{name: "comb", field: "Comb", accumulators: 1}
+	c.doc = fmt.Sprintf("sums the elements of a line that are whole vectors apart, in blocks of %d vectors.", n)
+	short, long, src := c.param("short", pointer), c.param("long", pointer), c.param("src", pointer)
+	fours, ones := c.param("fours", count), c.param("ones", count)
+
+	c.repeat(c.param("count", count), func() {
+		c.lanes(func() {
+			c.clearAccumulators()
+			x := c.local("x", src)
+			c.skipVectors(n-1, x)
+			c.repeat(c.local("i", fours), func() {
+				c.block(func(g *graph) {
+					pair := func(v int) value { return g.add(g.weight(x.vector(v)), g.weight(x.vector(v+1))) }
+					g.assign(0, g.add(g.accumulator(0), g.add(pair(0), pair(2))))
+				})
+				c.skipVectors(4, x)
+			})
+			c.repeat(c.local("i", ones), func() {
+				c.block(func(g *graph) { g.assign(0, g.add(g.accumulator(0), g.weight(x.vector(0)))) })
+				c.skipVectors(1, x)
+			})
+			// x is now at the first vector that enters.
+			c.block(func(g *graph) {
+				var kept [n]value // the core, and the vectors that have yet to leave
+				kept[n-1] = g.accumulator(0)
+				for v := n - 2; v >= 0; v-- {
+					kept[v] = g.add(kept[v+1], g.weight(src.vector(v)))
+				}
+				var entered value
+				for v := range n {
+					g.store(short.vector(v), g.add(kept[v], entered))
+					entered = g.add(entered, g.weight(x.vector(v)))
+					g.store(long.vector(v), g.add(kept[v], entered))
+				}
+			})
+		})
+		c.skipVectors(n, short, long, src)
 	})
 	return c
 }

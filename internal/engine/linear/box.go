@@ -28,6 +28,13 @@ import (
 // a window together from the digits of its length in base 4. With sₙ the runs of n:
 //
 //	25 = 16 + 2·4 + 1      output c = s₁₆[c] + s₄[c + 16] + s₄[c + 20] + s₁[c + 24]
+//
+// Most of those loads are not aligned, and each costs about twice as much as one that
+// is. So a wide window is taken as L interleaved combs, whose teeth are a vector of L
+// apart. Neighbouring vectors of combs share their sums as the rows above do, from
+// aligned loads. With L = 8, and with cₙ[c] the sum of n teeth from c on:
+//
+//	59 = 7·8 + 3           output c = c₈[c] + c₈[c + 1] + c₈[c + 2] + c₇[c + 3] + … + c₇[c + 7]
 type box[T Float] struct{}
 
 var boxTraits = traits{
@@ -65,6 +72,26 @@ func runDigit(n, level int) int {
 	return n >> (2 * level)
 }
 
+// runLoads returns the loads and stores for each vector of output, when a window of n
+// samples is put together from runs.
+func runLoads(n int) int {
+	levels := runLevels(n)
+	loads := levels * (runBase + 1)
+	for level := range levels + 1 {
+		loads += runDigit(n, level)
+	}
+	return loads + 1
+}
+
+// combLoads is runLoads for combs. It counts an aligned load as half of one.
+func combLoads(n, lanes int) int { return (n/lanes+simd.CombVectors)/(2*simd.CombVectors) + lanes + 4 }
+
+// combs reports whether a line of outputs, with windows of n samples, is better summed by combs.
+func combs(outputs, n, lanes int) bool {
+	teeth := n / lanes
+	return teeth >= simd.CombVectors-1 && outputs >= simd.CombVectors*lanes && combLoads(n, lanes) < runLoads(n)
+}
+
 func (box[T]) Offer(s *search[T]) {
 	set, p, kernel := s.set, &s.problem, s.problem.kernel.size
 	if !p.kernel.uniform || kernel.rows > maxBoxRows {
@@ -92,17 +119,17 @@ func (box[T]) Offer(s *search[T]) {
 		w.DownTerms = width * (groups*float64(min(core.groups, 1)*boxGroup+core.rest) + pieces*float64(core.groups*boxGroup))
 	}
 
-	fit, term, terms := set.Fitting(c.piece.cols), &w.SlowRunTerms, 0
+	fit, term := set.Fitting(c.piece.cols), &w.SlowRunTerms
 	if c.piece.cols >= simd.DirectRowVectors*fit.Lanes {
 		term = &w.RunTerms
 	}
-	levels := runLevels(kernel.cols)
-	for level := range levels + 1 {
-		terms += runDigit(kernel.cols, level)
+	loads, passes := runLoads(kernel.cols), runLevels(kernel.cols)+1
+	vectors := vectorsAcross(set, fit, c.piece.cols+kernel.cols/2, 1) // the early passes cover the halo too
+	if combs(c.piece.cols, kernel.cols, set.Lanes) {
+		loads, passes, vectors = combLoads(kernel.cols, set.Lanes), 2, vectorsAcross(set, fit, c.piece.cols, 1)
 	}
-	*term = count * (vectorsAcross(set, fit, c.piece.cols, 1)*float64(terms+1) +
-		vectorsAcross(set, fit, c.piece.cols+kernel.cols, 1)*float64(levels*(runBase+1)))
-	w.Lines = count * float64(levels+1)
+	*term = count * vectors * float64(loads)
+	w.Lines = count * float64(passes)
 	w.HaloSamples = float64(p.out.rows) * float64(kernel.cols-1)
 	consider(s, &c, &w, &set.Tuning.Rates.Box)
 }
@@ -113,7 +140,7 @@ type boxLayout struct{ core, runs, ring, count int }
 func boxLayoutOf(kernel size) (b boxLayout) {
 	b.core = boxGroup
 	b.runs = b.core + 1
-	b.ring = b.runs + runLevels(kernel.cols)
+	b.ring = b.runs + max(2, runLevels(kernel.cols)) // combs take two
 	b.count = b.ring + coreOf(kernel.rows).groups + 1 // and the rest
 	return b
 }
@@ -209,6 +236,36 @@ func (b *boxSums[T]) down(l *lines[T], r, n int, s *scratch[T]) {
 
 // along sums line i into dst.
 func (b *boxSums[T]) along(dst []T, l *lines[T], i int, u upcoming, s *scratch[T]) {
+	if combs(len(dst), b.kernel.cols, b.set.Lanes) {
+		b.alongByCombs(dst, l, i, u, s)
+	} else {
+		b.alongByRuns(dst, l, i, u, s)
+	}
+}
+
+func (b *boxSums[T]) alongByCombs(dst []T, l *lines[T], i int, u upcoming, s *scratch[T]) {
+	lanes := b.set.Lanes
+	teeth, longer := b.kernel.cols/lanes, b.kernel.cols%lanes
+	// The combs start on the vector that holds the line's first sample, and end on a
+	// whole vector. Those that take in scratch from beyond the line go unused.
+	early := l.lead % lanes
+	src, short, long := l.memory[l.offset(i)-early:], b.lines.runs*l.pitch, (b.lines.runs+1)*l.pitch
+	core := teeth - (simd.CombVectors - 1)
+	across(roundUp(early+len(dst)+lanes-1, lanes), simd.CombVectors*lanes, teeth+3*simd.CombVectors, func(c, count int) {
+		b.set.Comb(&l.memory[short+c], &l.memory[long+c], &src[c], core/4, core%4, count)
+	})
+	s.offsets = s.offsets[:0]
+	for j := range lanes {
+		if j < longer {
+			s.offsets = append(s.offsets, long+early+j)
+		} else {
+			s.offsets = append(s.offsets, short+early+j)
+		}
+	}
+	b.sumTerms(dst, l.memory, &b.gain, u, s)
+}
+
+func (b *boxSums[T]) alongByRuns(dst []T, l *lines[T], i int, u upcoming, s *scratch[T]) {
 	levels := runLevels(b.kernel.cols)
 	// start returns where the runs of a level are in memory.
 	start := func(level int) int {

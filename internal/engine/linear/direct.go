@@ -31,6 +31,8 @@ func (direct[T]) Offer(s *search[T]) {
 	// cost more than their share, and with one vector to a row, as much as any.
 	terms := vectors * float64(b.rows) * float64(kernel.cols)
 	switch rows := float64(kernel.rows); {
+	case b.unrolls(kernel):
+		w.UnrolledTerms = terms * (rows + 0.75)
 	case b.rows > 1 && b.vectors > 1:
 		w.BlockTerms = terms * (rows + 0.75)
 	case b.rows > 1:
@@ -47,13 +49,14 @@ func (direct[T]) Offer(s *search[T]) {
 }
 
 func (direct[T]) Bytes(_ *simd.Set[T], kernel size, s *shape) (shared, perThread float64) {
-	return 2 * bytesOf[T](kernel), bytesOf[T](size{s.tile.rows, alignedCols[T](s.tile.cols)})
+	return 2*bytesOf[T](kernel) + bytesOf[T](size{1, patchWeights}), bytesOf[T](size{s.tile.rows, alignedCols[T](s.tile.cols)})
 }
 
 // directSums is the correlator of Direct.
 type directSums[T Float] struct {
 	set   *simd.Set[T]
 	plain directWeights[T]
+	rows  []T // the weights row by row, if simd.Filters.Unrolled may take them
 
 	// Denormal numbers are many times slower. Where weights are tiny, lifted has
 	// them all times a power of two, which its gain takes back. It serves inputs
@@ -70,6 +73,9 @@ type directWeights[T Float] struct {
 func (direct[T]) Prepare(o *order[T]) correlator[T] {
 	k := o.kernel.weights(transposed-o.shape.orientation, o.gain, 0)
 	d := &directSums[T]{set: o.set, plain: directWeights[T]{k, simd.NewGain[T](1)}}
+	if unrollable(o.size()) && o.set.Unrolled[k.Rows] != nil {
+		d.rows = o.kernel.weights(o.shape.orientation, o.gain, 0).Data
+	}
 	l := limitsOf[T]()
 	smallest := l.tiny
 	for _, w := range k.Data {
@@ -136,6 +142,16 @@ func chooseBlocking[T Float](set *simd.Set[T], out size, kernelRows int) blockin
 	return blocking[T]{s, s.DirectVector, 1, 1}
 }
 
+// unrollable reports whether a kernel is small enough to have an unrolled codelet.
+func unrollable(kernel size) bool {
+	return kernel.cols < len(simd.Filters[float32]{}.Unrolled) && kernel.area() <= patchWeights
+}
+
+// unrolls reports whether an unrolled codelet can take the place of b.sum.
+func (b *blocking[T]) unrolls(kernel size) bool {
+	return b.rows > 1 && b.vectors > 1 && unrollable(kernel) && b.set.Unrolled[kernel.cols] != nil
+}
+
 // A running sum of n like terms is off by about n·ε/16, so a large kernel is
 // summed in patches, and then the patches are.
 const (
@@ -168,6 +184,10 @@ func (d *directSums[T]) sum(dst, src plane.View[T], part rect, s *scratch[T]) {
 	weights := k.columns.Sub(part.col, part.row, part.cols, part.rows)
 	b, patch := chooseBlocking(d.set, size{dst.Rows, dst.Cols}, part.rows), patchOf(part.size())
 	s.next.Spread(d.set.Vectors(dst.Rows*dst.Cols) * int(part.size().count(patch)))
+	if k == &d.plain && len(d.rows) == part.rows*part.cols && b.unrolls(part.size()) {
+		d.sumUnrolled(&b, &dst, &src, part.size(), s)
+		return
+	}
 
 	// The last blocks overlap those before them, so each takes all its patches in turn.
 	width := b.vectors * b.set.Lanes
@@ -193,5 +213,16 @@ func (d *directSums[T]) sum(dst, src plane.View[T], part rect, s *scratch[T]) {
 			}
 			c += count * width
 		}
+	}
+}
+
+// sumUnrolled is sum for a whole kernel that has an unrolled codelet.
+func (d *directSums[T]) sumUnrolled(b *blocking[T], dst, src *plane.View[T], kernel size, s *scratch[T]) {
+	sum := b.set.Unrolled[kernel.cols]
+	for r := 0; r < dst.Rows; r += b.rows {
+		r = min(r, dst.Rows-b.rows)
+		across(dst.Cols, b.vectors*b.set.Lanes, b.rows*b.vectors*len(d.rows), func(c, count int) {
+			sum(&dst.Data[r*dst.Stride+c], dst.Stride, &src.Data[r*src.Stride+c], src.Stride, &d.rows[0], kernel.rows-b.rows+1, count, &s.next)
+		})
 	}
 }

@@ -14,6 +14,20 @@ type Filters[T Float] struct {
 	TermsRow, TermsVector                              Terms[T]
 	DirectVectors                                      int
 
+	// Unrolled, by the number of columns of a kernel, is a quicker DirectBlock with a
+	// gain of 1 and no onto. Weight (i, j) is weights[i*cols+j]. It is nil for most
+	// widths, and for all of them in Go.
+	Unrolled [6]func(dst *T, dstStride int, src *T, srcStride int, weights *T, steady, count int, next *Ahead)
+
+	// Comb equals, with V = CombVectors and teeth = V − 1 + 4·fours + ones:
+	//
+	//	for c := range count * V * L {
+	//		sum := 0
+	//		for i := range teeth { sum += src[c+i*L] }
+	//		short[c], long[c] = sum, sum + src[c+teeth*L]
+	//	}
+	Comb func(short, long, src *T, fours, ones, count int)
+
 	// BoxRows equals, with R = BoxGroup:
 	//
 	//	for r := range R {

@@ -183,6 +183,9 @@ func avx2F32(s *Set[float32]) {
 	s.TermsRow = avx2F32Terms8
 	s.TermsVector = avx2F32Terms1
 	s.BoxRows = avx2F32BoxRows
+	s.Comb = avx2F32Comb
+	s.Unrolled[3] = avx2F32Unrolled3
+	s.Unrolled[5] = avx2F32Unrolled5
 	s.Extent = avx2F32Extent
 	s.CopyExtent = avx2F32CopyExtent
 	s.PresentExtent = avx2F32PresentExtent
@@ -784,6 +787,15 @@ func avx2F32Terms1(dst *float32, src *float32, offsets *int, gain *Gain[float32]
 
 //go:noescape
 func avx2F32BoxRows(dst *float32, dstStride int, core *float32, leaving *float32, leavingStride int, entering *float32, enteringStride int, scale *float32, count int)
+
+//go:noescape
+func avx2F32Comb(short *float32, long *float32, src *float32, fours int, ones int, count int)
+
+//go:noescape
+func avx2F32Unrolled3(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, steady int, count int, next *Ahead)
+
+//go:noescape
+func avx2F32Unrolled5(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, steady int, count int, next *Ahead)
 
 //go:noescape
 func avx2F32Extent(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)

@@ -191,6 +191,9 @@ func avx512F64(s *Set[float64]) {
 	s.TermsRow = avx512F64Terms8
 	s.TermsVector = avx512F64Terms1
 	s.BoxRows = avx512F64BoxRows
+	s.Comb = avx512F64Comb
+	s.Unrolled[3] = avx512F64Unrolled3
+	s.Unrolled[5] = avx512F64Unrolled5
 	s.Extent = avx512F64Extent
 	s.CopyExtent = avx512F64CopyExtent
 	s.PresentExtent = avx512F64PresentExtent
@@ -775,6 +778,15 @@ func avx512F64Terms1(dst *float64, src *float64, offsets *int, gain *Gain[float6
 
 //go:noescape
 func avx512F64BoxRows(dst *float64, dstStride int, core *float64, leaving *float64, leavingStride int, entering *float64, enteringStride int, scale *float64, count int)
+
+//go:noescape
+func avx512F64Comb(short *float64, long *float64, src *float64, fours int, ones int, count int)
+
+//go:noescape
+func avx512F64Unrolled3(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, steady int, count int, next *Ahead)
+
+//go:noescape
+func avx512F64Unrolled5(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, steady int, count int, next *Ahead)
 
 //go:noescape
 func avx512F64Extent(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)

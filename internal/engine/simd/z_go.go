@@ -132,6 +132,7 @@ func (p portable[T]) fill(s *Set[T]) {
 	s.TermsRow = p.terms8
 	s.TermsVector = p.terms1
 	s.BoxRows = p.boxRows
+	s.Comb = p.comb
 	s.Extent = p.extent
 	s.CopyExtent = p.copyExtent
 	s.PresentExtent = p.presentExtent

@@ -1380,6 +1380,117 @@ func (p portable[T]) boxRows(dst *T, dstStride int, core *T, leaving *T, leaving
 	}
 }
 
+// comb sums the elements of a line that are whole vectors apart, in blocks of 8
+// vectors. It is Set.Comb.
+func (p portable[T]) comb(short *T, long *T, src *T, fours int, ones int, count int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	shortP, shortAt := unsafe.Pointer(short), 0
+	longP, longAt := unsafe.Pointer(long), 0
+	srcP, srcAt := unsafe.Pointer(src), 0
+	var xAt int
+	var i int
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			var acc0 T
+			{
+				acc0 = 0
+			}
+			xAt = srcAt
+			xAt += 7 * width
+			i = fours
+			for range i {
+				{
+					v0 := *(*T)(unsafe.Add(srcP, xAt+lane))
+					v1 := *(*T)(unsafe.Add(srcP, xAt+lane+width))
+					v2 := v0 + v1
+					v3 := *(*T)(unsafe.Add(srcP, xAt+lane+2*width))
+					v4 := *(*T)(unsafe.Add(srcP, xAt+lane+3*width))
+					v5 := v3 + v4
+					v6 := v2 + v5
+					v7 := acc0 + v6
+					acc0 = v7
+				}
+				xAt += 4 * width
+			}
+			i = ones
+			for range i {
+				{
+					v0 := *(*T)(unsafe.Add(srcP, xAt+lane))
+					v1 := acc0 + v0
+					acc0 = v1
+				}
+				xAt += width
+			}
+			{
+				v0 := *(*T)(unsafe.Add(srcP, srcAt+lane+6*width))
+				v1 := acc0 + v0
+				v2 := *(*T)(unsafe.Add(srcP, srcAt+lane+5*width))
+				v3 := v1 + v2
+				v4 := *(*T)(unsafe.Add(srcP, srcAt+lane+4*width))
+				v5 := v3 + v4
+				v6 := *(*T)(unsafe.Add(srcP, srcAt+lane+3*width))
+				v7 := v5 + v6
+				v8 := *(*T)(unsafe.Add(srcP, srcAt+lane+2*width))
+				v9 := v7 + v8
+				v10 := *(*T)(unsafe.Add(srcP, srcAt+lane+width))
+				v11 := v9 + v10
+				v12 := *(*T)(unsafe.Add(srcP, srcAt+lane))
+				v13 := v11 + v12
+				*(*T)(unsafe.Add(shortP, shortAt+lane)) = v13
+				v14 := *(*T)(unsafe.Add(srcP, xAt+lane))
+				v15 := v13 + v14
+				*(*T)(unsafe.Add(longP, longAt+lane)) = v15
+				v16 := v11 + v14
+				*(*T)(unsafe.Add(shortP, shortAt+lane+width)) = v16
+				v17 := *(*T)(unsafe.Add(srcP, xAt+lane+width))
+				v18 := v14 + v17
+				v19 := v11 + v18
+				*(*T)(unsafe.Add(longP, longAt+lane+width)) = v19
+				v20 := v9 + v18
+				*(*T)(unsafe.Add(shortP, shortAt+lane+2*width)) = v20
+				v21 := *(*T)(unsafe.Add(srcP, xAt+lane+2*width))
+				v22 := v18 + v21
+				v23 := v9 + v22
+				*(*T)(unsafe.Add(longP, longAt+lane+2*width)) = v23
+				v24 := v7 + v22
+				*(*T)(unsafe.Add(shortP, shortAt+lane+3*width)) = v24
+				v25 := *(*T)(unsafe.Add(srcP, xAt+lane+3*width))
+				v26 := v22 + v25
+				v27 := v7 + v26
+				*(*T)(unsafe.Add(longP, longAt+lane+3*width)) = v27
+				v28 := v5 + v26
+				*(*T)(unsafe.Add(shortP, shortAt+lane+4*width)) = v28
+				v29 := *(*T)(unsafe.Add(srcP, xAt+lane+4*width))
+				v30 := v26 + v29
+				v31 := v5 + v30
+				*(*T)(unsafe.Add(longP, longAt+lane+4*width)) = v31
+				v32 := v3 + v30
+				*(*T)(unsafe.Add(shortP, shortAt+lane+5*width)) = v32
+				v33 := *(*T)(unsafe.Add(srcP, xAt+lane+5*width))
+				v34 := v30 + v33
+				v35 := v3 + v34
+				*(*T)(unsafe.Add(longP, longAt+lane+5*width)) = v35
+				v36 := v1 + v34
+				*(*T)(unsafe.Add(shortP, shortAt+lane+6*width)) = v36
+				v37 := *(*T)(unsafe.Add(srcP, xAt+lane+6*width))
+				v38 := v34 + v37
+				v39 := v1 + v38
+				*(*T)(unsafe.Add(longP, longAt+lane+6*width)) = v39
+				v40 := acc0 + v38
+				*(*T)(unsafe.Add(shortP, shortAt+lane+7*width)) = v40
+				v41 := *(*T)(unsafe.Add(srcP, xAt+lane+7*width))
+				v42 := v38 + v41
+				v43 := acc0 + v42
+				*(*T)(unsafe.Add(longP, longAt+lane+7*width)) = v43
+			}
+		}
+		shortAt += 8 * width
+		longAt += 8 * width
+		srcAt += 8 * width
+	}
+}
+
 // extent finds the least and the greatest of a block, lane by lane, and whether
 // all of it is finite. It is Set.Extent.
 func (p portable[T]) extent(state *T, x *T, stride int, start *Bounds[T], rows int, fours int, ones int, last int) {

@@ -153,6 +153,9 @@ func neonF32(s *Set[float32]) {
 	s.TermsRow = neonF32Terms8
 	s.TermsVector = neonF32Terms1
 	s.BoxRows = neonF32BoxRows
+	s.Comb = neonF32Comb
+	s.Unrolled[3] = neonF32Unrolled3
+	s.Unrolled[5] = neonF32Unrolled5
 	s.Extent = neonF32Extent
 	s.CopyExtent = neonF32CopyExtent
 	s.PresentExtent = neonF32PresentExtent
@@ -664,6 +667,15 @@ func neonF32Terms1(dst *float32, src *float32, offsets *int, gain *Gain[float32]
 
 //go:noescape
 func neonF32BoxRows(dst *float32, dstStride int, core *float32, leaving *float32, leavingStride int, entering *float32, enteringStride int, scale *float32, count int)
+
+//go:noescape
+func neonF32Comb(short *float32, long *float32, src *float32, fours int, ones int, count int)
+
+//go:noescape
+func neonF32Unrolled3(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, steady int, count int, next *Ahead)
+
+//go:noescape
+func neonF32Unrolled5(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, steady int, count int, next *Ahead)
 
 //go:noescape
 func neonF32Extent(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)

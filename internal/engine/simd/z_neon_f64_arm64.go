@@ -153,6 +153,9 @@ func neonF64(s *Set[float64]) {
 	s.TermsRow = neonF64Terms8
 	s.TermsVector = neonF64Terms1
 	s.BoxRows = neonF64BoxRows
+	s.Comb = neonF64Comb
+	s.Unrolled[3] = neonF64Unrolled3
+	s.Unrolled[5] = neonF64Unrolled5
 	s.Extent = neonF64Extent
 	s.CopyExtent = neonF64CopyExtent
 	s.PresentExtent = neonF64PresentExtent
@@ -623,6 +626,15 @@ func neonF64Terms1(dst *float64, src *float64, offsets *int, gain *Gain[float64]
 
 //go:noescape
 func neonF64BoxRows(dst *float64, dstStride int, core *float64, leaving *float64, leavingStride int, entering *float64, enteringStride int, scale *float64, count int)
+
+//go:noescape
+func neonF64Comb(short *float64, long *float64, src *float64, fours int, ones int, count int)
+
+//go:noescape
+func neonF64Unrolled3(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, steady int, count int, next *Ahead)
+
+//go:noescape
+func neonF64Unrolled5(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, steady int, count int, next *Ahead)
 
 //go:noescape
 func neonF64Extent(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)

@@ -11,6 +11,8 @@ const (
 	DirectRowVectors = 8
 	// BoxGroup is how many outputs BoxRows makes at once.
 	BoxGroup = 8
+	// CombVectors is the width of the block that Comb sums.
+	CombVectors = 8
 
 	// TapCount is the number of weights of Matching.Smooth.
 	TapCount = 9

@@ -26,6 +26,7 @@ var avx2 = Table{
 				ColdVectors:       0.0298,
 				TransposedSamples: 0.549,
 			},
+			UnrolledTerms: 0.149,
 			BlockTerms:    0.149,
 			RowTerms:      0.314,
 			ColumnTerms:   0.853,

@@ -26,6 +26,7 @@ var avx512 = Table{
 				ColdVectors:       0.226,
 				TransposedSamples: 0.598,
 			},
+			UnrolledTerms: 0.157,
 			BlockTerms:    0.157,
 			RowTerms:      0.444,
 			ColumnTerms:   0.206,

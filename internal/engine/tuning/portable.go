@@ -26,6 +26,7 @@ var portable = Table{
 				ColdVectors:       0.195,
 				TransposedSamples: 0.268,
 			},
+			UnrolledTerms: 2.09,
 			BlockTerms:    2.09,
 			RowTerms:      3.51,
 			ColumnTerms:   1.78,

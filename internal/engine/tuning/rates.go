@@ -20,7 +20,7 @@ type Shared struct {
 type Direct struct {
 	Shared
 	// These are vector multiply-adds, by the codelet that does them.
-	BlockTerms, RowTerms, ColumnTerms, VectorTerms float64
+	UnrolledTerms, BlockTerms, RowTerms, ColumnTerms, VectorTerms float64
 
 	InputVectors  float64 // counted again for each block that reads them
 	OutputVectors float64
