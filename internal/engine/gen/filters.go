@@ -6,9 +6,9 @@ import (
 )
 
 // sweepCodelets lists the codelets that take one element at a time, for the
-// steps round a method of package linear. Their contracts are in simd/filters.go.
+// steps around a method of package linear. Their contracts are in simd/filters.go.
 func sweepCodelets() []*codelet {
-	return []*codelet{extent(), copyExtent(), presentExtent(), clamp(), keep(), mark(), pick(), ratio(), sum("a", "b"), sum("a", "b", "c", "d")}
+	return []*codelet{minMax(), copyMinMax(), presentMinMax(), clamp(), keep(), mark(), pick(), ratio(), sum("a", "b"), sum("a", "b", "c", "d")}
 }
 
 // A block of a matrix is swept so many vectors at a time.
@@ -23,7 +23,7 @@ func (c *codelet) matrixParams(name, strideName string) matrix {
 
 // overBlock adds the parameters that give the size of a block, and returns the
 // function that runs body on each of its vectors, at that place in each matrix. The
-// last vector of a row overlaps the one before, so body must bear being done twice.
+// last vector of a row overlaps the one before, so running body twice on an element must do no harm.
 func (c *codelet) overBlock(matrices ...matrix) func(body func(g *graph, at []address, i int)) {
 	rows, fours, ones, last := c.param("rows", count), c.param("fours", count), c.param("ones", count), c.param("last", stride)
 	places := func(pointers []*variable, place func(*variable) address) (at []address) {
@@ -111,24 +111,24 @@ func scan(name, field, doc string, copies bool, take func(g *graph, x value, i i
 	return c
 }
 
-func extent() *codelet {
+func minMax() *codelet {
 	const doc = "finds the least and the greatest of a block, lane by lane, and whether all of it is finite."
-	return scan("extent", "Extent", doc, false, widenExtent)
+	return scan("minMax", "MinMax", doc, false, widenMinMax)
 }
 
-func copyExtent() *codelet {
-	return scan("copyExtent", "CopyExtent", "copies a block, and finds its extent on the way.", true, widenExtent)
+func copyMinMax() *codelet {
+	return scan("copyMinMax", "CopyMinMax", "copies a block, and finds its minimum and maximum on the way.", true, widenMinMax)
 }
 
-func widenExtent(g *graph, x value, i int) {
+func widenMinMax(g *graph, x value, i int) {
 	g.assign(scanLow+i, g.min(x, g.accumulator(scanLow+i)))
 	g.assign(scanHigh+i, g.max(x, g.accumulator(scanHigh+i)))
 	g.accumulate(scanCheck+i, g.constant(num(0)), x)
 }
 
-func presentExtent() *codelet {
+func presentMinMax() *codelet {
 	const doc = "finds the least and the greatest of the finite elements of a block, lane by lane."
-	return scan("presentExtent", "PresentExtent", doc, false, func(g *graph, x value, i int) {
+	return scan("presentMinMax", "PresentMinMax", doc, false, func(g *graph, x value, i int) {
 		x = g.nanUnlessFinite(x, g.accumulator(scanCheck)) // which stays 0
 		low, high := g.accumulator(scanLow+i), g.accumulator(scanHigh+i)
 		g.assign(scanLow+i, g.apply(opSelect, x, low, x, low))

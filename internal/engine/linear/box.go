@@ -38,7 +38,7 @@ import (
 type box[T Float] struct{}
 
 var boxTraits = traits{
-	name: front.Box, confines: true, least: -60, most: 60,
+	name: front.Box, local: true, least: -60, most: 60,
 }
 
 func (box[T]) Traits() *traits { return &boxTraits }
@@ -99,10 +99,10 @@ func (box[T]) Offer(s *search[T]) {
 	}
 	// Each piece fills the ring again, and sums its margins again.
 	least := size{max(min(4*kernel.rows, p.maxRows-kernel.rows), kernel.rows), 8 * min(kernel.cols, 1<<26)}
-	if p.staged || s.task.missing.Interpolates() {
+	if p.copied || s.task.missing.Interpolates() {
 		least.cols /= 4
 	}
-	c := s.summedShape(size{boxGroup, simd.DirectRowVectors * set.Lanes}, least)
+	c := s.summedTiling(size{boxGroup, simd.DirectRowVectors * set.Lanes}, least)
 	var w tuning.Box
 	columns := float64(ceilDiv(p.out.cols, c.piece.cols))
 	count := float64(p.out.rows) * columns
@@ -130,7 +130,7 @@ func (box[T]) Offer(s *search[T]) {
 	}
 	*term = count * vectors * float64(loads)
 	w.Lines = count * float64(passes)
-	w.HaloSamples = float64(p.out.rows) * float64(kernel.cols-1)
+	w.BorderSamples = float64(p.out.rows) * float64(kernel.cols-1)
 	consider(s, &c, &w, &set.Tuning.Rates.Box)
 }
 
@@ -140,12 +140,12 @@ type boxLayout struct{ core, runs, ring, count int }
 func boxLayoutOf(kernel size) (b boxLayout) {
 	b.core = boxGroup
 	b.runs = b.core + 1
-	b.ring = b.runs + max(2, runLevels(kernel.cols)) // combs take two
+	b.ring = b.runs + max(2, runLevels(kernel.cols))  // combs take two
 	b.count = b.ring + coreOf(kernel.rows).groups + 1 // and the rest
 	return b
 }
 
-func (box[T]) Bytes(_ *simd.Set[T], kernel size, s *shape) (shared, perThread float64) {
+func (box[T]) Bytes(_ *simd.Set[T], kernel size, s *tiling) (shared, perThread float64) {
 	return 0, linesBytes[T](s.tile, boxLayoutOf(kernel).count, 2*boxGroup)
 }
 
@@ -161,7 +161,7 @@ type boxSums[T Float] struct {
 	unit, gain simd.Gain[T]
 }
 
-func (box[T]) Prepare(o *order[T]) correlator[T] {
+func (box[T]) Prepare(o *request[T]) correlator[T] {
 	column, row, exponent := o.factors()
 	b := &boxSums[T]{set: o.set, kernel: o.size(), lines: boxLayoutOf(o.size()), unit: simd.NewGain[T](1)}
 	e := exponentOf(b.kernel.area())
@@ -219,14 +219,14 @@ func (b *boxSums[T]) down(l *lines[T], r, n int, s *scratch[T]) {
 		b.sumTerms(shared, ring, &b.unit, upcoming{}, s)
 	}
 
-	leaving, entering := l.rows(r, boxGroup-1, &s.copies[0]), run[T]{first: shared}
+	leaving, entering := l.rows(r, boxGroup-1, &s.copies[0]), stridedRows[T]{first: shared}
 	switch {
 	case n == boxGroup:
 		entering = l.rows(r+b.kernel.rows, boxGroup-1, &s.copies[1])
 	case n > 1: // The window ends among them, and what BoxRows reads after that goes unused.
 		v := alignedView(&s.copies[1], size{boxGroup - 1, len(shared)})
 		l.src.sub(r+b.kernel.rows, l.inner.first, n-1, len(shared)).gatherInner(v)
-		entering = run[T]{v.Data, v.Stride}
+		entering = stridedRows[T]{v.Data, v.Stride}
 	}
 	set, sums := b.set.Fitting(len(shared)), l.innerOf(0, boxGroup)
 	across(len(shared), set.Lanes, 3*boxGroup, func(c, count int) {

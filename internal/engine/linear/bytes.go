@@ -45,14 +45,14 @@ func estimate[T Float](w *Workload) float64 {
 		t.scope.planes = w.Planes
 	}
 	copies := factorBytes(kernel)
-	forms := []form{{kernel, !w.Separable, true, false}, {kernel, !w.Separable, true, true}}
+	structures := []structure{{kernel, !w.Separable, true, false}, {kernel, !w.Separable, true, true}}
 	if !w.Separable {
 		copies += bytesOf[T](kernel)
-		forms = append(forms, form{size: kernel, dense: true})
+		structures = append(structures, structure{size: kernel, dense: true})
 	}
 	var most float64
-	for _, t.kernel = range forms {
-		if l, err := newLayout(simd.For[T](o.Set), t, o.Workers); err == nil {
+	for _, t.kernel = range structures {
+		if l, err := newBlueprint(simd.For[T](o.Set), t, o.Workers); err == nil {
 			most = max(most, l.planBytes()+l.routeBytes(w.Route))
 		}
 	}
@@ -65,12 +65,12 @@ func bytesOf[T Float](s size) float64 { return s.area() * float64(mem.Size[T]())
 func factorBytes(kernel size) float64 { return 8 * (float64(kernel.rows) + float64(kernel.cols)) }
 
 // planBytes returns the memory of a plan and of the workers of one call.
-func (l *layout[T]) planBytes() float64 {
+func (l *blueprint[T]) planBytes() float64 {
 	const fixed = 8 << 10 // for the structs of a plan or a worker
-	out, tile, kernel := l.task.scope.out, l.shape.tile, l.shape.orientation.of(l.kernelSize())
-	shared, perThread := l.method.Bytes(l.set, kernel, &l.shape)
-	if !l.traits.confines && l.task.missing.Interpolates() {
-		sharedAgain, perThreadAgain := l.doubtBytes(kernel)
+	out, tile, kernel := l.task.scope.out, l.tiling.tile, l.tiling.orientation.of(l.kernelSize())
+	shared, perThread := l.method.Bytes(l.set, kernel, &l.tiling)
+	if !l.traits.local && l.task.missing.Interpolates() {
+		sharedAgain, perThreadAgain := l.resumBytes(kernel)
 		shared, perThread = shared+sharedAgain, perThread+perThreadAgain
 	}
 	// A window has a fold for each column of its border, and prefetching a start for each row.
@@ -81,7 +81,7 @@ func (l *layout[T]) planBytes() float64 {
 	// Threads that share a tile have lines of their own, and nothing else. They may
 	// do so in a short band, even if the whole output has tiles for each.
 	workers := perThread + float64(l.tileThreads()-1)*sharedLines*bytesOf[T](size{max(tile.rows, tile.cols), l.set.Lanes})
-	threads, tiles := float64(l.threads(out.rows)), math.Ceil(out.count(l.pieceSize())/float64(l.shape.stack))
+	threads, tiles := float64(l.threads(out.rows)), math.Ceil(out.count(l.pieceSize())/float64(l.tiling.stack))
 	if l.tileThreads() == 1 || tiles >= tilesPerThread*threads {
 		workers += (min(threads, tiles) - 1) * perThread
 	}
@@ -92,7 +92,7 @@ func (l *layout[T]) planBytes() float64 {
 const sharedLines = 4
 
 // routeBytes returns the memory of the input and output that one call holds.
-func (l *layout[T]) routeBytes(r Route) float64 {
+func (l *blueprint[T]) routeBytes(r Route) float64 {
 	in, out := l.task.scope.in, l.task.scope.out
 	held := bytesOf[T](size{l.heldRows(), in.cols})
 	switch r {
@@ -102,7 +102,7 @@ func (l *layout[T]) routeBytes(r Route) float64 {
 		}
 		return held
 	case ByStream:
-		return held + bytesOf[T](size{l.shape.bandRows, out.cols})
+		return held + bytesOf[T](size{l.tiling.bandRows, out.cols})
 	case ByRegion:
 		win := out.windowOf(l.kernelSize())
 		loaded := bytesOf[T](size{min(win.rows, in.rows), min(win.cols, in.cols)})
@@ -115,7 +115,7 @@ func (l *layout[T]) routeBytes(r Route) float64 {
 }
 
 // keptBytes returns the most that a plan keeps between calls, which may take any route.
-func (l *layout[T]) keptBytes() int64 {
+func (l *blueprint[T]) keptBytes() int64 {
 	bytes := l.planBytes()
 	if l.task.scope.planes == 0 {
 		bytes += max(l.routeBytes(ByStream)+l.routeBytes(ByApplyInPlace)-bytesOf[T](size{l.heldRows(), l.task.scope.in.cols}),

@@ -25,7 +25,7 @@ var (
 	cpuName   = flag.String("processor", "", "the name of this CPU, for the table; by default, what Linux calls it")
 )
 
-// A sample is one shape at work on one input.
+// A sample is one tiling at work on one input.
 type sample struct {
 	work  work
 	run   func()
@@ -33,7 +33,7 @@ type sample struct {
 	times []float64
 }
 
-// TestCalibrate times many shapes on an idle machine, finds the rates that fit
+// TestCalibrate times many tilings on an idle machine, finds the rates that fit
 // them best, and writes those to the instruction set's file in package tuning:
 //
 //	go test ./internal/engine/linear -run Calibrate -calibrate best -v
@@ -117,7 +117,7 @@ func newBench[T Float](rng *rand.Rand, set simd.Choice) bench[T] {
 	return b
 }
 
-// draw returns shapes of a method for random sizes: any that the model puts
+// draw returns tilings of a method for random sizes: any that the model puts
 // within half again of the method's best.
 func (b bench[T]) draw(rng *rand.Rand, m front.Method, n int) (samples []sample) {
 	const longest = 1e7 // nanoseconds
@@ -140,18 +140,18 @@ func (b bench[T]) draw(rng *rand.Rand, m front.Method, n int) (samples []sample)
 		}
 		box := plane.Dense(kernel.rows, kernel.cols, slices.Repeat([]T{0.01}, kernel.rows*kernel.cols)) // every method takes one
 		c := configOf(denseKernel(box), front.Options{Mode: front.Same, RowBorder: front.Mirror, ColBorder: front.Mirror, Method: m, Workers: 1, Set: b.set})
-		s, shapes := shapesOf(&c, c.whole(rows, cols))
-		if len(shapes) == 0 {
+		s, tilings := tilingsOf(&c, c.whole(rows, cols))
+		if len(tilings) == 0 {
 			panic("to be calibrated, a method must take a box, and " + m.String() + " does not")
 		}
 		if s.best.time > longest {
 			continue
 		}
-		shapes = slices.DeleteFunc(shapes, func(c shape) bool { return c.time > 1.5*s.best.time })
-		l, j := layoutOf(s.set, s.task, shapes[rng.IntN(len(shapes))], 1), new(job[T])
+		tilings = slices.DeleteFunc(tilings, func(c tiling) bool { return c.time > 1.5*s.best.time })
+		l, j := blueprintOf(s.set, s.task, tilings[rng.IntN(len(tilings))], 1), new(job[T])
 		j.start(context.Background(), l.prepare(&c))
 		j.src.held = plane.Dense(rows, cols, b.src)
-		samples = append(samples, sample{work: l.shape.work, run: func() { j.compute(0, 0, plane.Dense(rows, cols, b.dst)) }})
+		samples = append(samples, sample{work: l.tiling.work, run: func() { j.compute(0, 0, plane.Dense(rows, cols, b.dst)) }})
 	}
 	return samples
 }

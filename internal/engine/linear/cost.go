@@ -38,7 +38,7 @@ func (w *work) dot(rates *work) (time float64) {
 	return time
 }
 
-// doublingsBeyond returns how many times a matrix is twice as large as so many bytes, up to most.
+// doublingsBeyond returns log₂ of a matrix's bytes over the given bytes, from 0 up to most.
 func doublingsBeyond[T Float](s size, bytes, most float64) float64 {
 	if times := s.area() * float64(mem.Size[T]()) / bytes; times > 1 {
 		return min(most, math.Log2(times))
@@ -50,8 +50,9 @@ func coldVectorsOf[T Float](set *simd.Set[T], out size) float64 {
 	return out.area() / float64(set.Lanes) * doublingsBeyond[T](out, 4*float64(set.Tuning.L2TileBytes), 2)
 }
 
-// vectorsAcross returns how many vectors a codelet of s covers in a row of n
-// elements, in blocks of so many. Go's lanes take turns, so it counts full ones.
+// vectorsAcross returns how many vectors a codelet of s covers in a row of n elements, in
+// blocks of so many vectors. s is set or one of its narrower sets. Go takes one lane at a
+// time, so there a narrow vector counts as a fraction of a full one.
 func vectorsAcross[T Float](set, s *simd.Set[T], n, vectors int) float64 {
 	covered := float64(ceilDiv(n, vectors*s.Lanes) * vectors)
 	if set.Name == "go" {

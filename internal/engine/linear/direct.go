@@ -13,14 +13,14 @@ import (
 type direct[T Float] struct{}
 
 var directTraits = traits{
-	name: front.Direct, confines: true, least: math.MinInt, most: math.MaxInt,
+	name: front.Direct, local: true, least: math.MinInt, most: math.MaxInt,
 }
 
 func (direct[T]) Traits() *traits { return &directTraits }
 
 func (direct[T]) Offer(s *search[T]) {
 	set, out, kernel := s.set, s.problem.out, s.problem.kernel.size
-	c := s.summedShape(size{simd.DirectRows, simd.DirectRowVectors * set.Lanes}, size{})
+	c := s.summedTiling(size{simd.DirectRows, simd.DirectRowVectors * set.Lanes}, size{})
 	var w tuning.Direct
 	b := chooseBlocking(set, c.piece, kernel.rows)
 	// along adds up f over the pieces along an axis.
@@ -48,7 +48,7 @@ func (direct[T]) Offer(s *search[T]) {
 	consider(s, &c, &w, &set.Tuning.Rates.Direct)
 }
 
-func (direct[T]) Bytes(_ *simd.Set[T], kernel size, s *shape) (shared, perThread float64) {
+func (direct[T]) Bytes(_ *simd.Set[T], kernel size, s *tiling) (shared, perThread float64) {
 	return 2*bytesOf[T](kernel) + bytesOf[T](size{1, patchWeights}), bytesOf[T](size{s.tile.rows, alignedCols[T](s.tile.cols)})
 }
 
@@ -58,9 +58,9 @@ type directSums[T Float] struct {
 	plain directWeights[T]
 	rows  []T // the weights row by row, if simd.Filters.Unrolled may take them
 
-	// Denormal numbers are many times slower. Where weights are tiny, lifted has
-	// them all times a power of two, which its gain takes back. It serves inputs
-	// that are too small to overflow with it.
+	// Denormal numbers are many times slower. If some weights are tiny, lifted has all the
+	// weights times a power of two, and its gain undoes that. It is used wherever the samples
+	// are small enough not to overflow.
 	lifted directWeights[T]
 }
 
@@ -70,11 +70,11 @@ type directWeights[T Float] struct {
 	gain    simd.Gain[T]
 }
 
-func (direct[T]) Prepare(o *order[T]) correlator[T] {
-	k := o.kernel.weights(transposed-o.shape.orientation, o.gain, 0)
+func (direct[T]) Prepare(o *request[T]) correlator[T] {
+	k := o.kernel.weights(transposed-o.tiling.orientation, o.gain, 0)
 	d := &directSums[T]{set: o.set, plain: directWeights[T]{k, simd.NewGain[T](1)}}
 	if unrollable(o.size()) && o.set.Unrolled[k.Rows] != nil {
-		d.rows = o.kernel.weights(o.shape.orientation, o.gain, 0).Data
+		d.rows = o.kernel.weights(o.tiling.orientation, o.gain, 0).Data
 	}
 	l := limitsOf[T]()
 	smallest := l.tiny
@@ -97,15 +97,15 @@ func (direct[T]) Prepare(o *order[T]) correlator[T] {
 	return d
 }
 
-// Correlate sums straight from the source where the windows need no border, and
-// copies only the slivers at the sides.
+// Correlate sums straight from the input where the windows need no border. It copies only
+// the narrow parts at the left and right.
 func (d *directSums[T]) Correlate(dst plane.View[T], src window[T], s *scratch[T]) {
 	kernel := size{d.plain.columns.Cols, d.plain.columns.Rows}
-	sliver, inner := d.set.DirectVectors*d.set.Lanes, src.innerCols()
+	side, inner := d.set.DirectVectors*d.set.Lanes, src.innerCols()
 	src.rows, src.cols = dst.Rows+kernel.rows-1, dst.Cols+kernel.cols-1
-	middle := span{roundUp(inner.first, sliver), dst.Cols - roundUp(max(0, src.cols-inner.end), sliver)}
+	middle := span{roundUp(inner.first, side), dst.Cols - roundUp(max(0, src.cols-inner.end), side)}
 	parts := [3]span{{0, dst.Cols}}
-	if middle.len() >= sliver && src.innerRows().len() == src.rows {
+	if middle.len() >= side && src.innerRows().len() == src.rows {
 		parts = [3]span{middle, {0, middle.first}, {middle.end, dst.Cols}}
 	}
 	for _, part := range parts {
@@ -177,7 +177,7 @@ func (d *directSums[T]) sum(dst, src plane.View[T], part rect, s *scratch[T]) {
 	dst.NoteWrite()
 	k := &d.plain
 	if d.lifted.columns.Data != nil {
-		if e := s.sweeper.extent(src); e.finite && e.peak() < limitsOf[T]().rootLargest {
+		if e := s.sweeper.minMax(src); e.finite && e.peak() < limitsOf[T]().rootLargest {
 			k = &d.lifted
 		}
 	}

@@ -7,11 +7,11 @@ import (
 	"github.com/realconv/realconv/internal/front"
 )
 
-// separates reports whether k is its column q times its row p over their shared
-// weight, which is the largest, to within the round-off that its weights carry.
+// separates reports whether k has factors, to within the round-off of its weights. The
+// candidates are its column q and its row p, which cross at its largest weight.
 //
-// Four weights enter each comparison, and each may have been rounded twice: 4ε.
-// A weight that is exp(−x) also carries the rounding of x, times x.
+// Four weights enter each comparison, and each may have been rounded twice, which makes
+// 4ε. A weight that was computed as exp(−x) also carries x times the rounding of x.
 func separates[T Float](k plane.View[T], p, q int, unit power) bool {
 	const roundings = 4
 	l, row := limitsOf[T](), k.Row(p)
@@ -72,9 +72,9 @@ func commonDivisor(x []float64) float64 {
 	return float64(divisor) / (1 << bits)
 }
 
-// foldedLength returns how many weights can do the work of more, on a line of n
-// samples that gives n outputs. A periodic border puts one sample under weights
-// a period apart, and any other puts one under all that are n or more away.
+// foldedLength returns how many weights are enough on a line of n samples with n outputs.
+// Under a periodic border, weights that are a period apart always meet the same sample.
+// Under any other, so do all the weights that are n or more from the anchor on one side.
 func foldedLength(b front.Border, n, weights int) int {
 	if period := b.Period(n); period > 0 {
 		return int(min(int64(weights), period))
@@ -107,8 +107,8 @@ func foldFactor(b front.Border, factor []float64, anchor, n int) ([]float64, int
 	return folded, centre
 }
 
-// folds reports whether a kernel of that form is folded to fit its input. A
-// method that is asked for by name gets a matrix or a box as it is.
+// folds reports whether the kernel may be shortened to fit its input. That turns it into
+// factors, so it is not done if a method was asked for by name and needs the matrix or the box.
 func (t *task) folds() bool {
 	return t.kernel.factored && t.grow == size{} && (t.method == front.Auto || !t.kernel.dense && t.method != front.Box)
 }

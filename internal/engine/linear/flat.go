@@ -9,9 +9,9 @@ import (
 	"github.com/realconv/realconv/internal/mem"
 )
 
-// A flat is outputs whose windows are one value throughout. They get that value
-// times Σk, rounded once. Left to a method, they would differ in their last bits
-// from place to place, and a constant would come out as faint noise.
+// A flat is a rectangle of outputs whose windows hold a single value. They get that value
+// times Σk, rounded once. If a method computed them, their last bits would differ from
+// place to place, and a constant would come out as faint noise.
 type flat[T Float] struct {
 	outputs rect
 	value   T
@@ -60,8 +60,8 @@ func (w *worker[T]) fillFlats() {
 	}
 }
 
-// onlySample returns the value of all the samples of w, the fill aside, if they
-// have one. On all but flat data it finds two that differ at once.
+// onlySample reports whether all the samples of w have one value, and returns it. The
+// fill does not count. On data that is not flat it returns after a few comparisons.
 func (w window[T]) onlySample(s *scratch[T]) (x T, ok bool) {
 	inner := w.inner()
 	x = inner.Data[0]

@@ -14,17 +14,17 @@ const (
 	// hugeSample is below every no-data value that could do such harm.
 	hugeSample = 1 << 30
 
-	// A class of huge samples spans this ratio, which parts 2^31 from values up to
-	// 10,000, yet leaves data that is large throughout in one class. The classes
-	// next to overflow, where rasters keep several no-data values, are narrower.
+	// Each repeat leaves out the samples within this ratio of the largest. That separates
+	// 2^31 from values up to 10,000, yet treats data that is large throughout as one class.
+	// Near overflow the ratio is smaller, since rasters keep several no-data values there.
 	classRatio, extremeClassRatio = 1 << 16, 8
 )
 
-// correlateBelow leaves in a tile the results of the input samples that are
-// below limit in size, of which peak is the largest.
+// correlateBelow correlates the input tile into *memory, with 0 in place of every sample
+// whose magnitude is limit or more. peak is the largest magnitude that remains.
 func (w *worker[T]) correlateBelow(memory *[]T, limit T, peak float64) {
 	s, scale := &w.scratch.sweeper, T(1)
-	if large := limitsOf[T]().rootLargest; peak > large && !w.plan.traits.confines {
+	if large := limitsOf[T]().rootLargest; peak > large && !w.plan.traits.local {
 		scale = T(1 / large)
 	}
 	s.keep(w.tile(memory).Data, w.tile(&w.input).Data, limit, scale)
@@ -37,9 +37,10 @@ func (w *worker[T]) correlateBelow(memory *[]T, limit T, peak float64) {
 	}
 }
 
-// confineHuge takes w.values, the results of samples up to peak in size, and
-// replaces those that a huge sample outside their window has spoilt.
-func (w *worker[T]) confineHuge(peak float64) {
+// isolateHuge replaces the results in w.values that were spoilt by a huge sample outside
+// their own window. It repeats the FFT without the largest samples, for as long as
+// the largest that remain are huge. peak is the largest magnitude in the tile.
+func (w *worker[T]) isolateHuge(peak float64) {
 	s, input, inf := &w.scratch.sweeper, w.tile(&w.input), T(math.Inf(1))
 	for peak >= hugeSample {
 		limit := T(peak / classRatio)
@@ -49,12 +50,12 @@ func (w *worker[T]) confineHuge(peak float64) {
 		covered := w.tile(&w.marks)
 		s.mark(covered.Data, input.Data, limit, inf, marking[T]{yes: 1, no: 0})
 		s.dilate(covered, w.plan.tileKernel())
-		if w.extentOf(covered, s.extent, w.pieceIn).low > 0 {
+		if w.minMaxOf(covered, s.minMax, w.pieceIn).low > 0 {
 			return
 		}
 		below := w.tile(&w.spare)
 		s.keep(below.Data, input.Data, limit, 1)
-		peak = s.extent(below).peak()
+		peak = s.minMax(below).peak()
 		w.correlateBelow(&w.spare, limit, peak)
 		values := w.resultRows(&w.values)
 		s.pick(values, covered.Data, values, w.resultRows(&w.spare))

@@ -119,7 +119,8 @@ func (j *job[T]) compute(row, col int, dst plane.View[T]) {
 	j.computeBand(rect{row, col, dst.Rows, dst.Cols})
 }
 
-// tilesPerThread is how many tiles keep threads evenly busy. With fewer, they share each.
+// tilesPerThread is how many tiles for each thread keep them evenly busy. If a band has
+// fewer, the threads work together on one tile at a time.
 const tilesPerThread = 4
 
 func (j *job[T]) computeBand(band rect) {
@@ -141,7 +142,7 @@ func (j *job[T]) Run(id, tile int, more bool) {
 		return
 	}
 	p, w, band := j.plan, j.workers[id], j.band
-	whole, stack := p.pieceSize(), p.shape.stack
+	whole, stack := p.pieceSize(), p.tiling.stack
 	columns := ceilDiv(band.cols, whole.cols)
 	piece := func(i int) rect {
 		r, c := i/columns*whole.rows, i%columns*whole.cols

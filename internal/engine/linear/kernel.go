@@ -104,9 +104,9 @@ func (k *kernel[T]) cancels() bool {
 	return math.Abs(k.totals.sum) <= limitsOf[T]().rootEpsilon*k.totals.size
 }
 
-// form returns what the choice of a method depends on.
-func (k *kernel[T]) form() form {
-	return form{size: size{k.Rows, k.Cols}, dense: k.matrix != nil, factored: k.column != nil, uniform: k.uniform}
+// structure returns what the choice of a method depends on.
+func (k *kernel[T]) structure() structure {
+	return structure{size: size{k.Rows, k.Cols}, dense: k.matrix != nil, factored: k.column != nil, uniform: k.uniform}
 }
 
 // weights returns a new matrix of the weights over 2^gain. Those whose size is

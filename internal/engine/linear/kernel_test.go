@@ -37,7 +37,7 @@ func testFactorsAreFound[T Float](t *testing.T) {
 	for _, sigma := range []float64{0.5, 0.7, 1, 1.3, 3} {
 		k := gaussian[T](sigma)
 		if f := denseKernel(k); f.column == nil || f.uniform {
-			t.Errorf("%T: a Gaussian of sigma %g has the form %+v", T(0), sigma, f.form())
+			t.Errorf("%T: a Gaussian of sigma %g has the structure %+v", T(0), sigma, f.structure())
 		}
 		for i, w := range k.Data {
 			for _, k.Data[i] = range []T{w * T(1+128*limitsOf[T]().epsilon), -w, 0} {
@@ -87,7 +87,7 @@ func TestMethodsByName(t *testing.T) {
 	}
 }
 
-func TestAutoChoosesByForm(t *testing.T) {
+func TestAutoChoosesByStructure(t *testing.T) {
 	lumpy := gaussian[float32](8)
 	lumpy.Data[0] = 1
 	for want, k := range map[front.Method]plane.View[float32]{
@@ -98,7 +98,7 @@ func TestAutoChoosesByForm(t *testing.T) {
 	} {
 		for _, set := range simd.Choices() {
 			c := configOf(denseKernel(k), front.Options{Mode: front.Same, Set: set})
-			if l, err := newLayout(c.set, c.taskOf(c.whole(1080, 1920)), 1); err != nil || l.traits.name != want {
+			if l, err := newBlueprint(c.set, c.taskOf(c.whole(1080, 1920)), 1); err != nil || l.traits.name != want {
 				t.Errorf("%s: Auto chose %s, not %s: %v", set, l.traits.name, want, err)
 			}
 		}

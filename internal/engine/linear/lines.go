@@ -75,20 +75,20 @@ func (l *lines[T]) extend(i int, fillSum T, s *scratch[T]) {
 	}
 }
 
-// A run is rows that are evenly spaced in memory, by a stride of any sign.
-type run[T Float] struct {
+// stridedRows are rows that are evenly spaced in memory. The stride may be 0 or negative.
+type stridedRows[T Float] struct {
 	first  []T
 	stride int
 }
 
 // at returns the address of column c of row r.
-func (u run[T]) at(r, c int) *T {
+func (u stridedRows[T]) at(r, c int) *T {
 	return (*T)(unsafe.Add(unsafe.Pointer(&u.first[c]), r*u.stride*mem.Size[T]()))
 }
 
-// rows returns the inner columns of n rows of the window from row r on. Where a
-// border turns among them, it copies them to *spare.
-func (l *lines[T]) rows(r, n int, spare *[]T) run[T] {
+// rows returns the inner columns of n rows of the window from row r on. If the border
+// makes their spacing uneven, it copies them to *spare.
+func (l *lines[T]) rows(r, n int, spare *[]T) stridedRows[T] {
 	w := l.src.sub(r, l.inner.first, n, l.inner.len())
 	src := w.source
 	first := place(src.borders.rows, w.row, src.size.rows, src.top, src.held.Rows)
@@ -106,7 +106,7 @@ func (l *lines[T]) rows(r, n int, spare *[]T) run[T] {
 		if even {
 			held := src.held.Sub(min(first, last), w.col-src.left, max(first, last)-min(first, last)+1, w.cols)
 			held.NoteRead()
-			return run[T]{src.held.Row(first)[w.col-src.left:], step * src.held.Stride}
+			return stridedRows[T]{src.held.Row(first)[w.col-src.left:], step * src.held.Stride}
 		}
 	}
 	stride := 1
@@ -115,7 +115,7 @@ func (l *lines[T]) rows(r, n int, spare *[]T) run[T] {
 	}
 	v := alignedView(spare, w.size())
 	w.gatherInner(v)
-	return run[T]{v.Data, stride * v.Stride}
+	return stridedRows[T]{v.Data, stride * v.Stride}
 }
 
 // gatherInner is gather for a window with no margins.
@@ -129,9 +129,9 @@ func (w window[T]) gatherInner(dst plane.View[T]) {
 	}
 }
 
-// An upcoming is the distances from a row of output to the rows that will be read
-// and written a few rows later, or 0. The pass along a line needs no memory of its
-// own, so it fetches those, and the pass down the columns need not wait.
+// An upcoming holds two distances from a row of output: to a row that will be read a few
+// rows later, and to one that will be written. 0 means none. The pass along a line works
+// in the cache, so it prefetches those rows for the pass down the columns.
 type upcoming struct{ read, written int }
 
 // upcomingAt returns the upcoming of row r of dst, whose window has so many rows.
@@ -152,11 +152,9 @@ func (l *lines[T]) upcomingAt(dst plane.View[T], r, lead, kernelRows int, s *scr
 // cannot be preempted: about 50 µs.
 const callLimit = 1 << 18
 
-// across covers n columns with blocks of the given width, which each take so many
-// multiply-adds, by calls of run for count blocks from column c on. The last block
-// overlaps the one before. Entering run is a point at which Go can preempt.
-//
-//go:noinline
+// across covers n columns with blocks of the given width, by calling run for count blocks
+// from column c on. The last block overlaps the one before. terms is the multiply-adds of
+// a block, which limits count, so that Go can preempt the goroutine between calls.
 func across(n, width, terms int, run func(c, count int)) {
 	most := max(1, callLimit/terms)
 	for c := 0; c < n; {
@@ -168,7 +166,7 @@ func across(n, width, terms int, run func(c, count int)) {
 }
 
 // sumDown sets each row r of dst to Σ weights[i]·(row r + i of src).
-func sumDown[T Float](set *simd.Set[T], dst plane.View[T], src run[T], weights []T) {
+func sumDown[T Float](set *simd.Set[T], dst plane.View[T], src stridedRows[T], weights []T) {
 	set = set.Fitting(dst.Cols)
 	sum, rows, vectors := set.DownVector, 1, 1
 	switch {

@@ -6,26 +6,26 @@ import (
 	"github.com/realconv/realconv/internal/front"
 )
 
-// correlateOdd leaves in w.values the results of an input tile that has missing
-// or huge samples. It takes the extent that the scan of its windows found, and
-// returns that of the samples which are present, or an empty one if the results
-// need no clamp.
-func (w *worker[T]) correlateOdd(e extent[T]) extent[T] {
+// correlateIrregular correlates an input tile that has missing or huge samples, and leaves
+// the results in w.values. e is what the scan of its windows found. It returns the range of
+// the samples that are present, or an empty one if the results need no clamp.
+func (w *worker[T]) correlateIrregular(e minMax[T]) minMax[T] {
 	p, s := w.plan, &w.scratch.sweeper
 	input, nan, inf := w.tile(&w.input), T(math.NaN()), T(math.Inf(1))
 	complete := e.finite
 	w.pad(input, nan)
-	if p.traits.confines {
-		// Its averages need the extent only to keep a constant exact, which one row mostly rules out.
-		if first := w.windowIn(input, 0); s.presentExtent(first.Sub(0, 0, 1, first.Cols)).varies() {
+	if p.traits.local {
+		// A local method needs the range only to keep a constant input exact. One row is
+		// usually enough to show that the input is not constant.
+		if first := w.windowIn(input, 0); s.presentMinMax(first.Sub(0, 0, 1, first.Cols)).varies() {
 			w.prefetch(rect{}, w.upcoming)
 			w.correlateBelow(&w.values, inf, math.Inf(1))
 			w.interpolate()
-			return emptyExtent[T]()
+			return emptyMinMax[T]()
 		}
 	}
 	if !complete {
-		e = w.extentOf(input, s.presentExtent, w.windowIn)
+		e = w.minMaxOf(input, s.presentMinMax, w.windowIn)
 	}
 	if e.empty() {
 		fill(w.tile(&w.values).Data, nan)
@@ -34,8 +34,8 @@ func (w *worker[T]) correlateOdd(e extent[T]) extent[T] {
 
 	w.prefetch(rect{}, w.upcoming)
 	w.correlateBelow(&w.values, inf, e.peak())
-	if !p.traits.confines {
-		w.confineHuge(e.peak())
+	if !p.traits.local {
+		w.isolateHuge(e.peak())
 	}
 	switch {
 	case complete:
@@ -60,25 +60,25 @@ func (w *worker[T]) interpolate() {
 	input, nan, inf := w.tile(&w.input), T(math.NaN()), T(math.Inf(1))
 	s.mark(w.tile(&w.marks).Data, input.Data, 0, inf, marking[T]{yes: 1, no: 0})
 	w.prefetch(w.pieces[0], rect{})
-	var doubtful T
-	if p.traits.confines {
+	var lowWeight T
+	if p.traits.local {
 		w.correlateTile(&w.marks)
 	} else {
-		doubtful = w.weighPresent()
+		lowWeight = w.weighPresent()
 	}
 
 	weights := w.resultRows(&w.marks)
 	if p.config.missing == front.Preserve {
 		// An output's own sample lies under the anchor.
-		anchor := p.shape.orientation.of(size{p.config.rows.Before, p.config.cols.Before})
+		anchor := p.tiling.orientation.of(size{p.config.rows.Before, p.config.cols.Before})
 		absent := w.resultRows(&w.spare)
 		s.mark(absent, input.Data[anchor.rows*input.Cols+anchor.cols:], 0, inf, marking[T]{yes: 0, no: nan})
 		s.add(weights, absent)
 	}
 	values := w.resultRows(&w.values)
 	w.renormalise(values, values, weights)
-	if doubtful > 0 {
-		w.resolveDoubts(doubtful)
+	if lowWeight > 0 {
+		w.resum(lowWeight)
 	}
 }
 

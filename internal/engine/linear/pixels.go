@@ -50,9 +50,9 @@ type planar[T Float] struct {
 }
 
 // planeElements returns the most memory that one plane of a tile's input or output takes.
-func (l *layout[T]) planeElements() float64 {
+func (l *blueprint[T]) planeElements() float64 {
 	s := l.task.scope
-	out := l.shape.orientation.of(size{l.shape.piece.rows, int(min(int64(l.shape.piece.cols)*int64(l.shape.stack), 1<<30))})
+	out := l.tiling.orientation.of(size{l.tiling.piece.rows, int(min(int64(l.tiling.piece.cols)*int64(l.tiling.stack), 1<<30))})
 	out = size{min(out.rows, s.out.rows), min(out.cols, s.out.cols)}
 	in := out.windowOf(l.kernelSize())
 	return max(size{min(in.rows, s.in.rows), alignedCols[T](min(in.cols, s.in.cols))}.area(), size{out.rows, alignedCols[T](out.cols)}.area())

@@ -51,16 +51,16 @@ func (f *filter[T]) applyRegion(ctx context.Context, dst plane.View[T], row, col
 	return ctx.Err()
 }
 
-// needOf returns the least that s must hold to have every sample of a window.
+// needOf returns the smallest rectangle that s must hold to have every sample of a window.
 func (s *source[T]) needOf(win rect) rect {
 	rows := reach(s.borders.rows, span{win.row, win.row + win.rows}, s.size.rows)
 	cols := reach(s.borders.cols, span{win.col, win.col + win.cols}, s.size.cols)
 	return rect{rows.first, cols.first, rows.len(), cols.len()}
 }
 
-// reach returns the samples that stand at some places of a line of n. At least
-// one of the places is within the line. Under Wrap, where the samples may lie at
-// both ends, it returns the places themselves unless they take in all of it.
+// reach returns the range of samples that the given places show, on a line of n samples.
+// At least one of the places is inside the line. Under Wrap the samples may lie at both
+// ends, so it returns the places themselves, unless they cover the whole line.
 func reach(b front.Border, places span, n int) span {
 	if b == front.Wrap {
 		if places.len() < n {
@@ -91,7 +91,7 @@ type part struct {
 	at       rect
 }
 
-// partsOf cuts what needOf returned where it wraps round the input.
+// partsOf cuts what needOf returned where it wraps around the input.
 func (s *source[T]) partsOf(need rect) (parts [4]part, n int) {
 	cut := func(first, count, length int) [2]span {
 		before := min(count, length-front.Wrap.Fold(first, length))

@@ -14,7 +14,7 @@ import (
 type separable[T Float] struct{}
 
 var separableTraits = traits{
-	name: front.Separable, confines: true, least: -60, most: 60,
+	name: front.Separable, local: true, least: -60, most: 60,
 }
 
 func (separable[T]) Traits() *traits { return &separableTraits }
@@ -24,16 +24,16 @@ func (separable[T]) Offer(s *search[T]) {
 	if !p.kernel.factored {
 		return
 	}
-	// Up to 3×3, Direct keeps pace with memory in one pass, which no sum of rates can show.
+	// Up to 3×3, one direct pass is limited only by memory. A linear model cannot express that.
 	if s.task.method == front.Auto && max(kernel.rows, kernel.cols) <= 3 {
 		return
 	}
 	// Each piece sums its margins down again.
 	least := size{0, 4 * min(kernel.cols, 1<<27)}
-	if p.staged || s.task.missing.Interpolates() {
+	if p.copied || s.task.missing.Interpolates() {
 		least.rows = kernel.rows
 	}
-	c := s.summedShape(size{simd.DirectRows, simd.DirectRowVectors * set.Lanes}, least)
+	c := s.summedTiling(size{simd.DirectRows, simd.DirectRowVectors * set.Lanes}, least)
 	var w tuning.Separable
 	count := float64(p.out.rows) * float64(ceilDiv(p.out.cols, c.piece.cols))
 	inner := min(c.piece.cols+kernel.cols-1, p.out.cols+max(0, -s.orientation.of(s.task.grow).cols))
@@ -55,7 +55,7 @@ func (separable[T]) Offer(s *search[T]) {
 	}
 	w.OutputVectors = p.out.area() / float64(set.Lanes)
 	w.Lines = count
-	w.HaloSamples = float64(p.out.rows) * float64(kernel.cols-1)
+	w.BorderSamples = float64(p.out.rows) * float64(kernel.cols-1)
 	consider(s, &c, &w, &set.Tuning.Rates.Separable)
 }
 
@@ -69,7 +69,7 @@ const (
 // The lines of a block, and after them those that take a further part.
 const separableLineCount = 2 * simd.DirectRows
 
-func (separable[T]) Bytes(_ *simd.Set[T], kernel size, s *shape) (shared, perThread float64) {
+func (separable[T]) Bytes(_ *simd.Set[T], kernel size, s *tiling) (shared, perThread float64) {
 	return factorBytes(kernel), linesBytes[T](s.tile, separableLineCount, min(kernel.rows, columnPart)+simd.DirectRows)
 }
 
@@ -81,7 +81,7 @@ type separableSums[T Float] struct {
 	one         [1]T
 }
 
-func (separable[T]) Prepare(o *order[T]) correlator[T] {
+func (separable[T]) Prepare(o *request[T]) correlator[T] {
 	column, row, exponent := o.factors()
 	totals := totalsOf(column, newPower(0))
 	e, lone := exponentOf(totals.size), 1.0

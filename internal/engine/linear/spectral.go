@@ -12,11 +12,11 @@ import (
 )
 
 // spectral is overlap-save: it correlates a tile cyclically, by the paper's
-// transforms, and keeps the outputs whose windows do not wrap round.
+// transforms, and keeps the outputs whose windows do not wrap around.
 type spectral[T Float] struct{}
 
 var spectralTraits = traits{
-	name: front.Spectral, destroys: true, least: -12, most: 20,
+	name: front.Spectral, overwrites: true, least: -12, most: 20,
 }
 
 func (spectral[T]) Traits() *traits { return &spectralTraits }
@@ -69,7 +69,7 @@ func (spectral[T]) Offer(s *search[T]) {
 	planner := line.NewPlanner(set)
 	for _, rows := range heights {
 		for _, cols := range widths {
-			c := shape{tile: size{rows, cols}}
+			c := tiling{tile: size{rows, cols}}
 			if c.tile.area() > maxArea {
 				break
 			}
@@ -96,7 +96,7 @@ func tileSides(unit, n, kernel, limit int) []int {
 	}
 }
 
-func spectralWork[T Float](set *simd.Set[T], planner *line.Planner[T], out, kernel size, c *shape) (w tuning.Spectral) {
+func spectralWork[T Float](set *simd.Set[T], planner *line.Planner[T], out, kernel size, c *tiling) (w tuning.Spectral) {
 	tile, lanes := c.tile, float64(set.Lanes)
 	tiles := math.Ceil(out.count(c.piece) / float64(c.stack))
 	// Rows that hold no results are not transformed back.
@@ -116,7 +116,7 @@ func spectralWork[T Float](set *simd.Set[T], planner *line.Planner[T], out, kern
 	return w
 }
 
-func (spectral[T]) Bytes(set *simd.Set[T], kernel size, s *shape) (shared, perThread float64) {
+func (spectral[T]) Bytes(set *simd.Set[T], kernel size, s *tiling) (shared, perThread float64) {
 	// Tables and bundles grow with the sides of the tile: so many bytes for each
 	// element of a side, and so many bundles.
 	const tableBytes, bundles = 128, 3
@@ -135,12 +135,12 @@ type spectrum[T Float] struct {
 	}
 }
 
-func (spectral[T]) Prepare(o *order[T]) correlator[T] {
+func (spectral[T]) Prepare(o *request[T]) correlator[T] {
 	// Weights that all together are far below round-off would only be slow denormals.
 	negligible := 0x1p-64 * o.kernel.totals.size / o.size().area()
-	tiles := plane.New(o.set, o.kind, o.shape.tile.rows, o.shape.tile.cols)
+	tiles := plane.New(o.set, o.kind, o.tiling.tile.rows, o.tiling.tile.cols)
 	tiles.Share(o.calls)
-	weights := o.kernel.weights(o.shape.orientation, o.gain, negligible)
+	weights := o.kernel.weights(o.tiling.orientation, o.gain, negligible)
 	if weights.Rows == 1 {
 		return spectrum[T]{tiles.PrepareRow(weights.Data)}
 	}

@@ -41,7 +41,7 @@ func (f *filter[T]) stream(ctx context.Context, rows, cols int, read, write func
 		return err
 	}
 	defer j.end()
-	bandRows, outCols := j.plan.shape.bandRows, j.plan.task.scope.out.cols
+	bandRows, outCols := j.plan.tiling.bandRows, j.plan.task.scope.out.cols
 	if !mem.Fits[T](int64(j.plan.heldRows()), int64(cols)) || !mem.Fits[T](int64(bandRows), int64(outCols)) {
 		return f.tooLarge(rows, cols)
 	}
@@ -57,8 +57,8 @@ func (f *filter[T]) stream(ctx context.Context, rows, cols int, read, write func
 }
 
 // heldRows is the most rows of input that slide holds.
-func (l *layout[T]) heldRows() int {
-	return min(l.task.scope.in.rows, l.shape.bandRows+l.kernelSize().rows-1)
+func (l *blueprint[T]) heldRows() int {
+	return min(l.task.scope.in.rows, l.tiling.bandRows+l.kernelSize().rows-1)
 }
 
 // slide goes down the output a band at a time. It keeps in memory the input
@@ -68,11 +68,11 @@ func (j *job[T]) slide(read func(row int, band plane.View[T]) error, filter func
 	in, out, top := p.task.scope.in, p.task.scope.out, p.config.rows.Before
 	memory := mem.Grow(&j.held, p.heldRows()*in.cols)
 	var held span
-	for row := 0; row < out.rows; row += p.shape.bandRows {
+	for row := 0; row < out.rows; row += p.tiling.bandRows {
 		if err := j.ctx.Err(); err != nil {
 			return err
 		}
-		rows := min(p.shape.bandRows, out.rows-row)
+		rows := min(p.tiling.bandRows, out.rows-row)
 		// A reflection may reach further than the windows do, at either end.
 		keep := max(0, min(row-top, in.rows-1-p.config.rows.After))
 		need := min(in.rows, max(row+rows+p.kernelSize().rows-1-top, top+1))

@@ -62,37 +62,37 @@ func (s *sweeper[T]) eachBlock(x plane.View[T], run func(set *simd.Set[T], block
 	}
 }
 
-// An extent is the least and the greatest of some samples. With none, low > high.
-type extent[T Float] struct {
+// A minMax is the range of some samples. If there are none, low > high.
+type minMax[T Float] struct {
 	low, high T
 	finite    bool // no sample is missing
 }
 
-func emptyExtent[T Float]() extent[T] { return extent[T]{T(math.Inf(1)), T(math.Inf(-1)), true} }
+func emptyMinMax[T Float]() minMax[T] { return minMax[T]{T(math.Inf(1)), T(math.Inf(-1)), true} }
 
-func (e extent[T]) empty() bool { return e.low > e.high }
+func (e minMax[T]) empty() bool { return e.low > e.high }
 
-func (e extent[T]) varies() bool { return e.low < e.high }
+func (e minMax[T]) varies() bool { return e.low < e.high }
 
-// peak returns the greatest size of a sample.
-func (e extent[T]) peak() float64 { return max(0, float64(e.high), -float64(e.low)) }
+// peak returns the greatest magnitude of a sample.
+func (e minMax[T]) peak() float64 { return max(0, float64(e.high), -float64(e.low)) }
 
-func (e extent[T]) union(f extent[T]) extent[T] {
-	return extent[T]{min(e.low, f.low), max(e.high, f.high), e.finite && f.finite}
+func (e minMax[T]) union(f minMax[T]) minMax[T] {
+	return minMax[T]{min(e.low, f.low), max(e.high, f.high), e.finite && f.finite}
 }
 
-// extent returns that of x. If it is not finite, it says no more.
-func (s *sweeper[T]) extent(x plane.View[T]) extent[T] {
-	return s.scan(x, func(set *simd.Set[T]) simd.Scan[T] { return set.Extent })
+// minMax returns the range of x. If a sample is missing, only the field finite is valid.
+func (s *sweeper[T]) minMax(x plane.View[T]) minMax[T] {
+	return s.scan(x, func(set *simd.Set[T]) simd.Scan[T] { return set.MinMax })
 }
 
-// presentExtent returns the extent of the samples of x that are not missing.
-func (s *sweeper[T]) presentExtent(x plane.View[T]) extent[T] {
-	return s.scan(x, func(set *simd.Set[T]) simd.Scan[T] { return set.PresentExtent })
+// presentMinMax returns the range of the samples of x that are not missing.
+func (s *sweeper[T]) presentMinMax(x plane.View[T]) minMax[T] {
+	return s.scan(x, func(set *simd.Set[T]) simd.Scan[T] { return set.PresentMinMax })
 }
 
-func (s *sweeper[T]) scan(x plane.View[T], codelet func(*simd.Set[T]) simd.Scan[T]) extent[T] {
-	e := emptyExtent[T]()
+func (s *sweeper[T]) scan(x plane.View[T], codelet func(*simd.Set[T]) simd.Scan[T]) minMax[T] {
+	e := emptyMinMax[T]()
 	s.bounds = simd.Bounds[T]{Low: e.low, High: e.high}
 	s.eachBlock(x, func(set *simd.Set[T], b rect) bool {
 		fours, ones, last := b.vectors(set.Lanes)
@@ -103,14 +103,14 @@ func (s *sweeper[T]) scan(x plane.View[T], codelet func(*simd.Set[T]) simd.Scan[
 	return e
 }
 
-// copyExtent copies x to the top left of dst, and returns its extent.
-func (s *sweeper[T]) copyExtent(dst, x plane.View[T]) extent[T] {
-	e, dst := emptyExtent[T](), dst.Sub(0, 0, x.Rows, x.Cols)
+// copyMinMax copies x to the top left of dst, and returns its range.
+func (s *sweeper[T]) copyMinMax(dst, x plane.View[T]) minMax[T] {
+	e, dst := emptyMinMax[T](), dst.Sub(0, 0, x.Rows, x.Cols)
 	x.NoteRead()
 	s.bounds = simd.Bounds[T]{Low: e.low, High: e.high}
 	s.eachBlock(dst, func(set *simd.Set[T], b rect) bool {
 		fours, ones, last := b.vectors(set.Lanes)
-		set.CopyExtent(&s.state[0], cornerOf(&x, b), x.Stride, cornerOf(&dst, b), dst.Stride, &s.bounds, b.rows, fours, ones, last)
+		set.CopyMinMax(&s.state[0], cornerOf(&x, b), x.Stride, cornerOf(&dst, b), dst.Stride, &s.bounds, b.rows, fours, ones, last)
 		s.widen(&e, set.Lanes)
 		return true
 	})
@@ -125,8 +125,8 @@ func (r rect) vectors(lanes int) (fours, ones, last int) {
 
 func cornerOf[T Float](x *plane.View[T], block rect) *T { return &x.Data[block.row*x.Stride+block.col] }
 
-// widen makes e take in the state that a scan has left.
-func (s *sweeper[T]) widen(e *extent[T], lanes int) {
+// widen extends e by the results that a scan has left in s.state.
+func (s *sweeper[T]) widen(e *minMax[T], lanes int) {
 	for i, check := range s.state[2*lanes : 3*lanes] {
 		if low := s.state[i]; low < e.low {
 			e.low = low
@@ -141,7 +141,7 @@ func (s *sweeper[T]) widen(e *extent[T], lanes int) {
 // clamp brings each element of x within low to high. NaN stays.
 func (s *sweeper[T]) clamp(x plane.View[T], low, high T) {
 	// Usually none is beyond them, which takes half as long to find.
-	if e := s.extent(x); !e.finite || e.low < low || high < e.high {
+	if e := s.minMax(x); !e.finite || e.low < low || high < e.high {
 		s.copyClamped(x, x, low, high)
 	}
 }
@@ -188,9 +188,9 @@ func (s *sweeper[T]) add(dst, x []T) {
 	s.each(len(dst), func(at, count int) { s.set.Sum2(&dst[at], &dst[at], &x[at], count) })
 }
 
-// dilate makes each element of t, which has no gaps, a sum that takes in all of
-// its window and nothing else. Each pass quadruples the reach. Some terms are
-// counted twice, so the sum tells only whether any is NaN, or positive.
+// dilate replaces each element of t, which is dense, by a sum over its window. Each pass
+// quadruples the reach. Some elements are counted twice, so the sum tells only whether
+// any of them is NaN, or whether any is positive.
 func (s *sweeper[T]) dilate(t plane.View[T], kernel size) {
 	x := t.Data
 	for _, axis := range [2]struct{ length, step int }{{kernel.rows, t.Stride}, {kernel.cols, 1}} {

@@ -6,12 +6,13 @@ import (
 	"github.com/realconv/realconv/internal/mem"
 )
 
-// tilesPerWorker returns how many tiles the worst samples need. Ordinary ones need one or none.
-func (l *layout[T]) tilesPerWorker() float64 {
+// tilesPerWorker returns how many tiles a worker needs at most, which is when samples are
+// missing or huge. Otherwise it needs one or none.
+func (l *blueprint[T]) tilesPerWorker() float64 {
 	switch {
-	case l.traits.destroys:
+	case l.traits.overwrites:
 		return 4 // all but results
-	case l.traits.confines && !l.task.missing.Interpolates():
+	case l.traits.local && !l.task.missing.Interpolates():
 		return 2 // input and results
 	}
 	return 5
@@ -25,17 +26,17 @@ type worker[T Float] struct {
 	dst    plane.View[T] // the memory of
 	origin rect          // these outputs
 
-	pieces   []rect // of the tile in hand
-	upcoming rect   // the first piece of the next tile, if this worker has it
-	flats    []flat[T]
-	wary     int // how many more windows are scanned before they are correlated in place
+	pieces        []rect // of the tile in hand
+	upcoming      rect   // the first piece of the next tile, if this worker has it
+	flats         []flat[T]
+	windowsToScan int // how many more windows are scanned before they are correlated in place
 
 	// The tiles.
 	input   []T // the windows, as they were gathered
 	values  []T // the samples that are to be correlated, and then the results
 	marks   []T // of the samples that are missing or huge, and then of the windows that have them
 	spare   []T // for a second set of results
-	results []T // where a method that does not destroy its source writes
+	results []T // where a method that does not overwrite its source writes
 
 	tileSource source[T] // holds the tile that is being correlated
 	scratch    scratch[T]
@@ -55,7 +56,7 @@ func (w *worker[T]) bytes() int {
 
 // tile returns the tile in *memory, which goes on for a vector past its end.
 func (w *worker[T]) tile(memory *[]T) plane.View[T] {
-	t := w.plan.shape.tile
+	t := w.plan.tiling.tile
 	return plane.Dense(t.rows, t.cols, mem.Grow(memory, t.rows*t.cols+simd.MaxLanes))
 }
 
@@ -79,25 +80,26 @@ func (w *worker[T]) outputs() rect {
 }
 
 // tileKernel returns the size of the kernel as it lies in a tile.
-func (l *layout[T]) tileKernel() size { return l.shape.orientation.of(l.kernelSize()) }
+func (l *blueprint[T]) tileKernel() size { return l.tiling.orientation.of(l.kernelSize()) }
 
 // slotRows is the distance between the windows in a tile.
-func (l *layout[T]) slotRows() int { return l.shape.piece.rows + l.tileKernel().rows - 1 }
+func (l *blueprint[T]) slotRows() int { return l.tiling.piece.rows + l.tileKernel().rows - 1 }
 
 // windowIn returns the part of a tile that holds the window of piece i.
 func (w *worker[T]) windowIn(t plane.View[T], i int) plane.View[T] {
-	s := w.plan.shape.orientation.of(w.pieces[i].size()).windowOf(w.plan.tileKernel())
+	s := w.plan.tiling.orientation.of(w.pieces[i].size()).windowOf(w.plan.tileKernel())
 	return t.Sub(i*w.plan.slotRows(), 0, s.rows, s.cols)
 }
 
 // pieceIn returns the part of a correlated tile that holds piece i.
 func (w *worker[T]) pieceIn(t plane.View[T], i int) plane.View[T] {
-	s := w.plan.shape.orientation.of(w.pieces[i].size())
+	s := w.plan.tiling.orientation.of(w.pieces[i].size())
 	return t.Sub(i*w.plan.slotRows(), 0, s.rows, s.cols)
 }
 
-// extentOf scans a part of t for each piece.
-func (w *worker[T]) extentOf(t plane.View[T], scan func(plane.View[T]) extent[T], part func(plane.View[T], int) plane.View[T]) extent[T] {
+// minMaxOf returns the range of the pieces in hand. part picks the region of t that
+// belongs to a piece, and scan finds the range of a region.
+func (w *worker[T]) minMaxOf(t plane.View[T], scan func(plane.View[T]) minMax[T], part func(plane.View[T], int) plane.View[T]) minMax[T] {
 	last := len(w.pieces) - 1
 	e := scan(part(t, last))
 	// Only the last piece may be smaller, so parts that fill their slots are one matrix.
@@ -114,7 +116,7 @@ func (w *worker[T]) extentOf(t plane.View[T], scan func(plane.View[T]) extent[T]
 func (w *worker[T]) resultsIn(t plane.View[T]) plane.View[T] {
 	last := len(w.pieces) - 1
 	cols := w.pieceIn(t, 0).Cols
-	if w.plan.traits.destroys {
+	if w.plan.traits.overwrites {
 		cols = max(cols, w.plan.set.Lanes)
 	}
 	return t.Sub(0, 0, last*w.plan.slotRows()+w.pieceIn(t, last).Rows, cols)
@@ -125,8 +127,8 @@ func (w *worker[T]) filter() {
 	p := w.plan
 	switch {
 	case w.findFlats():
-	case p.traits.confines && !p.traits.destroys && p.shape.orientation == upright && p.gain == 0 && len(w.pieces) == 1:
-		w.filterUnstaged()
+	case p.traits.local && !p.traits.overwrites && p.tiling.orientation == upright && p.gain == 0 && len(w.pieces) == 1:
+		w.filterUntiled()
 	default:
 		w.filterTile()
 	}
@@ -136,18 +138,18 @@ func (w *worker[T]) filter() {
 // filterTile computes w.pieces by way of a tile.
 func (w *worker[T]) filterTile() {
 	p, t := w.plan, w.tile(&w.input)
-	e := w.stage(t)
-	if !e.finite || !p.traits.confines && e.peak() >= hugeSample {
-		e = w.correlateOdd(e)
+	e := w.gatherWindows(t)
+	if !e.finite || !p.traits.local && e.peak() >= hugeSample {
+		e = w.correlateIrregular(e)
 		w.store(w.tile(&w.values), e)
 		return
 	}
-	if p.traits.confines {
-		e = emptyExtent[T]() // Its averages need no clamp, and get none outside a tile.
+	if p.traits.local {
+		e = emptyMinMax[T]() // A local method's results are not clamped, in a tile or outside one.
 	}
 
 	w.pad(t, 0)
-	if piece := w.pieces[0]; len(w.pieces) == 1 && p.shape.orientation == upright && p.gain == 0 && piece.cols >= p.set.Lanes {
+	if piece := w.pieces[0]; len(w.pieces) == 1 && p.tiling.orientation == upright && p.gain == 0 && piece.cols >= p.set.Lanes {
 		w.prefetch(piece, w.upcoming)
 		w.correlate(w.output(piece), w.tileSource.hold(t))
 		w.clamp(w.output(piece), e)
@@ -157,29 +159,29 @@ func (w *worker[T]) filterTile() {
 	w.store(w.tile(&w.input), e)
 }
 
-// stage gathers the windows into t. It returns their extent, or an empty one where
-// that is not needed: a method that confines propagates missing samples by itself.
-func (w *worker[T]) stage(t plane.View[T]) extent[T] {
-	p, s, e := w.plan, &w.scratch, emptyExtent[T]()
-	needed := !p.traits.confines || p.config.missing.Interpolates()
+// gatherWindows copies the windows into t, and returns their minimum and maximum. Under
+// Propagate a local method needs neither, and the result is then empty.
+func (w *worker[T]) gatherWindows(t plane.View[T]) minMax[T] {
+	p, s, e := w.plan, &w.scratch, emptyMinMax[T]()
+	needed := !p.traits.local || p.config.missing.Interpolates()
 	if windows, ok := w.signalWindows(); ok && needed {
-		return s.sweeper.copyExtent(t, windows)
+		return s.sweeper.copyMinMax(t, windows)
 	}
-	if needed && p.shape.orientation == upright {
+	if needed && p.tiling.orientation == upright {
 		for i, piece := range w.pieces {
-			e = e.union(w.window(piece).gatherExtent(w.windowIn(t, i), s))
+			e = e.union(w.window(piece).gatherMinMax(w.windowIn(t, i), s))
 		}
 		return e
 	}
 	for i, piece := range w.pieces {
-		if p.shape.orientation == transposed {
+		if p.tiling.orientation == transposed {
 			w.window(piece).gatherTransposed(w.windowIn(t, i))
 		} else {
 			w.window(piece).gather(w.windowIn(t, i), s)
 		}
 	}
 	if needed {
-		e = w.extentOf(t, s.sweeper.extent, w.windowIn)
+		e = w.minMaxOf(t, s.sweeper.minMax, w.windowIn)
 	}
 	return e
 }
@@ -208,45 +210,46 @@ func (w *worker[T]) correlate(dst plane.View[T], src window[T]) {
 // correlateTile replaces the tile in *memory by its results.
 func (w *worker[T]) correlateTile(memory *[]T) {
 	src := w.tileSource.hold(w.tile(memory))
-	if !w.plan.traits.destroys {
+	if !w.plan.traits.overwrites {
 		*memory, w.results = w.results, *memory
 	}
 	w.correlate(w.resultsIn(w.tile(memory)), src)
 }
 
-// clamp keeps the results of an average within what the extent of its samples
-// allows, which round-off may have overstepped. An empty extent allows anything.
-func (w *worker[T]) clamp(results plane.View[T], e extent[T]) {
-	if low, high, ok := w.plan.boundsOf(e); ok {
+// clamp corrects round-off that has taken a weighted average outside the range e of its
+// samples. It does nothing if e is empty, or if a weight is negative.
+func (w *worker[T]) clamp(results plane.View[T], e minMax[T]) {
+	if low, high, ok := w.plan.clampBounds(e); ok {
 		w.scratch.sweeper.clamp(results, low, high)
 	}
 }
 
 // copyClamped is clamp that leaves the results in dst.
-func (w *worker[T]) copyClamped(dst, results plane.View[T], e extent[T]) {
-	if low, high, ok := w.plan.boundsOf(e); ok {
+func (w *worker[T]) copyClamped(dst, results plane.View[T], e minMax[T]) {
+	if low, high, ok := w.plan.clampBounds(e); ok {
 		w.scratch.sweeper.copyClamped(dst, results, low, high)
 	} else {
 		plane.Copy(dst, results)
 	}
 }
 
-// boundsOf returns the bounds of clamp, if there are any.
-func (p *plan[T]) boundsOf(e extent[T]) (low, high T, ok bool) {
+// clampBounds returns the bounds of clamp, if there are any.
+func (p *plan[T]) clampBounds(e minMax[T]) (low, high T, ok bool) {
 	if p.config.kernel.totals.negative || e.empty() {
 		return 0, 0, false
 	}
 	return p.weighted(e.low), p.weighted(e.high), true
 }
 
-// store finishes the results in t, of samples with that extent, and copies them to the output.
-func (w *worker[T]) store(t plane.View[T], e extent[T]) {
+// store clamps and scales the results in t, whose samples had the range e, and copies
+// them to the output.
+func (w *worker[T]) store(t plane.View[T], e minMax[T]) {
 	p := w.plan
 	if outputs, ok := w.signalOutputs(); ok && p.gain == 0 {
 		w.copyClamped(outputs, t.Sub(0, 0, outputs.Rows, outputs.Cols), e)
 		return
 	}
-	if p.shape.orientation == upright && p.gain == 0 {
+	if p.tiling.orientation == upright && p.gain == 0 {
 		for i, piece := range w.pieces {
 			w.copyClamped(w.output(piece), w.pieceIn(t, i), e)
 		}
@@ -264,7 +267,7 @@ func (w *worker[T]) store(t plane.View[T], e extent[T]) {
 				}
 			}
 		}
-		if p.shape.orientation == transposed {
+		if p.tiling.orientation == transposed {
 			plane.CopyTransposed(w.output(piece), results)
 		} else {
 			plane.Copy(w.output(piece), results)
@@ -275,7 +278,7 @@ func (w *worker[T]) store(t plane.View[T], e extent[T]) {
 // prefetch has the next call of correlate fetch the output of one piece and the
 // window of another. Either may be empty.
 func (w *worker[T]) prefetch(written, read rect) {
-	if !w.scratch.far || w.plan.shape.orientation == transposed || len(w.pieces) > 1 || w.plan.traits.confines && !w.plan.config.missing.Interpolates() {
+	if !w.scratch.far || w.plan.tiling.orientation == transposed || len(w.pieces) > 1 || w.plan.traits.local && !w.plan.config.missing.Interpolates() {
 		return
 	}
 	var output, input plane.View[T]
@@ -286,7 +289,7 @@ func (w *worker[T]) prefetch(written, read rect) {
 		input = w.window(read).inner()
 	}
 	s := &w.scratch
-	if most := 2*w.plan.shape.tile.rows + 1; len(s.starts) < most {
+	if most := 2*w.plan.tiling.tile.rows + 1; len(s.starts) < most {
 		s.starts = make([]uintptr, most)
 	}
 	s.next = plane.RowsAhead(w.plan.set, &s.starts, output, input)

@@ -63,8 +63,8 @@ func (s *source[T]) row(i int) []T {
 	return s.input.Row(i)
 }
 
-// A window is a rectangle of a source. Its inner columns are those that are
-// held as they are, and the others are its margins.
+// A window is a rectangle of a source. Its inner columns can be read straight from memory.
+// The others, its margins, come from the border. folds lists the column that each shows.
 //
 //	          margin      inner       margin
 //	Mirror:   c b    │  a b c d e  │  d c        folds = [2 1 3 2]
@@ -78,7 +78,7 @@ func (w window[T]) sub(r, c, rows, cols int) window[T] {
 	return window[T]{w.source, rect{w.row + r, w.col + c, rows, cols}}
 }
 
-// innerRows and innerCols return the parts of w that are held as they are.
+// innerRows and innerCols return the parts of w that can be read straight from memory.
 func (w window[T]) innerRows() span { return inside(w.row-w.source.top, w.rows, w.source.held.Rows) }
 func (w window[T]) innerCols() span { return inside(w.col-w.source.left, w.cols, w.source.held.Cols) }
 
@@ -91,7 +91,7 @@ func (w window[T]) inner() plane.View[T] {
 	return s.held.Sub(w.row+rows.first-s.top, w.col+cols.first-s.left, rows.len(), cols.len())
 }
 
-// view returns the memory of w, if all of it is held as it is.
+// view returns the memory of w, if none of it comes from the border.
 func (w window[T]) view() (v plane.View[T], ok bool) {
 	v = w.inner()
 	return v, v.Rows == w.rows && v.Cols == w.cols
@@ -195,13 +195,13 @@ func (w window[T]) gatherBy(folds []int, dst plane.View[T], s *scratch[T]) {
 	}
 }
 
-// gatherExtent is gather that also returns the extent of w. What is held as it is, it
-// scans on the way. The border it scans a few rows at a time, while they are in the cache.
-func (w window[T]) gatherExtent(dst plane.View[T], s *scratch[T]) extent[T] {
+// gatherMinMax is gather that also returns the range of w. It scans the inner columns as
+// it copies them, and the margins a few rows at a time, while they are in the cache.
+func (w window[T]) gatherMinMax(dst plane.View[T], s *scratch[T]) minMax[T] {
 	if v, ok := w.view(); ok {
-		return s.sweeper.copyExtent(dst, v)
+		return s.sweeper.copyMinMax(dst, v)
 	}
-	e, rows, cols, folds := emptyExtent[T](), w.innerRows(), w.innerCols(), w.folds(s)
+	e, rows, cols, folds := emptyMinMax[T](), w.innerRows(), w.innerCols(), w.folds(s)
 	step, lanes := max(1, s.sweeper.set.Tuning.L2TileBytes/mem.Size[T]()/w.cols), s.sweeper.set.Lanes
 	for _, part := range [3]span{{0, rows.first}, rows, {rows.end, w.rows}} {
 		for r := part.first; r < part.end; r += step {
@@ -209,19 +209,19 @@ func (w window[T]) gatherExtent(dst plane.View[T], s *scratch[T]) extent[T] {
 			from, to := w.sub(r, 0, n, w.cols), dst.Sub(r, 0, n, w.cols)
 			if part != rows || cols.len() < 4*lanes {
 				from.gatherBy(folds, to, s)
-				e = e.union(s.sweeper.extent(to))
+				e = e.union(s.sweeper.minMax(to))
 				continue
 			}
-			e = e.union(s.sweeper.copyExtent(to.Sub(0, cols.first, n, cols.len()), from.inner()))
+			e = e.union(s.sweeper.copyMinMax(to.Sub(0, cols.first, n, cols.len()), from.inner()))
 			for i := 0; i < n && len(folds) > 0; i++ {
 				extend(to.Row(i), cols, w.source.row(from.row+i), folds, w.source.fill, s)
 			}
 			// The scans of the margins take whole vectors.
 			if left := roundUp(cols.first, lanes); left > 0 {
-				e = e.union(s.sweeper.extent(to.Sub(0, 0, n, left)))
+				e = e.union(s.sweeper.minMax(to.Sub(0, 0, n, left)))
 			}
 			if right := roundUp(w.cols-cols.end, lanes); right > 0 {
-				e = e.union(s.sweeper.extent(to.Sub(0, w.cols-right, n, right)))
+				e = e.union(s.sweeper.minMax(to.Sub(0, w.cols-right, n, right)))
 			}
 		}
 	}

@@ -40,11 +40,11 @@ type Filters[T Float] struct {
 	//	}
 	BoxRows func(dst *T, dstStride int, core, leaving *T, leavingStride int, entering *T, enteringStride int, scale *T, count int)
 
-	// Extent scans every element. PresentExtent skips those that are not finite.
-	Extent, PresentExtent Scan[T]
+	// MinMax scans every element. PresentMinMax skips those that are not finite.
+	MinMax, PresentMinMax Scan[T]
 
-	// CopyExtent is Extent that also copies the block to dst.
-	CopyExtent func(state, x *T, stride int, dst *T, dstStride int, start *Bounds[T], rows, fours, ones, last int)
+	// CopyMinMax is MinMax that also copies the block to dst.
+	CopyMinMax func(state, x *T, stride int, dst *T, dstStride int, start *Bounds[T], rows, fours, ones, last int)
 
 	// Clamp sets each element of dst to min(max(x, bounds.Low), bounds.High), in a block
 	// given as for a Scan. NaN stays. dst may be x.

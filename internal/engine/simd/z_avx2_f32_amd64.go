@@ -186,9 +186,9 @@ func avx2F32(s *Set[float32]) {
 	s.Comb = avx2F32Comb
 	s.Unrolled[3] = avx2F32Unrolled3
 	s.Unrolled[5] = avx2F32Unrolled5
-	s.Extent = avx2F32Extent
-	s.CopyExtent = avx2F32CopyExtent
-	s.PresentExtent = avx2F32PresentExtent
+	s.MinMax = avx2F32MinMax
+	s.CopyMinMax = avx2F32CopyMinMax
+	s.PresentMinMax = avx2F32PresentMinMax
 	s.Clamp = avx2F32Clamp
 	s.Keep = avx2F32Keep
 	s.Mark = avx2F32Mark
@@ -798,13 +798,13 @@ func avx2F32Unrolled3(dst *float32, dstStride int, src *float32, srcStride int, 
 func avx2F32Unrolled5(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, steady int, count int, next *Ahead)
 
 //go:noescape
-func avx2F32Extent(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
+func avx2F32MinMax(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx2F32CopyExtent(state *float32, x *float32, stride int, dst *float32, dstStride int, start *Bounds[float32], rows int, fours int, ones int, last int)
+func avx2F32CopyMinMax(state *float32, x *float32, stride int, dst *float32, dstStride int, start *Bounds[float32], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx2F32PresentExtent(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
+func avx2F32PresentMinMax(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
 
 //go:noescape
 func avx2F32Clamp(dst *float32, dstStride int, x *float32, stride int, bounds *Bounds[float32], rows int, fours int, ones int, last int)

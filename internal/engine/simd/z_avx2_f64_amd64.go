@@ -186,9 +186,9 @@ func avx2F64(s *Set[float64]) {
 	s.Comb = avx2F64Comb
 	s.Unrolled[3] = avx2F64Unrolled3
 	s.Unrolled[5] = avx2F64Unrolled5
-	s.Extent = avx2F64Extent
-	s.CopyExtent = avx2F64CopyExtent
-	s.PresentExtent = avx2F64PresentExtent
+	s.MinMax = avx2F64MinMax
+	s.CopyMinMax = avx2F64CopyMinMax
+	s.PresentMinMax = avx2F64PresentMinMax
 	s.Clamp = avx2F64Clamp
 	s.Keep = avx2F64Keep
 	s.Mark = avx2F64Mark
@@ -757,13 +757,13 @@ func avx2F64Unrolled3(dst *float64, dstStride int, src *float64, srcStride int, 
 func avx2F64Unrolled5(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, steady int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64Extent(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
+func avx2F64MinMax(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx2F64CopyExtent(state *float64, x *float64, stride int, dst *float64, dstStride int, start *Bounds[float64], rows int, fours int, ones int, last int)
+func avx2F64CopyMinMax(state *float64, x *float64, stride int, dst *float64, dstStride int, start *Bounds[float64], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx2F64PresentExtent(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
+func avx2F64PresentMinMax(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
 
 //go:noescape
 func avx2F64Clamp(dst *float64, dstStride int, x *float64, stride int, bounds *Bounds[float64], rows int, fours int, ones int, last int)

@@ -194,9 +194,9 @@ func avx512F32(s *Set[float32]) {
 	s.Comb = avx512F32Comb
 	s.Unrolled[3] = avx512F32Unrolled3
 	s.Unrolled[5] = avx512F32Unrolled5
-	s.Extent = avx512F32Extent
-	s.CopyExtent = avx512F32CopyExtent
-	s.PresentExtent = avx512F32PresentExtent
+	s.MinMax = avx512F32MinMax
+	s.CopyMinMax = avx512F32CopyMinMax
+	s.PresentMinMax = avx512F32PresentMinMax
 	s.Clamp = avx512F32Clamp
 	s.Keep = avx512F32Keep
 	s.Mark = avx512F32Mark
@@ -819,13 +819,13 @@ func avx512F32Unrolled3(dst *float32, dstStride int, src *float32, srcStride int
 func avx512F32Unrolled5(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, steady int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32Extent(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
+func avx512F32MinMax(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx512F32CopyExtent(state *float32, x *float32, stride int, dst *float32, dstStride int, start *Bounds[float32], rows int, fours int, ones int, last int)
+func avx512F32CopyMinMax(state *float32, x *float32, stride int, dst *float32, dstStride int, start *Bounds[float32], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx512F32PresentExtent(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
+func avx512F32PresentMinMax(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
 
 //go:noescape
 func avx512F32Clamp(dst *float32, dstStride int, x *float32, stride int, bounds *Bounds[float32], rows int, fours int, ones int, last int)

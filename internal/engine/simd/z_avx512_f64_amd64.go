@@ -194,9 +194,9 @@ func avx512F64(s *Set[float64]) {
 	s.Comb = avx512F64Comb
 	s.Unrolled[3] = avx512F64Unrolled3
 	s.Unrolled[5] = avx512F64Unrolled5
-	s.Extent = avx512F64Extent
-	s.CopyExtent = avx512F64CopyExtent
-	s.PresentExtent = avx512F64PresentExtent
+	s.MinMax = avx512F64MinMax
+	s.CopyMinMax = avx512F64CopyMinMax
+	s.PresentMinMax = avx512F64PresentMinMax
 	s.Clamp = avx512F64Clamp
 	s.Keep = avx512F64Keep
 	s.Mark = avx512F64Mark
@@ -789,13 +789,13 @@ func avx512F64Unrolled3(dst *float64, dstStride int, src *float64, srcStride int
 func avx512F64Unrolled5(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, steady int, count int, next *Ahead)
 
 //go:noescape
-func avx512F64Extent(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
+func avx512F64MinMax(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx512F64CopyExtent(state *float64, x *float64, stride int, dst *float64, dstStride int, start *Bounds[float64], rows int, fours int, ones int, last int)
+func avx512F64CopyMinMax(state *float64, x *float64, stride int, dst *float64, dstStride int, start *Bounds[float64], rows int, fours int, ones int, last int)
 
 //go:noescape
-func avx512F64PresentExtent(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
+func avx512F64PresentMinMax(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
 
 //go:noescape
 func avx512F64Clamp(dst *float64, dstStride int, x *float64, stride int, bounds *Bounds[float64], rows int, fours int, ones int, last int)

@@ -2882,9 +2882,9 @@ end2:
 	VZEROUPPER
 	RET
 
-// avx512F64Extent finds the least and the greatest of a block, lane by lane,
-// and whether all of it is finite. It is Set.Extent.
-TEXT ·avx512F64Extent(SB), NOSPLIT, $0-64
+// avx512F64MinMax finds the least and the greatest of a block, lane by lane,
+// and whether all of it is finite. It is Set.MinMax.
+TEXT ·avx512F64MinMax(SB), NOSPLIT, $0-64
 	MOVQ state+0(FP), R9
 	MOVQ x+8(FP), R10
 	MOVQ stride+16(FP), R11
@@ -2987,9 +2987,9 @@ end2:
 	VZEROUPPER
 	RET
 
-// avx512F64CopyExtent copies a block, and finds its extent on the way. It is
-// Set.CopyExtent.
-TEXT ·avx512F64CopyExtent(SB), NOSPLIT, $0-80
+// avx512F64CopyMinMax copies a block, and finds its minimum and maximum on the
+// way. It is Set.CopyMinMax.
+TEXT ·avx512F64CopyMinMax(SB), NOSPLIT, $0-80
 	MOVQ state+0(FP), R11
 	MOVQ x+8(FP), R12
 	MOVQ stride+16(FP), R13
@@ -3102,9 +3102,9 @@ end2:
 	VZEROUPPER
 	RET
 
-// avx512F64PresentExtent finds the least and the greatest of the finite
-// elements of a block, lane by lane. It is Set.PresentExtent.
-TEXT ·avx512F64PresentExtent(SB), NOSPLIT, $0-64
+// avx512F64PresentMinMax finds the least and the greatest of the finite
+// elements of a block, lane by lane. It is Set.PresentMinMax.
+TEXT ·avx512F64PresentMinMax(SB), NOSPLIT, $0-64
 	MOVQ state+0(FP), R9
 	MOVQ x+8(FP), R10
 	MOVQ stride+16(FP), R11

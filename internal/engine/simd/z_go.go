@@ -133,9 +133,9 @@ func (p portable[T]) fill(s *Set[T]) {
 	s.TermsVector = p.terms1
 	s.BoxRows = p.boxRows
 	s.Comb = p.comb
-	s.Extent = p.extent
-	s.CopyExtent = p.copyExtent
-	s.PresentExtent = p.presentExtent
+	s.MinMax = p.minMax
+	s.CopyMinMax = p.copyMinMax
+	s.PresentMinMax = p.presentMinMax
 	s.Clamp = p.clamp
 	s.Keep = p.keep
 	s.Mark = p.mark

@@ -1491,9 +1491,9 @@ func (p portable[T]) comb(short *T, long *T, src *T, fours int, ones int, count 
 	}
 }
 
-// extent finds the least and the greatest of a block, lane by lane, and whether
-// all of it is finite. It is Set.Extent.
-func (p portable[T]) extent(state *T, x *T, stride int, start *Bounds[T], rows int, fours int, ones int, last int) {
+// minMax finds the least and the greatest of a block, lane by lane, and whether
+// all of it is finite. It is Set.MinMax.
+func (p portable[T]) minMax(state *T, x *T, stride int, start *Bounds[T], rows int, fours int, ones int, last int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	stateP, stateAt := unsafe.Pointer(state), 0
@@ -1659,9 +1659,9 @@ func (p portable[T]) extent(state *T, x *T, stride int, start *Bounds[T], rows i
 	}
 }
 
-// copyExtent copies a block, and finds its extent on the way. It is
-// Set.CopyExtent.
-func (p portable[T]) copyExtent(state *T, x *T, stride int, dst *T, dstStride int, start *Bounds[T], rows int, fours int, ones int, last int) {
+// copyMinMax copies a block, and finds its minimum and maximum on the way. It
+// is Set.CopyMinMax.
+func (p portable[T]) copyMinMax(state *T, x *T, stride int, dst *T, dstStride int, start *Bounds[T], rows int, fours int, ones int, last int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	stateP, stateAt := unsafe.Pointer(state), 0
@@ -1842,9 +1842,9 @@ func (p portable[T]) copyExtent(state *T, x *T, stride int, dst *T, dstStride in
 	}
 }
 
-// presentExtent finds the least and the greatest of the finite elements of a
-// block, lane by lane. It is Set.PresentExtent.
-func (p portable[T]) presentExtent(state *T, x *T, stride int, start *Bounds[T], rows int, fours int, ones int, last int) {
+// presentMinMax finds the least and the greatest of the finite elements of a
+// block, lane by lane. It is Set.PresentMinMax.
+func (p portable[T]) presentMinMax(state *T, x *T, stride int, start *Bounds[T], rows int, fours int, ones int, last int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	stateP, stateAt := unsafe.Pointer(state), 0

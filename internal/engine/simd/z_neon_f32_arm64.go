@@ -156,9 +156,9 @@ func neonF32(s *Set[float32]) {
 	s.Comb = neonF32Comb
 	s.Unrolled[3] = neonF32Unrolled3
 	s.Unrolled[5] = neonF32Unrolled5
-	s.Extent = neonF32Extent
-	s.CopyExtent = neonF32CopyExtent
-	s.PresentExtent = neonF32PresentExtent
+	s.MinMax = neonF32MinMax
+	s.CopyMinMax = neonF32CopyMinMax
+	s.PresentMinMax = neonF32PresentMinMax
 	s.Clamp = neonF32Clamp
 	s.Keep = neonF32Keep
 	s.Mark = neonF32Mark
@@ -678,13 +678,13 @@ func neonF32Unrolled3(dst *float32, dstStride int, src *float32, srcStride int, 
 func neonF32Unrolled5(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, steady int, count int, next *Ahead)
 
 //go:noescape
-func neonF32Extent(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
+func neonF32MinMax(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
 
 //go:noescape
-func neonF32CopyExtent(state *float32, x *float32, stride int, dst *float32, dstStride int, start *Bounds[float32], rows int, fours int, ones int, last int)
+func neonF32CopyMinMax(state *float32, x *float32, stride int, dst *float32, dstStride int, start *Bounds[float32], rows int, fours int, ones int, last int)
 
 //go:noescape
-func neonF32PresentExtent(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
+func neonF32PresentMinMax(state *float32, x *float32, stride int, start *Bounds[float32], rows int, fours int, ones int, last int)
 
 //go:noescape
 func neonF32Clamp(dst *float32, dstStride int, x *float32, stride int, bounds *Bounds[float32], rows int, fours int, ones int, last int)

@@ -156,9 +156,9 @@ func neonF64(s *Set[float64]) {
 	s.Comb = neonF64Comb
 	s.Unrolled[3] = neonF64Unrolled3
 	s.Unrolled[5] = neonF64Unrolled5
-	s.Extent = neonF64Extent
-	s.CopyExtent = neonF64CopyExtent
-	s.PresentExtent = neonF64PresentExtent
+	s.MinMax = neonF64MinMax
+	s.CopyMinMax = neonF64CopyMinMax
+	s.PresentMinMax = neonF64PresentMinMax
 	s.Clamp = neonF64Clamp
 	s.Keep = neonF64Keep
 	s.Mark = neonF64Mark
@@ -637,13 +637,13 @@ func neonF64Unrolled3(dst *float64, dstStride int, src *float64, srcStride int, 
 func neonF64Unrolled5(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, steady int, count int, next *Ahead)
 
 //go:noescape
-func neonF64Extent(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
+func neonF64MinMax(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
 
 //go:noescape
-func neonF64CopyExtent(state *float64, x *float64, stride int, dst *float64, dstStride int, start *Bounds[float64], rows int, fours int, ones int, last int)
+func neonF64CopyMinMax(state *float64, x *float64, stride int, dst *float64, dstStride int, start *Bounds[float64], rows int, fours int, ones int, last int)
 
 //go:noescape
-func neonF64PresentExtent(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
+func neonF64PresentMinMax(state *float64, x *float64, stride int, start *Bounds[float64], rows int, fours int, ones int, last int)
 
 //go:noescape
 func neonF64Clamp(dst *float64, dstStride int, x *float64, stride int, bounds *Bounds[float64], rows int, fours int, ones int, last int)

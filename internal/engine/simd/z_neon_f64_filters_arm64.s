@@ -3220,9 +3220,9 @@ end7:
 end2:
 	RET
 
-// neonF64Extent finds the least and the greatest of a block, lane by lane, and
-// whether all of it is finite. It is Set.Extent.
-TEXT ·neonF64Extent(SB), NOSPLIT, $0-64
+// neonF64MinMax finds the least and the greatest of a block, lane by lane, and
+// whether all of it is finite. It is Set.MinMax.
+TEXT ·neonF64MinMax(SB), NOSPLIT, $0-64
 	MOVD $constants<>(SB), R3
 	MOVD state+0(FP), R9
 	MOVD x+8(FP), R10
@@ -3326,9 +3326,9 @@ end2:
 	FMOVQ F12, 32(R9)
 	RET
 
-// neonF64CopyExtent copies a block, and finds its extent on the way. It is
-// Set.CopyExtent.
-TEXT ·neonF64CopyExtent(SB), NOSPLIT, $0-80
+// neonF64CopyMinMax copies a block, and finds its minimum and maximum on the
+// way. It is Set.CopyMinMax.
+TEXT ·neonF64CopyMinMax(SB), NOSPLIT, $0-80
 	MOVD $constants<>(SB), R3
 	MOVD state+0(FP), R11
 	MOVD x+8(FP), R12
@@ -3447,9 +3447,9 @@ end2:
 	FMOVQ F12, 32(R11)
 	RET
 
-// neonF64PresentExtent finds the least and the greatest of the finite elements
-// of a block, lane by lane. It is Set.PresentExtent.
-TEXT ·neonF64PresentExtent(SB), NOSPLIT, $0-64
+// neonF64PresentMinMax finds the least and the greatest of the finite elements
+// of a block, lane by lane. It is Set.PresentMinMax.
+TEXT ·neonF64PresentMinMax(SB), NOSPLIT, $0-64
 	MOVD $constants<>(SB), R3
 	MOVD state+0(FP), R9
 	MOVD x+8(FP), R10

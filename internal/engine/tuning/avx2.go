@@ -47,7 +47,7 @@ var avx2 = Table{
 			SlowAlongTerms: 1.1,
 			OutputVectors:  0.119,
 			Lines:          39,
-			HaloSamples:    0.365,
+			BorderSamples:  0.365,
 		},
 		Box: Box{ // error: median 8%, ninth decile 27%
 			Shared: Shared{
@@ -60,7 +60,7 @@ var avx2 = Table{
 			RunTerms:       0.179,
 			SlowRunTerms:   0.309,
 			Lines:          44.3,
-			HaloSamples:    0,
+			BorderSamples:  0,
 		},
 		Spectral: Spectral{ // error: median 6%, ninth decile 15%
 			Shared: Shared{

@@ -47,7 +47,7 @@ var avx512 = Table{
 			SlowAlongTerms: 0.715,
 			OutputVectors:  0.896,
 			Lines:          38.7,
-			HaloSamples:    0.193,
+			BorderSamples:  0.193,
 		},
 		Box: Box{ // error: median 9%, ninth decile 35%
 			Shared: Shared{
@@ -60,7 +60,7 @@ var avx512 = Table{
 			RunTerms:       0.318,
 			SlowRunTerms:   0.47,
 			Lines:          43.3,
-			HaloSamples:    0,
+			BorderSamples:  0,
 		},
 		Spectral: Spectral{ // error: median 5%, ninth decile 15%
 			Shared: Shared{

@@ -47,7 +47,7 @@ var portable = Table{
 			SlowAlongTerms: 6.63,
 			OutputVectors:  0,
 			Lines:          55.5,
-			HaloSamples:    0.98,
+			BorderSamples:  0.98,
 		},
 		Box: Box{ // error: median 5%, ninth decile 18%
 			Shared: Shared{
@@ -60,7 +60,7 @@ var portable = Table{
 			RunTerms:       1.86,
 			SlowRunTerms:   3.06,
 			Lines:          87.2,
-			HaloSamples:    0,
+			BorderSamples:  0,
 		},
 		Spectral: Spectral{ // error: median 4%, ninth decile 11%
 			Shared: Shared{

@@ -37,7 +37,7 @@ type Separable struct {
 	SlowAlongTerms float64 // those of AlongVector
 	OutputVectors  float64
 	Lines          float64
-	HaloSamples    float64 // samples of the lines that come from the border
+	BorderSamples  float64 // samples of the lines that come from the border
 }
 
 // Box are the terms of the shared sums of equal weights.
@@ -49,7 +49,7 @@ type Box struct {
 	RunTerms       float64 // vectors added along the lines
 	SlowRunTerms   float64 // the same, one vector at a time
 	Lines          float64
-	HaloSamples    float64 // samples of the lines that come from the border
+	BorderSamples  float64 // samples of the lines that come from the border
 }
 
 // Spectral are the terms of the FFTs of tiles.

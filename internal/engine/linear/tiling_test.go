@@ -16,9 +16,9 @@ import (
 
 func init() { mem.Poison = true }
 
-// TestAnyShape forces shapes that the cost model may not favour today, and cuts
+// TestAnyTiling forces tilings that the cost model may not favour today, and cuts
 // their bands short, so that new rates cannot bring untested paths into use.
-func TestAnyShape(t *testing.T) {
+func TestAnyTiling(t *testing.T) {
 	t.Parallel()
 	seeds := 150
 	if testing.Short() {
@@ -26,8 +26,8 @@ func TestAnyShape(t *testing.T) {
 	}
 	for _, set := range simd.Choices() {
 		for seed := range seeds {
-			anyShape[float32](t, set, seed)
-			anyShape[float64](t, set, seed)
+			anyTiling[float32](t, set, seed)
+			anyTiling[float64](t, set, seed)
 		}
 	}
 }
@@ -39,60 +39,60 @@ func configOf[T Float](k kernel[T], o front.Options) config[T] {
 	return c
 }
 
-// shapesOf returns every shape that the method of c offers in a scope.
-func shapesOf[T Float](c *config[T], sc scope) (s *search[T], shapes []shape) {
+// tilingsOf returns every tiling that the method of c offers in a scope.
+func tilingsOf[T Float](c *config[T], sc scope) (s *search[T], tilings []tiling) {
 	s = &search[T]{set: c.set, task: c.taskOf(sc).folded()}
-	s.observe = func(c shape) { shapes = append(shapes, c) }
+	s.observe = func(c tiling) { tilings = append(tilings, c) }
 	s.run()
-	return s, shapes
+	return s, tilings
 }
 
 // The last bits of a result would otherwise depend on the calls that came before.
-func TestRememberedShapeIsThatOfASearch(t *testing.T) {
+func TestRememberedTilingIsThatOfASearch(t *testing.T) {
 	for range 2 {
 		for _, set := range simd.Choices() {
-			rememberedShape[float32](t, set)
-			rememberedShape[float64](t, set)
+			rememberedTiling[float32](t, set)
+			rememberedTiling[float64](t, set)
 		}
 	}
 }
 
-func rememberedShape[T Float](t *testing.T, set simd.Choice) {
+func rememberedTiling[T Float](t *testing.T, set simd.Choice) {
 	for _, method := range []front.Method{front.Direct, front.Spectral} {
 		c := configOf(denseKernel(gaussian[T](2)), front.Options{Mode: front.Same, Method: method, Set: set})
 		sc := c.whole(300, 451)
-		want, _ := shapesOf(&c, sc)
-		if got, err := newLayout(want.set, c.taskOf(sc), 1); err != nil || got.shape != want.best {
-			t.Errorf("%s %T, %s: got %+v and %v, want %+v", want.set.Name, T(0), method, got.shape, err, want.best)
+		want, _ := tilingsOf(&c, sc)
+		if got, err := newBlueprint(want.set, c.taskOf(sc), 1); err != nil || got.tiling != want.best {
+			t.Errorf("%s %T, %s: got %+v and %v, want %+v", want.set.Name, T(0), method, got.tiling, err, want.best)
 		}
 	}
 }
 
-func anyShape[T Float](t *testing.T, set simd.Choice, seed int) {
+func anyTiling[T Float](t *testing.T, set simd.Choice, seed int) {
 	rng := rand.New(rand.NewPCG(uint64(seed), 0))
 	c, k, x := drawProblem[T](rng, set)
 	want, tolerance := definition(c, k, x)
 	for _, m := range methods[T]() {
 		c.method = m.Traits().name
 		f := &filter[T]{config: c}
-		// force gives f a plan with any shape, unless the method cannot use the kernel.
+		// force gives f a plan with any tiling, unless the method cannot use the kernel.
 		force := func(sc scope) bool {
-			s, shapes := shapesOf(&c, sc)
-			if len(shapes) == 0 {
+			s, tilings := tilingsOf(&c, sc)
+			if len(tilings) == 0 {
 				return false
 			}
-			chosen := shapes[rng.IntN(len(shapes))]
-			if !methods[T]()[chosen.method].Traits().destroys && rng.IntN(2) == 0 {
+			chosen := tilings[rng.IntN(len(tilings))]
+			if !methods[T]()[chosen.method].Traits().overwrites && rng.IntN(2) == 0 {
 				chosen.piece = size{1 + rng.IntN(chosen.piece.rows), max(chosen.piece.cols/(1+rng.IntN(3)), 1)}
 			}
 			chosen.bandRows = min(chosen.bandRows, chosen.orientation.of(chosen.piece).rows*(1+rng.IntN(3)))
-			l := layoutOf(s.set, s.task, chosen, 1)
+			l := blueprintOf(s.set, s.task, chosen, 1)
 			f.plans.Put(sc, l.prepare(&c), 0)
 			return true
 		}
 		if !force(c.whole(x.Rows, x.Cols)) {
 			if c.method == front.Direct || c.method == front.Spectral {
-				t.Fatalf("seed %d: %s offers no shape", seed, c.method)
+				t.Fatalf("seed %d: %s offers no tiling", seed, c.method)
 			}
 			continue
 		}
@@ -198,22 +198,22 @@ func drawProblem[T Float](rng *rand.Rand, set simd.Choice) (c config[T], k, x pl
 		o.ColBorder = o.RowBorder
 	}
 	// The kernel is a box, has factors, or has none.
-	form, gain := rng.IntN(3), []T{1, 1, 0x1p30, 0x1p70}[rng.IntN(4)]
+	structure, gain := rng.IntN(3), []T{1, 1, 0x1p30, 0x1p70}[rng.IntN(4)]
 	column, row := make([]T, rows), make([]T, cols)
 	for _, factor := range [][]T{column, row} {
 		for i := range factor {
-			factor[i] = T(2 + min(form, rng.IntN(2)))
+			factor[i] = T(2 + min(structure, rng.IntN(2)))
 		}
 	}
 	k = plane.Dense(rows, cols, make([]T, rows*cols))
 	for i := range column {
 		column[i] *= gain
 		for j := range row {
-			k.Row(i)[j] = column[i] * (row[j] + T(form/2*rng.IntN(2)))
+			k.Row(i)[j] = column[i] * (row[j] + T(structure/2*rng.IntN(2)))
 		}
 	}
 	weights := denseKernel(k)
-	if form < 2 && rng.IntN(2) == 0 {
+	if structure < 2 && rng.IntN(2) == 0 {
 		weights = separableKernel(column, row)
 	}
 	switch mode := rng.IntN(4); {

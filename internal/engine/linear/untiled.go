@@ -7,9 +7,9 @@ import (
 	"github.com/realconv/realconv/internal/front"
 )
 
-// filterUnstaged computes the one piece in hand straight from the source, by a
-// method that confines. Only samples to interpolate send it through a tile.
-func (w *worker[T]) filterUnstaged() {
+// filterUntiled computes the one piece in hand by a local method, straight from the
+// input. It uses a tile only where there are missing samples to interpolate.
+func (w *worker[T]) filterUntiled() {
 	p, piece := w.plan, w.pieces[0]
 	win := w.window(piece)
 	if !p.config.missing.Interpolates() {
@@ -34,29 +34,30 @@ func (w *worker[T]) filterUnstaged() {
 	}
 }
 
-// waryWindows is how many complete windows end the wariness that a missing sample starts.
-const waryWindows = 8
+// After a missing sample, windows are scanned before they are correlated, until
+// cleanWindows in a row have none.
+const cleanWindows = 8
 
-// correlateIfComplete fills dst and returns true, unless src may have missing
-// samples. Checking some of the results is cheaper than scanning src, so that is
-// scanned first only while samples are being found missing. The answer is the
-// same either way.
+// correlateIfComplete fills dst and returns true if src has no missing sample. It
+// usually correlates first and looks for NaN in a few rows of the results, which is
+// cheaper than scanning src. While missing samples keep turning up, it scans first, so
+// as not to waste the correlation. The answer is the same either way.
 func (w *worker[T]) correlateIfComplete(dst plane.View[T], src window[T]) bool {
 	s := &w.scratch.sweeper
-	if inner := src.inner(); w.wary > 0 && inner.Rows > 0 {
-		if !s.extent(inner).finite {
-			w.wary = waryWindows
+	if inner := src.inner(); w.windowsToScan > 0 && inner.Rows > 0 {
+		if !s.minMax(inner).finite {
+			w.windowsToScan = cleanWindows
 			return false
 		}
-		w.wary--
+		w.windowsToScan--
 	}
 	w.correlate(dst, src)
 	// The windows of these rows cover src.
 	step := min(w.plan.kernelSize().rows, dst.Rows)
 	spaced := plane.View[T]{Rows: ceilDiv(dst.Rows-1, step), Cols: dst.Cols, Data: dst.Data, Stride: step * dst.Stride}
-	if s.extent(dst.Sub(dst.Rows-1, 0, 1, dst.Cols)).finite && s.extent(spaced).finite {
+	if s.minMax(dst.Sub(dst.Rows-1, 0, 1, dst.Cols)).finite && s.minMax(spaced).finite {
 		return true
 	}
-	w.wary = waryWindows
+	w.windowsToScan = cleanWindows
 	return false
 }

@@ -8,67 +8,66 @@ import (
 	"github.com/realconv/realconv/internal/mem"
 )
 
-// Interpolate divides one correlation by another. A transform leaves about 3ε of
-// error in each, relative to the greatest weight that is present anywhere in the
-// tile, so the quotient is off by 6ε over the output's own share of that weight.
-// An output with less than this share is doubtful, and is summed again by a
-// method that confines. Such outputs line the edges of large holes.
-const doubtfulShare = 1.0 / 12
+// Interpolate divides one correlation by another. An FFT leaves about 3ε of error in
+// each, relative to the greatest weight that is present anywhere in the tile. So the
+// quotient is off by 6ε divided by the output's own share of that weight. Outputs with
+// less than lowShare are summed again by a local method. They line the edges of large holes.
+const lowShare = 1.0 / 12
 
-// doubtRows is the height of the blocks that are summed again. They are a vector wide.
-const doubtRows = 2 * simd.DirectRows
+// resumRows is the height of the blocks that are summed again. They are a vector wide.
+const resumRows = 2 * simd.DirectRows
 
-// weighPresent correlates w.marks, by a method that does not confine, and
-// returns the weight below which an output is doubtful, or 0 if none is.
+// weighPresent correlates w.marks by the FFT. It returns the weight below which an
+// output must be summed again, or 0 if none must.
 func (w *worker[T]) weighPresent() T {
 	p, s := w.plan, &w.scratch.sweeper
 	greatest := p.scaled(p.config.kernel.totals.size)
 	w.correlateTile(&w.marks)
 	t := w.tile(&w.marks)
-	weights := w.extentOf(t, s.extent, w.pieceIn)
-	if float64(weights.low) >= doubtfulShare*greatest {
+	weights := w.minMaxOf(t, s.minMax, w.pieceIn)
+	if float64(weights.low) >= lowShare*greatest {
 		return 0
 	}
 	// Where samples are sparse throughout, the error is as small as the weights. But
 	// the rim of the window may be dense, which only the rest of the tile would show.
-	if !p.config.kernel.totals.negative && p.traits.destroys && weights.peak() < greatest/2 {
+	if !p.config.kernel.totals.negative && p.traits.overwrites && weights.peak() < greatest/2 {
 		s.mark(t.Data, w.tile(&w.input).Data, 0, T(math.Inf(1)), marking[T]{yes: 1, no: 0})
 		w.correlate(t, w.tileSource.hold(t))
-		greatest = s.extent(t).peak()
+		greatest = s.minMax(t).peak()
 	}
-	return T(doubtfulShare * greatest)
+	return T(lowShare * greatest)
 }
 
-// doubtMethod returns the method that sums doubtful outputs again.
-func (l *layout[T]) doubtMethod() method[T] {
+// resumMethod returns the local method that sums outputs of low weight again.
+func (l *blueprint[T]) resumMethod() method[T] {
 	if l.task.kernel.factored {
 		return separable[T]{}
 	}
 	return direct[T]{}
 }
 
-func (l *layout[T]) doubtBytes(kernel size) (shared, perThread float64) {
+func (l *blueprint[T]) resumBytes(kernel size) (shared, perThread float64) {
 	// Its windows are in a tile, so none is ever copied.
-	shared, _ = l.doubtMethod().Bytes(l.set, kernel, &l.shape)
-	perThread = bytesOf[T](size{2 * doubtRows, linePitch(l.shape.piece.cols)})
+	shared, _ = l.resumMethod().Bytes(l.set, kernel, &l.tiling)
+	perThread = bytesOf[T](size{2 * resumRows, linePitch(l.tiling.piece.cols)})
 	if l.task.kernel.factored {
-		perThread += bytesOf[T](size{separableLineCount, linePitch(l.shape.tile.cols)})
+		perThread += bytesOf[T](size{separableLineCount, linePitch(l.tiling.tile.cols)})
 	}
 	return shared, perThread
 }
 
-// resolveDoubts sums again the elements of w.values whose weight, in w.marks, is below doubtful.
-func (w *worker[T]) resolveDoubts(doubtful T) {
+// resum sums again the elements of w.values whose weight, in w.marks, is below lowWeight.
+func (w *worker[T]) resum(lowWeight T) {
 	p, s := w.plan, &w.scratch.sweeper
-	doubts := w.tile(&w.spare)
-	s.mark(w.resultRows(&w.spare), w.resultRows(&w.marks), p.leastWeight(), doubtful, marking[T]{yes: 1, no: 0})
-	some := func(x plane.View[T]) bool { return s.extent(x).high > 0 }
+	chosen := w.tile(&w.spare)
+	s.mark(w.resultRows(&w.spare), w.resultRows(&w.marks), p.leastWeight(), lowWeight, marking[T]{yes: 1, no: 0})
+	some := func(x plane.View[T]) bool { return s.minMax(x).high > 0 }
 
 	split := false
 	for i := range w.pieces {
-		piece := w.pieceIn(doubts, i)
-		for r := 0; r < piece.Rows; r += doubtRows {
-			band := piece.Sub(r, 0, min(doubtRows, piece.Rows-r), piece.Cols)
+		piece := w.pieceIn(chosen, i)
+		for r := 0; r < piece.Rows; r += resumRows {
+			band := piece.Sub(r, 0, min(resumRows, piece.Rows-r), piece.Cols)
 			if !some(band) {
 				continue
 			}
@@ -83,7 +82,7 @@ func (w *worker[T]) resolveDoubts(doubtful T) {
 					continue
 				}
 				if first < c {
-					w.sumAgain(rect{i*p.slotRows() + r, first, band.Rows, min(c, band.Cols) - first})
+					w.resumBlock(rect{i*p.slotRows() + r, first, band.Rows, min(c, band.Cols) - first})
 				}
 				first = c + lanes
 			}
@@ -94,56 +93,56 @@ func (w *worker[T]) resolveDoubts(doubtful T) {
 // splitInput marks the samples of w.input that are present in w.marks, and zeroes the others.
 func (w *worker[T]) splitInput() {
 	p, s, inf := w.plan, &w.scratch.sweeper, T(math.Inf(1))
-	p.confiningOnce.Do(func() { p.confining = p.doubtMethod().Prepare(p.order()) })
+	p.resummerOnce.Do(func() { p.resummer = p.resumMethod().Prepare(p.request()) })
 	input := w.tile(&w.input).Data
 	s.mark(w.tile(&w.marks).Data, input, 0, inf, marking[T]{yes: 1, no: 0})
 	s.keep(input, input, inf, 1)
 }
 
-// sumAgain replaces the doubtful elements in a block of w.values.
-func (w *worker[T]) sumAgain(block rect) {
+// resumBlock sums a block again, and replaces those of its elements in w.values that w.spare marks.
+func (w *worker[T]) resumBlock(block rect) {
 	p, s, kernel := w.plan, &w.scratch, w.plan.tileKernel()
 	lanes := p.set.Lanes
 	// A block narrower than a vector would be slow, and the tile may have room for more.
-	cols := max(block.cols, min(lanes, p.shape.tile.cols-kernel.cols+1-block.col))
+	cols := max(block.cols, min(lanes, p.tiling.tile.cols-kernel.cols+1-block.col))
 	stride := roundUp(cols, lanes)
-	memory := mem.Grow(&w.results, 2*doubtRows*stride)
-	sums := plane.View[T]{Rows: block.rows, Cols: cols, Data: memory[:doubtRows*stride], Stride: stride}
-	weights := plane.View[T]{Rows: block.rows, Cols: cols, Data: memory[doubtRows*stride:], Stride: stride}
+	memory := mem.Grow(&w.results, 2*resumRows*stride)
+	sums := plane.View[T]{Rows: block.rows, Cols: cols, Data: memory[:resumRows*stride], Stride: stride}
+	weights := plane.View[T]{Rows: block.rows, Cols: cols, Data: memory[resumRows*stride:], Stride: stride}
 	win := size{block.rows, cols}.windowOf(kernel)
 	samples := w.tile(&w.input).Sub(block.row, block.col, win.rows, win.cols)
 	present := w.tile(&w.marks).Sub(block.row, block.col, win.rows, win.cols)
 
-	if d, ok := p.confining.(*directSums[T]); ok {
+	if d, ok := p.resummer.(*directSums[T]); ok {
 		// Most of such a window is missing, and the weights over that part can be left out.
-		held := w.boundsOf(present)
+		held := w.boundingBox(present)
 		top, left := max(0, held.row-block.rows+1), max(0, held.col-cols+1)
 		part := rect{top, left, min(kernel.rows, held.row+held.rows) - top, min(kernel.cols, held.col+held.cols) - left}
 		d.sum(sums, samples, part, s)
 		d.sum(weights, present, part, s)
 	} else {
-		p.confining.Correlate(sums, w.tileSource.hold(samples), s)
-		p.confining.Correlate(weights, w.tileSource.hold(present), s)
+		p.resummer.Correlate(sums, w.tileSource.hold(samples), s)
+		p.resummer.Correlate(weights, w.tileSource.hold(present), s)
 	}
 
-	values, doubts := w.tile(&w.values), w.tile(&w.spare)
+	values, chosen := w.tile(&w.values), w.tile(&w.spare)
 	for r := range block.rows {
 		again := sums.Row(r)[:block.cols]
 		w.renormalise(again, again, weights.Row(r))
 		to := values.Row(block.row + r)[block.col:]
-		for c, doubt := range doubts.Row(block.row + r)[block.col:][:block.cols] {
-			if doubt > 0 {
+		for c, mark := range chosen.Row(block.row + r)[block.col:][:block.cols] {
+			if mark > 0 {
 				to[c] = again[c]
 			}
 		}
 	}
 }
 
-// boundsOf returns a small part of marks, outside which they are all 0.
-func (w *worker[T]) boundsOf(marks plane.View[T]) rect {
+// boundingBox returns a small rectangle of marks, outside which they are all 0.
+func (w *worker[T]) boundingBox(marks plane.View[T]) rect {
 	b := rect{0, 0, marks.Rows, marks.Cols}
 	blank := func(r, c, rows, cols int) bool {
-		return w.scratch.sweeper.extent(marks.Sub(r, c, rows, cols)).high == 0
+		return w.scratch.sweeper.minMax(marks.Sub(r, c, rows, cols)).high == 0
 	}
 	const rows = simd.DirectRows
 	for b.rows > rows && blank(b.row, b.col, rows, b.cols) {

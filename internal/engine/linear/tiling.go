@@ -26,7 +26,8 @@ func (s size) count(part size) float64 {
 func ceilDiv(a, b int) int { return int((uint(a) + uint(b) - 1) / uint(b)) }
 func roundUp(a, b int) int { return ceilDiv(a, b) * b }
 
-// evenly returns the size of the fewest equal parts of n that are at most limit.
+// evenly cuts n into the fewest parts of at most limit, as equal as can be, and returns
+// the size of the largest.
 func evenly(n, limit int) int { return ceilDiv(n, ceilDiv(n, limit)) }
 
 // An orientation says how a window lies in a tile.
@@ -37,7 +38,7 @@ const (
 	transposed             // for narrow inputs, whose columns fill the vectors better
 )
 
-// of returns a size as it is in a tile, or one in a tile as it is outside.
+// of swaps the sides of s if o is transposed. That converts a size to or from that in a tile.
 func (o orientation) of(s size) size {
 	if o == transposed {
 		return size{s.cols, s.rows}
@@ -45,27 +46,28 @@ func (o orientation) of(s size) size {
 	return s
 }
 
-// A form is what is known of a kernel without its weights.
-type form struct {
+// A structure is what the choice of a method needs to know of a kernel.
+type structure struct {
 	size     size
 	dense    bool // it is held as a matrix
 	factored bool // it is held as two factors
 	uniform  bool
 }
 
-// A task is a config and a scope, without the weights. A shape depends on the
+// A task is a config and a scope, without the weights. A tiling depends on the
 // task and the instruction set, never on Workers or on the data.
 type task struct {
 	scope   scope
-	kernel  form
+	kernel  structure
 	grow    size
 	borders borders
 	missing front.Missing
 	method  front.Method
 }
 
-// A shape says how an output is cut up and computed. Its sizes are as in a tile.
-type shape struct {
+// A tiling says how an output is cut up, and which method computes it. Its sizes are those
+// in a tile, so they are swapped if the tile is transposed.
+type tiling struct {
 	method      int // its place in methods
 	orientation orientation
 
@@ -77,15 +79,14 @@ type shape struct {
 	time float64 // the estimate for the whole output, in nanoseconds
 }
 
-// A problem is what a method offers shapes for. Its sizes are as in a tile.
+// A problem is what a method offers tilings for. Its sizes are as in a tile.
 type problem struct {
 	out     size
-	kernel  form
+	kernel  structure
 	maxRows int // of a tile, to keep a band within maxBandBytes
 
-	// staged says that windows will often be copied, so that the less they
-	// overlap, the better.
-	staged bool
+	// copied says that windows will often be copied, which favours tilings with small halos.
+	copied bool
 }
 
 const (
@@ -103,15 +104,15 @@ const (
 	narrowVectors, narrowRatio = 8, 4
 )
 
-// A search finds the fastest shape for a task, by the cost model.
+// A search finds the fastest tiling for a task, by the cost model.
 type search[T Float] struct {
 	set     *simd.Set[T]
 	task    task
 	problem problem
-	best    shape
-	observe func(shape) // if not nil, sees every shape
+	best    tiling
+	observe func(tiling) // if not nil, sees every tiling
 
-	// Of the shapes being offered:
+	// Of the tilings being offered:
 	method      int
 	orientation orientation
 }
@@ -147,7 +148,7 @@ func (s *search[T]) pose(o orientation, planned int64, maxRows int) {
 	out.rows = int(min(int64(out.rows), max(planned, plannedKernels*int64(kernel.size.rows))))
 	kernel.size = o.of(kernel.size)
 	s.orientation = o
-	s.problem = problem{out: o.of(out), kernel: kernel, maxRows: maxRows, staged: s.task.scope.planes > 0 || o == transposed}
+	s.problem = problem{out: o.of(out), kernel: kernel, maxRows: maxRows, copied: s.task.scope.planes > 0 || o == transposed}
 }
 
 // scale returns how many times larger the whole output is than the problem's.
@@ -155,18 +156,18 @@ func (s *search[T]) scale() float64 {
 	return float64(s.task.scope.out.rows) / float64(s.orientation.of(s.problem.out).rows)
 }
 
-// beats reports whether a shape that takes so long on the problem would be the best so far.
+// beats reports whether a tiling that takes so long on the problem would be the best so far.
 func (s *search[T]) beats(time float64) bool { return time*s.scale() < s.best.time }
 
-// consider takes a shape whose piece, tile and stack are set, with the amounts of
+// consider takes a tiling whose piece, tile and stack are set, with the amounts of
 // its method's own terms of work and the rates of all of them.
-func consider[T Float, S terms](s *search[T], c *shape, amounts, rates *S) {
+func consider[T Float, S terms](s *search[T], c *tiling, amounts, rates *S) {
 	c.work = workOf(amounts)
 	s.weigh(c, workOf(rates))
 }
 
-// weigh completes a shape, and keeps it if it is the fastest so far.
-func (s *search[T]) weigh(c *shape, rates work) {
+// weigh completes a tiling, and keeps it if it is the fastest so far.
+func (s *search[T]) weigh(c *tiling, rates work) {
 	c.method, c.orientation = s.method, s.orientation
 	shared := c.work.shared()
 	shared.ColdVectors = coldVectorsOf(s.set, s.problem.out)
@@ -193,13 +194,13 @@ func (s *search[T]) weigh(c *shape, rates work) {
 	}
 }
 
-// summedShape returns a shape for a method that sums blocks of outputs of the
-// given size, with pieces that are at least that large where the output is.
-func (s *search[T]) summedShape(block, least size) shape {
+// summedTiling returns the tiling for a method that sums blocks of outputs of the given
+// size. Its pieces are at least as large as least, unless the whole output is smaller.
+func (s *search[T]) summedTiling(block, least size) tiling {
 	// Long rows suit the processor's own prefetching, and spread the cost of a call.
 	const rows = 16
 	p, elements := &s.problem, s.set.Tuning.PieceBytes/mem.Size[T]()
-	if p.staged {
+	if p.copied {
 		least.rows = max(least.rows, 2*rows)
 	}
 	var piece size
@@ -211,5 +212,5 @@ func (s *search[T]) summedShape(block, least size) shape {
 	if piece.cols >= s.set.DirectVectors*s.set.Lanes { // so that every row is aligned
 		tile.cols = roundUp(tile.cols, s.set.Lanes)
 	}
-	return shape{piece: piece, tile: tile, stack: 1}
+	return tiling{piece: piece, tile: tile, stack: 1}
 }
