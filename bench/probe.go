@@ -11,6 +11,7 @@ import (
 // probes are the measurements made in a new process, where no cache or pool that
 // an earlier table filled can flatter them.
 var probes = map[string]func(size) (float64, error){
+	"create":         createBytes,
 	"plan":           firstPlanSeconds,
 	"serial float64": cyclicBytes[float64](1),
 	"cyclic float64": cyclicBytes[float64](2),

@@ -94,6 +94,8 @@ func tables() []table {
 		{"deblur", "Deblurring against scikit-image", "", squares(1024), withPython(deblurSpeedTable, "skimage.restoration")},
 		{"deblur-quality", "Quality of deblurring, beside scikit-image", "", squares(512), withPython(deblurQualityTable, "skimage.restoration")},
 		{"deblur-faults", "Deblurring of clean, compressed and incomplete data", "", squares(512), deblurFaultsTable},
+		{"layouts", "The command at ten times the bands, planes or columns", "", squares(512), layoutTable},
+		{"create", "Memory of raster.Create with Filter.Stream", "", squares(32768), createTable},
 		{"geotiff", "The command on a GeoTIFF, beside a copy by gdal_translate", "", squares(8192), geoTIFFTable},
 		{"zstd", "The zstd decoder beside the zstd command", "", squares(512), zstdTable},
 		{"auto", "Auto against the best of the four methods", "",

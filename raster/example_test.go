@@ -1,6 +1,7 @@
 package raster_test
 
 import (
+	"context"
 	"fmt"
 	"log"
 	"os"
@@ -40,4 +41,44 @@ func Example() {
 	check(err)
 	fmt.Printf("%.3g\n", planes[0].Row(0))
 	// Output: [7 5 4 NaN]
+}
+
+// Filter every plane of a file that memory need not hold.
+func ExampleCreate() {
+	check := func(err error) {
+		if err != nil {
+			log.Fatal(err)
+		}
+	}
+	dir, err := os.MkdirTemp("", "raster")
+	check(err)
+	defer os.RemoveAll(dir)
+	inName, outName := filepath.Join(dir, "in.csv"), filepath.Join(dir, "out.csv")
+	check(os.WriteFile(inName, []byte("8,4,4\n2,2,6\n"), 0o666))
+	filter, err := realconv.NewSeparableFilter([]float32{1}, []float32{0.25, 0.5, 0.25},
+		&realconv.Options{Mode: realconv.Same, Border: realconv.Nearest})
+	check(err)
+
+	in, err := raster.Open(inName)
+	check(err)
+	defer in.Close()
+	planes, rows, cols := in.Size()
+	out, err := raster.Create[float32](outName, planes, rows, cols, in)
+	check(err)
+	defer out.Close()
+	for p := range planes {
+		check(filter.Stream(context.Background(), rows, cols,
+			func(row int, band realconv.Matrix[float32]) error {
+				return raster.Read(band, in, p, realconv.Index{Row: row})
+			},
+			func(_ int, band realconv.Matrix[float32]) error { return out.Write(band) }))
+	}
+	check(out.Commit())
+
+	text, err := os.ReadFile(outName)
+	check(err)
+	fmt.Printf("%s", text)
+	// Output:
+	// 7,5,4
+	// 2,3,5
 }

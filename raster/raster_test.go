@@ -1,11 +1,13 @@
 package raster
 
 import (
+	"bytes"
 	"errors"
 	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -163,5 +165,84 @@ func TestErrors(t *testing.T) {
 	unchanged("dst")
 	if entries, _ := os.ReadDir("."); len(entries) != 1 {
 		t.Errorf("the folder holds %v", entries)
+	}
+}
+
+func TestCreateEqualsSave(t *testing.T) {
+	t.Parallel()
+	const rows, cols = 23, 37
+	dir := t.TempDir()
+	last := filepath.Join(dir, "last.npy")
+	text := "{'descr': '|u1', 'fortran_order': False, 'shape': (23, 37, 3), }\n"
+	must(t, os.WriteFile(last, append([]byte("\x93NUMPY\x01\x00"+string(rune(len(text)))+"\x00"+text), make([]byte, rows*cols*3)...), 0o666))
+	planesLast, err := Open(last)
+	must(t, err)
+	defer planesLast.Close()
+	if got, want := planesLast.Axes(), []Axis{{Len: 3}, {Name: "row", Len: rows}, {Name: "col", Len: cols}}; !slices.Equal(got, want) {
+		t.Errorf("the axes are %v, want %v", got, want)
+	}
+	for _, name := range []string{"a.npy", "a.tif", "a.fits", "a.fits.gz", "a.zarr", "a.asc", "a.csv"} {
+		for _, like := range []*File{nil, planesLast} {
+			n := 1
+			if kind, _ := catalog.KindOf(name); kind.Has(format.HoldsPlanes) {
+				n = 3
+			}
+			saved, created := filepath.Join(dir, "saved-"+name), filepath.Join(dir, name)
+			all := planesOf[float32](1, n*rows, cols)[0]
+			var planes []realconv.Matrix[float32]
+			for p := range n {
+				planes = append(planes, all.View(p*rows, 0, rows, cols))
+			}
+			must(t, Save(saved, planes, like))
+			w, err := Create[float32](created, n, rows, cols, like)
+			must(t, err)
+			for top := 0; top < all.Rows; top += 10 { // so some bands run on into the next plane
+				must(t, w.Write(all.View(top, 0, min(10, all.Rows-top), cols)))
+			}
+			must(t, errors.Join(w.Commit(), w.Close()))
+			got, err := Load[float32](created)
+			must(t, err)
+			for p := range planes {
+				wantEqual(t, name, got[p], planes[p])
+			}
+			a, _ := os.ReadFile(saved)
+			if b, _ := os.ReadFile(created); !bytes.Equal(a, b) && !strings.HasSuffix(name, ".gz") {
+				t.Errorf("%s differs from what Save wrote", name)
+			}
+		}
+	}
+}
+
+func TestWriterErrors(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"a.tif", "a.zarr"} {
+		dir := t.TempDir()
+		name := filepath.Join(dir, name)
+		want := func(what string, got, want error) {
+			t.Helper()
+			if !errors.Is(got, want) {
+				t.Errorf("%s: got %v, want %v", what, got, want)
+			}
+		}
+		create := func(planes, rows, cols int) error {
+			_, err := Create[float64](name, planes, rows, cols, nil)
+			return err
+		}
+		want("no planes", create(0, 1, 1), realconv.ErrShape)
+		want("no rows", create(1, 0, 1), realconv.ErrShape)
+		want("too many samples", create(1<<30, 1<<30, 1<<30), realconv.ErrTooLarge)
+
+		band := planesOf[float64](1, 2, 3)[0]
+		w, err := Create[float64](name, 1, 3, 3, nil)
+		must(t, errors.Join(err, w.Write(band)))
+		want("a narrow band", w.Write(band.View(0, 0, 1, 2)), realconv.ErrShape)
+		want("too many rows", w.Write(band), realconv.ErrShape)
+		want("too few rows", w.Commit(), realconv.ErrShape)
+		must(t, errors.Join(w.Close(), w.Close()))
+		want("a closed Writer", w.Write(band), fs.ErrClosed)
+		want("a zero Writer", new(Writer[float64]).Commit(), fs.ErrClosed)
+		if entries, _ := os.ReadDir(dir); len(entries) > 0 {
+			t.Errorf("a discarded file left %v", entries)
+		}
 	}
 }

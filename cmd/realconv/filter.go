@@ -145,10 +145,16 @@ type filtering[T realconv.Float] struct {
 	gaps       *gapCount
 }
 
-// checkAnchor refuses an -anchor that is not one of the kernel's weights.
+// checkAnchor refuses an -anchor that is not one of the kernel's weights. Since -correlate
+// flips the kernel, it then moves the anchor of the options with its weight.
 func (j *job) checkAnchor(kernel size) error {
-	if a := j.options.Anchor; a != nil && (float64(a.Row) >= kernel.rows || float64(a.Col) >= kernel.cols) {
-		return usagef("-anchor %d,%d is outside -kernel %s, whose last weight is at %.0f,%.0f", a.Row, a.Col, j.kernel.arg, kernel.rows-1, kernel.cols-1)
+	a, last := j.anchor, realconv.Index{Row: int(kernel.rows) - 1, Col: int(kernel.cols) - 1}
+	switch {
+	case a == nil:
+	case a.Row > last.Row || a.Col > last.Col:
+		return usagef("-anchor %d,%d is outside -kernel %s, whose last weight is at %d,%d", a.Row, a.Col, j.kernel.arg, last.Row, last.Col)
+	case j.correlate:
+		j.options.Anchor = &realconv.Index{Row: last.Row - a.Row, Col: last.Col - a.Col}
 	}
 	return nil
 }

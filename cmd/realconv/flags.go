@@ -40,6 +40,7 @@ type config struct {
 	kernel               kernelSpec
 	normalize, correlate bool
 	options              realconv.Options
+	anchor               *realconv.Index // as it was given
 	linearLight          bool
 	bias                 float64
 
@@ -121,7 +122,7 @@ func (c *config) defineAnchor(flags *flag.FlagSet) {
 		if !parsePair(arg, ",", &a.Row, &a.Col) || min(a.Row, a.Col) < 0 {
 			return errors.New("want ROW,COL of a weight, from 0")
 		}
-		c.options.Anchor = a
+		c.anchor, c.options.Anchor = a, a
 		return nil
 	})
 }

@@ -181,9 +181,7 @@ func (s *share) checkInput() error {
 	}
 	for _, index := range s.unchecked {
 		// A chunk that cannot be removed does no harm: no later part matches this job.
-		if w, ok := s.ChunkWriter.(interface{ Remove(int64) error }); ok {
-			_ = w.Remove(index)
-		}
+		_ = s.Remove(index)
 	}
 	if err != nil && !errors.Is(err, dataset.ErrChanged) {
 		return s.job.src.explain(fmt.Errorf("it can no longer be checked: %w", format.Cause(err)))

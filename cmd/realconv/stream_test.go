@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"strings"
 	"testing"
 
@@ -63,10 +64,10 @@ func TestEveryRouteEqualsWholeMatrix(t *testing.T) {
 		{"fortran", "tsv", byRegions},
 		{"last", "npy", byRegions},
 	} {
-		for _, options := range []string{"-mode valid", "-mode full -border reflect", "-correlate -border constant -fill 3", "-border wrap"} {
+		for _, options := range []string{"-mode valid", "-mode full -border reflect", "-correlate -border constant -fill 3", "-border wrap", "-border nearest,wrap -anchor 1,0", "-border wrap,constant -fill 2"} {
 			args := fmt.Sprintf("-kernel k -method direct -format %s %s %s ", test.format, options, test.input)
 			want := test.want
-			if options == "-border wrap" {
+			if strings.HasPrefix(options, "-border wrap") {
 				want = byRegions
 			}
 			if got := routeOf[float64](prepare(t, args+"out"), size{2, 4}); got != want {
@@ -96,6 +97,33 @@ func TestLargeArraysOfAnyShapeTakeLittleMemory(t *testing.T) {
 			if bytes := jobBytes[float64](&job{config: cfg, src: src}, size{65, 65}); bytes > 300e6 {
 				t.Errorf("%d×%d to %s would take %.0f MB", src.rows, src.cols, args, bytes/1e6)
 			}
+		}
+	}
+}
+
+func TestBordersByAxisAndAnchor(t *testing.T) {
+	inDir(t, map[string]string{"in": "1,2,3\n4,5,6\n"})
+	const corner = "-kernel 1,0;0,0 " // the weight that takes from below and to the right
+	for flags, want := range map[string]string{
+		"-anchor 0,0":                               "1,2,3\n4,5,6\n",
+		"-anchor 1,1 -border nearest,wrap":          "5,6,4\n5,6,4\n",
+		"-anchor 1,1 -border wrap,nearest":          "5,6,6\n2,3,3\n",
+		"-anchor 1,1 -border WRAP,constant -fill 9": "5,6,9\n2,3,9\n",
+		"-anchor 0,1 -border wrap -correlate":       "3,1,2\n6,4,5\n",
+	} {
+		if got := succeed(t, corner+flags+" in -", ""); got != want {
+			t.Errorf("%s gave %q, want %q", flags, got, want)
+		}
+		os.RemoveAll("out.zarr")
+		succeed(t, corner+flags+" in out.zarr -chunk 1x2 -part 1/2", "2 of 4 chunks remain")
+		succeed(t, corner+flags+" in out.zarr -chunk 1x2 -part 0/2", "0 of 4 chunks remain")
+		if got := succeed(t, "-kernel box:1 out.zarr -", ""); got != want {
+			t.Errorf("%s by parts gave %q, want %q", flags, got, want)
+		}
+	}
+	for _, flags := range []string{"-anchor 2,0", "-anchor -1,0", "-anchor 1", "-anchor 0,0 -mode full", "-border wrap,", "-border wrap,wrap,wrap", "-border wrap,mirror -fill 1"} {
+		if status, _, stderr := call(corner+flags+" in -", ""); status != wrongCall {
+			t.Errorf("%s: status %d and %q", flags, status, stderr)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package atomicfile
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"io/fs"
 	"os"
 	"runtime"
@@ -126,4 +127,26 @@ func TestUnreadableDirectoryIsNoFailure(t *testing.T) {
 	giveAway(t)
 	must(t, os.Chmod(".", 0o733))
 	replaceAs(t, writer, staff)
+}
+
+func TestFolderKeepsItsAccess(t *testing.T) {
+	t.Chdir(t.TempDir())
+	must(t, errors.Join(os.Mkdir("out", 0o777), os.Mkdir("draft", 0o777)))
+	access, inherited := listWithGuest(4, 0), listWithGuest(0, 0)
+	setList(t, "out", "default", inherited)
+	setList(t, "out", "access", access)
+	giveAway(t)
+	must(t, os.Chmod("out", fs.ModeSetgid|0o660))
+
+	InheritFolder("draft", "out")
+	info, err := os.Stat("draft")
+	must(t, err)
+	if user, group, _ := ownerOf(info); user != owner || group != staff || info.Mode() != fs.ModeDir|fs.ModeSetgid|0o660 {
+		t.Errorf("the folder is %v, of %d:%d", info.Mode(), user, group)
+	}
+	for kind, want := range map[aclKind][]byte{accessACL: access, defaultACL: inherited} {
+		if got, err := readACL("draft", kind); err != nil || !bytes.Equal(got, want) {
+			t.Errorf("%s is %x (%v), want %x", kind, got, err, want)
+		}
+	}
 }

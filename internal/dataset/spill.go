@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"container/list"
 	"sync"
 
@@ -57,8 +58,11 @@ type slot struct {
 	index int64 // of its first value in the file
 }
 
-// cellBytes is about what a cell holds, unless a block is more. The least cache of a
-// format holds as much.
+// heldBytes returns how much of a raster can be read plane after plane at no extra cost:
+// what its reader caches, or for one that has no cache, what the processor does.
+func heldBytes(h format.Header) float64 { return float64(cmp.Or(h.CacheBytes, cellBytes)) }
+
+// cellBytes is about what a cell holds, unless a block is more.
 const cellBytes = 4 << 20
 
 // fewPlanes are decoded again for each plane, since that costs less than a spill does.
@@ -85,7 +89,7 @@ func blockOf(h format.Header) (shape, float64) {
 func cellOf(h format.Header, workers int) shape {
 	block, blockBytes := blockOf(h)
 	const mostBytes = 8 * cellBytes
-	n := int(max(1, cellBytes/blockBytes, min(float64(workers), min(mostBytes, float64(h.CacheBytes))/blockBytes)))
+	n := int(max(1, min(heldBytes(h), max(cellBytes, min(float64(workers)*blockBytes, mostBytes)))/blockBytes))
 	across := min(n, blocks.Count(h.Cols(), block.cols))
 	down := min(n/across, blocks.Count(h.Rows(), block.rows))
 	return shape{min(down*block.rows, h.Rows()), min(across*block.cols, h.Cols())}
@@ -123,7 +127,7 @@ func (s *spill) needs(order Sweep) (together, slots int) {
 	count := func(n, side int) float64 { return float64(blocks.Count(n, side)) }
 	across, down := count(h.Cols(), block.cols), count(h.Rows(), block.rows)
 	cellsAcross, cellsDown := count(h.Cols(), s.cell.cols), count(h.Rows(), s.cell.rows)
-	exceeds := func(blocks float64) bool { return blocks*blockBytes > max(float64(h.CacheBytes), cellBytes) }
+	exceeds := func(blocks float64) bool { return blocks*blockBytes > heldBytes(h) }
 
 	if together = min(h.BlockPlanes, order.End-order.First); together > fewPlanes && exceeds(across*down) {
 		if order.ByPixel {
@@ -252,7 +256,8 @@ func (s *spill) find(key cellKey, size shape, planes int) (index int64, err erro
 		}
 		if s.file.put(reshaped(s.buffer, 0, len(grids), area), index+int64(done)*int64(area)) != nil {
 			s.broken, s.capacity = true, 0
-			return 0, s.file.file.Truncate(0) // which leaves the disk to the output
+			_ = s.file.file.Truncate(0) // which leaves the disk to the output, if it can
+			return 0, nil
 		}
 		done += len(grids)
 	}

@@ -101,7 +101,8 @@ func TestWrite(t *testing.T) {
 		values formattest.Values
 		want   string
 	}{
-		{output(format.Float64, "", &place), cells, forms["plain"]},
+		{output(format.Float64, "", &place), cells, strings.Replace(forms["plain"], "\n1 2", "\n1.0 2", 1)},
+		{output(format.Uint32, "0", &place), func(_, r, c int) float64 { return 1 + 3e9*float64(r) }, head + "NODATA_value 0\n1 1 1\n3000000001.0 3000000001 3000000001\n"},
 		{output(format.Float32, "-3.4e38", &place), third, head + "NODATA_value -3.4e+38\n0.33333334 0.6666667 1\n1.3333334 -3.4e+38 2\n"},
 		{output(format.Uint8, "0", &place), third, head + "NODATA_value 0\n1 1 1\n1 0 2\n"},
 		{output(format.Uint8, "", nil), third, "ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -9999\n0 1 1\n1 -9999 2\n"},
@@ -115,6 +116,26 @@ func TestWrite(t *testing.T) {
 	wide, values := output(format.Float32, "", nil), formattest.Pattern(format.Float32)
 	wide.Header.Axes = format.Stack(2, 5000)
 	formattest.Check(t, openText(t, string(formattest.Write(t, Format, wide, formattest.Pipe, values))), 1, 2, 5000, values)
+}
+
+func TestSideFiles(t *testing.T) {
+	t.Parallel()
+	in := formattest.Input([]byte(forms["plain"]))
+	in.Name = filepath.Join(t.TempDir(), "dem.asc")
+	for ending, text := range map[string]string{
+		".msk": "II*", ".aux.xml": `<PAMDataset><SRS>LOCAL_CS["site"]</SRS><PAMRasterBand band="1">
+			<NoDataValue>2</NoDataValue><Scale>0.5</Scale><Offset>7</Offset><UnitType>m</UnitType></PAMRasterBand></PAMDataset>`,
+	} {
+		if err := os.WriteFile(in.Name+ending, []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	r := formattest.Open(t, Format, in)
+	formattest.Warns(t, r, "dem.asc.msk")
+	h := r.Header()
+	if !math.IsNaN(formattest.All(t, r)(0, 0, 1)) || h.Calibration(0) != (format.Calibration{Scale: 0.5, Offset: 7}) || h.Unit != "m" || h.Place.WKT == "" {
+		t.Errorf("the header is %+v", h)
+	}
 }
 
 func TestWhatCannotBeWritten(t *testing.T) {

@@ -20,7 +20,6 @@ import (
 	"strings"
 
 	"github.com/realconv/realconv/internal/format"
-	"github.com/realconv/realconv/internal/format/sidecar"
 	"github.com/realconv/realconv/internal/sysmem"
 )
 
@@ -28,7 +27,7 @@ import (
 var Format = &format.Format{
 	Name:       "ESRI ASCII grid",
 	Extensions: []string{".asc"},
-	Traits:     format.HoldsNoData | format.HoldsPlace,
+	Traits:     format.HoldsNoData | format.HoldsMask | format.HoldsPlace,
 	Detect:     detect,
 	Open:       open,
 	Create:     create,
@@ -93,15 +92,11 @@ func open(in format.Input) (format.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if h.Place != nil {
-		if h.Place.WKT, err = sidecar.Projection(in.Name); err != nil {
-			h.Warnings = append(h.Warnings, err.Error())
-		}
-	}
 	null := cmp.Or(keys["nodata_value"], keys["nodata"], keys["null:"])
 	if v, ok := number(null); ok {
 		h.NoData, null = format.NoDataOf(v), ""
 	}
+	readSideFiles(&h, in.Name)
 	h.NoData = cmp.Or(in.NoData, h.NoData)
 	values, err := readValues(s, &h, null)
 	if err != nil {

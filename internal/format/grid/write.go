@@ -2,6 +2,7 @@ package grid
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -27,6 +28,8 @@ type writer struct {
 	guessed          bool
 	noDataAt         int // where that declaration starts
 	sawNaN, sawUsual bool
+	// GDAL and ArcGIS take every value for an int32 unless one of them is spelled as a float.
+	sawFloat bool
 }
 
 const noDataKey = "\nNODATA_value "
@@ -107,6 +110,11 @@ func (w *writer) writePart(part format.Grid, left int) error {
 			b = strconv.AppendFloat(b, v, 'g', -1, 8*h.Type.Size())
 		default:
 			b = strconv.AppendFloat(b, v, 'f', 0, 64)
+		}
+		if !w.sawFloat && (h.Type.Kind() == 'f' || math.Abs(v) > math.MaxInt32) && !math.IsInf(v, 0) {
+			if w.sawFloat = true; !bytes.ContainsAny(b, ".e") {
+				b = append(b, ".0"...)
+			}
 		}
 		w.sawUsual = w.sawUsual || v == usualNoData
 		if b = append(b, ' '); left+c == h.Cols()-1 {

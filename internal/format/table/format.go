@@ -22,9 +22,9 @@ func open(in format.Input) (format.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return format.Hold(format.Header{
-		Axes:     format.Sized(1, t.Rows, t.Cols),
-		Encoding: format.Encoding{Type: format.Float64, NoData: in.NoData},
-		Warnings: t.Warnings,
-	}, t.Data), nil
+	h := format.Header{Axes: format.Stack(t.Rows, t.Cols), Encoding: format.Encoding{Type: format.Float64, NoData: in.NoData}, Warnings: t.Warnings}
+	if t.Labelled {
+		h.Others = []string{"headings or labels"}
+	}
+	return format.Hold(h, t.Data), nil
 }

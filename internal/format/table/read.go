@@ -17,6 +17,7 @@ type Table struct {
 	Rows, Cols int
 	Data       []float64 // row by row; NaN where a value is missing
 	Warnings   []string  // one for each guess that was made, starting "line N: "
+	Labelled   bool      // the text has headings or labels too
 }
 
 type reader struct {
@@ -65,6 +66,7 @@ func Read(data []byte) (*Table, error) {
 	r.checkSizeHeader()
 	r.checkComments()
 	r.dropEmptyColumns()
+	r.Labelled = r.header.line > 0 || r.labels > 0
 	table := r.Table // a copy, so that the text can be freed
 	return &table, nil
 }

@@ -1,0 +1,134 @@
+package main
+
+import (
+	"encoding/binary"
+	"fmt"
+	"maps"
+	"math"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/realconv/realconv/internal/format"
+)
+
+// A tiffTags holds the fields of a test's TIFF: a string, []uint16 or []float64 for each tag.
+type tiffTags map[uint16]any
+
+// geoTIFF returns a GeoTIFF of two equal rows of interleaved bytes, with the given further fields.
+func geoTIFF(cols int, row []uint8, more tiffTags) string {
+	const rows = 2
+	le, bands, pixels := binary.LittleEndian, len(row)/cols, slices.Repeat(row, rows)
+	tags := tiffTags{
+		256: []uint16{uint16(cols)}, 257: []uint16{uint16(rows)}, 258: slices.Repeat([]uint16{8}, bands), 262: []uint16{1},
+		273: []uint16{8}, 277: []uint16{uint16(bands)}, 279: []uint16{uint16(len(pixels))},
+		33550: []float64{0.001, 0.001, 0}, 33922: []float64{0, 0, 0, 10, 50, 0},
+	}
+	maps.Copy(tags, more)
+	file := append([]byte("II*\x00\x00\x00\x00\x00"), pixels...)
+	entries := le.AppendUint16(nil, uint16(len(tags)))
+	for _, tag := range slices.Sorted(maps.Keys(tags)) {
+		value, kind, size := tags[tag], uint16(3), 2
+		switch v := value.(type) {
+		case string:
+			value, kind, size = []byte(v+"\x00"), 2, 1
+		case []float64:
+			kind, size = 12, 8
+		}
+		data, _ := binary.Append(nil, le, value)
+		entries = le.AppendUint32(le.AppendUint16(le.AppendUint16(entries, tag), kind), uint32(len(data)/size))
+		if len(data) > 4 {
+			file, data = append(file, data...), le.AppendUint32(nil, uint32(len(file)))
+		}
+		entries = append(entries, append(data, 0, 0, 0)[:4]...)
+	}
+	le.PutUint32(file[4:], uint32(len(file)))
+	return string(append(append(file, entries...), 0, 0, 0, 0))
+}
+
+const tagNoData = 42113
+
+func TestBareNumbersHaveNaNForADeclaredGap(t *testing.T) {
+	inDir(t, map[string]string{"in.tif": geoTIFF(2, []uint8{5, 9}, tiffTags{tagNoData: "9"})})
+	for flags, want := range map[string]string{"": "5,NaN\n", "-type same": "5,9\n", "-nodata 9": "5,9\n"} {
+		if got := succeed(t, "-kernel box:1 in.tif - "+flags, ""); got != want+want {
+			t.Errorf("%q gave %q, want twice %q", flags, got, want)
+		}
+	}
+}
+
+func TestGrownGapsDrawAWarning(t *testing.T) {
+	const side = 40
+	island := slices.Repeat([]float64{math.NaN()}, side*side)
+	for i := range 20 * 20 {
+		island[(10+i/20)*side+10+i%20] = 1
+	}
+	speck := make([]float64, side*side)
+	speck[820] = math.NaN()
+	inDir(t, map[string]string{"island": array("40, 40", island...), "speck": array("40, 40", speck...)})
+	for _, route := range []string{"-", "out.npy", "out.npy -border wrap", "out.zarr -chunk 16x16"} {
+		succeed(t, "-kernel box:5 island "+route, "1200 samples were missing and now 1344 are")
+	}
+	succeed(t, "-kernel box:15 speck out.npy", "-missing preserve")
+	succeed(t, "-kernel box:3 speck out.npy", "")
+	succeed(t, "-kernel box:5 -missing propagate island out.npy", "")
+	succeed(t, "-kernel box:5 -missing preserve island out.npy", "")
+}
+
+func TestNarrowBlurDrawsAWarning(t *testing.T) {
+	inDir(t, map[string]string{"in.tif": geoTIFF(4, []uint8{1, 2, 3, 4}, nil), "in.png": encodePNG(t, greyRow(1, 2))})
+	for kernel, note := range map[string]string{
+		"gaussian:0.01": "0.01 of the map's units are 10 samples", "gaussian:0.15x0.15": "changes nothing", "disk:0.3": "changes nothing",
+		"gaussian:0.3": "", "gaussian:0x1": "", "box:1": "", "shift:0,0": "",
+	} {
+		succeed(t, "in.tif out.tif -kernel "+kernel, note)
+	}
+	succeed(t, "-kernel gaussian:0.01 in.png out.png", "changes nothing")
+}
+
+func TestReplacingLosesNothing(t *testing.T) {
+	files := map[string]string{"named.csv": "a,b\n1,2\n3,4\n", "two.npy": pattern(2, 2) + pattern(2, 2)}
+	inDir(t, files)
+	for name, content := range files {
+		if status, _, stderr := call(fmt.Sprintf("-kernel box:3 %s ./%[1]s", name), ""); status != failure || !strings.Contains(stderr, "would lose") || contents(t, name) != content {
+			t.Errorf("%s: status %d and %q", name, status, stderr)
+		}
+	}
+
+	inDir(t, map[string]string{"in": "1,2", "out.tif": "old", "out.tif.ovr": "old", "out.tif.msk": "old", "out.tif.aux.xml": "<PAMDataset/>"})
+	if status, _, _ := call("-kernel absent.csv in out.tif", ""); status == 0 || len(listing(t)) != 5 {
+		t.Errorf("a failure left %v", listing(t))
+	}
+	if succeed(t, "-kernel box:1 in out.tif", ""); !slices.Equal(listing(t), []string{"in", "out.tif"}) {
+		t.Errorf("the folder holds %v", listing(t))
+	}
+}
+
+func TestTextStaysText(t *testing.T) {
+	const name = "k\x1b[2J\u202e"
+	inDir(t, map[string]string{"in": "1,2", "-x": "\x89HDF\r\n"})
+	if status, _, stderr := call("-kernel box:1 -- -x out.npy", ""); status != failure || !strings.Contains(stderr, "gdal_translate ./-x ") {
+		t.Errorf("status %d and %q", status, stderr)
+	}
+	if _, _, stderr := call("-kernel box:1 "+name+"\xff out.npy", ""); !strings.Contains(stderr, `k\x1b[2J\u202e\xff:`) {
+		t.Errorf("got %q", stderr)
+	}
+	if os.WriteFile(name, []byte("1"), 0o666) != nil {
+		t.Skip("the file system refuses the name")
+	}
+	succeed(t, "in out.fits -kernel ./"+name, "")
+	if header := contents(t, "out.fits")[:2880]; header != format.Printable(header) || !strings.Contains(header, `k\x1b[2J`) {
+		t.Errorf("the header is %q", header)
+	}
+}
+
+func TestSelectorIsForFITS(t *testing.T) {
+	inDir(t, map[string]string{"a.csv": "1,2", "a.csv[1]": "3,4"})
+	if got := succeed(t, "-kernel box:1 a.csv[1] -", ""); got != "3,4\n" {
+		t.Errorf("the file of that very name gave %q", got)
+	}
+	if status, _, stderr := call("-kernel box:1 a.csv[2] -", ""); status != failure || !strings.Contains(stderr, "FITS") {
+		t.Errorf("status %d and %q", status, stderr)
+	}
+}
