@@ -100,15 +100,27 @@ func (j job) padded() Grid {
 // windowSums returns Σ k[j]·p[i+j] for every window that lies in p.
 func windowSums(p, k Grid) Grid {
 	out := NewGrid(Size(p.Rows-k.Rows+1, p.Cols-k.Cols+1))
+	// The weights that are not 0, and where each lies in a window. They are taken
+	// four at a time, since this loop is a good part of the suite's time.
+	var weights []float64
+	var offsets []int
 	for j, weight := range k.V {
-		if weight == 0 {
-			continue
+		if weight != 0 {
+			weights, offsets = append(weights, weight), append(offsets, j/k.Cols*p.Cols+j%k.Cols)
 		}
-		down, right := j/k.Cols, j%k.Cols
-		for r := range out.Rows {
-			to := out.Row(r)
-			for c, v := range p.Row(r + down)[right:][:len(to)] {
-				to[c] += weight * v
+	}
+	for r := range out.Rows {
+		to, j := out.Row(r), 0
+		under := func(j int) []float64 { return p.V[r*p.Cols+offsets[j]:][:len(to)] }
+		for ; j+4 <= len(weights); j += 4 {
+			w, a, b, c, d := weights[j:j+4], under(j), under(j+1), under(j+2), under(j+3)
+			for i := range to {
+				to[i] = to[i] + w[0]*a[i] + w[1]*b[i] + w[2]*c[i] + w[3]*d[i]
+			}
+		}
+		for ; j < len(weights); j++ {
+			for i, v := range under(j) {
+				to[i] += weights[j] * v
 			}
 		}
 	}

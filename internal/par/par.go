@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 )
 
-// A Job is a row of independent items. It is an interface, not a closure, so
+// A Job is a list of independent items. It is an interface, not a closure, so
 // that running one on the calling goroutine allocates nothing.
 type Job interface {
 	// Run does one item with the scratch of the given worker. more says that
