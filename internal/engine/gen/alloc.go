@@ -35,6 +35,26 @@ type allocator struct {
 	slots    []*node         // what is in each spill slot, likewise
 }
 
+// assignInPlace lets an operation write straight to an accumulator, where the next
+// operation would only move its result there.
+func assignInPlace(code []*node) (shorter []*node) {
+	uses := map[*node]int{}
+	for _, n := range code {
+		for _, in := range n.in {
+			uses[in]++
+		}
+	}
+	for i, n := range code {
+		if n.op == opAssign && i > 0 && n.in[0] == code[i-1] && uses[n.in[0]] == 1 &&
+			slices.Contains([]op{opAdd, opSub, opMul, opMin, opMax}, n.in[0].op) {
+			n.in[0].inPlace, n.in[0].acc = true, n.acc
+		} else {
+			shorter = append(shorter, n)
+		}
+	}
+	return shorter
+}
+
 // allocate prints code, and returns the number of spill slots that it needs.
 func allocate(unit vectorUnit, code []*node, registers, accumulators int) int {
 	a := &allocator{unit: unit, reserved: accumulators, holds: make([]*node, registers), uses: map[*node][]int{}}
@@ -73,7 +93,9 @@ func (a *allocator) find(n *node) operand {
 func (a *allocator) run(n *node) {
 	operands := a.gather(n)
 	result := noRegister
-	if !n.isEffect() {
+	if n.inPlace {
+		result = n.acc
+	} else if !n.isEffect() {
 		result = a.resultRegister(n, operands)
 	}
 	if n.op != opRead {
@@ -84,7 +106,7 @@ func (a *allocator) run(n *node) {
 			a.release(in)
 		}
 	}
-	if result != noRegister {
+	if !n.isEffect() {
 		a.holds[result] = n
 	}
 }

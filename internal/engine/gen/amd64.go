@@ -14,6 +14,10 @@ func (m amd64) scalarRegisters() []string {
 	return []string{"CX", "DX", "SI", "DI", "R8", "R9", "R10", "R11", "R12", "R13", "R14"}
 }
 
+func (m amd64) block(code []*node) (spills int) {
+	return allocate(m, code, m.target.registers, m.codelet.accumulators)
+}
+
 func (m amd64) needsRegister() bool { return false }
 func (m amd64) wide() bool          { return m.target.bytes == 64 }
 

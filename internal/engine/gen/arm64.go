@@ -2,15 +2,51 @@ package main
 
 import (
 	"fmt"
+	"math/bits"
 	"slices"
 )
 
-// arm64 prints NEON. R0 to R2 are its own, and R3 points at the constants.
-type arm64 struct{ *assembler }
+// arm64 prints NEON. R0 to R2 are its scratch, and R3 points at the constants.
+type arm64 struct {
+	*assembler
+	*addressBook
+}
+
+// block splits the vectors into registers (pairs.go). If they do not all fit, it also
+// tries one half after the other, and keeps the shorter code.
+func (m arm64) block(code []*node) (spills int) {
+	useNegations(code)
+	byElement(code, m.size)
+	spare := []string{"R2"}
+	spare = append(spare, m.unassigned...)
+	start := slices.Clip(m.lines)
+	try := func(code []*node) ([]string, int) {
+		m.lines, *m.addressBook = start, newAddressBook(code, slices.Clone(spare))
+		spills := allocate(m, code, 2*m.target.registers, 2*m.codelet.accumulators)
+		return m.lines, spills
+	}
+	lines, spills := try(interleaved(code))
+	if spills > 0 && !slices.ContainsFunc(code, crossesHalves) {
+		if other, otherSpills := try(sequential(code)); len(other) < len(lines) {
+			return otherSpills
+		}
+	}
+	m.lines = lines
+	return spills
+}
+
+// useNegations rewrites the multiplications by −1 that lowering could not avoid.
+func useNegations(code []*node) {
+	for _, n := range code {
+		if n.op == opMul && n.in[1].op == opConst && n.in[1].c.float() == -1 {
+			n.op, n.in = opNegate, n.in[:1]
+		}
+	}
+}
 
 func (m arm64) scalarRegisters() []string {
 	var names []string
-	for r := 4; r <= 25; r++ {
+	for r := 4; r <= 26; r++ {
 		if r != 18 { // the platform's
 			names = append(names, fmt.Sprint("R", r))
 		}
@@ -37,7 +73,7 @@ func (m arm64) leave(spills int) (frame int) {
 	if spills == 0 {
 		return 0
 	}
-	return 16 * (spills + 1)
+	return spillOffset(spills)
 }
 
 func (m arm64) multiple(r string, s *variable, n int) {
@@ -51,7 +87,9 @@ func (m arm64) jumpIfZero(v *variable, label string) { m.printf("CBZ %s, %s", m.
 
 func (m arm64) step(v, by *variable, n int) {
 	from := m.place(by)
-	if n != 1 {
+	if n > 1 && n&(n-1) == 0 {
+		from += fmt.Sprint("<<", bits.TrailingZeros(uint(n)))
+	} else if n != 1 {
 		m.multiple("R0", by, n)
 		from = "R0"
 	}
@@ -104,27 +142,6 @@ func (m arm64) prefetch(v *variable, vectors int) {
 	m.label(done)
 }
 
-// memory returns a register and a displacement that reach at.
-func (m arm64) memory(at address) (base string, displacement int) {
-	base = m.registers[at.base]
-	add := func(r string, shift int) {
-		m.printf("ADD %s<<%d, %s, R0", r, shift, base)
-		base = "R0"
-	}
-	if at.table != nil {
-		m.printf("MOVD %d(%s), R1", 8*at.entry, m.registers[at.table])
-		add("R1", m.shift(at.base))
-	}
-	eights, odd, shift := splitLeg(at.leg)
-	for range eights {
-		add(m.registers[at.stride], 3)
-	}
-	if odd > 0 {
-		add(m.strideTimes(at.stride, odd), shift)
-	}
-	return base, m.displacement(at)
-}
-
 func (m arm64) foldable(*node) []int { return nil }
 
 func (m arm64) reusable(n *node) []int {
@@ -142,59 +159,6 @@ func (m arm64) vector(r int) string {
 	return fmt.Sprintf("V%d.%s", r, map[int]string{float32Size: "S4", float64Size: "D2"}[m.size])
 }
 
-func (m arm64) fetch(r int, from operand) {
-	n := from.leaf
-	if n == nil {
-		m.printf("FMOVQ %d(RSP), F%d", 16*(from.slot+1), r)
-		return
-	}
-	var base string
-	var d int
-	if n.op == opConst {
-		base, d = "R3", m.constantOffset(n)
-	} else {
-		base, d = m.memory(n.at)
-	}
-	if isScalar(n) {
-		if d != 0 {
-			m.printf("ADD $%d, %s, R0", d, base)
-			base = "R0"
-		}
-		m.printf("VLD1R (%s), [%s]", base, m.vector(r))
-		return
-	}
-	switch n.source() {
-	case byteLanes:
-		m.printf("FMOVS %d(%s), F%d", d, base, r)
-		m.widen(r)
-	case sharedLanes:
-		m.printf("MOVHU %d(%s), R0", d, base)
-		m.printf("FMOVS R0, F%d", r)
-		m.printf("VZIP1 V%d.B8, V%[1]d.B8, V%[1]d.B8", r)
-		m.widen(r)
-	default:
-		m.printf("FMOVQ %d(%s), F%d", d, base, r)
-	}
-	if n.at.reversed {
-		m.reverse(r)
-	}
-}
-
-// widen spreads the first four bytes of register r over its lanes.
-func (m arm64) widen(r int) {
-	m.printf("VUXTL V%d.B8, V%[1]d.H8", r)
-	m.printf("VUXTL V%d.H4, V%[1]d.S4", r)
-}
-
-func (m arm64) spill(slot, r int) { m.printf("FMOVQ F%d, %d(RSP)", r, 16*(slot+1)) }
-
-func (m arm64) reverse(r int) {
-	if m.size == float32Size {
-		m.printf("VREV64 V%d.S4, V%[1]d.S4", r)
-	}
-	m.printf("VEXT $8, V%d.B16, V%[1]d.B16, V%[1]d.B16", r)
-}
-
 // word prints an instruction for which Go's assembler has no mnemonic.
 // encoding is that of its single-precision form on register 0.
 func (m arm64) word(name string, encoding uint32, result int, in ...int) {
@@ -210,6 +174,25 @@ func (m arm64) word(name string, encoding uint32, result int, in ...int) {
 		operands = m.vector(r) + ", " + operands
 	}
 	m.printf("WORD $%#08x // %s %s", encoding, name, operands)
+}
+
+// multiply prints VFMUL, VFMLA or VFMLS of registers a and b, or of a and an element of b.
+func (m arm64) multiply(n *node, name string, result, a, b int) {
+	switch {
+	case n.in[1].op == opElements:
+		encoding := map[string]int{"VFMUL": 0x4f809000, "VFMLA": 0x4f801000, "VFMLS": 0x4f805000}[name]
+		// The element's number is in the bits H and L. That of a float64 is in H alone.
+		const bitH, bitL, doublePrecision = 11, 21, 1 << 22
+		lane, index := "S", n.element>>1<<bitH|n.element&1<<bitL
+		if m.size == float64Size {
+			lane, index = "D", n.element<<bitH|doublePrecision
+		}
+		m.printf("WORD $%#08x // %s V%d.%s[%d], %s, %s", encoding|index|b<<16|a<<5|result, name, b, lane, n.element, m.vector(a), m.vector(result))
+	case name == "VFMUL":
+		m.word(name, 0x6e20dc00, result, a, b)
+	default:
+		m.printf("%s %s, %s, %s", name, m.vector(b), m.vector(a), m.vector(result))
+	}
 }
 
 func (m arm64) move(to, from int) {
@@ -236,7 +219,7 @@ func (m arm64) compute(n *node, result int, operands []operand) {
 	case opSub:
 		m.word("VFSUB", 0x4ea0d400, result, in[0], in[1])
 	case opMul:
-		m.word("VFMUL", 0x6e20dc00, result, in[0], in[1])
+		m.multiply(n, "VFMUL", result, in[0], in[1])
 	case opDiv:
 		m.word("VFDIV", 0x6e20fc00, result, in[0], in[1])
 	case opMin:
@@ -253,9 +236,9 @@ func (m arm64) compute(n *node, result int, operands []operand) {
 		if n.negProduct {
 			name = "VFMLS"
 		}
-		m.printf("%s %s, %s, %s", name, m.vector(in[1]), m.vector(in[0]), m.vector(result))
+		m.multiply(n, name, result, in[0], in[1])
 	case opAccumulate:
-		m.printf("VFMLA %s, %s, %s", m.vector(in[1]), m.vector(in[0]), m.vector(n.acc))
+		m.multiply(n, "VFMLA", n.acc, in[0], in[1])
 	case opAssign:
 		m.move(n.acc, in[0])
 	case opSelect:
@@ -270,15 +253,15 @@ func (m arm64) compute(n *node, result int, operands []operand) {
 	case opZipHigh64:
 		binary("VZIP2", "D2")
 	case opStore:
-		if n.at.reversed {
-			m.reverse(in[0]) // no codelet uses such a vector again
+		m.store(in[0], n.at)
+	case opReverse:
+		if m.size == float32Size {
+			m.printf("VREV64 %s, %s", m.vector(in[0]), m.vector(result))
+			in[0] = result
 		}
-		base, d := m.memory(n.at)
-		move := "FMOVQ"
-		if n.at.base.kind == byteLanes {
-			move = "FMOVS"
-		}
-		m.printf("%s F%d, %d(%s)", move, in[0], d, base)
+		m.printf("VEXT $8, V%d.B16, V%[1]d.B16, V%d.B16", in[0], result)
+	case opNegate:
+		m.word("VFNEG", 0x6ea0f800, result, in[0])
 	case opToFloat:
 		m.word("VSCVTF", 0x4e21d800, result, in[0])
 	case opToInteger:

@@ -10,6 +10,8 @@ import (
 // A machine prints the instructions of one architecture.
 type machine interface {
 	vectorUnit
+	// block prints lowered code, and returns the number of spill slots that it needs.
+	block(code []*node) (spills int)
 	// scalarRegisters lists the general registers that variables may have.
 	scalarRegisters() []string
 	// needsRegister reports whether a parameter that is in no address needs one too.
@@ -45,13 +47,14 @@ type assembler struct {
 	constants []uint64 // the bits of each entry of the file's table
 
 	// For the codelet in hand:
-	codelet   *codelet
-	lines     []string
-	registers map[*variable]string
-	multiples map[multipleOf]string
-	labels    int
-	spills    int     // the slots that the hungriest block needs
-	cost      float64 // instructions for each vector of the hot block
+	codelet    *codelet
+	lines      []string
+	registers  map[*variable]string
+	multiples  map[multipleOf]string
+	unassigned []string // the general registers that no variable has
+	labels     int
+	spills     int     // the slots that the hungriest block needs
+	cost       float64 // instructions for each vector of the hot block
 }
 
 func (a *assembler) printf(format string, args ...any) {
@@ -191,6 +194,7 @@ func (a *assembler) assignRegisters() {
 			need(v)
 		}
 	}
+	a.unassigned = free
 	a.machine.enter(a.codelet)
 	for _, m := range order {
 		a.machine.multiple(a.multiples[m], m.stride, m.n)
@@ -203,10 +207,12 @@ func (a *assembler) statements(body []statement) {
 		switch s.kind {
 		case doBlock:
 			before := len(a.lines)
-			code := lower(s.graph, a.target)
-			a.spills = max(a.spills, allocate(m, code, a.target.registers, a.codelet.accumulators))
+			a.spills = max(a.spills, m.block(assignInPlace(lower(s.graph, a.target))))
 			if s.graph == a.codelet.hot {
 				a.cost = float64(len(a.lines)-before) / float64(a.codelet.hotElements)
+				if a.target.pairs { // so that the costs compare with those of AVX2
+					a.cost /= 2
+				}
 			}
 		case doCopy:
 			m.copy(s.v, s.by)

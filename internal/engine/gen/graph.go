@@ -14,6 +14,7 @@ const (
 	opWeight              // a vector that the block never overwrites
 	opBroadcast           // one element, in every lane
 	opConst
+	opElements // on NEON, neighbouring scalars in one register
 	opAccumulator
 	opUnknown // stands for an input while a network is transposed
 
@@ -26,6 +27,7 @@ const (
 	opMin // the lesser of in[0] and in[1]; in[0] if that is NaN
 	opMax // the greater, likewise
 	opSqrt
+	opNegate // on NEON
 	opAbs    // in[1], where present, is the sign bit
 	opSelect // in[0] < in[1] ? in[2] : in[3]
 
@@ -47,6 +49,7 @@ const (
 	opZipHigh64
 	opEvenGroups
 	opOddGroups
+	opReverse // on NEON: the lanes of one register, last to first
 
 	// Effects.
 	opStore
@@ -70,12 +73,16 @@ type node struct {
 	negAddend  bool    // opFMA
 
 	instruction *instruction // opInstruction; and opAccumulate, which then does this in place of a multiply-add
+	elements    int          // opElements: how many there are
+	constants   []uint64     // opElements: their bits, unless they are at an address
+	element     int          // a product by opElements: which one it takes
+	inPlace     bool         // the result goes straight into the accumulator
 }
 
 func (n *node) isLeaf() bool { return n.op <= opUnknown }
 
 // isEffect reports whether n changes memory or an accumulator, and has no result.
-func (n *node) isEffect() bool { return n.op >= opStore }
+func (n *node) isEffect() bool { return n.op >= opStore || n.inPlace }
 
 // needsPlainOperands reports whether n is neither a leaf, a sum nor a product,
 // so that no sign or factor can pass through it.

@@ -19,6 +19,9 @@ func lower(g *graph, t *target) []*node {
 	l.countUses()
 	l.fuse()
 	l.chooseSigns()
+	if !t.negAddend {
+		l.searchSigns()
+	}
 	l.schedule()
 	l.checkAccumulators()
 	return l.code
@@ -70,7 +73,7 @@ func (l *lowering) fuse() {
 			continue
 		}
 		for _, in := range slices.Backward(n.in) {
-			if in.op == opMul && l.uses[in] == 1 {
+			if l.fusable(in) {
 				l.fused[in] = true
 				break
 			}
@@ -78,57 +81,7 @@ func (l *lowering) fuse() {
 	}
 }
 
-// chooseSigns decides which sums to compute negated, so that a minus sign seldom
-// costs an instruction. Negating x − y is free: it is y − x. But no instruction
-// computes −x − y, so a sum that must be that asks x or y to come negated, and so
-// on back from the stores. A request that fails costs a multiplication by −1.
-func (l *lowering) chooseSigns() {
-	for _, o := range l.g.outputs {
-		if o.v.c.isUnit() {
-			l.request(signed{o.v.n, o.v.c.negative()})
-		}
-	}
-	for _, n := range slices.Backward(l.g.nodes) {
-		if n.needsPlainOperands() {
-			for _, in := range n.in {
-				l.request(signed{n: in})
-			}
-		}
-		neg, matters := l.wantNeg[n]
-		if !matters {
-			continue
-		}
-		// The terms, each with the sign that it has in the sum as wanted. A term
-		// that is computed with that sign can simply be added.
-		x, y := signed{n.in[0], neg}, signed{n.in[1], neg != n.c.negative()}
-		switch {
-		case n.c.isUnit() && !l.fused[x.n] && !l.fused[y.n]:
-			// An addition or a subtraction needs one such term.
-			if !y.neg && l.request(y) || l.request(x) {
-				continue
-			}
-			l.request(y)
-		case l.negAddend: // a multiply-add then has all four signs
-		case l.fused[x.n]: // and otherwise needs its addend to be such a term
-			l.request(y)
-		default:
-			l.request(x)
-		}
-	}
-}
-
-// request asks for a node to be computed with a sign, and reports whether it will
-// be. The first request wins, and only a sum can be negated.
-func (l *lowering) request(s signed) bool {
-	if have, ok := l.wantNeg[s.n]; ok {
-		return have == s.neg
-	}
-	if s.n.op != opLinear {
-		return !s.neg
-	}
-	l.wantNeg[s.n] = s.neg
-	return true
-}
+func (l *lowering) fusable(n *node) bool { return n.op == opMul && l.uses[n] == 1 }
 
 // schedule keeps the order of creation. A store follows its value at once,
 // but never comes before the last load, since blocks work in place.

@@ -52,6 +52,7 @@ type address struct {
 	vectors  int
 	elements int
 	reversed bool // the lanes are in memory last to first
+	highHalf bool // on NEON, the second register of the vector
 }
 
 func (v *variable) vector(i int) address           { return address{base: v, vectors: i} }

@@ -8,9 +8,10 @@ type target struct {
 	name      string
 	arch      string // empty for Go
 	bytes     int    // in a vector
-	registers int
-	negAddend bool // whether a multiply-add can negate its addend
-	slides    bool // whether sliding a vector by a lane is cheaper than loading it again
+	registers int    // how many vectors they hold
+	pairs     bool   // whether a vector takes two of them
+	negAddend bool   // whether a multiply-add can negate its addend
+	slides    bool   // whether sliding a vector by a lane is cheaper than loading it again
 	machine   func(*assembler) machine
 
 	leaves, stages, middles []int // radices
@@ -42,12 +43,12 @@ var targets = []*target{
 		directVectors: 3,
 	},
 	{
-		name: "neon", arch: "arm64", bytes: 16, registers: 32,
-		machine:       func(a *assembler) machine { return arm64{a} },
+		name: "neon", arch: "arm64", bytes: 32, registers: 16, pairs: true,
+		machine:       func(a *assembler) machine { return arm64{a, new(addressBook)} },
 		leaves:        []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 16},
 		stages:        []int{2, 3, 4, 5, 6, 7, 8, 11, 13},
 		middles:       []int{1, 4},
-		directVectors: 4,
+		directVectors: 3,
 	},
 }
 

@@ -5,69 +5,69 @@
 package simd
 
 func neonF32(s *Set[float32]) {
-	s.Lanes = 4
+	s.Lanes = 8
 	s.Burst = 4
-	s.DirectVectors = 4
-	s.Leaves[Hermitian][Forward][1].set(neonF32LeafHermitianForward1, 4.00)
-	s.Leaves[Hermitian][Forward][2].set(neonF32LeafHermitianForward2, 5.00)
-	s.Leaves[Hermitian][Forward][3].set(neonF32LeafHermitianForward3, 6.67)
-	s.Leaves[Hermitian][Forward][4].set(neonF32LeafHermitianForward4, 5.50)
-	s.Leaves[Hermitian][Forward][5].set(neonF32LeafHermitianForward5, 9.20)
-	s.Leaves[Hermitian][Forward][6].set(neonF32LeafHermitianForward6, 7.50)
-	s.Leaves[Hermitian][Forward][7].set(neonF32LeafHermitianForward7, 10.43)
-	s.Leaves[Hermitian][Forward][8].set(neonF32LeafHermitianForward8, 7.38)
-	s.Leaves[Hermitian][Forward][9].set(neonF32LeafHermitianForward9, 13.89)
-	s.Leaves[Hermitian][Forward][10].set(neonF32LeafHermitianForward10, 9.20)
-	s.Leaves[Hermitian][Forward][11].set(neonF32LeafHermitianForward11, 13.73)
-	s.Leaves[Hermitian][Forward][12].set(neonF32LeafHermitianForward12, 7.92)
-	s.Leaves[Hermitian][Forward][13].set(neonF32LeafHermitianForward13, 15.15)
-	s.Leaves[Hermitian][Forward][15].set(neonF32LeafHermitianForward15, 10.60)
-	s.Leaves[Hermitian][Forward][16].set(neonF32LeafHermitianForward16, 9.19)
-	s.Leaves[Hermitian][Backward][1].set(neonF32LeafHermitianBackward1, 4.00)
-	s.Leaves[Hermitian][Backward][2].set(neonF32LeafHermitianBackward2, 5.00)
-	s.Leaves[Hermitian][Backward][3].set(neonF32LeafHermitianBackward3, 7.00)
-	s.Leaves[Hermitian][Backward][4].set(neonF32LeafHermitianBackward4, 5.50)
-	s.Leaves[Hermitian][Backward][5].set(neonF32LeafHermitianBackward5, 9.00)
-	s.Leaves[Hermitian][Backward][6].set(neonF32LeafHermitianBackward6, 7.33)
-	s.Leaves[Hermitian][Backward][7].set(neonF32LeafHermitianBackward7, 11.29)
-	s.Leaves[Hermitian][Backward][8].set(neonF32LeafHermitianBackward8, 7.00)
-	s.Leaves[Hermitian][Backward][9].set(neonF32LeafHermitianBackward9, 12.33)
-	s.Leaves[Hermitian][Backward][10].set(neonF32LeafHermitianBackward10, 9.20)
-	s.Leaves[Hermitian][Backward][11].set(neonF32LeafHermitianBackward11, 15.45)
-	s.Leaves[Hermitian][Backward][12].set(neonF32LeafHermitianBackward12, 7.83)
-	s.Leaves[Hermitian][Backward][13].set(neonF32LeafHermitianBackward13, 17.15)
-	s.Leaves[Hermitian][Backward][15].set(neonF32LeafHermitianBackward15, 10.40)
-	s.Leaves[Hermitian][Backward][16].set(neonF32LeafHermitianBackward16, 8.88)
-	s.Leaves[Hartley][Forward][1].set(neonF32LeafHartleyForward1, 4.00)
-	s.Leaves[Hartley][Forward][2].set(neonF32LeafHartleyForward2, 5.00)
-	s.Leaves[Hartley][Forward][3].set(neonF32LeafHartleyForward3, 7.67)
-	s.Leaves[Hartley][Forward][4].set(neonF32LeafHartleyForward4, 6.00)
-	s.Leaves[Hartley][Forward][5].set(neonF32LeafHartleyForward5, 9.60)
-	s.Leaves[Hartley][Forward][6].set(neonF32LeafHartleyForward6, 8.00)
-	s.Leaves[Hartley][Forward][7].set(neonF32LeafHartleyForward7, 11.29)
-	s.Leaves[Hartley][Forward][8].set(neonF32LeafHartleyForward8, 7.75)
-	s.Leaves[Hartley][Forward][9].set(neonF32LeafHartleyForward9, 12.67)
-	s.Leaves[Hartley][Forward][10].set(neonF32LeafHartleyForward10, 9.80)
-	s.Leaves[Hartley][Forward][11].set(neonF32LeafHartleyForward11, 14.45)
-	s.Leaves[Hartley][Forward][12].set(neonF32LeafHartleyForward12, 8.67)
-	s.Leaves[Hartley][Forward][13].set(neonF32LeafHartleyForward13, 15.92)
-	s.Leaves[Hartley][Forward][15].set(neonF32LeafHartleyForward15, 11.13)
-	s.Leaves[Hartley][Forward][16].set(neonF32LeafHartleyForward16, 9.75)
-	s.Leaves[Hartley][Backward][1].set(neonF32LeafHartleyBackward1, 4.00)
-	s.Leaves[Hartley][Backward][2].set(neonF32LeafHartleyBackward2, 5.00)
-	s.Leaves[Hartley][Backward][3].set(neonF32LeafHartleyBackward3, 7.67)
-	s.Leaves[Hartley][Backward][4].set(neonF32LeafHartleyBackward4, 6.00)
-	s.Leaves[Hartley][Backward][5].set(neonF32LeafHartleyBackward5, 9.80)
-	s.Leaves[Hartley][Backward][6].set(neonF32LeafHartleyBackward6, 8.00)
-	s.Leaves[Hartley][Backward][7].set(neonF32LeafHartleyBackward7, 12.14)
-	s.Leaves[Hartley][Backward][8].set(neonF32LeafHartleyBackward8, 7.75)
-	s.Leaves[Hartley][Backward][9].set(neonF32LeafHartleyBackward9, 13.44)
-	s.Leaves[Hartley][Backward][10].set(neonF32LeafHartleyBackward10, 10.00)
-	s.Leaves[Hartley][Backward][11].set(neonF32LeafHartleyBackward11, 16.36)
-	s.Leaves[Hartley][Backward][12].set(neonF32LeafHartleyBackward12, 8.67)
-	s.Leaves[Hartley][Backward][13].set(neonF32LeafHartleyBackward13, 18.08)
-	s.Leaves[Hartley][Backward][15].set(neonF32LeafHartleyBackward15, 11.33)
-	s.Leaves[Hartley][Backward][16].set(neonF32LeafHartleyBackward16, 9.75)
+	s.DirectVectors = 3
+	s.Leaves[Hermitian][Forward][1].set(neonF32LeafHermitianForward1, 2.00)
+	s.Leaves[Hermitian][Forward][2].set(neonF32LeafHermitianForward2, 3.00)
+	s.Leaves[Hermitian][Forward][3].set(neonF32LeafHermitianForward3, 3.83)
+	s.Leaves[Hermitian][Forward][4].set(neonF32LeafHermitianForward4, 3.50)
+	s.Leaves[Hermitian][Forward][5].set(neonF32LeafHermitianForward5, 5.40)
+	s.Leaves[Hermitian][Forward][6].set(neonF32LeafHermitianForward6, 4.75)
+	s.Leaves[Hermitian][Forward][7].set(neonF32LeafHermitianForward7, 6.57)
+	s.Leaves[Hermitian][Forward][8].set(neonF32LeafHermitianForward8, 4.94)
+	s.Leaves[Hermitian][Forward][9].set(neonF32LeafHermitianForward9, 8.28)
+	s.Leaves[Hermitian][Forward][10].set(neonF32LeafHermitianForward10, 6.30)
+	s.Leaves[Hermitian][Forward][11].set(neonF32LeafHermitianForward11, 9.00)
+	s.Leaves[Hermitian][Forward][12].set(neonF32LeafHermitianForward12, 5.54)
+	s.Leaves[Hermitian][Forward][13].set(neonF32LeafHermitianForward13, 10.77)
+	s.Leaves[Hermitian][Forward][15].set(neonF32LeafHermitianForward15, 7.83)
+	s.Leaves[Hermitian][Forward][16].set(neonF32LeafHermitianForward16, 6.94)
+	s.Leaves[Hermitian][Backward][1].set(neonF32LeafHermitianBackward1, 2.00)
+	s.Leaves[Hermitian][Backward][2].set(neonF32LeafHermitianBackward2, 3.00)
+	s.Leaves[Hermitian][Backward][3].set(neonF32LeafHermitianBackward3, 3.83)
+	s.Leaves[Hermitian][Backward][4].set(neonF32LeafHermitianBackward4, 3.50)
+	s.Leaves[Hermitian][Backward][5].set(neonF32LeafHermitianBackward5, 5.50)
+	s.Leaves[Hermitian][Backward][6].set(neonF32LeafHermitianBackward6, 4.75)
+	s.Leaves[Hermitian][Backward][7].set(neonF32LeafHermitianBackward7, 7.14)
+	s.Leaves[Hermitian][Backward][8].set(neonF32LeafHermitianBackward8, 4.81)
+	s.Leaves[Hermitian][Backward][9].set(neonF32LeafHermitianBackward9, 8.06)
+	s.Leaves[Hermitian][Backward][10].set(neonF32LeafHermitianBackward10, 6.45)
+	s.Leaves[Hermitian][Backward][11].set(neonF32LeafHermitianBackward11, 10.05)
+	s.Leaves[Hermitian][Backward][12].set(neonF32LeafHermitianBackward12, 5.54)
+	s.Leaves[Hermitian][Backward][13].set(neonF32LeafHermitianBackward13, 12.42)
+	s.Leaves[Hermitian][Backward][15].set(neonF32LeafHermitianBackward15, 7.87)
+	s.Leaves[Hermitian][Backward][16].set(neonF32LeafHermitianBackward16, 6.59)
+	s.Leaves[Hartley][Forward][1].set(neonF32LeafHartleyForward1, 2.00)
+	s.Leaves[Hartley][Forward][2].set(neonF32LeafHartleyForward2, 3.00)
+	s.Leaves[Hartley][Forward][3].set(neonF32LeafHartleyForward3, 4.50)
+	s.Leaves[Hartley][Forward][4].set(neonF32LeafHartleyForward4, 4.00)
+	s.Leaves[Hartley][Forward][5].set(neonF32LeafHartleyForward5, 6.10)
+	s.Leaves[Hartley][Forward][6].set(neonF32LeafHartleyForward6, 5.42)
+	s.Leaves[Hartley][Forward][7].set(neonF32LeafHartleyForward7, 7.43)
+	s.Leaves[Hartley][Forward][8].set(neonF32LeafHartleyForward8, 5.56)
+	s.Leaves[Hartley][Forward][9].set(neonF32LeafHartleyForward9, 8.61)
+	s.Leaves[Hartley][Forward][10].set(neonF32LeafHartleyForward10, 7.05)
+	s.Leaves[Hartley][Forward][11].set(neonF32LeafHartleyForward11, 9.91)
+	s.Leaves[Hartley][Forward][12].set(neonF32LeafHartleyForward12, 6.38)
+	s.Leaves[Hartley][Forward][13].set(neonF32LeafHartleyForward13, 11.96)
+	s.Leaves[Hartley][Forward][15].set(neonF32LeafHartleyForward15, 8.87)
+	s.Leaves[Hartley][Forward][16].set(neonF32LeafHartleyForward16, 7.75)
+	s.Leaves[Hartley][Backward][1].set(neonF32LeafHartleyBackward1, 2.00)
+	s.Leaves[Hartley][Backward][2].set(neonF32LeafHartleyBackward2, 3.00)
+	s.Leaves[Hartley][Backward][3].set(neonF32LeafHartleyBackward3, 4.50)
+	s.Leaves[Hartley][Backward][4].set(neonF32LeafHartleyBackward4, 4.00)
+	s.Leaves[Hartley][Backward][5].set(neonF32LeafHartleyBackward5, 6.30)
+	s.Leaves[Hartley][Backward][6].set(neonF32LeafHartleyBackward6, 5.42)
+	s.Leaves[Hartley][Backward][7].set(neonF32LeafHartleyBackward7, 8.00)
+	s.Leaves[Hartley][Backward][8].set(neonF32LeafHartleyBackward8, 5.56)
+	s.Leaves[Hartley][Backward][9].set(neonF32LeafHartleyBackward9, 8.56)
+	s.Leaves[Hartley][Backward][10].set(neonF32LeafHartleyBackward10, 7.25)
+	s.Leaves[Hartley][Backward][11].set(neonF32LeafHartleyBackward11, 11.05)
+	s.Leaves[Hartley][Backward][12].set(neonF32LeafHartleyBackward12, 6.38)
+	s.Leaves[Hartley][Backward][13].set(neonF32LeafHartleyBackward13, 13.35)
+	s.Leaves[Hartley][Backward][15].set(neonF32LeafHartleyBackward15, 8.80)
+	s.Leaves[Hartley][Backward][16].set(neonF32LeafHartleyBackward16, 7.47)
 	s.Mirror[Forward] = neonF32MirrorForward
 	s.Mirror[Backward] = neonF32MirrorBackward
 	s.Zip[Forward] = neonF32ZipForward
@@ -75,46 +75,46 @@ func neonF32(s *Set[float32]) {
 	s.Transpose = neonF32Transpose
 	s.ZipStrips[Forward] = neonF32ZipStripsForward
 	s.ZipStrips[Backward] = neonF32ZipStripsBackward
-	s.Stages[Hermitian][Forward][2].set(neonF32StageHermitianForward2, 5.75)
-	s.Stages[Hermitian][Forward][3].set(neonF32StageHermitianForward3, 9.17)
-	s.Stages[Hermitian][Forward][4].set(neonF32StageHermitianForward4, 8.38)
-	s.Stages[Hermitian][Forward][5].set(neonF32StageHermitianForward5, 11.80)
-	s.Stages[Hermitian][Forward][6].set(neonF32StageHermitianForward6, 10.75)
-	s.Stages[Hermitian][Forward][7].set(neonF32StageHermitianForward7, 13.64)
-	s.Stages[Hermitian][Forward][8].set(neonF32StageHermitianForward8, 11.00)
-	s.Stages[Hermitian][Forward][11].set(neonF32StageHermitianForward11, 18.55)
-	s.Stages[Hermitian][Forward][13].set(neonF32StageHermitianForward13, 21.69)
-	s.Stages[Hermitian][Backward][2].set(neonF32StageHermitianBackward2, 5.75)
-	s.Stages[Hermitian][Backward][3].set(neonF32StageHermitianBackward3, 8.83)
-	s.Stages[Hermitian][Backward][4].set(neonF32StageHermitianBackward4, 9.00)
-	s.Stages[Hermitian][Backward][5].set(neonF32StageHermitianBackward5, 11.70)
-	s.Stages[Hermitian][Backward][6].set(neonF32StageHermitianBackward6, 10.75)
-	s.Stages[Hermitian][Backward][7].set(neonF32StageHermitianBackward7, 14.07)
-	s.Stages[Hermitian][Backward][8].set(neonF32StageHermitianBackward8, 11.38)
-	s.Stages[Hermitian][Backward][11].set(neonF32StageHermitianBackward11, 18.77)
-	s.Stages[Hermitian][Backward][13].set(neonF32StageHermitianBackward13, 21.96)
+	s.Stages[Hermitian][Forward][2].set(neonF32StageHermitianForward2, 3.38)
+	s.Stages[Hermitian][Forward][3].set(neonF32StageHermitianForward3, 5.33)
+	s.Stages[Hermitian][Forward][4].set(neonF32StageHermitianForward4, 5.00)
+	s.Stages[Hermitian][Forward][5].set(neonF32StageHermitianForward5, 7.35)
+	s.Stages[Hermitian][Forward][6].set(neonF32StageHermitianForward6, 6.71)
+	s.Stages[Hermitian][Forward][7].set(neonF32StageHermitianForward7, 9.82)
+	s.Stages[Hermitian][Forward][8].set(neonF32StageHermitianForward8, 7.44)
+	s.Stages[Hermitian][Forward][11].set(neonF32StageHermitianForward11, 13.50)
+	s.Stages[Hermitian][Forward][13].set(neonF32StageHermitianForward13, 15.69)
+	s.Stages[Hermitian][Backward][2].set(neonF32StageHermitianBackward2, 3.38)
+	s.Stages[Hermitian][Backward][3].set(neonF32StageHermitianBackward3, 5.17)
+	s.Stages[Hermitian][Backward][4].set(neonF32StageHermitianBackward4, 5.00)
+	s.Stages[Hermitian][Backward][5].set(neonF32StageHermitianBackward5, 7.35)
+	s.Stages[Hermitian][Backward][6].set(neonF32StageHermitianBackward6, 6.79)
+	s.Stages[Hermitian][Backward][7].set(neonF32StageHermitianBackward7, 10.11)
+	s.Stages[Hermitian][Backward][8].set(neonF32StageHermitianBackward8, 7.31)
+	s.Stages[Hermitian][Backward][11].set(neonF32StageHermitianBackward11, 14.39)
+	s.Stages[Hermitian][Backward][13].set(neonF32StageHermitianBackward13, 17.00)
 	s.Lasts[Hermitian][Forward][1] = neonF32LastHermitianForward1
 	s.Lasts[Hermitian][Backward][1] = neonF32LastHermitianBackward1
 	s.Lasts[Hermitian][Forward][4] = neonF32LastHermitianForward4
 	s.Lasts[Hermitian][Backward][4] = neonF32LastHermitianBackward4
-	s.Stages[Hartley][Forward][2].set(neonF32StageHartleyForward2, 5.75)
-	s.Stages[Hartley][Forward][3].set(neonF32StageHartleyForward3, 8.83)
-	s.Stages[Hartley][Forward][4].set(neonF32StageHartleyForward4, 8.38)
-	s.Stages[Hartley][Forward][5].set(neonF32StageHartleyForward5, 11.50)
-	s.Stages[Hartley][Forward][6].set(neonF32StageHartleyForward6, 10.58)
-	s.Stages[Hartley][Forward][7].set(neonF32StageHartleyForward7, 13.36)
-	s.Stages[Hartley][Forward][8].set(neonF32StageHartleyForward8, 10.81)
-	s.Stages[Hartley][Forward][11].set(neonF32StageHartleyForward11, 18.00)
-	s.Stages[Hartley][Forward][13].set(neonF32StageHartleyForward13, 21.12)
-	s.Stages[Hartley][Backward][2].set(neonF32StageHartleyBackward2, 6.50)
-	s.Stages[Hartley][Backward][3].set(neonF32StageHartleyBackward3, 8.83)
-	s.Stages[Hartley][Backward][4].set(neonF32StageHartleyBackward4, 9.00)
-	s.Stages[Hartley][Backward][5].set(neonF32StageHartleyBackward5, 11.70)
-	s.Stages[Hartley][Backward][6].set(neonF32StageHartleyBackward6, 11.33)
-	s.Stages[Hartley][Backward][7].set(neonF32StageHartleyBackward7, 14.07)
-	s.Stages[Hartley][Backward][8].set(neonF32StageHartleyBackward8, 11.38)
-	s.Stages[Hartley][Backward][11].set(neonF32StageHartleyBackward11, 18.77)
-	s.Stages[Hartley][Backward][13].set(neonF32StageHartleyBackward13, 21.96)
+	s.Stages[Hartley][Forward][2].set(neonF32StageHartleyForward2, 3.38)
+	s.Stages[Hartley][Forward][3].set(neonF32StageHartleyForward3, 5.17)
+	s.Stages[Hartley][Forward][4].set(neonF32StageHartleyForward4, 5.00)
+	s.Stages[Hartley][Forward][5].set(neonF32StageHartleyForward5, 7.15)
+	s.Stages[Hartley][Forward][6].set(neonF32StageHartleyForward6, 6.62)
+	s.Stages[Hartley][Forward][7].set(neonF32StageHartleyForward7, 9.61)
+	s.Stages[Hartley][Forward][8].set(neonF32StageHartleyForward8, 7.31)
+	s.Stages[Hartley][Forward][11].set(neonF32StageHartleyForward11, 13.27)
+	s.Stages[Hartley][Forward][13].set(neonF32StageHartleyForward13, 15.46)
+	s.Stages[Hartley][Backward][2].set(neonF32StageHartleyBackward2, 3.38)
+	s.Stages[Hartley][Backward][3].set(neonF32StageHartleyBackward3, 5.17)
+	s.Stages[Hartley][Backward][4].set(neonF32StageHartleyBackward4, 5.00)
+	s.Stages[Hartley][Backward][5].set(neonF32StageHartleyBackward5, 7.35)
+	s.Stages[Hartley][Backward][6].set(neonF32StageHartleyBackward6, 6.79)
+	s.Stages[Hartley][Backward][7].set(neonF32StageHartleyBackward7, 10.11)
+	s.Stages[Hartley][Backward][8].set(neonF32StageHartleyBackward8, 7.31)
+	s.Stages[Hartley][Backward][11].set(neonF32StageHartleyBackward11, 14.39)
+	s.Stages[Hartley][Backward][13].set(neonF32StageHartleyBackward13, 17.00)
 	s.Lasts[Hartley][Forward][1] = neonF32LastHartleyForward1
 	s.Lasts[Hartley][Backward][1] = neonF32LastHartleyBackward1
 	s.Lasts[Hartley][Forward][4] = neonF32LastHartleyForward4
@@ -127,12 +127,12 @@ func neonF32(s *Set[float32]) {
 	s.Joins[Hartley][Backward] = neonF32JoinHartleyBackward
 	s.JoinStrips[Hartley][Forward] = neonF32JoinStripsHartleyForward
 	s.JoinStrips[Hartley][Backward] = neonF32JoinStripsHartleyBackward
-	s.Middles[Hermitian][1].set(neonF32MiddleHermitian1, 7.00)
-	s.Middles[Hermitian][4].set(neonF32MiddleHermitian4, 18.81)
+	s.Middles[Hermitian][1].set(neonF32MiddleHermitian1, 5.50)
+	s.Middles[Hermitian][4].set(neonF32MiddleHermitian4, 14.34)
 	s.Prepare[Hermitian] = neonF32PrepareHermitian
 	s.Quadrants[Hermitian] = neonF32QuadrantsHermitian
-	s.Middles[Hartley][1].set(neonF32MiddleHartley1, 7.00)
-	s.Middles[Hartley][4].set(neonF32MiddleHartley4, 18.81)
+	s.Middles[Hartley][1].set(neonF32MiddleHartley1, 5.50)
+	s.Middles[Hartley][4].set(neonF32MiddleHartley4, 14.34)
 	s.Prepare[Hartley] = neonF32PrepareHartley
 	s.Quadrants[Hartley] = neonF32QuadrantsHartley
 	s.FirstStrip = neonF32FirstStrip
@@ -141,11 +141,11 @@ func neonF32(s *Set[float32]) {
 	s.RotateLanes = neonF32RotateLanes
 	s.Scale = neonF32Scale
 	s.RotateNear = neonF32RotateNear
-	s.DirectBlock = neonF32Direct4x4
+	s.DirectBlock = neonF32Direct4x3
 	s.DirectRow = neonF32Direct1x8
 	s.DirectColumn = neonF32Direct4x1
 	s.DirectVector = neonF32Direct1x1
-	s.DownBlock = neonF32Down4x4
+	s.DownBlock = neonF32Down4x3
 	s.DownRow = neonF32Down1x8
 	s.DownVector = neonF32Down1x1
 	s.AlongRow = neonF32Along8
@@ -633,7 +633,7 @@ func neonF32Scale(dst *float32, dstStep int, src *float32, srcStep int, factors 
 func neonF32RotateNear(dstRe *float32, dstReStep int, dstIm *float32, dstImStep int, srcRe *float32, srcReStep int, srcIm *float32, srcImStep int, factors *float32, deltas *float32, count int)
 
 //go:noescape
-func neonF32Direct4x4(dst *float32, dstStride int, src *float32, srcSkip int, weights *float32, weightsStride int, weightsSkip int, gain *Gain[float32], steady int, cols int, onto int, count int, next *Ahead)
+func neonF32Direct4x3(dst *float32, dstStride int, src *float32, srcSkip int, weights *float32, weightsStride int, weightsSkip int, gain *Gain[float32], steady int, cols int, onto int, count int, next *Ahead)
 
 //go:noescape
 func neonF32Direct1x8(dst *float32, dstStride int, src *float32, srcSkip int, weights *float32, weightsStride int, weightsSkip int, gain *Gain[float32], steady int, cols int, onto int, count int, next *Ahead)
@@ -645,7 +645,7 @@ func neonF32Direct4x1(dst *float32, dstStride int, src *float32, srcSkip int, we
 func neonF32Direct1x1(dst *float32, dstStride int, src *float32, srcSkip int, weights *float32, weightsStride int, weightsSkip int, gain *Gain[float32], steady int, cols int, onto int, count int, next *Ahead)
 
 //go:noescape
-func neonF32Down4x4(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, steady int, count int)
+func neonF32Down4x3(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, steady int, count int)
 
 //go:noescape
 func neonF32Down1x8(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, steady int, count int)

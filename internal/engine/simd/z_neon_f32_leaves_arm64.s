@@ -6,120 +6,249 @@
 
 DATA constants<>+0(SB)/4, $0xbf5db3d7
 DATA constants<>+4(SB)/4, $0x3f000000
-DATA constants<>+8(SB)/4, $0x3e9e377a
-DATA constants<>+12(SB)/4, $0x3f4f1bbd
-DATA constants<>+16(SB)/4, $0x3f1e377a
-DATA constants<>+20(SB)/4, $0xbf737871
-DATA constants<>+24(SB)/4, $0x3f737871
-DATA constants<>+28(SB)/4, $0x3f5db3d7
-DATA constants<>+32(SB)/4, $0x3f1f9d07
-DATA constants<>+36(SB)/4, $0x3e63dc87
-DATA constants<>+40(SB)/4, $0x3f4d4bcb
-DATA constants<>+44(SB)/4, $0x3f66a5e5
-DATA constants<>+48(SB)/4, $0x3ee3dc87
-DATA constants<>+52(SB)/4, $0xbf7994e0
-DATA constants<>+56(SB)/4, $0x3f0e11bc
-DATA constants<>+60(SB)/4, $0x3f3504f3
-DATA constants<>+64(SB)/4, $0xbf800000
-DATA constants<>+68(SB)/4, $0x3f3a07ce
-DATA constants<>+72(SB)/4, $0x3f780a68
-DATA constants<>+76(SB)/4, $0x3e507dcb
-DATA constants<>+80(SB)/4, $0x3e1c5e58
-DATA constants<>+84(SB)/4, $0x3f65f047
-DATA constants<>+88(SB)/4, $0x3f2c7435
-DATA constants<>+92(SB)/4, $0x3f5a5598
-DATA constants<>+96(SB)/4, $0x3f611f64
-DATA constants<>+100(SB)/4, $0xbf7c1c5c
-DATA constants<>+104(SB)/4, $0x3eda5598
-DATA constants<>+108(SB)/4, $0x3f118e65
-DATA constants<>+112(SB)/4, $0x3ea162e0
-DATA constants<>+116(SB)/4, $0x3ed72e7f
-DATA constants<>+120(SB)/4, $0x3f6858b8
-DATA constants<>+124(SB)/4, $0x3f538bcb
-DATA constants<>+128(SB)/4, $0x3f708fb2
-DATA constants<>+132(SB)/4, $0x3f575c64
-DATA constants<>+136(SB)/4, $0x3ed4b147
-DATA constants<>+140(SB)/4, $0x3f182766
-DATA constants<>+144(SB)/4, $0x3e11bafb
-DATA constants<>+148(SB)/4, $0x3f6b42aa
-DATA constants<>+152(SB)/4, $0x3f27a4f4
-DATA constants<>+156(SB)/4, $0x3f43761f
-DATA constants<>+160(SB)/4, $0x3f75a155
-DATA constants<>+164(SB)/4, $0x3e91bafb
-DATA constants<>+168(SB)/4, $0xbf7d64f0
-DATA constants<>+172(SB)/4, $0x3f54b147
-DATA constants<>+176(SB)/4, $0x3e9e93d0
-DATA constants<>+180(SB)/4, $0x3f0bd3c9
-DATA constants<>+184(SB)/4, $0x3f7d64f0
-DATA constants<>+188(SB)/4, $0x3f05675f
-DATA constants<>+192(SB)/4, $0x3f372282
-DATA constants<>+196(SB)/4, $0x3f62ad3f
-DATA constants<>+200(SB)/4, $0x3f116cb1
-DATA constants<>+204(SB)/4, $0x3f108eeb
-DATA constants<>+208(SB)/4, $0x3df6dbef
-DATA constants<>+212(SB)/4, $0x3f543b35
-DATA constants<>+216(SB)/4, $0x3eb58ec6
-DATA constants<>+220(SB)/4, $0x3f711f49
-DATA constants<>+224(SB)/4, $0x3f3f9e67
-DATA constants<>+228(SB)/4, $0x3f2b0198
-DATA constants<>+232(SB)/4, $0x3f788fa5
-DATA constants<>+236(SB)/4, $0x3e76dbef
-DATA constants<>+240(SB)/4, $0xbf7e222b
-DATA constants<>+244(SB)/4, $0x3f615391
-DATA constants<>+248(SB)/4, $0x3e830ba2
-DATA constants<>+252(SB)/4, $0x3f358ec6
-DATA constants<>+256(SB)/4, $0x3eefaf93
-DATA constants<>+260(SB)/4, $0x3f7e222b
-DATA constants<>+264(SB)/4, $0x3efe799a
-DATA constants<>+268(SB)/4, $0x3f03d4ad
-DATA constants<>+272(SB)/4, $0x3f33684d
-DATA constants<>+276(SB)/4, $0x3f4e45e7
-DATA constants<>+280(SB)/4, $0x3f52da03
-DATA constants<>+284(SB)/4, $0x3f691c9f
-DATA constants<>+288(SB)/4, $0x3ed413cd
-DATA constants<>+292(SB)/4, $0x3f6c835e
-DATA constants<>+296(SB)/4, $0x3ec3910d
-DATA constants<>+300(SB)/4, $0x3eb6bb0e
-DATA constants<>+304(SB)/4, $0x3f312852
-DATA constants<>+308(SB)/4, $0x3e7ce839
-DATA constants<>+312(SB)/4, $0x3f7994e0
-DATA constants<>+316(SB)/4, $0x3eba5a4e
-DATA constants<>+320(SB)/4, $0x3e348f0f
-DATA constants<>+324(SB)/4, $0x3f7445b9
-DATA constants<>+328(SB)/4, $0x3e3d3a41
-DATA constants<>+332(SB)/4, $0x3f4721f5
-DATA constants<>+336(SB)/4, $0x3f271796
-DATA constants<>+340(SB)/4, $0x3f7c1c5c
-DATA constants<>+344(SB)/4, $0x3efc1c5c
-DATA constants<>+348(SB)/4, $0x3eaf6744
-DATA constants<>+352(SB)/4, $0x3eddabf8
-DATA constants<>+356(SB)/4, $0x3f47477b
-DATA constants<>+360(SB)/4, $0x3ebeddc1
-DATA constants<>+364(SB)/4, $0x3e2d3ae5
-DATA constants<>+368(SB)/4, $0x3f2eb8c8
-DATA constants<>+372(SB)/4, $0x3f22652c
-DATA constants<>+376(SB)/4, $0x3f6073ec
-DATA constants<>+380(SB)/4, $0x3efcd3fb
-DATA constants<>+384(SB)/4, $0x3e17e1f9
-DATA constants<>+388(SB)/4, $0x3eae09c5
-DATA constants<>+392(SB)/4, $0x3ecd0b57
-DATA constants<>+396(SB)/4, $0x3e94e275
-DATA constants<>+400(SB)/4, $0x3f15c6dd
-DATA constants<>+404(SB)/4, $0x3f424904
-DATA constants<>+408(SB)/4, $0x3eb8c6d6
-DATA constants<>+412(SB)/4, $0x3e0b6588
-DATA constants<>+416(SB)/4, $0x3f455a7e
-DATA constants<>+420(SB)/4, $0x3f1fcdc0
-DATA constants<>+424(SB)/4, $0x3f6975f0
-DATA constants<>+428(SB)/4, $0x3dfe3f41
-DATA constants<>+432(SB)/4, $0x3f586827
-DATA constants<>+436(SB)/4, $0x3ebafdc8
-DATA constants<>+440(SB)/4, $0x3f273d75
-DATA constants<>+444(SB)/4, $0x3f56cf3c
-DATA constants<>+448(SB)/4, $0x3e23e039
-DATA constants<>+452(SB)/4, $0x3f10b4bf
-DATA constants<>+456(SB)/4, $0x3f40f0fe
-GLOBL constants<>(SB), RODATA|NOPTR, $460
+DATA constants<>+8(SB)/4, $0x0
+DATA constants<>+12(SB)/4, $0x0
+DATA constants<>+16(SB)/4, $0x3e9e377a
+DATA constants<>+20(SB)/4, $0x3f4f1bbd
+DATA constants<>+24(SB)/4, $0x3f1e377a
+DATA constants<>+28(SB)/4, $0xbf737871
+DATA constants<>+32(SB)/4, $0x3f737871
+DATA constants<>+36(SB)/4, $0x0
+DATA constants<>+40(SB)/4, $0x0
+DATA constants<>+44(SB)/4, $0x0
+DATA constants<>+48(SB)/4, $0x3f000000
+DATA constants<>+52(SB)/4, $0x3f5db3d7
+DATA constants<>+56(SB)/4, $0xbf5db3d7
+DATA constants<>+60(SB)/4, $0x0
+DATA constants<>+64(SB)/4, $0x3f1f9d07
+DATA constants<>+68(SB)/4, $0x3e63dc87
+DATA constants<>+72(SB)/4, $0x3f4d4bcb
+DATA constants<>+76(SB)/4, $0x3f66a5e5
+DATA constants<>+80(SB)/4, $0x3ee3dc87
+DATA constants<>+84(SB)/4, $0xbf7994e0
+DATA constants<>+88(SB)/4, $0x3f0e11bc
+DATA constants<>+92(SB)/4, $0x0
+DATA constants<>+96(SB)/4, $0x3f3504f3
+DATA constants<>+100(SB)/4, $0x0
+DATA constants<>+104(SB)/4, $0x0
+DATA constants<>+108(SB)/4, $0x0
+DATA constants<>+112(SB)/4, $0x3f000000
+DATA constants<>+116(SB)/4, $0xbf5db3d7
+DATA constants<>+120(SB)/4, $0x3f3a07ce
+DATA constants<>+124(SB)/4, $0x3f780a68
+DATA constants<>+128(SB)/4, $0x3e507dcb
+DATA constants<>+132(SB)/4, $0x3e1c5e58
+DATA constants<>+136(SB)/4, $0x3f65f047
+DATA constants<>+140(SB)/4, $0x3f2c7435
+DATA constants<>+144(SB)/4, $0x3f5a5598
+DATA constants<>+148(SB)/4, $0x3f611f64
+DATA constants<>+152(SB)/4, $0xbf7c1c5c
+DATA constants<>+156(SB)/4, $0x3eda5598
+DATA constants<>+160(SB)/4, $0x3f118e65
+DATA constants<>+164(SB)/4, $0x3ea162e0
+DATA constants<>+168(SB)/4, $0x3ed72e7f
+DATA constants<>+172(SB)/4, $0x3f6858b8
+DATA constants<>+176(SB)/4, $0x3f538bcb
+DATA constants<>+180(SB)/4, $0x3f708fb2
+DATA constants<>+184(SB)/4, $0x0
+DATA constants<>+188(SB)/4, $0x0
+DATA constants<>+192(SB)/4, $0x3e9e377a
+DATA constants<>+196(SB)/4, $0x3f4f1bbd
+DATA constants<>+200(SB)/4, $0x3f1e377a
+DATA constants<>+204(SB)/4, $0x3f737871
+DATA constants<>+208(SB)/4, $0xbf737871
+DATA constants<>+212(SB)/4, $0x0
+DATA constants<>+216(SB)/4, $0x0
+DATA constants<>+220(SB)/4, $0x0
+DATA constants<>+224(SB)/4, $0x3f575c64
+DATA constants<>+228(SB)/4, $0x3ed4b147
+DATA constants<>+232(SB)/4, $0x3f182766
+DATA constants<>+236(SB)/4, $0x3e11bafb
+DATA constants<>+240(SB)/4, $0x3f6b42aa
+DATA constants<>+244(SB)/4, $0x3f27a4f4
+DATA constants<>+248(SB)/4, $0x3f43761f
+DATA constants<>+252(SB)/4, $0x3f75a155
+DATA constants<>+256(SB)/4, $0x3e91bafb
+DATA constants<>+260(SB)/4, $0xbf7d64f0
+DATA constants<>+264(SB)/4, $0x3f54b147
+DATA constants<>+268(SB)/4, $0x3e9e93d0
+DATA constants<>+272(SB)/4, $0x3f0bd3c9
+DATA constants<>+276(SB)/4, $0x3f7d64f0
+DATA constants<>+280(SB)/4, $0x3f05675f
+DATA constants<>+284(SB)/4, $0x3f372282
+DATA constants<>+288(SB)/4, $0x3f000000
+DATA constants<>+292(SB)/4, $0xbf5db3d7
+DATA constants<>+296(SB)/4, $0x3f5db3d7
+DATA constants<>+300(SB)/4, $0x0
+DATA constants<>+304(SB)/4, $0x3f62ad3f
+DATA constants<>+308(SB)/4, $0x3f116cb1
+DATA constants<>+312(SB)/4, $0x3f108eeb
+DATA constants<>+316(SB)/4, $0x3df6dbef
+DATA constants<>+320(SB)/4, $0x3f543b35
+DATA constants<>+324(SB)/4, $0x3eb58ec6
+DATA constants<>+328(SB)/4, $0x3f711f49
+DATA constants<>+332(SB)/4, $0x3f3f9e67
+DATA constants<>+336(SB)/4, $0x3f2b0198
+DATA constants<>+340(SB)/4, $0x3f788fa5
+DATA constants<>+344(SB)/4, $0x3e76dbef
+DATA constants<>+348(SB)/4, $0xbf7e222b
+DATA constants<>+352(SB)/4, $0x3f615391
+DATA constants<>+356(SB)/4, $0x3e830ba2
+DATA constants<>+360(SB)/4, $0x3f358ec6
+DATA constants<>+364(SB)/4, $0x3eefaf93
+DATA constants<>+368(SB)/4, $0x3f7e222b
+DATA constants<>+372(SB)/4, $0x3efe799a
+DATA constants<>+376(SB)/4, $0x3f03d4ad
+DATA constants<>+380(SB)/4, $0x3f33684d
+DATA constants<>+384(SB)/4, $0x3f4e45e7
+DATA constants<>+388(SB)/4, $0x0
+DATA constants<>+392(SB)/4, $0x0
+DATA constants<>+396(SB)/4, $0x0
+DATA constants<>+400(SB)/4, $0x3e9e377a
+DATA constants<>+404(SB)/4, $0x3f4f1bbd
+DATA constants<>+408(SB)/4, $0x3f1e377a
+DATA constants<>+412(SB)/4, $0x3f5db3d7
+DATA constants<>+416(SB)/4, $0x3f000000
+DATA constants<>+420(SB)/4, $0xbf737871
+DATA constants<>+424(SB)/4, $0x3f52da03
+DATA constants<>+428(SB)/4, $0x3f691c9f
+DATA constants<>+432(SB)/4, $0x3f3504f3
+DATA constants<>+436(SB)/4, $0x3ed413cd
+DATA constants<>+440(SB)/4, $0x3f6c835e
+DATA constants<>+444(SB)/4, $0x0
+DATA constants<>+448(SB)/4, $0x3f1e377a
+DATA constants<>+452(SB)/4, $0x3ec3910d
+DATA constants<>+456(SB)/4, $0x3f4f1bbd
+DATA constants<>+460(SB)/4, $0x3f737871
+DATA constants<>+464(SB)/4, $0x3f4d4bcb
+DATA constants<>+468(SB)/4, $0x3eb6bb0e
+DATA constants<>+472(SB)/4, $0x3ee3dc87
+DATA constants<>+476(SB)/4, $0x3f0e11bc
+DATA constants<>+480(SB)/4, $0x3f312852
+DATA constants<>+484(SB)/4, $0x3e7ce839
+DATA constants<>+488(SB)/4, $0x3f66a5e5
+DATA constants<>+492(SB)/4, $0x3f7994e0
+DATA constants<>+496(SB)/4, $0x3eba5a4e
+DATA constants<>+500(SB)/4, $0x3e348f0f
+DATA constants<>+504(SB)/4, $0x3f000000
+DATA constants<>+508(SB)/4, $0x3f5db3d7
+DATA constants<>+512(SB)/4, $0x3f7445b9
+DATA constants<>+516(SB)/4, $0x3e3d3a41
+DATA constants<>+520(SB)/4, $0x3f4721f5
+DATA constants<>+524(SB)/4, $0x3f271796
+DATA constants<>+528(SB)/4, $0x3f7c1c5c
+DATA constants<>+532(SB)/4, $0x3efc1c5c
+DATA constants<>+536(SB)/4, $0x3f5a5598
+DATA constants<>+540(SB)/4, $0x0
+DATA constants<>+544(SB)/4, $0x3f6b42aa
+DATA constants<>+548(SB)/4, $0x3eaf6744
+DATA constants<>+552(SB)/4, $0x3e9e93d0
+DATA constants<>+556(SB)/4, $0x3eddabf8
+DATA constants<>+560(SB)/4, $0x3f372282
+DATA constants<>+564(SB)/4, $0x3f47477b
+DATA constants<>+568(SB)/4, $0x3f0bd3c9
+DATA constants<>+572(SB)/4, $0x3ebeddc1
+DATA constants<>+576(SB)/4, $0x3e2d3ae5
+DATA constants<>+580(SB)/4, $0x3f2eb8c8
+DATA constants<>+584(SB)/4, $0x3f43761f
+DATA constants<>+588(SB)/4, $0x3f22652c
+DATA constants<>+592(SB)/4, $0x3f182766
+DATA constants<>+596(SB)/4, $0x3f6073ec
+DATA constants<>+600(SB)/4, $0x3f54b147
+DATA constants<>+604(SB)/4, $0x3efcd3fb
+DATA constants<>+608(SB)/4, $0x3e91bafb
+DATA constants<>+612(SB)/4, $0x3e17e1f9
+DATA constants<>+616(SB)/4, $0x3f75a155
+DATA constants<>+620(SB)/4, $0x3f7d64f0
+DATA constants<>+624(SB)/4, $0x3f711f49
+DATA constants<>+628(SB)/4, $0x3eae09c5
+DATA constants<>+632(SB)/4, $0x3efe799a
+DATA constants<>+636(SB)/4, $0x3ecd0b57
+DATA constants<>+640(SB)/4, $0x3e94e275
+DATA constants<>+644(SB)/4, $0x3f15c6dd
+DATA constants<>+648(SB)/4, $0x3f4e45e7
+DATA constants<>+652(SB)/4, $0x3f424904
+DATA constants<>+656(SB)/4, $0x3eefaf93
+DATA constants<>+660(SB)/4, $0x3eb8c6d6
+DATA constants<>+664(SB)/4, $0x3e0b6588
+DATA constants<>+668(SB)/4, $0x3f455a7e
+DATA constants<>+672(SB)/4, $0x3f543b35
+DATA constants<>+676(SB)/4, $0x3f1fcdc0
+DATA constants<>+680(SB)/4, $0x3e830ba2
+DATA constants<>+684(SB)/4, $0x3f6975f0
+DATA constants<>+688(SB)/4, $0x3dfe3f41
+DATA constants<>+692(SB)/4, $0x3f108eeb
+DATA constants<>+696(SB)/4, $0x3f586827
+DATA constants<>+700(SB)/4, $0x3f358ec6
+DATA constants<>+704(SB)/4, $0x3f2b0198
+DATA constants<>+708(SB)/4, $0x3ebafdc8
+DATA constants<>+712(SB)/4, $0x3f615391
+DATA constants<>+716(SB)/4, $0x3e76dbef
+DATA constants<>+720(SB)/4, $0x3f788fa5
+DATA constants<>+724(SB)/4, $0x3f7e222b
+DATA constants<>+728(SB)/4, $0x0
+DATA constants<>+732(SB)/4, $0x0
+DATA constants<>+736(SB)/4, $0x3f000000
+DATA constants<>+740(SB)/4, $0x3f5db3d7
+DATA constants<>+744(SB)/4, $0x3f1e377a
+DATA constants<>+748(SB)/4, $0x3ec3910d
+DATA constants<>+752(SB)/4, $0x3f4f1bbd
+DATA constants<>+756(SB)/4, $0x3f737871
+DATA constants<>+760(SB)/4, $0x0
+DATA constants<>+764(SB)/4, $0x0
+DATA constants<>+768(SB)/4, $0x3ed413cd
+DATA constants<>+772(SB)/4, $0x3f3504f3
+DATA constants<>+776(SB)/4, $0x3f273d75
+DATA constants<>+780(SB)/4, $0x3f6c835e
+DATA constants<>+784(SB)/4, $0x3ee3dc87
+DATA constants<>+788(SB)/4, $0x3f7994e0
+DATA constants<>+792(SB)/4, $0x3f0e11bc
+DATA constants<>+796(SB)/4, $0x0
+DATA constants<>+800(SB)/4, $0x3f000000
+DATA constants<>+804(SB)/4, $0x3f5db3d7
+DATA constants<>+808(SB)/4, $0x3f56cf3c
+DATA constants<>+812(SB)/4, $0x3e348f0f
+DATA constants<>+816(SB)/4, $0x3f4721f5
+DATA constants<>+820(SB)/4, $0x3f7c1c5c
+DATA constants<>+824(SB)/4, $0x3efc1c5c
+DATA constants<>+828(SB)/4, $0x3f5a5598
+DATA constants<>+832(SB)/4, $0x3eba5a4e
+DATA constants<>+836(SB)/4, $0x3f7445b9
+DATA constants<>+840(SB)/4, $0x0
+DATA constants<>+844(SB)/4, $0x0
+DATA constants<>+848(SB)/4, $0x3e91bafb
+DATA constants<>+852(SB)/4, $0x3f7d64f0
+DATA constants<>+856(SB)/4, $0x3f54b147
+DATA constants<>+860(SB)/4, $0x3e9e93d0
+DATA constants<>+864(SB)/4, $0x3f0bd3c9
+DATA constants<>+868(SB)/4, $0x3f05675f
+DATA constants<>+872(SB)/4, $0x3f372282
+DATA constants<>+876(SB)/4, $0x0
+DATA constants<>+880(SB)/4, $0x3f2b0198
+DATA constants<>+884(SB)/4, $0x3f788fa5
+DATA constants<>+888(SB)/4, $0x3e76dbef
+DATA constants<>+892(SB)/4, $0x3f7e222b
+DATA constants<>+896(SB)/4, $0x3efe799a
+DATA constants<>+900(SB)/4, $0x3f03d4ad
+DATA constants<>+904(SB)/4, $0x3f33684d
+DATA constants<>+908(SB)/4, $0x3f4e45e7
+DATA constants<>+912(SB)/4, $0x3f000000
+DATA constants<>+916(SB)/4, $0x3ea162e0
+DATA constants<>+920(SB)/4, $0x3ed72e7f
+DATA constants<>+924(SB)/4, $0x3e1c5e58
+DATA constants<>+928(SB)/4, $0x3e507dcb
+DATA constants<>+932(SB)/4, $0x3f7445b9
+DATA constants<>+936(SB)/4, $0x3e23e039
+DATA constants<>+940(SB)/4, $0x3f4721f5
+DATA constants<>+944(SB)/4, $0x3f10b4bf
+DATA constants<>+948(SB)/4, $0x3f40f0fe
+DATA constants<>+952(SB)/4, $0x3f5db3d7
+DATA constants<>+956(SB)/4, $0x3f7c1c5c
+DATA constants<>+960(SB)/4, $0x3efc1c5c
+DATA constants<>+964(SB)/4, $0x3f5a5598
+DATA constants<>+968(SB)/4, $0x0
+DATA constants<>+972(SB)/4, $0x0
+GLOBL constants<>(SB), RODATA|NOPTR, $976
 
 // neonF32LeafHermitianForward1 applies the Hermitian transform of length 1,
 // Forward, between scattered vectors and a buffer. It is
@@ -133,10 +262,10 @@ TEXT ·neonF32LeafHermitianForward1(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
-	FMOVQ F0, 0(R6)
-	ADD $16, R6
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FSTPQ (F0, F1), 0(R6)
+	ADD $32, R6
 	ADD $8, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -191,16 +320,18 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	FMOVQ F2, 0(R6)
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ F0, 16(R6)
-	ADD $32, R6
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	FSTPQ (F4, F5), 0(R6)
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	FSTPQ (F0, F1), 32(R6)
+	ADD $64, R6
 	ADD $16, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -256,26 +387,29 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e22d423 // VFADD V2.S4, V1.S4, V3.S4
-	FMOVQ F3, 0(R6)
-	VLD1R (R3), [V3.S4]
-	WORD $0x6e23dc00 // VFMUL V3.S4, V0.S4, V0.S4
-	FMOVQ F0, 32(R6)
-	ADD $4, R3, R0
-	VLD1R (R0), [V0.S4]
-	VFMLS V0.S4, V2.S4, V1.S4
-	FMOVQ F1, 16(R6)
-	ADD $48, R6
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e24d446 // VFADD V4.S4, V2.S4, V6.S4
+	WORD $0x4e25d467 // VFADD V5.S4, V3.S4, V7.S4
+	FSTPQ (F6, F7), 0(R6)
+	FMOVQ 0(R3), F6
+	WORD $0x4f869000 // VFMUL V6.S[0], V0.S4, V0.S4
+	WORD $0x4f869021 // VFMUL V6.S[0], V1.S4, V1.S4
+	FSTPQ (F0, F1), 64(R6)
+	WORD $0x4fa65082 // VFMLS V6.S[1], V4.S4, V2.S4
+	WORD $0x4fa650a3 // VFMLS V6.S[1], V5.S4, V3.S4
+	FSTPQ (F2, F3), 32(R6)
+	ADD $96, R6
 	ADD $24, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -331,28 +465,34 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
-	FMOVQ F0, 16(R6)
-	WORD $0x4ea1d463 // VFSUB V1.S4, V3.S4, V3.S4
-	FMOVQ F3, 48(R6)
-	WORD $0x4e24d440 // VFADD V4.S4, V2.S4, V0.S4
-	FMOVQ F0, 0(R6)
-	WORD $0x4ea4d442 // VFSUB V4.S4, V2.S4, V2.S4
-	FMOVQ F2, 32(R6)
-	ADD $64, R6
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	FSTPQ (F0, F1), 32(R6)
+	WORD $0x4ea2d4c6 // VFSUB V2.S4, V6.S4, V6.S4
+	WORD $0x4ea3d4e7 // VFSUB V3.S4, V7.S4, V7.S4
+	FSTPQ (F6, F7), 96(R6)
+	WORD $0x4e28d480 // VFADD V8.S4, V4.S4, V0.S4
+	WORD $0x4e29d4a1 // VFADD V9.S4, V5.S4, V1.S4
+	FSTPQ (F0, F1), 0(R6)
+	WORD $0x4ea8d484 // VFSUB V8.S4, V4.S4, V4.S4
+	WORD $0x4ea9d4a5 // VFSUB V9.S4, V5.S4, V5.S4
+	FSTPQ (F4, F5), 64(R6)
+	ADD $128, R6
 	ADD $32, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -408,52 +548,60 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 24(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e22d465 // VFADD V2.S4, V3.S4, V5.S4
-	WORD $0x4e25d485 // VFADD V5.S4, V4.S4, V5.S4
-	FMOVQ F5, 0(R6)
-	ADD $8, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V3.B16, V6.B16
-	VFMLA V5.S4, V2.S4, V6.S4
-	ADD $12, R3, R0
-	VLD1R (R0), [V7.S4]
-	VFMLS V7.S4, V4.S4, V6.S4
-	FMOVQ F6, 16(R6)
-	ADD $16, R3, R0
-	VLD1R (R0), [V6.S4]
-	VMOV V0.B16, V8.B16
-	VFMLA V6.S4, V1.S4, V8.S4
-	ADD $20, R3, R0
-	VLD1R (R0), [V9.S4]
-	WORD $0x6e29dd08 // VFMUL V9.S4, V8.S4, V8.S4
-	FMOVQ F8, 64(R6)
-	VFMLS V7.S4, V2.S4, V3.S4
-	VFMLA V5.S4, V4.S4, V3.S4
-	FMOVQ F3, 32(R6)
-	VFMLS V6.S4, V0.S4, V1.S4
-	ADD $24, R3, R0
-	VLD1R (R0), [V0.S4]
-	WORD $0x6e20dc21 // VFMUL V0.S4, V1.S4, V1.S4
-	FMOVQ F1, 48(R6)
-	ADD $80, R6
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	WORD $0x4e24d4ca // VFADD V4.S4, V6.S4, V10.S4
+	WORD $0x4e25d4eb // VFADD V5.S4, V7.S4, V11.S4
+	WORD $0x4e2ad50a // VFADD V10.S4, V8.S4, V10.S4
+	WORD $0x4e2bd52b // VFADD V11.S4, V9.S4, V11.S4
+	FSTPQ (F10, F11), 0(R6)
+	FMOVQ 16(R3), F10
+	VMOV V6.B16, V11.B16
+	WORD $0x4f8a108b // VFMLA V10.S[0], V4.S4, V11.S4
+	VMOV V7.B16, V12.B16
+	WORD $0x4f8a10ac // VFMLA V10.S[0], V5.S4, V12.S4
+	WORD $0x4faa510b // VFMLS V10.S[1], V8.S4, V11.S4
+	WORD $0x4faa512c // VFMLS V10.S[1], V9.S4, V12.S4
+	FSTPQ (F11, F12), 32(R6)
+	VMOV V0.B16, V11.B16
+	WORD $0x4f8a184b // VFMLA V10.S[2], V2.S4, V11.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4f8a186c // VFMLA V10.S[2], V3.S4, V12.S4
+	WORD $0x4faa996b // VFMUL V10.S[3], V11.S4, V11.S4
+	WORD $0x4faa998c // VFMUL V10.S[3], V12.S4, V12.S4
+	FSTPQ (F11, F12), 128(R6)
+	WORD $0x4faa5086 // VFMLS V10.S[1], V4.S4, V6.S4
+	WORD $0x4faa50a7 // VFMLS V10.S[1], V5.S4, V7.S4
+	WORD $0x4f8a1106 // VFMLA V10.S[0], V8.S4, V6.S4
+	WORD $0x4f8a1127 // VFMLA V10.S[0], V9.S4, V7.S4
+	FSTPQ (F6, F7), 64(R6)
+	WORD $0x4f8a5802 // VFMLS V10.S[2], V0.S4, V2.S4
+	WORD $0x4f8a5823 // VFMLS V10.S[2], V1.S4, V3.S4
+	FMOVQ 32(R3), F0
+	WORD $0x4f809042 // VFMUL V0.S[0], V2.S4, V2.S4
+	WORD $0x4f809063 // VFMUL V0.S[0], V3.S4, V3.S4
+	FSTPQ (F2, F3), 96(R6)
+	ADD $160, R6
 	ADD $40, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -509,51 +657,63 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e22d423 // VFADD V2.S4, V1.S4, V3.S4
-	ADD $4, R3, R0
-	VLD1R (R0), [V4.S4]
-	VFMLS V4.S4, V2.S4, V1.S4
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e24d446 // VFADD V4.S4, V2.S4, V6.S4
+	WORD $0x4e25d467 // VFADD V5.S4, V3.S4, V7.S4
+	FMOVQ 48(R3), F8
+	WORD $0x4f885082 // VFMLS V8.S[0], V4.S4, V2.S4
+	WORD $0x4f8850a3 // VFMLS V8.S[0], V5.S4, V3.S4
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F2
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F4, F5)
 	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e25d446 // VFADD V5.S4, V2.S4, V6.S4
-	WORD $0x4ea5d442 // VFSUB V5.S4, V2.S4, V2.S4
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e29d48b // VFADD V9.S4, V4.S4, V11.S4
+	WORD $0x4e2ad4ac // VFADD V10.S4, V5.S4, V12.S4
+	WORD $0x4ea9d484 // VFSUB V9.S4, V4.S4, V4.S4
+	WORD $0x4eaad4a5 // VFSUB V10.S4, V5.S4, V5.S4
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e26d4a7 // VFADD V6.S4, V5.S4, V7.S4
-	VFMLS V4.S4, V6.S4, V5.S4
-	WORD $0x4e27d464 // VFADD V7.S4, V3.S4, V4.S4
-	FMOVQ F4, 0(R6)
-	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
-	FMOVQ F3, 48(R6)
-	WORD $0x4e25d423 // VFADD V5.S4, V1.S4, V3.S4
-	FMOVQ F3, 32(R6)
-	WORD $0x4ea2d403 // VFSUB V2.S4, V0.S4, V3.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V4.S4]
-	WORD $0x6e24dc63 // VFMUL V4.S4, V3.S4, V3.S4
-	FMOVQ F3, 64(R6)
-	WORD $0x4ea5d421 // VFSUB V5.S4, V1.S4, V1.S4
-	FMOVQ F1, 16(R6)
-	WORD $0x4e22d400 // VFADD V2.S4, V0.S4, V0.S4
-	VLD1R (R3), [V1.S4]
-	WORD $0x6e21dc00 // VFMUL V1.S4, V0.S4, V0.S4
-	FMOVQ F0, 80(R6)
-	ADD $96, R6
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e2bd52d // VFADD V11.S4, V9.S4, V13.S4
+	WORD $0x4e2cd54e // VFADD V12.S4, V10.S4, V14.S4
+	WORD $0x4f885169 // VFMLS V8.S[0], V11.S4, V9.S4
+	WORD $0x4f88518a // VFMLS V8.S[0], V12.S4, V10.S4
+	WORD $0x4e2dd4cb // VFADD V13.S4, V6.S4, V11.S4
+	WORD $0x4e2ed4ec // VFADD V14.S4, V7.S4, V12.S4
+	FSTPQ (F11, F12), 0(R6)
+	WORD $0x4eadd4c6 // VFSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4eaed4e7 // VFSUB V14.S4, V7.S4, V7.S4
+	FSTPQ (F6, F7), 96(R6)
+	WORD $0x4e29d446 // VFADD V9.S4, V2.S4, V6.S4
+	WORD $0x4e2ad467 // VFADD V10.S4, V3.S4, V7.S4
+	FSTPQ (F6, F7), 64(R6)
+	WORD $0x4ea4d406 // VFSUB V4.S4, V0.S4, V6.S4
+	WORD $0x4ea5d427 // VFSUB V5.S4, V1.S4, V7.S4
+	WORD $0x4fa890c6 // VFMUL V8.S[1], V6.S4, V6.S4
+	WORD $0x4fa890e7 // VFMUL V8.S[1], V7.S4, V7.S4
+	FSTPQ (F6, F7), 128(R6)
+	WORD $0x4ea9d442 // VFSUB V9.S4, V2.S4, V2.S4
+	WORD $0x4eaad463 // VFSUB V10.S4, V3.S4, V3.S4
+	FSTPQ (F2, F3), 32(R6)
+	WORD $0x4e24d400 // VFADD V4.S4, V0.S4, V0.S4
+	WORD $0x4e25d421 // VFADD V5.S4, V1.S4, V1.S4
+	WORD $0x4f889800 // VFMUL V8.S[2], V0.S4, V0.S4
+	WORD $0x4f889821 // VFMUL V8.S[2], V1.S4, V1.S4
+	FSTPQ (F0, F1), 160(R6)
+	ADD $192, R6
 	ADD $48, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -609,79 +769,98 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 40(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F6, F7)
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e25d466 // VFADD V5.S4, V3.S4, V6.S4
-	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e2ad4cc // VFADD V10.S4, V6.S4, V12.S4
+	WORD $0x4e2bd4ed // VFADD V11.S4, V7.S4, V13.S4
+	WORD $0x4eaad4c6 // VFSUB V10.S4, V6.S4, V6.S4
+	WORD $0x4eabd4e7 // VFSUB V11.S4, V7.S4, V7.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e22d4a7 // VFADD V2.S4, V5.S4, V7.S4
-	WORD $0x4e27d487 // VFADD V7.S4, V4.S4, V7.S4
-	WORD $0x4e27d4c7 // VFADD V7.S4, V6.S4, V7.S4
-	FMOVQ F7, 0(R6)
-	ADD $32, R3, R0
-	VLD1R (R0), [V7.S4]
-	VMOV V5.B16, V8.B16
-	VFMLA V7.S4, V2.S4, V8.S4
-	ADD $36, R3, R0
-	VLD1R (R0), [V9.S4]
-	VFMLS V9.S4, V4.S4, V8.S4
-	ADD $40, R3, R0
-	VLD1R (R0), [V10.S4]
-	VMOV V1.B16, V11.B16
-	VFMLA V10.S4, V0.S4, V11.S4
-	ADD $44, R3, R0
-	VLD1R (R0), [V12.S4]
-	VFMLS V12.S4, V6.S4, V8.S4
-	FMOVQ F8, 16(R6)
-	ADD $48, R3, R0
-	VLD1R (R0), [V8.S4]
-	VFMLA V8.S4, V3.S4, V11.S4
-	ADD $52, R3, R0
-	VLD1R (R0), [V13.S4]
-	WORD $0x6e2ddd6b // VFMUL V13.S4, V11.S4, V11.S4
-	FMOVQ F11, 96(R6)
-	VMOV V5.B16, V11.B16
-	VFMLS V9.S4, V2.S4, V11.S4
-	VFMLS V12.S4, V4.S4, V11.S4
-	VMOV V0.B16, V14.B16
-	VFMLS V8.S4, V1.S4, V14.S4
-	VFMLA V7.S4, V6.S4, V11.S4
-	FMOVQ F11, 32(R6)
-	VFMLS V10.S4, V3.S4, V14.S4
-	WORD $0x6e2dddce // VFMUL V13.S4, V14.S4, V14.S4
-	FMOVQ F14, 80(R6)
-	VFMLS V12.S4, V2.S4, V5.S4
-	VFMLA V7.S4, V4.S4, V5.S4
-	ADD $56, R3, R0
-	VLD1R (R0), [V2.S4]
-	VFMLS V2.S4, V0.S4, V1.S4
-	VFMLS V9.S4, V6.S4, V5.S4
-	FMOVQ F5, 48(R6)
-	VFMLS V10.S4, V1.S4, V3.S4
-	WORD $0x6e2ddc63 // VFMUL V13.S4, V3.S4, V3.S4
-	FMOVQ F3, 64(R6)
-	ADD $112, R6
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F10, F11)
+	WORD $0x4e24d54e // VFADD V4.S4, V10.S4, V14.S4
+	WORD $0x4e25d56f // VFADD V5.S4, V11.S4, V15.S4
+	WORD $0x4e2ed50e // VFADD V14.S4, V8.S4, V14.S4
+	WORD $0x4e2fd52f // VFADD V15.S4, V9.S4, V15.S4
+	WORD $0x4e2ed58e // VFADD V14.S4, V12.S4, V14.S4
+	WORD $0x4e2fd5af // VFADD V15.S4, V13.S4, V15.S4
+	FSTPQ (F14, F15), 0(R6)
+	FMOVQ 64(R3), F14
+	VMOV V10.B16, V15.B16
+	WORD $0x4f8e108f // VFMLA V14.S[0], V4.S4, V15.S4
+	VMOV V11.B16, V16.B16
+	WORD $0x4f8e10b0 // VFMLA V14.S[0], V5.S4, V16.S4
+	WORD $0x4fae510f // VFMLS V14.S[1], V8.S4, V15.S4
+	WORD $0x4fae5130 // VFMLS V14.S[1], V9.S4, V16.S4
+	VMOV V2.B16, V17.B16
+	WORD $0x4f8e1811 // VFMLA V14.S[2], V0.S4, V17.S4
+	VMOV V3.B16, V18.B16
+	WORD $0x4f8e1832 // VFMLA V14.S[2], V1.S4, V18.S4
+	WORD $0x4fae598f // VFMLS V14.S[3], V12.S4, V15.S4
+	WORD $0x4fae59b0 // VFMLS V14.S[3], V13.S4, V16.S4
+	FSTPQ (F15, F16), 32(R6)
+	FMOVQ 80(R3), F15
+	WORD $0x4f8f10d1 // VFMLA V15.S[0], V6.S4, V17.S4
+	WORD $0x4f8f10f2 // VFMLA V15.S[0], V7.S4, V18.S4
+	WORD $0x4faf9231 // VFMUL V15.S[1], V17.S4, V17.S4
+	WORD $0x4faf9252 // VFMUL V15.S[1], V18.S4, V18.S4
+	FSTPQ (F17, F18), 192(R6)
+	VMOV V10.B16, V16.B16
+	WORD $0x4fae5090 // VFMLS V14.S[1], V4.S4, V16.S4
+	VMOV V11.B16, V17.B16
+	WORD $0x4fae50b1 // VFMLS V14.S[1], V5.S4, V17.S4
+	WORD $0x4fae5910 // VFMLS V14.S[3], V8.S4, V16.S4
+	WORD $0x4fae5931 // VFMLS V14.S[3], V9.S4, V17.S4
+	VMOV V0.B16, V18.B16
+	WORD $0x4f8f5052 // VFMLS V15.S[0], V2.S4, V18.S4
+	VMOV V1.B16, V19.B16
+	WORD $0x4f8f5073 // VFMLS V15.S[0], V3.S4, V19.S4
+	WORD $0x4f8e1190 // VFMLA V14.S[0], V12.S4, V16.S4
+	WORD $0x4f8e11b1 // VFMLA V14.S[0], V13.S4, V17.S4
+	FSTPQ (F16, F17), 64(R6)
+	WORD $0x4f8e58d2 // VFMLS V14.S[2], V6.S4, V18.S4
+	WORD $0x4f8e58f3 // VFMLS V14.S[2], V7.S4, V19.S4
+	WORD $0x4faf9252 // VFMUL V15.S[1], V18.S4, V18.S4
+	WORD $0x4faf9273 // VFMUL V15.S[1], V19.S4, V19.S4
+	FSTPQ (F18, F19), 160(R6)
+	WORD $0x4fae588a // VFMLS V14.S[3], V4.S4, V10.S4
+	WORD $0x4fae58ab // VFMLS V14.S[3], V5.S4, V11.S4
+	WORD $0x4f8e110a // VFMLA V14.S[0], V8.S4, V10.S4
+	WORD $0x4f8e112b // VFMLA V14.S[0], V9.S4, V11.S4
+	WORD $0x4f8f5802 // VFMLS V15.S[2], V0.S4, V2.S4
+	WORD $0x4f8f5823 // VFMLS V15.S[2], V1.S4, V3.S4
+	WORD $0x4fae518a // VFMLS V14.S[1], V12.S4, V10.S4
+	WORD $0x4fae51ab // VFMLS V14.S[1], V13.S4, V11.S4
+	FSTPQ (F10, F11), 96(R6)
+	WORD $0x4f8e5846 // VFMLS V14.S[2], V2.S4, V6.S4
+	WORD $0x4f8e5867 // VFMLS V14.S[2], V3.S4, V7.S4
+	WORD $0x4faf90c6 // VFMUL V15.S[1], V6.S4, V6.S4
+	WORD $0x4faf90e7 // VFMUL V15.S[1], V7.S4, V7.S4
+	FSTPQ (F6, F7), 128(R6)
+	ADD $224, R6
 	ADD $56, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -737,65 +916,85 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	WORD $0x4e24d443 // VFADD V4.S4, V2.S4, V3.S4
-	WORD $0x4ea4d442 // VFSUB V4.S4, V2.S4, V2.S4
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 48(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	WORD $0x4e28d486 // VFADD V8.S4, V4.S4, V6.S4
+	WORD $0x4e29d4a7 // VFADD V9.S4, V5.S4, V7.S4
+	WORD $0x4ea8d484 // VFSUB V8.S4, V4.S4, V4.S4
+	WORD $0x4ea9d4a5 // VFSUB V9.S4, V5.S4, V5.S4
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F4
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F8, F9)
 	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e25d486 // VFADD V5.S4, V4.S4, V6.S4
-	WORD $0x4ea5d484 // VFSUB V5.S4, V4.S4, V4.S4
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e2ad50c // VFADD V10.S4, V8.S4, V12.S4
+	WORD $0x4e2bd52d // VFADD V11.S4, V9.S4, V13.S4
+	WORD $0x4eaad508 // VFSUB V10.S4, V8.S4, V8.S4
+	WORD $0x4eabd529 // VFSUB V11.S4, V9.S4, V9.S4
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F10, F11)
 	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e27d4a8 // VFADD V7.S4, V5.S4, V8.S4
-	FMOVQ F2, 32(R6)
-	WORD $0x4ea7d4a5 // VFSUB V7.S4, V5.S4, V5.S4
-	WORD $0x4e28d4c2 // VFADD V8.S4, V6.S4, V2.S4
-	WORD $0x4ea6d508 // VFSUB V6.S4, V8.S4, V8.S4
-	FMOVQ F8, 96(R6)
-	WORD $0x4e22d466 // VFADD V2.S4, V3.S4, V6.S4
-	FMOVQ F6, 0(R6)
-	WORD $0x4ea2d463 // VFSUB V2.S4, V3.S4, V3.S4
-	FMOVQ F3, 64(R6)
-	WORD $0x4ea5d482 // VFSUB V5.S4, V4.S4, V2.S4
-	WORD $0x4e25d484 // VFADD V5.S4, V4.S4, V4.S4
-	ADD $60, R3, R0
-	VLD1R (R0), [V3.S4]
-	VMOV V0.B16, V5.B16
-	VFMLA V3.S4, V2.S4, V5.S4
-	FMOVQ F5, 16(R6)
-	VMOV V1.B16, V5.B16
-	VFMLA V3.S4, V4.S4, V5.S4
-	ADD $64, R3, R0
-	VLD1R (R0), [V6.S4]
-	WORD $0x6e26dca5 // VFMUL V6.S4, V5.S4, V5.S4
-	FMOVQ F5, 112(R6)
-	VFMLS V3.S4, V2.S4, V0.S4
-	FMOVQ F0, 48(R6)
-	VFMLS V3.S4, V4.S4, V1.S4
-	FMOVQ F1, 80(R6)
-	ADD $128, R6
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e2ed550 // VFADD V14.S4, V10.S4, V16.S4
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	FSTPQ (F4, F5), 64(R6)
+	WORD $0x4eaed54a // VFSUB V14.S4, V10.S4, V10.S4
+	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
+	WORD $0x4e30d584 // VFADD V16.S4, V12.S4, V4.S4
+	WORD $0x4e31d5a5 // VFADD V17.S4, V13.S4, V5.S4
+	WORD $0x4eacd610 // VFSUB V12.S4, V16.S4, V16.S4
+	WORD $0x4eadd631 // VFSUB V13.S4, V17.S4, V17.S4
+	FSTPQ (F16, F17), 192(R6)
+	WORD $0x4e24d4cc // VFADD V4.S4, V6.S4, V12.S4
+	WORD $0x4e25d4ed // VFADD V5.S4, V7.S4, V13.S4
+	FSTPQ (F12, F13), 0(R6)
+	WORD $0x4ea4d4c6 // VFSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d4e7 // VFSUB V5.S4, V7.S4, V7.S4
+	FSTPQ (F6, F7), 128(R6)
+	WORD $0x4eaad504 // VFSUB V10.S4, V8.S4, V4.S4
+	WORD $0x4eabd525 // VFSUB V11.S4, V9.S4, V5.S4
+	WORD $0x4e2ad508 // VFADD V10.S4, V8.S4, V8.S4
+	WORD $0x4e2bd529 // VFADD V11.S4, V9.S4, V9.S4
+	FMOVQ 96(R3), F6
+	VMOV V0.B16, V7.B16
+	WORD $0x4f861087 // VFMLA V6.S[0], V4.S4, V7.S4
+	VMOV V1.B16, V10.B16
+	WORD $0x4f8610aa // VFMLA V6.S[0], V5.S4, V10.S4
+	FSTPQ (F7, F10), 32(R6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4f861107 // VFMLA V6.S[0], V8.S4, V7.S4
+	VMOV V3.B16, V10.B16
+	WORD $0x4f86112a // VFMLA V6.S[0], V9.S4, V10.S4
+	WORD $0x6ea0f8e7 // VFNEG V7.S4, V7.S4
+	WORD $0x6ea0f94a // VFNEG V10.S4, V10.S4
+	FSTPQ (F7, F10), 224(R6)
+	WORD $0x4f865080 // VFMLS V6.S[0], V4.S4, V0.S4
+	WORD $0x4f8650a1 // VFMLS V6.S[0], V5.S4, V1.S4
+	FSTPQ (F0, F1), 96(R6)
+	WORD $0x4f865102 // VFMLS V6.S[0], V8.S4, V2.S4
+	WORD $0x4f865123 // VFMLS V6.S[0], V9.S4, V3.S4
+	FSTPQ (F2, F3), 160(R6)
+	ADD $256, R6
 	ADD $64, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -851,131 +1050,155 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e22d423 // VFADD V2.S4, V1.S4, V3.S4
-	ADD $4, R3, R0
-	VLD1R (R0), [V4.S4]
-	VFMLS V4.S4, V2.S4, V1.S4
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e24d446 // VFADD V4.S4, V2.S4, V6.S4
+	WORD $0x4e25d467 // VFADD V5.S4, V3.S4, V7.S4
+	FMOVQ 112(R3), F8
+	WORD $0x4f885082 // VFMLS V8.S[0], V4.S4, V2.S4
+	WORD $0x4f8850a3 // VFMLS V8.S[0], V5.S4, V3.S4
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F2
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F4, F5)
 	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e25d446 // VFADD V5.S4, V2.S4, V6.S4
-	WORD $0x4ea5d442 // VFSUB V5.S4, V2.S4, V2.S4
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e29d48b // VFADD V9.S4, V4.S4, V11.S4
+	WORD $0x4e2ad4ac // VFADD V10.S4, V5.S4, V12.S4
+	WORD $0x4ea9d484 // VFSUB V9.S4, V4.S4, V4.S4
+	WORD $0x4eaad4a5 // VFSUB V10.S4, V5.S4, V5.S4
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e26d4a7 // VFADD V6.S4, V5.S4, V7.S4
-	VFMLS V4.S4, V6.S4, V5.S4
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e2bd52d // VFADD V11.S4, V9.S4, V13.S4
+	WORD $0x4e2cd54e // VFADD V12.S4, V10.S4, V14.S4
+	WORD $0x4f885169 // VFMLS V8.S[0], V11.S4, V9.S4
+	WORD $0x4f88518a // VFMLS V8.S[0], V12.S4, V10.S4
 	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F6
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F11, F12)
 	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F8
-	WORD $0x4e28d4c9 // VFADD V8.S4, V6.S4, V9.S4
-	WORD $0x4ea8d4c6 // VFSUB V8.S4, V6.S4, V6.S4
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F15, F16)
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	WORD $0x4e30d592 // VFADD V16.S4, V12.S4, V18.S4
+	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
+	WORD $0x4eb0d58c // VFSUB V16.S4, V12.S4, V12.S4
 	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F8
-	WORD $0x4e29d50a // VFADD V9.S4, V8.S4, V10.S4
-	VFMLS V4.S4, V9.S4, V8.S4
-	WORD $0x4e2ad4e9 // VFADD V10.S4, V7.S4, V9.S4
-	WORD $0x4eaad4e7 // VFSUB V10.S4, V7.S4, V7.S4
-	VLD1R (R3), [V10.S4]
-	WORD $0x6e2adce7 // VFMUL V10.S4, V7.S4, V7.S4
-	FMOVQ F7, 96(R6)
-	WORD $0x4e29d467 // VFADD V9.S4, V3.S4, V7.S4
-	FMOVQ F7, 0(R6)
-	VFMLS V4.S4, V9.S4, V3.S4
-	FMOVQ F3, 48(R6)
-	ADD $68, R3, R0
-	VLD1R (R0), [V3.S4]
-	VMOV V5.B16, V4.B16
-	VFMLS V3.S4, V2.S4, V4.S4
-	ADD $72, R3, R0
-	VLD1R (R0), [V3.S4]
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4e31d5f3 // VFADD V17.S4, V15.S4, V19.S4
+	WORD $0x4e32d614 // VFADD V18.S4, V16.S4, V20.S4
+	WORD $0x4f88522f // VFMLS V8.S[0], V17.S4, V15.S4
+	WORD $0x4f885250 // VFMLS V8.S[0], V18.S4, V16.S4
+	WORD $0x4e33d5b1 // VFADD V19.S4, V13.S4, V17.S4
+	WORD $0x4e34d5d2 // VFADD V20.S4, V14.S4, V18.S4
+	WORD $0x4eb3d5ad // VFSUB V19.S4, V13.S4, V13.S4
+	WORD $0x4eb4d5ce // VFSUB V20.S4, V14.S4, V14.S4
+	WORD $0x4fa891ad // VFMUL V8.S[1], V13.S4, V13.S4
+	WORD $0x4fa891ce // VFMUL V8.S[1], V14.S4, V14.S4
+	FSTPQ (F13, F14), 192(R6)
+	WORD $0x4e31d4cd // VFADD V17.S4, V6.S4, V13.S4
+	WORD $0x4e32d4ee // VFADD V18.S4, V7.S4, V14.S4
+	FSTPQ (F13, F14), 0(R6)
+	WORD $0x4f885226 // VFMLS V8.S[0], V17.S4, V6.S4
+	WORD $0x4f885247 // VFMLS V8.S[0], V18.S4, V7.S4
+	FSTPQ (F6, F7), 96(R6)
+	VMOV V9.B16, V6.B16
+	WORD $0x4f885886 // VFMLS V8.S[2], V4.S4, V6.S4
+	VMOV V10.B16, V7.B16
+	WORD $0x4f8858a7 // VFMLS V8.S[2], V5.S4, V7.S4
+	VMOV V4.B16, V13.B16
+	WORD $0x4fa8192d // VFMLA V8.S[3], V9.S4, V13.S4
+	VMOV V5.B16, V14.B16
+	WORD $0x4fa8194e // VFMLA V8.S[3], V10.S4, V14.S4
+	FMOVQ 128(R3), F17
+	VMOV V11.B16, V18.B16
+	WORD $0x4f9151f2 // VFMLS V17.S[0], V15.S4, V18.S4
+	VMOV V12.B16, V19.B16
+	WORD $0x4f915213 // VFMLS V17.S[0], V16.S4, V19.S4
+	VMOV V15.B16, V20.B16
+	WORD $0x4fb11174 // VFMLA V17.S[1], V11.S4, V20.S4
+	VMOV V16.B16, V21.B16
+	WORD $0x4fb11195 // VFMLA V17.S[1], V12.S4, V21.S4
+	VMOV V18.B16, V22.B16
+	WORD $0x4f9158d6 // VFMLS V17.S[2], V6.S4, V22.S4
+	VMOV V19.B16, V23.B16
+	WORD $0x4f9158f7 // VFMLS V17.S[2], V7.S4, V23.S4
+	VMOV V20.B16, V24.B16
+	WORD $0x4fb119b8 // VFMLA V17.S[3], V13.S4, V24.S4
+	VMOV V21.B16, V25.B16
+	WORD $0x4fb119d9 // VFMLA V17.S[3], V14.S4, V25.S4
+	WORD $0x4f9118d2 // VFMLA V17.S[2], V6.S4, V18.S4
+	WORD $0x4f9118f3 // VFMLA V17.S[2], V7.S4, V19.S4
+	WORD $0x4fb159b4 // VFMLS V17.S[3], V13.S4, V20.S4
+	WORD $0x4fb159d5 // VFMLS V17.S[3], V14.S4, V21.S4
+	FMOVQ 144(R3), F6
 	VMOV V2.B16, V7.B16
-	VFMLA V3.S4, V5.S4, V7.S4
-	ADD $76, R3, R0
-	VLD1R (R0), [V3.S4]
-	VMOV V6.B16, V9.B16
-	VFMLS V3.S4, V8.S4, V9.S4
-	ADD $80, R3, R0
-	VLD1R (R0), [V11.S4]
-	VMOV V8.B16, V12.B16
-	VFMLA V11.S4, V6.S4, V12.S4
-	ADD $84, R3, R0
-	VLD1R (R0), [V13.S4]
-	VMOV V9.B16, V14.B16
-	VFMLS V13.S4, V4.S4, V14.S4
-	ADD $88, R3, R0
-	VLD1R (R0), [V15.S4]
-	VMOV V12.B16, V16.B16
-	VFMLA V15.S4, V7.S4, V16.S4
-	VFMLA V13.S4, V4.S4, V9.S4
-	VFMLS V15.S4, V7.S4, V12.S4
-	ADD $92, R3, R0
-	VLD1R (R0), [V4.S4]
-	VMOV V1.B16, V7.B16
-	VFMLS V4.S4, V14.S4, V7.S4
-	FMOVQ F7, 16(R6)
-	ADD $96, R3, R0
-	VLD1R (R0), [V7.S4]
-	VMOV V16.B16, V13.B16
-	VFMLA V7.S4, V0.S4, V13.S4
-	ADD $100, R3, R0
-	VLD1R (R0), [V15.S4]
-	WORD $0x6e2fddad // VFMUL V15.S4, V13.S4, V13.S4
-	FMOVQ F13, 128(R6)
-	ADD $104, R3, R0
-	VLD1R (R0), [V13.S4]
-	VMOV V1.B16, V17.B16
-	VFMLA V13.S4, V14.S4, V17.S4
-	ADD $108, R3, R0
-	VLD1R (R0), [V13.S4]
-	VMOV V0.B16, V14.B16
-	VFMLS V13.S4, V16.S4, V14.S4
-	VFMLA V4.S4, V12.S4, V17.S4
-	FMOVQ F17, 64(R6)
-	VFMLA V4.S4, V9.S4, V14.S4
-	WORD $0x6e2addce // VFMUL V10.S4, V14.S4, V14.S4
-	FMOVQ F14, 80(R6)
-	VMOV V2.B16, V4.B16
-	VFMLA V3.S4, V5.S4, V4.S4
-	VFMLS V11.S4, V2.S4, V5.S4
-	ADD $112, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V8.B16, V3.B16
-	VFMLS V2.S4, V6.S4, V3.S4
-	ADD $116, R3, R0
-	VLD1R (R0), [V2.S4]
-	VFMLA V2.S4, V8.S4, V6.S4
-	ADD $120, R3, R0
-	VLD1R (R0), [V2.S4]
-	VFMLS V2.S4, V4.S4, V3.S4
-	ADD $124, R3, R0
-	VLD1R (R0), [V2.S4]
-	VFMLA V2.S4, V6.S4, V5.S4
-	ADD $128, R3, R0
-	VLD1R (R0), [V2.S4]
-	VFMLS V2.S4, V3.S4, V1.S4
-	FMOVQ F1, 32(R6)
-	VFMLS V7.S4, V0.S4, V5.S4
-	WORD $0x6e2fdca5 // VFMUL V15.S4, V5.S4, V5.S4
-	FMOVQ F5, 112(R6)
-	ADD $144, R6
+	WORD $0x4f8652c7 // VFMLS V6.S[0], V22.S4, V7.S4
+	VMOV V3.B16, V13.B16
+	WORD $0x4f8652ed // VFMLS V6.S[0], V23.S4, V13.S4
+	FSTPQ (F7, F13), 32(R6)
+	VMOV V24.B16, V7.B16
+	WORD $0x4fa61007 // VFMLA V6.S[1], V0.S4, V7.S4
+	VMOV V25.B16, V13.B16
+	WORD $0x4fa6102d // VFMLA V6.S[1], V1.S4, V13.S4
+	WORD $0x4f8698e7 // VFMUL V6.S[2], V7.S4, V7.S4
+	WORD $0x4f8699ad // VFMUL V6.S[2], V13.S4, V13.S4
+	FSTPQ (F7, F13), 256(R6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4fa61ac7 // VFMLA V6.S[3], V22.S4, V7.S4
+	VMOV V3.B16, V13.B16
+	WORD $0x4fa61aed // VFMLA V6.S[3], V23.S4, V13.S4
+	FMOVQ 160(R3), F14
+	VMOV V0.B16, V22.B16
+	WORD $0x4f8e5316 // VFMLS V14.S[0], V24.S4, V22.S4
+	VMOV V1.B16, V23.B16
+	WORD $0x4f8e5337 // VFMLS V14.S[0], V25.S4, V23.S4
+	WORD $0x4f861287 // VFMLA V6.S[0], V20.S4, V7.S4
+	WORD $0x4f8612ad // VFMLA V6.S[0], V21.S4, V13.S4
+	FSTPQ (F7, F13), 128(R6)
+	WORD $0x4f861256 // VFMLA V6.S[0], V18.S4, V22.S4
+	WORD $0x4f861277 // VFMLA V6.S[0], V19.S4, V23.S4
+	WORD $0x4fa892d6 // VFMUL V8.S[1], V22.S4, V22.S4
+	WORD $0x4fa892f7 // VFMUL V8.S[1], V23.S4, V23.S4
+	FSTPQ (F22, F23), 160(R6)
+	VMOV V4.B16, V7.B16
+	WORD $0x4f911127 // VFMLA V17.S[0], V9.S4, V7.S4
+	VMOV V5.B16, V8.B16
+	WORD $0x4f911148 // VFMLA V17.S[0], V10.S4, V8.S4
+	WORD $0x4fb15089 // VFMLS V17.S[1], V4.S4, V9.S4
+	WORD $0x4fb150aa // VFMLS V17.S[1], V5.S4, V10.S4
+	VMOV V15.B16, V4.B16
+	WORD $0x4fae5164 // VFMLS V14.S[1], V11.S4, V4.S4
+	VMOV V16.B16, V5.B16
+	WORD $0x4fae5185 // VFMLS V14.S[1], V12.S4, V5.S4
+	WORD $0x4f8e19eb // VFMLA V14.S[2], V15.S4, V11.S4
+	WORD $0x4f8e1a0c // VFMLA V14.S[2], V16.S4, V12.S4
+	WORD $0x4fae58e4 // VFMLS V14.S[3], V7.S4, V4.S4
+	WORD $0x4fae5905 // VFMLS V14.S[3], V8.S4, V5.S4
+	FMOVQ 176(R3), F7
+	WORD $0x4f871169 // VFMLA V7.S[0], V11.S4, V9.S4
+	WORD $0x4f87118a // VFMLA V7.S[0], V12.S4, V10.S4
+	WORD $0x4fa75082 // VFMLS V7.S[1], V4.S4, V2.S4
+	WORD $0x4fa750a3 // VFMLS V7.S[1], V5.S4, V3.S4
+	FSTPQ (F2, F3), 64(R6)
+	WORD $0x4fa65009 // VFMLS V6.S[1], V0.S4, V9.S4
+	WORD $0x4fa6502a // VFMLS V6.S[1], V1.S4, V10.S4
+	WORD $0x4f869929 // VFMUL V6.S[2], V9.S4, V9.S4
+	WORD $0x4f86994a // VFMUL V6.S[2], V10.S4, V10.S4
+	FSTPQ (F9, F10), 224(R6)
+	ADD $288, R6
 	ADD $72, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -1031,98 +1254,132 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e22d465 // VFADD V2.S4, V3.S4, V5.S4
-	WORD $0x4e25d485 // VFADD V5.S4, V4.S4, V5.S4
-	ADD $8, R3, R0
-	VLD1R (R0), [V6.S4]
-	VMOV V3.B16, V7.B16
-	VFMLA V6.S4, V2.S4, V7.S4
-	ADD $12, R3, R0
-	VLD1R (R0), [V8.S4]
-	VFMLS V8.S4, V4.S4, V7.S4
-	ADD $16, R3, R0
-	VLD1R (R0), [V9.S4]
-	VMOV V0.B16, V10.B16
-	VFMLA V9.S4, V1.S4, V10.S4
-	VFMLS V8.S4, V2.S4, V3.S4
-	VFMLA V6.S4, V4.S4, V3.S4
-	VFMLS V9.S4, V0.S4, V1.S4
-	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F2
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
 	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
 	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
-	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F2
-	MOVD 72(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e2bd44c // VFADD V11.S4, V2.S4, V12.S4
-	WORD $0x4eabd442 // VFSUB V11.S4, V2.S4, V2.S4
-	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e24d56d // VFADD V4.S4, V11.S4, V13.S4
-	WORD $0x4e2dd58d // VFADD V13.S4, V12.S4, V13.S4
-	VMOV V11.B16, V14.B16
-	VFMLA V6.S4, V4.S4, V14.S4
-	VFMLS V8.S4, V12.S4, V14.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 32(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 48(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	MOVD 0(R5), R1
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	WORD $0x4e24d4ca // VFADD V4.S4, V6.S4, V10.S4
+	WORD $0x4e25d4eb // VFADD V5.S4, V7.S4, V11.S4
+	WORD $0x4e2ad50a // VFADD V10.S4, V8.S4, V10.S4
+	WORD $0x4e2bd52b // VFADD V11.S4, V9.S4, V11.S4
+	FMOVQ 192(R3), F12
+	VMOV V6.B16, V13.B16
+	WORD $0x4f8c108d // VFMLA V12.S[0], V4.S4, V13.S4
+	VMOV V7.B16, V14.B16
+	WORD $0x4f8c10ae // VFMLA V12.S[0], V5.S4, V14.S4
+	WORD $0x4fac510d // VFMLS V12.S[1], V8.S4, V13.S4
+	WORD $0x4fac512e // VFMLS V12.S[1], V9.S4, V14.S4
 	VMOV V0.B16, V15.B16
-	VFMLA V9.S4, V2.S4, V15.S4
-	VFMLS V8.S4, V4.S4, V11.S4
-	VFMLA V6.S4, V12.S4, V11.S4
-	VFMLS V9.S4, V0.S4, V2.S4
-	WORD $0x4e2dd4a0 // VFADD V13.S4, V5.S4, V0.S4
-	FMOVQ F0, 0(R6)
-	WORD $0x4eadd4a5 // VFSUB V13.S4, V5.S4, V5.S4
-	FMOVQ F5, 80(R6)
-	WORD $0x4e2ed4e0 // VFADD V14.S4, V7.S4, V0.S4
-	FMOVQ F0, 64(R6)
-	WORD $0x4eafd540 // VFSUB V15.S4, V10.S4, V0.S4
-	ADD $24, R3, R0
-	VLD1R (R0), [V4.S4]
-	WORD $0x6e24dc00 // VFMUL V4.S4, V0.S4, V0.S4
-	FMOVQ F0, 96(R6)
-	WORD $0x4eaed4e7 // VFSUB V14.S4, V7.S4, V7.S4
-	FMOVQ F7, 16(R6)
-	WORD $0x4e2fd54a // VFADD V15.S4, V10.S4, V10.S4
-	ADD $20, R3, R0
-	VLD1R (R0), [V0.S4]
-	WORD $0x6e20dd4a // VFMUL V0.S4, V10.S4, V10.S4
-	FMOVQ F10, 144(R6)
-	WORD $0x4e2bd465 // VFADD V11.S4, V3.S4, V5.S4
-	FMOVQ F5, 32(R6)
-	WORD $0x4ea2d425 // VFSUB V2.S4, V1.S4, V5.S4
-	WORD $0x6e24dca5 // VFMUL V4.S4, V5.S4, V5.S4
-	FMOVQ F5, 128(R6)
-	WORD $0x4eabd463 // VFSUB V11.S4, V3.S4, V3.S4
-	FMOVQ F3, 48(R6)
-	WORD $0x4e22d421 // VFADD V2.S4, V1.S4, V1.S4
-	WORD $0x6e20dc21 // VFMUL V0.S4, V1.S4, V1.S4
-	FMOVQ F1, 112(R6)
-	ADD $160, R6
+	WORD $0x4f8c184f // VFMLA V12.S[2], V2.S4, V15.S4
+	VMOV V1.B16, V16.B16
+	WORD $0x4f8c1870 // VFMLA V12.S[2], V3.S4, V16.S4
+	WORD $0x4fac5086 // VFMLS V12.S[1], V4.S4, V6.S4
+	WORD $0x4fac50a7 // VFMLS V12.S[1], V5.S4, V7.S4
+	WORD $0x4f8c1106 // VFMLA V12.S[0], V8.S4, V6.S4
+	WORD $0x4f8c1127 // VFMLA V12.S[0], V9.S4, V7.S4
+	WORD $0x4f8c5802 // VFMLS V12.S[2], V0.S4, V2.S4
+	WORD $0x4f8c5823 // VFMLS V12.S[2], V1.S4, V3.S4
+	MOVD 24(R5), R1
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F0, F1)
+	MOVD 56(R5), R1
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F4, F5)
+	WORD $0x4e24d408 // VFADD V4.S4, V0.S4, V8.S4
+	WORD $0x4e25d429 // VFADD V5.S4, V1.S4, V9.S4
+	WORD $0x4ea4d400 // VFSUB V4.S4, V0.S4, V0.S4
+	WORD $0x4ea5d421 // VFSUB V5.S4, V1.S4, V1.S4
+	MOVD 8(R5), R1
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F4, F5)
+	MOVD 72(R5), R1
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F17, F18)
+	WORD $0x4e31d493 // VFADD V17.S4, V4.S4, V19.S4
+	WORD $0x4e32d4b4 // VFADD V18.S4, V5.S4, V20.S4
+	WORD $0x4eb1d484 // VFSUB V17.S4, V4.S4, V4.S4
+	WORD $0x4eb2d4a5 // VFSUB V18.S4, V5.S4, V5.S4
+	MOVD 40(R5), R1
+	ADD R1<<2, R4, R17
+	FLDPQ 0(R17), (F17, F18)
+	WORD $0x4e28d635 // VFADD V8.S4, V17.S4, V21.S4
+	WORD $0x4e29d656 // VFADD V9.S4, V18.S4, V22.S4
+	WORD $0x4e35d675 // VFADD V21.S4, V19.S4, V21.S4
+	WORD $0x4e36d696 // VFADD V22.S4, V20.S4, V22.S4
+	VMOV V17.B16, V23.B16
+	WORD $0x4f8c1117 // VFMLA V12.S[0], V8.S4, V23.S4
+	VMOV V18.B16, V24.B16
+	WORD $0x4f8c1138 // VFMLA V12.S[0], V9.S4, V24.S4
+	WORD $0x4fac5277 // VFMLS V12.S[1], V19.S4, V23.S4
+	WORD $0x4fac5298 // VFMLS V12.S[1], V20.S4, V24.S4
+	VMOV V0.B16, V25.B16
+	WORD $0x4f8c1899 // VFMLA V12.S[2], V4.S4, V25.S4
+	VMOV V1.B16, V26.B16
+	WORD $0x4f8c18ba // VFMLA V12.S[2], V5.S4, V26.S4
+	WORD $0x4fac5111 // VFMLS V12.S[1], V8.S4, V17.S4
+	WORD $0x4fac5132 // VFMLS V12.S[1], V9.S4, V18.S4
+	WORD $0x4f8c1271 // VFMLA V12.S[0], V19.S4, V17.S4
+	WORD $0x4f8c1292 // VFMLA V12.S[0], V20.S4, V18.S4
+	WORD $0x4f8c5804 // VFMLS V12.S[2], V0.S4, V4.S4
+	WORD $0x4f8c5825 // VFMLS V12.S[2], V1.S4, V5.S4
+	WORD $0x4e35d540 // VFADD V21.S4, V10.S4, V0.S4
+	WORD $0x4e36d561 // VFADD V22.S4, V11.S4, V1.S4
+	FSTPQ (F0, F1), 0(R6)
+	WORD $0x4eb5d54a // VFSUB V21.S4, V10.S4, V10.S4
+	WORD $0x4eb6d56b // VFSUB V22.S4, V11.S4, V11.S4
+	FSTPQ (F10, F11), 160(R6)
+	WORD $0x4e37d5a0 // VFADD V23.S4, V13.S4, V0.S4
+	WORD $0x4e38d5c1 // VFADD V24.S4, V14.S4, V1.S4
+	FSTPQ (F0, F1), 128(R6)
+	WORD $0x4eb9d5e0 // VFSUB V25.S4, V15.S4, V0.S4
+	WORD $0x4ebad601 // VFSUB V26.S4, V16.S4, V1.S4
+	WORD $0x4fac9800 // VFMUL V12.S[3], V0.S4, V0.S4
+	WORD $0x4fac9821 // VFMUL V12.S[3], V1.S4, V1.S4
+	FSTPQ (F0, F1), 192(R6)
+	WORD $0x4eb7d5ad // VFSUB V23.S4, V13.S4, V13.S4
+	WORD $0x4eb8d5ce // VFSUB V24.S4, V14.S4, V14.S4
+	FSTPQ (F13, F14), 32(R6)
+	WORD $0x4e39d5ef // VFADD V25.S4, V15.S4, V15.S4
+	WORD $0x4e3ad610 // VFADD V26.S4, V16.S4, V16.S4
+	FMOVQ 208(R3), F0
+	WORD $0x4f8091ef // VFMUL V0.S[0], V15.S4, V15.S4
+	WORD $0x4f809210 // VFMUL V0.S[0], V16.S4, V16.S4
+	FSTPQ (F15, F16), 288(R6)
+	WORD $0x4e31d4c1 // VFADD V17.S4, V6.S4, V1.S4
+	WORD $0x4e32d4e8 // VFADD V18.S4, V7.S4, V8.S4
+	FSTPQ (F1, F8), 64(R6)
+	WORD $0x4ea4d441 // VFSUB V4.S4, V2.S4, V1.S4
+	WORD $0x4ea5d468 // VFSUB V5.S4, V3.S4, V8.S4
+	WORD $0x4fac9821 // VFMUL V12.S[3], V1.S4, V1.S4
+	WORD $0x4fac9908 // VFMUL V12.S[3], V8.S4, V8.S4
+	FSTPQ (F1, F8), 256(R6)
+	WORD $0x4eb1d4c6 // VFSUB V17.S4, V6.S4, V6.S4
+	WORD $0x4eb2d4e7 // VFSUB V18.S4, V7.S4, V7.S4
+	FSTPQ (F6, F7), 96(R6)
+	WORD $0x4e24d442 // VFADD V4.S4, V2.S4, V2.S4
+	WORD $0x4e25d463 // VFADD V5.S4, V3.S4, V3.S4
+	WORD $0x4f809042 // VFMUL V0.S[0], V2.S4, V2.S4
+	WORD $0x4f809063 // VFMUL V0.S[0], V3.S4, V3.S4
+	FSTPQ (F2, F3), 224(R6)
+	ADD $320, R6
 	ADD $80, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -1178,157 +1435,204 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 80(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 72(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 72(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F6, F7)
 	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e25d466 // VFADD V5.S4, V3.S4, V6.S4
-	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e2ad4cc // VFADD V10.S4, V6.S4, V12.S4
+	WORD $0x4e2bd4ed // VFADD V11.S4, V7.S4, V13.S4
+	WORD $0x4eaad4c6 // VFSUB V10.S4, V6.S4, V6.S4
+	WORD $0x4eabd4e7 // VFSUB V11.S4, V7.S4, V7.S4
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F10, F11)
 	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e27d4a8 // VFADD V7.S4, V5.S4, V8.S4
-	WORD $0x4ea7d4a5 // VFSUB V7.S4, V5.S4, V5.S4
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e2ed550 // VFADD V14.S4, V10.S4, V16.S4
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	WORD $0x4eaed54a // VFSUB V14.S4, V10.S4, V10.S4
+	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
 	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F14, F15)
 	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e29d4ea // VFADD V9.S4, V7.S4, V10.S4
-	WORD $0x4ea9d4e7 // VFSUB V9.S4, V7.S4, V7.S4
+	ADD R1<<2, R4, R17
+	FLDPQ 0(R17), (F18, F19)
+	WORD $0x4e32d5d4 // VFADD V18.S4, V14.S4, V20.S4
+	WORD $0x4e33d5f5 // VFADD V19.S4, V15.S4, V21.S4
+	WORD $0x4eb2d5ce // VFSUB V18.S4, V14.S4, V14.S4
+	WORD $0x4eb3d5ef // VFSUB V19.S4, V15.S4, V15.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e22d52b // VFADD V2.S4, V9.S4, V11.S4
-	WORD $0x4e2bd48b // VFADD V11.S4, V4.S4, V11.S4
-	WORD $0x4e2bd4cb // VFADD V11.S4, V6.S4, V11.S4
-	WORD $0x4e2bd50b // VFADD V11.S4, V8.S4, V11.S4
-	WORD $0x4e2bd54b // VFADD V11.S4, V10.S4, V11.S4
-	FMOVQ F11, 0(R6)
-	ADD $132, R3, R0
-	VLD1R (R0), [V11.S4]
-	VMOV V9.B16, V12.B16
-	VFMLA V11.S4, V2.S4, V12.S4
-	ADD $136, R3, R0
-	VLD1R (R0), [V13.S4]
-	VFMLA V13.S4, V4.S4, V12.S4
-	ADD $140, R3, R0
-	VLD1R (R0), [V14.S4]
-	VMOV V1.B16, V15.B16
-	VFMLA V14.S4, V0.S4, V15.S4
-	ADD $144, R3, R0
-	VLD1R (R0), [V14.S4]
-	VFMLS V14.S4, V6.S4, V12.S4
-	ADD $148, R3, R0
-	VLD1R (R0), [V16.S4]
-	VMOV V3.B16, V17.B16
-	VFMLA V16.S4, V15.S4, V17.S4
-	ADD $152, R3, R0
-	VLD1R (R0), [V15.S4]
-	VFMLS V15.S4, V8.S4, V12.S4
-	ADD $156, R3, R0
-	VLD1R (R0), [V18.S4]
-	VFMLA V18.S4, V5.S4, V17.S4
-	ADD $160, R3, R0
-	VLD1R (R0), [V19.S4]
-	VFMLS V19.S4, V10.S4, V12.S4
-	FMOVQ F12, 16(R6)
-	ADD $164, R3, R0
-	VLD1R (R0), [V12.S4]
-	VFMLA V12.S4, V7.S4, V17.S4
-	ADD $168, R3, R0
-	VLD1R (R0), [V20.S4]
-	WORD $0x6e34de31 // VFMUL V20.S4, V17.S4, V17.S4
-	FMOVQ F17, 160(R6)
-	VMOV V9.B16, V17.B16
-	VFMLA V13.S4, V2.S4, V17.S4
-	VFMLS V15.S4, V4.S4, V17.S4
-	ADD $172, R3, R0
-	VLD1R (R0), [V21.S4]
-	VMOV V0.B16, V22.B16
-	VFMLA V21.S4, V1.S4, V22.S4
-	VFMLS V19.S4, V6.S4, V17.S4
-	ADD $176, R3, R0
-	VLD1R (R0), [V23.S4]
-	VFMLS V23.S4, V3.S4, V22.S4
-	VFMLS V14.S4, V8.S4, V17.S4
-	VMOV V5.B16, V23.B16
-	VFMLS V16.S4, V22.S4, V23.S4
-	VFMLA V11.S4, V10.S4, V17.S4
-	FMOVQ F17, 32(R6)
-	ADD $180, R3, R0
-	VLD1R (R0), [V17.S4]
-	VFMLA V17.S4, V7.S4, V23.S4
-	ADD $184, R3, R0
-	VLD1R (R0), [V22.S4]
-	WORD $0x6e36def7 // VFMUL V22.S4, V23.S4, V23.S4
-	FMOVQ F23, 144(R6)
-	VMOV V9.B16, V23.B16
-	VFMLS V14.S4, V2.S4, V23.S4
-	VFMLS V19.S4, V4.S4, V23.S4
-	VMOV V0.B16, V24.B16
-	VFMLS V12.S4, V1.S4, V24.S4
-	VFMLA V13.S4, V6.S4, V23.S4
-	VFMLS V16.S4, V3.S4, V24.S4
-	VFMLA V11.S4, V8.S4, V23.S4
-	VFMLA V17.S4, V5.S4, V24.S4
-	VFMLS V15.S4, V10.S4, V23.S4
-	FMOVQ F23, 48(R6)
-	VFMLA V18.S4, V7.S4, V24.S4
-	WORD $0x6e34df18 // VFMUL V20.S4, V24.S4, V24.S4
-	FMOVQ F24, 128(R6)
-	VMOV V9.B16, V23.B16
-	VFMLS V15.S4, V2.S4, V23.S4
-	VFMLS V14.S4, V4.S4, V23.S4
-	VMOV V1.B16, V24.B16
-	VFMLS V18.S4, V0.S4, V24.S4
-	VFMLA V11.S4, V6.S4, V23.S4
-	VFMLS V17.S4, V3.S4, V24.S4
-	VFMLS V19.S4, V8.S4, V23.S4
-	VFMLS V12.S4, V5.S4, V24.S4
-	VFMLA V13.S4, V10.S4, V23.S4
-	FMOVQ F23, 64(R6)
-	VFMLA V16.S4, V7.S4, V24.S4
-	WORD $0x6e36df18 // VFMUL V22.S4, V24.S4, V24.S4
-	FMOVQ F24, 112(R6)
-	VFMLS V19.S4, V2.S4, V9.S4
-	VFMLA V11.S4, V4.S4, V9.S4
-	ADD $188, R3, R0
-	VLD1R (R0), [V2.S4]
-	VFMLS V2.S4, V0.S4, V1.S4
-	VFMLS V15.S4, V6.S4, V9.S4
-	ADD $192, R3, R0
-	VLD1R (R0), [V0.S4]
-	VFMLS V0.S4, V1.S4, V3.S4
-	VFMLA V13.S4, V8.S4, V9.S4
-	VFMLS V21.S4, V3.S4, V5.S4
-	VFMLS V14.S4, V10.S4, V9.S4
-	FMOVQ F9, 80(R6)
-	VFMLS V16.S4, V5.S4, V7.S4
-	WORD $0x6e34dce7 // VFMUL V20.S4, V7.S4, V7.S4
-	FMOVQ F7, 96(R6)
-	ADD $176, R6
+	ADD R1<<2, R4, R19
+	FLDPQ 0(R19), (F18, F19)
+	WORD $0x4e24d656 // VFADD V4.S4, V18.S4, V22.S4
+	WORD $0x4e25d677 // VFADD V5.S4, V19.S4, V23.S4
+	WORD $0x4e36d516 // VFADD V22.S4, V8.S4, V22.S4
+	WORD $0x4e37d537 // VFADD V23.S4, V9.S4, V23.S4
+	WORD $0x4e36d596 // VFADD V22.S4, V12.S4, V22.S4
+	WORD $0x4e37d5b7 // VFADD V23.S4, V13.S4, V23.S4
+	WORD $0x4e36d616 // VFADD V22.S4, V16.S4, V22.S4
+	WORD $0x4e37d637 // VFADD V23.S4, V17.S4, V23.S4
+	WORD $0x4e36d696 // VFADD V22.S4, V20.S4, V22.S4
+	WORD $0x4e37d6b7 // VFADD V23.S4, V21.S4, V23.S4
+	FSTPQ (F22, F23), 0(R6)
+	FMOVQ 224(R3), F22
+	VMOV V18.B16, V23.B16
+	WORD $0x4f961097 // VFMLA V22.S[0], V4.S4, V23.S4
+	VMOV V19.B16, V24.B16
+	WORD $0x4f9610b8 // VFMLA V22.S[0], V5.S4, V24.S4
+	WORD $0x4fb61117 // VFMLA V22.S[1], V8.S4, V23.S4
+	WORD $0x4fb61138 // VFMLA V22.S[1], V9.S4, V24.S4
+	VMOV V2.B16, V25.B16
+	WORD $0x4f961819 // VFMLA V22.S[2], V0.S4, V25.S4
+	VMOV V3.B16, V26.B16
+	WORD $0x4f96183a // VFMLA V22.S[2], V1.S4, V26.S4
+	WORD $0x4fb65997 // VFMLS V22.S[3], V12.S4, V23.S4
+	WORD $0x4fb659b8 // VFMLS V22.S[3], V13.S4, V24.S4
+	FMOVQ 240(R3), F27
+	VMOV V6.B16, V28.B16
+	WORD $0x4f9b133c // VFMLA V27.S[0], V25.S4, V28.S4
+	VMOV V7.B16, V25.B16
+	WORD $0x4f9b1359 // VFMLA V27.S[0], V26.S4, V25.S4
+	WORD $0x4fbb5217 // VFMLS V27.S[1], V16.S4, V23.S4
+	WORD $0x4fbb5238 // VFMLS V27.S[1], V17.S4, V24.S4
+	WORD $0x4f9b195c // VFMLA V27.S[2], V10.S4, V28.S4
+	WORD $0x4f9b1979 // VFMLA V27.S[2], V11.S4, V25.S4
+	WORD $0x4fbb5a97 // VFMLS V27.S[3], V20.S4, V23.S4
+	WORD $0x4fbb5ab8 // VFMLS V27.S[3], V21.S4, V24.S4
+	FSTPQ (F23, F24), 32(R6)
+	FMOVQ 256(R3), F23
+	WORD $0x4f9711dc // VFMLA V23.S[0], V14.S4, V28.S4
+	WORD $0x4f9711f9 // VFMLA V23.S[0], V15.S4, V25.S4
+	WORD $0x4fb7939c // VFMUL V23.S[1], V28.S4, V28.S4
+	WORD $0x4fb79339 // VFMUL V23.S[1], V25.S4, V25.S4
+	FSTPQ (F28, F25), 320(R6)
+	VMOV V18.B16, V24.B16
+	WORD $0x4fb61098 // VFMLA V22.S[1], V4.S4, V24.S4
+	VMOV V19.B16, V25.B16
+	WORD $0x4fb610b9 // VFMLA V22.S[1], V5.S4, V25.S4
+	WORD $0x4fbb5118 // VFMLS V27.S[1], V8.S4, V24.S4
+	WORD $0x4fbb5139 // VFMLS V27.S[1], V9.S4, V25.S4
+	VMOV V0.B16, V26.B16
+	WORD $0x4f97185a // VFMLA V23.S[2], V2.S4, V26.S4
+	VMOV V1.B16, V28.B16
+	WORD $0x4f97187c // VFMLA V23.S[2], V3.S4, V28.S4
+	WORD $0x4fbb5998 // VFMLS V27.S[3], V12.S4, V24.S4
+	WORD $0x4fbb59b9 // VFMLS V27.S[3], V13.S4, V25.S4
+	WORD $0x4fb758da // VFMLS V23.S[3], V6.S4, V26.S4
+	WORD $0x4fb758fc // VFMLS V23.S[3], V7.S4, V28.S4
+	WORD $0x4fb65a18 // VFMLS V22.S[3], V16.S4, V24.S4
+	WORD $0x4fb65a39 // VFMLS V22.S[3], V17.S4, V25.S4
+	VMOV V10.B16, V29.B16
+	WORD $0x4f9b535d // VFMLS V27.S[0], V26.S4, V29.S4
+	VMOV V11.B16, V26.B16
+	WORD $0x4f9b539a // VFMLS V27.S[0], V28.S4, V26.S4
+	WORD $0x4f961298 // VFMLA V22.S[0], V20.S4, V24.S4
+	WORD $0x4f9612b9 // VFMLA V22.S[0], V21.S4, V25.S4
+	FSTPQ (F24, F25), 64(R6)
+	FMOVQ 272(R3), F24
+	WORD $0x4f9811dd // VFMLA V24.S[0], V14.S4, V29.S4
+	WORD $0x4f9811fa // VFMLA V24.S[0], V15.S4, V26.S4
+	WORD $0x4fb893bd // VFMUL V24.S[1], V29.S4, V29.S4
+	WORD $0x4fb8935a // VFMUL V24.S[1], V26.S4, V26.S4
+	FSTPQ (F29, F26), 288(R6)
+	VMOV V18.B16, V25.B16
+	WORD $0x4fb65899 // VFMLS V22.S[3], V4.S4, V25.S4
+	VMOV V19.B16, V26.B16
+	WORD $0x4fb658ba // VFMLS V22.S[3], V5.S4, V26.S4
+	WORD $0x4fbb5919 // VFMLS V27.S[3], V8.S4, V25.S4
+	WORD $0x4fbb593a // VFMLS V27.S[3], V9.S4, V26.S4
+	VMOV V0.B16, V28.B16
+	WORD $0x4f97505c // VFMLS V23.S[0], V2.S4, V28.S4
+	VMOV V1.B16, V29.B16
+	WORD $0x4f97507d // VFMLS V23.S[0], V3.S4, V29.S4
+	WORD $0x4fb61199 // VFMLA V22.S[1], V12.S4, V25.S4
+	WORD $0x4fb611ba // VFMLA V22.S[1], V13.S4, V26.S4
+	WORD $0x4f9b50dc // VFMLS V27.S[0], V6.S4, V28.S4
+	WORD $0x4f9b50fd // VFMLS V27.S[0], V7.S4, V29.S4
+	WORD $0x4f961219 // VFMLA V22.S[0], V16.S4, V25.S4
+	WORD $0x4f96123a // VFMLA V22.S[0], V17.S4, V26.S4
+	WORD $0x4f98115c // VFMLA V24.S[0], V10.S4, V28.S4
+	WORD $0x4f98117d // VFMLA V24.S[0], V11.S4, V29.S4
+	WORD $0x4fbb5299 // VFMLS V27.S[1], V20.S4, V25.S4
+	WORD $0x4fbb52ba // VFMLS V27.S[1], V21.S4, V26.S4
+	FSTPQ (F25, F26), 96(R6)
+	WORD $0x4f9b19dc // VFMLA V27.S[2], V14.S4, V28.S4
+	WORD $0x4f9b19fd // VFMLA V27.S[2], V15.S4, V29.S4
+	WORD $0x4fb7939c // VFMUL V23.S[1], V28.S4, V28.S4
+	WORD $0x4fb793bd // VFMUL V23.S[1], V29.S4, V29.S4
+	FSTPQ (F28, F29), 256(R6)
+	VMOV V18.B16, V25.B16
+	WORD $0x4fbb5099 // VFMLS V27.S[1], V4.S4, V25.S4
+	VMOV V19.B16, V26.B16
+	WORD $0x4fbb50ba // VFMLS V27.S[1], V5.S4, V26.S4
+	WORD $0x4fb65919 // VFMLS V22.S[3], V8.S4, V25.S4
+	WORD $0x4fb6593a // VFMLS V22.S[3], V9.S4, V26.S4
+	VMOV V2.B16, V28.B16
+	WORD $0x4f9b581c // VFMLS V27.S[2], V0.S4, V28.S4
+	VMOV V3.B16, V29.B16
+	WORD $0x4f9b583d // VFMLS V27.S[2], V1.S4, V29.S4
+	WORD $0x4f961199 // VFMLA V22.S[0], V12.S4, V25.S4
+	WORD $0x4f9611ba // VFMLA V22.S[0], V13.S4, V26.S4
+	WORD $0x4f9850dc // VFMLS V24.S[0], V6.S4, V28.S4
+	WORD $0x4f9850fd // VFMLS V24.S[0], V7.S4, V29.S4
+	WORD $0x4fbb5a19 // VFMLS V27.S[3], V16.S4, V25.S4
+	WORD $0x4fbb5a3a // VFMLS V27.S[3], V17.S4, V26.S4
+	WORD $0x4f97515c // VFMLS V23.S[0], V10.S4, V28.S4
+	WORD $0x4f97517d // VFMLS V23.S[0], V11.S4, V29.S4
+	WORD $0x4fb61299 // VFMLA V22.S[1], V20.S4, V25.S4
+	WORD $0x4fb612ba // VFMLA V22.S[1], V21.S4, V26.S4
+	FSTPQ (F25, F26), 128(R6)
+	WORD $0x4f9b11dc // VFMLA V27.S[0], V14.S4, V28.S4
+	WORD $0x4f9b11fd // VFMLA V27.S[0], V15.S4, V29.S4
+	WORD $0x4fb8939c // VFMUL V24.S[1], V28.S4, V28.S4
+	WORD $0x4fb893bd // VFMUL V24.S[1], V29.S4, V29.S4
+	FSTPQ (F28, F29), 224(R6)
+	WORD $0x4fbb5892 // VFMLS V27.S[3], V4.S4, V18.S4
+	WORD $0x4fbb58b3 // VFMLS V27.S[3], V5.S4, V19.S4
+	WORD $0x4f961112 // VFMLA V22.S[0], V8.S4, V18.S4
+	WORD $0x4f961133 // VFMLA V22.S[0], V9.S4, V19.S4
+	WORD $0x4f985802 // VFMLS V24.S[2], V0.S4, V2.S4
+	WORD $0x4f985823 // VFMLS V24.S[2], V1.S4, V3.S4
+	WORD $0x4fbb5192 // VFMLS V27.S[1], V12.S4, V18.S4
+	WORD $0x4fbb51b3 // VFMLS V27.S[1], V13.S4, V19.S4
+	WORD $0x4fb85846 // VFMLS V24.S[3], V2.S4, V6.S4
+	WORD $0x4fb85867 // VFMLS V24.S[3], V3.S4, V7.S4
+	WORD $0x4fb61212 // VFMLA V22.S[1], V16.S4, V18.S4
+	WORD $0x4fb61233 // VFMLA V22.S[1], V17.S4, V19.S4
+	WORD $0x4f9758ca // VFMLS V23.S[2], V6.S4, V10.S4
+	WORD $0x4f9758eb // VFMLS V23.S[2], V7.S4, V11.S4
+	WORD $0x4fb65a92 // VFMLS V22.S[3], V20.S4, V18.S4
+	WORD $0x4fb65ab3 // VFMLS V22.S[3], V21.S4, V19.S4
+	FSTPQ (F18, F19), 160(R6)
+	WORD $0x4f9b514e // VFMLS V27.S[0], V10.S4, V14.S4
+	WORD $0x4f9b516f // VFMLS V27.S[0], V11.S4, V15.S4
+	WORD $0x4fb791ce // VFMUL V23.S[1], V14.S4, V14.S4
+	WORD $0x4fb791ef // VFMUL V23.S[1], V15.S4, V15.S4
+	FSTPQ (F14, F15), 192(R6)
+	ADD $352, R6
 	ADD $88, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -1384,101 +1688,139 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e22d423 // VFADD V2.S4, V1.S4, V3.S4
-	ADD $4, R3, R0
-	VLD1R (R0), [V4.S4]
-	VFMLS V4.S4, V2.S4, V1.S4
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e24d446 // VFADD V4.S4, V2.S4, V6.S4
+	WORD $0x4e25d467 // VFADD V5.S4, V3.S4, V7.S4
+	FMOVQ 288(R3), F8
+	WORD $0x4f885082 // VFMLS V8.S[0], V4.S4, V2.S4
+	WORD $0x4f8850a3 // VFMLS V8.S[0], V5.S4, V3.S4
 	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F2
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F4, F5)
 	MOVD 88(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e25d446 // VFADD V5.S4, V2.S4, V6.S4
-	WORD $0x4ea5d442 // VFSUB V5.S4, V2.S4, V2.S4
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e29d48b // VFADD V9.S4, V4.S4, V11.S4
+	WORD $0x4e2ad4ac // VFADD V10.S4, V5.S4, V12.S4
+	WORD $0x4ea9d484 // VFSUB V9.S4, V4.S4, V4.S4
+	WORD $0x4eaad4a5 // VFSUB V10.S4, V5.S4, V5.S4
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e26d4a7 // VFADD V6.S4, V5.S4, V7.S4
-	VFMLS V4.S4, V6.S4, V5.S4
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e2bd52d // VFADD V11.S4, V9.S4, V13.S4
+	WORD $0x4e2cd54e // VFADD V12.S4, V10.S4, V14.S4
+	WORD $0x4f885169 // VFMLS V8.S[0], V11.S4, V9.S4
+	WORD $0x4f88518a // VFMLS V8.S[0], V12.S4, V10.S4
 	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F6
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F11, F12)
 	MOVD 80(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F8
-	WORD $0x4e28d4c9 // VFADD V8.S4, V6.S4, V9.S4
-	WORD $0x4ea8d4c6 // VFSUB V8.S4, V6.S4, V6.S4
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F15, F16)
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	WORD $0x4e30d592 // VFADD V16.S4, V12.S4, V18.S4
+	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
+	WORD $0x4eb0d58c // VFSUB V16.S4, V12.S4, V12.S4
 	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F8
-	WORD $0x4e29d50a // VFADD V9.S4, V8.S4, V10.S4
-	VFMLS V4.S4, V9.S4, V8.S4
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4e31d5f3 // VFADD V17.S4, V15.S4, V19.S4
+	WORD $0x4e32d614 // VFADD V18.S4, V16.S4, V20.S4
+	WORD $0x4f88522f // VFMLS V8.S[0], V17.S4, V15.S4
+	WORD $0x4f885250 // VFMLS V8.S[0], V18.S4, V16.S4
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F9
+	ADD R1<<2, R4, R17
+	FLDPQ 0(R17), (F17, F18)
 	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e2bd52c // VFADD V11.S4, V9.S4, V12.S4
-	WORD $0x4eabd529 // VFSUB V11.S4, V9.S4, V9.S4
+	ADD R1<<2, R4, R19
+	FLDPQ 0(R19), (F21, F22)
+	WORD $0x4e35d637 // VFADD V21.S4, V17.S4, V23.S4
+	WORD $0x4e36d658 // VFADD V22.S4, V18.S4, V24.S4
+	WORD $0x4eb5d631 // VFSUB V21.S4, V17.S4, V17.S4
+	WORD $0x4eb6d652 // VFSUB V22.S4, V18.S4, V18.S4
 	MOVD 72(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e2cd56d // VFADD V12.S4, V11.S4, V13.S4
-	VFMLS V4.S4, V12.S4, V11.S4
-	WORD $0x4e2ad464 // VFADD V10.S4, V3.S4, V4.S4
-	WORD $0x4eaad463 // VFSUB V10.S4, V3.S4, V3.S4
-	FMOVQ F3, 48(R6)
-	WORD $0x4e2dd4e3 // VFADD V13.S4, V7.S4, V3.S4
-	WORD $0x4eadd4e7 // VFSUB V13.S4, V7.S4, V7.S4
-	FMOVQ F7, 144(R6)
-	WORD $0x4e23d487 // VFADD V3.S4, V4.S4, V7.S4
-	FMOVQ F7, 0(R6)
-	WORD $0x4ea3d484 // VFSUB V3.S4, V4.S4, V4.S4
-	FMOVQ F4, 96(R6)
-	WORD $0x4e28d423 // VFADD V8.S4, V1.S4, V3.S4
-	WORD $0x4ea6d404 // VFSUB V6.S4, V0.S4, V4.S4
-	WORD $0x4ea8d421 // VFSUB V8.S4, V1.S4, V1.S4
-	WORD $0x4e26d400 // VFADD V6.S4, V0.S4, V0.S4
-	WORD $0x4e2bd4a6 // VFADD V11.S4, V5.S4, V6.S4
-	WORD $0x4e29d447 // VFADD V9.S4, V2.S4, V7.S4
-	WORD $0x4ea5d56b // VFSUB V5.S4, V11.S4, V11.S4
-	WORD $0x4ea9d442 // VFSUB V9.S4, V2.S4, V2.S4
-	WORD $0x4e26d465 // VFADD V6.S4, V3.S4, V5.S4
-	FMOVQ F5, 64(R6)
-	WORD $0x4e27d485 // VFADD V7.S4, V4.S4, V5.S4
-	VLD1R (R3), [V8.S4]
-	WORD $0x6e28dca5 // VFMUL V8.S4, V5.S4, V5.S4
-	FMOVQ F5, 128(R6)
-	WORD $0x4ea6d463 // VFSUB V6.S4, V3.S4, V3.S4
-	FMOVQ F3, 32(R6)
-	WORD $0x4ea7d484 // VFSUB V7.S4, V4.S4, V4.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V3.S4]
-	WORD $0x6e23dc84 // VFMUL V3.S4, V4.S4, V4.S4
-	FMOVQ F4, 160(R6)
-	VMOV V1.B16, V4.B16
-	VFMLS V3.S4, V2.S4, V4.S4
-	FMOVQ F4, 16(R6)
-	VMOV V11.B16, V4.B16
-	VFMLS V3.S4, V0.S4, V4.S4
-	FMOVQ F4, 176(R6)
-	VFMLA V3.S4, V2.S4, V1.S4
-	FMOVQ F1, 80(R6)
-	VFMLA V3.S4, V0.S4, V11.S4
-	FMOVQ F11, 112(R6)
-	ADD $192, R6
+	ADD R1<<2, R4, R20
+	FLDPQ 0(R20), (F21, F22)
+	WORD $0x4e37d6b9 // VFADD V23.S4, V21.S4, V25.S4
+	WORD $0x4e38d6da // VFADD V24.S4, V22.S4, V26.S4
+	WORD $0x4f8852f5 // VFMLS V8.S[0], V23.S4, V21.S4
+	WORD $0x4f885316 // VFMLS V8.S[0], V24.S4, V22.S4
+	WORD $0x4e33d4d7 // VFADD V19.S4, V6.S4, V23.S4
+	WORD $0x4e34d4f8 // VFADD V20.S4, V7.S4, V24.S4
+	WORD $0x4eb3d4c6 // VFSUB V19.S4, V6.S4, V6.S4
+	WORD $0x4eb4d4e7 // VFSUB V20.S4, V7.S4, V7.S4
+	FSTPQ (F6, F7), 96(R6)
+	WORD $0x4e39d5a6 // VFADD V25.S4, V13.S4, V6.S4
+	WORD $0x4e3ad5c7 // VFADD V26.S4, V14.S4, V7.S4
+	WORD $0x4eb9d5ad // VFSUB V25.S4, V13.S4, V13.S4
+	WORD $0x4ebad5ce // VFSUB V26.S4, V14.S4, V14.S4
+	FSTPQ (F13, F14), 288(R6)
+	WORD $0x4e26d6ed // VFADD V6.S4, V23.S4, V13.S4
+	WORD $0x4e27d70e // VFADD V7.S4, V24.S4, V14.S4
+	FSTPQ (F13, F14), 0(R6)
+	WORD $0x4ea6d6f7 // VFSUB V6.S4, V23.S4, V23.S4
+	WORD $0x4ea7d718 // VFSUB V7.S4, V24.S4, V24.S4
+	FSTPQ (F23, F24), 192(R6)
+	WORD $0x4e2fd446 // VFADD V15.S4, V2.S4, V6.S4
+	WORD $0x4e30d467 // VFADD V16.S4, V3.S4, V7.S4
+	WORD $0x4eabd40d // VFSUB V11.S4, V0.S4, V13.S4
+	WORD $0x4eacd42e // VFSUB V12.S4, V1.S4, V14.S4
+	WORD $0x4eafd442 // VFSUB V15.S4, V2.S4, V2.S4
+	WORD $0x4eb0d463 // VFSUB V16.S4, V3.S4, V3.S4
+	WORD $0x4e2bd400 // VFADD V11.S4, V0.S4, V0.S4
+	WORD $0x4e2cd421 // VFADD V12.S4, V1.S4, V1.S4
+	WORD $0x4e35d52b // VFADD V21.S4, V9.S4, V11.S4
+	WORD $0x4e36d54c // VFADD V22.S4, V10.S4, V12.S4
+	WORD $0x4e31d48f // VFADD V17.S4, V4.S4, V15.S4
+	WORD $0x4e32d4b0 // VFADD V18.S4, V5.S4, V16.S4
+	WORD $0x4ea9d6b5 // VFSUB V9.S4, V21.S4, V21.S4
+	WORD $0x4eaad6d6 // VFSUB V10.S4, V22.S4, V22.S4
+	WORD $0x4eb1d484 // VFSUB V17.S4, V4.S4, V4.S4
+	WORD $0x4eb2d4a5 // VFSUB V18.S4, V5.S4, V5.S4
+	WORD $0x4e2bd4c9 // VFADD V11.S4, V6.S4, V9.S4
+	WORD $0x4e2cd4ea // VFADD V12.S4, V7.S4, V10.S4
+	FSTPQ (F9, F10), 128(R6)
+	WORD $0x4e2fd5a9 // VFADD V15.S4, V13.S4, V9.S4
+	WORD $0x4e30d5ca // VFADD V16.S4, V14.S4, V10.S4
+	WORD $0x4fa89129 // VFMUL V8.S[1], V9.S4, V9.S4
+	WORD $0x4fa8914a // VFMUL V8.S[1], V10.S4, V10.S4
+	FSTPQ (F9, F10), 256(R6)
+	WORD $0x4eabd4c6 // VFSUB V11.S4, V6.S4, V6.S4
+	WORD $0x4eacd4e7 // VFSUB V12.S4, V7.S4, V7.S4
+	FSTPQ (F6, F7), 64(R6)
+	WORD $0x4eafd5ad // VFSUB V15.S4, V13.S4, V13.S4
+	WORD $0x4eb0d5ce // VFSUB V16.S4, V14.S4, V14.S4
+	WORD $0x4f8899ad // VFMUL V8.S[2], V13.S4, V13.S4
+	WORD $0x4f8899ce // VFMUL V8.S[2], V14.S4, V14.S4
+	FSTPQ (F13, F14), 320(R6)
+	VMOV V2.B16, V6.B16
+	WORD $0x4f885886 // VFMLS V8.S[2], V4.S4, V6.S4
+	VMOV V3.B16, V7.B16
+	WORD $0x4f8858a7 // VFMLS V8.S[2], V5.S4, V7.S4
+	FSTPQ (F6, F7), 32(R6)
+	VMOV V21.B16, V6.B16
+	WORD $0x4f885806 // VFMLS V8.S[2], V0.S4, V6.S4
+	VMOV V22.B16, V7.B16
+	WORD $0x4f885827 // VFMLS V8.S[2], V1.S4, V7.S4
+	FSTPQ (F6, F7), 352(R6)
+	WORD $0x4f881882 // VFMLA V8.S[2], V4.S4, V2.S4
+	WORD $0x4f8818a3 // VFMLA V8.S[2], V5.S4, V3.S4
+	FSTPQ (F2, F3), 160(R6)
+	WORD $0x4f881815 // VFMLA V8.S[2], V0.S4, V21.S4
+	WORD $0x4f881836 // VFMLA V8.S[2], V1.S4, V22.S4
+	FSTPQ (F21, F22), 224(R6)
+	ADD $384, R6
 	ADD $96, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -1488,7 +1830,7 @@ end2:
 // neonF32LeafHermitianForward13 applies the Hermitian transform of length 13,
 // Forward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hermitian][Forward][13].
-TEXT ·neonF32LeafHermitianForward13(SB), NOSPLIT, $0-40
+TEXT ·neonF32LeafHermitianForward13(SB), 0, $80-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
@@ -1534,203 +1876,286 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 96(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 88(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 88(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F6, F7)
 	MOVD 80(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e25d466 // VFADD V5.S4, V3.S4, V6.S4
-	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e2ad4cc // VFADD V10.S4, V6.S4, V12.S4
+	WORD $0x4e2bd4ed // VFADD V11.S4, V7.S4, V13.S4
+	WORD $0x4eaad4c6 // VFSUB V10.S4, V6.S4, V6.S4
+	WORD $0x4eabd4e7 // VFSUB V11.S4, V7.S4, V7.S4
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F10, F11)
 	MOVD 72(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e27d4a8 // VFADD V7.S4, V5.S4, V8.S4
-	WORD $0x4ea7d4a5 // VFSUB V7.S4, V5.S4, V5.S4
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e2ed550 // VFADD V14.S4, V10.S4, V16.S4
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	WORD $0x4eaed54a // VFSUB V14.S4, V10.S4, V10.S4
+	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
 	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F14, F15)
 	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e29d4ea // VFADD V9.S4, V7.S4, V10.S4
-	WORD $0x4ea9d4e7 // VFSUB V9.S4, V7.S4, V7.S4
+	ADD R1<<2, R4, R17
+	FLDPQ 0(R17), (F18, F19)
+	WORD $0x4e32d5d4 // VFADD V18.S4, V14.S4, V20.S4
+	WORD $0x4e33d5f5 // VFADD V19.S4, V15.S4, V21.S4
+	WORD $0x4eb2d5ce // VFSUB V18.S4, V14.S4, V14.S4
+	WORD $0x4eb3d5ef // VFSUB V19.S4, V15.S4, V15.S4
 	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F9
+	ADD R1<<2, R4, R19
+	FLDPQ 0(R19), (F18, F19)
 	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e2bd52c // VFADD V11.S4, V9.S4, V12.S4
-	WORD $0x4eabd529 // VFSUB V11.S4, V9.S4, V9.S4
+	ADD R1<<2, R4, R20
+	FLDPQ 0(R20), (F22, F23)
+	WORD $0x4e36d658 // VFADD V22.S4, V18.S4, V24.S4
+	WORD $0x4e37d679 // VFADD V23.S4, V19.S4, V25.S4
+	WORD $0x4eb6d652 // VFSUB V22.S4, V18.S4, V18.S4
+	WORD $0x4eb7d673 // VFSUB V23.S4, V19.S4, V19.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e22d56d // VFADD V2.S4, V11.S4, V13.S4
-	WORD $0x4e2dd48d // VFADD V13.S4, V4.S4, V13.S4
-	WORD $0x4e2dd4cd // VFADD V13.S4, V6.S4, V13.S4
-	WORD $0x4e2dd50d // VFADD V13.S4, V8.S4, V13.S4
-	WORD $0x4e2dd54d // VFADD V13.S4, V10.S4, V13.S4
-	WORD $0x4e2dd58d // VFADD V13.S4, V12.S4, V13.S4
-	FMOVQ F13, 0(R6)
-	ADD $196, R3, R0
-	VLD1R (R0), [V13.S4]
-	VMOV V11.B16, V14.B16
-	VFMLA V13.S4, V2.S4, V14.S4
-	ADD $200, R3, R0
-	VLD1R (R0), [V15.S4]
-	VFMLA V15.S4, V4.S4, V14.S4
-	ADD $204, R3, R0
-	VLD1R (R0), [V16.S4]
-	VMOV V1.B16, V17.B16
-	VFMLA V16.S4, V0.S4, V17.S4
-	ADD $208, R3, R0
-	VLD1R (R0), [V16.S4]
-	VFMLA V16.S4, V6.S4, V14.S4
-	ADD $212, R3, R0
-	VLD1R (R0), [V18.S4]
-	VMOV V3.B16, V19.B16
-	VFMLA V18.S4, V17.S4, V19.S4
-	ADD $216, R3, R0
-	VLD1R (R0), [V17.S4]
-	VFMLS V17.S4, V8.S4, V14.S4
-	ADD $220, R3, R0
-	VLD1R (R0), [V20.S4]
-	VFMLA V20.S4, V5.S4, V19.S4
-	ADD $224, R3, R0
-	VLD1R (R0), [V21.S4]
-	VFMLS V21.S4, V10.S4, V14.S4
-	ADD $228, R3, R0
-	VLD1R (R0), [V22.S4]
-	VFMLA V22.S4, V7.S4, V19.S4
-	ADD $232, R3, R0
-	VLD1R (R0), [V23.S4]
-	VFMLS V23.S4, V12.S4, V14.S4
-	FMOVQ F14, 16(R6)
-	ADD $236, R3, R0
-	VLD1R (R0), [V14.S4]
-	VFMLA V14.S4, V9.S4, V19.S4
-	ADD $240, R3, R0
-	VLD1R (R0), [V24.S4]
-	WORD $0x6e38de73 // VFMUL V24.S4, V19.S4, V19.S4
-	FMOVQ F19, 192(R6)
-	VMOV V11.B16, V19.B16
-	VFMLA V15.S4, V2.S4, V19.S4
-	VFMLS V17.S4, V4.S4, V19.S4
-	ADD $244, R3, R0
-	VLD1R (R0), [V25.S4]
-	VMOV V1.B16, V26.B16
-	VFMLA V25.S4, V0.S4, V26.S4
-	VFMLS V23.S4, V6.S4, V19.S4
-	ADD $248, R3, R0
-	VLD1R (R0), [V27.S4]
-	VFMLA V27.S4, V3.S4, V26.S4
-	VFMLS V21.S4, V8.S4, V19.S4
-	ADD $252, R3, R0
-	VLD1R (R0), [V27.S4]
-	VFMLS V27.S4, V5.S4, V26.S4
-	VFMLA V16.S4, V10.S4, V19.S4
-	VMOV V7.B16, V28.B16
-	VFMLS V20.S4, V26.S4, V28.S4
-	VFMLA V13.S4, V12.S4, V19.S4
-	FMOVQ F19, 32(R6)
-	ADD $256, R3, R0
-	VLD1R (R0), [V19.S4]
-	VFMLA V19.S4, V9.S4, V28.S4
-	ADD $260, R3, R0
-	VLD1R (R0), [V26.S4]
-	WORD $0x6e3adf9c // VFMUL V26.S4, V28.S4, V28.S4
-	FMOVQ F28, 176(R6)
+	ADD R1<<2, R4, R21
+	FLDPQ 0(R21), (F22, F23)
+	WORD $0x4e24d6da // VFADD V4.S4, V22.S4, V26.S4
+	WORD $0x4e25d6fb // VFADD V5.S4, V23.S4, V27.S4
+	WORD $0x4e3ad51a // VFADD V26.S4, V8.S4, V26.S4
+	WORD $0x4e3bd53b // VFADD V27.S4, V9.S4, V27.S4
+	WORD $0x4e3ad59a // VFADD V26.S4, V12.S4, V26.S4
+	WORD $0x4e3bd5bb // VFADD V27.S4, V13.S4, V27.S4
+	WORD $0x4e3ad61a // VFADD V26.S4, V16.S4, V26.S4
+	WORD $0x4e3bd63b // VFADD V27.S4, V17.S4, V27.S4
+	WORD $0x4e3ad69a // VFADD V26.S4, V20.S4, V26.S4
+	WORD $0x4e3bd6bb // VFADD V27.S4, V21.S4, V27.S4
+	WORD $0x4e3ad71a // VFADD V26.S4, V24.S4, V26.S4
+	WORD $0x4e3bd73b // VFADD V27.S4, V25.S4, V27.S4
+	FSTPQ (F26, F27), 0(R6)
+	FMOVQ 304(R3), F26
+	VMOV V22.B16, V27.B16
+	WORD $0x4f9a109b // VFMLA V26.S[0], V4.S4, V27.S4
+	VMOV V23.B16, V28.B16
+	WORD $0x4f9a10bc // VFMLA V26.S[0], V5.S4, V28.S4
+	WORD $0x4fba111b // VFMLA V26.S[1], V8.S4, V27.S4
+	WORD $0x4fba113c // VFMLA V26.S[1], V9.S4, V28.S4
+	VMOV V2.B16, V29.B16
+	WORD $0x4f9a181d // VFMLA V26.S[2], V0.S4, V29.S4
+	VMOV V3.B16, V30.B16
+	WORD $0x4f9a183e // VFMLA V26.S[2], V1.S4, V30.S4
+	WORD $0x4fba199b // VFMLA V26.S[3], V12.S4, V27.S4
+	WORD $0x4fba19bc // VFMLA V26.S[3], V13.S4, V28.S4
+	FMOVQ 320(R3), F31
+	VMOV V6.B16, V26.B16
+	WORD $0x4f9f13ba // VFMLA V31.S[0], V29.S4, V26.S4
+	VMOV V7.B16, V29.B16
+	WORD $0x4f9f13dd // VFMLA V31.S[0], V30.S4, V29.S4
+	WORD $0x4fbf521b // VFMLS V31.S[1], V16.S4, V27.S4
+	WORD $0x4fbf523c // VFMLS V31.S[1], V17.S4, V28.S4
+	WORD $0x4f9f195a // VFMLA V31.S[2], V10.S4, V26.S4
+	WORD $0x4f9f197d // VFMLA V31.S[2], V11.S4, V29.S4
+	WORD $0x4fbf5a9b // VFMLS V31.S[3], V20.S4, V27.S4
+	WORD $0x4fbf5abc // VFMLS V31.S[3], V21.S4, V28.S4
+	FMOVQ 336(R3), F30
+	WORD $0x4f9e11da // VFMLA V30.S[0], V14.S4, V26.S4
+	WORD $0x4f9e11fd // VFMLA V30.S[0], V15.S4, V29.S4
+	WORD $0x4fbe531b // VFMLS V30.S[1], V24.S4, V27.S4
+	WORD $0x4fbe533c // VFMLS V30.S[1], V25.S4, V28.S4
+	FSTPQ (F27, F28), 32(R6)
+	WORD $0x4f9e1a5a // VFMLA V30.S[2], V18.S4, V26.S4
+	WORD $0x4f9e1a7d // VFMLA V30.S[2], V19.S4, V29.S4
+	WORD $0x4fbe9b5a // VFMUL V30.S[3], V26.S4, V26.S4
+	WORD $0x4fbe9bbd // VFMUL V30.S[3], V29.S4, V29.S4
+	FSTPQ (F26, F29), 384(R6)
+	FMOVQ 304(R3), F26
+	VMOV V22.B16, V27.B16
+	WORD $0x4fba109b // VFMLA V26.S[1], V4.S4, V27.S4
+	VMOV V23.B16, V28.B16
+	WORD $0x4fba10bc // VFMLA V26.S[1], V5.S4, V28.S4
+	WORD $0x4fbf511b // VFMLS V31.S[1], V8.S4, V27.S4
+	WORD $0x4fbf513c // VFMLS V31.S[1], V9.S4, V28.S4
+	FMOVQ 352(R3), F29
+	FMOVQ F9, 16(RSP)
+	VMOV V2.B16, V9.B16
+	WORD $0x4f9d1009 // VFMLA V29.S[0], V0.S4, V9.S4
+	FMOVQ F0, 32(RSP)
+	VMOV V3.B16, V0.B16
+	WORD $0x4f9d1020 // VFMLA V29.S[0], V1.S4, V0.S4
+	WORD $0x4fbe519b // VFMLS V30.S[1], V12.S4, V27.S4
+	WORD $0x4fbe51bc // VFMLS V30.S[1], V13.S4, V28.S4
+	WORD $0x4fbd10c9 // VFMLA V29.S[1], V6.S4, V9.S4
+	WORD $0x4fbd10e0 // VFMLA V29.S[1], V7.S4, V0.S4
+	WORD $0x4fbf5a1b // VFMLS V31.S[3], V16.S4, V27.S4
+	WORD $0x4fbf5a3c // VFMLS V31.S[3], V17.S4, V28.S4
+	WORD $0x4f9d5949 // VFMLS V29.S[2], V10.S4, V9.S4
+	WORD $0x4f9d5960 // VFMLS V29.S[2], V11.S4, V0.S4
+	WORD $0x4fba1a9b // VFMLA V26.S[3], V20.S4, V27.S4
+	WORD $0x4fba1abc // VFMLA V26.S[3], V21.S4, V28.S4
+	FMOVQ F21, 48(RSP)
+	VMOV V14.B16, V21.B16
+	WORD $0x4f9f5935 // VFMLS V31.S[2], V9.S4, V21.S4
+	VMOV V15.B16, V9.B16
+	WORD $0x4f9f5809 // VFMLS V31.S[2], V0.S4, V9.S4
+	WORD $0x4f9a131b // VFMLA V26.S[0], V24.S4, V27.S4
+	WORD $0x4f9a133c // VFMLA V26.S[0], V25.S4, V28.S4
+	FSTPQ (F27, F28), 64(R6)
+	WORD $0x4fbd1a55 // VFMLA V29.S[3], V18.S4, V21.S4
+	WORD $0x4fbd1a69 // VFMLA V29.S[3], V19.S4, V9.S4
+	FMOVQ 368(R3), F0
+	WORD $0x4f8092b5 // VFMUL V0.S[0], V21.S4, V21.S4
+	WORD $0x4f809129 // VFMUL V0.S[0], V9.S4, V9.S4
+	FSTPQ (F21, F9), 352(R6)
+	VMOV V22.B16, V9.B16
+	WORD $0x4fba1889 // VFMLA V26.S[3], V4.S4, V9.S4
+	VMOV V23.B16, V21.B16
+	WORD $0x4fba18b5 // VFMLA V26.S[3], V5.S4, V21.S4
+	WORD $0x4fbe5109 // VFMLS V30.S[1], V8.S4, V9.S4
+	FMOVQ 16(RSP), F27
+	WORD $0x4fbe5375 // VFMLS V30.S[1], V27.S4, V21.S4
+	FMOVQ 32(RSP), F28
+	VMOV V28.B16, V0.B16
+	WORD $0x4f9e1840 // VFMLA V30.S[2], V2.S4, V0.S4
+	VMOV V1.B16, V28.B16
+	WORD $0x4f9e187c // VFMLA V30.S[2], V3.S4, V28.S4
+	WORD $0x4fbf5189 // VFMLS V31.S[1], V12.S4, V9.S4
+	WORD $0x4fbf51b5 // VFMLS V31.S[1], V13.S4, V21.S4
+	WORD $0x4f9f58c0 // VFMLS V31.S[2], V6.S4, V0.S4
+	WORD $0x4f9f58fc // VFMLS V31.S[2], V7.S4, V28.S4
+	WORD $0x4f9a1209 // VFMLA V26.S[0], V16.S4, V9.S4
+	WORD $0x4f9a1235 // VFMLA V26.S[0], V17.S4, V21.S4
+	WORD $0x4fbd5940 // VFMLS V29.S[3], V10.S4, V0.S4
+	WORD $0x4fbd597c // VFMLS V29.S[3], V11.S4, V28.S4
+	WORD $0x4fba1289 // VFMLA V26.S[1], V20.S4, V9.S4
+	FMOVQ F20, 64(RSP)
+	FMOVQ 48(RSP), F20
+	WORD $0x4fba1295 // VFMLA V26.S[1], V20.S4, V21.S4
+	WORD $0x4f9f11c0 // VFMLA V31.S[0], V14.S4, V0.S4
+	WORD $0x4f9f11fc // VFMLA V31.S[0], V15.S4, V28.S4
+	WORD $0x4fbf5b09 // VFMLS V31.S[3], V24.S4, V9.S4
+	WORD $0x4fbf5b35 // VFMLS V31.S[3], V25.S4, V21.S4
+	FSTPQ (F9, F21), 96(R6)
+	WORD $0x4f9e1240 // VFMLA V30.S[0], V18.S4, V0.S4
+	WORD $0x4f9e127c // VFMLA V30.S[0], V19.S4, V28.S4
+	WORD $0x4fbe9800 // VFMUL V30.S[3], V0.S4, V0.S4
+	WORD $0x4fbe9b9c // VFMUL V30.S[3], V28.S4, V28.S4
+	FSTPQ (F0, F28), 320(R6)
+	VMOV V22.B16, V0.B16
+	WORD $0x4fbf5080 // VFMLS V31.S[1], V4.S4, V0.S4
+	VMOV V23.B16, V9.B16
+	WORD $0x4fbf50a9 // VFMLS V31.S[1], V5.S4, V9.S4
+	WORD $0x4fbf5900 // VFMLS V31.S[3], V8.S4, V0.S4
+	WORD $0x4fbf5b69 // VFMLS V31.S[3], V27.S4, V9.S4
+	FMOVQ 32(RSP), F21
+	VMOV V21.B16, V28.B16
+	WORD $0x4f9d585c // VFMLS V29.S[2], V2.S4, V28.S4
+	VMOV V1.B16, V21.B16
+	WORD $0x4f9d5875 // VFMLS V29.S[2], V3.S4, V21.S4
+	WORD $0x4f9a1180 // VFMLA V26.S[0], V12.S4, V0.S4
+	WORD $0x4f9a11a9 // VFMLA V26.S[0], V13.S4, V9.S4
+	FMOVQ 368(R3), F29
+	WORD $0x4fbd50dc // VFMLS V29.S[1], V6.S4, V28.S4
+	WORD $0x4fbd50f5 // VFMLS V29.S[1], V7.S4, V21.S4
+	WORD $0x4fba1a00 // VFMLA V26.S[3], V16.S4, V0.S4
+	WORD $0x4fba1a29 // VFMLA V26.S[3], V17.S4, V9.S4
+	VMOV V10.B16, V29.B16
+	WORD $0x4f9f1b9d // VFMLA V31.S[2], V28.S4, V29.S4
 	VMOV V11.B16, V28.B16
-	VFMLA V16.S4, V2.S4, V28.S4
-	VFMLS V23.S4, V4.S4, V28.S4
-	VMOV V0.B16, V29.B16
-	VFMLA V14.S4, V1.S4, V29.S4
-	VFMLS V17.S4, V6.S4, V28.S4
-	VFMLS V20.S4, V3.S4, V29.S4
-	VFMLA V13.S4, V8.S4, V28.S4
-	VFMLS V19.S4, V5.S4, V29.S4
-	VFMLA V15.S4, V10.S4, V28.S4
-	VFMLA V18.S4, V7.S4, V29.S4
-	VFMLS V21.S4, V12.S4, V28.S4
-	FMOVQ F28, 48(R6)
-	VFMLA V22.S4, V9.S4, V29.S4
-	WORD $0x6e38dfbd // VFMUL V24.S4, V29.S4, V29.S4
-	FMOVQ F29, 160(R6)
-	VMOV V11.B16, V28.B16
-	VFMLS V17.S4, V2.S4, V28.S4
-	VFMLS V21.S4, V4.S4, V28.S4
-	VMOV V0.B16, V29.B16
-	VFMLS V27.S4, V1.S4, V29.S4
-	VFMLA V13.S4, V6.S4, V28.S4
-	ADD $264, R3, R0
-	VLD1R (R0), [V27.S4]
-	VFMLS V27.S4, V3.S4, V29.S4
-	VFMLA V16.S4, V8.S4, V28.S4
-	VMOV V5.B16, V27.B16
-	VFMLA V20.S4, V29.S4, V27.S4
-	VFMLS V23.S4, V10.S4, V28.S4
-	VFMLS V14.S4, V7.S4, V27.S4
-	VFMLA V15.S4, V12.S4, V28.S4
-	FMOVQ F28, 64(R6)
-	VFMLS V18.S4, V9.S4, V27.S4
-	WORD $0x6e38df7b // VFMUL V24.S4, V27.S4, V27.S4
-	FMOVQ F27, 144(R6)
-	VMOV V11.B16, V24.B16
-	VFMLS V21.S4, V2.S4, V24.S4
-	VFMLA V16.S4, V4.S4, V24.S4
-	VMOV V1.B16, V27.B16
-	VFMLS V22.S4, V0.S4, V27.S4
-	VFMLA V15.S4, V6.S4, V24.S4
-	VFMLS V18.S4, V3.S4, V27.S4
-	VFMLS V23.S4, V8.S4, V24.S4
-	VFMLA V14.S4, V5.S4, V27.S4
-	VFMLA V13.S4, V10.S4, V24.S4
-	VFMLA V19.S4, V7.S4, V27.S4
-	VFMLS V17.S4, V12.S4, V24.S4
-	FMOVQ F24, 80(R6)
-	VFMLS V20.S4, V9.S4, V27.S4
-	WORD $0x6e3adf7b // VFMUL V26.S4, V27.S4, V27.S4
-	FMOVQ F27, 128(R6)
-	VFMLS V23.S4, V2.S4, V11.S4
-	VFMLA V13.S4, V4.S4, V11.S4
-	ADD $268, R3, R0
-	VLD1R (R0), [V2.S4]
-	VFMLS V2.S4, V0.S4, V1.S4
-	VFMLS V21.S4, V6.S4, V11.S4
-	ADD $272, R3, R0
-	VLD1R (R0), [V0.S4]
-	VFMLS V0.S4, V1.S4, V3.S4
-	VFMLA V15.S4, V8.S4, V11.S4
-	ADD $276, R3, R0
-	VLD1R (R0), [V0.S4]
-	VFMLS V0.S4, V3.S4, V5.S4
-	VFMLS V17.S4, V10.S4, V11.S4
-	VFMLS V25.S4, V5.S4, V7.S4
-	VFMLA V16.S4, V12.S4, V11.S4
-	FMOVQ F11, 96(R6)
-	VFMLS V20.S4, V7.S4, V9.S4
-	WORD $0x6e3add29 // VFMUL V26.S4, V9.S4, V9.S4
-	FMOVQ F9, 112(R6)
-	ADD $208, R6
+	WORD $0x4f9f1abc // VFMLA V31.S[2], V21.S4, V28.S4
+	FMOVQ 64(RSP), F21
+	WORD $0x4fbe52a0 // VFMLS V30.S[1], V21.S4, V0.S4
+	WORD $0x4fbe5289 // VFMLS V30.S[1], V20.S4, V9.S4
+	WORD $0x4f9e59dd // VFMLS V30.S[2], V14.S4, V29.S4
+	WORD $0x4f9e59fc // VFMLS V30.S[2], V15.S4, V28.S4
+	WORD $0x4fba1300 // VFMLA V26.S[1], V24.S4, V0.S4
+	WORD $0x4fba1329 // VFMLA V26.S[1], V25.S4, V9.S4
+	FSTPQ (F0, F9), 128(R6)
+	WORD $0x4f9f525d // VFMLS V31.S[0], V18.S4, V29.S4
+	WORD $0x4f9f527c // VFMLS V31.S[0], V19.S4, V28.S4
+	WORD $0x4fbe9bbd // VFMUL V30.S[3], V29.S4, V29.S4
+	WORD $0x4fbe9b9c // VFMUL V30.S[3], V28.S4, V28.S4
+	FSTPQ (F29, F28), 288(R6)
+	VMOV V22.B16, V0.B16
+	WORD $0x4fbf5880 // VFMLS V31.S[3], V4.S4, V0.S4
+	VMOV V23.B16, V9.B16
+	WORD $0x4fbf58a9 // VFMLS V31.S[3], V5.S4, V9.S4
+	WORD $0x4fba1900 // VFMLA V26.S[3], V8.S4, V0.S4
+	WORD $0x4fba1b69 // VFMLA V26.S[3], V27.S4, V9.S4
+	FMOVQ 32(RSP), F28
+	VMOV V2.B16, V29.B16
+	WORD $0x4f9e539d // VFMLS V30.S[0], V28.S4, V29.S4
+	VMOV V3.B16, V28.B16
+	WORD $0x4f9e503c // VFMLS V30.S[0], V1.S4, V28.S4
+	WORD $0x4fba1180 // VFMLA V26.S[1], V12.S4, V0.S4
+	WORD $0x4fba11a9 // VFMLA V26.S[1], V13.S4, V9.S4
+	WORD $0x4f9f50dd // VFMLS V31.S[0], V6.S4, V29.S4
+	WORD $0x4f9f50fc // VFMLS V31.S[0], V7.S4, V28.S4
+	WORD $0x4fbe5200 // VFMLS V30.S[1], V16.S4, V0.S4
+	WORD $0x4fbe5229 // VFMLS V30.S[1], V17.S4, V9.S4
+	WORD $0x4f9e195d // VFMLA V30.S[2], V10.S4, V29.S4
+	WORD $0x4f9e197c // VFMLA V30.S[2], V11.S4, V28.S4
+	WORD $0x4f9a12a0 // VFMLA V26.S[0], V21.S4, V0.S4
+	WORD $0x4f9a1289 // VFMLA V26.S[0], V20.S4, V9.S4
+	FMOVQ 352(R3), F20
+	WORD $0x4fb419dd // VFMLA V20.S[3], V14.S4, V29.S4
+	WORD $0x4fb419fc // VFMLA V20.S[3], V15.S4, V28.S4
+	WORD $0x4fbf5300 // VFMLS V31.S[1], V24.S4, V0.S4
+	WORD $0x4fbf5329 // VFMLS V31.S[1], V25.S4, V9.S4
+	FSTPQ (F0, F9), 160(R6)
+	WORD $0x4f9f5a5d // VFMLS V31.S[2], V18.S4, V29.S4
+	WORD $0x4f9f5a7c // VFMLS V31.S[2], V19.S4, V28.S4
+	FMOVQ 368(R3), F0
+	WORD $0x4f8093bd // VFMUL V0.S[0], V29.S4, V29.S4
+	WORD $0x4f80939c // VFMUL V0.S[0], V28.S4, V28.S4
+	FSTPQ (F29, F28), 256(R6)
+	WORD $0x4fbe5096 // VFMLS V30.S[1], V4.S4, V22.S4
+	WORD $0x4fbe50b7 // VFMLS V30.S[1], V5.S4, V23.S4
+	WORD $0x4f9a1116 // VFMLA V26.S[0], V8.S4, V22.S4
+	WORD $0x4f9a1377 // VFMLA V26.S[0], V27.S4, V23.S4
+	FMOVQ 32(RSP), F4
+	WORD $0x4f805882 // VFMLS V0.S[2], V4.S4, V2.S4
+	WORD $0x4f805823 // VFMLS V0.S[2], V1.S4, V3.S4
+	WORD $0x4fbf5996 // VFMLS V31.S[3], V12.S4, V22.S4
+	WORD $0x4fbf59b7 // VFMLS V31.S[3], V13.S4, V23.S4
+	WORD $0x4fa05846 // VFMLS V0.S[3], V2.S4, V6.S4
+	WORD $0x4fa05867 // VFMLS V0.S[3], V3.S4, V7.S4
+	WORD $0x4fba1216 // VFMLA V26.S[1], V16.S4, V22.S4
+	WORD $0x4fba1237 // VFMLA V26.S[1], V17.S4, V23.S4
+	FMOVQ 384(R3), F1
+	WORD $0x4f8150ca // VFMLS V1.S[0], V6.S4, V10.S4
+	WORD $0x4f8150eb // VFMLS V1.S[0], V7.S4, V11.S4
+	WORD $0x4fbf52b6 // VFMLS V31.S[1], V21.S4, V22.S4
+	FMOVQ 48(RSP), F1
+	WORD $0x4fbf5037 // VFMLS V31.S[1], V1.S4, V23.S4
+	WORD $0x4f94514e // VFMLS V20.S[0], V10.S4, V14.S4
+	WORD $0x4f94516f // VFMLS V20.S[0], V11.S4, V15.S4
+	WORD $0x4fba1b16 // VFMLA V26.S[3], V24.S4, V22.S4
+	WORD $0x4fba1b37 // VFMLA V26.S[3], V25.S4, V23.S4
+	FSTPQ (F22, F23), 192(R6)
+	WORD $0x4f9f59d2 // VFMLS V31.S[2], V14.S4, V18.S4
+	WORD $0x4f9f59f3 // VFMLS V31.S[2], V15.S4, V19.S4
+	WORD $0x4f809252 // VFMUL V0.S[0], V18.S4, V18.S4
+	WORD $0x4f809273 // VFMUL V0.S[0], V19.S4, V19.S4
+	FSTPQ (F18, F19), 224(R6)
+	ADD $416, R6
 	ADD $104, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -1740,7 +2165,7 @@ end2:
 // neonF32LeafHermitianForward15 applies the Hermitian transform of length 15,
 // Forward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hermitian][Forward][15].
-TEXT ·neonF32LeafHermitianForward15(SB), NOSPLIT, $0-40
+TEXT ·neonF32LeafHermitianForward15(SB), 0, $96-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
@@ -1786,165 +2211,241 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 96(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 72(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e22d465 // VFADD V2.S4, V3.S4, V5.S4
-	WORD $0x4e25d485 // VFADD V5.S4, V4.S4, V5.S4
-	ADD $8, R3, R0
-	VLD1R (R0), [V6.S4]
-	VMOV V3.B16, V7.B16
-	VFMLA V6.S4, V2.S4, V7.S4
-	ADD $12, R3, R0
-	VLD1R (R0), [V8.S4]
-	VFMLS V8.S4, V4.S4, V7.S4
-	ADD $16, R3, R0
-	VLD1R (R0), [V9.S4]
-	VMOV V0.B16, V10.B16
-	VFMLA V9.S4, V1.S4, V10.S4
-	VFMLS V8.S4, V2.S4, V3.S4
-	VFMLA V6.S4, V4.S4, V3.S4
-	VFMLS V9.S4, V0.S4, V1.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F2
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
 	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
 	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
-	MOVD 88(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F2
-	MOVD 112(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e2bd44c // VFADD V11.S4, V2.S4, V12.S4
-	WORD $0x4eabd442 // VFSUB V11.S4, V2.S4, V2.S4
-	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e24d56d // VFADD V4.S4, V11.S4, V13.S4
-	WORD $0x4e2dd58d // VFADD V13.S4, V12.S4, V13.S4
-	VMOV V11.B16, V14.B16
-	VFMLA V6.S4, V4.S4, V14.S4
-	VFMLS V8.S4, V12.S4, V14.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 48(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 72(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	MOVD 0(R5), R1
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	WORD $0x4e24d4ca // VFADD V4.S4, V6.S4, V10.S4
+	WORD $0x4e25d4eb // VFADD V5.S4, V7.S4, V11.S4
+	WORD $0x4e2ad50a // VFADD V10.S4, V8.S4, V10.S4
+	WORD $0x4e2bd52b // VFADD V11.S4, V9.S4, V11.S4
+	FMOVQ 400(R3), F12
+	VMOV V6.B16, V13.B16
+	WORD $0x4f8c108d // VFMLA V12.S[0], V4.S4, V13.S4
+	VMOV V7.B16, V14.B16
+	WORD $0x4f8c10ae // VFMLA V12.S[0], V5.S4, V14.S4
+	WORD $0x4fac510d // VFMLS V12.S[1], V8.S4, V13.S4
+	WORD $0x4fac512e // VFMLS V12.S[1], V9.S4, V14.S4
 	VMOV V0.B16, V15.B16
-	VFMLS V9.S4, V2.S4, V15.S4
-	VFMLS V8.S4, V4.S4, V11.S4
-	VFMLA V6.S4, V12.S4, V11.S4
-	VFMLA V9.S4, V0.S4, V2.S4
-	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 104(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F4
-	WORD $0x4e24d40c // VFADD V4.S4, V0.S4, V12.S4
+	WORD $0x4f8c184f // VFMLA V12.S[2], V2.S4, V15.S4
+	VMOV V1.B16, V16.B16
+	WORD $0x4f8c1870 // VFMLA V12.S[2], V3.S4, V16.S4
+	WORD $0x4fac5086 // VFMLS V12.S[1], V4.S4, V6.S4
+	WORD $0x4fac50a7 // VFMLS V12.S[1], V5.S4, V7.S4
+	WORD $0x4f8c1106 // VFMLA V12.S[0], V8.S4, V6.S4
+	WORD $0x4f8c1127 // VFMLA V12.S[0], V9.S4, V7.S4
+	WORD $0x4f8c5802 // VFMLS V12.S[2], V0.S4, V2.S4
+	WORD $0x4f8c5823 // VFMLS V12.S[2], V1.S4, V3.S4
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F0, F1)
+	MOVD 64(R5), R1
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F4, F5)
+	WORD $0x4e24d408 // VFADD V4.S4, V0.S4, V8.S4
+	WORD $0x4e25d429 // VFADD V5.S4, V1.S4, V9.S4
 	WORD $0x4ea4d400 // VFSUB V4.S4, V0.S4, V0.S4
+	WORD $0x4ea5d421 // VFSUB V5.S4, V1.S4, V1.S4
+	MOVD 88(R5), R1
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F4, F5)
+	MOVD 112(R5), R1
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F17, F18)
+	WORD $0x4e31d493 // VFADD V17.S4, V4.S4, V19.S4
+	WORD $0x4e32d4b4 // VFADD V18.S4, V5.S4, V20.S4
+	WORD $0x4eb1d484 // VFSUB V17.S4, V4.S4, V4.S4
+	WORD $0x4eb2d4a5 // VFSUB V18.S4, V5.S4, V5.S4
+	MOVD 40(R5), R1
+	ADD R1<<2, R4, R17
+	FLDPQ 0(R17), (F17, F18)
+	WORD $0x4e28d635 // VFADD V8.S4, V17.S4, V21.S4
+	WORD $0x4e29d656 // VFADD V9.S4, V18.S4, V22.S4
+	WORD $0x4e35d675 // VFADD V21.S4, V19.S4, V21.S4
+	WORD $0x4e36d696 // VFADD V22.S4, V20.S4, V22.S4
+	VMOV V17.B16, V23.B16
+	WORD $0x4f8c1117 // VFMLA V12.S[0], V8.S4, V23.S4
+	VMOV V18.B16, V24.B16
+	WORD $0x4f8c1138 // VFMLA V12.S[0], V9.S4, V24.S4
+	WORD $0x4fac5277 // VFMLS V12.S[1], V19.S4, V23.S4
+	WORD $0x4fac5298 // VFMLS V12.S[1], V20.S4, V24.S4
+	VMOV V0.B16, V25.B16
+	WORD $0x4f8c5899 // VFMLS V12.S[2], V4.S4, V25.S4
+	VMOV V1.B16, V26.B16
+	WORD $0x4f8c58ba // VFMLS V12.S[2], V5.S4, V26.S4
+	WORD $0x4fac5111 // VFMLS V12.S[1], V8.S4, V17.S4
+	WORD $0x4fac5132 // VFMLS V12.S[1], V9.S4, V18.S4
+	WORD $0x4f8c1271 // VFMLA V12.S[0], V19.S4, V17.S4
+	WORD $0x4f8c1292 // VFMLA V12.S[0], V20.S4, V18.S4
+	WORD $0x4f8c1804 // VFMLA V12.S[2], V0.S4, V4.S4
+	WORD $0x4f8c1825 // VFMLA V12.S[2], V1.S4, V5.S4
+	MOVD 56(R5), R1
+	ADD R1<<2, R4, R19
+	FLDPQ 0(R19), (F0, F1)
+	MOVD 104(R5), R1
+	ADD R1<<2, R4, R20
+	FLDPQ 0(R20), (F8, F9)
+	WORD $0x4e28d413 // VFADD V8.S4, V0.S4, V19.S4
+	WORD $0x4e29d434 // VFADD V9.S4, V1.S4, V20.S4
+	WORD $0x4ea8d400 // VFSUB V8.S4, V0.S4, V0.S4
+	WORD $0x4ea9d421 // VFSUB V9.S4, V1.S4, V1.S4
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F4
+	ADD R1<<2, R4, R21
+	FLDPQ 0(R21), (F8, F9)
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F16
-	WORD $0x4e30d491 // VFADD V16.S4, V4.S4, V17.S4
-	WORD $0x4eb0d484 // VFSUB V16.S4, V4.S4, V4.S4
+	ADD R1<<2, R4, R22
+	FLDPQ 0(R22), (F27, F28)
+	WORD $0x4e3bd51d // VFADD V27.S4, V8.S4, V29.S4
+	WORD $0x4e3cd53e // VFADD V28.S4, V9.S4, V30.S4
+	WORD $0x4ebbd508 // VFSUB V27.S4, V8.S4, V8.S4
+	WORD $0x4ebcd529 // VFSUB V28.S4, V9.S4, V9.S4
 	MOVD 80(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F16
-	WORD $0x4e2cd612 // VFADD V12.S4, V16.S4, V18.S4
-	WORD $0x4e32d632 // VFADD V18.S4, V17.S4, V18.S4
-	VMOV V16.B16, V19.B16
-	VFMLA V6.S4, V12.S4, V19.S4
-	VFMLS V8.S4, V17.S4, V19.S4
-	VMOV V0.B16, V20.B16
-	VFMLS V9.S4, V4.S4, V20.S4
-	VFMLS V8.S4, V12.S4, V16.S4
-	VFMLA V6.S4, V17.S4, V16.S4
-	VFMLA V9.S4, V0.S4, V4.S4
-	WORD $0x4e32d5a0 // VFADD V18.S4, V13.S4, V0.S4
-	WORD $0x4eb2d5ad // VFSUB V18.S4, V13.S4, V13.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V6.S4]
-	WORD $0x6e26ddad // VFMUL V6.S4, V13.S4, V13.S4
-	FMOVQ F13, 160(R6)
-	WORD $0x4e20d4a6 // VFADD V0.S4, V5.S4, V6.S4
-	FMOVQ F6, 0(R6)
-	ADD $4, R3, R0
-	VLD1R (R0), [V6.S4]
-	VFMLS V6.S4, V0.S4, V5.S4
-	FMOVQ F5, 80(R6)
-	WORD $0x4e33d5c0 // VFADD V19.S4, V14.S4, V0.S4
-	WORD $0x4e34d5e5 // VFADD V20.S4, V15.S4, V5.S4
-	WORD $0x4eb3d5ce // VFSUB V19.S4, V14.S4, V14.S4
-	WORD $0x4eb4d5ef // VFSUB V20.S4, V15.S4, V15.S4
-	WORD $0x4e20d4e8 // VFADD V0.S4, V7.S4, V8.S4
-	FMOVQ F8, 96(R6)
-	WORD $0x4ea5d548 // VFSUB V5.S4, V10.S4, V8.S4
-	ADD $20, R3, R0
-	VLD1R (R0), [V9.S4]
-	WORD $0x6e29dd08 // VFMUL V9.S4, V8.S4, V8.S4
-	FMOVQ F8, 144(R6)
-	VFMLS V6.S4, V0.S4, V7.S4
-	VFMLA V6.S4, V5.S4, V10.S4
-	ADD $280, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V7.B16, V5.B16
-	VFMLA V0.S4, V15.S4, V5.S4
-	FMOVQ F5, 16(R6)
-	ADD $284, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V10.B16, V8.B16
-	VFMLA V5.S4, V14.S4, V8.S4
-	WORD $0x6e29dd08 // VFMUL V9.S4, V8.S4, V8.S4
-	FMOVQ F8, 224(R6)
-	VFMLS V0.S4, V15.S4, V7.S4
-	FMOVQ F7, 64(R6)
-	VFMLS V5.S4, V14.S4, V10.S4
-	ADD $24, R3, R0
-	VLD1R (R0), [V7.S4]
-	WORD $0x6e27dd4a // VFMUL V7.S4, V10.S4, V10.S4
-	FMOVQ F10, 176(R6)
-	WORD $0x4e30d568 // VFADD V16.S4, V11.S4, V8.S4
-	WORD $0x4e24d44a // VFADD V4.S4, V2.S4, V10.S4
-	WORD $0x4eb0d56b // VFSUB V16.S4, V11.S4, V11.S4
-	WORD $0x4ea4d442 // VFSUB V4.S4, V2.S4, V2.S4
-	WORD $0x4e28d464 // VFADD V8.S4, V3.S4, V4.S4
-	FMOVQ F4, 48(R6)
-	WORD $0x4e2ad424 // VFADD V10.S4, V1.S4, V4.S4
-	WORD $0x6e29dc84 // VFMUL V9.S4, V4.S4, V4.S4
-	FMOVQ F4, 192(R6)
-	VFMLS V6.S4, V8.S4, V3.S4
-	VFMLS V6.S4, V10.S4, V1.S4
-	VMOV V3.B16, V4.B16
-	VFMLA V0.S4, V2.S4, V4.S4
-	FMOVQ F4, 112(R6)
-	VMOV V1.B16, V4.B16
-	VFMLS V5.S4, V11.S4, V4.S4
-	WORD $0x6e27dc84 // VFMUL V7.S4, V4.S4, V4.S4
-	FMOVQ F4, 128(R6)
-	VFMLS V0.S4, V2.S4, V3.S4
-	FMOVQ F3, 32(R6)
-	VFMLA V5.S4, V11.S4, V1.S4
-	WORD $0x6e27dc21 // VFMUL V7.S4, V1.S4, V1.S4
-	FMOVQ F1, 208(R6)
-	ADD $240, R6
+	ADD R1<<2, R4, R23
+	FLDPQ 0(R23), (F27, F28)
+	WORD $0x4e33d77f // VFADD V19.S4, V27.S4, V31.S4
+	FMOVQ F3, 16(RSP)
+	WORD $0x4e34d783 // VFADD V20.S4, V28.S4, V3.S4
+	WORD $0x4e3fd7bf // VFADD V31.S4, V29.S4, V31.S4
+	WORD $0x4e23d7c3 // VFADD V3.S4, V30.S4, V3.S4
+	FMOVQ F2, 32(RSP)
+	VMOV V27.B16, V2.B16
+	WORD $0x4f8c1262 // VFMLA V12.S[0], V19.S4, V2.S4
+	FMOVQ F7, 48(RSP)
+	VMOV V28.B16, V7.B16
+	WORD $0x4f8c1287 // VFMLA V12.S[0], V20.S4, V7.S4
+	WORD $0x4fac53a2 // VFMLS V12.S[1], V29.S4, V2.S4
+	WORD $0x4fac53c7 // VFMLS V12.S[1], V30.S4, V7.S4
+	FMOVQ F6, 64(RSP)
+	VMOV V0.B16, V6.B16
+	WORD $0x4f8c5906 // VFMLS V12.S[2], V8.S4, V6.S4
+	FMOVQ F5, 80(RSP)
+	VMOV V1.B16, V5.B16
+	WORD $0x4f8c5925 // VFMLS V12.S[2], V9.S4, V5.S4
+	WORD $0x4fac527b // VFMLS V12.S[1], V19.S4, V27.S4
+	WORD $0x4fac529c // VFMLS V12.S[1], V20.S4, V28.S4
+	WORD $0x4f8c13bb // VFMLA V12.S[0], V29.S4, V27.S4
+	WORD $0x4f8c13dc // VFMLA V12.S[0], V30.S4, V28.S4
+	WORD $0x4f8c1808 // VFMLA V12.S[2], V0.S4, V8.S4
+	WORD $0x4f8c1829 // VFMLA V12.S[2], V1.S4, V9.S4
+	WORD $0x4e3fd6a0 // VFADD V31.S4, V21.S4, V0.S4
+	WORD $0x4e23d6c1 // VFADD V3.S4, V22.S4, V1.S4
+	WORD $0x4ebfd6b5 // VFSUB V31.S4, V21.S4, V21.S4
+	WORD $0x4ea3d6d6 // VFSUB V3.S4, V22.S4, V22.S4
+	WORD $0x4fac9ab5 // VFMUL V12.S[3], V21.S4, V21.S4
+	WORD $0x4fac9ad6 // VFMUL V12.S[3], V22.S4, V22.S4
+	FSTPQ (F21, F22), 320(R6)
+	WORD $0x4e20d543 // VFADD V0.S4, V10.S4, V3.S4
+	WORD $0x4e21d56c // VFADD V1.S4, V11.S4, V12.S4
+	FSTPQ (F3, F12), 0(R6)
+	FMOVQ 416(R3), F3
+	WORD $0x4f83500a // VFMLS V3.S[0], V0.S4, V10.S4
+	WORD $0x4f83502b // VFMLS V3.S[0], V1.S4, V11.S4
+	FSTPQ (F10, F11), 160(R6)
+	WORD $0x4e22d6e0 // VFADD V2.S4, V23.S4, V0.S4
+	WORD $0x4e27d701 // VFADD V7.S4, V24.S4, V1.S4
+	WORD $0x4e26d72a // VFADD V6.S4, V25.S4, V10.S4
+	WORD $0x4e25d74b // VFADD V5.S4, V26.S4, V11.S4
+	WORD $0x4ea2d6f7 // VFSUB V2.S4, V23.S4, V23.S4
+	WORD $0x4ea7d718 // VFSUB V7.S4, V24.S4, V24.S4
+	WORD $0x4ea6d739 // VFSUB V6.S4, V25.S4, V25.S4
+	WORD $0x4ea5d75a // VFSUB V5.S4, V26.S4, V26.S4
+	WORD $0x4e20d5a2 // VFADD V0.S4, V13.S4, V2.S4
+	WORD $0x4e21d5c5 // VFADD V1.S4, V14.S4, V5.S4
+	FSTPQ (F2, F5), 192(R6)
+	WORD $0x4eaad5e2 // VFSUB V10.S4, V15.S4, V2.S4
+	WORD $0x4eabd605 // VFSUB V11.S4, V16.S4, V5.S4
+	WORD $0x4fa39042 // VFMUL V3.S[1], V2.S4, V2.S4
+	WORD $0x4fa390a5 // VFMUL V3.S[1], V5.S4, V5.S4
+	FSTPQ (F2, F5), 288(R6)
+	WORD $0x4f83500d // VFMLS V3.S[0], V0.S4, V13.S4
+	WORD $0x4f83502e // VFMLS V3.S[0], V1.S4, V14.S4
+	WORD $0x4f83114f // VFMLA V3.S[0], V10.S4, V15.S4
+	WORD $0x4f831170 // VFMLA V3.S[0], V11.S4, V16.S4
+	VMOV V13.B16, V0.B16
+	WORD $0x4f831b20 // VFMLA V3.S[2], V25.S4, V0.S4
+	VMOV V14.B16, V1.B16
+	WORD $0x4f831b41 // VFMLA V3.S[2], V26.S4, V1.S4
+	FSTPQ (F0, F1), 32(R6)
+	VMOV V15.B16, V0.B16
+	WORD $0x4fa31ae0 // VFMLA V3.S[3], V23.S4, V0.S4
+	VMOV V16.B16, V1.B16
+	WORD $0x4fa31b01 // VFMLA V3.S[3], V24.S4, V1.S4
+	WORD $0x4fa39000 // VFMUL V3.S[1], V0.S4, V0.S4
+	WORD $0x4fa39021 // VFMUL V3.S[1], V1.S4, V1.S4
+	FSTPQ (F0, F1), 448(R6)
+	WORD $0x4f835b2d // VFMLS V3.S[2], V25.S4, V13.S4
+	WORD $0x4f835b4e // VFMLS V3.S[2], V26.S4, V14.S4
+	FSTPQ (F13, F14), 128(R6)
+	WORD $0x4fa35aef // VFMLS V3.S[3], V23.S4, V15.S4
+	WORD $0x4fa35b10 // VFMLS V3.S[3], V24.S4, V16.S4
+	FMOVQ 32(R3), F0
+	WORD $0x4f8091ef // VFMUL V0.S[0], V15.S4, V15.S4
+	WORD $0x4f809210 // VFMUL V0.S[0], V16.S4, V16.S4
+	FSTPQ (F15, F16), 352(R6)
+	WORD $0x4e3bd621 // VFADD V27.S4, V17.S4, V1.S4
+	WORD $0x4e3cd642 // VFADD V28.S4, V18.S4, V2.S4
+	WORD $0x4e28d485 // VFADD V8.S4, V4.S4, V5.S4
+	FMOVQ 80(RSP), F6
+	WORD $0x4e29d4c7 // VFADD V9.S4, V6.S4, V7.S4
+	WORD $0x4ebbd631 // VFSUB V27.S4, V17.S4, V17.S4
+	WORD $0x4ebcd652 // VFSUB V28.S4, V18.S4, V18.S4
+	WORD $0x4ea8d484 // VFSUB V8.S4, V4.S4, V4.S4
+	WORD $0x4ea9d4c6 // VFSUB V9.S4, V6.S4, V6.S4
+	FMOVQ 64(RSP), F8
+	WORD $0x4e21d509 // VFADD V1.S4, V8.S4, V9.S4
+	FMOVQ 48(RSP), F10
+	WORD $0x4e22d54b // VFADD V2.S4, V10.S4, V11.S4
+	FSTPQ (F9, F11), 96(R6)
+	FMOVQ 32(RSP), F9
+	WORD $0x4e25d52b // VFADD V5.S4, V9.S4, V11.S4
+	FMOVQ 16(RSP), F12
+	WORD $0x4e27d58d // VFADD V7.S4, V12.S4, V13.S4
+	WORD $0x4fa3916b // VFMUL V3.S[1], V11.S4, V11.S4
+	WORD $0x4fa391ad // VFMUL V3.S[1], V13.S4, V13.S4
+	FSTPQ (F11, F13), 384(R6)
+	WORD $0x4f835028 // VFMLS V3.S[0], V1.S4, V8.S4
+	WORD $0x4f83504a // VFMLS V3.S[0], V2.S4, V10.S4
+	WORD $0x4f8350a9 // VFMLS V3.S[0], V5.S4, V9.S4
+	WORD $0x4f8350ec // VFMLS V3.S[0], V7.S4, V12.S4
+	VMOV V8.B16, V1.B16
+	WORD $0x4f831881 // VFMLA V3.S[2], V4.S4, V1.S4
+	VMOV V10.B16, V2.B16
+	WORD $0x4f8318c2 // VFMLA V3.S[2], V6.S4, V2.S4
+	FSTPQ (F1, F2), 224(R6)
+	VMOV V9.B16, V1.B16
+	WORD $0x4fa35a21 // VFMLS V3.S[3], V17.S4, V1.S4
+	VMOV V12.B16, V2.B16
+	WORD $0x4fa35a42 // VFMLS V3.S[3], V18.S4, V2.S4
+	WORD $0x4f809021 // VFMUL V0.S[0], V1.S4, V1.S4
+	WORD $0x4f809042 // VFMUL V0.S[0], V2.S4, V2.S4
+	FSTPQ (F1, F2), 256(R6)
+	WORD $0x4f835888 // VFMLS V3.S[2], V4.S4, V8.S4
+	WORD $0x4f8358ca // VFMLS V3.S[2], V6.S4, V10.S4
+	FSTPQ (F8, F10), 64(R6)
+	WORD $0x4fa31a29 // VFMLA V3.S[3], V17.S4, V9.S4
+	WORD $0x4fa31a4c // VFMLA V3.S[3], V18.S4, V12.S4
+	WORD $0x4f809129 // VFMUL V0.S[0], V9.S4, V9.S4
+	WORD $0x4f80918c // VFMUL V0.S[0], V12.S4, V12.S4
+	FSTPQ (F9, F12), 416(R6)
+	ADD $480, R6
 	ADD $120, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -1954,7 +2455,7 @@ end2:
 // neonF32LeafHermitianForward16 applies the Hermitian transform of length 16,
 // Forward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hermitian][Forward][16].
-TEXT ·neonF32LeafHermitianForward16(SB), NOSPLIT, $0-40
+TEXT ·neonF32LeafHermitianForward16(SB), 0, $64-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
@@ -2000,153 +2501,228 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
 	MOVD 96(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
-	WORD $0x4ea1d463 // VFSUB V1.S4, V3.S4, V3.S4
-	WORD $0x4e24d441 // VFADD V4.S4, V2.S4, V1.S4
-	WORD $0x4ea4d442 // VFSUB V4.S4, V2.S4, V2.S4
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea2d4c6 // VFSUB V2.S4, V6.S4, V6.S4
+	WORD $0x4ea3d4e7 // VFSUB V3.S4, V7.S4, V7.S4
+	WORD $0x4e28d482 // VFADD V8.S4, V4.S4, V2.S4
+	WORD $0x4e29d4a3 // VFADD V9.S4, V5.S4, V3.S4
+	WORD $0x4ea8d484 // VFSUB V8.S4, V4.S4, V4.S4
+	WORD $0x4ea9d4a5 // VFSUB V9.S4, V5.S4, V5.S4
 	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F4
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F8, F9)
 	MOVD 80(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e25d486 // VFADD V5.S4, V4.S4, V6.S4
-	WORD $0x4ea5d484 // VFSUB V5.S4, V4.S4, V4.S4
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e2ad50c // VFADD V10.S4, V8.S4, V12.S4
+	WORD $0x4e2bd52d // VFADD V11.S4, V9.S4, V13.S4
+	WORD $0x4eaad508 // VFSUB V10.S4, V8.S4, V8.S4
+	WORD $0x4eabd529 // VFSUB V11.S4, V9.S4, V9.S4
 	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F10, F11)
 	MOVD 112(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e27d4a8 // VFADD V7.S4, V5.S4, V8.S4
-	WORD $0x4ea7d4a5 // VFSUB V7.S4, V5.S4, V5.S4
-	WORD $0x4e28d4c7 // VFADD V8.S4, V6.S4, V7.S4
-	WORD $0x4ea8d4c6 // VFSUB V8.S4, V6.S4, V6.S4
-	WORD $0x4e27d428 // VFADD V7.S4, V1.S4, V8.S4
-	WORD $0x4ea7d421 // VFSUB V7.S4, V1.S4, V1.S4
-	WORD $0x4ea5d487 // VFSUB V5.S4, V4.S4, V7.S4
-	WORD $0x4e25d484 // VFADD V5.S4, V4.S4, V4.S4
-	ADD $60, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V0.B16, V9.B16
-	VFMLA V5.S4, V7.S4, V9.S4
-	VMOV V3.B16, V10.B16
-	VFMLS V5.S4, V4.S4, V10.S4
-	VFMLS V5.S4, V7.S4, V0.S4
-	VFMLA V5.S4, V4.S4, V3.S4
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e2ed550 // VFADD V14.S4, V10.S4, V16.S4
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	WORD $0x4eaed54a // VFSUB V14.S4, V10.S4, V10.S4
+	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
+	WORD $0x4e30d58e // VFADD V16.S4, V12.S4, V14.S4
+	WORD $0x4e31d5af // VFADD V17.S4, V13.S4, V15.S4
+	WORD $0x4eb0d58c // VFSUB V16.S4, V12.S4, V12.S4
+	WORD $0x4eb1d5ad // VFSUB V17.S4, V13.S4, V13.S4
+	WORD $0x4e2ed450 // VFADD V14.S4, V2.S4, V16.S4
+	WORD $0x4e2fd471 // VFADD V15.S4, V3.S4, V17.S4
+	WORD $0x4eaed442 // VFSUB V14.S4, V2.S4, V2.S4
+	WORD $0x4eafd463 // VFSUB V15.S4, V3.S4, V3.S4
+	WORD $0x4eaad50e // VFSUB V10.S4, V8.S4, V14.S4
+	WORD $0x4eabd52f // VFSUB V11.S4, V9.S4, V15.S4
+	WORD $0x4e2ad508 // VFADD V10.S4, V8.S4, V8.S4
+	WORD $0x4e2bd529 // VFADD V11.S4, V9.S4, V9.S4
+	FMOVQ 432(R3), F10
+	VMOV V0.B16, V11.B16
+	WORD $0x4f8a11cb // VFMLA V10.S[0], V14.S4, V11.S4
+	VMOV V1.B16, V18.B16
+	WORD $0x4f8a11f2 // VFMLA V10.S[0], V15.S4, V18.S4
+	VMOV V6.B16, V19.B16
+	WORD $0x4f8a5113 // VFMLS V10.S[0], V8.S4, V19.S4
+	VMOV V7.B16, V20.B16
+	WORD $0x4f8a5134 // VFMLS V10.S[0], V9.S4, V20.S4
+	WORD $0x4f8a51c0 // VFMLS V10.S[0], V14.S4, V0.S4
+	WORD $0x4f8a51e1 // VFMLS V10.S[0], V15.S4, V1.S4
+	WORD $0x4f8a1106 // VFMLA V10.S[0], V8.S4, V6.S4
+	WORD $0x4f8a1127 // VFMLA V10.S[0], V9.S4, V7.S4
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F4
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F8, F9)
 	MOVD 72(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e27d48b // VFADD V7.S4, V4.S4, V11.S4
-	WORD $0x4ea7d484 // VFSUB V7.S4, V4.S4, V4.S4
+	ADD R1<<2, R4, R17
+	FLDPQ 0(R17), (F14, F15)
+	WORD $0x4e2ed515 // VFADD V14.S4, V8.S4, V21.S4
+	WORD $0x4e2fd536 // VFADD V15.S4, V9.S4, V22.S4
+	WORD $0x4eaed508 // VFSUB V14.S4, V8.S4, V8.S4
+	WORD $0x4eafd529 // VFSUB V15.S4, V9.S4, V9.S4
 	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
+	ADD R1<<2, R4, R19
+	FLDPQ 0(R19), (F14, F15)
 	MOVD 104(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F12
-	WORD $0x4e2cd4ed // VFADD V12.S4, V7.S4, V13.S4
-	WORD $0x4eacd4e7 // VFSUB V12.S4, V7.S4, V7.S4
-	WORD $0x4e2dd56c // VFADD V13.S4, V11.S4, V12.S4
-	WORD $0x4eadd56b // VFSUB V13.S4, V11.S4, V11.S4
+	ADD R1<<2, R4, R20
+	FLDPQ 0(R20), (F23, F24)
+	WORD $0x4e37d5d9 // VFADD V23.S4, V14.S4, V25.S4
+	WORD $0x4e38d5fa // VFADD V24.S4, V15.S4, V26.S4
+	WORD $0x4eb7d5ce // VFSUB V23.S4, V14.S4, V14.S4
+	WORD $0x4eb8d5ef // VFSUB V24.S4, V15.S4, V15.S4
+	WORD $0x4e39d6b7 // VFADD V25.S4, V21.S4, V23.S4
+	WORD $0x4e3ad6d8 // VFADD V26.S4, V22.S4, V24.S4
+	WORD $0x4eb9d6b5 // VFSUB V25.S4, V21.S4, V21.S4
+	WORD $0x4ebad6d6 // VFSUB V26.S4, V22.S4, V22.S4
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F13
+	ADD R1<<2, R4, R21
+	FLDPQ 0(R21), (F25, F26)
 	MOVD 88(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F14
-	WORD $0x4e2ed5af // VFADD V14.S4, V13.S4, V15.S4
-	WORD $0x4eaed5ad // VFSUB V14.S4, V13.S4, V13.S4
+	ADD R1<<2, R4, R22
+	FLDPQ 0(R22), (F27, F28)
+	WORD $0x4e3bd73d // VFADD V27.S4, V25.S4, V29.S4
+	WORD $0x4e3cd75e // VFADD V28.S4, V26.S4, V30.S4
+	WORD $0x4ebbd739 // VFSUB V27.S4, V25.S4, V25.S4
+	WORD $0x4ebcd75a // VFSUB V28.S4, V26.S4, V26.S4
 	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F14
+	ADD R1<<2, R4, R23
+	FLDPQ 0(R23), (F27, F28)
 	MOVD 120(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F16
-	WORD $0x4e30d5d1 // VFADD V16.S4, V14.S4, V17.S4
-	FMOVQ F1, 64(R6)
-	WORD $0x4eb0d5ce // VFSUB V16.S4, V14.S4, V14.S4
-	WORD $0x4e31d5e1 // VFADD V17.S4, V15.S4, V1.S4
-	WORD $0x4eb1d5ef // VFSUB V17.S4, V15.S4, V15.S4
-	WORD $0x4e21d590 // VFADD V1.S4, V12.S4, V16.S4
-	WORD $0x4eacd421 // VFSUB V12.S4, V1.S4, V1.S4
-	FMOVQ F1, 192(R6)
-	WORD $0x4eaed5a1 // VFSUB V14.S4, V13.S4, V1.S4
-	WORD $0x4e2ed5ad // VFADD V14.S4, V13.S4, V13.S4
-	VMOV V4.B16, V12.B16
-	VFMLA V5.S4, V1.S4, V12.S4
-	VMOV V7.B16, V14.B16
-	VFMLA V5.S4, V13.S4, V14.S4
-	VFMLS V5.S4, V1.S4, V4.S4
-	VFMLS V5.S4, V13.S4, V7.S4
-	WORD $0x4e30d501 // VFADD V16.S4, V8.S4, V1.S4
-	FMOVQ F1, 0(R6)
-	WORD $0x4eb0d508 // VFSUB V16.S4, V8.S4, V8.S4
-	FMOVQ F8, 128(R6)
-	ADD $288, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V12.B16, V8.B16
-	VFMLS V1.S4, V14.S4, V8.S4
-	VFMLA V1.S4, V12.S4, V14.S4
-	ADD $292, R3, R0
-	VLD1R (R0), [V12.S4]
-	VMOV V9.B16, V13.B16
-	VFMLA V12.S4, V8.S4, V13.S4
-	FMOVQ F13, 16(R6)
-	VMOV V10.B16, V13.B16
-	VFMLS V12.S4, V14.S4, V13.S4
-	FMOVQ F13, 240(R6)
-	VFMLS V12.S4, V8.S4, V9.S4
-	FMOVQ F9, 112(R6)
-	VFMLA V12.S4, V14.S4, V10.S4
-	ADD $64, R3, R0
-	VLD1R (R0), [V8.S4]
-	WORD $0x6e28dd4a // VFMUL V8.S4, V10.S4, V10.S4
-	FMOVQ F10, 144(R6)
-	WORD $0x4eafd569 // VFSUB V15.S4, V11.S4, V9.S4
-	WORD $0x4e2fd56b // VFADD V15.S4, V11.S4, V11.S4
-	VMOV V2.B16, V10.B16
-	VFMLA V5.S4, V9.S4, V10.S4
-	FMOVQ F10, 32(R6)
-	VMOV V6.B16, V10.B16
-	VFMLA V5.S4, V11.S4, V10.S4
-	WORD $0x6e28dd4a // VFMUL V8.S4, V10.S4, V10.S4
-	FMOVQ F10, 224(R6)
-	VFMLS V5.S4, V9.S4, V2.S4
-	FMOVQ F2, 96(R6)
-	VFMLS V5.S4, V11.S4, V6.S4
-	FMOVQ F6, 160(R6)
-	VMOV V7.B16, V2.B16
-	VFMLA V1.S4, V4.S4, V2.S4
-	VFMLS V1.S4, V7.S4, V4.S4
-	VMOV V0.B16, V1.B16
-	VFMLA V12.S4, V2.S4, V1.S4
-	FMOVQ F1, 48(R6)
-	VMOV V3.B16, V1.B16
-	VFMLA V12.S4, V4.S4, V1.S4
-	WORD $0x6e28dc21 // VFMUL V8.S4, V1.S4, V1.S4
-	FMOVQ F1, 208(R6)
-	VFMLS V12.S4, V2.S4, V0.S4
-	FMOVQ F0, 80(R6)
-	VFMLS V12.S4, V4.S4, V3.S4
-	FMOVQ F3, 176(R6)
-	ADD $256, R6
+	ADD R1<<2, R4, R24
+	FMOVQ 0(R24), F31
+	FMOVQ F7, 16(RSP)
+	FMOVQ 16(R24), F7
+	FMOVQ F6, 32(RSP)
+	WORD $0x4e3fd766 // VFADD V31.S4, V27.S4, V6.S4
+	FMOVQ F1, 48(RSP)
+	WORD $0x4e27d781 // VFADD V7.S4, V28.S4, V1.S4
+	FSTPQ (F2, F3), 128(R6)
+	WORD $0x4ebfd77b // VFSUB V31.S4, V27.S4, V27.S4
+	WORD $0x4ea7d79c // VFSUB V7.S4, V28.S4, V28.S4
+	WORD $0x4e26d7a2 // VFADD V6.S4, V29.S4, V2.S4
+	WORD $0x4e21d7c3 // VFADD V1.S4, V30.S4, V3.S4
+	WORD $0x4ea6d7bd // VFSUB V6.S4, V29.S4, V29.S4
+	WORD $0x4ea1d7de // VFSUB V1.S4, V30.S4, V30.S4
+	WORD $0x4e22d6e1 // VFADD V2.S4, V23.S4, V1.S4
+	WORD $0x4e23d706 // VFADD V3.S4, V24.S4, V6.S4
+	WORD $0x4eb7d442 // VFSUB V23.S4, V2.S4, V2.S4
+	WORD $0x4eb8d463 // VFSUB V24.S4, V3.S4, V3.S4
+	FSTPQ (F2, F3), 384(R6)
+	WORD $0x4ebbd722 // VFSUB V27.S4, V25.S4, V2.S4
+	WORD $0x4ebcd743 // VFSUB V28.S4, V26.S4, V3.S4
+	WORD $0x4e3bd739 // VFADD V27.S4, V25.S4, V25.S4
+	WORD $0x4e3cd75a // VFADD V28.S4, V26.S4, V26.S4
+	VMOV V8.B16, V7.B16
+	WORD $0x4f8a1047 // VFMLA V10.S[0], V2.S4, V7.S4
+	VMOV V9.B16, V23.B16
+	WORD $0x4f8a1077 // VFMLA V10.S[0], V3.S4, V23.S4
+	VMOV V14.B16, V24.B16
+	WORD $0x4f8a1338 // VFMLA V10.S[0], V25.S4, V24.S4
+	VMOV V15.B16, V27.B16
+	WORD $0x4f8a135b // VFMLA V10.S[0], V26.S4, V27.S4
+	WORD $0x4f8a5048 // VFMLS V10.S[0], V2.S4, V8.S4
+	WORD $0x4f8a5069 // VFMLS V10.S[0], V3.S4, V9.S4
+	WORD $0x4f8a532e // VFMLS V10.S[0], V25.S4, V14.S4
+	WORD $0x4f8a534f // VFMLS V10.S[0], V26.S4, V15.S4
+	WORD $0x4e21d602 // VFADD V1.S4, V16.S4, V2.S4
+	WORD $0x4e26d623 // VFADD V6.S4, V17.S4, V3.S4
+	FSTPQ (F2, F3), 0(R6)
+	WORD $0x4ea1d610 // VFSUB V1.S4, V16.S4, V16.S4
+	WORD $0x4ea6d631 // VFSUB V6.S4, V17.S4, V17.S4
+	FSTPQ (F16, F17), 256(R6)
+	VMOV V7.B16, V1.B16
+	WORD $0x4faa5301 // VFMLS V10.S[1], V24.S4, V1.S4
+	VMOV V23.B16, V2.B16
+	WORD $0x4faa5362 // VFMLS V10.S[1], V27.S4, V2.S4
+	WORD $0x4faa10f8 // VFMLA V10.S[1], V7.S4, V24.S4
+	WORD $0x4faa12fb // VFMLA V10.S[1], V23.S4, V27.S4
+	VMOV V11.B16, V3.B16
+	WORD $0x4f8a1823 // VFMLA V10.S[2], V1.S4, V3.S4
+	VMOV V18.B16, V6.B16
+	WORD $0x4f8a1846 // VFMLA V10.S[2], V2.S4, V6.S4
+	FSTPQ (F3, F6), 32(R6)
+	VMOV V19.B16, V3.B16
+	WORD $0x4f8a5b03 // VFMLS V10.S[2], V24.S4, V3.S4
+	VMOV V20.B16, V6.B16
+	WORD $0x4f8a5b66 // VFMLS V10.S[2], V27.S4, V6.S4
+	FSTPQ (F3, F6), 480(R6)
+	WORD $0x4f8a582b // VFMLS V10.S[2], V1.S4, V11.S4
+	WORD $0x4f8a5852 // VFMLS V10.S[2], V2.S4, V18.S4
+	FSTPQ (F11, F18), 224(R6)
+	WORD $0x4f8a1b13 // VFMLA V10.S[2], V24.S4, V19.S4
+	WORD $0x4f8a1b74 // VFMLA V10.S[2], V27.S4, V20.S4
+	WORD $0x6ea0fa73 // VFNEG V19.S4, V19.S4
+	WORD $0x6ea0fa94 // VFNEG V20.S4, V20.S4
+	FSTPQ (F19, F20), 288(R6)
+	WORD $0x4ebdd6a1 // VFSUB V29.S4, V21.S4, V1.S4
+	WORD $0x4ebed6c2 // VFSUB V30.S4, V22.S4, V2.S4
+	WORD $0x4e3dd6b5 // VFADD V29.S4, V21.S4, V21.S4
+	WORD $0x4e3ed6d6 // VFADD V30.S4, V22.S4, V22.S4
+	VMOV V4.B16, V3.B16
+	WORD $0x4f8a1023 // VFMLA V10.S[0], V1.S4, V3.S4
+	VMOV V5.B16, V6.B16
+	WORD $0x4f8a1046 // VFMLA V10.S[0], V2.S4, V6.S4
+	FSTPQ (F3, F6), 64(R6)
+	VMOV V12.B16, V3.B16
+	WORD $0x4f8a12a3 // VFMLA V10.S[0], V21.S4, V3.S4
+	VMOV V13.B16, V6.B16
+	WORD $0x4f8a12c6 // VFMLA V10.S[0], V22.S4, V6.S4
+	WORD $0x6ea0f863 // VFNEG V3.S4, V3.S4
+	WORD $0x6ea0f8c6 // VFNEG V6.S4, V6.S4
+	FSTPQ (F3, F6), 448(R6)
+	WORD $0x4f8a5024 // VFMLS V10.S[0], V1.S4, V4.S4
+	WORD $0x4f8a5045 // VFMLS V10.S[0], V2.S4, V5.S4
+	FSTPQ (F4, F5), 192(R6)
+	WORD $0x4f8a52ac // VFMLS V10.S[0], V21.S4, V12.S4
+	WORD $0x4f8a52cd // VFMLS V10.S[0], V22.S4, V13.S4
+	FSTPQ (F12, F13), 320(R6)
+	VMOV V14.B16, V1.B16
+	WORD $0x4faa1101 // VFMLA V10.S[1], V8.S4, V1.S4
+	VMOV V15.B16, V2.B16
+	WORD $0x4faa1122 // VFMLA V10.S[1], V9.S4, V2.S4
+	WORD $0x4faa51c8 // VFMLS V10.S[1], V14.S4, V8.S4
+	WORD $0x4faa51e9 // VFMLS V10.S[1], V15.S4, V9.S4
+	VMOV V0.B16, V3.B16
+	WORD $0x4f8a1823 // VFMLA V10.S[2], V1.S4, V3.S4
+	FMOVQ 48(RSP), F4
+	VMOV V4.B16, V5.B16
+	WORD $0x4f8a1845 // VFMLA V10.S[2], V2.S4, V5.S4
+	FSTPQ (F3, F5), 96(R6)
+	FMOVQ 32(RSP), F3
+	VMOV V3.B16, V5.B16
+	WORD $0x4f8a1905 // VFMLA V10.S[2], V8.S4, V5.S4
+	FMOVQ 16(RSP), F6
+	VMOV V6.B16, V7.B16
+	WORD $0x4f8a1927 // VFMLA V10.S[2], V9.S4, V7.S4
+	WORD $0x6ea0f8a5 // VFNEG V5.S4, V5.S4
+	WORD $0x6ea0f8e7 // VFNEG V7.S4, V7.S4
+	FSTPQ (F5, F7), 416(R6)
+	WORD $0x4f8a5820 // VFMLS V10.S[2], V1.S4, V0.S4
+	WORD $0x4f8a5844 // VFMLS V10.S[2], V2.S4, V4.S4
+	FSTPQ (F0, F4), 160(R6)
+	WORD $0x4f8a5903 // VFMLS V10.S[2], V8.S4, V3.S4
+	WORD $0x4f8a5926 // VFMLS V10.S[2], V9.S4, V6.S4
+	FSTPQ (F3, F6), 352(R6)
+	ADD $512, R6
 	ADD $128, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2165,11 +2741,11 @@ TEXT ·neonF32LeafHermitianBackward1(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
-	FMOVQ 0(R4), F0
+	FLDPQ 0(R4), (F0, F1)
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $16, R4
+	ADD R1<<2, R5, R2
+	FSTPQ (F0, F1), 0(R2)
+	ADD $32, R4
 	ADD $8, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2224,17 +2800,19 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 32(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F4, F5), 0(R2)
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $32, R4
+	ADD R1<<2, R5, R9
+	FSTPQ (F0, F1), 0(R9)
+	ADD $64, R4
 	ADD $16, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2289,28 +2867,30 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	ADD $4, R3, R0
-	VLD1R (R0), [V3.S4]
-	VFMLS V3.S4, V1.S4, V0.S4
-	FMOVQ 32(R4), F1
-	ADD $28, R3, R0
-	VLD1R (R0), [V3.S4]
-	VMOV V0.B16, V4.B16
-	VFMLS V3.S4, V1.S4, V4.S4
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 32(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	FMOVQ 48(R3), F6
+	WORD $0x4f865040 // VFMLS V6.S[0], V2.S4, V0.S4
+	WORD $0x4f865061 // VFMLS V6.S[0], V3.S4, V1.S4
+	FLDPQ 64(R4), (F2, F3)
+	VMOV V0.B16, V7.B16
+	WORD $0x4fa65047 // VFMLS V6.S[1], V2.S4, V7.S4
+	VMOV V1.B16, V8.B16
+	WORD $0x4fa65068 // VFMLS V6.S[1], V3.S4, V8.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
+	ADD R1<<2, R5, R2
+	FSTPQ (F4, F5), 0(R2)
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	VFMLA V3.S4, V1.S4, V0.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4fa61040 // VFMLA V6.S[1], V2.S4, V0.S4
+	WORD $0x4fa61061 // VFMLA V6.S[1], V3.S4, V1.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $48, R4
+	ADD R1<<2, R5, R10
+	FSTPQ (F0, F1), 0(R10)
+	ADD $96, R4
 	ADD $24, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2365,29 +2945,35 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 0(R4), F0
-	FMOVQ 32(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 48(R4), F1
-	WORD $0x4ea1d403 // VFSUB V1.S4, V0.S4, V3.S4
-	WORD $0x4e20d421 // VFADD V0.S4, V1.S4, V1.S4
-	FMOVQ 16(R4), F0
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 64(R4), (F2, F3)
 	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	FLDPQ 96(R4), (F2, F3)
+	WORD $0x4ea2d406 // VFSUB V2.S4, V0.S4, V6.S4
+	WORD $0x4ea3d427 // VFSUB V3.S4, V1.S4, V7.S4
+	WORD $0x4e20d442 // VFADD V0.S4, V2.S4, V2.S4
+	WORD $0x4e21d463 // VFADD V1.S4, V3.S4, V3.S4
+	FLDPQ 32(R4), (F0, F1)
+	WORD $0x4e24d408 // VFADD V4.S4, V0.S4, V8.S4
+	WORD $0x4e25d429 // VFADD V5.S4, V1.S4, V9.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
+	ADD R1<<2, R5, R2
+	FSTPQ (F8, F9), 0(R2)
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
+	ADD R1<<2, R5, R9
+	FSTPQ (F6, F7), 0(R9)
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	WORD $0x4ea0d442 // VFSUB V0.S4, V2.S4, V2.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F2, F3), 0(R10)
+	WORD $0x4ea0d484 // VFSUB V0.S4, V4.S4, V4.S4
+	WORD $0x4ea1d4a5 // VFSUB V1.S4, V5.S4, V5.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	ADD $64, R4
+	ADD R1<<2, R5, R11
+	FSTPQ (F4, F5), 0(R11)
+	ADD $128, R4
 	ADD $32, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2442,52 +3028,62 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 48(R4), F0
-	ADD $16, R3, R0
-	VLD1R (R0), [V1.S4]
-	FMOVQ 64(R4), F2
-	VMOV V2.B16, V3.B16
-	VFMLA V1.S4, V0.S4, V3.S4
-	VFMLS V1.S4, V2.S4, V0.S4
-	FMOVQ 32(R4), F1
-	ADD $296, R3, R0
-	VLD1R (R0), [V2.S4]
-	FMOVQ 16(R4), F4
-	VMOV V4.B16, V5.B16
-	VFMLS V2.S4, V1.S4, V5.S4
-	WORD $0x4e21d486 // VFADD V1.S4, V4.S4, V6.S4
-	VFMLS V2.S4, V4.S4, V1.S4
-	ADD $12, R3, R0
-	VLD1R (R0), [V2.S4]
-	FMOVQ 0(R4), F4
-	VMOV V4.B16, V7.B16
-	VFMLS V2.S4, V5.S4, V7.S4
-	WORD $0x4e26d486 // VFADD V6.S4, V4.S4, V6.S4
+	FLDPQ 96(R4), (F0, F1)
+	FLDPQ 128(R4), (F2, F3)
+	FMOVQ 448(R3), F4
+	VMOV V2.B16, V5.B16
+	WORD $0x4f841005 // VFMLA V4.S[0], V0.S4, V5.S4
+	VMOV V3.B16, V6.B16
+	WORD $0x4f841026 // VFMLA V4.S[0], V1.S4, V6.S4
+	WORD $0x4f845040 // VFMLS V4.S[0], V2.S4, V0.S4
+	WORD $0x4f845061 // VFMLS V4.S[0], V3.S4, V1.S4
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 32(R4), (F7, F8)
+	VMOV V7.B16, V9.B16
+	WORD $0x4fa45049 // VFMLS V4.S[1], V2.S4, V9.S4
+	VMOV V8.B16, V10.B16
+	WORD $0x4fa4506a // VFMLS V4.S[1], V3.S4, V10.S4
+	WORD $0x4e22d4eb // VFADD V2.S4, V7.S4, V11.S4
+	WORD $0x4e23d50c // VFADD V3.S4, V8.S4, V12.S4
+	WORD $0x4fa450e2 // VFMLS V4.S[1], V7.S4, V2.S4
+	WORD $0x4fa45103 // VFMLS V4.S[1], V8.S4, V3.S4
+	FLDPQ 0(R4), (F7, F8)
+	VMOV V7.B16, V13.B16
+	WORD $0x4f84592d // VFMLS V4.S[2], V9.S4, V13.S4
+	VMOV V8.B16, V9.B16
+	WORD $0x4f845949 // VFMLS V4.S[2], V10.S4, V9.S4
+	WORD $0x4e2bd4eb // VFADD V11.S4, V7.S4, V11.S4
+	WORD $0x4e2cd50c // VFADD V12.S4, V8.S4, V12.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F6, 0(R0)
-	VFMLS V2.S4, V1.S4, V4.S4
-	ADD $24, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V7.B16, V2.B16
-	VFMLA V1.S4, V0.S4, V2.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F11, F12), 0(R2)
+	WORD $0x4f845847 // VFMLS V4.S[2], V2.S4, V7.S4
+	WORD $0x4f845868 // VFMLS V4.S[2], V3.S4, V8.S4
+	VMOV V13.B16, V2.B16
+	WORD $0x4fa41802 // VFMLA V4.S[3], V0.S4, V2.S4
+	VMOV V9.B16, V3.B16
+	WORD $0x4fa41823 // VFMLA V4.S[3], V1.S4, V3.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V1.S4, V0.S4, V7.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F2, F3), 0(R9)
+	WORD $0x4fa4580d // VFMLS V4.S[3], V0.S4, V13.S4
+	WORD $0x4fa45829 // VFMLS V4.S[3], V1.S4, V9.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V4.B16, V0.B16
-	VFMLS V1.S4, V3.S4, V0.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F13, F9), 0(R10)
+	VMOV V7.B16, V0.B16
+	WORD $0x4fa458a0 // VFMLS V4.S[3], V5.S4, V0.S4
+	VMOV V8.B16, V1.B16
+	WORD $0x4fa458c1 // VFMLS V4.S[3], V6.S4, V1.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V1.S4, V3.S4, V4.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4fa418a7 // VFMLA V4.S[3], V5.S4, V7.S4
+	WORD $0x4fa418c8 // VFMLA V4.S[3], V6.S4, V8.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	ADD $80, R4
+	ADD R1<<2, R5, R12
+	FSTPQ (F7, F8), 0(R12)
+	ADD $160, R4
 	ADD $40, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2542,51 +3138,64 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 64(R4), F0
-	FMOVQ 80(R4), F1
-	WORD $0x4ea1d402 // VFSUB V1.S4, V0.S4, V2.S4
-	WORD $0x4e21d400 // VFADD V1.S4, V0.S4, V0.S4
-	FMOVQ 16(R4), F1
-	FMOVQ 32(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FMOVQ 0(R4), F3
-	FMOVQ 48(R4), F5
-	WORD $0x4e25d466 // VFADD V5.S4, V3.S4, V6.S4
-	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
-	WORD $0x4ea1d465 // VFSUB V1.S4, V3.S4, V5.S4
+	FLDPQ 128(R4), (F0, F1)
+	FLDPQ 160(R4), (F2, F3)
+	WORD $0x4ea2d404 // VFSUB V2.S4, V0.S4, V4.S4
+	WORD $0x4ea3d425 // VFSUB V3.S4, V1.S4, V5.S4
+	WORD $0x4e22d400 // VFADD V2.S4, V0.S4, V0.S4
+	WORD $0x4e23d421 // VFADD V3.S4, V1.S4, V1.S4
+	FLDPQ 32(R4), (F2, F3)
+	FLDPQ 64(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FLDPQ 0(R4), (F6, F7)
+	FLDPQ 96(R4), (F10, F11)
+	WORD $0x4e2ad4cc // VFADD V10.S4, V6.S4, V12.S4
+	WORD $0x4e2bd4ed // VFADD V11.S4, V7.S4, V13.S4
+	WORD $0x4eaad4c6 // VFSUB V10.S4, V6.S4, V6.S4
+	WORD $0x4eabd4e7 // VFSUB V11.S4, V7.S4, V7.S4
+	WORD $0x4ea2d4ca // VFSUB V2.S4, V6.S4, V10.S4
+	WORD $0x4ea3d4eb // VFSUB V3.S4, V7.S4, V11.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F5, 0(R0)
-	ADD $4, R3, R0
-	VLD1R (R0), [V5.S4]
-	VFMLA V5.S4, V1.S4, V3.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V3.B16, V7.B16
-	VFMLS V1.S4, V0.S4, V7.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F10, F11), 0(R2)
+	FMOVQ 48(R3), F10
+	WORD $0x4f8a1046 // VFMLA V10.S[0], V2.S4, V6.S4
+	WORD $0x4f8a1067 // VFMLA V10.S[0], V3.S4, V7.S4
+	VMOV V6.B16, V2.B16
+	WORD $0x4faa5002 // VFMLS V10.S[1], V0.S4, V2.S4
+	VMOV V7.B16, V3.B16
+	WORD $0x4faa5023 // VFMLS V10.S[1], V1.S4, V3.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	VFMLA V1.S4, V0.S4, V3.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F2, F3), 0(R9)
+	WORD $0x4faa1006 // VFMLA V10.S[1], V0.S4, V6.S4
+	WORD $0x4faa1027 // VFMLA V10.S[1], V1.S4, V7.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	WORD $0x4e26d480 // VFADD V6.S4, V4.S4, V0.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F6, F7), 0(R10)
+	WORD $0x4e2cd500 // VFADD V12.S4, V8.S4, V0.S4
+	WORD $0x4e2dd521 // VFADD V13.S4, V9.S4, V1.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V5.S4, V4.S4, V6.S4
-	VMOV V6.B16, V0.B16
-	VFMLA V1.S4, V2.S4, V0.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4f8a510c // VFMLS V10.S[0], V8.S4, V12.S4
+	WORD $0x4f8a512d // VFMLS V10.S[0], V9.S4, V13.S4
+	VMOV V12.B16, V0.B16
+	WORD $0x4faa1080 // VFMLA V10.S[1], V4.S4, V0.S4
+	VMOV V13.B16, V1.B16
+	WORD $0x4faa10a1 // VFMLA V10.S[1], V5.S4, V1.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V1.S4, V2.S4, V6.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F0, F1), 0(R12)
+	WORD $0x4faa508c // VFMLS V10.S[1], V4.S4, V12.S4
+	WORD $0x4faa50ad // VFMLS V10.S[1], V5.S4, V13.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F6, 0(R0)
-	ADD $96, R4
+	ADD R1<<2, R5, R13
+	FSTPQ (F12, F13), 0(R13)
+	ADD $192, R4
 	ADD $48, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2641,86 +3250,107 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 80(R4), F0
-	ADD $40, R3, R0
-	VLD1R (R0), [V1.S4]
-	FMOVQ 64(R4), F2
-	VMOV V2.B16, V3.B16
-	VFMLS V1.S4, V0.S4, V3.S4
-	FMOVQ 48(R4), F4
-	ADD $300, R3, R0
-	VLD1R (R0), [V5.S4]
-	FMOVQ 32(R4), F6
-	VMOV V6.B16, V7.B16
-	VFMLS V5.S4, V4.S4, V7.S4
-	ADD $48, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V0.B16, V8.B16
-	VFMLA V5.S4, V2.S4, V8.S4
-	ADD $56, R3, R0
-	VLD1R (R0), [V9.S4]
-	VFMLA V9.S4, V0.S4, V2.S4
-	ADD $304, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V6.B16, V9.B16
-	VFMLS V0.S4, V4.S4, V9.S4
-	WORD $0x4e24d4ca // VFADD V4.S4, V6.S4, V10.S4
-	ADD $308, R3, R0
-	VLD1R (R0), [V11.S4]
-	VFMLA V11.S4, V6.S4, V4.S4
-	FMOVQ 96(R4), F6
-	VFMLA V5.S4, V6.S4, V3.S4
-	FMOVQ 16(R4), F5
-	VMOV V5.B16, V12.B16
-	VFMLS V0.S4, V7.S4, V12.S4
-	VMOV V6.B16, V7.B16
-	VFMLS V1.S4, V2.S4, V7.S4
-	VFMLA V1.S4, V6.S4, V8.S4
-	VFMLA V11.S4, V5.S4, V9.S4
-	WORD $0x4e2ad4aa // VFADD V10.S4, V5.S4, V10.S4
-	VFMLS V0.S4, V5.S4, V4.S4
-	ADD $44, R3, R0
-	VLD1R (R0), [V0.S4]
-	FMOVQ 0(R4), F1
-	VMOV V1.B16, V2.B16
-	VFMLS V0.S4, V12.S4, V2.S4
-	VMOV V1.B16, V5.B16
-	VFMLS V0.S4, V9.S4, V5.S4
-	WORD $0x4e2ad42a // VFADD V10.S4, V1.S4, V10.S4
+	FLDPQ 160(R4), (F0, F1)
+	FLDPQ 128(R4), (F2, F3)
+	FMOVQ 464(R3), F4
+	VMOV V2.B16, V5.B16
+	WORD $0x4f845005 // VFMLS V4.S[0], V0.S4, V5.S4
+	VMOV V3.B16, V6.B16
+	WORD $0x4f845026 // VFMLS V4.S[0], V1.S4, V6.S4
+	FLDPQ 96(R4), (F7, F8)
+	FLDPQ 64(R4), (F9, F10)
+	VMOV V9.B16, V11.B16
+	WORD $0x4fa450eb // VFMLS V4.S[1], V7.S4, V11.S4
+	VMOV V10.B16, V12.B16
+	WORD $0x4fa4510c // VFMLS V4.S[1], V8.S4, V12.S4
+	VMOV V0.B16, V13.B16
+	WORD $0x4f84184d // VFMLA V4.S[2], V2.S4, V13.S4
+	VMOV V1.B16, V14.B16
+	WORD $0x4f84186e // VFMLA V4.S[2], V3.S4, V14.S4
+	WORD $0x4fa41802 // VFMLA V4.S[3], V0.S4, V2.S4
+	WORD $0x4fa41823 // VFMLA V4.S[3], V1.S4, V3.S4
+	FMOVQ 480(R3), F0
+	VMOV V9.B16, V1.B16
+	WORD $0x4f8050e1 // VFMLS V0.S[0], V7.S4, V1.S4
+	VMOV V10.B16, V15.B16
+	WORD $0x4f80510f // VFMLS V0.S[0], V8.S4, V15.S4
+	WORD $0x4e27d530 // VFADD V7.S4, V9.S4, V16.S4
+	WORD $0x4e28d551 // VFADD V8.S4, V10.S4, V17.S4
+	WORD $0x4fa01127 // VFMLA V0.S[1], V9.S4, V7.S4
+	WORD $0x4fa01148 // VFMLA V0.S[1], V10.S4, V8.S4
+	FLDPQ 192(R4), (F9, F10)
+	WORD $0x4f841925 // VFMLA V4.S[2], V9.S4, V5.S4
+	WORD $0x4f841946 // VFMLA V4.S[2], V10.S4, V6.S4
+	FLDPQ 32(R4), (F18, F19)
+	VMOV V18.B16, V20.B16
+	WORD $0x4f805174 // VFMLS V0.S[0], V11.S4, V20.S4
+	VMOV V19.B16, V11.B16
+	WORD $0x4f80518b // VFMLS V0.S[0], V12.S4, V11.S4
+	VMOV V9.B16, V12.B16
+	WORD $0x4f84504c // VFMLS V4.S[0], V2.S4, V12.S4
+	VMOV V10.B16, V2.B16
+	WORD $0x4f845062 // VFMLS V4.S[0], V3.S4, V2.S4
+	WORD $0x4f84112d // VFMLA V4.S[0], V9.S4, V13.S4
+	WORD $0x4f84114e // VFMLA V4.S[0], V10.S4, V14.S4
+	WORD $0x4fa01241 // VFMLA V0.S[1], V18.S4, V1.S4
+	WORD $0x4fa0126f // VFMLA V0.S[1], V19.S4, V15.S4
+	WORD $0x4e30d650 // VFADD V16.S4, V18.S4, V16.S4
+	WORD $0x4e31d671 // VFADD V17.S4, V19.S4, V17.S4
+	WORD $0x4f805247 // VFMLS V0.S[0], V18.S4, V7.S4
+	WORD $0x4f805268 // VFMLS V0.S[0], V19.S4, V8.S4
+	FLDPQ 0(R4), (F3, F4)
+	VMOV V3.B16, V9.B16
+	WORD $0x4f805a89 // VFMLS V0.S[2], V20.S4, V9.S4
+	VMOV V4.B16, V10.B16
+	WORD $0x4f80596a // VFMLS V0.S[2], V11.S4, V10.S4
+	VMOV V3.B16, V11.B16
+	WORD $0x4f80582b // VFMLS V0.S[2], V1.S4, V11.S4
+	VMOV V4.B16, V1.B16
+	WORD $0x4f8059e1 // VFMLS V0.S[2], V15.S4, V1.S4
+	WORD $0x4e30d470 // VFADD V16.S4, V3.S4, V16.S4
+	WORD $0x4e31d491 // VFADD V17.S4, V4.S4, V17.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F10, 0(R0)
-	VFMLS V0.S4, V4.S4, V1.S4
-	ADD $312, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V2.B16, V4.B16
-	VFMLS V0.S4, V3.S4, V4.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F16, F17), 0(R2)
+	WORD $0x4f8058e3 // VFMLS V0.S[2], V7.S4, V3.S4
+	WORD $0x4f805904 // VFMLS V0.S[2], V8.S4, V4.S4
+	VMOV V9.B16, V7.B16
+	WORD $0x4fa058a7 // VFMLS V0.S[3], V5.S4, V7.S4
+	VMOV V10.B16, V8.B16
+	WORD $0x4fa058c8 // VFMLS V0.S[3], V6.S4, V8.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	VFMLA V0.S4, V3.S4, V2.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4fa018a9 // VFMLA V0.S[3], V5.S4, V9.S4
+	WORD $0x4fa018ca // VFMLA V0.S[3], V6.S4, V10.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VMOV V5.B16, V2.B16
-	VFMLS V0.S4, V7.S4, V2.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F9, F10), 0(R10)
+	VMOV V11.B16, V5.B16
+	WORD $0x4fa05985 // VFMLS V0.S[3], V12.S4, V5.S4
+	VMOV V1.B16, V6.B16
+	WORD $0x4fa05846 // VFMLS V0.S[3], V2.S4, V6.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.S4, V7.S4, V5.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F5, F6), 0(R11)
+	WORD $0x4fa0198b // VFMLA V0.S[3], V12.S4, V11.S4
+	WORD $0x4fa01841 // VFMLA V0.S[3], V2.S4, V1.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F5, 0(R0)
-	VMOV V1.B16, V2.B16
-	VFMLS V0.S4, V8.S4, V2.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F11, F1), 0(R12)
+	VMOV V3.B16, V1.B16
+	WORD $0x4fa059a1 // VFMLS V0.S[3], V13.S4, V1.S4
+	VMOV V4.B16, V2.B16
+	WORD $0x4fa059c2 // VFMLS V0.S[3], V14.S4, V2.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.S4, V8.S4, V1.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F1, F2), 0(R13)
+	WORD $0x4fa019a3 // VFMLA V0.S[3], V13.S4, V3.S4
+	WORD $0x4fa019c4 // VFMLA V0.S[3], V14.S4, V4.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	ADD $112, R4
+	ADD R1<<2, R5, R14
+	FSTPQ (F3, F4), 0(R14)
+	ADD $224, R4
 	ADD $56, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2775,63 +3405,84 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 112(R4), F0
-	FMOVQ 80(R4), F1
-	WORD $0x4ea1d402 // VFSUB V1.S4, V0.S4, V2.S4
-	WORD $0x4e20d421 // VFADD V0.S4, V1.S4, V1.S4
-	FMOVQ 16(R4), F0
-	FMOVQ 48(R4), F3
-	WORD $0x4e23d404 // VFADD V3.S4, V0.S4, V4.S4
-	WORD $0x4ea3d400 // VFSUB V3.S4, V0.S4, V0.S4
-	WORD $0x4ea0d423 // VFSUB V0.S4, V1.S4, V3.S4
-	WORD $0x4e20d421 // VFADD V0.S4, V1.S4, V1.S4
-	FMOVQ 0(R4), F0
-	FMOVQ 64(R4), F5
-	WORD $0x4e25d406 // VFADD V5.S4, V0.S4, V6.S4
-	WORD $0x4ea5d400 // VFSUB V5.S4, V0.S4, V0.S4
-	FMOVQ 96(R4), F5
-	WORD $0x4ea5d407 // VFSUB V5.S4, V0.S4, V7.S4
-	WORD $0x4e20d4a5 // VFADD V0.S4, V5.S4, V5.S4
-	ADD $60, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V5.B16, V8.B16
-	VFMLS V0.S4, V1.S4, V8.S4
-	VFMLA V0.S4, V1.S4, V5.S4
-	VMOV V7.B16, V1.B16
-	VFMLS V0.S4, V3.S4, V1.S4
-	VFMLA V0.S4, V3.S4, V7.S4
-	FMOVQ 32(R4), F0
-	WORD $0x4e26d403 // VFADD V6.S4, V0.S4, V3.S4
+	FLDPQ 224(R4), (F0, F1)
+	FLDPQ 160(R4), (F2, F3)
+	WORD $0x4ea2d404 // VFSUB V2.S4, V0.S4, V4.S4
+	WORD $0x4ea3d425 // VFSUB V3.S4, V1.S4, V5.S4
+	WORD $0x4e20d442 // VFADD V0.S4, V2.S4, V2.S4
+	WORD $0x4e21d463 // VFADD V1.S4, V3.S4, V3.S4
+	FLDPQ 32(R4), (F0, F1)
+	FLDPQ 96(R4), (F6, F7)
+	WORD $0x4e26d408 // VFADD V6.S4, V0.S4, V8.S4
+	WORD $0x4e27d429 // VFADD V7.S4, V1.S4, V9.S4
+	WORD $0x4ea6d400 // VFSUB V6.S4, V0.S4, V0.S4
+	WORD $0x4ea7d421 // VFSUB V7.S4, V1.S4, V1.S4
+	WORD $0x4ea0d446 // VFSUB V0.S4, V2.S4, V6.S4
+	WORD $0x4ea1d467 // VFSUB V1.S4, V3.S4, V7.S4
+	WORD $0x4e20d442 // VFADD V0.S4, V2.S4, V2.S4
+	WORD $0x4e21d463 // VFADD V1.S4, V3.S4, V3.S4
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 128(R4), (F10, F11)
+	WORD $0x4e2ad40c // VFADD V10.S4, V0.S4, V12.S4
+	WORD $0x4e2bd42d // VFADD V11.S4, V1.S4, V13.S4
+	WORD $0x4eaad400 // VFSUB V10.S4, V0.S4, V0.S4
+	WORD $0x4eabd421 // VFSUB V11.S4, V1.S4, V1.S4
+	FLDPQ 192(R4), (F10, F11)
+	WORD $0x4eaad40e // VFSUB V10.S4, V0.S4, V14.S4
+	WORD $0x4eabd42f // VFSUB V11.S4, V1.S4, V15.S4
+	WORD $0x4e20d54a // VFADD V0.S4, V10.S4, V10.S4
+	WORD $0x4e21d56b // VFADD V1.S4, V11.S4, V11.S4
+	FMOVQ 96(R3), F0
+	VMOV V10.B16, V1.B16
+	WORD $0x4f805041 // VFMLS V0.S[0], V2.S4, V1.S4
+	VMOV V11.B16, V16.B16
+	WORD $0x4f805070 // VFMLS V0.S[0], V3.S4, V16.S4
+	WORD $0x4f80104a // VFMLA V0.S[0], V2.S4, V10.S4
+	WORD $0x4f80106b // VFMLA V0.S[0], V3.S4, V11.S4
+	VMOV V14.B16, V2.B16
+	WORD $0x4f8050c2 // VFMLS V0.S[0], V6.S4, V2.S4
+	VMOV V15.B16, V3.B16
+	WORD $0x4f8050e3 // VFMLS V0.S[0], V7.S4, V3.S4
+	WORD $0x4f8010ce // VFMLA V0.S[0], V6.S4, V14.S4
+	WORD $0x4f8010ef // VFMLA V0.S[0], V7.S4, V15.S4
+	FLDPQ 64(R4), (F0, F6)
+	WORD $0x4e2cd407 // VFADD V12.S4, V0.S4, V7.S4
+	WORD $0x4e2dd4d1 // VFADD V13.S4, V6.S4, V17.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
+	ADD R1<<2, R5, R2
+	FSTPQ (F2, F3), 0(R2)
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F8, 0(R0)
+	ADD R1<<2, R5, R9
+	FSTPQ (F1, F16), 0(R9)
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
+	ADD R1<<2, R5, R10
+	FSTPQ (F14, F15), 0(R10)
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F5, 0(R0)
-	WORD $0x4ea0d4c6 // VFSUB V0.S4, V6.S4, V6.S4
-	WORD $0x4ea2d4c0 // VFSUB V2.S4, V6.S4, V0.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F10, F11), 0(R11)
+	WORD $0x4ea0d58c // VFSUB V0.S4, V12.S4, V12.S4
+	WORD $0x4ea6d5ad // VFSUB V6.S4, V13.S4, V13.S4
+	WORD $0x4ea4d580 // VFSUB V4.S4, V12.S4, V0.S4
+	WORD $0x4ea5d5a1 // VFSUB V5.S4, V13.S4, V1.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4e26d442 // VFADD V6.S4, V2.S4, V2.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F0, F1), 0(R12)
+	WORD $0x4e2cd484 // VFADD V12.S4, V4.S4, V4.S4
+	WORD $0x4e2dd4a5 // VFADD V13.S4, V5.S4, V5.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	WORD $0x4e23d480 // VFADD V3.S4, V4.S4, V0.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F4, F5), 0(R13)
+	WORD $0x4e27d500 // VFADD V7.S4, V8.S4, V0.S4
+	WORD $0x4e31d521 // VFADD V17.S4, V9.S4, V1.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4ea4d463 // VFSUB V4.S4, V3.S4, V3.S4
+	ADD R1<<2, R5, R14
+	FSTPQ (F0, F1), 0(R14)
+	WORD $0x4ea8d4e7 // VFSUB V8.S4, V7.S4, V7.S4
+	WORD $0x4ea9d631 // VFSUB V9.S4, V17.S4, V17.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	ADD $128, R4
+	ADD R1<<2, R5, R15
+	FSTPQ (F7, F17), 0(R15)
+	ADD $256, R4
 	ADD $64, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2886,118 +3537,152 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 112(R4), F0
-	ADD $316, R3, R0
-	VLD1R (R0), [V1.S4]
-	FMOVQ 32(R4), F2
-	VMOV V2.B16, V3.B16
-	VFMLA V1.S4, V0.S4, V3.S4
-	VMOV V0.B16, V4.B16
-	VFMLS V1.S4, V2.S4, V4.S4
-	ADD $320, R3, R0
-	VLD1R (R0), [V1.S4]
+	FLDPQ 224(R4), (F0, F1)
+	FLDPQ 64(R4), (F2, F3)
+	FMOVQ 496(R3), F4
 	VMOV V2.B16, V5.B16
-	VFMLA V1.S4, V0.S4, V5.S4
-	VMOV V0.B16, V6.B16
-	VFMLS V1.S4, V2.S4, V6.S4
-	FMOVQ 80(R4), F7
-	WORD $0x4ea0d4e0 // VFSUB V0.S4, V7.S4, V0.S4
-	FMOVQ 64(R4), F8
-	WORD $0x4e28d442 // VFADD V8.S4, V2.S4, V2.S4
-	ADD $4, R3, R0
-	VLD1R (R0), [V9.S4]
-	FMOVQ 128(R4), F10
-	VMOV V10.B16, V11.B16
-	VFMLS V9.S4, V7.S4, V11.S4
-	WORD $0x4e20d54a // VFADD V0.S4, V10.S4, V10.S4
-	FMOVQ 16(R4), F0
-	WORD $0x4e22d402 // VFADD V2.S4, V0.S4, V2.S4
-	VFMLS V9.S4, V8.S4, V0.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V12.S4]
-	VMOV V11.B16, V13.B16
-	VFMLS V12.S4, V8.S4, V13.S4
-	VFMLA V12.S4, V8.S4, V11.S4
-	VMOV V0.B16, V8.B16
-	VFMLA V12.S4, V7.S4, V8.S4
-	VFMLS V12.S4, V7.S4, V0.S4
-	ADD $324, R3, R0
-	VLD1R (R0), [V7.S4]
-	VMOV V13.B16, V14.B16
-	VFMLA V7.S4, V3.S4, V14.S4
-	ADD $328, R3, R0
-	VLD1R (R0), [V3.S4]
-	VFMLA V3.S4, V13.S4, V4.S4
-	VMOV V8.B16, V3.B16
-	VFMLA V7.S4, V4.S4, V3.S4
-	VFMLS V1.S4, V8.S4, V14.S4
-	ADD $332, R3, R0
-	VLD1R (R0), [V1.S4]
-	VFMLS V1.S4, V11.S4, V5.S4
-	ADD $336, R3, R0
-	VLD1R (R0), [V4.S4]
-	VFMLA V4.S4, V11.S4, V6.S4
-	VFMLS V1.S4, V0.S4, V6.S4
-	VFMLS V4.S4, V0.S4, V5.S4
-	FMOVQ 0(R4), F0
-	FMOVQ 48(R4), F1
-	WORD $0x4e21d404 // VFADD V1.S4, V0.S4, V4.S4
-	VFMLS V9.S4, V1.S4, V0.S4
-	FMOVQ 96(R4), F1
+	WORD $0x4f841005 // VFMLA V4.S[0], V0.S4, V5.S4
+	VMOV V3.B16, V6.B16
+	WORD $0x4f841026 // VFMLA V4.S[0], V1.S4, V6.S4
 	VMOV V0.B16, V7.B16
-	VFMLS V12.S4, V1.S4, V7.S4
-	VFMLA V12.S4, V1.S4, V0.S4
-	ADD $340, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V0.B16, V8.B16
-	VFMLS V1.S4, V14.S4, V8.S4
-	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F8, 0(R0)
-	ADD $344, R3, R0
-	VLD1R (R0), [V8.S4]
-	VFMLA V8.S4, V14.S4, V0.S4
-	ADD $92, R3, R0
-	VLD1R (R0), [V11.S4]
+	WORD $0x4f845047 // VFMLS V4.S[0], V2.S4, V7.S4
+	VMOV V1.B16, V8.B16
+	WORD $0x4f845068 // VFMLS V4.S[0], V3.S4, V8.S4
+	VMOV V2.B16, V9.B16
+	WORD $0x4fa41009 // VFMLA V4.S[1], V0.S4, V9.S4
+	VMOV V3.B16, V10.B16
+	WORD $0x4fa4102a // VFMLA V4.S[1], V1.S4, V10.S4
+	VMOV V0.B16, V11.B16
+	WORD $0x4fa4504b // VFMLS V4.S[1], V2.S4, V11.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4fa4506c // VFMLS V4.S[1], V3.S4, V12.S4
+	FLDPQ 160(R4), (F13, F14)
+	WORD $0x4ea0d5a0 // VFSUB V0.S4, V13.S4, V0.S4
+	WORD $0x4ea1d5c1 // VFSUB V1.S4, V14.S4, V1.S4
+	FLDPQ 128(R4), (F15, F16)
+	WORD $0x4e2fd442 // VFADD V15.S4, V2.S4, V2.S4
+	WORD $0x4e30d463 // VFADD V16.S4, V3.S4, V3.S4
+	FLDPQ 256(R4), (F17, F18)
+	VMOV V17.B16, V19.B16
+	WORD $0x4f8459b3 // VFMLS V4.S[2], V13.S4, V19.S4
+	VMOV V18.B16, V20.B16
+	WORD $0x4f8459d4 // VFMLS V4.S[2], V14.S4, V20.S4
+	WORD $0x4e20d631 // VFADD V0.S4, V17.S4, V17.S4
+	WORD $0x4e21d652 // VFADD V1.S4, V18.S4, V18.S4
+	FLDPQ 32(R4), (F0, F1)
+	WORD $0x4e22d402 // VFADD V2.S4, V0.S4, V2.S4
+	WORD $0x4e23d423 // VFADD V3.S4, V1.S4, V3.S4
+	WORD $0x4f8459e0 // VFMLS V4.S[2], V15.S4, V0.S4
+	WORD $0x4f845a01 // VFMLS V4.S[2], V16.S4, V1.S4
+	VMOV V19.B16, V21.B16
+	WORD $0x4fa459f5 // VFMLS V4.S[3], V15.S4, V21.S4
+	VMOV V20.B16, V22.B16
+	WORD $0x4fa45a16 // VFMLS V4.S[3], V16.S4, V22.S4
+	WORD $0x4fa419f3 // VFMLA V4.S[3], V15.S4, V19.S4
+	WORD $0x4fa41a14 // VFMLA V4.S[3], V16.S4, V20.S4
+	VMOV V0.B16, V15.B16
+	WORD $0x4fa419af // VFMLA V4.S[3], V13.S4, V15.S4
+	VMOV V1.B16, V16.B16
+	WORD $0x4fa419d0 // VFMLA V4.S[3], V14.S4, V16.S4
+	WORD $0x4fa459a0 // VFMLS V4.S[3], V13.S4, V0.S4
+	WORD $0x4fa459c1 // VFMLS V4.S[3], V14.S4, V1.S4
+	FMOVQ 512(R3), F13
+	VMOV V21.B16, V14.B16
+	WORD $0x4f8d10ae // VFMLA V13.S[0], V5.S4, V14.S4
+	VMOV V22.B16, V5.B16
+	WORD $0x4f8d10c5 // VFMLA V13.S[0], V6.S4, V5.S4
+	WORD $0x4fad12a7 // VFMLA V13.S[1], V21.S4, V7.S4
+	WORD $0x4fad12c8 // VFMLA V13.S[1], V22.S4, V8.S4
+	VMOV V15.B16, V6.B16
+	WORD $0x4f8d10e6 // VFMLA V13.S[0], V7.S4, V6.S4
+	VMOV V16.B16, V7.B16
+	WORD $0x4f8d1107 // VFMLA V13.S[0], V8.S4, V7.S4
+	WORD $0x4fa451ee // VFMLS V4.S[1], V15.S4, V14.S4
+	WORD $0x4fa45205 // VFMLS V4.S[1], V16.S4, V5.S4
+	WORD $0x4f8d5a69 // VFMLS V13.S[2], V19.S4, V9.S4
+	WORD $0x4f8d5a8a // VFMLS V13.S[2], V20.S4, V10.S4
+	WORD $0x4fad1a6b // VFMLA V13.S[3], V19.S4, V11.S4
+	WORD $0x4fad1a8c // VFMLA V13.S[3], V20.S4, V12.S4
+	WORD $0x4f8d580b // VFMLS V13.S[2], V0.S4, V11.S4
+	WORD $0x4f8d582c // VFMLS V13.S[2], V1.S4, V12.S4
+	WORD $0x4fad5809 // VFMLS V13.S[3], V0.S4, V9.S4
+	WORD $0x4fad582a // VFMLS V13.S[3], V1.S4, V10.S4
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 96(R4), (F8, F13)
+	WORD $0x4e28d40f // VFADD V8.S4, V0.S4, V15.S4
+	WORD $0x4e2dd430 // VFADD V13.S4, V1.S4, V16.S4
+	WORD $0x4f845900 // VFMLS V4.S[2], V8.S4, V0.S4
+	WORD $0x4f8459a1 // VFMLS V4.S[2], V13.S4, V1.S4
+	FLDPQ 192(R4), (F8, F13)
+	VMOV V0.B16, V19.B16
+	WORD $0x4fa45913 // VFMLS V4.S[3], V8.S4, V19.S4
+	VMOV V1.B16, V20.B16
+	WORD $0x4fa459b4 // VFMLS V4.S[3], V13.S4, V20.S4
+	WORD $0x4fa41900 // VFMLA V4.S[3], V8.S4, V0.S4
+	WORD $0x4fa419a1 // VFMLA V4.S[3], V13.S4, V1.S4
+	FMOVQ 528(R3), F8
 	VMOV V0.B16, V13.B16
-	VFMLS V11.S4, V3.S4, V13.S4
+	WORD $0x4f8851cd // VFMLS V8.S[0], V14.S4, V13.S4
+	VMOV V1.B16, V21.B16
+	WORD $0x4f8850b5 // VFMLS V8.S[0], V5.S4, V21.S4
+	MOVD 16(R6), R1
+	ADD R1<<2, R5, R2
+	FSTPQ (F13, F21), 0(R2)
+	WORD $0x4fa811c0 // VFMLA V8.S[1], V14.S4, V0.S4
+	WORD $0x4fa810a1 // VFMLA V8.S[1], V5.S4, V1.S4
+	VMOV V0.B16, V5.B16
+	WORD $0x4f8858c5 // VFMLS V8.S[2], V6.S4, V5.S4
+	VMOV V1.B16, V13.B16
+	WORD $0x4f8858ed // VFMLS V8.S[2], V7.S4, V13.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F13, 0(R0)
-	VFMLA V11.S4, V3.S4, V0.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F5, F13), 0(R9)
+	WORD $0x4f8818c0 // VFMLA V8.S[2], V6.S4, V0.S4
+	WORD $0x4f8818e1 // VFMLA V8.S[2], V7.S4, V1.S4
 	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VMOV V7.B16, V0.B16
-	VFMLS V1.S4, V6.S4, V0.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F0, F1), 0(R10)
+	VMOV V19.B16, V0.B16
+	WORD $0x4f885160 // VFMLS V8.S[0], V11.S4, V0.S4
+	VMOV V20.B16, V1.B16
+	WORD $0x4f885181 // VFMLS V8.S[0], V12.S4, V1.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V8.S4, V6.S4, V7.S4
-	VMOV V7.B16, V0.B16
-	VFMLA V11.S4, V5.S4, V0.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4fa81173 // VFMLA V8.S[1], V11.S4, V19.S4
+	WORD $0x4fa81194 // VFMLA V8.S[1], V12.S4, V20.S4
+	VMOV V19.B16, V0.B16
+	WORD $0x4f881920 // VFMLA V8.S[2], V9.S4, V0.S4
+	VMOV V20.B16, V1.B16
+	WORD $0x4f881941 // VFMLA V8.S[2], V10.S4, V1.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V11.S4, V5.S4, V7.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F0, F1), 0(R12)
+	WORD $0x4f885933 // VFMLS V8.S[2], V9.S4, V19.S4
+	WORD $0x4f885954 // VFMLS V8.S[2], V10.S4, V20.S4
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	WORD $0x4e24d440 // VFADD V4.S4, V2.S4, V0.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F19, F20), 0(R13)
+	WORD $0x4e2fd440 // VFADD V15.S4, V2.S4, V0.S4
+	WORD $0x4e30d461 // VFADD V16.S4, V3.S4, V1.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V9.S4, V2.S4, V4.S4
-	VMOV V4.B16, V0.B16
-	VFMLS V12.S4, V10.S4, V0.S4
+	ADD R1<<2, R5, R14
+	FSTPQ (F0, F1), 0(R14)
+	WORD $0x4f84584f // VFMLS V4.S[2], V2.S4, V15.S4
+	WORD $0x4f845870 // VFMLS V4.S[2], V3.S4, V16.S4
+	VMOV V15.B16, V0.B16
+	WORD $0x4fa45a20 // VFMLS V4.S[3], V17.S4, V0.S4
+	VMOV V16.B16, V1.B16
+	WORD $0x4fa45a41 // VFMLS V4.S[3], V18.S4, V1.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V12.S4, V10.S4, V4.S4
+	ADD R1<<2, R5, R15
+	FSTPQ (F0, F1), 0(R15)
+	WORD $0x4fa41a2f // VFMLA V4.S[3], V17.S4, V15.S4
+	WORD $0x4fa41a50 // VFMLA V4.S[3], V18.S4, V16.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	ADD $144, R4
+	ADD R1<<2, R5, R16
+	FSTPQ (F15, F16), 0(R16)
+	ADD $288, R4
 	ADD $72, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -3052,99 +3737,136 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 112(R4), F0
-	FMOVQ 128(R4), F1
-	WORD $0x4ea1d402 // VFSUB V1.S4, V0.S4, V2.S4
-	WORD $0x4e21d400 // VFADD V1.S4, V0.S4, V0.S4
-	FMOVQ 32(R4), F1
-	FMOVQ 48(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FMOVQ 96(R4), F3
-	FMOVQ 144(R4), F5
-	WORD $0x4ea5d466 // VFSUB V5.S4, V3.S4, V6.S4
-	WORD $0x4e25d463 // VFADD V5.S4, V3.S4, V3.S4
-	FMOVQ 16(R4), F5
-	FMOVQ 64(R4), F7
-	WORD $0x4e27d4a8 // VFADD V7.S4, V5.S4, V8.S4
-	WORD $0x4ea7d4a5 // VFSUB V7.S4, V5.S4, V5.S4
-	FMOVQ 0(R4), F7
-	FMOVQ 80(R4), F9
-	WORD $0x4e29d4ea // VFADD V9.S4, V7.S4, V10.S4
-	WORD $0x4ea9d4e7 // VFSUB V9.S4, V7.S4, V7.S4
-	ADD $16, R3, R0
-	VLD1R (R0), [V9.S4]
-	VMOV V3.B16, V11.B16
-	VFMLS V9.S4, V0.S4, V11.S4
-	VFMLA V9.S4, V3.S4, V0.S4
-	ADD $296, R3, R0
-	VLD1R (R0), [V3.S4]
-	VMOV V5.B16, V12.B16
-	VFMLA V3.S4, V1.S4, V12.S4
-	WORD $0x4ea5d42d // VFSUB V5.S4, V1.S4, V13.S4
-	VFMLA V3.S4, V5.S4, V1.S4
-	ADD $12, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V7.B16, V14.B16
-	VFMLA V5.S4, V12.S4, V14.S4
-	WORD $0x4e2dd4ed // VFADD V13.S4, V7.S4, V13.S4
+	FLDPQ 224(R4), (F0, F1)
+	FLDPQ 256(R4), (F2, F3)
+	WORD $0x4ea2d404 // VFSUB V2.S4, V0.S4, V4.S4
+	WORD $0x4ea3d425 // VFSUB V3.S4, V1.S4, V5.S4
+	WORD $0x4e22d400 // VFADD V2.S4, V0.S4, V0.S4
+	WORD $0x4e23d421 // VFADD V3.S4, V1.S4, V1.S4
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 96(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FLDPQ 192(R4), (F6, F7)
+	FLDPQ 288(R4), (F10, F11)
+	WORD $0x4eaad4cc // VFSUB V10.S4, V6.S4, V12.S4
+	WORD $0x4eabd4ed // VFSUB V11.S4, V7.S4, V13.S4
+	WORD $0x4e2ad4c6 // VFADD V10.S4, V6.S4, V6.S4
+	WORD $0x4e2bd4e7 // VFADD V11.S4, V7.S4, V7.S4
+	FLDPQ 32(R4), (F10, F11)
+	FLDPQ 128(R4), (F14, F15)
+	WORD $0x4e2ed550 // VFADD V14.S4, V10.S4, V16.S4
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	WORD $0x4eaed54a // VFSUB V14.S4, V10.S4, V10.S4
+	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
+	FLDPQ 0(R4), (F14, F15)
+	FLDPQ 160(R4), (F18, F19)
+	WORD $0x4e32d5d4 // VFADD V18.S4, V14.S4, V20.S4
+	WORD $0x4e33d5f5 // VFADD V19.S4, V15.S4, V21.S4
+	WORD $0x4eb2d5ce // VFSUB V18.S4, V14.S4, V14.S4
+	WORD $0x4eb3d5ef // VFSUB V19.S4, V15.S4, V15.S4
+	FMOVQ 448(R3), F18
+	VMOV V6.B16, V19.B16
+	WORD $0x4f925013 // VFMLS V18.S[0], V0.S4, V19.S4
+	VMOV V7.B16, V22.B16
+	WORD $0x4f925036 // VFMLS V18.S[0], V1.S4, V22.S4
+	WORD $0x4f9210c0 // VFMLA V18.S[0], V6.S4, V0.S4
+	WORD $0x4f9210e1 // VFMLA V18.S[0], V7.S4, V1.S4
+	VMOV V10.B16, V6.B16
+	WORD $0x4fb21046 // VFMLA V18.S[1], V2.S4, V6.S4
+	VMOV V11.B16, V7.B16
+	WORD $0x4fb21067 // VFMLA V18.S[1], V3.S4, V7.S4
+	WORD $0x4eaad457 // VFSUB V10.S4, V2.S4, V23.S4
+	WORD $0x4eabd478 // VFSUB V11.S4, V3.S4, V24.S4
+	WORD $0x4fb21142 // VFMLA V18.S[1], V10.S4, V2.S4
+	WORD $0x4fb21163 // VFMLA V18.S[1], V11.S4, V3.S4
+	VMOV V14.B16, V10.B16
+	WORD $0x4f9218ca // VFMLA V18.S[2], V6.S4, V10.S4
+	VMOV V15.B16, V6.B16
+	WORD $0x4f9218e6 // VFMLA V18.S[2], V7.S4, V6.S4
+	WORD $0x4e37d5d7 // VFADD V23.S4, V14.S4, V23.S4
+	WORD $0x4e38d5f8 // VFADD V24.S4, V15.S4, V24.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F13, 0(R0)
-	VFMLS V5.S4, V1.S4, V7.S4
-	ADD $24, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V14.B16, V12.B16
-	VFMLS V1.S4, V0.S4, V12.S4
-	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F12, 0(R0)
-	VFMLA V1.S4, V0.S4, V14.S4
-	MOVD 72(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F14, 0(R0)
-	VMOV V7.B16, V0.B16
-	VFMLS V1.S4, V11.S4, V0.S4
-	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V1.S4, V11.S4, V7.S4
-	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V6.B16, V0.B16
-	VFMLA V9.S4, V2.S4, V0.S4
-	VFMLS V9.S4, V6.S4, V2.S4
-	VMOV V8.B16, V6.B16
-	VFMLS V3.S4, V4.S4, V6.S4
-	WORD $0x4e28d487 // VFADD V8.S4, V4.S4, V7.S4
-	VFMLS V3.S4, V8.S4, V4.S4
-	VMOV V10.B16, V3.B16
-	VFMLS V5.S4, V6.S4, V3.S4
-	WORD $0x4e27d547 // VFADD V7.S4, V10.S4, V7.S4
-	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	VFMLS V5.S4, V4.S4, V10.S4
-	VMOV V3.B16, V4.B16
-	VFMLS V1.S4, V2.S4, V4.S4
-	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	VFMLA V1.S4, V2.S4, V3.S4
-	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
+	ADD R1<<2, R5, R2
+	FSTPQ (F23, F24), 0(R2)
+	WORD $0x4f92584e // VFMLS V18.S[2], V2.S4, V14.S4
+	WORD $0x4f92586f // VFMLS V18.S[2], V3.S4, V15.S4
 	VMOV V10.B16, V2.B16
-	VFMLA V1.S4, V0.S4, V2.S4
+	WORD $0x4fb25802 // VFMLS V18.S[3], V0.S4, V2.S4
+	VMOV V6.B16, V3.B16
+	WORD $0x4fb25823 // VFMLS V18.S[3], V1.S4, V3.S4
+	MOVD 8(R6), R1
+	ADD R1<<2, R5, R9
+	FSTPQ (F2, F3), 0(R9)
+	WORD $0x4fb2180a // VFMLA V18.S[3], V0.S4, V10.S4
+	WORD $0x4fb21826 // VFMLA V18.S[3], V1.S4, V6.S4
+	MOVD 72(R6), R1
+	ADD R1<<2, R5, R10
+	FSTPQ (F10, F6), 0(R10)
+	VMOV V14.B16, V0.B16
+	WORD $0x4fb25a60 // VFMLS V18.S[3], V19.S4, V0.S4
+	VMOV V15.B16, V1.B16
+	WORD $0x4fb25ac1 // VFMLS V18.S[3], V22.S4, V1.S4
+	MOVD 24(R6), R1
+	ADD R1<<2, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4fb21a6e // VFMLA V18.S[3], V19.S4, V14.S4
+	WORD $0x4fb21acf // VFMLA V18.S[3], V22.S4, V15.S4
+	MOVD 56(R6), R1
+	ADD R1<<2, R5, R12
+	FSTPQ (F14, F15), 0(R12)
+	VMOV V12.B16, V0.B16
+	WORD $0x4f921080 // VFMLA V18.S[0], V4.S4, V0.S4
+	VMOV V13.B16, V1.B16
+	WORD $0x4f9210a1 // VFMLA V18.S[0], V5.S4, V1.S4
+	WORD $0x4f925184 // VFMLS V18.S[0], V12.S4, V4.S4
+	WORD $0x4f9251a5 // VFMLS V18.S[0], V13.S4, V5.S4
+	VMOV V16.B16, V2.B16
+	WORD $0x4fb25102 // VFMLS V18.S[1], V8.S4, V2.S4
+	VMOV V17.B16, V3.B16
+	WORD $0x4fb25123 // VFMLS V18.S[1], V9.S4, V3.S4
+	WORD $0x4e30d506 // VFADD V16.S4, V8.S4, V6.S4
+	WORD $0x4e31d527 // VFADD V17.S4, V9.S4, V7.S4
+	WORD $0x4fb25208 // VFMLS V18.S[1], V16.S4, V8.S4
+	WORD $0x4fb25229 // VFMLS V18.S[1], V17.S4, V9.S4
+	VMOV V20.B16, V10.B16
+	WORD $0x4f92584a // VFMLS V18.S[2], V2.S4, V10.S4
+	VMOV V21.B16, V2.B16
+	WORD $0x4f925862 // VFMLS V18.S[2], V3.S4, V2.S4
+	WORD $0x4e26d686 // VFADD V6.S4, V20.S4, V6.S4
+	WORD $0x4e27d6a7 // VFADD V7.S4, V21.S4, V7.S4
+	MOVD 0(R6), R1
+	ADD R1<<2, R5, R13
+	FSTPQ (F6, F7), 0(R13)
+	WORD $0x4f925914 // VFMLS V18.S[2], V8.S4, V20.S4
+	WORD $0x4f925935 // VFMLS V18.S[2], V9.S4, V21.S4
+	VMOV V10.B16, V3.B16
+	WORD $0x4fb25883 // VFMLS V18.S[3], V4.S4, V3.S4
+	VMOV V2.B16, V6.B16
+	WORD $0x4fb258a6 // VFMLS V18.S[3], V5.S4, V6.S4
+	MOVD 32(R6), R1
+	ADD R1<<2, R5, R14
+	FSTPQ (F3, F6), 0(R14)
+	WORD $0x4fb2188a // VFMLA V18.S[3], V4.S4, V10.S4
+	WORD $0x4fb218a2 // VFMLA V18.S[3], V5.S4, V2.S4
+	MOVD 48(R6), R1
+	ADD R1<<2, R5, R15
+	FSTPQ (F10, F2), 0(R15)
+	VMOV V20.B16, V2.B16
+	WORD $0x4fb21802 // VFMLA V18.S[3], V0.S4, V2.S4
+	VMOV V21.B16, V3.B16
+	WORD $0x4fb21823 // VFMLA V18.S[3], V1.S4, V3.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V1.S4, V0.S4, V10.S4
+	ADD R1<<2, R5, R16
+	FSTPQ (F2, F3), 0(R16)
+	WORD $0x4fb25814 // VFMLS V18.S[3], V0.S4, V20.S4
+	WORD $0x4fb25835 // VFMLS V18.S[3], V1.S4, V21.S4
 	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F10, 0(R0)
-	ADD $160, R4
+	ADD R1<<2, R5, R17
+	FSTPQ (F20, F21), 0(R17)
+	ADD $320, R4
 	ADD $80, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -3199,177 +3921,228 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 112(R4), F0
-	ADD $148, R3, R0
-	VLD1R (R0), [V1.S4]
-	FMOVQ 96(R4), F2
-	VMOV V2.B16, V3.B16
-	VFMLS V1.S4, V0.S4, V3.S4
-	FMOVQ 80(R4), F4
-	ADD $348, R3, R0
-	VLD1R (R0), [V5.S4]
-	FMOVQ 64(R4), F6
-	VMOV V6.B16, V7.B16
-	VFMLS V5.S4, V4.S4, V7.S4
-	ADD $176, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V2.B16, V8.B16
-	VFMLS V5.S4, V0.S4, V8.S4
-	ADD $352, R3, R0
-	VLD1R (R0), [V9.S4]
-	VMOV V6.B16, V10.B16
-	VFMLS V9.S4, V4.S4, V10.S4
-	ADD $192, R3, R0
-	VLD1R (R0), [V11.S4]
-	VMOV V2.B16, V12.B16
-	VFMLA V11.S4, V0.S4, V12.S4
-	ADD $356, R3, R0
-	VLD1R (R0), [V11.S4]
-	VMOV V6.B16, V13.B16
-	VFMLS V11.S4, V4.S4, V13.S4
-	ADD $180, R3, R0
-	VLD1R (R0), [V14.S4]
-	VMOV V0.B16, V15.B16
-	VFMLA V14.S4, V2.S4, V15.S4
-	ADD $360, R3, R0
-	VLD1R (R0), [V16.S4]
-	VFMLA V16.S4, V2.S4, V0.S4
-	ADD $364, R3, R0
-	VLD1R (R0), [V2.S4]
+	FLDPQ 224(R4), (F0, F1)
+	FLDPQ 192(R4), (F2, F3)
+	FMOVQ 544(R3), F4
+	VMOV V2.B16, V5.B16
+	WORD $0x4f845005 // VFMLS V4.S[0], V0.S4, V5.S4
+	VMOV V3.B16, V6.B16
+	WORD $0x4f845026 // VFMLS V4.S[0], V1.S4, V6.S4
+	FLDPQ 160(R4), (F7, F8)
+	FLDPQ 128(R4), (F9, F10)
+	VMOV V9.B16, V11.B16
+	WORD $0x4fa450eb // VFMLS V4.S[1], V7.S4, V11.S4
+	VMOV V10.B16, V12.B16
+	WORD $0x4fa4510c // VFMLS V4.S[1], V8.S4, V12.S4
+	VMOV V2.B16, V13.B16
+	WORD $0x4f84580d // VFMLS V4.S[2], V0.S4, V13.S4
+	VMOV V3.B16, V14.B16
+	WORD $0x4f84582e // VFMLS V4.S[2], V1.S4, V14.S4
+	VMOV V9.B16, V15.B16
+	WORD $0x4fa458ef // VFMLS V4.S[3], V7.S4, V15.S4
+	VMOV V10.B16, V16.B16
+	WORD $0x4fa45910 // VFMLS V4.S[3], V8.S4, V16.S4
+	FMOVQ 560(R3), F17
+	VMOV V2.B16, V18.B16
+	WORD $0x4f911012 // VFMLA V17.S[0], V0.S4, V18.S4
+	VMOV V3.B16, V19.B16
+	WORD $0x4f911033 // VFMLA V17.S[0], V1.S4, V19.S4
+	VMOV V9.B16, V20.B16
+	WORD $0x4fb150f4 // VFMLS V17.S[1], V7.S4, V20.S4
+	VMOV V10.B16, V21.B16
+	WORD $0x4fb15115 // VFMLS V17.S[1], V8.S4, V21.S4
+	VMOV V0.B16, V22.B16
+	WORD $0x4f911856 // VFMLA V17.S[2], V2.S4, V22.S4
+	VMOV V1.B16, V23.B16
+	WORD $0x4f911877 // VFMLA V17.S[2], V3.S4, V23.S4
+	WORD $0x4fb11840 // VFMLA V17.S[3], V2.S4, V0.S4
+	WORD $0x4fb11861 // VFMLA V17.S[3], V3.S4, V1.S4
+	FMOVQ 576(R3), F2
+	VMOV V7.B16, V3.B16
+	WORD $0x4f825123 // VFMLS V2.S[0], V9.S4, V3.S4
+	VMOV V8.B16, V24.B16
+	WORD $0x4f825158 // VFMLS V2.S[0], V10.S4, V24.S4
+	WORD $0x4e27d539 // VFADD V7.S4, V9.S4, V25.S4
+	WORD $0x4e28d55a // VFADD V8.S4, V10.S4, V26.S4
+	WORD $0x4fa21127 // VFMLA V2.S[1], V9.S4, V7.S4
+	WORD $0x4fa21148 // VFMLA V2.S[1], V10.S4, V8.S4
+	FLDPQ 256(R4), (F9, F10)
+	WORD $0x4f821925 // VFMLA V2.S[2], V9.S4, V5.S4
+	WORD $0x4f821946 // VFMLA V2.S[2], V10.S4, V6.S4
+	FLDPQ 96(R4), (F27, F28)
+	VMOV V27.B16, V29.B16
+	WORD $0x4fa2597d // VFMLS V2.S[3], V11.S4, V29.S4
+	VMOV V28.B16, V11.B16
+	WORD $0x4fa2598b // VFMLS V2.S[3], V12.S4, V11.S4
+	FMOVQ 592(R3), F12
+	WORD $0x4f8c512d // VFMLS V12.S[0], V9.S4, V13.S4
+	WORD $0x4f8c514e // VFMLS V12.S[0], V10.S4, V14.S4
+	WORD $0x4fac536f // VFMLS V12.S[1], V27.S4, V15.S4
+	WORD $0x4fac5390 // VFMLS V12.S[1], V28.S4, V16.S4
+	VMOV V9.B16, V30.B16
+	WORD $0x4f8c5a5e // VFMLS V12.S[2], V18.S4, V30.S4
+	VMOV V10.B16, V18.B16
+	WORD $0x4f8c5a72 // VFMLS V12.S[2], V19.S4, V18.S4
+	WORD $0x4fac1b74 // VFMLA V12.S[3], V27.S4, V20.S4
+	WORD $0x4fac1b95 // VFMLA V12.S[3], V28.S4, V21.S4
+	VMOV V9.B16, V19.B16
+	WORD $0x4f821813 // VFMLA V2.S[2], V0.S4, V19.S4
+	VMOV V10.B16, V0.B16
+	WORD $0x4f821820 // VFMLA V2.S[2], V1.S4, V0.S4
+	FMOVQ 608(R3), F1
+	WORD $0x4f811136 // VFMLA V1.S[0], V9.S4, V22.S4
+	WORD $0x4f811157 // VFMLA V1.S[0], V10.S4, V23.S4
+	VMOV V27.B16, V9.B16
+	WORD $0x4fac5069 // VFMLS V12.S[1], V3.S4, V9.S4
+	VMOV V28.B16, V3.B16
+	WORD $0x4fac5303 // VFMLS V12.S[1], V24.S4, V3.S4
+	WORD $0x4e39d779 // VFADD V25.S4, V27.S4, V25.S4
+	WORD $0x4e3ad79a // VFADD V26.S4, V28.S4, V26.S4
+	WORD $0x4fa11367 // VFMLA V1.S[1], V27.S4, V7.S4
+	WORD $0x4fa11388 // VFMLA V1.S[1], V28.S4, V8.S4
+	FLDPQ 288(R4), (F10, F24)
+	WORD $0x4f915945 // VFMLS V17.S[2], V10.S4, V5.S4
+	WORD $0x4f915b06 // VFMLS V17.S[2], V24.S4, V6.S4
+	FLDPQ 64(R4), (F27, F28)
+	VMOV V27.B16, V31.B16
+	WORD $0x4fb153bf // VFMLS V17.S[1], V29.S4, V31.S4
+	VMOV V28.B16, V29.B16
+	WORD $0x4fb1517d // VFMLS V17.S[1], V11.S4, V29.S4
+	VMOV V10.B16, V11.B16
+	WORD $0x4f8411ab // VFMLA V4.S[0], V13.S4, V11.S4
+	VMOV V24.B16, V13.B16
+	WORD $0x4f8411cd // VFMLA V4.S[0], V14.S4, V13.S4
+	WORD $0x4fa1136f // VFMLA V1.S[1], V27.S4, V15.S4
+	WORD $0x4fa11390 // VFMLA V1.S[1], V28.S4, V16.S4
+	WORD $0x4f84195e // VFMLA V4.S[2], V10.S4, V30.S4
+	WORD $0x4f841b12 // VFMLA V4.S[2], V24.S4, V18.S4
+	VMOV V27.B16, V14.B16
+	WORD $0x4fac528e // VFMLS V12.S[1], V20.S4, V14.S4
+	VMOV V28.B16, V20.B16
+	WORD $0x4fac52b4 // VFMLS V12.S[1], V21.S4, V20.S4
+	WORD $0x4f841153 // VFMLA V4.S[0], V10.S4, V19.S4
+	WORD $0x4f841300 // VFMLA V4.S[0], V24.S4, V0.S4
+	WORD $0x4f825956 // VFMLS V2.S[2], V10.S4, V22.S4
+	WORD $0x4f825b17 // VFMLS V2.S[2], V24.S4, V23.S4
+	WORD $0x4fa21369 // VFMLA V2.S[1], V27.S4, V9.S4
+	WORD $0x4fa21383 // VFMLA V2.S[1], V28.S4, V3.S4
+	WORD $0x4e39d779 // VFADD V25.S4, V27.S4, V25.S4
+	WORD $0x4e3ad79a // VFADD V26.S4, V28.S4, V26.S4
+	WORD $0x4fa45b67 // VFMLS V4.S[3], V27.S4, V7.S4
+	WORD $0x4fa45b88 // VFMLS V4.S[3], V28.S4, V8.S4
+	FLDPQ 320(R4), (F10, F21)
+	WORD $0x4f811145 // VFMLA V1.S[0], V10.S4, V5.S4
+	WORD $0x4f8112a6 // VFMLA V1.S[0], V21.S4, V6.S4
+	FLDPQ 32(R4), (F24, F27)
+	VMOV V24.B16, V28.B16
+	WORD $0x4fac53fc // VFMLS V12.S[1], V31.S4, V28.S4
+	VMOV V27.B16, V31.B16
+	WORD $0x4fac53bf // VFMLS V12.S[1], V29.S4, V31.S4
+	WORD $0x4f82594b // VFMLS V2.S[2], V10.S4, V11.S4
+	WORD $0x4f825aad // VFMLS V2.S[2], V21.S4, V13.S4
+	WORD $0x4fa2130f // VFMLA V2.S[1], V24.S4, V15.S4
+	WORD $0x4fa21370 // VFMLA V2.S[1], V27.S4, V16.S4
+	VMOV V10.B16, V2.B16
+	WORD $0x4f8453c2 // VFMLS V4.S[0], V30.S4, V2.S4
+	VMOV V21.B16, V29.B16
+	WORD $0x4f84525d // VFMLS V4.S[0], V18.S4, V29.S4
+	WORD $0x4fa1130e // VFMLA V1.S[1], V24.S4, V14.S4
+	WORD $0x4fa11374 // VFMLA V1.S[1], V27.S4, V20.S4
+	WORD $0x4f845156 // VFMLS V4.S[0], V10.S4, V22.S4
+	WORD $0x4f8452b7 // VFMLS V4.S[0], V21.S4, V23.S4
+	WORD $0x4f911953 // VFMLA V17.S[2], V10.S4, V19.S4
+	WORD $0x4f911aa0 // VFMLA V17.S[2], V21.S4, V0.S4
+	WORD $0x4fa45b09 // VFMLS V4.S[3], V24.S4, V9.S4
+	WORD $0x4fa45b63 // VFMLS V4.S[3], V27.S4, V3.S4
+	WORD $0x4e39d719 // VFADD V25.S4, V24.S4, V25.S4
+	WORD $0x4e3ad77a // VFADD V26.S4, V27.S4, V26.S4
+	WORD $0x4fac5307 // VFMLS V12.S[1], V24.S4, V7.S4
+	WORD $0x4fac5368 // VFMLS V12.S[1], V27.S4, V8.S4
+	FLDPQ 0(R4), (F4, F10)
+	VMOV V4.B16, V12.B16
+	WORD $0x4f815b8c // VFMLS V1.S[2], V28.S4, V12.S4
+	VMOV V10.B16, V17.B16
+	WORD $0x4f815bf1 // VFMLS V1.S[2], V31.S4, V17.S4
+	VMOV V4.B16, V18.B16
+	WORD $0x4f8159f2 // VFMLS V1.S[2], V15.S4, V18.S4
+	VMOV V10.B16, V15.B16
+	WORD $0x4f815a0f // VFMLS V1.S[2], V16.S4, V15.S4
 	VMOV V4.B16, V16.B16
-	VFMLS V2.S4, V6.S4, V16.S4
-	WORD $0x4e24d4c2 // VFADD V4.S4, V6.S4, V2.S4
-	ADD $368, R3, R0
-	VLD1R (R0), [V17.S4]
-	VFMLA V17.S4, V6.S4, V4.S4
-	FMOVQ 128(R4), F6
-	ADD $156, R3, R0
-	VLD1R (R0), [V18.S4]
-	VFMLA V18.S4, V6.S4, V3.S4
-	ADD $372, R3, R0
-	VLD1R (R0), [V19.S4]
-	FMOVQ 48(R4), F20
-	VMOV V20.B16, V21.B16
-	VFMLS V19.S4, V7.S4, V21.S4
-	ADD $140, R3, R0
-	VLD1R (R0), [V7.S4]
-	VFMLS V7.S4, V6.S4, V8.S4
-	ADD $376, R3, R0
-	VLD1R (R0), [V7.S4]
-	VFMLS V7.S4, V20.S4, V10.S4
-	ADD $172, R3, R0
-	VLD1R (R0), [V19.S4]
-	VMOV V6.B16, V22.B16
-	VFMLS V19.S4, V12.S4, V22.S4
-	ADD $380, R3, R0
-	VLD1R (R0), [V12.S4]
-	VFMLA V12.S4, V20.S4, V13.S4
-	VMOV V6.B16, V12.B16
-	VFMLA V18.S4, V0.S4, V12.S4
-	ADD $164, R3, R0
-	VLD1R (R0), [V0.S4]
-	VFMLA V0.S4, V6.S4, V15.S4
-	VMOV V20.B16, V6.B16
-	VFMLS V7.S4, V16.S4, V6.S4
-	WORD $0x4e22d682 // VFADD V2.S4, V20.S4, V2.S4
-	ADD $384, R3, R0
-	VLD1R (R0), [V16.S4]
-	VFMLA V16.S4, V20.S4, V4.S4
-	FMOVQ 144(R4), F19
-	VFMLS V14.S4, V19.S4, V3.S4
-	FMOVQ 32(R4), F20
-	VMOV V20.B16, V23.B16
-	VFMLS V11.S4, V21.S4, V23.S4
-	VMOV V19.B16, V11.B16
-	VFMLA V1.S4, V8.S4, V11.S4
-	VFMLA V16.S4, V20.S4, V10.S4
-	VFMLA V5.S4, V19.S4, V22.S4
-	VMOV V20.B16, V5.B16
-	VFMLS V7.S4, V13.S4, V5.S4
-	VFMLA V1.S4, V19.S4, V12.S4
-	VFMLS V18.S4, V19.S4, V15.S4
-	VFMLA V17.S4, V20.S4, V6.S4
-	WORD $0x4e22d682 // VFADD V2.S4, V20.S4, V2.S4
-	VFMLS V9.S4, V20.S4, V4.S4
-	FMOVQ 160(R4), F8
-	VFMLA V0.S4, V8.S4, V3.S4
-	FMOVQ 16(R4), F0
-	VMOV V0.B16, V13.B16
-	VFMLS V7.S4, V23.S4, V13.S4
-	VFMLS V18.S4, V8.S4, V11.S4
-	VFMLA V17.S4, V0.S4, V10.S4
-	VMOV V8.B16, V17.B16
-	VFMLS V1.S4, V22.S4, V17.S4
-	VFMLA V16.S4, V0.S4, V5.S4
-	VFMLS V1.S4, V8.S4, V15.S4
-	VFMLA V14.S4, V8.S4, V12.S4
-	VFMLS V9.S4, V0.S4, V6.S4
-	WORD $0x4e22d402 // VFADD V2.S4, V0.S4, V2.S4
-	VFMLS V7.S4, V0.S4, V4.S4
-	ADD $160, R3, R0
-	VLD1R (R0), [V0.S4]
-	FMOVQ 0(R4), F1
-	VMOV V1.B16, V7.B16
-	VFMLS V0.S4, V13.S4, V7.S4
-	VMOV V1.B16, V8.B16
-	VFMLS V0.S4, V10.S4, V8.S4
-	VMOV V1.B16, V9.B16
-	VFMLS V0.S4, V5.S4, V9.S4
-	VMOV V1.B16, V5.B16
-	VFMLS V0.S4, V6.S4, V5.S4
-	WORD $0x4e22d422 // VFADD V2.S4, V1.S4, V2.S4
+	WORD $0x4f8159d0 // VFMLS V1.S[2], V14.S4, V16.S4
+	VMOV V10.B16, V14.B16
+	WORD $0x4f815a8e // VFMLS V1.S[2], V20.S4, V14.S4
+	VMOV V4.B16, V20.B16
+	WORD $0x4f815934 // VFMLS V1.S[2], V9.S4, V20.S4
+	VMOV V10.B16, V9.B16
+	WORD $0x4f815869 // VFMLS V1.S[2], V3.S4, V9.S4
+	WORD $0x4e39d499 // VFADD V25.S4, V4.S4, V25.S4
+	WORD $0x4e3ad55a // VFADD V26.S4, V10.S4, V26.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.S4, V4.S4, V1.S4
-	ADD $184, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V7.B16, V2.B16
-	VFMLS V0.S4, V3.S4, V2.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F25, F26), 0(R2)
+	WORD $0x4f8158e4 // VFMLS V1.S[2], V7.S4, V4.S4
+	WORD $0x4f81590a // VFMLS V1.S[2], V8.S4, V10.S4
+	VMOV V12.B16, V3.B16
+	WORD $0x4fa158a3 // VFMLS V1.S[3], V5.S4, V3.S4
+	VMOV V17.B16, V7.B16
+	WORD $0x4fa158c7 // VFMLS V1.S[3], V6.S4, V7.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.S4, V3.S4, V7.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F3, F7), 0(R9)
+	WORD $0x4fa118ac // VFMLA V1.S[3], V5.S4, V12.S4
+	WORD $0x4fa118d1 // VFMLA V1.S[3], V6.S4, V17.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V8.B16, V2.B16
-	VFMLA V0.S4, V11.S4, V2.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F12, F17), 0(R10)
+	VMOV V18.B16, V3.B16
+	WORD $0x4fa11963 // VFMLA V1.S[3], V11.S4, V3.S4
+	VMOV V15.B16, V5.B16
+	WORD $0x4fa119a5 // VFMLA V1.S[3], V13.S4, V5.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.S4, V11.S4, V8.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F3, F5), 0(R11)
+	WORD $0x4fa15972 // VFMLS V1.S[3], V11.S4, V18.S4
+	WORD $0x4fa159af // VFMLS V1.S[3], V13.S4, V15.S4
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F8, 0(R0)
-	VMOV V9.B16, V2.B16
-	VFMLS V0.S4, V17.S4, V2.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F18, F15), 0(R12)
+	VMOV V16.B16, V3.B16
+	WORD $0x4fa15843 // VFMLS V1.S[3], V2.S4, V3.S4
+	VMOV V14.B16, V5.B16
+	WORD $0x4fa15ba5 // VFMLS V1.S[3], V29.S4, V5.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.S4, V17.S4, V9.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F3, F5), 0(R13)
+	WORD $0x4fa11850 // VFMLA V1.S[3], V2.S4, V16.S4
+	WORD $0x4fa11bae // VFMLA V1.S[3], V29.S4, V14.S4
 	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F9, 0(R0)
-	VMOV V5.B16, V2.B16
-	VFMLA V0.S4, V15.S4, V2.S4
+	ADD R1<<2, R5, R14
+	FSTPQ (F16, F14), 0(R14)
+	VMOV V20.B16, V2.B16
+	WORD $0x4fa11ac2 // VFMLA V1.S[3], V22.S4, V2.S4
+	VMOV V9.B16, V3.B16
+	WORD $0x4fa11ae3 // VFMLA V1.S[3], V23.S4, V3.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.S4, V15.S4, V5.S4
+	ADD R1<<2, R5, R15
+	FSTPQ (F2, F3), 0(R15)
+	WORD $0x4fa15ad4 // VFMLS V1.S[3], V22.S4, V20.S4
+	WORD $0x4fa15ae9 // VFMLS V1.S[3], V23.S4, V9.S4
 	MOVD 72(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F5, 0(R0)
-	VMOV V1.B16, V2.B16
-	VFMLS V0.S4, V12.S4, V2.S4
+	ADD R1<<2, R5, R16
+	FSTPQ (F20, F9), 0(R16)
+	VMOV V4.B16, V2.B16
+	WORD $0x4fa15a62 // VFMLS V1.S[3], V19.S4, V2.S4
+	VMOV V10.B16, V3.B16
+	WORD $0x4fa15803 // VFMLS V1.S[3], V0.S4, V3.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.S4, V12.S4, V1.S4
+	ADD R1<<2, R5, R17
+	FSTPQ (F2, F3), 0(R17)
+	WORD $0x4fa11a64 // VFMLA V1.S[3], V19.S4, V4.S4
+	WORD $0x4fa1180a // VFMLA V1.S[3], V0.S4, V10.S4
 	MOVD 80(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	ADD $176, R4
+	ADD R1<<2, R5, R19
+	FSTPQ (F4, F10), 0(R19)
+	ADD $352, R4
 	ADD $88, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -3424,101 +4197,140 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 112(R4), F0
-	FMOVQ 176(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 16(R4), F1
-	FMOVQ 80(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	FLDPQ 224(R4), (F0, F1)
+	FLDPQ 352(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FMOVQ 128(R4), F3
-	FMOVQ 160(R4), F5
-	WORD $0x4ea5d466 // VFSUB V5.S4, V3.S4, V6.S4
-	WORD $0x4e25d463 // VFADD V5.S4, V3.S4, V3.S4
-	FMOVQ 32(R4), F5
-	FMOVQ 64(R4), F7
-	WORD $0x4e27d4a8 // VFADD V7.S4, V5.S4, V8.S4
-	WORD $0x4ea7d4a5 // VFSUB V7.S4, V5.S4, V5.S4
-	WORD $0x4e23d427 // VFADD V3.S4, V1.S4, V7.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	WORD $0x4e25d443 // VFADD V5.S4, V2.S4, V3.S4
-	WORD $0x4ea5d442 // VFSUB V5.S4, V2.S4, V2.S4
-	WORD $0x4ea6d405 // VFSUB V6.S4, V0.S4, V5.S4
-	WORD $0x4e26d400 // VFADD V6.S4, V0.S4, V0.S4
-	WORD $0x4e28d486 // VFADD V8.S4, V4.S4, V6.S4
-	WORD $0x4ea4d508 // VFSUB V4.S4, V8.S4, V8.S4
-	FMOVQ 0(R4), F4
-	FMOVQ 96(R4), F9
-	WORD $0x4e29d48a // VFADD V9.S4, V4.S4, V10.S4
-	WORD $0x4ea9d484 // VFSUB V9.S4, V4.S4, V4.S4
-	FMOVQ 144(R4), F9
-	WORD $0x4e24d52b // VFADD V4.S4, V9.S4, V11.S4
-	WORD $0x4ea9d484 // VFSUB V9.S4, V4.S4, V4.S4
-	FMOVQ 48(R4), F9
-	WORD $0x4e2ad52c // VFADD V10.S4, V9.S4, V12.S4
-	WORD $0x4ea9d54a // VFSUB V9.S4, V10.S4, V10.S4
-	WORD $0x4e24d449 // VFADD V4.S4, V2.S4, V9.S4
+	FLDPQ 32(R4), (F2, F3)
+	FLDPQ 160(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FLDPQ 256(R4), (F6, F7)
+	FLDPQ 320(R4), (F10, F11)
+	WORD $0x4eaad4cc // VFSUB V10.S4, V6.S4, V12.S4
+	WORD $0x4eabd4ed // VFSUB V11.S4, V7.S4, V13.S4
+	WORD $0x4e2ad4c6 // VFADD V10.S4, V6.S4, V6.S4
+	WORD $0x4e2bd4e7 // VFADD V11.S4, V7.S4, V7.S4
+	FLDPQ 64(R4), (F10, F11)
+	FLDPQ 128(R4), (F14, F15)
+	WORD $0x4e2ed550 // VFADD V14.S4, V10.S4, V16.S4
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	WORD $0x4eaed54a // VFSUB V14.S4, V10.S4, V10.S4
+	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
+	WORD $0x4e26d44e // VFADD V6.S4, V2.S4, V14.S4
+	WORD $0x4e27d46f // VFADD V7.S4, V3.S4, V15.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	WORD $0x4e2ad486 // VFADD V10.S4, V4.S4, V6.S4
+	WORD $0x4e2bd4a7 // VFADD V11.S4, V5.S4, V7.S4
+	WORD $0x4eaad484 // VFSUB V10.S4, V4.S4, V4.S4
+	WORD $0x4eabd4a5 // VFSUB V11.S4, V5.S4, V5.S4
+	WORD $0x4eacd40a // VFSUB V12.S4, V0.S4, V10.S4
+	WORD $0x4eadd42b // VFSUB V13.S4, V1.S4, V11.S4
+	WORD $0x4e2cd400 // VFADD V12.S4, V0.S4, V0.S4
+	WORD $0x4e2dd421 // VFADD V13.S4, V1.S4, V1.S4
+	WORD $0x4e30d50c // VFADD V16.S4, V8.S4, V12.S4
+	WORD $0x4e31d52d // VFADD V17.S4, V9.S4, V13.S4
+	WORD $0x4ea8d610 // VFSUB V8.S4, V16.S4, V16.S4
+	WORD $0x4ea9d631 // VFSUB V9.S4, V17.S4, V17.S4
+	FLDPQ 0(R4), (F8, F9)
+	FLDPQ 192(R4), (F18, F19)
+	WORD $0x4e32d514 // VFADD V18.S4, V8.S4, V20.S4
+	WORD $0x4e33d535 // VFADD V19.S4, V9.S4, V21.S4
+	WORD $0x4eb2d508 // VFSUB V18.S4, V8.S4, V8.S4
+	WORD $0x4eb3d529 // VFSUB V19.S4, V9.S4, V9.S4
+	FLDPQ 288(R4), (F18, F19)
+	WORD $0x4e28d656 // VFADD V8.S4, V18.S4, V22.S4
+	WORD $0x4e29d677 // VFADD V9.S4, V19.S4, V23.S4
+	WORD $0x4eb2d508 // VFSUB V18.S4, V8.S4, V8.S4
+	WORD $0x4eb3d529 // VFSUB V19.S4, V9.S4, V9.S4
+	FLDPQ 96(R4), (F18, F19)
+	WORD $0x4e34d658 // VFADD V20.S4, V18.S4, V24.S4
+	WORD $0x4e35d679 // VFADD V21.S4, V19.S4, V25.S4
+	WORD $0x4eb2d694 // VFSUB V18.S4, V20.S4, V20.S4
+	WORD $0x4eb3d6b5 // VFSUB V19.S4, V21.S4, V21.S4
+	WORD $0x4e28d492 // VFADD V8.S4, V4.S4, V18.S4
+	WORD $0x4e29d4b3 // VFADD V9.S4, V5.S4, V19.S4
 	MOVD 72(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F9, 0(R0)
-	ADD $4, R3, R0
-	VLD1R (R0), [V9.S4]
-	VFMLS V9.S4, V2.S4, V4.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V4.B16, V13.B16
-	VFMLA V2.S4, V1.S4, V13.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F18, F19), 0(R2)
+	FMOVQ 48(R3), F18
+	WORD $0x4f925088 // VFMLS V18.S[0], V4.S4, V8.S4
+	WORD $0x4f9250a9 // VFMLS V18.S[0], V5.S4, V9.S4
+	VMOV V8.B16, V4.B16
+	WORD $0x4fb21044 // VFMLA V18.S[1], V2.S4, V4.S4
+	VMOV V9.B16, V5.B16
+	WORD $0x4fb21065 // VFMLA V18.S[1], V3.S4, V5.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F13, 0(R0)
-	VFMLS V2.S4, V1.S4, V4.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F4, F5), 0(R9)
+	WORD $0x4fb25048 // VFMLS V18.S[1], V2.S4, V8.S4
+	WORD $0x4fb25069 // VFMLS V18.S[1], V3.S4, V9.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	WORD $0x4e2ad501 // VFADD V10.S4, V8.S4, V1.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F8, F9), 0(R10)
+	WORD $0x4e34d602 // VFADD V20.S4, V16.S4, V2.S4
+	WORD $0x4e35d623 // VFADD V21.S4, V17.S4, V3.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V9.S4, V8.S4, V10.S4
-	VMOV V10.B16, V1.B16
-	VFMLA V2.S4, V0.S4, V1.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F2, F3), 0(R11)
+	WORD $0x4f925214 // VFMLS V18.S[0], V16.S4, V20.S4
+	WORD $0x4f925235 // VFMLS V18.S[0], V17.S4, V21.S4
+	VMOV V20.B16, V2.B16
+	WORD $0x4fb21002 // VFMLA V18.S[1], V0.S4, V2.S4
+	VMOV V21.B16, V3.B16
+	WORD $0x4fb21023 // VFMLA V18.S[1], V1.S4, V3.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V2.S4, V0.S4, V10.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F2, F3), 0(R12)
+	WORD $0x4fb25014 // VFMLS V18.S[1], V0.S4, V20.S4
+	WORD $0x4fb25035 // VFMLS V18.S[1], V1.S4, V21.S4
 	MOVD 80(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F10, 0(R0)
-	WORD $0x4ea3d560 // VFSUB V3.S4, V11.S4, V0.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F20, F21), 0(R13)
+	WORD $0x4ea6d6c0 // VFSUB V6.S4, V22.S4, V0.S4
+	WORD $0x4ea7d6e1 // VFSUB V7.S4, V23.S4, V1.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V9.S4, V3.S4, V11.S4
-	VMOV V11.B16, V0.B16
-	VFMLS V2.S4, V7.S4, V0.S4
+	ADD R1<<2, R5, R14
+	FSTPQ (F0, F1), 0(R14)
+	WORD $0x4f9210d6 // VFMLA V18.S[0], V6.S4, V22.S4
+	WORD $0x4f9210f7 // VFMLA V18.S[0], V7.S4, V23.S4
+	VMOV V22.B16, V0.B16
+	WORD $0x4fb251c0 // VFMLS V18.S[1], V14.S4, V0.S4
+	VMOV V23.B16, V1.B16
+	WORD $0x4fb251e1 // VFMLS V18.S[1], V15.S4, V1.S4
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V2.S4, V7.S4, V11.S4
+	ADD R1<<2, R5, R15
+	FSTPQ (F0, F1), 0(R15)
+	WORD $0x4fb211d6 // VFMLA V18.S[1], V14.S4, V22.S4
+	WORD $0x4fb211f7 // VFMLA V18.S[1], V15.S4, V23.S4
 	MOVD 88(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F11, 0(R0)
-	WORD $0x4e2cd4c0 // VFADD V12.S4, V6.S4, V0.S4
+	ADD R1<<2, R5, R16
+	FSTPQ (F22, F23), 0(R16)
+	WORD $0x4e38d580 // VFADD V24.S4, V12.S4, V0.S4
+	WORD $0x4e39d5a1 // VFADD V25.S4, V13.S4, V1.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V9.S4, V6.S4, V12.S4
-	VMOV V12.B16, V0.B16
-	VFMLA V2.S4, V5.S4, V0.S4
+	ADD R1<<2, R5, R17
+	FSTPQ (F0, F1), 0(R17)
+	WORD $0x4f925198 // VFMLS V18.S[0], V12.S4, V24.S4
+	WORD $0x4f9251b9 // VFMLS V18.S[0], V13.S4, V25.S4
+	VMOV V24.B16, V0.B16
+	WORD $0x4fb21140 // VFMLA V18.S[1], V10.S4, V0.S4
+	VMOV V25.B16, V1.B16
+	WORD $0x4fb21161 // VFMLA V18.S[1], V11.S4, V1.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V2.S4, V5.S4, V12.S4
+	ADD R1<<2, R5, R19
+	FSTPQ (F0, F1), 0(R19)
+	WORD $0x4fb25158 // VFMLS V18.S[1], V10.S4, V24.S4
+	WORD $0x4fb25179 // VFMLS V18.S[1], V11.S4, V25.S4
 	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F12, 0(R0)
-	ADD $192, R4
+	ADD R1<<2, R5, R20
+	FSTPQ (F24, F25), 0(R20)
+	ADD $384, R4
 	ADD $96, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -3528,7 +4340,7 @@ end2:
 // neonF32LeafHermitianBackward13 applies the Hermitian transform of length 13,
 // Backward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hermitian][Backward][13].
-TEXT ·neonF32LeafHermitianBackward13(SB), NOSPLIT, $0-40
+TEXT ·neonF32LeafHermitianBackward13(SB), 0, $80-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
@@ -3573,230 +4385,330 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 128(R4), F0
-	ADD $220, R3, R0
-	VLD1R (R0), [V1.S4]
-	FMOVQ 112(R4), F2
-	VMOV V2.B16, V3.B16
-	VFMLS V1.S4, V0.S4, V3.S4
-	FMOVQ 96(R4), F4
-	ADD $388, R3, R0
-	VLD1R (R0), [V5.S4]
-	FMOVQ 80(R4), F6
-	VMOV V6.B16, V7.B16
-	VFMLS V5.S4, V4.S4, V7.S4
-	ADD $264, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V2.B16, V8.B16
-	VFMLS V5.S4, V0.S4, V8.S4
-	ADD $392, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V6.B16, V9.B16
-	VFMLS V5.S4, V4.S4, V9.S4
-	ADD $396, R3, R0
-	VLD1R (R0), [V10.S4]
-	VMOV V2.B16, V11.B16
-	VFMLA V10.S4, V0.S4, V11.S4
-	ADD $400, R3, R0
-	VLD1R (R0), [V10.S4]
-	VMOV V6.B16, V12.B16
-	VFMLS V10.S4, V4.S4, V12.S4
-	ADD $276, R3, R0
-	VLD1R (R0), [V13.S4]
-	VMOV V0.B16, V14.B16
-	VFMLA V13.S4, V2.S4, V14.S4
-	ADD $404, R3, R0
-	VLD1R (R0), [V13.S4]
-	VMOV V4.B16, V15.B16
-	VFMLS V13.S4, V6.S4, V15.S4
-	ADD $256, R3, R0
-	VLD1R (R0), [V16.S4]
-	VMOV V0.B16, V17.B16
-	VFMLA V16.S4, V2.S4, V17.S4
-	ADD $408, R3, R0
-	VLD1R (R0), [V18.S4]
-	VFMLA V18.S4, V2.S4, V0.S4
-	ADD $412, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V4.B16, V18.B16
-	VFMLA V2.S4, V6.S4, V18.S4
-	WORD $0x4e24d4c2 // VFADD V4.S4, V6.S4, V2.S4
-	ADD $416, R3, R0
-	VLD1R (R0), [V19.S4]
-	VFMLA V19.S4, V6.S4, V4.S4
-	FMOVQ 144(R4), F6
-	ADD $212, R3, R0
-	VLD1R (R0), [V20.S4]
-	VFMLA V20.S4, V6.S4, V3.S4
-	ADD $420, R3, R0
-	VLD1R (R0), [V21.S4]
-	FMOVQ 64(R4), F22
-	VMOV V22.B16, V23.B16
-	VFMLS V21.S4, V7.S4, V23.S4
-	ADD $248, R3, R0
-	VLD1R (R0), [V7.S4]
-	VFMLS V7.S4, V6.S4, V8.S4
-	ADD $424, R3, R0
-	VLD1R (R0), [V21.S4]
-	VMOV V22.B16, V24.B16
-	VFMLS V21.S4, V9.S4, V24.S4
-	VMOV V6.B16, V9.B16
-	VFMLS V20.S4, V11.S4, V9.S4
-	ADD $428, R3, R0
-	VLD1R (R0), [V11.S4]
-	VFMLS V11.S4, V22.S4, V12.S4
-	ADD $204, R3, R0
-	VLD1R (R0), [V25.S4]
-	VFMLS V25.S4, V6.S4, V14.S4
-	ADD $432, R3, R0
-	VLD1R (R0), [V25.S4]
-	VMOV V22.B16, V26.B16
-	VFMLS V25.S4, V15.S4, V26.S4
-	ADD $252, R3, R0
-	VLD1R (R0), [V15.S4]
-	VMOV V6.B16, V27.B16
-	VFMLA V15.S4, V0.S4, V27.S4
-	ADD $228, R3, R0
-	VLD1R (R0), [V0.S4]
-	VFMLA V0.S4, V6.S4, V17.S4
-	VFMLS V25.S4, V22.S4, V18.S4
-	WORD $0x4e22d6c2 // VFADD V2.S4, V22.S4, V2.S4
-	ADD $436, R3, R0
-	VLD1R (R0), [V6.S4]
-	VFMLA V6.S4, V22.S4, V4.S4
-	FMOVQ 160(R4), F15
-	VFMLS V0.S4, V15.S4, V3.S4
-	FMOVQ 48(R4), F22
-	VMOV V22.B16, V28.B16
-	VFMLS V13.S4, V23.S4, V28.S4
-	ADD $244, R3, R0
-	VLD1R (R0), [V13.S4]
-	VFMLA V13.S4, V15.S4, V8.S4
-	VFMLS V10.S4, V22.S4, V24.S4
-	VFMLS V16.S4, V15.S4, V9.S4
-	VFMLS V21.S4, V22.S4, V12.S4
-	VMOV V15.B16, V23.B16
-	VFMLS V13.S4, V14.S4, V23.S4
-	VFMLS V5.S4, V22.S4, V26.S4
-	VMOV V15.B16, V5.B16
-	VFMLA V1.S4, V27.S4, V5.S4
-	ADD $236, R3, R0
-	VLD1R (R0), [V13.S4]
-	VFMLS V13.S4, V15.S4, V17.S4
-	VMOV V22.B16, V14.B16
-	VFMLS V21.S4, V18.S4, V14.S4
-	WORD $0x4e22d6c2 // VFADD V2.S4, V22.S4, V2.S4
-	VFMLS V11.S4, V22.S4, V4.S4
-	FMOVQ 176(R4), F15
-	VFMLA V16.S4, V15.S4, V3.S4
-	FMOVQ 32(R4), F18
-	VMOV V18.B16, V22.B16
-	VFMLS V25.S4, V28.S4, V22.S4
-	VMOV V15.B16, V25.B16
-	VFMLS V1.S4, V8.S4, V25.S4
-	VFMLS V11.S4, V18.S4, V24.S4
-	VFMLS V0.S4, V15.S4, V9.S4
-	VFMLA V19.S4, V18.S4, V12.S4
-	VFMLS V7.S4, V15.S4, V23.S4
-	VMOV V18.B16, V7.B16
-	VFMLS V21.S4, V26.S4, V7.S4
-	VFMLS V1.S4, V15.S4, V17.S4
-	VFMLA V20.S4, V15.S4, V5.S4
-	VFMLA V6.S4, V18.S4, V14.S4
-	WORD $0x4e22d642 // VFADD V2.S4, V18.S4, V2.S4
-	VFMLS V10.S4, V18.S4, V4.S4
-	FMOVQ 192(R4), F8
-	VFMLS V13.S4, V8.S4, V3.S4
-	FMOVQ 16(R4), F13
-	VMOV V13.B16, V15.B16
-	VFMLS V21.S4, V22.S4, V15.S4
-	VFMLS V0.S4, V8.S4, V25.S4
-	VFMLA V19.S4, V13.S4, V24.S4
-	VFMLA V1.S4, V8.S4, V9.S4
-	VFMLA V6.S4, V13.S4, V12.S4
-	VMOV V8.B16, V0.B16
-	VFMLS V1.S4, V23.S4, V0.S4
-	VFMLS V11.S4, V13.S4, V7.S4
-	VFMLS V20.S4, V8.S4, V17.S4
-	VFMLA V16.S4, V8.S4, V5.S4
-	VFMLS V10.S4, V13.S4, V14.S4
-	WORD $0x4e22d5a2 // VFADD V2.S4, V13.S4, V2.S4
-	VFMLS V21.S4, V13.S4, V4.S4
-	ADD $232, R3, R0
-	VLD1R (R0), [V1.S4]
-	FMOVQ 0(R4), F6
-	VMOV V6.B16, V8.B16
-	VFMLS V1.S4, V15.S4, V8.S4
-	VMOV V6.B16, V10.B16
-	VFMLS V1.S4, V24.S4, V10.S4
-	VMOV V6.B16, V11.B16
-	VFMLS V1.S4, V12.S4, V11.S4
-	VMOV V6.B16, V12.B16
-	VFMLS V1.S4, V7.S4, V12.S4
-	VMOV V6.B16, V7.B16
-	VFMLS V1.S4, V14.S4, V7.S4
-	WORD $0x4e22d4c2 // VFADD V2.S4, V6.S4, V2.S4
+	FLDPQ 256(R4), (F0, F1)
+	FLDPQ 224(R4), (F2, F3)
+	FMOVQ 624(R3), F4
+	VMOV V2.B16, V5.B16
+	WORD $0x4f845005 // VFMLS V4.S[0], V0.S4, V5.S4
+	VMOV V3.B16, V6.B16
+	WORD $0x4f845026 // VFMLS V4.S[0], V1.S4, V6.S4
+	FLDPQ 192(R4), (F7, F8)
+	FLDPQ 160(R4), (F9, F10)
+	VMOV V9.B16, V11.B16
+	WORD $0x4fa450eb // VFMLS V4.S[1], V7.S4, V11.S4
+	VMOV V10.B16, V12.B16
+	WORD $0x4fa4510c // VFMLS V4.S[1], V8.S4, V12.S4
+	VMOV V2.B16, V13.B16
+	WORD $0x4f84580d // VFMLS V4.S[2], V0.S4, V13.S4
+	VMOV V3.B16, V14.B16
+	WORD $0x4f84582e // VFMLS V4.S[2], V1.S4, V14.S4
+	VMOV V9.B16, V15.B16
+	WORD $0x4fa458ef // VFMLS V4.S[3], V7.S4, V15.S4
+	VMOV V10.B16, V16.B16
+	WORD $0x4fa45910 // VFMLS V4.S[3], V8.S4, V16.S4
+	FMOVQ 640(R3), F17
+	VMOV V2.B16, V18.B16
+	WORD $0x4f911012 // VFMLA V17.S[0], V0.S4, V18.S4
+	VMOV V3.B16, V19.B16
+	WORD $0x4f911033 // VFMLA V17.S[0], V1.S4, V19.S4
+	VMOV V9.B16, V20.B16
+	WORD $0x4fb150f4 // VFMLS V17.S[1], V7.S4, V20.S4
+	VMOV V10.B16, V21.B16
+	WORD $0x4fb15115 // VFMLS V17.S[1], V8.S4, V21.S4
+	VMOV V0.B16, V22.B16
+	WORD $0x4f911856 // VFMLA V17.S[2], V2.S4, V22.S4
+	VMOV V1.B16, V23.B16
+	WORD $0x4f911877 // VFMLA V17.S[2], V3.S4, V23.S4
+	VMOV V7.B16, V24.B16
+	WORD $0x4fb15938 // VFMLS V17.S[3], V9.S4, V24.S4
+	VMOV V8.B16, V25.B16
+	WORD $0x4fb15959 // VFMLS V17.S[3], V10.S4, V25.S4
+	FMOVQ 656(R3), F26
+	VMOV V0.B16, V27.B16
+	WORD $0x4f9a105b // VFMLA V26.S[0], V2.S4, V27.S4
+	VMOV V1.B16, V28.B16
+	WORD $0x4f9a107c // VFMLA V26.S[0], V3.S4, V28.S4
+	WORD $0x4fba1040 // VFMLA V26.S[1], V2.S4, V0.S4
+	WORD $0x4fba1061 // VFMLA V26.S[1], V3.S4, V1.S4
+	VMOV V7.B16, V2.B16
+	WORD $0x4f9a1922 // VFMLA V26.S[2], V9.S4, V2.S4
+	VMOV V8.B16, V3.B16
+	WORD $0x4f9a1943 // VFMLA V26.S[2], V10.S4, V3.S4
+	WORD $0x4e27d53d // VFADD V7.S4, V9.S4, V29.S4
+	WORD $0x4e28d55e // VFADD V8.S4, V10.S4, V30.S4
+	WORD $0x4fba1927 // VFMLA V26.S[3], V9.S4, V7.S4
+	WORD $0x4fba1948 // VFMLA V26.S[3], V10.S4, V8.S4
+	FLDPQ 288(R4), (F9, F10)
+	FMOVQ 672(R3), F31
+	WORD $0x4f9f1125 // VFMLA V31.S[0], V9.S4, V5.S4
+	WORD $0x4f9f1146 // VFMLA V31.S[0], V10.S4, V6.S4
+	FLDPQ 128(R4), (F4, F26)
+	VMOV V4.B16, V17.B16
+	WORD $0x4fbf5171 // VFMLS V31.S[1], V11.S4, V17.S4
+	VMOV V26.B16, V11.B16
+	WORD $0x4fbf518b // VFMLS V31.S[1], V12.S4, V11.S4
+	WORD $0x4f9f592d // VFMLS V31.S[2], V9.S4, V13.S4
+	WORD $0x4f9f594e // VFMLS V31.S[2], V10.S4, V14.S4
+	VMOV V4.B16, V12.B16
+	WORD $0x4fbf59ec // VFMLS V31.S[3], V15.S4, V12.S4
+	VMOV V26.B16, V15.B16
+	WORD $0x4fbf5a0f // VFMLS V31.S[3], V16.S4, V15.S4
+	VMOV V9.B16, V16.B16
+	WORD $0x4f9f5250 // VFMLS V31.S[0], V18.S4, V16.S4
+	VMOV V10.B16, V18.B16
+	WORD $0x4f9f5272 // VFMLS V31.S[0], V19.S4, V18.S4
+	FMOVQ 688(R3), F19
+	WORD $0x4f935094 // VFMLS V19.S[0], V4.S4, V20.S4
+	WORD $0x4f935355 // VFMLS V19.S[0], V26.S4, V21.S4
+	WORD $0x4fb35136 // VFMLS V19.S[1], V9.S4, V22.S4
+	WORD $0x4fb35157 // VFMLS V19.S[1], V10.S4, V23.S4
+	VMOV V4.B16, V31.B16
+	WORD $0x4f935b1f // VFMLS V19.S[2], V24.S4, V31.S4
+	VMOV V26.B16, V24.B16
+	WORD $0x4f935b38 // VFMLS V19.S[2], V25.S4, V24.S4
+	VMOV V9.B16, V25.B16
+	WORD $0x4fb31819 // VFMLA V19.S[3], V0.S4, V25.S4
+	VMOV V10.B16, V0.B16
+	WORD $0x4fb31820 // VFMLA V19.S[3], V1.S4, V0.S4
+	FMOVQ 704(R3), F1
+	WORD $0x4f81113b // VFMLA V1.S[0], V9.S4, V27.S4
+	WORD $0x4f81115c // VFMLA V1.S[0], V10.S4, V28.S4
+	WORD $0x4f935882 // VFMLS V19.S[2], V4.S4, V2.S4
+	WORD $0x4f935b43 // VFMLS V19.S[2], V26.S4, V3.S4
+	WORD $0x4e3dd49d // VFADD V29.S4, V4.S4, V29.S4
+	WORD $0x4e3ed75e // VFADD V30.S4, V26.S4, V30.S4
+	WORD $0x4fa11087 // VFMLA V1.S[1], V4.S4, V7.S4
+	WORD $0x4fa11348 // VFMLA V1.S[1], V26.S4, V8.S4
+	FLDPQ 320(R4), (F4, F9)
+	WORD $0x4f815085 // VFMLS V1.S[0], V4.S4, V5.S4
+	WORD $0x4f815126 // VFMLS V1.S[0], V9.S4, V6.S4
+	FLDPQ 96(R4), (F10, F26)
+	FMOVQ 640(R3), F19
+	FMOVQ F6, 16(RSP)
+	VMOV V10.B16, V6.B16
+	WORD $0x4fb35a26 // VFMLS V19.S[3], V17.S4, V6.S4
+	VMOV V26.B16, V17.B16
+	WORD $0x4fb35971 // VFMLS V19.S[3], V11.S4, V17.S4
+	WORD $0x4f81188d // VFMLA V1.S[2], V4.S4, V13.S4
+	WORD $0x4f81192e // VFMLA V1.S[2], V9.S4, V14.S4
+	WORD $0x4fb3514c // VFMLS V19.S[1], V10.S4, V12.S4
+	WORD $0x4fb3534f // VFMLS V19.S[1], V26.S4, V15.S4
+	FMOVQ 656(R3), F11
+	WORD $0x4f8b5090 // VFMLS V11.S[0], V4.S4, V16.S4
+	WORD $0x4f8b5132 // VFMLS V11.S[0], V9.S4, V18.S4
+	FMOVQ 672(R3), F19
+	WORD $0x4fb35954 // VFMLS V19.S[3], V10.S4, V20.S4
+	WORD $0x4fb35b55 // VFMLS V19.S[3], V26.S4, V21.S4
+	FMOVQ F21, 32(RSP)
+	VMOV V4.B16, V21.B16
+	WORD $0x4f815ad5 // VFMLS V1.S[2], V22.S4, V21.S4
+	VMOV V9.B16, V22.B16
+	WORD $0x4f815af6 // VFMLS V1.S[2], V23.S4, V22.S4
+	FMOVQ 624(R3), F23
+	WORD $0x4fb7595f // VFMLS V23.S[3], V10.S4, V31.S4
+	WORD $0x4fb75b58 // VFMLS V23.S[3], V26.S4, V24.S4
+	FMOVQ F24, 48(RSP)
+	VMOV V4.B16, V24.B16
+	WORD $0x4f971338 // VFMLA V23.S[0], V25.S4, V24.S4
+	VMOV V9.B16, V25.B16
+	WORD $0x4f971019 // VFMLA V23.S[0], V0.S4, V25.S4
+	WORD $0x4fa1589b // VFMLS V1.S[3], V4.S4, V27.S4
+	WORD $0x4fa1593c // VFMLS V1.S[3], V9.S4, V28.S4
+	VMOV V10.B16, V0.B16
+	WORD $0x4fb35840 // VFMLS V19.S[3], V2.S4, V0.S4
+	VMOV V26.B16, V2.B16
+	WORD $0x4fb35862 // VFMLS V19.S[3], V3.S4, V2.S4
+	WORD $0x4e3dd55d // VFADD V29.S4, V10.S4, V29.S4
+	WORD $0x4e3ed75e // VFADD V30.S4, V26.S4, V30.S4
+	FMOVQ 688(R3), F3
+	WORD $0x4f835147 // VFMLS V3.S[0], V10.S4, V7.S4
+	WORD $0x4f835348 // VFMLS V3.S[0], V26.S4, V8.S4
+	FLDPQ 352(R4), (F4, F9)
+	WORD $0x4f8b1085 // VFMLA V11.S[0], V4.S4, V5.S4
+	FMOVQ 16(RSP), F10
+	WORD $0x4f8b112a // VFMLA V11.S[0], V9.S4, V10.S4
+	FMOVQ 64(R4), F26
+	FMOVQ F10, 16(RSP)
+	FMOVQ 80(R4), F10
+	FMOVQ F5, 64(RSP)
+	VMOV V26.B16, V5.B16
+	WORD $0x4f8358c5 // VFMLS V3.S[2], V6.S4, V5.S4
+	VMOV V10.B16, V6.B16
+	WORD $0x4f835a26 // VFMLS V3.S[2], V17.S4, V6.S4
+	VMOV V4.B16, V17.B16
+	WORD $0x4f9751b1 // VFMLS V23.S[0], V13.S4, V17.S4
+	VMOV V9.B16, V13.B16
+	WORD $0x4f9751cd // VFMLS V23.S[0], V14.S4, V13.S4
+	WORD $0x4f83534c // VFMLS V3.S[0], V26.S4, V12.S4
+	WORD $0x4f83514f // VFMLS V3.S[0], V10.S4, V15.S4
+	WORD $0x4f815090 // VFMLS V1.S[0], V4.S4, V16.S4
+	WORD $0x4f815132 // VFMLS V1.S[0], V9.S4, V18.S4
+	WORD $0x4fab1b54 // VFMLA V11.S[3], V26.S4, V20.S4
+	FMOVQ 32(RSP), F14
+	WORD $0x4fab194e // VFMLA V11.S[3], V10.S4, V14.S4
+	WORD $0x4f935895 // VFMLS V19.S[2], V4.S4, V21.S4
+	WORD $0x4f935936 // VFMLS V19.S[2], V9.S4, V22.S4
+	VMOV V26.B16, V3.B16
+	WORD $0x4fb35be3 // VFMLS V19.S[3], V31.S4, V3.S4
+	FMOVQ 48(RSP), F31
+	FMOVQ F3, 32(RSP)
+	VMOV V10.B16, V3.B16
+	WORD $0x4fb35be3 // VFMLS V19.S[3], V31.S4, V3.S4
+	WORD $0x4f97509b // VFMLS V23.S[0], V4.S4, V27.S4
+	WORD $0x4f97513c // VFMLS V23.S[0], V9.S4, V28.S4
+	WORD $0x4f931098 // VFMLA V19.S[0], V4.S4, V24.S4
+	WORD $0x4f931139 // VFMLA V19.S[0], V9.S4, V25.S4
+	WORD $0x4fa11340 // VFMLA V1.S[1], V26.S4, V0.S4
+	WORD $0x4fa11142 // VFMLA V1.S[1], V10.S4, V2.S4
+	WORD $0x4e3dd75d // VFADD V29.S4, V26.S4, V29.S4
+	WORD $0x4e3ed55e // VFADD V30.S4, V10.S4, V30.S4
+	FMOVQ 640(R3), F4
+	WORD $0x4fa45347 // VFMLS V4.S[1], V26.S4, V7.S4
+	WORD $0x4fa45148 // VFMLS V4.S[1], V10.S4, V8.S4
+	FLDPQ 384(R4), (F9, F10)
+	FMOVQ 64(RSP), F26
+	WORD $0x4fa1593a // VFMLS V1.S[3], V9.S4, V26.S4
+	FMOVQ 16(RSP), F31
+	WORD $0x4fa1595f // VFMLS V1.S[3], V10.S4, V31.S4
+	FMOVQ F31, 16(RSP)
+	FMOVQ 32(R4), F31
+	FMOVQ F26, 48(RSP)
+	FMOVQ 48(R4), F26
+	VMOV V31.B16, V4.B16
+	WORD $0x4fb358a4 // VFMLS V19.S[3], V5.S4, V4.S4
+	VMOV V26.B16, V5.B16
+	WORD $0x4fb358c5 // VFMLS V19.S[3], V6.S4, V5.S4
+	WORD $0x4f815131 // VFMLS V1.S[0], V9.S4, V17.S4
+	WORD $0x4f81514d // VFMLS V1.S[0], V10.S4, V13.S4
+	WORD $0x4fab1bec // VFMLA V11.S[3], V31.S4, V12.S4
+	WORD $0x4fab1b4f // VFMLA V11.S[3], V26.S4, V15.S4
+	WORD $0x4f971130 // VFMLA V23.S[0], V9.S4, V16.S4
+	WORD $0x4f971152 // VFMLA V23.S[0], V10.S4, V18.S4
+	WORD $0x4fa113f4 // VFMLA V1.S[1], V31.S4, V20.S4
+	WORD $0x4fa1134e // VFMLA V1.S[1], V26.S4, V14.S4
+	VMOV V9.B16, V1.B16
+	WORD $0x4f9752a1 // VFMLS V23.S[0], V21.S4, V1.S4
+	VMOV V10.B16, V6.B16
+	WORD $0x4f9752c6 // VFMLS V23.S[0], V22.S4, V6.S4
+	FMOVQ 688(R3), F21
+	FMOVQ 32(RSP), F22
+	WORD $0x4f9553f6 // VFMLS V21.S[0], V31.S4, V22.S4
+	WORD $0x4f955343 // VFMLS V21.S[0], V26.S4, V3.S4
+	WORD $0x4f93513b // VFMLS V19.S[0], V9.S4, V27.S4
+	WORD $0x4f93515c // VFMLS V19.S[0], V10.S4, V28.S4
+	WORD $0x4f8b1138 // VFMLA V11.S[0], V9.S4, V24.S4
+	WORD $0x4f8b1159 // VFMLA V11.S[0], V10.S4, V25.S4
+	FMOVQ 640(R3), F9
+	WORD $0x4fa953e0 // VFMLS V9.S[1], V31.S4, V0.S4
+	WORD $0x4fa95342 // VFMLS V9.S[1], V26.S4, V2.S4
+	WORD $0x4e3dd7fd // VFADD V29.S4, V31.S4, V29.S4
+	WORD $0x4e3ed75e // VFADD V30.S4, V26.S4, V30.S4
+	WORD $0x4fb35be7 // VFMLS V19.S[3], V31.S4, V7.S4
+	WORD $0x4fb35b48 // VFMLS V19.S[3], V26.S4, V8.S4
+	FLDPQ 0(R4), (F9, F10)
+	FMOVQ 720(R3), F11
+	VMOV V9.B16, V19.B16
+	WORD $0x4f8b5093 // VFMLS V11.S[0], V4.S4, V19.S4
+	VMOV V10.B16, V4.B16
+	WORD $0x4f8b50a4 // VFMLS V11.S[0], V5.S4, V4.S4
+	VMOV V9.B16, V5.B16
+	WORD $0x4f8b5185 // VFMLS V11.S[0], V12.S4, V5.S4
+	VMOV V10.B16, V12.B16
+	WORD $0x4f8b51ec // VFMLS V11.S[0], V15.S4, V12.S4
+	VMOV V9.B16, V15.B16
+	WORD $0x4f8b528f // VFMLS V11.S[0], V20.S4, V15.S4
+	VMOV V10.B16, V20.B16
+	WORD $0x4f8b51d4 // VFMLS V11.S[0], V14.S4, V20.S4
+	VMOV V9.B16, V14.B16
+	WORD $0x4f8b52ce // VFMLS V11.S[0], V22.S4, V14.S4
+	VMOV V10.B16, V21.B16
+	WORD $0x4f8b5075 // VFMLS V11.S[0], V3.S4, V21.S4
+	VMOV V9.B16, V3.B16
+	WORD $0x4f8b5003 // VFMLS V11.S[0], V0.S4, V3.S4
+	VMOV V10.B16, V0.B16
+	WORD $0x4f8b5040 // VFMLS V11.S[0], V2.S4, V0.S4
+	WORD $0x4e3dd53d // VFADD V29.S4, V9.S4, V29.S4
+	WORD $0x4e3ed55e // VFADD V30.S4, V10.S4, V30.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V1.S4, V4.S4, V6.S4
-	ADD $260, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V8.B16, V2.B16
-	VFMLA V1.S4, V3.S4, V2.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F29, F30), 0(R2)
+	WORD $0x4f8b50e9 // VFMLS V11.S[0], V7.S4, V9.S4
+	WORD $0x4f8b510a // VFMLS V11.S[0], V8.S4, V10.S4
+	FMOVQ 48(RSP), F2
+	VMOV V19.B16, V7.B16
+	WORD $0x4fab1047 // VFMLA V11.S[1], V2.S4, V7.S4
+	FMOVQ 16(RSP), F8
+	VMOV V4.B16, V22.B16
+	WORD $0x4fab1116 // VFMLA V11.S[1], V8.S4, V22.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V1.S4, V3.S4, V8.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F7, F22), 0(R9)
+	WORD $0x4fab5053 // VFMLS V11.S[1], V2.S4, V19.S4
+	WORD $0x4fab5104 // VFMLS V11.S[1], V8.S4, V4.S4
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F8, 0(R0)
-	VMOV V10.B16, V2.B16
-	VFMLA V1.S4, V25.S4, V2.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F19, F4), 0(R10)
+	VMOV V5.B16, V2.B16
+	WORD $0x4fab1222 // VFMLA V11.S[1], V17.S4, V2.S4
+	VMOV V12.B16, V4.B16
+	WORD $0x4fab11a4 // VFMLA V11.S[1], V13.S4, V4.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V1.S4, V25.S4, V10.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F2, F4), 0(R11)
+	WORD $0x4fab5225 // VFMLS V11.S[1], V17.S4, V5.S4
+	WORD $0x4fab51ac // VFMLS V11.S[1], V13.S4, V12.S4
 	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F10, 0(R0)
-	VMOV V11.B16, V2.B16
-	VFMLS V1.S4, V9.S4, V2.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F5, F12), 0(R12)
+	VMOV V15.B16, V2.B16
+	WORD $0x4fab5202 // VFMLS V11.S[1], V16.S4, V2.S4
+	VMOV V20.B16, V4.B16
+	WORD $0x4fab5244 // VFMLS V11.S[1], V18.S4, V4.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V1.S4, V9.S4, V11.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F2, F4), 0(R13)
+	WORD $0x4fab120f // VFMLA V11.S[1], V16.S4, V15.S4
+	WORD $0x4fab1254 // VFMLA V11.S[1], V18.S4, V20.S4
 	MOVD 72(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F11, 0(R0)
-	VMOV V12.B16, V2.B16
-	VFMLS V1.S4, V0.S4, V2.S4
+	ADD R1<<2, R5, R14
+	FSTPQ (F15, F20), 0(R14)
+	VMOV V14.B16, V2.B16
+	WORD $0x4fab5022 // VFMLS V11.S[1], V1.S4, V2.S4
+	VMOV V21.B16, V4.B16
+	WORD $0x4fab50c4 // VFMLS V11.S[1], V6.S4, V4.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V1.S4, V0.S4, V12.S4
+	ADD R1<<2, R5, R15
+	FSTPQ (F2, F4), 0(R15)
+	WORD $0x4fab102e // VFMLA V11.S[1], V1.S4, V14.S4
+	WORD $0x4fab10d5 // VFMLA V11.S[1], V6.S4, V21.S4
 	MOVD 80(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F12, 0(R0)
-	VMOV V7.B16, V0.B16
-	VFMLA V1.S4, V17.S4, V0.S4
+	ADD R1<<2, R5, R16
+	FSTPQ (F14, F21), 0(R16)
+	VMOV V3.B16, V1.B16
+	WORD $0x4fab1361 // VFMLA V11.S[1], V27.S4, V1.S4
+	VMOV V0.B16, V2.B16
+	WORD $0x4fab1382 // VFMLA V11.S[1], V28.S4, V2.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V1.S4, V17.S4, V7.S4
+	ADD R1<<2, R5, R17
+	FSTPQ (F1, F2), 0(R17)
+	WORD $0x4fab5363 // VFMLS V11.S[1], V27.S4, V3.S4
+	WORD $0x4fab5380 // VFMLS V11.S[1], V28.S4, V0.S4
 	MOVD 88(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V6.B16, V0.B16
-	VFMLS V1.S4, V5.S4, V0.S4
+	ADD R1<<2, R5, R19
+	FSTPQ (F3, F0), 0(R19)
+	VMOV V9.B16, V0.B16
+	WORD $0x4fab5300 // VFMLS V11.S[1], V24.S4, V0.S4
+	VMOV V10.B16, V1.B16
+	WORD $0x4fab5321 // VFMLS V11.S[1], V25.S4, V1.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V1.S4, V5.S4, V6.S4
+	ADD R1<<2, R5, R20
+	FSTPQ (F0, F1), 0(R20)
+	WORD $0x4fab1309 // VFMLA V11.S[1], V24.S4, V9.S4
+	WORD $0x4fab132a // VFMLA V11.S[1], V25.S4, V10.S4
 	MOVD 96(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F6, 0(R0)
-	ADD $208, R4
+	ADD R1<<2, R5, R21
+	FSTPQ (F9, F10), 0(R21)
+	ADD $416, R4
 	ADD $104, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -3806,7 +4718,7 @@ end2:
 // neonF32LeafHermitianBackward15 applies the Hermitian transform of length 15,
 // Backward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hermitian][Backward][15].
-TEXT ·neonF32LeafHermitianBackward15(SB), NOSPLIT, $0-40
+TEXT ·neonF32LeafHermitianBackward15(SB), 0, $64-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
@@ -3851,163 +4763,243 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 128(R4), F0
-	FMOVQ 208(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 32(R4), F1
-	FMOVQ 112(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	FLDPQ 256(R4), (F0, F1)
+	FLDPQ 416(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FMOVQ 192(R4), F3
-	WORD $0x4ea2d465 // VFSUB V2.S4, V3.S4, V5.S4
-	ADD $4, R3, R0
-	VLD1R (R0), [V6.S4]
-	VFMLA V6.S4, V2.S4, V3.S4
-	FMOVQ 48(R4), F2
-	WORD $0x4e24d447 // VFADD V4.S4, V2.S4, V7.S4
-	VFMLS V6.S4, V4.S4, V2.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V4.S4]
-	VMOV V3.B16, V8.B16
-	VFMLA V4.S4, V1.S4, V8.S4
-	VFMLS V4.S4, V1.S4, V3.S4
-	VMOV V2.B16, V1.B16
-	VFMLS V4.S4, V0.S4, V1.S4
-	VFMLA V4.S4, V0.S4, V2.S4
-	FMOVQ 176(R4), F0
-	FMOVQ 224(R4), F9
-	WORD $0x4ea9d40a // VFSUB V9.S4, V0.S4, V10.S4
-	WORD $0x4e29d400 // VFADD V9.S4, V0.S4, V0.S4
-	FMOVQ 16(R4), F9
-	FMOVQ 64(R4), F11
-	WORD $0x4e2bd52c // VFADD V11.S4, V9.S4, V12.S4
-	WORD $0x4eabd529 // VFSUB V11.S4, V9.S4, V9.S4
-	FMOVQ 144(R4), F11
-	WORD $0x4eaad56d // VFSUB V10.S4, V11.S4, V13.S4
-	VFMLA V6.S4, V10.S4, V11.S4
-	FMOVQ 96(R4), F10
-	WORD $0x4e2cd54e // VFADD V12.S4, V10.S4, V14.S4
-	VFMLS V6.S4, V12.S4, V10.S4
-	VMOV V11.B16, V12.B16
-	VFMLA V4.S4, V9.S4, V12.S4
-	VFMLS V4.S4, V9.S4, V11.S4
-	VMOV V10.B16, V9.B16
-	VFMLS V4.S4, V0.S4, V9.S4
-	VFMLA V4.S4, V0.S4, V10.S4
-	FMOVQ 0(R4), F0
-	FMOVQ 80(R4), F15
-	WORD $0x4e2fd410 // VFADD V15.S4, V0.S4, V16.S4
-	VFMLS V6.S4, V15.S4, V0.S4
-	FMOVQ 160(R4), F6
-	VMOV V0.B16, V15.B16
-	VFMLA V4.S4, V6.S4, V15.S4
-	VFMLS V4.S4, V6.S4, V0.S4
-	ADD $16, R3, R0
-	VLD1R (R0), [V4.S4]
-	VMOV V11.B16, V6.B16
-	VFMLS V4.S4, V3.S4, V6.S4
-	VFMLA V4.S4, V11.S4, V3.S4
-	ADD $296, R3, R0
-	VLD1R (R0), [V11.S4]
-	VMOV V10.B16, V17.B16
-	VFMLS V11.S4, V2.S4, V17.S4
-	WORD $0x4e2ad452 // VFADD V10.S4, V2.S4, V18.S4
-	VFMLS V11.S4, V10.S4, V2.S4
-	ADD $12, R3, R0
-	VLD1R (R0), [V10.S4]
-	VMOV V0.B16, V19.B16
-	VFMLS V10.S4, V17.S4, V19.S4
-	WORD $0x4e32d412 // VFADD V18.S4, V0.S4, V18.S4
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 224(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FLDPQ 384(R4), (F6, F7)
+	WORD $0x4ea4d4ca // VFSUB V4.S4, V6.S4, V10.S4
+	WORD $0x4ea5d4eb // VFSUB V5.S4, V7.S4, V11.S4
+	FMOVQ 736(R3), F12
+	WORD $0x4f8c1086 // VFMLA V12.S[0], V4.S4, V6.S4
+	WORD $0x4f8c10a7 // VFMLA V12.S[0], V5.S4, V7.S4
+	FLDPQ 96(R4), (F4, F5)
+	WORD $0x4e28d48d // VFADD V8.S4, V4.S4, V13.S4
+	WORD $0x4e29d4ae // VFADD V9.S4, V5.S4, V14.S4
+	WORD $0x4f8c5104 // VFMLS V12.S[0], V8.S4, V4.S4
+	WORD $0x4f8c5125 // VFMLS V12.S[0], V9.S4, V5.S4
+	VMOV V6.B16, V8.B16
+	WORD $0x4fac1048 // VFMLA V12.S[1], V2.S4, V8.S4
+	VMOV V7.B16, V9.B16
+	WORD $0x4fac1069 // VFMLA V12.S[1], V3.S4, V9.S4
+	WORD $0x4fac5046 // VFMLS V12.S[1], V2.S4, V6.S4
+	WORD $0x4fac5067 // VFMLS V12.S[1], V3.S4, V7.S4
+	VMOV V4.B16, V2.B16
+	WORD $0x4fac5002 // VFMLS V12.S[1], V0.S4, V2.S4
+	VMOV V5.B16, V3.B16
+	WORD $0x4fac5023 // VFMLS V12.S[1], V1.S4, V3.S4
+	WORD $0x4fac1004 // VFMLA V12.S[1], V0.S4, V4.S4
+	WORD $0x4fac1025 // VFMLA V12.S[1], V1.S4, V5.S4
+	FLDPQ 352(R4), (F0, F1)
+	FLDPQ 448(R4), (F15, F16)
+	WORD $0x4eafd411 // VFSUB V15.S4, V0.S4, V17.S4
+	WORD $0x4eb0d432 // VFSUB V16.S4, V1.S4, V18.S4
+	WORD $0x4e2fd400 // VFADD V15.S4, V0.S4, V0.S4
+	WORD $0x4e30d421 // VFADD V16.S4, V1.S4, V1.S4
+	FLDPQ 32(R4), (F15, F16)
+	FLDPQ 128(R4), (F19, F20)
+	WORD $0x4e33d5f5 // VFADD V19.S4, V15.S4, V21.S4
+	WORD $0x4e34d616 // VFADD V20.S4, V16.S4, V22.S4
+	WORD $0x4eb3d5ef // VFSUB V19.S4, V15.S4, V15.S4
+	WORD $0x4eb4d610 // VFSUB V20.S4, V16.S4, V16.S4
+	FLDPQ 288(R4), (F19, F20)
+	WORD $0x4eb1d677 // VFSUB V17.S4, V19.S4, V23.S4
+	WORD $0x4eb2d698 // VFSUB V18.S4, V20.S4, V24.S4
+	WORD $0x4f8c1233 // VFMLA V12.S[0], V17.S4, V19.S4
+	WORD $0x4f8c1254 // VFMLA V12.S[0], V18.S4, V20.S4
+	FLDPQ 192(R4), (F17, F18)
+	WORD $0x4e35d639 // VFADD V21.S4, V17.S4, V25.S4
+	WORD $0x4e36d65a // VFADD V22.S4, V18.S4, V26.S4
+	WORD $0x4f8c52b1 // VFMLS V12.S[0], V21.S4, V17.S4
+	WORD $0x4f8c52d2 // VFMLS V12.S[0], V22.S4, V18.S4
+	VMOV V19.B16, V21.B16
+	WORD $0x4fac11f5 // VFMLA V12.S[1], V15.S4, V21.S4
+	VMOV V20.B16, V22.B16
+	WORD $0x4fac1216 // VFMLA V12.S[1], V16.S4, V22.S4
+	WORD $0x4fac51f3 // VFMLS V12.S[1], V15.S4, V19.S4
+	WORD $0x4fac5214 // VFMLS V12.S[1], V16.S4, V20.S4
+	VMOV V17.B16, V15.B16
+	WORD $0x4fac500f // VFMLS V12.S[1], V0.S4, V15.S4
+	VMOV V18.B16, V16.B16
+	WORD $0x4fac5030 // VFMLS V12.S[1], V1.S4, V16.S4
+	WORD $0x4fac1011 // VFMLA V12.S[1], V0.S4, V17.S4
+	WORD $0x4fac1032 // VFMLA V12.S[1], V1.S4, V18.S4
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 160(R4), (F27, F28)
+	WORD $0x4e3bd41d // VFADD V27.S4, V0.S4, V29.S4
+	WORD $0x4e3cd43e // VFADD V28.S4, V1.S4, V30.S4
+	WORD $0x4f8c5360 // VFMLS V12.S[0], V27.S4, V0.S4
+	WORD $0x4f8c5381 // VFMLS V12.S[0], V28.S4, V1.S4
+	FLDPQ 320(R4), (F27, F28)
+	VMOV V0.B16, V31.B16
+	WORD $0x4fac137f // VFMLA V12.S[1], V27.S4, V31.S4
+	FMOVQ F30, 16(RSP)
+	VMOV V1.B16, V30.B16
+	WORD $0x4fac139e // VFMLA V12.S[1], V28.S4, V30.S4
+	WORD $0x4fac5360 // VFMLS V12.S[1], V27.S4, V0.S4
+	WORD $0x4fac5381 // VFMLS V12.S[1], V28.S4, V1.S4
+	VMOV V19.B16, V27.B16
+	WORD $0x4f8c58db // VFMLS V12.S[2], V6.S4, V27.S4
+	VMOV V20.B16, V28.B16
+	WORD $0x4f8c58fc // VFMLS V12.S[2], V7.S4, V28.S4
+	WORD $0x4f8c1a66 // VFMLA V12.S[2], V19.S4, V6.S4
+	WORD $0x4f8c1a87 // VFMLA V12.S[2], V20.S4, V7.S4
+	VMOV V17.B16, V19.B16
+	WORD $0x4fac5893 // VFMLS V12.S[3], V4.S4, V19.S4
+	VMOV V18.B16, V20.B16
+	WORD $0x4fac58b4 // VFMLS V12.S[3], V5.S4, V20.S4
+	FMOVQ F29, 32(RSP)
+	WORD $0x4e31d49d // VFADD V17.S4, V4.S4, V29.S4
+	FMOVQ F14, 48(RSP)
+	WORD $0x4e32d4ae // VFADD V18.S4, V5.S4, V14.S4
+	WORD $0x4fac5a24 // VFMLS V12.S[3], V17.S4, V4.S4
+	WORD $0x4fac5a45 // VFMLS V12.S[3], V18.S4, V5.S4
+	FMOVQ 752(R3), F17
+	VMOV V0.B16, V18.B16
+	WORD $0x4f915272 // VFMLS V17.S[0], V19.S4, V18.S4
+	VMOV V1.B16, V19.B16
+	WORD $0x4f915293 // VFMLS V17.S[0], V20.S4, V19.S4
+	WORD $0x4e3dd41d // VFADD V29.S4, V0.S4, V29.S4
+	WORD $0x4e2ed42e // VFADD V14.S4, V1.S4, V14.S4
 	MOVD 80(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F18, 0(R0)
-	VFMLS V10.S4, V2.S4, V0.S4
-	ADD $24, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V19.B16, V17.B16
-	VFMLS V2.S4, V3.S4, V17.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F29, F14), 0(R2)
+	WORD $0x4f915080 // VFMLS V17.S[0], V4.S4, V0.S4
+	WORD $0x4f9150a1 // VFMLS V17.S[0], V5.S4, V1.S4
+	VMOV V18.B16, V4.B16
+	WORD $0x4fb150c4 // VFMLS V17.S[1], V6.S4, V4.S4
+	VMOV V19.B16, V5.B16
+	WORD $0x4fb150e5 // VFMLS V17.S[1], V7.S4, V5.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F17, 0(R0)
-	VFMLA V2.S4, V3.S4, V19.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F4, F5), 0(R9)
+	WORD $0x4fb110d2 // VFMLA V17.S[1], V6.S4, V18.S4
+	WORD $0x4fb110f3 // VFMLA V17.S[1], V7.S4, V19.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F19, 0(R0)
-	VMOV V0.B16, V3.B16
-	VFMLA V2.S4, V6.S4, V3.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F18, F19), 0(R10)
+	VMOV V0.B16, V4.B16
+	WORD $0x4fb11364 // VFMLA V17.S[1], V27.S4, V4.S4
+	VMOV V1.B16, V5.B16
+	WORD $0x4fb11385 // VFMLA V17.S[1], V28.S4, V5.S4
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V2.S4, V6.S4, V0.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F4, F5), 0(R11)
+	WORD $0x4fb15360 // VFMLS V17.S[1], V27.S4, V0.S4
+	WORD $0x4fb15381 // VFMLS V17.S[1], V28.S4, V1.S4
 	MOVD 104(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VMOV V12.B16, V0.B16
-	VFMLS V4.S4, V8.S4, V0.S4
-	VFMLA V4.S4, V12.S4, V8.S4
-	VMOV V9.B16, V3.B16
-	VFMLS V11.S4, V1.S4, V3.S4
-	WORD $0x4e29d426 // VFADD V9.S4, V1.S4, V6.S4
-	VFMLS V11.S4, V9.S4, V1.S4
-	VMOV V15.B16, V9.B16
-	VFMLS V10.S4, V3.S4, V9.S4
-	WORD $0x4e26d5e6 // VFADD V6.S4, V15.S4, V6.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F0, F1), 0(R12)
+	VMOV V21.B16, V0.B16
+	WORD $0x4f8c5900 // VFMLS V12.S[2], V8.S4, V0.S4
+	VMOV V22.B16, V1.B16
+	WORD $0x4f8c5921 // VFMLS V12.S[2], V9.S4, V1.S4
+	WORD $0x4f8c1aa8 // VFMLA V12.S[2], V21.S4, V8.S4
+	WORD $0x4f8c1ac9 // VFMLA V12.S[2], V22.S4, V9.S4
+	VMOV V15.B16, V4.B16
+	WORD $0x4fac5844 // VFMLS V12.S[3], V2.S4, V4.S4
+	VMOV V16.B16, V5.B16
+	WORD $0x4fac5865 // VFMLS V12.S[3], V3.S4, V5.S4
+	WORD $0x4e2fd446 // VFADD V15.S4, V2.S4, V6.S4
+	WORD $0x4e30d467 // VFADD V16.S4, V3.S4, V7.S4
+	WORD $0x4fac59e2 // VFMLS V12.S[3], V15.S4, V2.S4
+	WORD $0x4fac5a03 // VFMLS V12.S[3], V16.S4, V3.S4
+	VMOV V31.B16, V14.B16
+	WORD $0x4f91508e // VFMLS V17.S[0], V4.S4, V14.S4
+	VMOV V30.B16, V4.B16
+	WORD $0x4f9150a4 // VFMLS V17.S[0], V5.S4, V4.S4
+	WORD $0x4e26d7e6 // VFADD V6.S4, V31.S4, V6.S4
+	WORD $0x4e27d7c7 // VFADD V7.S4, V30.S4, V7.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F6, 0(R0)
-	VFMLS V10.S4, V1.S4, V15.S4
-	VMOV V9.B16, V1.B16
-	VFMLS V2.S4, V8.S4, V1.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F6, F7), 0(R13)
+	WORD $0x4f91505f // VFMLS V17.S[0], V2.S4, V31.S4
+	WORD $0x4f91507e // VFMLS V17.S[0], V3.S4, V30.S4
+	VMOV V14.B16, V2.B16
+	WORD $0x4fb15102 // VFMLS V17.S[1], V8.S4, V2.S4
+	VMOV V4.B16, V3.B16
+	WORD $0x4fb15123 // VFMLS V17.S[1], V9.S4, V3.S4
 	MOVD 88(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V2.S4, V8.S4, V9.S4
+	ADD R1<<2, R5, R14
+	FSTPQ (F2, F3), 0(R14)
+	WORD $0x4fb1110e // VFMLA V17.S[1], V8.S4, V14.S4
+	WORD $0x4fb11124 // VFMLA V17.S[1], V9.S4, V4.S4
 	MOVD 112(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F9, 0(R0)
-	VMOV V15.B16, V1.B16
-	VFMLA V2.S4, V0.S4, V1.S4
+	ADD R1<<2, R5, R15
+	FSTPQ (F14, F4), 0(R15)
+	VMOV V31.B16, V2.B16
+	WORD $0x4fb11002 // VFMLA V17.S[1], V0.S4, V2.S4
+	VMOV V30.B16, V3.B16
+	WORD $0x4fb11023 // VFMLA V17.S[1], V1.S4, V3.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V2.S4, V0.S4, V15.S4
+	ADD R1<<2, R5, R16
+	FSTPQ (F2, F3), 0(R16)
+	WORD $0x4fb1501f // VFMLS V17.S[1], V0.S4, V31.S4
+	WORD $0x4fb1503e // VFMLS V17.S[1], V1.S4, V30.S4
 	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F15, 0(R0)
-	VMOV V13.B16, V0.B16
-	VFMLS V4.S4, V5.S4, V0.S4
-	VFMLA V4.S4, V13.S4, V5.S4
-	VMOV V14.B16, V1.B16
-	VFMLS V11.S4, V7.S4, V1.S4
-	WORD $0x4e2ed4e3 // VFADD V14.S4, V7.S4, V3.S4
-	VFMLS V11.S4, V14.S4, V7.S4
-	VMOV V16.B16, V4.B16
-	VFMLS V10.S4, V1.S4, V4.S4
-	WORD $0x4e23d603 // VFADD V3.S4, V16.S4, V3.S4
+	ADD R1<<2, R5, R17
+	FSTPQ (F31, F30), 0(R17)
+	VMOV V23.B16, V0.B16
+	WORD $0x4f8c5940 // VFMLS V12.S[2], V10.S4, V0.S4
+	VMOV V24.B16, V1.B16
+	WORD $0x4f8c5961 // VFMLS V12.S[2], V11.S4, V1.S4
+	WORD $0x4f8c1aea // VFMLA V12.S[2], V23.S4, V10.S4
+	WORD $0x4f8c1b0b // VFMLA V12.S[2], V24.S4, V11.S4
+	VMOV V25.B16, V2.B16
+	WORD $0x4fac59a2 // VFMLS V12.S[3], V13.S4, V2.S4
+	FMOVQ 48(RSP), F3
+	VMOV V26.B16, V4.B16
+	WORD $0x4fac5864 // VFMLS V12.S[3], V3.S4, V4.S4
+	WORD $0x4e39d5a5 // VFADD V25.S4, V13.S4, V5.S4
+	WORD $0x4e3ad466 // VFADD V26.S4, V3.S4, V6.S4
+	WORD $0x4fac5b2d // VFMLS V12.S[3], V25.S4, V13.S4
+	WORD $0x4fac5b43 // VFMLS V12.S[3], V26.S4, V3.S4
+	FMOVQ 32(RSP), F7
+	VMOV V7.B16, V8.B16
+	WORD $0x4f915048 // VFMLS V17.S[0], V2.S4, V8.S4
+	FMOVQ 16(RSP), F2
+	VMOV V2.B16, V9.B16
+	WORD $0x4f915089 // VFMLS V17.S[0], V4.S4, V9.S4
+	WORD $0x4e25d4e5 // VFADD V5.S4, V7.S4, V5.S4
+	WORD $0x4e26d446 // VFADD V6.S4, V2.S4, V6.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V10.S4, V7.S4, V16.S4
-	VMOV V4.B16, V1.B16
-	VFMLS V2.S4, V5.S4, V1.S4
+	ADD R1<<2, R5, R19
+	FSTPQ (F5, F6), 0(R19)
+	WORD $0x4f9151a7 // VFMLS V17.S[0], V13.S4, V7.S4
+	WORD $0x4f915062 // VFMLS V17.S[0], V3.S4, V2.S4
+	VMOV V8.B16, V3.B16
+	WORD $0x4fb15143 // VFMLS V17.S[1], V10.S4, V3.S4
+	VMOV V9.B16, V4.B16
+	WORD $0x4fb15164 // VFMLS V17.S[1], V11.S4, V4.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V2.S4, V5.S4, V4.S4
+	ADD R1<<2, R5, R20
+	FSTPQ (F3, F4), 0(R20)
+	WORD $0x4fb11148 // VFMLA V17.S[1], V10.S4, V8.S4
+	WORD $0x4fb11169 // VFMLA V17.S[1], V11.S4, V9.S4
 	MOVD 72(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	VMOV V16.B16, V1.B16
-	VFMLS V2.S4, V0.S4, V1.S4
+	ADD R1<<2, R5, R21
+	FSTPQ (F8, F9), 0(R21)
+	VMOV V7.B16, V3.B16
+	WORD $0x4fb15003 // VFMLS V17.S[1], V0.S4, V3.S4
+	VMOV V2.B16, V4.B16
+	WORD $0x4fb15024 // VFMLS V17.S[1], V1.S4, V4.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V2.S4, V0.S4, V16.S4
+	ADD R1<<2, R5, R22
+	FSTPQ (F3, F4), 0(R22)
+	WORD $0x4fb11007 // VFMLA V17.S[1], V0.S4, V7.S4
+	WORD $0x4fb11022 // VFMLA V17.S[1], V1.S4, V2.S4
 	MOVD 96(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F16, 0(R0)
-	ADD $240, R4
+	ADD R1<<2, R5, R23
+	FSTPQ (F7, F2), 0(R23)
+	ADD $480, R4
 	ADD $120, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4017,7 +5009,7 @@ end2:
 // neonF32LeafHermitianBackward16 applies the Hermitian transform of length 16,
 // Backward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hermitian][Backward][16].
-TEXT ·neonF32LeafHermitianBackward16(SB), NOSPLIT, $0-40
+TEXT ·neonF32LeafHermitianBackward16(SB), 0, $64-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
@@ -4062,149 +5054,218 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 176(R4), F0
-	FMOVQ 208(R4), F1
-	WORD $0x4ea1d402 // VFSUB V1.S4, V0.S4, V2.S4
-	WORD $0x4e21d400 // VFADD V1.S4, V0.S4, V0.S4
-	FMOVQ 48(R4), F1
-	FMOVQ 80(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	ADD $288, R3, R0
-	VLD1R (R0), [V3.S4]
-	VMOV V1.B16, V5.B16
-	VFMLA V3.S4, V0.S4, V5.S4
-	VFMLS V3.S4, V1.S4, V0.S4
-	FMOVQ 224(R4), F1
-	FMOVQ 160(R4), F6
-	WORD $0x4ea6d427 // VFSUB V6.S4, V1.S4, V7.S4
-	WORD $0x4e21d4c6 // VFADD V1.S4, V6.S4, V6.S4
-	FMOVQ 32(R4), F1
-	FMOVQ 96(R4), F8
-	WORD $0x4e28d429 // VFADD V8.S4, V1.S4, V9.S4
-	WORD $0x4ea8d421 // VFSUB V8.S4, V1.S4, V1.S4
-	WORD $0x4ea1d4c8 // VFSUB V1.S4, V6.S4, V8.S4
-	WORD $0x4e21d4c6 // VFADD V1.S4, V6.S4, V6.S4
-	FMOVQ 144(R4), F1
-	FMOVQ 240(R4), F10
-	WORD $0x4eaad42b // VFSUB V10.S4, V1.S4, V11.S4
-	WORD $0x4e2ad421 // VFADD V10.S4, V1.S4, V1.S4
-	FMOVQ 16(R4), F10
-	FMOVQ 112(R4), F12
-	WORD $0x4e2cd54d // VFADD V12.S4, V10.S4, V13.S4
-	WORD $0x4eacd54a // VFSUB V12.S4, V10.S4, V10.S4
-	VMOV V10.B16, V12.B16
-	VFMLS V3.S4, V1.S4, V12.S4
-	VFMLA V3.S4, V10.S4, V1.S4
-	FMOVQ 0(R4), F3
-	FMOVQ 128(R4), F10
-	WORD $0x4e2ad46e // VFADD V10.S4, V3.S4, V14.S4
-	WORD $0x4eaad463 // VFSUB V10.S4, V3.S4, V3.S4
-	WORD $0x4ea1d4aa // VFSUB V1.S4, V5.S4, V10.S4
-	WORD $0x4e21d4a5 // VFADD V1.S4, V5.S4, V5.S4
-	WORD $0x4eacd401 // VFSUB V12.S4, V0.S4, V1.S4
-	WORD $0x4e2cd400 // VFADD V12.S4, V0.S4, V0.S4
-	WORD $0x4ea0d4ac // VFSUB V0.S4, V5.S4, V12.S4
-	WORD $0x4e20d4a5 // VFADD V0.S4, V5.S4, V5.S4
-	FMOVQ 192(R4), F0
-	WORD $0x4ea0d46f // VFSUB V0.S4, V3.S4, V15.S4
-	WORD $0x4e23d400 // VFADD V3.S4, V0.S4, V0.S4
-	ADD $60, R3, R0
-	VLD1R (R0), [V3.S4]
-	VMOV V0.B16, V16.B16
-	VFMLS V3.S4, V6.S4, V16.S4
-	VFMLA V3.S4, V6.S4, V0.S4
-	ADD $440, R3, R0
-	VLD1R (R0), [V6.S4]
-	VMOV V0.B16, V17.B16
-	VFMLS V6.S4, V5.S4, V17.S4
-	VFMLA V6.S4, V5.S4, V0.S4
-	VMOV V16.B16, V5.B16
-	VFMLS V6.S4, V12.S4, V5.S4
-	VFMLA V6.S4, V12.S4, V16.S4
-	VMOV V15.B16, V6.B16
-	VFMLS V3.S4, V8.S4, V6.S4
-	VFMLA V3.S4, V8.S4, V15.S4
-	ADD $292, R3, R0
-	VLD1R (R0), [V8.S4]
-	VMOV V15.B16, V12.B16
-	VFMLA V8.S4, V10.S4, V12.S4
-	VFMLS V8.S4, V10.S4, V15.S4
-	VMOV V6.B16, V10.B16
-	VFMLS V8.S4, V1.S4, V10.S4
-	VFMLA V8.S4, V1.S4, V6.S4
-	WORD $0x4eabd441 // VFSUB V11.S4, V2.S4, V1.S4
-	WORD $0x4e2bd442 // VFADD V11.S4, V2.S4, V2.S4
-	WORD $0x4e2dd488 // VFADD V13.S4, V4.S4, V8.S4
-	WORD $0x4eadd484 // VFSUB V13.S4, V4.S4, V4.S4
-	WORD $0x4ea4d44b // VFSUB V4.S4, V2.S4, V11.S4
-	WORD $0x4e24d442 // VFADD V4.S4, V2.S4, V2.S4
-	FMOVQ 64(R4), F4
-	WORD $0x4e2ed48d // VFADD V14.S4, V4.S4, V13.S4
+	FLDPQ 352(R4), (F0, F1)
+	FLDPQ 416(R4), (F2, F3)
+	WORD $0x4ea2d404 // VFSUB V2.S4, V0.S4, V4.S4
+	WORD $0x4ea3d425 // VFSUB V3.S4, V1.S4, V5.S4
+	WORD $0x4e22d400 // VFADD V2.S4, V0.S4, V0.S4
+	WORD $0x4e23d421 // VFADD V3.S4, V1.S4, V1.S4
+	FLDPQ 96(R4), (F2, F3)
+	FLDPQ 160(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FMOVQ 768(R3), F6
+	VMOV V2.B16, V7.B16
+	WORD $0x4f861007 // VFMLA V6.S[0], V0.S4, V7.S4
+	VMOV V3.B16, V10.B16
+	WORD $0x4f86102a // VFMLA V6.S[0], V1.S4, V10.S4
+	WORD $0x4f865040 // VFMLS V6.S[0], V2.S4, V0.S4
+	WORD $0x4f865061 // VFMLS V6.S[0], V3.S4, V1.S4
+	FLDPQ 448(R4), (F2, F3)
+	FLDPQ 320(R4), (F11, F12)
+	WORD $0x4eabd44d // VFSUB V11.S4, V2.S4, V13.S4
+	WORD $0x4eacd46e // VFSUB V12.S4, V3.S4, V14.S4
+	WORD $0x4e22d56b // VFADD V2.S4, V11.S4, V11.S4
+	WORD $0x4e23d58c // VFADD V3.S4, V12.S4, V12.S4
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 192(R4), (F15, F16)
+	WORD $0x4e2fd451 // VFADD V15.S4, V2.S4, V17.S4
+	WORD $0x4e30d472 // VFADD V16.S4, V3.S4, V18.S4
+	WORD $0x4eafd442 // VFSUB V15.S4, V2.S4, V2.S4
+	WORD $0x4eb0d463 // VFSUB V16.S4, V3.S4, V3.S4
+	WORD $0x4ea2d56f // VFSUB V2.S4, V11.S4, V15.S4
+	WORD $0x4ea3d590 // VFSUB V3.S4, V12.S4, V16.S4
+	WORD $0x4e22d56b // VFADD V2.S4, V11.S4, V11.S4
+	WORD $0x4e23d58c // VFADD V3.S4, V12.S4, V12.S4
+	FLDPQ 288(R4), (F2, F3)
+	FLDPQ 480(R4), (F19, F20)
+	WORD $0x4eb3d455 // VFSUB V19.S4, V2.S4, V21.S4
+	WORD $0x4eb4d476 // VFSUB V20.S4, V3.S4, V22.S4
+	WORD $0x4e33d442 // VFADD V19.S4, V2.S4, V2.S4
+	WORD $0x4e34d463 // VFADD V20.S4, V3.S4, V3.S4
+	FLDPQ 32(R4), (F19, F20)
+	FLDPQ 224(R4), (F23, F24)
+	WORD $0x4e37d679 // VFADD V23.S4, V19.S4, V25.S4
+	WORD $0x4e38d69a // VFADD V24.S4, V20.S4, V26.S4
+	WORD $0x4eb7d673 // VFSUB V23.S4, V19.S4, V19.S4
+	WORD $0x4eb8d694 // VFSUB V24.S4, V20.S4, V20.S4
+	VMOV V19.B16, V23.B16
+	WORD $0x4f865057 // VFMLS V6.S[0], V2.S4, V23.S4
+	VMOV V20.B16, V24.B16
+	WORD $0x4f865078 // VFMLS V6.S[0], V3.S4, V24.S4
+	WORD $0x4f861262 // VFMLA V6.S[0], V19.S4, V2.S4
+	WORD $0x4f861283 // VFMLA V6.S[0], V20.S4, V3.S4
+	FLDPQ 0(R4), (F19, F20)
+	FLDPQ 256(R4), (F27, F28)
+	WORD $0x4e3bd67d // VFADD V27.S4, V19.S4, V29.S4
+	WORD $0x4e3cd69e // VFADD V28.S4, V20.S4, V30.S4
+	WORD $0x4ebbd673 // VFSUB V27.S4, V19.S4, V19.S4
+	WORD $0x4ebcd694 // VFSUB V28.S4, V20.S4, V20.S4
+	WORD $0x4ea2d4fb // VFSUB V2.S4, V7.S4, V27.S4
+	WORD $0x4ea3d55c // VFSUB V3.S4, V10.S4, V28.S4
+	WORD $0x4e22d4e7 // VFADD V2.S4, V7.S4, V7.S4
+	WORD $0x4e23d54a // VFADD V3.S4, V10.S4, V10.S4
+	WORD $0x4eb7d402 // VFSUB V23.S4, V0.S4, V2.S4
+	WORD $0x4eb8d423 // VFSUB V24.S4, V1.S4, V3.S4
+	WORD $0x4e37d400 // VFADD V23.S4, V0.S4, V0.S4
+	WORD $0x4e38d421 // VFADD V24.S4, V1.S4, V1.S4
+	WORD $0x4ea0d4f7 // VFSUB V0.S4, V7.S4, V23.S4
+	WORD $0x4ea1d558 // VFSUB V1.S4, V10.S4, V24.S4
+	WORD $0x4e20d4e7 // VFADD V0.S4, V7.S4, V7.S4
+	WORD $0x4e21d54a // VFADD V1.S4, V10.S4, V10.S4
+	FLDPQ 384(R4), (F0, F1)
+	WORD $0x4ea0d67f // VFSUB V0.S4, V19.S4, V31.S4
+	FMOVQ F18, 16(RSP)
+	WORD $0x4ea1d692 // VFSUB V1.S4, V20.S4, V18.S4
+	WORD $0x4e33d400 // VFADD V19.S4, V0.S4, V0.S4
+	WORD $0x4e34d421 // VFADD V20.S4, V1.S4, V1.S4
+	VMOV V0.B16, V19.B16
+	WORD $0x4fa65173 // VFMLS V6.S[1], V11.S4, V19.S4
+	VMOV V1.B16, V20.B16
+	WORD $0x4fa65194 // VFMLS V6.S[1], V12.S4, V20.S4
+	WORD $0x4fa61160 // VFMLA V6.S[1], V11.S4, V0.S4
+	WORD $0x4fa61181 // VFMLA V6.S[1], V12.S4, V1.S4
+	VMOV V0.B16, V11.B16
+	WORD $0x4f8658eb // VFMLS V6.S[2], V7.S4, V11.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4f86594c // VFMLS V6.S[2], V10.S4, V12.S4
+	WORD $0x4f8618e0 // VFMLA V6.S[2], V7.S4, V0.S4
+	WORD $0x4f861941 // VFMLA V6.S[2], V10.S4, V1.S4
+	VMOV V19.B16, V7.B16
+	WORD $0x4f865ae7 // VFMLS V6.S[2], V23.S4, V7.S4
+	VMOV V20.B16, V10.B16
+	WORD $0x4f865b0a // VFMLS V6.S[2], V24.S4, V10.S4
+	WORD $0x4f861af3 // VFMLA V6.S[2], V23.S4, V19.S4
+	WORD $0x4f861b14 // VFMLA V6.S[2], V24.S4, V20.S4
+	VMOV V31.B16, V23.B16
+	WORD $0x4fa651f7 // VFMLS V6.S[1], V15.S4, V23.S4
+	VMOV V18.B16, V24.B16
+	WORD $0x4fa65218 // VFMLS V6.S[1], V16.S4, V24.S4
+	WORD $0x4fa611ff // VFMLA V6.S[1], V15.S4, V31.S4
+	WORD $0x4fa61212 // VFMLA V6.S[1], V16.S4, V18.S4
+	VMOV V31.B16, V15.B16
+	WORD $0x4fa61b6f // VFMLA V6.S[3], V27.S4, V15.S4
+	VMOV V18.B16, V16.B16
+	WORD $0x4fa61b90 // VFMLA V6.S[3], V28.S4, V16.S4
+	WORD $0x4fa65b7f // VFMLS V6.S[3], V27.S4, V31.S4
+	WORD $0x4fa65b92 // VFMLS V6.S[3], V28.S4, V18.S4
+	VMOV V23.B16, V27.B16
+	WORD $0x4fa6585b // VFMLS V6.S[3], V2.S4, V27.S4
+	VMOV V24.B16, V28.B16
+	WORD $0x4fa6587c // VFMLS V6.S[3], V3.S4, V28.S4
+	WORD $0x4fa61857 // VFMLA V6.S[3], V2.S4, V23.S4
+	WORD $0x4fa61878 // VFMLA V6.S[3], V3.S4, V24.S4
+	WORD $0x4eb5d482 // VFSUB V21.S4, V4.S4, V2.S4
+	WORD $0x4eb6d4a3 // VFSUB V22.S4, V5.S4, V3.S4
+	WORD $0x4e35d484 // VFADD V21.S4, V4.S4, V4.S4
+	WORD $0x4e36d4a5 // VFADD V22.S4, V5.S4, V5.S4
+	WORD $0x4e39d515 // VFADD V25.S4, V8.S4, V21.S4
+	WORD $0x4e3ad536 // VFADD V26.S4, V9.S4, V22.S4
+	WORD $0x4eb9d508 // VFSUB V25.S4, V8.S4, V8.S4
+	WORD $0x4ebad529 // VFSUB V26.S4, V9.S4, V9.S4
+	WORD $0x4ea8d499 // VFSUB V8.S4, V4.S4, V25.S4
+	WORD $0x4ea9d4ba // VFSUB V9.S4, V5.S4, V26.S4
+	WORD $0x4e28d484 // VFADD V8.S4, V4.S4, V4.S4
+	WORD $0x4e29d4a5 // VFADD V9.S4, V5.S4, V5.S4
+	FLDPQ 128(R4), (F8, F9)
+	FMOVQ F22, 32(RSP)
+	WORD $0x4e3dd516 // VFADD V29.S4, V8.S4, V22.S4
+	FMOVQ F21, 48(RSP)
+	WORD $0x4e3ed535 // VFADD V30.S4, V9.S4, V21.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F10, 0(R0)
+	ADD R1<<2, R5, R2
+	FSTPQ (F27, F28), 0(R2)
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F5, 0(R0)
+	ADD R1<<2, R5, R9
+	FSTPQ (F7, F10), 0(R9)
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F12, 0(R0)
+	ADD R1<<2, R5, R10
+	FSTPQ (F15, F16), 0(R10)
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F17, 0(R0)
+	ADD R1<<2, R5, R11
+	FSTPQ (F11, F12), 0(R11)
 	MOVD 72(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F6, 0(R0)
+	ADD R1<<2, R5, R12
+	FSTPQ (F23, F24), 0(R12)
 	MOVD 88(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F16, 0(R0)
+	ADD R1<<2, R5, R13
+	FSTPQ (F19, F20), 0(R13)
 	MOVD 104(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F15, 0(R0)
+	ADD R1<<2, R5, R14
+	FSTPQ (F31, F18), 0(R14)
 	MOVD 120(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4ea4d5ce // VFSUB V4.S4, V14.S4, V14.S4
-	WORD $0x4ea7d5c0 // VFSUB V7.S4, V14.S4, V0.S4
-	WORD $0x4e2ed4e7 // VFADD V14.S4, V7.S4, V7.S4
-	VMOV V7.B16, V4.B16
-	VFMLA V3.S4, V2.S4, V4.S4
+	ADD R1<<2, R5, R15
+	FSTPQ (F0, F1), 0(R15)
+	WORD $0x4ea8d7bd // VFSUB V8.S4, V29.S4, V29.S4
+	WORD $0x4ea9d7de // VFSUB V9.S4, V30.S4, V30.S4
+	WORD $0x4eadd7a0 // VFSUB V13.S4, V29.S4, V0.S4
+	WORD $0x4eaed7c1 // VFSUB V14.S4, V30.S4, V1.S4
+	WORD $0x4e3dd5ad // VFADD V29.S4, V13.S4, V13.S4
+	WORD $0x4e3ed5ce // VFADD V30.S4, V14.S4, V14.S4
+	VMOV V13.B16, V7.B16
+	WORD $0x4fa61087 // VFMLA V6.S[1], V4.S4, V7.S4
+	VMOV V14.B16, V8.B16
+	WORD $0x4fa610a8 // VFMLA V6.S[1], V5.S4, V8.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	VFMLS V3.S4, V2.S4, V7.S4
+	ADD R1<<2, R5, R16
+	FSTPQ (F7, F8), 0(R16)
+	WORD $0x4fa6508d // VFMLS V6.S[1], V4.S4, V13.S4
+	WORD $0x4fa650ae // VFMLS V6.S[1], V5.S4, V14.S4
 	MOVD 112(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V0.B16, V2.B16
-	VFMLA V3.S4, V11.S4, V2.S4
+	ADD R1<<2, R5, R17
+	FSTPQ (F13, F14), 0(R17)
+	VMOV V0.B16, V4.B16
+	WORD $0x4fa61324 // VFMLA V6.S[1], V25.S4, V4.S4
+	VMOV V1.B16, V5.B16
+	WORD $0x4fa61345 // VFMLA V6.S[1], V26.S4, V5.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V3.S4, V11.S4, V0.S4
+	ADD R1<<2, R5, R19
+	FSTPQ (F4, F5), 0(R19)
+	WORD $0x4fa65320 // VFMLS V6.S[1], V25.S4, V0.S4
+	WORD $0x4fa65341 // VFMLS V6.S[1], V26.S4, V1.S4
 	MOVD 80(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4e2dd520 // VFADD V13.S4, V9.S4, V0.S4
-	WORD $0x4ea9d5ad // VFSUB V9.S4, V13.S4, V13.S4
-	WORD $0x4ea1d5a2 // VFSUB V1.S4, V13.S4, V2.S4
+	ADD R1<<2, R5, R20
+	FSTPQ (F0, F1), 0(R20)
+	WORD $0x4e36d620 // VFADD V22.S4, V17.S4, V0.S4
+	FMOVQ 16(RSP), F1
+	WORD $0x4e35d424 // VFADD V21.S4, V1.S4, V4.S4
+	WORD $0x4eb1d6d6 // VFSUB V17.S4, V22.S4, V22.S4
+	WORD $0x4ea1d6b5 // VFSUB V1.S4, V21.S4, V21.S4
+	WORD $0x4ea2d6c1 // VFSUB V2.S4, V22.S4, V1.S4
+	WORD $0x4ea3d6a5 // VFSUB V3.S4, V21.S4, V5.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	WORD $0x4e2dd421 // VFADD V13.S4, V1.S4, V1.S4
+	ADD R1<<2, R5, R21
+	FSTPQ (F1, F5), 0(R21)
+	WORD $0x4e36d442 // VFADD V22.S4, V2.S4, V2.S4
+	WORD $0x4e35d463 // VFADD V21.S4, V3.S4, V3.S4
 	MOVD 96(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	WORD $0x4e20d501 // VFADD V0.S4, V8.S4, V1.S4
+	ADD R1<<2, R5, R22
+	FSTPQ (F2, F3), 0(R22)
+	FMOVQ 48(RSP), F1
+	WORD $0x4e20d422 // VFADD V0.S4, V1.S4, V2.S4
+	FMOVQ 32(RSP), F3
+	WORD $0x4e24d465 // VFADD V4.S4, V3.S4, V5.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	WORD $0x4ea8d400 // VFSUB V8.S4, V0.S4, V0.S4
+	ADD R1<<2, R5, R23
+	FSTPQ (F2, F5), 0(R23)
+	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
+	WORD $0x4ea3d484 // VFSUB V3.S4, V4.S4, V4.S4
 	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $256, R4
+	ADD R1<<2, R5, R24
+	FSTPQ (F0, F4), 0(R24)
+	ADD $512, R4
 	ADD $128, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4224,10 +5285,10 @@ TEXT ·neonF32LeafHartleyForward1(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
-	FMOVQ F0, 0(R6)
-	ADD $16, R6
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FSTPQ (F0, F1), 0(R6)
+	ADD $32, R6
 	ADD $8, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4283,16 +5344,18 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	FMOVQ F2, 0(R6)
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ F0, 16(R6)
-	ADD $32, R6
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	FSTPQ (F4, F5), 0(R6)
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	FSTPQ (F0, F1), 32(R6)
+	ADD $64, R6
 	ADD $16, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4348,29 +5411,33 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e22d423 // VFADD V2.S4, V1.S4, V3.S4
-	FMOVQ F3, 0(R6)
-	ADD $4, R3, R0
-	VLD1R (R0), [V3.S4]
-	VFMLS V3.S4, V2.S4, V1.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V1.B16, V3.B16
-	VFMLA V2.S4, V0.S4, V3.S4
-	FMOVQ F3, 16(R6)
-	VFMLS V2.S4, V0.S4, V1.S4
-	FMOVQ F1, 32(R6)
-	ADD $48, R6
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e24d446 // VFADD V4.S4, V2.S4, V6.S4
+	WORD $0x4e25d467 // VFADD V5.S4, V3.S4, V7.S4
+	FSTPQ (F6, F7), 0(R6)
+	FMOVQ 48(R3), F6
+	WORD $0x4f865082 // VFMLS V6.S[0], V4.S4, V2.S4
+	WORD $0x4f8650a3 // VFMLS V6.S[0], V5.S4, V3.S4
+	VMOV V2.B16, V4.B16
+	WORD $0x4fa61004 // VFMLA V6.S[1], V0.S4, V4.S4
+	VMOV V3.B16, V5.B16
+	WORD $0x4fa61025 // VFMLA V6.S[1], V1.S4, V5.S4
+	FSTPQ (F4, F5), 32(R6)
+	WORD $0x4fa65002 // VFMLS V6.S[1], V0.S4, V2.S4
+	WORD $0x4fa65023 // VFMLS V6.S[1], V1.S4, V3.S4
+	FSTPQ (F2, F3), 64(R6)
+	ADD $96, R6
 	ADD $24, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4426,30 +5493,38 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	WORD $0x4e24d443 // VFADD V4.S4, V2.S4, V3.S4
-	FMOVQ F3, 0(R6)
-	WORD $0x4ea4d442 // VFSUB V4.S4, V2.S4, V2.S4
-	FMOVQ F2, 32(R6)
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	FMOVQ F2, 16(R6)
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ F0, 48(R6)
-	ADD $64, R6
+	MOVD 8(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 24(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	WORD $0x4e28d486 // VFADD V8.S4, V4.S4, V6.S4
+	WORD $0x4e29d4a7 // VFADD V9.S4, V5.S4, V7.S4
+	FSTPQ (F6, F7), 0(R6)
+	WORD $0x4ea8d484 // VFSUB V8.S4, V4.S4, V4.S4
+	WORD $0x4ea9d4a5 // VFSUB V9.S4, V5.S4, V5.S4
+	FSTPQ (F4, F5), 64(R6)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	FSTPQ (F4, F5), 32(R6)
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	FSTPQ (F0, F1), 96(R6)
+	ADD $128, R6
 	ADD $32, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4505,54 +5580,67 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 24(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e22d465 // VFADD V2.S4, V3.S4, V5.S4
-	WORD $0x4e25d485 // VFADD V5.S4, V4.S4, V5.S4
-	FMOVQ F5, 0(R6)
-	ADD $8, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V3.B16, V6.B16
-	VFMLA V5.S4, V2.S4, V6.S4
-	ADD $12, R3, R0
-	VLD1R (R0), [V7.S4]
-	VFMLS V7.S4, V4.S4, V6.S4
-	ADD $16, R3, R0
-	VLD1R (R0), [V8.S4]
-	VMOV V0.B16, V9.B16
-	VFMLA V8.S4, V1.S4, V9.S4
-	ADD $24, R3, R0
-	VLD1R (R0), [V10.S4]
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	WORD $0x4e24d4ca // VFADD V4.S4, V6.S4, V10.S4
+	WORD $0x4e25d4eb // VFADD V5.S4, V7.S4, V11.S4
+	WORD $0x4e2ad50a // VFADD V10.S4, V8.S4, V10.S4
+	WORD $0x4e2bd52b // VFADD V11.S4, V9.S4, V11.S4
+	FSTPQ (F10, F11), 0(R6)
+	FMOVQ 192(R3), F10
 	VMOV V6.B16, V11.B16
-	VFMLA V10.S4, V9.S4, V11.S4
-	FMOVQ F11, 16(R6)
-	VFMLS V10.S4, V9.S4, V6.S4
-	FMOVQ F6, 64(R6)
-	VFMLS V7.S4, V2.S4, V3.S4
-	VFMLA V5.S4, V4.S4, V3.S4
-	VFMLS V8.S4, V0.S4, V1.S4
-	VMOV V3.B16, V0.B16
-	VFMLS V10.S4, V1.S4, V0.S4
-	FMOVQ F0, 32(R6)
-	VFMLA V10.S4, V1.S4, V3.S4
-	FMOVQ F3, 48(R6)
-	ADD $80, R6
+	WORD $0x4f8a108b // VFMLA V10.S[0], V4.S4, V11.S4
+	VMOV V7.B16, V12.B16
+	WORD $0x4f8a10ac // VFMLA V10.S[0], V5.S4, V12.S4
+	WORD $0x4faa510b // VFMLS V10.S[1], V8.S4, V11.S4
+	WORD $0x4faa512c // VFMLS V10.S[1], V9.S4, V12.S4
+	VMOV V0.B16, V13.B16
+	WORD $0x4f8a184d // VFMLA V10.S[2], V2.S4, V13.S4
+	VMOV V1.B16, V14.B16
+	WORD $0x4f8a186e // VFMLA V10.S[2], V3.S4, V14.S4
+	VMOV V11.B16, V15.B16
+	WORD $0x4faa19af // VFMLA V10.S[3], V13.S4, V15.S4
+	VMOV V12.B16, V16.B16
+	WORD $0x4faa19d0 // VFMLA V10.S[3], V14.S4, V16.S4
+	FSTPQ (F15, F16), 32(R6)
+	WORD $0x4faa59ab // VFMLS V10.S[3], V13.S4, V11.S4
+	WORD $0x4faa59cc // VFMLS V10.S[3], V14.S4, V12.S4
+	FSTPQ (F11, F12), 128(R6)
+	WORD $0x4faa5086 // VFMLS V10.S[1], V4.S4, V6.S4
+	WORD $0x4faa50a7 // VFMLS V10.S[1], V5.S4, V7.S4
+	WORD $0x4f8a1106 // VFMLA V10.S[0], V8.S4, V6.S4
+	WORD $0x4f8a1127 // VFMLA V10.S[0], V9.S4, V7.S4
+	WORD $0x4f8a5802 // VFMLS V10.S[2], V0.S4, V2.S4
+	WORD $0x4f8a5823 // VFMLS V10.S[2], V1.S4, V3.S4
+	VMOV V6.B16, V0.B16
+	WORD $0x4faa5840 // VFMLS V10.S[3], V2.S4, V0.S4
+	VMOV V7.B16, V1.B16
+	WORD $0x4faa5861 // VFMLS V10.S[3], V3.S4, V1.S4
+	FSTPQ (F0, F1), 64(R6)
+	WORD $0x4faa1846 // VFMLA V10.S[3], V2.S4, V6.S4
+	WORD $0x4faa1867 // VFMLA V10.S[3], V3.S4, V7.S4
+	FSTPQ (F6, F7), 96(R6)
+	ADD $160, R6
 	ADD $40, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4608,54 +5696,71 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e22d423 // VFADD V2.S4, V1.S4, V3.S4
-	ADD $4, R3, R0
-	VLD1R (R0), [V4.S4]
-	VFMLS V4.S4, V2.S4, V1.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V1.B16, V5.B16
-	VFMLA V2.S4, V0.S4, V5.S4
-	VFMLS V2.S4, V0.S4, V1.S4
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e24d446 // VFADD V4.S4, V2.S4, V6.S4
+	WORD $0x4e25d467 // VFADD V5.S4, V3.S4, V7.S4
+	FMOVQ 48(R3), F8
+	WORD $0x4f885082 // VFMLS V8.S[0], V4.S4, V2.S4
+	WORD $0x4f8850a3 // VFMLS V8.S[0], V5.S4, V3.S4
+	VMOV V2.B16, V4.B16
+	WORD $0x4fa81004 // VFMLA V8.S[1], V0.S4, V4.S4
+	VMOV V3.B16, V5.B16
+	WORD $0x4fa81025 // VFMLA V8.S[1], V1.S4, V5.S4
+	WORD $0x4fa85002 // VFMLS V8.S[1], V0.S4, V2.S4
+	WORD $0x4fa85023 // VFMLS V8.S[1], V1.S4, V3.S4
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F0, F1)
 	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F6
-	WORD $0x4e26d407 // VFADD V6.S4, V0.S4, V7.S4
-	WORD $0x4ea6d400 // VFSUB V6.S4, V0.S4, V0.S4
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e29d40b // VFADD V9.S4, V0.S4, V11.S4
+	WORD $0x4e2ad42c // VFADD V10.S4, V1.S4, V12.S4
+	WORD $0x4ea9d400 // VFSUB V9.S4, V0.S4, V0.S4
+	WORD $0x4eaad421 // VFSUB V10.S4, V1.S4, V1.S4
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F6
-	WORD $0x4e27d4c8 // VFADD V7.S4, V6.S4, V8.S4
-	VFMLS V4.S4, V7.S4, V6.S4
-	VMOV V6.B16, V4.B16
-	VFMLS V2.S4, V0.S4, V4.S4
-	VFMLA V2.S4, V0.S4, V6.S4
-	WORD $0x4e28d460 // VFADD V8.S4, V3.S4, V0.S4
-	FMOVQ F0, 0(R6)
-	WORD $0x4ea8d463 // VFSUB V8.S4, V3.S4, V3.S4
-	FMOVQ F3, 48(R6)
-	WORD $0x4e24d4a0 // VFADD V4.S4, V5.S4, V0.S4
-	FMOVQ F0, 64(R6)
-	WORD $0x4e26d420 // VFADD V6.S4, V1.S4, V0.S4
-	FMOVQ F0, 32(R6)
-	WORD $0x4ea4d4a5 // VFSUB V4.S4, V5.S4, V5.S4
-	FMOVQ F5, 16(R6)
-	WORD $0x4ea6d421 // VFSUB V6.S4, V1.S4, V1.S4
-	FMOVQ F1, 80(R6)
-	ADD $96, R6
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e2bd52d // VFADD V11.S4, V9.S4, V13.S4
+	WORD $0x4e2cd54e // VFADD V12.S4, V10.S4, V14.S4
+	WORD $0x4f885169 // VFMLS V8.S[0], V11.S4, V9.S4
+	WORD $0x4f88518a // VFMLS V8.S[0], V12.S4, V10.S4
+	VMOV V9.B16, V11.B16
+	WORD $0x4fa8500b // VFMLS V8.S[1], V0.S4, V11.S4
+	VMOV V10.B16, V12.B16
+	WORD $0x4fa8502c // VFMLS V8.S[1], V1.S4, V12.S4
+	WORD $0x4fa81009 // VFMLA V8.S[1], V0.S4, V9.S4
+	WORD $0x4fa8102a // VFMLA V8.S[1], V1.S4, V10.S4
+	WORD $0x4e2dd4c0 // VFADD V13.S4, V6.S4, V0.S4
+	WORD $0x4e2ed4e1 // VFADD V14.S4, V7.S4, V1.S4
+	FSTPQ (F0, F1), 0(R6)
+	WORD $0x4eadd4c6 // VFSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4eaed4e7 // VFSUB V14.S4, V7.S4, V7.S4
+	FSTPQ (F6, F7), 96(R6)
+	WORD $0x4e2bd480 // VFADD V11.S4, V4.S4, V0.S4
+	WORD $0x4e2cd4a1 // VFADD V12.S4, V5.S4, V1.S4
+	FSTPQ (F0, F1), 128(R6)
+	WORD $0x4e29d440 // VFADD V9.S4, V2.S4, V0.S4
+	WORD $0x4e2ad461 // VFADD V10.S4, V3.S4, V1.S4
+	FSTPQ (F0, F1), 64(R6)
+	WORD $0x4eabd484 // VFSUB V11.S4, V4.S4, V4.S4
+	WORD $0x4eacd4a5 // VFSUB V12.S4, V5.S4, V5.S4
+	FSTPQ (F4, F5), 32(R6)
+	WORD $0x4ea9d442 // VFSUB V9.S4, V2.S4, V2.S4
+	WORD $0x4eaad463 // VFSUB V10.S4, V3.S4, V3.S4
+	FSTPQ (F2, F3), 160(R6)
+	ADD $192, R6
 	ADD $48, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4711,85 +5816,110 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 40(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F6, F7)
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e25d466 // VFADD V5.S4, V3.S4, V6.S4
-	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e2ad4cc // VFADD V10.S4, V6.S4, V12.S4
+	WORD $0x4e2bd4ed // VFADD V11.S4, V7.S4, V13.S4
+	WORD $0x4eaad4c6 // VFSUB V10.S4, V6.S4, V6.S4
+	WORD $0x4eabd4e7 // VFSUB V11.S4, V7.S4, V7.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e22d4a7 // VFADD V2.S4, V5.S4, V7.S4
-	WORD $0x4e27d487 // VFADD V7.S4, V4.S4, V7.S4
-	WORD $0x4e27d4c7 // VFADD V7.S4, V6.S4, V7.S4
-	FMOVQ F7, 0(R6)
-	ADD $32, R3, R0
-	VLD1R (R0), [V7.S4]
-	VMOV V5.B16, V8.B16
-	VFMLA V7.S4, V2.S4, V8.S4
-	ADD $36, R3, R0
-	VLD1R (R0), [V9.S4]
-	VFMLS V9.S4, V4.S4, V8.S4
-	ADD $40, R3, R0
-	VLD1R (R0), [V10.S4]
-	VMOV V1.B16, V11.B16
-	VFMLA V10.S4, V0.S4, V11.S4
-	ADD $44, R3, R0
-	VLD1R (R0), [V12.S4]
-	VFMLS V12.S4, V6.S4, V8.S4
-	ADD $48, R3, R0
-	VLD1R (R0), [V13.S4]
-	VFMLA V13.S4, V3.S4, V11.S4
-	ADD $312, R3, R0
-	VLD1R (R0), [V14.S4]
-	VMOV V8.B16, V15.B16
-	VFMLA V14.S4, V11.S4, V15.S4
-	FMOVQ F15, 16(R6)
-	VFMLS V14.S4, V11.S4, V8.S4
-	FMOVQ F8, 96(R6)
-	VMOV V5.B16, V8.B16
-	VFMLS V9.S4, V2.S4, V8.S4
-	VFMLS V12.S4, V4.S4, V8.S4
-	VMOV V0.B16, V11.B16
-	VFMLS V13.S4, V1.S4, V11.S4
-	VFMLA V7.S4, V6.S4, V8.S4
-	VFMLS V10.S4, V3.S4, V11.S4
-	VMOV V8.B16, V13.B16
-	VFMLA V14.S4, V11.S4, V13.S4
-	FMOVQ F13, 32(R6)
-	VFMLS V14.S4, V11.S4, V8.S4
-	FMOVQ F8, 80(R6)
-	VFMLS V12.S4, V2.S4, V5.S4
-	VFMLA V7.S4, V4.S4, V5.S4
-	ADD $56, R3, R0
-	VLD1R (R0), [V2.S4]
-	VFMLS V2.S4, V0.S4, V1.S4
-	VFMLS V9.S4, V6.S4, V5.S4
-	VFMLS V10.S4, V1.S4, V3.S4
-	VMOV V5.B16, V0.B16
-	VFMLA V14.S4, V3.S4, V0.S4
-	FMOVQ F0, 48(R6)
-	VFMLS V14.S4, V3.S4, V5.S4
-	FMOVQ F5, 64(R6)
-	ADD $112, R6
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F10, F11)
+	WORD $0x4e24d54e // VFADD V4.S4, V10.S4, V14.S4
+	WORD $0x4e25d56f // VFADD V5.S4, V11.S4, V15.S4
+	WORD $0x4e2ed50e // VFADD V14.S4, V8.S4, V14.S4
+	WORD $0x4e2fd52f // VFADD V15.S4, V9.S4, V15.S4
+	WORD $0x4e2ed58e // VFADD V14.S4, V12.S4, V14.S4
+	WORD $0x4e2fd5af // VFADD V15.S4, V13.S4, V15.S4
+	FSTPQ (F14, F15), 0(R6)
+	FMOVQ 64(R3), F14
+	VMOV V10.B16, V15.B16
+	WORD $0x4f8e108f // VFMLA V14.S[0], V4.S4, V15.S4
+	VMOV V11.B16, V16.B16
+	WORD $0x4f8e10b0 // VFMLA V14.S[0], V5.S4, V16.S4
+	WORD $0x4fae510f // VFMLS V14.S[1], V8.S4, V15.S4
+	WORD $0x4fae5130 // VFMLS V14.S[1], V9.S4, V16.S4
+	VMOV V2.B16, V17.B16
+	WORD $0x4f8e1811 // VFMLA V14.S[2], V0.S4, V17.S4
+	VMOV V3.B16, V18.B16
+	WORD $0x4f8e1832 // VFMLA V14.S[2], V1.S4, V18.S4
+	WORD $0x4fae598f // VFMLS V14.S[3], V12.S4, V15.S4
+	WORD $0x4fae59b0 // VFMLS V14.S[3], V13.S4, V16.S4
+	FMOVQ 784(R3), F19
+	WORD $0x4f9310d1 // VFMLA V19.S[0], V6.S4, V17.S4
+	WORD $0x4f9310f2 // VFMLA V19.S[0], V7.S4, V18.S4
+	VMOV V15.B16, V20.B16
+	WORD $0x4fb31234 // VFMLA V19.S[1], V17.S4, V20.S4
+	VMOV V16.B16, V21.B16
+	WORD $0x4fb31255 // VFMLA V19.S[1], V18.S4, V21.S4
+	FSTPQ (F20, F21), 32(R6)
+	WORD $0x4fb3522f // VFMLS V19.S[1], V17.S4, V15.S4
+	WORD $0x4fb35250 // VFMLS V19.S[1], V18.S4, V16.S4
+	FSTPQ (F15, F16), 192(R6)
+	VMOV V10.B16, V15.B16
+	WORD $0x4fae508f // VFMLS V14.S[1], V4.S4, V15.S4
+	VMOV V11.B16, V16.B16
+	WORD $0x4fae50b0 // VFMLS V14.S[1], V5.S4, V16.S4
+	WORD $0x4fae590f // VFMLS V14.S[3], V8.S4, V15.S4
+	WORD $0x4fae5930 // VFMLS V14.S[3], V9.S4, V16.S4
+	VMOV V0.B16, V17.B16
+	WORD $0x4f935051 // VFMLS V19.S[0], V2.S4, V17.S4
+	VMOV V1.B16, V18.B16
+	WORD $0x4f935072 // VFMLS V19.S[0], V3.S4, V18.S4
+	WORD $0x4f8e118f // VFMLA V14.S[0], V12.S4, V15.S4
+	WORD $0x4f8e11b0 // VFMLA V14.S[0], V13.S4, V16.S4
+	WORD $0x4f8e58d1 // VFMLS V14.S[2], V6.S4, V17.S4
+	WORD $0x4f8e58f2 // VFMLS V14.S[2], V7.S4, V18.S4
+	VMOV V15.B16, V20.B16
+	WORD $0x4fb31234 // VFMLA V19.S[1], V17.S4, V20.S4
+	VMOV V16.B16, V21.B16
+	WORD $0x4fb31255 // VFMLA V19.S[1], V18.S4, V21.S4
+	FSTPQ (F20, F21), 64(R6)
+	WORD $0x4fb3522f // VFMLS V19.S[1], V17.S4, V15.S4
+	WORD $0x4fb35250 // VFMLS V19.S[1], V18.S4, V16.S4
+	FSTPQ (F15, F16), 160(R6)
+	WORD $0x4fae588a // VFMLS V14.S[3], V4.S4, V10.S4
+	WORD $0x4fae58ab // VFMLS V14.S[3], V5.S4, V11.S4
+	WORD $0x4f8e110a // VFMLA V14.S[0], V8.S4, V10.S4
+	WORD $0x4f8e112b // VFMLA V14.S[0], V9.S4, V11.S4
+	WORD $0x4f935802 // VFMLS V19.S[2], V0.S4, V2.S4
+	WORD $0x4f935823 // VFMLS V19.S[2], V1.S4, V3.S4
+	WORD $0x4fae518a // VFMLS V14.S[1], V12.S4, V10.S4
+	WORD $0x4fae51ab // VFMLS V14.S[1], V13.S4, V11.S4
+	WORD $0x4f8e5846 // VFMLS V14.S[2], V2.S4, V6.S4
+	WORD $0x4f8e5867 // VFMLS V14.S[2], V3.S4, V7.S4
+	VMOV V10.B16, V0.B16
+	WORD $0x4fb310c0 // VFMLA V19.S[1], V6.S4, V0.S4
+	VMOV V11.B16, V1.B16
+	WORD $0x4fb310e1 // VFMLA V19.S[1], V7.S4, V1.S4
+	FSTPQ (F0, F1), 96(R6)
+	WORD $0x4fb350ca // VFMLS V19.S[1], V6.S4, V10.S4
+	WORD $0x4fb350eb // VFMLS V19.S[1], V7.S4, V11.S4
+	FSTPQ (F10, F11), 128(R6)
+	ADD $224, R6
 	ADD $56, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4845,68 +5975,95 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	WORD $0x4e24d443 // VFADD V4.S4, V2.S4, V3.S4
-	WORD $0x4ea4d442 // VFSUB V4.S4, V2.S4, V2.S4
-	WORD $0x4e21d404 // VFADD V1.S4, V0.S4, V4.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e25d426 // VFADD V5.S4, V1.S4, V6.S4
-	WORD $0x4ea5d421 // VFSUB V5.S4, V1.S4, V1.S4
-	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e27d4a8 // VFADD V7.S4, V5.S4, V8.S4
-	WORD $0x4ea7d4a5 // VFSUB V7.S4, V5.S4, V5.S4
-	WORD $0x4e28d4c7 // VFADD V8.S4, V6.S4, V7.S4
-	WORD $0x4ea8d4c6 // VFSUB V8.S4, V6.S4, V6.S4
-	WORD $0x4e25d428 // VFADD V5.S4, V1.S4, V8.S4
-	WORD $0x4ea5d421 // VFSUB V5.S4, V1.S4, V1.S4
-	WORD $0x4e27d465 // VFADD V7.S4, V3.S4, V5.S4
-	FMOVQ F5, 0(R6)
-	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
-	FMOVQ F3, 64(R6)
-	WORD $0x4e21d503 // VFADD V1.S4, V8.S4, V3.S4
-	WORD $0x4ea1d508 // VFSUB V1.S4, V8.S4, V8.S4
-	ADD $60, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V4.B16, V5.B16
-	VFMLA V1.S4, V3.S4, V5.S4
-	FMOVQ F5, 16(R6)
-	VMOV V0.B16, V5.B16
-	VFMLS V1.S4, V8.S4, V5.S4
-	FMOVQ F5, 112(R6)
-	VFMLS V1.S4, V3.S4, V4.S4
-	FMOVQ F4, 80(R6)
-	VFMLA V1.S4, V8.S4, V0.S4
-	FMOVQ F0, 48(R6)
-	WORD $0x4e26d440 // VFADD V6.S4, V2.S4, V0.S4
-	FMOVQ F0, 32(R6)
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 48(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
 	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
-	FMOVQ F2, 96(R6)
-	ADD $128, R6
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	WORD $0x4e28d486 // VFADD V8.S4, V4.S4, V6.S4
+	WORD $0x4e29d4a7 // VFADD V9.S4, V5.S4, V7.S4
+	WORD $0x4ea8d484 // VFSUB V8.S4, V4.S4, V4.S4
+	WORD $0x4ea9d4a5 // VFSUB V9.S4, V5.S4, V5.S4
+	WORD $0x4e22d408 // VFADD V2.S4, V0.S4, V8.S4
+	WORD $0x4e23d429 // VFADD V3.S4, V1.S4, V9.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 8(R5), R1
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F2, F3)
+	MOVD 40(R5), R1
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e2ad44c // VFADD V10.S4, V2.S4, V12.S4
+	WORD $0x4e2bd46d // VFADD V11.S4, V3.S4, V13.S4
+	WORD $0x4eaad442 // VFSUB V10.S4, V2.S4, V2.S4
+	WORD $0x4eabd463 // VFSUB V11.S4, V3.S4, V3.S4
+	MOVD 24(R5), R1
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F10, F11)
+	MOVD 56(R5), R1
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e2ed550 // VFADD V14.S4, V10.S4, V16.S4
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	WORD $0x4eaed54a // VFSUB V14.S4, V10.S4, V10.S4
+	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
+	WORD $0x4e30d58e // VFADD V16.S4, V12.S4, V14.S4
+	WORD $0x4e31d5af // VFADD V17.S4, V13.S4, V15.S4
+	WORD $0x4eb0d58c // VFSUB V16.S4, V12.S4, V12.S4
+	WORD $0x4eb1d5ad // VFSUB V17.S4, V13.S4, V13.S4
+	WORD $0x4e2ad450 // VFADD V10.S4, V2.S4, V16.S4
+	WORD $0x4e2bd471 // VFADD V11.S4, V3.S4, V17.S4
+	WORD $0x4eaad442 // VFSUB V10.S4, V2.S4, V2.S4
+	WORD $0x4eabd463 // VFSUB V11.S4, V3.S4, V3.S4
+	WORD $0x4e2ed4ca // VFADD V14.S4, V6.S4, V10.S4
+	WORD $0x4e2fd4eb // VFADD V15.S4, V7.S4, V11.S4
+	FSTPQ (F10, F11), 0(R6)
+	WORD $0x4eaed4c6 // VFSUB V14.S4, V6.S4, V6.S4
+	WORD $0x4eafd4e7 // VFSUB V15.S4, V7.S4, V7.S4
+	FSTPQ (F6, F7), 128(R6)
+	WORD $0x4e22d606 // VFADD V2.S4, V16.S4, V6.S4
+	WORD $0x4e23d627 // VFADD V3.S4, V17.S4, V7.S4
+	WORD $0x4ea2d610 // VFSUB V2.S4, V16.S4, V16.S4
+	WORD $0x4ea3d631 // VFSUB V3.S4, V17.S4, V17.S4
+	FMOVQ 96(R3), F2
+	VMOV V8.B16, V3.B16
+	WORD $0x4f8210c3 // VFMLA V2.S[0], V6.S4, V3.S4
+	VMOV V9.B16, V10.B16
+	WORD $0x4f8210ea // VFMLA V2.S[0], V7.S4, V10.S4
+	FSTPQ (F3, F10), 32(R6)
+	VMOV V0.B16, V3.B16
+	WORD $0x4f825203 // VFMLS V2.S[0], V16.S4, V3.S4
+	VMOV V1.B16, V10.B16
+	WORD $0x4f82522a // VFMLS V2.S[0], V17.S4, V10.S4
+	FSTPQ (F3, F10), 224(R6)
+	WORD $0x4f8250c8 // VFMLS V2.S[0], V6.S4, V8.S4
+	WORD $0x4f8250e9 // VFMLS V2.S[0], V7.S4, V9.S4
+	FSTPQ (F8, F9), 160(R6)
+	WORD $0x4f821200 // VFMLA V2.S[0], V16.S4, V0.S4
+	WORD $0x4f821221 // VFMLA V2.S[0], V17.S4, V1.S4
+	FSTPQ (F0, F1), 96(R6)
+	WORD $0x4e2cd480 // VFADD V12.S4, V4.S4, V0.S4
+	WORD $0x4e2dd4a1 // VFADD V13.S4, V5.S4, V1.S4
+	FSTPQ (F0, F1), 64(R6)
+	WORD $0x4eacd484 // VFSUB V12.S4, V4.S4, V4.S4
+	WORD $0x4eadd4a5 // VFSUB V13.S4, V5.S4, V5.S4
+	FSTPQ (F4, F5), 192(R6)
+	ADD $256, R6
 	ADD $64, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4962,120 +6119,161 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e22d423 // VFADD V2.S4, V1.S4, V3.S4
-	ADD $4, R3, R0
-	VLD1R (R0), [V4.S4]
-	VFMLS V4.S4, V2.S4, V1.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V1.B16, V5.B16
-	VFMLA V2.S4, V0.S4, V5.S4
-	VFMLS V2.S4, V0.S4, V1.S4
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e24d446 // VFADD V4.S4, V2.S4, V6.S4
+	WORD $0x4e25d467 // VFADD V5.S4, V3.S4, V7.S4
+	FMOVQ 800(R3), F8
+	WORD $0x4f885082 // VFMLS V8.S[0], V4.S4, V2.S4
+	WORD $0x4f8850a3 // VFMLS V8.S[0], V5.S4, V3.S4
+	VMOV V2.B16, V4.B16
+	WORD $0x4fa81004 // VFMLA V8.S[1], V0.S4, V4.S4
+	VMOV V3.B16, V5.B16
+	WORD $0x4fa81025 // VFMLA V8.S[1], V1.S4, V5.S4
+	WORD $0x4fa85002 // VFMLS V8.S[1], V0.S4, V2.S4
+	WORD $0x4fa85023 // VFMLS V8.S[1], V1.S4, V3.S4
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F0, F1)
 	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F6
-	WORD $0x4e26d407 // VFADD V6.S4, V0.S4, V7.S4
-	WORD $0x4ea6d400 // VFSUB V6.S4, V0.S4, V0.S4
-	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F6
-	WORD $0x4e27d4c8 // VFADD V7.S4, V6.S4, V8.S4
-	VFMLS V4.S4, V7.S4, V6.S4
-	VMOV V6.B16, V7.B16
-	VFMLA V2.S4, V0.S4, V7.S4
-	VFMLS V2.S4, V0.S4, V6.S4
-	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e29d40a // VFADD V9.S4, V0.S4, V10.S4
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e29d40b // VFADD V9.S4, V0.S4, V11.S4
+	WORD $0x4e2ad42c // VFADD V10.S4, V1.S4, V12.S4
 	WORD $0x4ea9d400 // VFSUB V9.S4, V0.S4, V0.S4
+	WORD $0x4eaad421 // VFSUB V10.S4, V1.S4, V1.S4
+	MOVD 8(R5), R1
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e2bd52d // VFADD V11.S4, V9.S4, V13.S4
+	WORD $0x4e2cd54e // VFADD V12.S4, V10.S4, V14.S4
+	WORD $0x4f885169 // VFMLS V8.S[0], V11.S4, V9.S4
+	WORD $0x4f88518a // VFMLS V8.S[0], V12.S4, V10.S4
+	VMOV V9.B16, V11.B16
+	WORD $0x4fa8100b // VFMLA V8.S[1], V0.S4, V11.S4
+	VMOV V10.B16, V12.B16
+	WORD $0x4fa8102c // VFMLA V8.S[1], V1.S4, V12.S4
+	WORD $0x4fa85009 // VFMLS V8.S[1], V0.S4, V9.S4
+	WORD $0x4fa8502a // VFMLS V8.S[1], V1.S4, V10.S4
+	MOVD 40(R5), R1
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F0, F1)
+	MOVD 64(R5), R1
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F15, F16)
+	WORD $0x4e2fd411 // VFADD V15.S4, V0.S4, V17.S4
+	WORD $0x4e30d432 // VFADD V16.S4, V1.S4, V18.S4
+	WORD $0x4eafd400 // VFSUB V15.S4, V0.S4, V0.S4
+	WORD $0x4eb0d421 // VFSUB V16.S4, V1.S4, V1.S4
 	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e2ad52b // VFADD V10.S4, V9.S4, V11.S4
-	VFMLS V4.S4, V10.S4, V9.S4
-	VMOV V9.B16, V10.B16
-	VFMLA V2.S4, V0.S4, V10.S4
-	VFMLS V2.S4, V0.S4, V9.S4
-	WORD $0x4e2bd500 // VFADD V11.S4, V8.S4, V0.S4
-	WORD $0x4eabd508 // VFSUB V11.S4, V8.S4, V8.S4
-	WORD $0x4e20d46b // VFADD V0.S4, V3.S4, V11.S4
-	FMOVQ F11, 0(R6)
-	VFMLS V4.S4, V0.S4, V3.S4
-	VMOV V3.B16, V0.B16
-	VFMLA V2.S4, V8.S4, V0.S4
-	FMOVQ F0, 48(R6)
-	VFMLS V2.S4, V8.S4, V3.S4
-	FMOVQ F3, 96(R6)
-	ADD $444, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V7.B16, V2.B16
-	VFMLA V0.S4, V6.S4, V2.S4
-	VMOV V6.B16, V3.B16
-	VFMLS V0.S4, V7.S4, V3.S4
-	ADD $320, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V9.B16, V4.B16
-	VFMLA V0.S4, V10.S4, V4.S4
-	VMOV V10.B16, V8.B16
-	VFMLS V0.S4, V9.S4, V8.S4
-	ADD $332, R3, R0
-	VLD1R (R0), [V11.S4]
-	VFMLA V11.S4, V2.S4, V4.S4
-	VFMLA V11.S4, V3.S4, V8.S4
-	ADD $340, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V5.B16, V3.B16
-	VFMLA V2.S4, V4.S4, V3.S4
-	FMOVQ F3, 16(R6)
-	ADD $344, R3, R0
-	VLD1R (R0), [V3.S4]
-	VFMLS V3.S4, V4.S4, V5.S4
-	ADD $92, R3, R0
-	VLD1R (R0), [V4.S4]
-	VMOV V5.B16, V11.B16
-	VFMLA V4.S4, V8.S4, V11.S4
-	FMOVQ F11, 64(R6)
-	VFMLS V4.S4, V8.S4, V5.S4
-	FMOVQ F5, 112(R6)
-	VMOV V7.B16, V5.B16
-	VFMLA V0.S4, V6.S4, V5.S4
-	VFMLS V0.S4, V7.S4, V6.S4
-	ADD $316, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V9.B16, V7.B16
-	VFMLS V0.S4, V10.S4, V7.S4
-	VFMLA V0.S4, V9.S4, V10.S4
-	ADD $324, R3, R0
-	VLD1R (R0), [V0.S4]
-	VFMLS V0.S4, V7.S4, V5.S4
-	VFMLS V0.S4, V10.S4, V6.S4
-	VMOV V1.B16, V0.B16
-	VFMLA V2.S4, V5.S4, V0.S4
-	FMOVQ F0, 32(R6)
-	VFMLS V3.S4, V5.S4, V1.S4
-	VMOV V1.B16, V0.B16
-	VFMLS V4.S4, V6.S4, V0.S4
-	FMOVQ F0, 80(R6)
-	VFMLA V4.S4, V6.S4, V1.S4
-	FMOVQ F1, 128(R6)
-	ADD $144, R6
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4e31d5f3 // VFADD V17.S4, V15.S4, V19.S4
+	WORD $0x4e32d614 // VFADD V18.S4, V16.S4, V20.S4
+	WORD $0x4f88522f // VFMLS V8.S[0], V17.S4, V15.S4
+	WORD $0x4f885250 // VFMLS V8.S[0], V18.S4, V16.S4
+	VMOV V15.B16, V17.B16
+	WORD $0x4fa81011 // VFMLA V8.S[1], V0.S4, V17.S4
+	VMOV V16.B16, V18.B16
+	WORD $0x4fa81032 // VFMLA V8.S[1], V1.S4, V18.S4
+	WORD $0x4fa8500f // VFMLS V8.S[1], V0.S4, V15.S4
+	WORD $0x4fa85030 // VFMLS V8.S[1], V1.S4, V16.S4
+	WORD $0x4e33d5a0 // VFADD V19.S4, V13.S4, V0.S4
+	WORD $0x4e34d5c1 // VFADD V20.S4, V14.S4, V1.S4
+	WORD $0x4eb3d5ad // VFSUB V19.S4, V13.S4, V13.S4
+	WORD $0x4eb4d5ce // VFSUB V20.S4, V14.S4, V14.S4
+	WORD $0x4e20d4d3 // VFADD V0.S4, V6.S4, V19.S4
+	WORD $0x4e21d4f4 // VFADD V1.S4, V7.S4, V20.S4
+	FSTPQ (F19, F20), 0(R6)
+	WORD $0x4f885006 // VFMLS V8.S[0], V0.S4, V6.S4
+	WORD $0x4f885027 // VFMLS V8.S[0], V1.S4, V7.S4
+	VMOV V6.B16, V0.B16
+	WORD $0x4fa811a0 // VFMLA V8.S[1], V13.S4, V0.S4
+	VMOV V7.B16, V1.B16
+	WORD $0x4fa811c1 // VFMLA V8.S[1], V14.S4, V1.S4
+	FSTPQ (F0, F1), 96(R6)
+	WORD $0x4fa851a6 // VFMLS V8.S[1], V13.S4, V6.S4
+	WORD $0x4fa851c7 // VFMLS V8.S[1], V14.S4, V7.S4
+	FSTPQ (F6, F7), 192(R6)
+	VMOV V11.B16, V0.B16
+	WORD $0x4f881920 // VFMLA V8.S[2], V9.S4, V0.S4
+	VMOV V12.B16, V1.B16
+	WORD $0x4f881941 // VFMLA V8.S[2], V10.S4, V1.S4
+	VMOV V9.B16, V6.B16
+	WORD $0x4f885966 // VFMLS V8.S[2], V11.S4, V6.S4
+	VMOV V10.B16, V7.B16
+	WORD $0x4f885987 // VFMLS V8.S[2], V12.S4, V7.S4
+	VMOV V15.B16, V13.B16
+	WORD $0x4fa81a2d // VFMLA V8.S[3], V17.S4, V13.S4
+	VMOV V16.B16, V14.B16
+	WORD $0x4fa81a4e // VFMLA V8.S[3], V18.S4, V14.S4
+	VMOV V17.B16, V19.B16
+	WORD $0x4fa859f3 // VFMLS V8.S[3], V15.S4, V19.S4
+	VMOV V18.B16, V20.B16
+	WORD $0x4fa85a14 // VFMLS V8.S[3], V16.S4, V20.S4
+	FMOVQ 816(R3), F21
+	WORD $0x4f95100d // VFMLA V21.S[0], V0.S4, V13.S4
+	WORD $0x4f95102e // VFMLA V21.S[0], V1.S4, V14.S4
+	WORD $0x4f9510d3 // VFMLA V21.S[0], V6.S4, V19.S4
+	WORD $0x4f9510f4 // VFMLA V21.S[0], V7.S4, V20.S4
+	VMOV V4.B16, V0.B16
+	WORD $0x4fb511a0 // VFMLA V21.S[1], V13.S4, V0.S4
+	VMOV V5.B16, V1.B16
+	WORD $0x4fb511c1 // VFMLA V21.S[1], V14.S4, V1.S4
+	FSTPQ (F0, F1), 32(R6)
+	WORD $0x4f9559a4 // VFMLS V21.S[2], V13.S4, V4.S4
+	WORD $0x4f9559c5 // VFMLS V21.S[2], V14.S4, V5.S4
+	VMOV V4.B16, V0.B16
+	WORD $0x4fb51a60 // VFMLA V21.S[3], V19.S4, V0.S4
+	VMOV V5.B16, V1.B16
+	WORD $0x4fb51a81 // VFMLA V21.S[3], V20.S4, V1.S4
+	FSTPQ (F0, F1), 128(R6)
+	WORD $0x4fb55a64 // VFMLS V21.S[3], V19.S4, V4.S4
+	WORD $0x4fb55a85 // VFMLS V21.S[3], V20.S4, V5.S4
+	FSTPQ (F4, F5), 224(R6)
+	VMOV V11.B16, V0.B16
+	WORD $0x4fa81920 // VFMLA V8.S[3], V9.S4, V0.S4
+	VMOV V12.B16, V1.B16
+	WORD $0x4fa81941 // VFMLA V8.S[3], V10.S4, V1.S4
+	WORD $0x4fa85969 // VFMLS V8.S[3], V11.S4, V9.S4
+	WORD $0x4fa8598a // VFMLS V8.S[3], V12.S4, V10.S4
+	FMOVQ 832(R3), F4
+	VMOV V15.B16, V5.B16
+	WORD $0x4f845225 // VFMLS V4.S[0], V17.S4, V5.S4
+	VMOV V16.B16, V6.B16
+	WORD $0x4f845246 // VFMLS V4.S[0], V18.S4, V6.S4
+	WORD $0x4f8411f1 // VFMLA V4.S[0], V15.S4, V17.S4
+	WORD $0x4f841212 // VFMLA V4.S[0], V16.S4, V18.S4
+	WORD $0x4fa450a0 // VFMLS V4.S[1], V5.S4, V0.S4
+	WORD $0x4fa450c1 // VFMLS V4.S[1], V6.S4, V1.S4
+	WORD $0x4fa45229 // VFMLS V4.S[1], V17.S4, V9.S4
+	WORD $0x4fa4524a // VFMLS V4.S[1], V18.S4, V10.S4
+	VMOV V2.B16, V4.B16
+	WORD $0x4fb51004 // VFMLA V21.S[1], V0.S4, V4.S4
+	VMOV V3.B16, V5.B16
+	WORD $0x4fb51025 // VFMLA V21.S[1], V1.S4, V5.S4
+	FSTPQ (F4, F5), 64(R6)
+	WORD $0x4f955802 // VFMLS V21.S[2], V0.S4, V2.S4
+	WORD $0x4f955823 // VFMLS V21.S[2], V1.S4, V3.S4
+	VMOV V2.B16, V0.B16
+	WORD $0x4fb55920 // VFMLS V21.S[3], V9.S4, V0.S4
+	VMOV V3.B16, V1.B16
+	WORD $0x4fb55941 // VFMLS V21.S[3], V10.S4, V1.S4
+	FSTPQ (F0, F1), 160(R6)
+	WORD $0x4fb51922 // VFMLA V21.S[3], V9.S4, V2.S4
+	WORD $0x4fb51943 // VFMLA V21.S[3], V10.S4, V3.S4
+	FSTPQ (F2, F3), 256(R6)
+	ADD $288, R6
 	ADD $72, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -5131,104 +6329,147 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 32(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 48(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e22d465 // VFADD V2.S4, V3.S4, V5.S4
-	WORD $0x4e25d485 // VFADD V5.S4, V4.S4, V5.S4
-	ADD $8, R3, R0
-	VLD1R (R0), [V6.S4]
-	VMOV V3.B16, V7.B16
-	VFMLA V6.S4, V2.S4, V7.S4
-	ADD $12, R3, R0
-	VLD1R (R0), [V8.S4]
-	VFMLS V8.S4, V4.S4, V7.S4
-	ADD $16, R3, R0
-	VLD1R (R0), [V9.S4]
-	VMOV V0.B16, V10.B16
-	VFMLA V9.S4, V1.S4, V10.S4
-	ADD $24, R3, R0
-	VLD1R (R0), [V11.S4]
-	VMOV V7.B16, V12.B16
-	VFMLA V11.S4, V10.S4, V12.S4
-	VFMLS V11.S4, V10.S4, V7.S4
-	VFMLS V8.S4, V2.S4, V3.S4
-	VFMLA V6.S4, V4.S4, V3.S4
-	VFMLS V9.S4, V0.S4, V1.S4
-	VMOV V3.B16, V0.B16
-	VFMLS V11.S4, V1.S4, V0.S4
-	VFMLA V11.S4, V1.S4, V3.S4
-	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F2
-	WORD $0x4e22d424 // VFADD V2.S4, V1.S4, V4.S4
-	WORD $0x4ea2d421 // VFSUB V2.S4, V1.S4, V1.S4
-	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F2
-	MOVD 72(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F10
-	WORD $0x4e2ad44d // VFADD V10.S4, V2.S4, V13.S4
-	WORD $0x4eaad442 // VFSUB V10.S4, V2.S4, V2.S4
-	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F10
-	WORD $0x4e24d54e // VFADD V4.S4, V10.S4, V14.S4
-	WORD $0x4e2ed5ae // VFADD V14.S4, V13.S4, V14.S4
-	VMOV V10.B16, V15.B16
-	VFMLA V6.S4, V4.S4, V15.S4
-	VFMLS V8.S4, V13.S4, V15.S4
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	WORD $0x4e24d4ca // VFADD V4.S4, V6.S4, V10.S4
+	WORD $0x4e25d4eb // VFADD V5.S4, V7.S4, V11.S4
+	WORD $0x4e2ad50a // VFADD V10.S4, V8.S4, V10.S4
+	WORD $0x4e2bd52b // VFADD V11.S4, V9.S4, V11.S4
+	FMOVQ 192(R3), F12
+	VMOV V6.B16, V13.B16
+	WORD $0x4f8c108d // VFMLA V12.S[0], V4.S4, V13.S4
+	VMOV V7.B16, V14.B16
+	WORD $0x4f8c10ae // VFMLA V12.S[0], V5.S4, V14.S4
+	WORD $0x4fac510d // VFMLS V12.S[1], V8.S4, V13.S4
+	WORD $0x4fac512e // VFMLS V12.S[1], V9.S4, V14.S4
+	VMOV V0.B16, V15.B16
+	WORD $0x4f8c184f // VFMLA V12.S[2], V2.S4, V15.S4
 	VMOV V1.B16, V16.B16
-	VFMLA V9.S4, V2.S4, V16.S4
-	VMOV V15.B16, V17.B16
-	VFMLS V11.S4, V16.S4, V17.S4
-	VFMLA V11.S4, V16.S4, V15.S4
-	VFMLS V8.S4, V4.S4, V10.S4
-	VFMLA V6.S4, V13.S4, V10.S4
-	VFMLS V9.S4, V1.S4, V2.S4
-	VMOV V10.B16, V1.B16
-	VFMLA V11.S4, V2.S4, V1.S4
-	VFMLS V11.S4, V2.S4, V10.S4
-	WORD $0x4e2ed4a2 // VFADD V14.S4, V5.S4, V2.S4
-	FMOVQ F2, 0(R6)
-	WORD $0x4eaed4a5 // VFSUB V14.S4, V5.S4, V5.S4
-	FMOVQ F5, 80(R6)
-	WORD $0x4e31d582 // VFADD V17.S4, V12.S4, V2.S4
-	FMOVQ F2, 96(R6)
-	WORD $0x4e2fd4e2 // VFADD V15.S4, V7.S4, V2.S4
-	FMOVQ F2, 64(R6)
-	WORD $0x4eb1d58c // VFSUB V17.S4, V12.S4, V12.S4
-	FMOVQ F12, 16(R6)
-	WORD $0x4eafd4e7 // VFSUB V15.S4, V7.S4, V7.S4
-	FMOVQ F7, 144(R6)
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	FMOVQ F2, 32(R6)
-	WORD $0x4e2ad462 // VFADD V10.S4, V3.S4, V2.S4
-	FMOVQ F2, 128(R6)
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ F0, 112(R6)
-	WORD $0x4eaad463 // VFSUB V10.S4, V3.S4, V3.S4
-	FMOVQ F3, 48(R6)
-	ADD $160, R6
+	WORD $0x4f8c1870 // VFMLA V12.S[2], V3.S4, V16.S4
+	VMOV V13.B16, V17.B16
+	WORD $0x4fac19f1 // VFMLA V12.S[3], V15.S4, V17.S4
+	VMOV V14.B16, V18.B16
+	WORD $0x4fac1a12 // VFMLA V12.S[3], V16.S4, V18.S4
+	WORD $0x4fac59ed // VFMLS V12.S[3], V15.S4, V13.S4
+	WORD $0x4fac5a0e // VFMLS V12.S[3], V16.S4, V14.S4
+	WORD $0x4fac5086 // VFMLS V12.S[1], V4.S4, V6.S4
+	WORD $0x4fac50a7 // VFMLS V12.S[1], V5.S4, V7.S4
+	WORD $0x4f8c1106 // VFMLA V12.S[0], V8.S4, V6.S4
+	WORD $0x4f8c1127 // VFMLA V12.S[0], V9.S4, V7.S4
+	WORD $0x4f8c5802 // VFMLS V12.S[2], V0.S4, V2.S4
+	WORD $0x4f8c5823 // VFMLS V12.S[2], V1.S4, V3.S4
+	VMOV V6.B16, V0.B16
+	WORD $0x4fac5840 // VFMLS V12.S[3], V2.S4, V0.S4
+	VMOV V7.B16, V1.B16
+	WORD $0x4fac5861 // VFMLS V12.S[3], V3.S4, V1.S4
+	WORD $0x4fac1846 // VFMLA V12.S[3], V2.S4, V6.S4
+	WORD $0x4fac1867 // VFMLA V12.S[3], V3.S4, V7.S4
+	MOVD 24(R5), R1
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F2, F3)
+	MOVD 56(R5), R1
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F4, F5)
+	WORD $0x4e24d448 // VFADD V4.S4, V2.S4, V8.S4
+	WORD $0x4e25d469 // VFADD V5.S4, V3.S4, V9.S4
+	WORD $0x4ea4d442 // VFSUB V4.S4, V2.S4, V2.S4
+	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
+	MOVD 8(R5), R1
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F4, F5)
+	MOVD 72(R5), R1
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4e2fd493 // VFADD V15.S4, V4.S4, V19.S4
+	WORD $0x4e30d4b4 // VFADD V16.S4, V5.S4, V20.S4
+	WORD $0x4eafd484 // VFSUB V15.S4, V4.S4, V4.S4
+	WORD $0x4eb0d4a5 // VFSUB V16.S4, V5.S4, V5.S4
+	MOVD 40(R5), R1
+	ADD R1<<2, R4, R17
+	FLDPQ 0(R17), (F15, F16)
+	WORD $0x4e28d5f5 // VFADD V8.S4, V15.S4, V21.S4
+	WORD $0x4e29d616 // VFADD V9.S4, V16.S4, V22.S4
+	WORD $0x4e35d675 // VFADD V21.S4, V19.S4, V21.S4
+	WORD $0x4e36d696 // VFADD V22.S4, V20.S4, V22.S4
+	VMOV V15.B16, V23.B16
+	WORD $0x4f8c1117 // VFMLA V12.S[0], V8.S4, V23.S4
+	VMOV V16.B16, V24.B16
+	WORD $0x4f8c1138 // VFMLA V12.S[0], V9.S4, V24.S4
+	WORD $0x4fac5277 // VFMLS V12.S[1], V19.S4, V23.S4
+	WORD $0x4fac5298 // VFMLS V12.S[1], V20.S4, V24.S4
+	VMOV V2.B16, V25.B16
+	WORD $0x4f8c1899 // VFMLA V12.S[2], V4.S4, V25.S4
+	VMOV V3.B16, V26.B16
+	WORD $0x4f8c18ba // VFMLA V12.S[2], V5.S4, V26.S4
+	VMOV V23.B16, V27.B16
+	WORD $0x4fac5b3b // VFMLS V12.S[3], V25.S4, V27.S4
+	VMOV V24.B16, V28.B16
+	WORD $0x4fac5b5c // VFMLS V12.S[3], V26.S4, V28.S4
+	WORD $0x4fac1b37 // VFMLA V12.S[3], V25.S4, V23.S4
+	WORD $0x4fac1b58 // VFMLA V12.S[3], V26.S4, V24.S4
+	WORD $0x4fac510f // VFMLS V12.S[1], V8.S4, V15.S4
+	WORD $0x4fac5130 // VFMLS V12.S[1], V9.S4, V16.S4
+	WORD $0x4f8c126f // VFMLA V12.S[0], V19.S4, V15.S4
+	WORD $0x4f8c1290 // VFMLA V12.S[0], V20.S4, V16.S4
+	WORD $0x4f8c5844 // VFMLS V12.S[2], V2.S4, V4.S4
+	WORD $0x4f8c5865 // VFMLS V12.S[2], V3.S4, V5.S4
+	VMOV V15.B16, V2.B16
+	WORD $0x4fac1882 // VFMLA V12.S[3], V4.S4, V2.S4
+	VMOV V16.B16, V3.B16
+	WORD $0x4fac18a3 // VFMLA V12.S[3], V5.S4, V3.S4
+	WORD $0x4fac588f // VFMLS V12.S[3], V4.S4, V15.S4
+	WORD $0x4fac58b0 // VFMLS V12.S[3], V5.S4, V16.S4
+	WORD $0x4e35d544 // VFADD V21.S4, V10.S4, V4.S4
+	WORD $0x4e36d565 // VFADD V22.S4, V11.S4, V5.S4
+	FSTPQ (F4, F5), 0(R6)
+	WORD $0x4eb5d54a // VFSUB V21.S4, V10.S4, V10.S4
+	WORD $0x4eb6d56b // VFSUB V22.S4, V11.S4, V11.S4
+	FSTPQ (F10, F11), 160(R6)
+	WORD $0x4e3bd624 // VFADD V27.S4, V17.S4, V4.S4
+	WORD $0x4e3cd645 // VFADD V28.S4, V18.S4, V5.S4
+	FSTPQ (F4, F5), 192(R6)
+	WORD $0x4e37d5a4 // VFADD V23.S4, V13.S4, V4.S4
+	WORD $0x4e38d5c5 // VFADD V24.S4, V14.S4, V5.S4
+	FSTPQ (F4, F5), 128(R6)
+	WORD $0x4ebbd631 // VFSUB V27.S4, V17.S4, V17.S4
+	WORD $0x4ebcd652 // VFSUB V28.S4, V18.S4, V18.S4
+	FSTPQ (F17, F18), 32(R6)
+	WORD $0x4eb7d5ad // VFSUB V23.S4, V13.S4, V13.S4
+	WORD $0x4eb8d5ce // VFSUB V24.S4, V14.S4, V14.S4
+	FSTPQ (F13, F14), 288(R6)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	FSTPQ (F4, F5), 64(R6)
+	WORD $0x4e2fd4c4 // VFADD V15.S4, V6.S4, V4.S4
+	WORD $0x4e30d4e5 // VFADD V16.S4, V7.S4, V5.S4
+	FSTPQ (F4, F5), 256(R6)
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	FSTPQ (F0, F1), 224(R6)
+	WORD $0x4eafd4c6 // VFSUB V15.S4, V6.S4, V6.S4
+	WORD $0x4eb0d4e7 // VFSUB V16.S4, V7.S4, V7.S4
+	FSTPQ (F6, F7), 96(R6)
+	ADD $320, R6
 	ADD $80, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -5284,165 +6525,224 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 80(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 72(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 72(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F6, F7)
 	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e25d466 // VFADD V5.S4, V3.S4, V6.S4
-	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e2ad4cc // VFADD V10.S4, V6.S4, V12.S4
+	WORD $0x4e2bd4ed // VFADD V11.S4, V7.S4, V13.S4
+	WORD $0x4eaad4c6 // VFSUB V10.S4, V6.S4, V6.S4
+	WORD $0x4eabd4e7 // VFSUB V11.S4, V7.S4, V7.S4
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F10, F11)
 	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e27d4a8 // VFADD V7.S4, V5.S4, V8.S4
-	WORD $0x4ea7d4a5 // VFSUB V7.S4, V5.S4, V5.S4
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e2ed550 // VFADD V14.S4, V10.S4, V16.S4
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	WORD $0x4eaed54a // VFSUB V14.S4, V10.S4, V10.S4
+	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
 	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F14, F15)
 	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e29d4ea // VFADD V9.S4, V7.S4, V10.S4
-	WORD $0x4ea9d4e7 // VFSUB V9.S4, V7.S4, V7.S4
+	ADD R1<<2, R4, R17
+	FLDPQ 0(R17), (F18, F19)
+	WORD $0x4e32d5d4 // VFADD V18.S4, V14.S4, V20.S4
+	WORD $0x4e33d5f5 // VFADD V19.S4, V15.S4, V21.S4
+	WORD $0x4eb2d5ce // VFSUB V18.S4, V14.S4, V14.S4
+	WORD $0x4eb3d5ef // VFSUB V19.S4, V15.S4, V15.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e22d52b // VFADD V2.S4, V9.S4, V11.S4
-	WORD $0x4e2bd48b // VFADD V11.S4, V4.S4, V11.S4
-	WORD $0x4e2bd4cb // VFADD V11.S4, V6.S4, V11.S4
-	WORD $0x4e2bd50b // VFADD V11.S4, V8.S4, V11.S4
-	WORD $0x4e2bd54b // VFADD V11.S4, V10.S4, V11.S4
-	FMOVQ F11, 0(R6)
-	ADD $132, R3, R0
-	VLD1R (R0), [V11.S4]
-	VMOV V9.B16, V12.B16
-	VFMLA V11.S4, V2.S4, V12.S4
-	ADD $136, R3, R0
-	VLD1R (R0), [V13.S4]
-	VFMLA V13.S4, V4.S4, V12.S4
-	ADD $140, R3, R0
-	VLD1R (R0), [V14.S4]
-	VMOV V1.B16, V15.B16
-	VFMLA V14.S4, V0.S4, V15.S4
-	ADD $144, R3, R0
-	VLD1R (R0), [V14.S4]
-	VFMLS V14.S4, V6.S4, V12.S4
-	ADD $148, R3, R0
-	VLD1R (R0), [V16.S4]
-	VMOV V3.B16, V17.B16
-	VFMLA V16.S4, V15.S4, V17.S4
-	ADD $152, R3, R0
-	VLD1R (R0), [V15.S4]
-	VFMLS V15.S4, V8.S4, V12.S4
-	ADD $156, R3, R0
-	VLD1R (R0), [V18.S4]
-	VFMLA V18.S4, V5.S4, V17.S4
-	ADD $160, R3, R0
-	VLD1R (R0), [V19.S4]
-	VFMLS V19.S4, V10.S4, V12.S4
-	ADD $164, R3, R0
-	VLD1R (R0), [V20.S4]
-	VFMLA V20.S4, V7.S4, V17.S4
-	ADD $184, R3, R0
-	VLD1R (R0), [V21.S4]
-	VMOV V12.B16, V22.B16
-	VFMLA V21.S4, V17.S4, V22.S4
-	FMOVQ F22, 16(R6)
-	VFMLS V21.S4, V17.S4, V12.S4
-	FMOVQ F12, 160(R6)
-	VMOV V9.B16, V12.B16
-	VFMLA V13.S4, V2.S4, V12.S4
-	VFMLS V15.S4, V4.S4, V12.S4
-	ADD $172, R3, R0
-	VLD1R (R0), [V17.S4]
-	VMOV V0.B16, V22.B16
-	VFMLA V17.S4, V1.S4, V22.S4
-	VFMLS V19.S4, V6.S4, V12.S4
-	ADD $176, R3, R0
-	VLD1R (R0), [V23.S4]
-	VFMLS V23.S4, V3.S4, V22.S4
-	VFMLS V14.S4, V8.S4, V12.S4
-	VMOV V5.B16, V23.B16
-	VFMLS V16.S4, V22.S4, V23.S4
-	VFMLA V11.S4, V10.S4, V12.S4
-	ADD $180, R3, R0
-	VLD1R (R0), [V22.S4]
-	VFMLA V22.S4, V7.S4, V23.S4
-	VMOV V12.B16, V24.B16
-	VFMLS V21.S4, V23.S4, V24.S4
-	FMOVQ F24, 32(R6)
-	VFMLA V21.S4, V23.S4, V12.S4
-	FMOVQ F12, 144(R6)
-	VMOV V9.B16, V12.B16
-	VFMLS V14.S4, V2.S4, V12.S4
-	VFMLS V19.S4, V4.S4, V12.S4
-	VMOV V0.B16, V23.B16
-	VFMLS V20.S4, V1.S4, V23.S4
-	VFMLA V13.S4, V6.S4, V12.S4
-	VFMLS V16.S4, V3.S4, V23.S4
-	VFMLA V11.S4, V8.S4, V12.S4
-	VFMLA V22.S4, V5.S4, V23.S4
-	VFMLS V15.S4, V10.S4, V12.S4
-	VFMLA V18.S4, V7.S4, V23.S4
-	VMOV V12.B16, V24.B16
-	VFMLA V21.S4, V23.S4, V24.S4
-	FMOVQ F24, 48(R6)
-	VFMLS V21.S4, V23.S4, V12.S4
-	FMOVQ F12, 128(R6)
-	VMOV V9.B16, V12.B16
-	VFMLS V15.S4, V2.S4, V12.S4
-	VFMLS V14.S4, V4.S4, V12.S4
-	VMOV V1.B16, V23.B16
-	VFMLS V18.S4, V0.S4, V23.S4
-	VFMLA V11.S4, V6.S4, V12.S4
-	VFMLS V22.S4, V3.S4, V23.S4
-	VFMLS V19.S4, V8.S4, V12.S4
-	VFMLS V20.S4, V5.S4, V23.S4
-	VFMLA V13.S4, V10.S4, V12.S4
-	VFMLA V16.S4, V7.S4, V23.S4
-	VMOV V12.B16, V18.B16
-	VFMLS V21.S4, V23.S4, V18.S4
-	FMOVQ F18, 64(R6)
-	VFMLA V21.S4, V23.S4, V12.S4
-	FMOVQ F12, 112(R6)
-	VFMLS V19.S4, V2.S4, V9.S4
-	VFMLA V11.S4, V4.S4, V9.S4
-	ADD $188, R3, R0
-	VLD1R (R0), [V2.S4]
-	VFMLS V2.S4, V0.S4, V1.S4
-	VFMLS V15.S4, V6.S4, V9.S4
-	ADD $192, R3, R0
-	VLD1R (R0), [V0.S4]
-	VFMLS V0.S4, V1.S4, V3.S4
-	VFMLA V13.S4, V8.S4, V9.S4
-	VFMLS V17.S4, V3.S4, V5.S4
-	VFMLS V14.S4, V10.S4, V9.S4
-	VFMLS V16.S4, V5.S4, V7.S4
-	VMOV V9.B16, V0.B16
-	VFMLA V21.S4, V7.S4, V0.S4
-	FMOVQ F0, 80(R6)
-	VFMLS V21.S4, V7.S4, V9.S4
-	FMOVQ F9, 96(R6)
-	ADD $176, R6
+	ADD R1<<2, R4, R19
+	FLDPQ 0(R19), (F18, F19)
+	WORD $0x4e24d656 // VFADD V4.S4, V18.S4, V22.S4
+	WORD $0x4e25d677 // VFADD V5.S4, V19.S4, V23.S4
+	WORD $0x4e36d516 // VFADD V22.S4, V8.S4, V22.S4
+	WORD $0x4e37d537 // VFADD V23.S4, V9.S4, V23.S4
+	WORD $0x4e36d596 // VFADD V22.S4, V12.S4, V22.S4
+	WORD $0x4e37d5b7 // VFADD V23.S4, V13.S4, V23.S4
+	WORD $0x4e36d616 // VFADD V22.S4, V16.S4, V22.S4
+	WORD $0x4e37d637 // VFADD V23.S4, V17.S4, V23.S4
+	WORD $0x4e36d696 // VFADD V22.S4, V20.S4, V22.S4
+	WORD $0x4e37d6b7 // VFADD V23.S4, V21.S4, V23.S4
+	FSTPQ (F22, F23), 0(R6)
+	FMOVQ 224(R3), F22
+	VMOV V18.B16, V23.B16
+	WORD $0x4f961097 // VFMLA V22.S[0], V4.S4, V23.S4
+	VMOV V19.B16, V24.B16
+	WORD $0x4f9610b8 // VFMLA V22.S[0], V5.S4, V24.S4
+	WORD $0x4fb61117 // VFMLA V22.S[1], V8.S4, V23.S4
+	WORD $0x4fb61138 // VFMLA V22.S[1], V9.S4, V24.S4
+	VMOV V2.B16, V25.B16
+	WORD $0x4f961819 // VFMLA V22.S[2], V0.S4, V25.S4
+	VMOV V3.B16, V26.B16
+	WORD $0x4f96183a // VFMLA V22.S[2], V1.S4, V26.S4
+	WORD $0x4fb65997 // VFMLS V22.S[3], V12.S4, V23.S4
+	WORD $0x4fb659b8 // VFMLS V22.S[3], V13.S4, V24.S4
+	FMOVQ 240(R3), F27
+	VMOV V6.B16, V28.B16
+	WORD $0x4f9b133c // VFMLA V27.S[0], V25.S4, V28.S4
+	VMOV V7.B16, V25.B16
+	WORD $0x4f9b1359 // VFMLA V27.S[0], V26.S4, V25.S4
+	WORD $0x4fbb5217 // VFMLS V27.S[1], V16.S4, V23.S4
+	WORD $0x4fbb5238 // VFMLS V27.S[1], V17.S4, V24.S4
+	WORD $0x4f9b195c // VFMLA V27.S[2], V10.S4, V28.S4
+	WORD $0x4f9b1979 // VFMLA V27.S[2], V11.S4, V25.S4
+	WORD $0x4fbb5a97 // VFMLS V27.S[3], V20.S4, V23.S4
+	WORD $0x4fbb5ab8 // VFMLS V27.S[3], V21.S4, V24.S4
+	FMOVQ 848(R3), F26
+	WORD $0x4f9a11dc // VFMLA V26.S[0], V14.S4, V28.S4
+	WORD $0x4f9a11f9 // VFMLA V26.S[0], V15.S4, V25.S4
+	VMOV V23.B16, V29.B16
+	WORD $0x4fba139d // VFMLA V26.S[1], V28.S4, V29.S4
+	VMOV V24.B16, V30.B16
+	WORD $0x4fba133e // VFMLA V26.S[1], V25.S4, V30.S4
+	FSTPQ (F29, F30), 32(R6)
+	WORD $0x4fba5397 // VFMLS V26.S[1], V28.S4, V23.S4
+	WORD $0x4fba5338 // VFMLS V26.S[1], V25.S4, V24.S4
+	FSTPQ (F23, F24), 320(R6)
+	VMOV V18.B16, V23.B16
+	WORD $0x4fb61097 // VFMLA V22.S[1], V4.S4, V23.S4
+	VMOV V19.B16, V24.B16
+	WORD $0x4fb610b8 // VFMLA V22.S[1], V5.S4, V24.S4
+	WORD $0x4fbb5117 // VFMLS V27.S[1], V8.S4, V23.S4
+	WORD $0x4fbb5138 // VFMLS V27.S[1], V9.S4, V24.S4
+	VMOV V0.B16, V25.B16
+	WORD $0x4f9a1859 // VFMLA V26.S[2], V2.S4, V25.S4
+	VMOV V1.B16, V28.B16
+	WORD $0x4f9a187c // VFMLA V26.S[2], V3.S4, V28.S4
+	WORD $0x4fbb5997 // VFMLS V27.S[3], V12.S4, V23.S4
+	WORD $0x4fbb59b8 // VFMLS V27.S[3], V13.S4, V24.S4
+	WORD $0x4fba58d9 // VFMLS V26.S[3], V6.S4, V25.S4
+	WORD $0x4fba58fc // VFMLS V26.S[3], V7.S4, V28.S4
+	WORD $0x4fb65a17 // VFMLS V22.S[3], V16.S4, V23.S4
+	WORD $0x4fb65a38 // VFMLS V22.S[3], V17.S4, V24.S4
+	VMOV V10.B16, V29.B16
+	WORD $0x4f9b533d // VFMLS V27.S[0], V25.S4, V29.S4
+	VMOV V11.B16, V25.B16
+	WORD $0x4f9b5399 // VFMLS V27.S[0], V28.S4, V25.S4
+	WORD $0x4f961297 // VFMLA V22.S[0], V20.S4, V23.S4
+	WORD $0x4f9612b8 // VFMLA V22.S[0], V21.S4, V24.S4
+	FMOVQ 864(R3), F28
+	WORD $0x4f9c11dd // VFMLA V28.S[0], V14.S4, V29.S4
+	WORD $0x4f9c11f9 // VFMLA V28.S[0], V15.S4, V25.S4
+	VMOV V23.B16, V30.B16
+	WORD $0x4fba53be // VFMLS V26.S[1], V29.S4, V30.S4
+	VMOV V24.B16, V31.B16
+	WORD $0x4fba533f // VFMLS V26.S[1], V25.S4, V31.S4
+	FSTPQ (F30, F31), 64(R6)
+	WORD $0x4fba13b7 // VFMLA V26.S[1], V29.S4, V23.S4
+	WORD $0x4fba1338 // VFMLA V26.S[1], V25.S4, V24.S4
+	FSTPQ (F23, F24), 288(R6)
+	VMOV V18.B16, V23.B16
+	WORD $0x4fb65897 // VFMLS V22.S[3], V4.S4, V23.S4
+	VMOV V19.B16, V24.B16
+	WORD $0x4fb658b8 // VFMLS V22.S[3], V5.S4, V24.S4
+	WORD $0x4fbb5917 // VFMLS V27.S[3], V8.S4, V23.S4
+	WORD $0x4fbb5938 // VFMLS V27.S[3], V9.S4, V24.S4
+	VMOV V0.B16, V25.B16
+	WORD $0x4f9a5059 // VFMLS V26.S[0], V2.S4, V25.S4
+	VMOV V1.B16, V29.B16
+	WORD $0x4f9a507d // VFMLS V26.S[0], V3.S4, V29.S4
+	WORD $0x4fb61197 // VFMLA V22.S[1], V12.S4, V23.S4
+	WORD $0x4fb611b8 // VFMLA V22.S[1], V13.S4, V24.S4
+	WORD $0x4f9b50d9 // VFMLS V27.S[0], V6.S4, V25.S4
+	WORD $0x4f9b50fd // VFMLS V27.S[0], V7.S4, V29.S4
+	WORD $0x4f961217 // VFMLA V22.S[0], V16.S4, V23.S4
+	WORD $0x4f961238 // VFMLA V22.S[0], V17.S4, V24.S4
+	WORD $0x4f9c1159 // VFMLA V28.S[0], V10.S4, V25.S4
+	WORD $0x4f9c117d // VFMLA V28.S[0], V11.S4, V29.S4
+	WORD $0x4fbb5297 // VFMLS V27.S[1], V20.S4, V23.S4
+	WORD $0x4fbb52b8 // VFMLS V27.S[1], V21.S4, V24.S4
+	WORD $0x4f9b19d9 // VFMLA V27.S[2], V14.S4, V25.S4
+	WORD $0x4f9b19fd // VFMLA V27.S[2], V15.S4, V29.S4
+	VMOV V23.B16, V30.B16
+	WORD $0x4fba133e // VFMLA V26.S[1], V25.S4, V30.S4
+	VMOV V24.B16, V31.B16
+	WORD $0x4fba13bf // VFMLA V26.S[1], V29.S4, V31.S4
+	FSTPQ (F30, F31), 96(R6)
+	WORD $0x4fba5337 // VFMLS V26.S[1], V25.S4, V23.S4
+	WORD $0x4fba53b8 // VFMLS V26.S[1], V29.S4, V24.S4
+	FSTPQ (F23, F24), 256(R6)
+	VMOV V18.B16, V23.B16
+	WORD $0x4fbb5097 // VFMLS V27.S[1], V4.S4, V23.S4
+	VMOV V19.B16, V24.B16
+	WORD $0x4fbb50b8 // VFMLS V27.S[1], V5.S4, V24.S4
+	WORD $0x4fb65917 // VFMLS V22.S[3], V8.S4, V23.S4
+	WORD $0x4fb65938 // VFMLS V22.S[3], V9.S4, V24.S4
+	VMOV V2.B16, V25.B16
+	WORD $0x4f9b5819 // VFMLS V27.S[2], V0.S4, V25.S4
+	VMOV V3.B16, V29.B16
+	WORD $0x4f9b583d // VFMLS V27.S[2], V1.S4, V29.S4
+	WORD $0x4f961197 // VFMLA V22.S[0], V12.S4, V23.S4
+	WORD $0x4f9611b8 // VFMLA V22.S[0], V13.S4, V24.S4
+	WORD $0x4f9c50d9 // VFMLS V28.S[0], V6.S4, V25.S4
+	WORD $0x4f9c50fd // VFMLS V28.S[0], V7.S4, V29.S4
+	WORD $0x4fbb5a17 // VFMLS V27.S[3], V16.S4, V23.S4
+	WORD $0x4fbb5a38 // VFMLS V27.S[3], V17.S4, V24.S4
+	WORD $0x4f9a5159 // VFMLS V26.S[0], V10.S4, V25.S4
+	WORD $0x4f9a517d // VFMLS V26.S[0], V11.S4, V29.S4
+	WORD $0x4fb61297 // VFMLA V22.S[1], V20.S4, V23.S4
+	WORD $0x4fb612b8 // VFMLA V22.S[1], V21.S4, V24.S4
+	WORD $0x4f9b11d9 // VFMLA V27.S[0], V14.S4, V25.S4
+	WORD $0x4f9b11fd // VFMLA V27.S[0], V15.S4, V29.S4
+	VMOV V23.B16, V30.B16
+	WORD $0x4fba533e // VFMLS V26.S[1], V25.S4, V30.S4
+	VMOV V24.B16, V31.B16
+	WORD $0x4fba53bf // VFMLS V26.S[1], V29.S4, V31.S4
+	FSTPQ (F30, F31), 128(R6)
+	WORD $0x4fba1337 // VFMLA V26.S[1], V25.S4, V23.S4
+	WORD $0x4fba13b8 // VFMLA V26.S[1], V29.S4, V24.S4
+	FSTPQ (F23, F24), 224(R6)
+	WORD $0x4fbb5892 // VFMLS V27.S[3], V4.S4, V18.S4
+	WORD $0x4fbb58b3 // VFMLS V27.S[3], V5.S4, V19.S4
+	WORD $0x4f961112 // VFMLA V22.S[0], V8.S4, V18.S4
+	WORD $0x4f961133 // VFMLA V22.S[0], V9.S4, V19.S4
+	WORD $0x4fbc5002 // VFMLS V28.S[1], V0.S4, V2.S4
+	WORD $0x4fbc5023 // VFMLS V28.S[1], V1.S4, V3.S4
+	WORD $0x4fbb5192 // VFMLS V27.S[1], V12.S4, V18.S4
+	WORD $0x4fbb51b3 // VFMLS V27.S[1], V13.S4, V19.S4
+	WORD $0x4f9c5846 // VFMLS V28.S[2], V2.S4, V6.S4
+	WORD $0x4f9c5867 // VFMLS V28.S[2], V3.S4, V7.S4
+	WORD $0x4fb61212 // VFMLA V22.S[1], V16.S4, V18.S4
+	WORD $0x4fb61233 // VFMLA V22.S[1], V17.S4, V19.S4
+	WORD $0x4f9a58ca // VFMLS V26.S[2], V6.S4, V10.S4
+	WORD $0x4f9a58eb // VFMLS V26.S[2], V7.S4, V11.S4
+	WORD $0x4fb65a92 // VFMLS V22.S[3], V20.S4, V18.S4
+	WORD $0x4fb65ab3 // VFMLS V22.S[3], V21.S4, V19.S4
+	WORD $0x4f9b514e // VFMLS V27.S[0], V10.S4, V14.S4
+	WORD $0x4f9b516f // VFMLS V27.S[0], V11.S4, V15.S4
+	VMOV V18.B16, V0.B16
+	WORD $0x4fba11c0 // VFMLA V26.S[1], V14.S4, V0.S4
+	VMOV V19.B16, V1.B16
+	WORD $0x4fba11e1 // VFMLA V26.S[1], V15.S4, V1.S4
+	FSTPQ (F0, F1), 160(R6)
+	WORD $0x4fba51d2 // VFMLS V26.S[1], V14.S4, V18.S4
+	WORD $0x4fba51f3 // VFMLS V26.S[1], V15.S4, V19.S4
+	FSTPQ (F18, F19), 192(R6)
+	ADD $352, R6
 	ADD $88, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -5498,110 +6798,159 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e22d423 // VFADD V2.S4, V1.S4, V3.S4
-	ADD $4, R3, R0
-	VLD1R (R0), [V4.S4]
-	VFMLS V4.S4, V2.S4, V1.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V1.B16, V5.B16
-	VFMLA V2.S4, V0.S4, V5.S4
-	VFMLS V2.S4, V0.S4, V1.S4
-	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 88(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F6
-	WORD $0x4e26d407 // VFADD V6.S4, V0.S4, V7.S4
-	WORD $0x4ea6d400 // VFSUB V6.S4, V0.S4, V0.S4
-	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F6
-	WORD $0x4e27d4c8 // VFADD V7.S4, V6.S4, V8.S4
-	VFMLS V4.S4, V7.S4, V6.S4
-	VMOV V6.B16, V7.B16
-	VFMLA V2.S4, V0.S4, V7.S4
-	VFMLS V2.S4, V0.S4, V6.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 80(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e29d40a // VFADD V9.S4, V0.S4, V10.S4
-	WORD $0x4ea9d400 // VFSUB V9.S4, V0.S4, V0.S4
-	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e2ad52b // VFADD V10.S4, V9.S4, V11.S4
-	VFMLS V4.S4, V10.S4, V9.S4
-	VMOV V9.B16, V10.B16
-	VFMLS V2.S4, V0.S4, V10.S4
-	VFMLA V2.S4, V0.S4, V9.S4
-	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F12
-	WORD $0x4e2cd40d // VFADD V12.S4, V0.S4, V13.S4
-	WORD $0x4eacd400 // VFSUB V12.S4, V0.S4, V0.S4
-	MOVD 72(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F12
-	WORD $0x4e2dd58e // VFADD V13.S4, V12.S4, V14.S4
-	VFMLS V4.S4, V13.S4, V12.S4
-	VMOV V12.B16, V4.B16
-	VFMLA V2.S4, V0.S4, V4.S4
-	VFMLS V2.S4, V0.S4, V12.S4
-	WORD $0x4e2bd460 // VFADD V11.S4, V3.S4, V0.S4
-	WORD $0x4eabd463 // VFSUB V11.S4, V3.S4, V3.S4
-	WORD $0x4e2ed502 // VFADD V14.S4, V8.S4, V2.S4
-	WORD $0x4eaed508 // VFSUB V14.S4, V8.S4, V8.S4
-	WORD $0x4e22d40b // VFADD V2.S4, V0.S4, V11.S4
-	FMOVQ F11, 0(R6)
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
 	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
-	FMOVQ F0, 96(R6)
-	WORD $0x4e28d460 // VFADD V8.S4, V3.S4, V0.S4
-	FMOVQ F0, 144(R6)
-	WORD $0x4ea8d463 // VFSUB V8.S4, V3.S4, V3.S4
-	FMOVQ F3, 48(R6)
-	WORD $0x4e2ad4a0 // VFADD V10.S4, V5.S4, V0.S4
-	WORD $0x4e29d422 // VFADD V9.S4, V1.S4, V2.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 0(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e24d446 // VFADD V4.S4, V2.S4, V6.S4
+	WORD $0x4e25d467 // VFADD V5.S4, V3.S4, V7.S4
+	FMOVQ 48(R3), F8
+	WORD $0x4f885082 // VFMLS V8.S[0], V4.S4, V2.S4
+	WORD $0x4f8850a3 // VFMLS V8.S[0], V5.S4, V3.S4
+	VMOV V2.B16, V4.B16
+	WORD $0x4fa81004 // VFMLA V8.S[1], V0.S4, V4.S4
+	VMOV V3.B16, V5.B16
+	WORD $0x4fa81025 // VFMLA V8.S[1], V1.S4, V5.S4
+	WORD $0x4fa85002 // VFMLS V8.S[1], V0.S4, V2.S4
+	WORD $0x4fa85023 // VFMLS V8.S[1], V1.S4, V3.S4
+	MOVD 56(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F0, F1)
+	MOVD 88(R5), R1
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e29d40b // VFADD V9.S4, V0.S4, V11.S4
+	WORD $0x4e2ad42c // VFADD V10.S4, V1.S4, V12.S4
+	WORD $0x4ea9d400 // VFSUB V9.S4, V0.S4, V0.S4
+	WORD $0x4eaad421 // VFSUB V10.S4, V1.S4, V1.S4
+	MOVD 24(R5), R1
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e2bd52d // VFADD V11.S4, V9.S4, V13.S4
+	WORD $0x4e2cd54e // VFADD V12.S4, V10.S4, V14.S4
+	WORD $0x4f885169 // VFMLS V8.S[0], V11.S4, V9.S4
+	WORD $0x4f88518a // VFMLS V8.S[0], V12.S4, V10.S4
+	VMOV V9.B16, V11.B16
+	WORD $0x4fa8100b // VFMLA V8.S[1], V0.S4, V11.S4
+	VMOV V10.B16, V12.B16
+	WORD $0x4fa8102c // VFMLA V8.S[1], V1.S4, V12.S4
+	WORD $0x4fa85009 // VFMLS V8.S[1], V0.S4, V9.S4
+	WORD $0x4fa8502a // VFMLS V8.S[1], V1.S4, V10.S4
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F0, F1)
+	MOVD 80(R5), R1
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F15, F16)
+	WORD $0x4e2fd411 // VFADD V15.S4, V0.S4, V17.S4
+	WORD $0x4e30d432 // VFADD V16.S4, V1.S4, V18.S4
+	WORD $0x4eafd400 // VFSUB V15.S4, V0.S4, V0.S4
+	WORD $0x4eb0d421 // VFSUB V16.S4, V1.S4, V1.S4
+	MOVD 48(R5), R1
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4e31d5f3 // VFADD V17.S4, V15.S4, V19.S4
+	WORD $0x4e32d614 // VFADD V18.S4, V16.S4, V20.S4
+	WORD $0x4f88522f // VFMLS V8.S[0], V17.S4, V15.S4
+	WORD $0x4f885250 // VFMLS V8.S[0], V18.S4, V16.S4
+	VMOV V15.B16, V17.B16
+	WORD $0x4fa85011 // VFMLS V8.S[1], V0.S4, V17.S4
+	VMOV V16.B16, V18.B16
+	WORD $0x4fa85032 // VFMLS V8.S[1], V1.S4, V18.S4
+	WORD $0x4fa8100f // VFMLA V8.S[1], V0.S4, V15.S4
+	WORD $0x4fa81030 // VFMLA V8.S[1], V1.S4, V16.S4
+	MOVD 8(R5), R1
+	ADD R1<<2, R4, R17
+	FLDPQ 0(R17), (F0, F1)
+	MOVD 40(R5), R1
+	ADD R1<<2, R4, R19
+	FLDPQ 0(R19), (F21, F22)
+	WORD $0x4e35d417 // VFADD V21.S4, V0.S4, V23.S4
+	WORD $0x4e36d438 // VFADD V22.S4, V1.S4, V24.S4
+	WORD $0x4eb5d400 // VFSUB V21.S4, V0.S4, V0.S4
+	WORD $0x4eb6d421 // VFSUB V22.S4, V1.S4, V1.S4
+	MOVD 72(R5), R1
+	ADD R1<<2, R4, R20
+	FLDPQ 0(R20), (F21, F22)
+	WORD $0x4e37d6b9 // VFADD V23.S4, V21.S4, V25.S4
+	WORD $0x4e38d6da // VFADD V24.S4, V22.S4, V26.S4
+	WORD $0x4f8852f5 // VFMLS V8.S[0], V23.S4, V21.S4
+	WORD $0x4f885316 // VFMLS V8.S[0], V24.S4, V22.S4
+	VMOV V21.B16, V23.B16
+	WORD $0x4fa81017 // VFMLA V8.S[1], V0.S4, V23.S4
+	VMOV V22.B16, V24.B16
+	WORD $0x4fa81038 // VFMLA V8.S[1], V1.S4, V24.S4
+	WORD $0x4fa85015 // VFMLS V8.S[1], V0.S4, V21.S4
+	WORD $0x4fa85036 // VFMLS V8.S[1], V1.S4, V22.S4
+	WORD $0x4e33d4c0 // VFADD V19.S4, V6.S4, V0.S4
+	WORD $0x4e34d4e1 // VFADD V20.S4, V7.S4, V1.S4
+	WORD $0x4eb3d4c6 // VFSUB V19.S4, V6.S4, V6.S4
+	WORD $0x4eb4d4e7 // VFSUB V20.S4, V7.S4, V7.S4
+	WORD $0x4e39d5a8 // VFADD V25.S4, V13.S4, V8.S4
+	WORD $0x4e3ad5d3 // VFADD V26.S4, V14.S4, V19.S4
+	WORD $0x4eb9d5ad // VFSUB V25.S4, V13.S4, V13.S4
+	WORD $0x4ebad5ce // VFSUB V26.S4, V14.S4, V14.S4
+	WORD $0x4e28d414 // VFADD V8.S4, V0.S4, V20.S4
+	WORD $0x4e33d439 // VFADD V19.S4, V1.S4, V25.S4
+	FSTPQ (F20, F25), 0(R6)
+	WORD $0x4ea8d400 // VFSUB V8.S4, V0.S4, V0.S4
+	WORD $0x4eb3d421 // VFSUB V19.S4, V1.S4, V1.S4
+	FSTPQ (F0, F1), 192(R6)
+	WORD $0x4e2dd4c0 // VFADD V13.S4, V6.S4, V0.S4
+	WORD $0x4e2ed4e1 // VFADD V14.S4, V7.S4, V1.S4
+	FSTPQ (F0, F1), 288(R6)
+	WORD $0x4eadd4c6 // VFSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4eaed4e7 // VFSUB V14.S4, V7.S4, V7.S4
+	FSTPQ (F6, F7), 96(R6)
+	WORD $0x4e31d480 // VFADD V17.S4, V4.S4, V0.S4
+	WORD $0x4e32d4a1 // VFADD V18.S4, V5.S4, V1.S4
+	WORD $0x4e2fd446 // VFADD V15.S4, V2.S4, V6.S4
+	WORD $0x4e30d467 // VFADD V16.S4, V3.S4, V7.S4
+	WORD $0x4eb1d484 // VFSUB V17.S4, V4.S4, V4.S4
+	WORD $0x4eb2d4a5 // VFSUB V18.S4, V5.S4, V5.S4
+	WORD $0x4eafd442 // VFSUB V15.S4, V2.S4, V2.S4
+	WORD $0x4eb0d463 // VFSUB V16.S4, V3.S4, V3.S4
+	WORD $0x4e37d568 // VFADD V23.S4, V11.S4, V8.S4
+	WORD $0x4e38d58d // VFADD V24.S4, V12.S4, V13.S4
+	WORD $0x4e35d52e // VFADD V21.S4, V9.S4, V14.S4
+	WORD $0x4e36d54f // VFADD V22.S4, V10.S4, V15.S4
+	WORD $0x4eb7d56b // VFSUB V23.S4, V11.S4, V11.S4
+	WORD $0x4eb8d58c // VFSUB V24.S4, V12.S4, V12.S4
+	WORD $0x4eb5d529 // VFSUB V21.S4, V9.S4, V9.S4
+	WORD $0x4eb6d54a // VFSUB V22.S4, V10.S4, V10.S4
+	WORD $0x4e28d410 // VFADD V8.S4, V0.S4, V16.S4
+	WORD $0x4e2dd431 // VFADD V13.S4, V1.S4, V17.S4
+	FSTPQ (F16, F17), 128(R6)
+	WORD $0x4e2ed4d0 // VFADD V14.S4, V6.S4, V16.S4
+	WORD $0x4e2fd4f1 // VFADD V15.S4, V7.S4, V17.S4
+	FSTPQ (F16, F17), 256(R6)
+	WORD $0x4ea8d400 // VFSUB V8.S4, V0.S4, V0.S4
+	WORD $0x4eadd421 // VFSUB V13.S4, V1.S4, V1.S4
+	FSTPQ (F0, F1), 320(R6)
+	WORD $0x4eaed4c6 // VFSUB V14.S4, V6.S4, V6.S4
+	WORD $0x4eafd4e7 // VFSUB V15.S4, V7.S4, V7.S4
+	FSTPQ (F6, F7), 64(R6)
+	WORD $0x4e29d480 // VFADD V9.S4, V4.S4, V0.S4
+	WORD $0x4e2ad4a1 // VFADD V10.S4, V5.S4, V1.S4
+	FSTPQ (F0, F1), 32(R6)
+	WORD $0x4eabd440 // VFSUB V11.S4, V2.S4, V0.S4
+	WORD $0x4eacd461 // VFSUB V12.S4, V3.S4, V1.S4
+	FSTPQ (F0, F1), 352(R6)
+	WORD $0x4ea9d484 // VFSUB V9.S4, V4.S4, V4.S4
 	WORD $0x4eaad4a5 // VFSUB V10.S4, V5.S4, V5.S4
-	WORD $0x4ea9d421 // VFSUB V9.S4, V1.S4, V1.S4
-	WORD $0x4e24d4e3 // VFADD V4.S4, V7.S4, V3.S4
-	WORD $0x4e2cd4c8 // VFADD V12.S4, V6.S4, V8.S4
-	WORD $0x4ea4d4e7 // VFSUB V4.S4, V7.S4, V7.S4
-	WORD $0x4eacd4c6 // VFSUB V12.S4, V6.S4, V6.S4
-	WORD $0x4e23d404 // VFADD V3.S4, V0.S4, V4.S4
-	FMOVQ F4, 64(R6)
-	WORD $0x4e28d444 // VFADD V8.S4, V2.S4, V4.S4
-	FMOVQ F4, 128(R6)
-	WORD $0x4ea3d400 // VFSUB V3.S4, V0.S4, V0.S4
-	FMOVQ F0, 160(R6)
-	WORD $0x4ea8d442 // VFSUB V8.S4, V2.S4, V2.S4
-	FMOVQ F2, 32(R6)
-	WORD $0x4e26d4a0 // VFADD V6.S4, V5.S4, V0.S4
-	FMOVQ F0, 16(R6)
-	WORD $0x4ea7d420 // VFSUB V7.S4, V1.S4, V0.S4
-	FMOVQ F0, 176(R6)
-	WORD $0x4ea6d4a5 // VFSUB V6.S4, V5.S4, V5.S4
-	FMOVQ F5, 112(R6)
-	WORD $0x4e27d421 // VFADD V7.S4, V1.S4, V1.S4
-	FMOVQ F1, 80(R6)
-	ADD $192, R6
+	FSTPQ (F4, F5), 224(R6)
+	WORD $0x4e2bd442 // VFADD V11.S4, V2.S4, V2.S4
+	WORD $0x4e2cd463 // VFADD V12.S4, V3.S4, V3.S4
+	FSTPQ (F2, F3), 160(R6)
+	ADD $384, R6
 	ADD $96, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -5611,7 +6960,7 @@ end2:
 // neonF32LeafHartleyForward13 applies the Hartley transform of length 13,
 // Forward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hartley][Forward][13].
-TEXT ·neonF32LeafHartleyForward13(SB), NOSPLIT, $0-40
+TEXT ·neonF32LeafHartleyForward13(SB), 0, $80-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
@@ -5657,213 +7006,317 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 96(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 88(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 88(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F6, F7)
 	MOVD 80(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e25d466 // VFADD V5.S4, V3.S4, V6.S4
-	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e2ad4cc // VFADD V10.S4, V6.S4, V12.S4
+	WORD $0x4e2bd4ed // VFADD V11.S4, V7.S4, V13.S4
+	WORD $0x4eaad4c6 // VFSUB V10.S4, V6.S4, V6.S4
+	WORD $0x4eabd4e7 // VFSUB V11.S4, V7.S4, V7.S4
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F10, F11)
 	MOVD 72(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e27d4a8 // VFADD V7.S4, V5.S4, V8.S4
-	WORD $0x4ea7d4a5 // VFSUB V7.S4, V5.S4, V5.S4
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e2ed550 // VFADD V14.S4, V10.S4, V16.S4
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	WORD $0x4eaed54a // VFSUB V14.S4, V10.S4, V10.S4
+	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
 	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F14, F15)
 	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e29d4ea // VFADD V9.S4, V7.S4, V10.S4
-	WORD $0x4ea9d4e7 // VFSUB V9.S4, V7.S4, V7.S4
+	ADD R1<<2, R4, R17
+	FLDPQ 0(R17), (F18, F19)
+	WORD $0x4e32d5d4 // VFADD V18.S4, V14.S4, V20.S4
+	WORD $0x4e33d5f5 // VFADD V19.S4, V15.S4, V21.S4
+	WORD $0x4eb2d5ce // VFSUB V18.S4, V14.S4, V14.S4
+	WORD $0x4eb3d5ef // VFSUB V19.S4, V15.S4, V15.S4
 	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F9
+	ADD R1<<2, R4, R19
+	FLDPQ 0(R19), (F18, F19)
 	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e2bd52c // VFADD V11.S4, V9.S4, V12.S4
-	WORD $0x4eabd529 // VFSUB V11.S4, V9.S4, V9.S4
+	ADD R1<<2, R4, R20
+	FLDPQ 0(R20), (F22, F23)
+	WORD $0x4e36d658 // VFADD V22.S4, V18.S4, V24.S4
+	WORD $0x4e37d679 // VFADD V23.S4, V19.S4, V25.S4
+	WORD $0x4eb6d652 // VFSUB V22.S4, V18.S4, V18.S4
+	WORD $0x4eb7d673 // VFSUB V23.S4, V19.S4, V19.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e22d56d // VFADD V2.S4, V11.S4, V13.S4
-	WORD $0x4e2dd48d // VFADD V13.S4, V4.S4, V13.S4
-	WORD $0x4e2dd4cd // VFADD V13.S4, V6.S4, V13.S4
-	WORD $0x4e2dd50d // VFADD V13.S4, V8.S4, V13.S4
-	WORD $0x4e2dd54d // VFADD V13.S4, V10.S4, V13.S4
-	WORD $0x4e2dd58d // VFADD V13.S4, V12.S4, V13.S4
-	FMOVQ F13, 0(R6)
-	ADD $196, R3, R0
-	VLD1R (R0), [V13.S4]
-	VMOV V11.B16, V14.B16
-	VFMLA V13.S4, V2.S4, V14.S4
-	ADD $200, R3, R0
-	VLD1R (R0), [V15.S4]
-	VFMLA V15.S4, V4.S4, V14.S4
-	ADD $204, R3, R0
-	VLD1R (R0), [V16.S4]
-	VMOV V1.B16, V17.B16
-	VFMLA V16.S4, V0.S4, V17.S4
-	ADD $208, R3, R0
-	VLD1R (R0), [V16.S4]
-	VFMLA V16.S4, V6.S4, V14.S4
-	ADD $212, R3, R0
-	VLD1R (R0), [V18.S4]
-	VMOV V3.B16, V19.B16
-	VFMLA V18.S4, V17.S4, V19.S4
-	ADD $216, R3, R0
-	VLD1R (R0), [V17.S4]
-	VFMLS V17.S4, V8.S4, V14.S4
-	ADD $220, R3, R0
-	VLD1R (R0), [V20.S4]
-	VFMLA V20.S4, V5.S4, V19.S4
-	ADD $224, R3, R0
-	VLD1R (R0), [V21.S4]
-	VFMLS V21.S4, V10.S4, V14.S4
-	ADD $228, R3, R0
-	VLD1R (R0), [V22.S4]
-	VFMLA V22.S4, V7.S4, V19.S4
-	ADD $232, R3, R0
-	VLD1R (R0), [V23.S4]
-	VFMLS V23.S4, V12.S4, V14.S4
-	ADD $236, R3, R0
-	VLD1R (R0), [V24.S4]
-	VFMLA V24.S4, V9.S4, V19.S4
-	ADD $260, R3, R0
-	VLD1R (R0), [V25.S4]
-	VMOV V14.B16, V26.B16
-	VFMLA V25.S4, V19.S4, V26.S4
-	FMOVQ F26, 16(R6)
-	VFMLS V25.S4, V19.S4, V14.S4
-	FMOVQ F14, 192(R6)
-	VMOV V11.B16, V14.B16
-	VFMLA V15.S4, V2.S4, V14.S4
-	VFMLS V17.S4, V4.S4, V14.S4
-	ADD $244, R3, R0
-	VLD1R (R0), [V19.S4]
-	VMOV V1.B16, V26.B16
-	VFMLA V19.S4, V0.S4, V26.S4
-	VFMLS V23.S4, V6.S4, V14.S4
-	ADD $248, R3, R0
-	VLD1R (R0), [V27.S4]
-	VFMLA V27.S4, V3.S4, V26.S4
-	VFMLS V21.S4, V8.S4, V14.S4
-	ADD $252, R3, R0
-	VLD1R (R0), [V27.S4]
-	VFMLS V27.S4, V5.S4, V26.S4
-	VFMLA V16.S4, V10.S4, V14.S4
-	VMOV V7.B16, V28.B16
-	VFMLS V20.S4, V26.S4, V28.S4
-	VFMLA V13.S4, V12.S4, V14.S4
-	ADD $256, R3, R0
-	VLD1R (R0), [V26.S4]
-	VFMLA V26.S4, V9.S4, V28.S4
-	VMOV V14.B16, V29.B16
-	VFMLS V25.S4, V28.S4, V29.S4
-	FMOVQ F29, 32(R6)
-	VFMLA V25.S4, V28.S4, V14.S4
-	FMOVQ F14, 176(R6)
-	VMOV V11.B16, V14.B16
-	VFMLA V16.S4, V2.S4, V14.S4
-	VFMLS V23.S4, V4.S4, V14.S4
-	VMOV V0.B16, V28.B16
-	VFMLA V24.S4, V1.S4, V28.S4
-	VFMLS V17.S4, V6.S4, V14.S4
-	VFMLS V20.S4, V3.S4, V28.S4
-	VFMLA V13.S4, V8.S4, V14.S4
-	VFMLS V26.S4, V5.S4, V28.S4
-	VFMLA V15.S4, V10.S4, V14.S4
-	VFMLA V18.S4, V7.S4, V28.S4
-	VFMLS V21.S4, V12.S4, V14.S4
-	VFMLA V22.S4, V9.S4, V28.S4
-	VMOV V14.B16, V29.B16
-	VFMLA V25.S4, V28.S4, V29.S4
-	FMOVQ F29, 48(R6)
-	VFMLS V25.S4, V28.S4, V14.S4
-	FMOVQ F14, 160(R6)
-	VMOV V11.B16, V14.B16
-	VFMLS V17.S4, V2.S4, V14.S4
-	VFMLS V21.S4, V4.S4, V14.S4
-	VMOV V0.B16, V28.B16
-	VFMLS V27.S4, V1.S4, V28.S4
-	VFMLA V13.S4, V6.S4, V14.S4
-	ADD $264, R3, R0
-	VLD1R (R0), [V27.S4]
-	VFMLS V27.S4, V3.S4, V28.S4
-	VFMLA V16.S4, V8.S4, V14.S4
-	VMOV V5.B16, V27.B16
-	VFMLA V20.S4, V28.S4, V27.S4
-	VFMLS V23.S4, V10.S4, V14.S4
-	VFMLS V24.S4, V7.S4, V27.S4
-	VFMLA V15.S4, V12.S4, V14.S4
-	VFMLS V18.S4, V9.S4, V27.S4
-	VMOV V14.B16, V28.B16
-	VFMLA V25.S4, V27.S4, V28.S4
-	FMOVQ F28, 64(R6)
-	VFMLS V25.S4, V27.S4, V14.S4
-	FMOVQ F14, 144(R6)
-	VMOV V11.B16, V14.B16
-	VFMLS V21.S4, V2.S4, V14.S4
-	VFMLA V16.S4, V4.S4, V14.S4
+	ADD R1<<2, R4, R21
+	FLDPQ 0(R21), (F22, F23)
+	WORD $0x4e24d6da // VFADD V4.S4, V22.S4, V26.S4
+	WORD $0x4e25d6fb // VFADD V5.S4, V23.S4, V27.S4
+	WORD $0x4e3ad51a // VFADD V26.S4, V8.S4, V26.S4
+	WORD $0x4e3bd53b // VFADD V27.S4, V9.S4, V27.S4
+	WORD $0x4e3ad59a // VFADD V26.S4, V12.S4, V26.S4
+	WORD $0x4e3bd5bb // VFADD V27.S4, V13.S4, V27.S4
+	WORD $0x4e3ad61a // VFADD V26.S4, V16.S4, V26.S4
+	WORD $0x4e3bd63b // VFADD V27.S4, V17.S4, V27.S4
+	WORD $0x4e3ad69a // VFADD V26.S4, V20.S4, V26.S4
+	WORD $0x4e3bd6bb // VFADD V27.S4, V21.S4, V27.S4
+	WORD $0x4e3ad71a // VFADD V26.S4, V24.S4, V26.S4
+	WORD $0x4e3bd73b // VFADD V27.S4, V25.S4, V27.S4
+	FSTPQ (F26, F27), 0(R6)
+	FMOVQ 304(R3), F26
+	VMOV V22.B16, V27.B16
+	WORD $0x4f9a109b // VFMLA V26.S[0], V4.S4, V27.S4
+	VMOV V23.B16, V28.B16
+	WORD $0x4f9a10bc // VFMLA V26.S[0], V5.S4, V28.S4
+	WORD $0x4fba111b // VFMLA V26.S[1], V8.S4, V27.S4
+	WORD $0x4fba113c // VFMLA V26.S[1], V9.S4, V28.S4
+	VMOV V2.B16, V29.B16
+	WORD $0x4f9a181d // VFMLA V26.S[2], V0.S4, V29.S4
+	VMOV V3.B16, V30.B16
+	WORD $0x4f9a183e // VFMLA V26.S[2], V1.S4, V30.S4
+	WORD $0x4fba199b // VFMLA V26.S[3], V12.S4, V27.S4
+	WORD $0x4fba19bc // VFMLA V26.S[3], V13.S4, V28.S4
+	FMOVQ 320(R3), F31
+	VMOV V6.B16, V26.B16
+	WORD $0x4f9f13ba // VFMLA V31.S[0], V29.S4, V26.S4
+	VMOV V7.B16, V29.B16
+	WORD $0x4f9f13dd // VFMLA V31.S[0], V30.S4, V29.S4
+	WORD $0x4fbf521b // VFMLS V31.S[1], V16.S4, V27.S4
+	WORD $0x4fbf523c // VFMLS V31.S[1], V17.S4, V28.S4
+	WORD $0x4f9f195a // VFMLA V31.S[2], V10.S4, V26.S4
+	WORD $0x4f9f197d // VFMLA V31.S[2], V11.S4, V29.S4
+	WORD $0x4fbf5a9b // VFMLS V31.S[3], V20.S4, V27.S4
+	WORD $0x4fbf5abc // VFMLS V31.S[3], V21.S4, V28.S4
+	FMOVQ 880(R3), F30
+	WORD $0x4f9e11da // VFMLA V30.S[0], V14.S4, V26.S4
+	WORD $0x4f9e11fd // VFMLA V30.S[0], V15.S4, V29.S4
+	WORD $0x4fbe531b // VFMLS V30.S[1], V24.S4, V27.S4
+	WORD $0x4fbe533c // VFMLS V30.S[1], V25.S4, V28.S4
+	WORD $0x4f9e1a5a // VFMLA V30.S[2], V18.S4, V26.S4
+	WORD $0x4f9e1a7d // VFMLA V30.S[2], V19.S4, V29.S4
+	FMOVQ F19, 16(RSP)
+	VMOV V27.B16, V19.B16
+	WORD $0x4fbe1b53 // VFMLA V30.S[3], V26.S4, V19.S4
+	FMOVQ F18, 32(RSP)
+	VMOV V28.B16, V18.B16
+	WORD $0x4fbe1bb2 // VFMLA V30.S[3], V29.S4, V18.S4
+	FSTPQ (F19, F18), 32(R6)
+	WORD $0x4fbe5b5b // VFMLS V30.S[3], V26.S4, V27.S4
+	WORD $0x4fbe5bbc // VFMLS V30.S[3], V29.S4, V28.S4
+	FSTPQ (F27, F28), 384(R6)
+	FMOVQ 304(R3), F18
+	VMOV V22.B16, V19.B16
+	WORD $0x4fb21093 // VFMLA V18.S[1], V4.S4, V19.S4
+	VMOV V23.B16, V26.B16
+	WORD $0x4fb210ba // VFMLA V18.S[1], V5.S4, V26.S4
+	WORD $0x4fbf5113 // VFMLS V31.S[1], V8.S4, V19.S4
+	WORD $0x4fbf513a // VFMLS V31.S[1], V9.S4, V26.S4
+	FMOVQ 352(R3), F27
+	VMOV V2.B16, V28.B16
+	WORD $0x4f9b101c // VFMLA V27.S[0], V0.S4, V28.S4
+	VMOV V3.B16, V29.B16
+	WORD $0x4f9b103d // VFMLA V27.S[0], V1.S4, V29.S4
+	WORD $0x4fbe5193 // VFMLS V30.S[1], V12.S4, V19.S4
+	WORD $0x4fbe51ba // VFMLS V30.S[1], V13.S4, V26.S4
+	WORD $0x4fbb10dc // VFMLA V27.S[1], V6.S4, V28.S4
+	WORD $0x4fbb10fd // VFMLA V27.S[1], V7.S4, V29.S4
+	WORD $0x4fbf5a13 // VFMLS V31.S[3], V16.S4, V19.S4
+	WORD $0x4fbf5a3a // VFMLS V31.S[3], V17.S4, V26.S4
+	WORD $0x4f9b595c // VFMLS V27.S[2], V10.S4, V28.S4
+	WORD $0x4f9b597d // VFMLS V27.S[2], V11.S4, V29.S4
+	WORD $0x4fb21a93 // VFMLA V18.S[3], V20.S4, V19.S4
+	WORD $0x4fb21aba // VFMLA V18.S[3], V21.S4, V26.S4
+	FMOVQ F21, 48(RSP)
+	VMOV V14.B16, V21.B16
+	WORD $0x4f9f5b95 // VFMLS V31.S[2], V28.S4, V21.S4
+	VMOV V15.B16, V28.B16
+	WORD $0x4f9f5bbc // VFMLS V31.S[2], V29.S4, V28.S4
+	WORD $0x4f921313 // VFMLA V18.S[0], V24.S4, V19.S4
+	WORD $0x4f92133a // VFMLA V18.S[0], V25.S4, V26.S4
+	FMOVQ 32(RSP), F29
+	WORD $0x4fbb1bb5 // VFMLA V27.S[3], V29.S4, V21.S4
+	FMOVQ 16(RSP), F29
+	WORD $0x4fbb1bbc // VFMLA V27.S[3], V29.S4, V28.S4
+	VMOV V19.B16, V29.B16
+	WORD $0x4fbe5abd // VFMLS V30.S[3], V21.S4, V29.S4
+	VMOV V26.B16, V27.B16
+	WORD $0x4fbe5b9b // VFMLS V30.S[3], V28.S4, V27.S4
+	FSTPQ (F29, F27), 64(R6)
+	WORD $0x4fbe1ab3 // VFMLA V30.S[3], V21.S4, V19.S4
+	WORD $0x4fbe1b9a // VFMLA V30.S[3], V28.S4, V26.S4
+	FSTPQ (F19, F26), 352(R6)
+	VMOV V22.B16, V19.B16
+	WORD $0x4fb21893 // VFMLA V18.S[3], V4.S4, V19.S4
+	VMOV V23.B16, V21.B16
+	WORD $0x4fb218b5 // VFMLA V18.S[3], V5.S4, V21.S4
+	WORD $0x4fbe5113 // VFMLS V30.S[1], V8.S4, V19.S4
+	WORD $0x4fbe5135 // VFMLS V30.S[1], V9.S4, V21.S4
+	VMOV V0.B16, V26.B16
+	WORD $0x4f9e185a // VFMLA V30.S[2], V2.S4, V26.S4
 	VMOV V1.B16, V27.B16
-	VFMLS V22.S4, V0.S4, V27.S4
-	VFMLA V15.S4, V6.S4, V14.S4
-	VFMLS V18.S4, V3.S4, V27.S4
-	VFMLS V23.S4, V8.S4, V14.S4
-	VFMLA V24.S4, V5.S4, V27.S4
-	VFMLA V13.S4, V10.S4, V14.S4
-	VFMLA V26.S4, V7.S4, V27.S4
-	VFMLS V17.S4, V12.S4, V14.S4
-	VFMLS V20.S4, V9.S4, V27.S4
-	VMOV V14.B16, V18.B16
-	VFMLS V25.S4, V27.S4, V18.S4
-	FMOVQ F18, 80(R6)
-	VFMLA V25.S4, V27.S4, V14.S4
-	FMOVQ F14, 128(R6)
-	VFMLS V23.S4, V2.S4, V11.S4
-	VFMLA V13.S4, V4.S4, V11.S4
-	ADD $268, R3, R0
-	VLD1R (R0), [V2.S4]
-	VFMLS V2.S4, V0.S4, V1.S4
-	VFMLS V21.S4, V6.S4, V11.S4
-	ADD $272, R3, R0
-	VLD1R (R0), [V0.S4]
-	VFMLS V0.S4, V1.S4, V3.S4
-	VFMLA V15.S4, V8.S4, V11.S4
-	ADD $276, R3, R0
-	VLD1R (R0), [V0.S4]
-	VFMLS V0.S4, V3.S4, V5.S4
-	VFMLS V17.S4, V10.S4, V11.S4
-	VFMLS V19.S4, V5.S4, V7.S4
-	VFMLA V16.S4, V12.S4, V11.S4
-	VFMLS V20.S4, V7.S4, V9.S4
-	VMOV V11.B16, V0.B16
-	VFMLS V25.S4, V9.S4, V0.S4
-	FMOVQ F0, 96(R6)
-	VFMLA V25.S4, V9.S4, V11.S4
-	FMOVQ F11, 112(R6)
-	ADD $208, R6
+	WORD $0x4f9e187b // VFMLA V30.S[2], V3.S4, V27.S4
+	WORD $0x4fbf5193 // VFMLS V31.S[1], V12.S4, V19.S4
+	WORD $0x4fbf51b5 // VFMLS V31.S[1], V13.S4, V21.S4
+	WORD $0x4f9f58da // VFMLS V31.S[2], V6.S4, V26.S4
+	WORD $0x4f9f58fb // VFMLS V31.S[2], V7.S4, V27.S4
+	WORD $0x4f921213 // VFMLA V18.S[0], V16.S4, V19.S4
+	WORD $0x4f921235 // VFMLA V18.S[0], V17.S4, V21.S4
+	FMOVQ 352(R3), F28
+	WORD $0x4fbc595a // VFMLS V28.S[3], V10.S4, V26.S4
+	WORD $0x4fbc597b // VFMLS V28.S[3], V11.S4, V27.S4
+	WORD $0x4fb21293 // VFMLA V18.S[1], V20.S4, V19.S4
+	FMOVQ 48(RSP), F29
+	WORD $0x4fb213b5 // VFMLA V18.S[1], V29.S4, V21.S4
+	WORD $0x4f9f11da // VFMLA V31.S[0], V14.S4, V26.S4
+	WORD $0x4f9f11fb // VFMLA V31.S[0], V15.S4, V27.S4
+	WORD $0x4fbf5b13 // VFMLS V31.S[3], V24.S4, V19.S4
+	WORD $0x4fbf5b35 // VFMLS V31.S[3], V25.S4, V21.S4
+	FMOVQ 32(RSP), F29
+	WORD $0x4f9e13ba // VFMLA V30.S[0], V29.S4, V26.S4
+	FMOVQ 16(RSP), F29
+	WORD $0x4f9e13bb // VFMLA V30.S[0], V29.S4, V27.S4
+	VMOV V19.B16, V29.B16
+	WORD $0x4fbe1b5d // VFMLA V30.S[3], V26.S4, V29.S4
+	FMOVQ F25, 64(RSP)
+	VMOV V21.B16, V25.B16
+	WORD $0x4fbe1b79 // VFMLA V30.S[3], V27.S4, V25.S4
+	FSTPQ (F29, F25), 96(R6)
+	WORD $0x4fbe5b53 // VFMLS V30.S[3], V26.S4, V19.S4
+	WORD $0x4fbe5b75 // VFMLS V30.S[3], V27.S4, V21.S4
+	FSTPQ (F19, F21), 320(R6)
+	VMOV V22.B16, V19.B16
+	WORD $0x4fbf5093 // VFMLS V31.S[1], V4.S4, V19.S4
+	VMOV V23.B16, V21.B16
+	WORD $0x4fbf50b5 // VFMLS V31.S[1], V5.S4, V21.S4
+	WORD $0x4fbf5913 // VFMLS V31.S[3], V8.S4, V19.S4
+	WORD $0x4fbf5935 // VFMLS V31.S[3], V9.S4, V21.S4
+	VMOV V0.B16, V25.B16
+	WORD $0x4f9c5859 // VFMLS V28.S[2], V2.S4, V25.S4
+	VMOV V1.B16, V26.B16
+	WORD $0x4f9c587a // VFMLS V28.S[2], V3.S4, V26.S4
+	WORD $0x4f921193 // VFMLA V18.S[0], V12.S4, V19.S4
+	WORD $0x4f9211b5 // VFMLA V18.S[0], V13.S4, V21.S4
+	FMOVQ 896(R3), F27
+	WORD $0x4f9b50d9 // VFMLS V27.S[0], V6.S4, V25.S4
+	WORD $0x4f9b50fa // VFMLS V27.S[0], V7.S4, V26.S4
+	WORD $0x4fb21a13 // VFMLA V18.S[3], V16.S4, V19.S4
+	WORD $0x4fb21a35 // VFMLA V18.S[3], V17.S4, V21.S4
+	VMOV V10.B16, V29.B16
+	WORD $0x4f9f1b3d // VFMLA V31.S[2], V25.S4, V29.S4
+	VMOV V11.B16, V25.B16
+	WORD $0x4f9f1b59 // VFMLA V31.S[2], V26.S4, V25.S4
+	WORD $0x4fbe5293 // VFMLS V30.S[1], V20.S4, V19.S4
+	FMOVQ 48(RSP), F26
+	WORD $0x4fbe5355 // VFMLS V30.S[1], V26.S4, V21.S4
+	WORD $0x4f9e59dd // VFMLS V30.S[2], V14.S4, V29.S4
+	WORD $0x4f9e59f9 // VFMLS V30.S[2], V15.S4, V25.S4
+	WORD $0x4fb21313 // VFMLA V18.S[1], V24.S4, V19.S4
+	FMOVQ 64(RSP), F27
+	WORD $0x4fb21375 // VFMLA V18.S[1], V27.S4, V21.S4
+	FMOVQ 32(RSP), F27
+	WORD $0x4f9f537d // VFMLS V31.S[0], V27.S4, V29.S4
+	FMOVQ 16(RSP), F27
+	WORD $0x4f9f5379 // VFMLS V31.S[0], V27.S4, V25.S4
+	VMOV V19.B16, V27.B16
+	WORD $0x4fbe1bbb // VFMLA V30.S[3], V29.S4, V27.S4
+	VMOV V21.B16, V28.B16
+	WORD $0x4fbe1b3c // VFMLA V30.S[3], V25.S4, V28.S4
+	FSTPQ (F27, F28), 128(R6)
+	WORD $0x4fbe5bb3 // VFMLS V30.S[3], V29.S4, V19.S4
+	WORD $0x4fbe5b35 // VFMLS V30.S[3], V25.S4, V21.S4
+	FSTPQ (F19, F21), 288(R6)
+	VMOV V22.B16, V19.B16
+	WORD $0x4fbf5893 // VFMLS V31.S[3], V4.S4, V19.S4
+	VMOV V23.B16, V21.B16
+	WORD $0x4fbf58b5 // VFMLS V31.S[3], V5.S4, V21.S4
+	WORD $0x4fb21913 // VFMLA V18.S[3], V8.S4, V19.S4
+	WORD $0x4fb21935 // VFMLA V18.S[3], V9.S4, V21.S4
+	VMOV V2.B16, V25.B16
+	WORD $0x4f9e5019 // VFMLS V30.S[0], V0.S4, V25.S4
+	VMOV V3.B16, V27.B16
+	WORD $0x4f9e503b // VFMLS V30.S[0], V1.S4, V27.S4
+	WORD $0x4fb21193 // VFMLA V18.S[1], V12.S4, V19.S4
+	WORD $0x4fb211b5 // VFMLA V18.S[1], V13.S4, V21.S4
+	WORD $0x4f9f50d9 // VFMLS V31.S[0], V6.S4, V25.S4
+	WORD $0x4f9f50fb // VFMLS V31.S[0], V7.S4, V27.S4
+	WORD $0x4fbe5213 // VFMLS V30.S[1], V16.S4, V19.S4
+	WORD $0x4fbe5235 // VFMLS V30.S[1], V17.S4, V21.S4
+	WORD $0x4f9e1959 // VFMLA V30.S[2], V10.S4, V25.S4
+	WORD $0x4f9e197b // VFMLA V30.S[2], V11.S4, V27.S4
+	WORD $0x4f921293 // VFMLA V18.S[0], V20.S4, V19.S4
+	WORD $0x4f921355 // VFMLA V18.S[0], V26.S4, V21.S4
+	FMOVQ 352(R3), F28
+	WORD $0x4fbc19d9 // VFMLA V28.S[3], V14.S4, V25.S4
+	WORD $0x4fbc19fb // VFMLA V28.S[3], V15.S4, V27.S4
+	WORD $0x4fbf5313 // VFMLS V31.S[1], V24.S4, V19.S4
+	FMOVQ 64(RSP), F29
+	WORD $0x4fbf53b5 // VFMLS V31.S[1], V29.S4, V21.S4
+	FMOVQ 32(RSP), F29
+	WORD $0x4f9f5bb9 // VFMLS V31.S[2], V29.S4, V25.S4
+	FMOVQ 16(RSP), F29
+	WORD $0x4f9f5bbb // VFMLS V31.S[2], V29.S4, V27.S4
+	VMOV V19.B16, V29.B16
+	WORD $0x4fbe5b3d // VFMLS V30.S[3], V25.S4, V29.S4
+	VMOV V21.B16, V28.B16
+	WORD $0x4fbe5b7c // VFMLS V30.S[3], V27.S4, V28.S4
+	FSTPQ (F29, F28), 160(R6)
+	WORD $0x4fbe1b33 // VFMLA V30.S[3], V25.S4, V19.S4
+	WORD $0x4fbe1b75 // VFMLA V30.S[3], V27.S4, V21.S4
+	FSTPQ (F19, F21), 256(R6)
+	WORD $0x4fbe5096 // VFMLS V30.S[1], V4.S4, V22.S4
+	WORD $0x4fbe50b7 // VFMLS V30.S[1], V5.S4, V23.S4
+	WORD $0x4f921116 // VFMLA V18.S[0], V8.S4, V22.S4
+	WORD $0x4f921137 // VFMLA V18.S[0], V9.S4, V23.S4
+	FMOVQ 896(R3), F4
+	WORD $0x4fa45002 // VFMLS V4.S[1], V0.S4, V2.S4
+	WORD $0x4fa45023 // VFMLS V4.S[1], V1.S4, V3.S4
+	WORD $0x4fbf5996 // VFMLS V31.S[3], V12.S4, V22.S4
+	WORD $0x4fbf59b7 // VFMLS V31.S[3], V13.S4, V23.S4
+	WORD $0x4f845846 // VFMLS V4.S[2], V2.S4, V6.S4
+	WORD $0x4f845867 // VFMLS V4.S[2], V3.S4, V7.S4
+	WORD $0x4fb21216 // VFMLA V18.S[1], V16.S4, V22.S4
+	WORD $0x4fb21237 // VFMLA V18.S[1], V17.S4, V23.S4
+	WORD $0x4fa458ca // VFMLS V4.S[3], V6.S4, V10.S4
+	WORD $0x4fa458eb // VFMLS V4.S[3], V7.S4, V11.S4
+	WORD $0x4fbf5296 // VFMLS V31.S[1], V20.S4, V22.S4
+	WORD $0x4fbf5357 // VFMLS V31.S[1], V26.S4, V23.S4
+	FMOVQ 352(R3), F0
+	WORD $0x4f80514e // VFMLS V0.S[0], V10.S4, V14.S4
+	WORD $0x4f80516f // VFMLS V0.S[0], V11.S4, V15.S4
+	WORD $0x4fb21b16 // VFMLA V18.S[3], V24.S4, V22.S4
+	FMOVQ 64(RSP), F0
+	WORD $0x4fb21817 // VFMLA V18.S[3], V0.S4, V23.S4
+	FMOVQ 32(RSP), F0
+	WORD $0x4f9f59c0 // VFMLS V31.S[2], V14.S4, V0.S4
+	FMOVQ 16(RSP), F1
+	WORD $0x4f9f59e1 // VFMLS V31.S[2], V15.S4, V1.S4
+	VMOV V22.B16, V2.B16
+	WORD $0x4fbe5802 // VFMLS V30.S[3], V0.S4, V2.S4
+	VMOV V23.B16, V3.B16
+	WORD $0x4fbe5823 // VFMLS V30.S[3], V1.S4, V3.S4
+	FSTPQ (F2, F3), 192(R6)
+	WORD $0x4fbe1816 // VFMLA V30.S[3], V0.S4, V22.S4
+	WORD $0x4fbe1837 // VFMLA V30.S[3], V1.S4, V23.S4
+	FSTPQ (F22, F23), 224(R6)
+	ADD $416, R6
 	ADD $104, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -5873,7 +7326,7 @@ end2:
 // neonF32LeafHartleyForward15 applies the Hartley transform of length 15,
 // Forward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hartley][Forward][15].
-TEXT ·neonF32LeafHartleyForward15(SB), NOSPLIT, $0-40
+TEXT ·neonF32LeafHartleyForward15(SB), 0, $128-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
@@ -5919,173 +7372,272 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 96(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 72(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 48(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 72(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e22d465 // VFADD V2.S4, V3.S4, V5.S4
-	WORD $0x4e25d485 // VFADD V5.S4, V4.S4, V5.S4
-	ADD $8, R3, R0
-	VLD1R (R0), [V6.S4]
-	VMOV V3.B16, V7.B16
-	VFMLA V6.S4, V2.S4, V7.S4
-	ADD $12, R3, R0
-	VLD1R (R0), [V8.S4]
-	VFMLS V8.S4, V4.S4, V7.S4
-	ADD $16, R3, R0
-	VLD1R (R0), [V9.S4]
-	VMOV V0.B16, V10.B16
-	VFMLA V9.S4, V1.S4, V10.S4
-	ADD $24, R3, R0
-	VLD1R (R0), [V11.S4]
-	VMOV V7.B16, V12.B16
-	VFMLA V11.S4, V10.S4, V12.S4
-	VFMLS V11.S4, V10.S4, V7.S4
-	VFMLS V8.S4, V2.S4, V3.S4
-	VFMLA V6.S4, V4.S4, V3.S4
-	VFMLS V9.S4, V0.S4, V1.S4
-	VMOV V3.B16, V0.B16
-	VFMLS V11.S4, V1.S4, V0.S4
-	VFMLA V11.S4, V1.S4, V3.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F2
-	WORD $0x4e22d424 // VFADD V2.S4, V1.S4, V4.S4
-	WORD $0x4ea2d421 // VFSUB V2.S4, V1.S4, V1.S4
-	MOVD 88(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F2
-	MOVD 112(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F10
-	WORD $0x4e2ad44d // VFADD V10.S4, V2.S4, V13.S4
-	WORD $0x4eaad442 // VFSUB V10.S4, V2.S4, V2.S4
-	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F10
-	WORD $0x4e24d54e // VFADD V4.S4, V10.S4, V14.S4
-	WORD $0x4e2ed5ae // VFADD V14.S4, V13.S4, V14.S4
-	VMOV V10.B16, V15.B16
-	VFMLA V6.S4, V4.S4, V15.S4
-	VFMLS V8.S4, V13.S4, V15.S4
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	WORD $0x4e24d4ca // VFADD V4.S4, V6.S4, V10.S4
+	WORD $0x4e25d4eb // VFADD V5.S4, V7.S4, V11.S4
+	WORD $0x4e2ad50a // VFADD V10.S4, V8.S4, V10.S4
+	WORD $0x4e2bd52b // VFADD V11.S4, V9.S4, V11.S4
+	FMOVQ 192(R3), F12
+	VMOV V6.B16, V13.B16
+	WORD $0x4f8c108d // VFMLA V12.S[0], V4.S4, V13.S4
+	VMOV V7.B16, V14.B16
+	WORD $0x4f8c10ae // VFMLA V12.S[0], V5.S4, V14.S4
+	WORD $0x4fac510d // VFMLS V12.S[1], V8.S4, V13.S4
+	WORD $0x4fac512e // VFMLS V12.S[1], V9.S4, V14.S4
+	VMOV V0.B16, V15.B16
+	WORD $0x4f8c184f // VFMLA V12.S[2], V2.S4, V15.S4
 	VMOV V1.B16, V16.B16
-	VFMLS V9.S4, V2.S4, V16.S4
-	VMOV V15.B16, V17.B16
-	VFMLS V11.S4, V16.S4, V17.S4
-	VFMLA V11.S4, V16.S4, V15.S4
-	VFMLS V8.S4, V4.S4, V10.S4
-	VFMLA V6.S4, V13.S4, V10.S4
-	VFMLA V9.S4, V1.S4, V2.S4
-	VMOV V10.B16, V1.B16
-	VFMLS V11.S4, V2.S4, V1.S4
-	VFMLA V11.S4, V2.S4, V10.S4
-	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F2
-	MOVD 104(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F4
-	WORD $0x4e24d44d // VFADD V4.S4, V2.S4, V13.S4
+	WORD $0x4f8c1870 // VFMLA V12.S[2], V3.S4, V16.S4
+	VMOV V13.B16, V17.B16
+	WORD $0x4fac19f1 // VFMLA V12.S[3], V15.S4, V17.S4
+	VMOV V14.B16, V18.B16
+	WORD $0x4fac1a12 // VFMLA V12.S[3], V16.S4, V18.S4
+	WORD $0x4fac59ed // VFMLS V12.S[3], V15.S4, V13.S4
+	WORD $0x4fac5a0e // VFMLS V12.S[3], V16.S4, V14.S4
+	WORD $0x4fac5086 // VFMLS V12.S[1], V4.S4, V6.S4
+	WORD $0x4fac50a7 // VFMLS V12.S[1], V5.S4, V7.S4
+	WORD $0x4f8c1106 // VFMLA V12.S[0], V8.S4, V6.S4
+	WORD $0x4f8c1127 // VFMLA V12.S[0], V9.S4, V7.S4
+	WORD $0x4f8c5802 // VFMLS V12.S[2], V0.S4, V2.S4
+	WORD $0x4f8c5823 // VFMLS V12.S[2], V1.S4, V3.S4
+	VMOV V6.B16, V0.B16
+	WORD $0x4fac5840 // VFMLS V12.S[3], V2.S4, V0.S4
+	VMOV V7.B16, V1.B16
+	WORD $0x4fac5861 // VFMLS V12.S[3], V3.S4, V1.S4
+	WORD $0x4fac1846 // VFMLA V12.S[3], V2.S4, V6.S4
+	WORD $0x4fac1867 // VFMLA V12.S[3], V3.S4, V7.S4
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F2, F3)
+	MOVD 64(R5), R1
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F4, F5)
+	WORD $0x4e24d448 // VFADD V4.S4, V2.S4, V8.S4
+	WORD $0x4e25d469 // VFADD V5.S4, V3.S4, V9.S4
 	WORD $0x4ea4d442 // VFSUB V4.S4, V2.S4, V2.S4
+	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
+	MOVD 88(R5), R1
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F4, F5)
+	MOVD 112(R5), R1
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4e2fd493 // VFADD V15.S4, V4.S4, V19.S4
+	WORD $0x4e30d4b4 // VFADD V16.S4, V5.S4, V20.S4
+	WORD $0x4eafd484 // VFSUB V15.S4, V4.S4, V4.S4
+	WORD $0x4eb0d4a5 // VFSUB V16.S4, V5.S4, V5.S4
+	MOVD 40(R5), R1
+	ADD R1<<2, R4, R17
+	FLDPQ 0(R17), (F15, F16)
+	WORD $0x4e28d5f5 // VFADD V8.S4, V15.S4, V21.S4
+	WORD $0x4e29d616 // VFADD V9.S4, V16.S4, V22.S4
+	WORD $0x4e35d675 // VFADD V21.S4, V19.S4, V21.S4
+	WORD $0x4e36d696 // VFADD V22.S4, V20.S4, V22.S4
+	VMOV V15.B16, V23.B16
+	WORD $0x4f8c1117 // VFMLA V12.S[0], V8.S4, V23.S4
+	VMOV V16.B16, V24.B16
+	WORD $0x4f8c1138 // VFMLA V12.S[0], V9.S4, V24.S4
+	WORD $0x4fac5277 // VFMLS V12.S[1], V19.S4, V23.S4
+	WORD $0x4fac5298 // VFMLS V12.S[1], V20.S4, V24.S4
+	VMOV V2.B16, V25.B16
+	WORD $0x4f8c5899 // VFMLS V12.S[2], V4.S4, V25.S4
+	VMOV V3.B16, V26.B16
+	WORD $0x4f8c58ba // VFMLS V12.S[2], V5.S4, V26.S4
+	VMOV V23.B16, V27.B16
+	WORD $0x4fac5b3b // VFMLS V12.S[3], V25.S4, V27.S4
+	VMOV V24.B16, V28.B16
+	WORD $0x4fac5b5c // VFMLS V12.S[3], V26.S4, V28.S4
+	WORD $0x4fac1b37 // VFMLA V12.S[3], V25.S4, V23.S4
+	WORD $0x4fac1b58 // VFMLA V12.S[3], V26.S4, V24.S4
+	WORD $0x4fac510f // VFMLS V12.S[1], V8.S4, V15.S4
+	WORD $0x4fac5130 // VFMLS V12.S[1], V9.S4, V16.S4
+	WORD $0x4f8c126f // VFMLA V12.S[0], V19.S4, V15.S4
+	WORD $0x4f8c1290 // VFMLA V12.S[0], V20.S4, V16.S4
+	WORD $0x4f8c1844 // VFMLA V12.S[2], V2.S4, V4.S4
+	WORD $0x4f8c1865 // VFMLA V12.S[2], V3.S4, V5.S4
+	VMOV V15.B16, V2.B16
+	WORD $0x4fac5882 // VFMLS V12.S[3], V4.S4, V2.S4
+	VMOV V16.B16, V3.B16
+	WORD $0x4fac58a3 // VFMLS V12.S[3], V5.S4, V3.S4
+	WORD $0x4fac188f // VFMLA V12.S[3], V4.S4, V15.S4
+	WORD $0x4fac18b0 // VFMLA V12.S[3], V5.S4, V16.S4
+	MOVD 56(R5), R1
+	ADD R1<<2, R4, R19
+	FLDPQ 0(R19), (F4, F5)
+	MOVD 104(R5), R1
+	ADD R1<<2, R4, R20
+	FLDPQ 0(R20), (F8, F9)
+	WORD $0x4e28d493 // VFADD V8.S4, V4.S4, V19.S4
+	WORD $0x4e29d4b4 // VFADD V9.S4, V5.S4, V20.S4
+	WORD $0x4ea8d484 // VFSUB V8.S4, V4.S4, V4.S4
+	WORD $0x4ea9d4a5 // VFSUB V9.S4, V5.S4, V5.S4
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F4
+	ADD R1<<2, R4, R21
+	FLDPQ 0(R21), (F8, F9)
 	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F16
-	WORD $0x4e30d492 // VFADD V16.S4, V4.S4, V18.S4
-	WORD $0x4eb0d484 // VFSUB V16.S4, V4.S4, V4.S4
+	ADD R1<<2, R4, R22
+	FLDPQ 0(R22), (F25, F26)
+	WORD $0x4e39d51d // VFADD V25.S4, V8.S4, V29.S4
+	WORD $0x4e3ad53e // VFADD V26.S4, V9.S4, V30.S4
+	WORD $0x4eb9d508 // VFSUB V25.S4, V8.S4, V8.S4
+	WORD $0x4ebad529 // VFSUB V26.S4, V9.S4, V9.S4
 	MOVD 80(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F16
-	WORD $0x4e2dd613 // VFADD V13.S4, V16.S4, V19.S4
-	WORD $0x4e33d653 // VFADD V19.S4, V18.S4, V19.S4
-	VMOV V16.B16, V20.B16
-	VFMLA V6.S4, V13.S4, V20.S4
-	VFMLS V8.S4, V18.S4, V20.S4
-	VMOV V2.B16, V21.B16
-	VFMLS V9.S4, V4.S4, V21.S4
-	VMOV V20.B16, V22.B16
-	VFMLS V11.S4, V21.S4, V22.S4
-	VFMLA V11.S4, V21.S4, V20.S4
-	VFMLS V8.S4, V13.S4, V16.S4
-	VFMLA V6.S4, V18.S4, V16.S4
-	VFMLA V9.S4, V2.S4, V4.S4
-	VMOV V16.B16, V2.B16
-	VFMLS V11.S4, V4.S4, V2.S4
-	VFMLA V11.S4, V4.S4, V16.S4
-	WORD $0x4e33d5c4 // VFADD V19.S4, V14.S4, V4.S4
-	WORD $0x4eb3d5ce // VFSUB V19.S4, V14.S4, V14.S4
-	WORD $0x4e24d4a6 // VFADD V4.S4, V5.S4, V6.S4
-	FMOVQ F6, 0(R6)
-	ADD $4, R3, R0
-	VLD1R (R0), [V6.S4]
-	VFMLS V6.S4, V4.S4, V5.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V4.S4]
-	VMOV V5.B16, V8.B16
-	VFMLA V4.S4, V14.S4, V8.S4
-	FMOVQ F8, 160(R6)
-	VFMLS V4.S4, V14.S4, V5.S4
-	FMOVQ F5, 80(R6)
-	WORD $0x4e36d625 // VFADD V22.S4, V17.S4, V5.S4
-	WORD $0x4e34d5e8 // VFADD V20.S4, V15.S4, V8.S4
-	WORD $0x4eb6d631 // VFSUB V22.S4, V17.S4, V17.S4
-	WORD $0x4eb4d5ef // VFSUB V20.S4, V15.S4, V15.S4
-	WORD $0x4e25d589 // VFADD V5.S4, V12.S4, V9.S4
-	FMOVQ F9, 96(R6)
-	WORD $0x4e28d4e9 // VFADD V8.S4, V7.S4, V9.S4
-	FMOVQ F9, 144(R6)
-	VFMLS V6.S4, V5.S4, V12.S4
-	VFMLS V6.S4, V8.S4, V7.S4
-	VMOV V12.B16, V5.B16
-	VFMLA V4.S4, V15.S4, V5.S4
-	FMOVQ F5, 16(R6)
-	VMOV V7.B16, V5.B16
-	VFMLS V4.S4, V17.S4, V5.S4
-	FMOVQ F5, 224(R6)
-	VFMLS V4.S4, V15.S4, V12.S4
-	FMOVQ F12, 176(R6)
-	VFMLA V4.S4, V17.S4, V7.S4
-	FMOVQ F7, 64(R6)
-	WORD $0x4e22d425 // VFADD V2.S4, V1.S4, V5.S4
-	WORD $0x4e30d547 // VFADD V16.S4, V10.S4, V7.S4
-	WORD $0x4ea2d421 // VFSUB V2.S4, V1.S4, V1.S4
-	WORD $0x4eb0d54a // VFSUB V16.S4, V10.S4, V10.S4
-	WORD $0x4e25d402 // VFADD V5.S4, V0.S4, V2.S4
-	FMOVQ F2, 192(R6)
-	WORD $0x4e27d462 // VFADD V7.S4, V3.S4, V2.S4
-	FMOVQ F2, 48(R6)
-	VFMLS V6.S4, V5.S4, V0.S4
-	VFMLS V6.S4, V7.S4, V3.S4
-	VMOV V0.B16, V2.B16
-	VFMLA V4.S4, V10.S4, V2.S4
-	FMOVQ F2, 112(R6)
-	VMOV V3.B16, V2.B16
-	VFMLS V4.S4, V1.S4, V2.S4
-	FMOVQ F2, 128(R6)
-	VFMLS V4.S4, V10.S4, V0.S4
-	FMOVQ F0, 32(R6)
-	VFMLA V4.S4, V1.S4, V3.S4
-	FMOVQ F3, 208(R6)
-	ADD $240, R6
+	ADD R1<<2, R4, R23
+	FLDPQ 0(R23), (F25, F26)
+	WORD $0x4e33d73f // VFADD V19.S4, V25.S4, V31.S4
+	FMOVQ F7, 16(RSP)
+	WORD $0x4e34d747 // VFADD V20.S4, V26.S4, V7.S4
+	WORD $0x4e3fd7bf // VFADD V31.S4, V29.S4, V31.S4
+	WORD $0x4e27d7c7 // VFADD V7.S4, V30.S4, V7.S4
+	FMOVQ F6, 32(RSP)
+	VMOV V25.B16, V6.B16
+	WORD $0x4f8c1266 // VFMLA V12.S[0], V19.S4, V6.S4
+	FMOVQ F1, 48(RSP)
+	VMOV V26.B16, V1.B16
+	WORD $0x4f8c1281 // VFMLA V12.S[0], V20.S4, V1.S4
+	WORD $0x4fac53a6 // VFMLS V12.S[1], V29.S4, V6.S4
+	WORD $0x4fac53c1 // VFMLS V12.S[1], V30.S4, V1.S4
+	FMOVQ F0, 64(RSP)
+	VMOV V4.B16, V0.B16
+	WORD $0x4f8c5900 // VFMLS V12.S[2], V8.S4, V0.S4
+	FMOVQ F16, 80(RSP)
+	VMOV V5.B16, V16.B16
+	WORD $0x4f8c5930 // VFMLS V12.S[2], V9.S4, V16.S4
+	FMOVQ F15, 96(RSP)
+	VMOV V6.B16, V15.B16
+	WORD $0x4fac580f // VFMLS V12.S[3], V0.S4, V15.S4
+	FMOVQ F3, 112(RSP)
+	VMOV V1.B16, V3.B16
+	WORD $0x4fac5a03 // VFMLS V12.S[3], V16.S4, V3.S4
+	WORD $0x4fac1806 // VFMLA V12.S[3], V0.S4, V6.S4
+	WORD $0x4fac1a01 // VFMLA V12.S[3], V16.S4, V1.S4
+	WORD $0x4fac5279 // VFMLS V12.S[1], V19.S4, V25.S4
+	WORD $0x4fac529a // VFMLS V12.S[1], V20.S4, V26.S4
+	WORD $0x4f8c13b9 // VFMLA V12.S[0], V29.S4, V25.S4
+	WORD $0x4f8c13da // VFMLA V12.S[0], V30.S4, V26.S4
+	WORD $0x4f8c1888 // VFMLA V12.S[2], V4.S4, V8.S4
+	WORD $0x4f8c18a9 // VFMLA V12.S[2], V5.S4, V9.S4
+	VMOV V25.B16, V0.B16
+	WORD $0x4fac5900 // VFMLS V12.S[3], V8.S4, V0.S4
+	VMOV V26.B16, V4.B16
+	WORD $0x4fac5924 // VFMLS V12.S[3], V9.S4, V4.S4
+	WORD $0x4fac1919 // VFMLA V12.S[3], V8.S4, V25.S4
+	WORD $0x4fac193a // VFMLA V12.S[3], V9.S4, V26.S4
+	WORD $0x4e3fd6a5 // VFADD V31.S4, V21.S4, V5.S4
+	WORD $0x4e27d6c8 // VFADD V7.S4, V22.S4, V8.S4
+	WORD $0x4ebfd6b5 // VFSUB V31.S4, V21.S4, V21.S4
+	WORD $0x4ea7d6d6 // VFSUB V7.S4, V22.S4, V22.S4
+	WORD $0x4e25d547 // VFADD V5.S4, V10.S4, V7.S4
+	WORD $0x4e28d569 // VFADD V8.S4, V11.S4, V9.S4
+	FSTPQ (F7, F9), 0(R6)
+	FMOVQ 48(R3), F7
+	WORD $0x4f8750aa // VFMLS V7.S[0], V5.S4, V10.S4
+	WORD $0x4f87510b // VFMLS V7.S[0], V8.S4, V11.S4
+	VMOV V10.B16, V5.B16
+	WORD $0x4fa712a5 // VFMLA V7.S[1], V21.S4, V5.S4
+	VMOV V11.B16, V8.B16
+	WORD $0x4fa712c8 // VFMLA V7.S[1], V22.S4, V8.S4
+	FSTPQ (F5, F8), 320(R6)
+	WORD $0x4fa752aa // VFMLS V7.S[1], V21.S4, V10.S4
+	WORD $0x4fa752cb // VFMLS V7.S[1], V22.S4, V11.S4
+	FSTPQ (F10, F11), 160(R6)
+	WORD $0x4e2fd765 // VFADD V15.S4, V27.S4, V5.S4
+	WORD $0x4e23d788 // VFADD V3.S4, V28.S4, V8.S4
+	WORD $0x4e26d6e9 // VFADD V6.S4, V23.S4, V9.S4
+	WORD $0x4e21d70a // VFADD V1.S4, V24.S4, V10.S4
+	WORD $0x4eafd77b // VFSUB V15.S4, V27.S4, V27.S4
+	WORD $0x4ea3d79c // VFSUB V3.S4, V28.S4, V28.S4
+	WORD $0x4ea6d6f7 // VFSUB V6.S4, V23.S4, V23.S4
+	WORD $0x4ea1d718 // VFSUB V1.S4, V24.S4, V24.S4
+	WORD $0x4e25d621 // VFADD V5.S4, V17.S4, V1.S4
+	WORD $0x4e28d643 // VFADD V8.S4, V18.S4, V3.S4
+	FSTPQ (F1, F3), 192(R6)
+	WORD $0x4e29d5a1 // VFADD V9.S4, V13.S4, V1.S4
+	WORD $0x4e2ad5c3 // VFADD V10.S4, V14.S4, V3.S4
+	FSTPQ (F1, F3), 288(R6)
+	WORD $0x4f8750b1 // VFMLS V7.S[0], V5.S4, V17.S4
+	WORD $0x4f875112 // VFMLS V7.S[0], V8.S4, V18.S4
+	WORD $0x4f87512d // VFMLS V7.S[0], V9.S4, V13.S4
+	WORD $0x4f87514e // VFMLS V7.S[0], V10.S4, V14.S4
+	VMOV V17.B16, V1.B16
+	WORD $0x4fa712e1 // VFMLA V7.S[1], V23.S4, V1.S4
+	VMOV V18.B16, V3.B16
+	WORD $0x4fa71303 // VFMLA V7.S[1], V24.S4, V3.S4
+	FSTPQ (F1, F3), 32(R6)
+	VMOV V13.B16, V1.B16
+	WORD $0x4fa75361 // VFMLS V7.S[1], V27.S4, V1.S4
+	VMOV V14.B16, V3.B16
+	WORD $0x4fa75383 // VFMLS V7.S[1], V28.S4, V3.S4
+	FSTPQ (F1, F3), 448(R6)
+	WORD $0x4fa752f1 // VFMLS V7.S[1], V23.S4, V17.S4
+	WORD $0x4fa75312 // VFMLS V7.S[1], V24.S4, V18.S4
+	FSTPQ (F17, F18), 352(R6)
+	WORD $0x4fa7136d // VFMLA V7.S[1], V27.S4, V13.S4
+	WORD $0x4fa7138e // VFMLA V7.S[1], V28.S4, V14.S4
+	FSTPQ (F13, F14), 128(R6)
+	WORD $0x4e20d441 // VFADD V0.S4, V2.S4, V1.S4
+	FMOVQ 112(RSP), F3
+	WORD $0x4e24d465 // VFADD V4.S4, V3.S4, V5.S4
+	FMOVQ 96(RSP), F6
+	WORD $0x4e39d4c8 // VFADD V25.S4, V6.S4, V8.S4
+	FMOVQ 80(RSP), F9
+	WORD $0x4e3ad52a // VFADD V26.S4, V9.S4, V10.S4
+	WORD $0x4ea0d442 // VFSUB V0.S4, V2.S4, V2.S4
+	WORD $0x4ea4d463 // VFSUB V4.S4, V3.S4, V3.S4
+	WORD $0x4eb9d4c6 // VFSUB V25.S4, V6.S4, V6.S4
+	WORD $0x4ebad529 // VFSUB V26.S4, V9.S4, V9.S4
+	FMOVQ 64(RSP), F0
+	WORD $0x4e21d404 // VFADD V1.S4, V0.S4, V4.S4
+	FMOVQ 48(RSP), F11
+	WORD $0x4e25d56c // VFADD V5.S4, V11.S4, V12.S4
+	FSTPQ (F4, F12), 384(R6)
+	FMOVQ 32(RSP), F4
+	WORD $0x4e28d48c // VFADD V8.S4, V4.S4, V12.S4
+	FMOVQ 16(RSP), F13
+	WORD $0x4e2ad5ae // VFADD V10.S4, V13.S4, V14.S4
+	FSTPQ (F12, F14), 96(R6)
+	WORD $0x4f875020 // VFMLS V7.S[0], V1.S4, V0.S4
+	WORD $0x4f8750ab // VFMLS V7.S[0], V5.S4, V11.S4
+	WORD $0x4f875104 // VFMLS V7.S[0], V8.S4, V4.S4
+	WORD $0x4f87514d // VFMLS V7.S[0], V10.S4, V13.S4
+	VMOV V0.B16, V1.B16
+	WORD $0x4fa710c1 // VFMLA V7.S[1], V6.S4, V1.S4
+	VMOV V11.B16, V5.B16
+	WORD $0x4fa71125 // VFMLA V7.S[1], V9.S4, V5.S4
+	FSTPQ (F1, F5), 224(R6)
+	VMOV V4.B16, V1.B16
+	WORD $0x4fa75041 // VFMLS V7.S[1], V2.S4, V1.S4
+	VMOV V13.B16, V5.B16
+	WORD $0x4fa75065 // VFMLS V7.S[1], V3.S4, V5.S4
+	FSTPQ (F1, F5), 256(R6)
+	WORD $0x4fa750c0 // VFMLS V7.S[1], V6.S4, V0.S4
+	WORD $0x4fa7512b // VFMLS V7.S[1], V9.S4, V11.S4
+	FSTPQ (F0, F11), 64(R6)
+	WORD $0x4fa71044 // VFMLA V7.S[1], V2.S4, V4.S4
+	WORD $0x4fa7106d // VFMLA V7.S[1], V3.S4, V13.S4
+	FSTPQ (F4, F13), 416(R6)
+	ADD $480, R6
 	ADD $120, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6095,7 +7647,7 @@ end2:
 // neonF32LeafHartleyForward16 applies the Hartley transform of length 16,
 // Forward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hartley][Forward][16].
-TEXT ·neonF32LeafHartleyForward16(SB), NOSPLIT, $0-40
+TEXT ·neonF32LeafHartleyForward16(SB), 0, $96-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
@@ -6141,162 +7693,254 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 64(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 32(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 96(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	WORD $0x4e24d443 // VFADD V4.S4, V2.S4, V3.S4
-	WORD $0x4ea4d442 // VFSUB V4.S4, V2.S4, V2.S4
-	WORD $0x4e21d404 // VFADD V1.S4, V0.S4, V4.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 80(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e25d426 // VFADD V5.S4, V1.S4, V6.S4
-	WORD $0x4ea5d421 // VFSUB V5.S4, V1.S4, V1.S4
-	MOVD 48(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F5
-	MOVD 112(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e27d4a8 // VFADD V7.S4, V5.S4, V8.S4
-	WORD $0x4ea7d4a5 // VFSUB V7.S4, V5.S4, V5.S4
-	WORD $0x4e28d4c7 // VFADD V8.S4, V6.S4, V7.S4
-	WORD $0x4ea8d4c6 // VFSUB V8.S4, V6.S4, V6.S4
-	WORD $0x4e25d428 // VFADD V5.S4, V1.S4, V8.S4
-	WORD $0x4ea5d421 // VFSUB V5.S4, V1.S4, V1.S4
-	WORD $0x4e27d465 // VFADD V7.S4, V3.S4, V5.S4
-	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
-	WORD $0x4e21d507 // VFADD V1.S4, V8.S4, V7.S4
-	WORD $0x4ea1d508 // VFSUB V1.S4, V8.S4, V8.S4
-	ADD $60, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V4.B16, V9.B16
-	VFMLA V1.S4, V7.S4, V9.S4
-	VMOV V0.B16, V10.B16
-	VFMLS V1.S4, V8.S4, V10.S4
-	VFMLS V1.S4, V7.S4, V4.S4
-	VFMLA V1.S4, V8.S4, V0.S4
-	WORD $0x4e26d447 // VFADD V6.S4, V2.S4, V7.S4
+	MOVD 32(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 96(R5), R1
+	ADD R1<<2, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
 	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
-	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F6
-	MOVD 72(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F8
-	WORD $0x4e28d4cb // VFADD V8.S4, V6.S4, V11.S4
-	WORD $0x4ea8d4c6 // VFSUB V8.S4, V6.S4, V6.S4
-	MOVD 40(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F8
-	MOVD 104(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F12
-	WORD $0x4e2cd50d // VFADD V12.S4, V8.S4, V13.S4
-	WORD $0x4eacd508 // VFSUB V12.S4, V8.S4, V8.S4
-	WORD $0x4e2dd56c // VFADD V13.S4, V11.S4, V12.S4
-	WORD $0x4eadd56b // VFSUB V13.S4, V11.S4, V11.S4
-	WORD $0x4e28d4cd // VFADD V8.S4, V6.S4, V13.S4
-	WORD $0x4ea8d4c6 // VFSUB V8.S4, V6.S4, V6.S4
-	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F8
-	MOVD 88(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F14
-	WORD $0x4e2ed50f // VFADD V14.S4, V8.S4, V15.S4
-	WORD $0x4eaed508 // VFSUB V14.S4, V8.S4, V8.S4
-	MOVD 56(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F14
-	MOVD 120(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F16
-	WORD $0x4e30d5d1 // VFADD V16.S4, V14.S4, V17.S4
-	WORD $0x4eb0d5ce // VFSUB V16.S4, V14.S4, V14.S4
-	WORD $0x4e31d5f0 // VFADD V17.S4, V15.S4, V16.S4
-	WORD $0x4eb1d5ef // VFSUB V17.S4, V15.S4, V15.S4
-	WORD $0x4e2ed511 // VFADD V14.S4, V8.S4, V17.S4
-	WORD $0x4eaed508 // VFSUB V14.S4, V8.S4, V8.S4
-	WORD $0x4e30d58e // VFADD V16.S4, V12.S4, V14.S4
-	WORD $0x4eb0d58c // VFSUB V16.S4, V12.S4, V12.S4
-	WORD $0x4e28d630 // VFADD V8.S4, V17.S4, V16.S4
-	WORD $0x4ea8d631 // VFSUB V8.S4, V17.S4, V17.S4
-	VMOV V13.B16, V8.B16
-	VFMLA V1.S4, V16.S4, V8.S4
-	VMOV V6.B16, V18.B16
-	VFMLS V1.S4, V17.S4, V18.S4
-	VFMLS V1.S4, V16.S4, V13.S4
-	VFMLA V1.S4, V17.S4, V6.S4
-	WORD $0x4e2fd570 // VFADD V15.S4, V11.S4, V16.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	WORD $0x4e28d486 // VFADD V8.S4, V4.S4, V6.S4
+	WORD $0x4e29d4a7 // VFADD V9.S4, V5.S4, V7.S4
+	WORD $0x4ea8d484 // VFSUB V8.S4, V4.S4, V4.S4
+	WORD $0x4ea9d4a5 // VFSUB V9.S4, V5.S4, V5.S4
+	WORD $0x4e22d408 // VFADD V2.S4, V0.S4, V8.S4
+	WORD $0x4e23d429 // VFADD V3.S4, V1.S4, V9.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R12
+	FLDPQ 0(R12), (F2, F3)
+	MOVD 80(R5), R1
+	ADD R1<<2, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e2ad44c // VFADD V10.S4, V2.S4, V12.S4
+	WORD $0x4e2bd46d // VFADD V11.S4, V3.S4, V13.S4
+	WORD $0x4eaad442 // VFSUB V10.S4, V2.S4, V2.S4
+	WORD $0x4eabd463 // VFSUB V11.S4, V3.S4, V3.S4
+	MOVD 48(R5), R1
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F10, F11)
+	MOVD 112(R5), R1
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e2ed550 // VFADD V14.S4, V10.S4, V16.S4
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	WORD $0x4eaed54a // VFSUB V14.S4, V10.S4, V10.S4
 	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
-	WORD $0x4e2ed4af // VFADD V14.S4, V5.S4, V15.S4
-	FMOVQ F15, 0(R6)
-	WORD $0x4eaed4a5 // VFSUB V14.S4, V5.S4, V5.S4
-	FMOVQ F5, 128(R6)
-	ADD $288, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V8.B16, V14.B16
-	VFMLA V5.S4, V18.S4, V14.S4
-	VFMLS V5.S4, V8.S4, V18.S4
-	ADD $292, R3, R0
-	VLD1R (R0), [V8.S4]
-	VMOV V9.B16, V15.B16
-	VFMLA V8.S4, V14.S4, V15.S4
-	FMOVQ F15, 16(R6)
-	VMOV V10.B16, V15.B16
-	VFMLA V8.S4, V18.S4, V15.S4
-	FMOVQ F15, 240(R6)
-	VFMLS V8.S4, V14.S4, V9.S4
-	FMOVQ F9, 144(R6)
-	VFMLS V8.S4, V18.S4, V10.S4
-	FMOVQ F10, 112(R6)
-	WORD $0x4e2bd609 // VFADD V11.S4, V16.S4, V9.S4
-	WORD $0x4eabd610 // VFSUB V11.S4, V16.S4, V16.S4
-	VMOV V7.B16, V10.B16
-	VFMLA V1.S4, V9.S4, V10.S4
-	FMOVQ F10, 32(R6)
-	VMOV V2.B16, V10.B16
-	VFMLS V1.S4, V16.S4, V10.S4
-	FMOVQ F10, 224(R6)
-	VFMLS V1.S4, V9.S4, V7.S4
-	FMOVQ F7, 160(R6)
-	VFMLA V1.S4, V16.S4, V2.S4
-	FMOVQ F2, 96(R6)
-	VMOV V13.B16, V1.B16
-	VFMLA V5.S4, V6.S4, V1.S4
-	VFMLS V5.S4, V13.S4, V6.S4
-	VMOV V0.B16, V2.B16
-	VFMLA V8.S4, V1.S4, V2.S4
-	FMOVQ F2, 48(R6)
-	VMOV V4.B16, V2.B16
-	VFMLS V8.S4, V6.S4, V2.S4
-	FMOVQ F2, 208(R6)
-	VFMLS V8.S4, V1.S4, V0.S4
-	FMOVQ F0, 176(R6)
-	VFMLA V8.S4, V6.S4, V4.S4
-	FMOVQ F4, 80(R6)
-	WORD $0x4e2cd460 // VFADD V12.S4, V3.S4, V0.S4
-	FMOVQ F0, 64(R6)
-	WORD $0x4eacd463 // VFSUB V12.S4, V3.S4, V3.S4
-	FMOVQ F3, 192(R6)
-	ADD $256, R6
+	WORD $0x4e30d58e // VFADD V16.S4, V12.S4, V14.S4
+	WORD $0x4e31d5af // VFADD V17.S4, V13.S4, V15.S4
+	WORD $0x4eb0d58c // VFSUB V16.S4, V12.S4, V12.S4
+	WORD $0x4eb1d5ad // VFSUB V17.S4, V13.S4, V13.S4
+	WORD $0x4e2ad450 // VFADD V10.S4, V2.S4, V16.S4
+	WORD $0x4e2bd471 // VFADD V11.S4, V3.S4, V17.S4
+	WORD $0x4eaad442 // VFSUB V10.S4, V2.S4, V2.S4
+	WORD $0x4eabd463 // VFSUB V11.S4, V3.S4, V3.S4
+	WORD $0x4e2ed4ca // VFADD V14.S4, V6.S4, V10.S4
+	WORD $0x4e2fd4eb // VFADD V15.S4, V7.S4, V11.S4
+	WORD $0x4eaed4c6 // VFSUB V14.S4, V6.S4, V6.S4
+	WORD $0x4eafd4e7 // VFSUB V15.S4, V7.S4, V7.S4
+	WORD $0x4e22d60e // VFADD V2.S4, V16.S4, V14.S4
+	WORD $0x4e23d62f // VFADD V3.S4, V17.S4, V15.S4
+	WORD $0x4ea2d610 // VFSUB V2.S4, V16.S4, V16.S4
+	WORD $0x4ea3d631 // VFSUB V3.S4, V17.S4, V17.S4
+	FMOVQ 432(R3), F2
+	VMOV V8.B16, V3.B16
+	WORD $0x4f8211c3 // VFMLA V2.S[0], V14.S4, V3.S4
+	VMOV V9.B16, V18.B16
+	WORD $0x4f8211f2 // VFMLA V2.S[0], V15.S4, V18.S4
+	VMOV V0.B16, V19.B16
+	WORD $0x4f825213 // VFMLS V2.S[0], V16.S4, V19.S4
+	VMOV V1.B16, V20.B16
+	WORD $0x4f825234 // VFMLS V2.S[0], V17.S4, V20.S4
+	WORD $0x4f8251c8 // VFMLS V2.S[0], V14.S4, V8.S4
+	WORD $0x4f8251e9 // VFMLS V2.S[0], V15.S4, V9.S4
+	WORD $0x4f821200 // VFMLA V2.S[0], V16.S4, V0.S4
+	WORD $0x4f821221 // VFMLA V2.S[0], V17.S4, V1.S4
+	WORD $0x4e2cd48e // VFADD V12.S4, V4.S4, V14.S4
+	WORD $0x4e2dd4af // VFADD V13.S4, V5.S4, V15.S4
+	WORD $0x4eacd484 // VFSUB V12.S4, V4.S4, V4.S4
+	WORD $0x4eadd4a5 // VFSUB V13.S4, V5.S4, V5.S4
+	MOVD 8(R5), R1
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F12, F13)
+	MOVD 72(R5), R1
+	ADD R1<<2, R4, R17
+	FLDPQ 0(R17), (F16, F17)
+	WORD $0x4e30d595 // VFADD V16.S4, V12.S4, V21.S4
+	WORD $0x4e31d5b6 // VFADD V17.S4, V13.S4, V22.S4
+	WORD $0x4eb0d58c // VFSUB V16.S4, V12.S4, V12.S4
+	WORD $0x4eb1d5ad // VFSUB V17.S4, V13.S4, V13.S4
+	MOVD 40(R5), R1
+	ADD R1<<2, R4, R19
+	FLDPQ 0(R19), (F16, F17)
+	MOVD 104(R5), R1
+	ADD R1<<2, R4, R20
+	FLDPQ 0(R20), (F23, F24)
+	WORD $0x4e37d619 // VFADD V23.S4, V16.S4, V25.S4
+	WORD $0x4e38d63a // VFADD V24.S4, V17.S4, V26.S4
+	WORD $0x4eb7d610 // VFSUB V23.S4, V16.S4, V16.S4
+	WORD $0x4eb8d631 // VFSUB V24.S4, V17.S4, V17.S4
+	WORD $0x4e39d6b7 // VFADD V25.S4, V21.S4, V23.S4
+	WORD $0x4e3ad6d8 // VFADD V26.S4, V22.S4, V24.S4
+	WORD $0x4eb9d6b5 // VFSUB V25.S4, V21.S4, V21.S4
+	WORD $0x4ebad6d6 // VFSUB V26.S4, V22.S4, V22.S4
+	WORD $0x4e30d599 // VFADD V16.S4, V12.S4, V25.S4
+	WORD $0x4e31d5ba // VFADD V17.S4, V13.S4, V26.S4
+	WORD $0x4eb0d58c // VFSUB V16.S4, V12.S4, V12.S4
+	WORD $0x4eb1d5ad // VFSUB V17.S4, V13.S4, V13.S4
+	MOVD 24(R5), R1
+	ADD R1<<2, R4, R21
+	FLDPQ 0(R21), (F16, F17)
+	MOVD 88(R5), R1
+	ADD R1<<2, R4, R22
+	FLDPQ 0(R22), (F27, F28)
+	WORD $0x4e3bd61d // VFADD V27.S4, V16.S4, V29.S4
+	WORD $0x4e3cd63e // VFADD V28.S4, V17.S4, V30.S4
+	WORD $0x4ebbd610 // VFSUB V27.S4, V16.S4, V16.S4
+	WORD $0x4ebcd631 // VFSUB V28.S4, V17.S4, V17.S4
+	MOVD 56(R5), R1
+	ADD R1<<2, R4, R23
+	FLDPQ 0(R23), (F27, F28)
+	MOVD 120(R5), R1
+	ADD R1<<2, R4, R24
+	FMOVQ 0(R24), F31
+	FMOVQ F7, 16(RSP)
+	FMOVQ 16(R24), F7
+	FMOVQ F6, 32(RSP)
+	WORD $0x4e3fd766 // VFADD V31.S4, V27.S4, V6.S4
+	FMOVQ F9, 48(RSP)
+	WORD $0x4e27d789 // VFADD V7.S4, V28.S4, V9.S4
+	WORD $0x4ebfd77b // VFSUB V31.S4, V27.S4, V27.S4
+	WORD $0x4ea7d79c // VFSUB V7.S4, V28.S4, V28.S4
+	WORD $0x4e26d7a7 // VFADD V6.S4, V29.S4, V7.S4
+	WORD $0x4e29d7df // VFADD V9.S4, V30.S4, V31.S4
+	WORD $0x4ea6d7bd // VFSUB V6.S4, V29.S4, V29.S4
+	WORD $0x4ea9d7de // VFSUB V9.S4, V30.S4, V30.S4
+	WORD $0x4e3bd606 // VFADD V27.S4, V16.S4, V6.S4
+	WORD $0x4e3cd629 // VFADD V28.S4, V17.S4, V9.S4
+	WORD $0x4ebbd610 // VFSUB V27.S4, V16.S4, V16.S4
+	WORD $0x4ebcd631 // VFSUB V28.S4, V17.S4, V17.S4
+	WORD $0x4e27d6fb // VFADD V7.S4, V23.S4, V27.S4
+	WORD $0x4e3fd71c // VFADD V31.S4, V24.S4, V28.S4
+	WORD $0x4ea7d6f7 // VFSUB V7.S4, V23.S4, V23.S4
+	WORD $0x4ebfd718 // VFSUB V31.S4, V24.S4, V24.S4
+	WORD $0x4e30d4c7 // VFADD V16.S4, V6.S4, V7.S4
+	WORD $0x4e31d53f // VFADD V17.S4, V9.S4, V31.S4
+	WORD $0x4eb0d4c6 // VFSUB V16.S4, V6.S4, V6.S4
+	WORD $0x4eb1d529 // VFSUB V17.S4, V9.S4, V9.S4
+	VMOV V25.B16, V16.B16
+	WORD $0x4f8210f0 // VFMLA V2.S[0], V7.S4, V16.S4
+	VMOV V26.B16, V17.B16
+	WORD $0x4f8213f1 // VFMLA V2.S[0], V31.S4, V17.S4
+	FMOVQ F24, 64(RSP)
+	VMOV V12.B16, V24.B16
+	WORD $0x4f8250d8 // VFMLS V2.S[0], V6.S4, V24.S4
+	FMOVQ F23, 80(RSP)
+	VMOV V13.B16, V23.B16
+	WORD $0x4f825137 // VFMLS V2.S[0], V9.S4, V23.S4
+	WORD $0x4f8250f9 // VFMLS V2.S[0], V7.S4, V25.S4
+	WORD $0x4f8253fa // VFMLS V2.S[0], V31.S4, V26.S4
+	WORD $0x4f8210cc // VFMLA V2.S[0], V6.S4, V12.S4
+	WORD $0x4f82112d // VFMLA V2.S[0], V9.S4, V13.S4
+	WORD $0x4e3dd6a6 // VFADD V29.S4, V21.S4, V6.S4
+	WORD $0x4e3ed6c7 // VFADD V30.S4, V22.S4, V7.S4
+	WORD $0x4ebdd6b5 // VFSUB V29.S4, V21.S4, V21.S4
+	WORD $0x4ebed6d6 // VFSUB V30.S4, V22.S4, V22.S4
+	WORD $0x4e3bd549 // VFADD V27.S4, V10.S4, V9.S4
+	WORD $0x4e3cd57d // VFADD V28.S4, V11.S4, V29.S4
+	FSTPQ (F9, F29), 0(R6)
+	WORD $0x4ebbd54a // VFSUB V27.S4, V10.S4, V10.S4
+	WORD $0x4ebcd56b // VFSUB V28.S4, V11.S4, V11.S4
+	FSTPQ (F10, F11), 256(R6)
+	VMOV V16.B16, V9.B16
+	WORD $0x4fa21309 // VFMLA V2.S[1], V24.S4, V9.S4
+	VMOV V17.B16, V10.B16
+	WORD $0x4fa212ea // VFMLA V2.S[1], V23.S4, V10.S4
+	WORD $0x4fa25218 // VFMLS V2.S[1], V16.S4, V24.S4
+	WORD $0x4fa25237 // VFMLS V2.S[1], V17.S4, V23.S4
+	VMOV V3.B16, V11.B16
+	WORD $0x4f82192b // VFMLA V2.S[2], V9.S4, V11.S4
+	VMOV V18.B16, V16.B16
+	WORD $0x4f821950 // VFMLA V2.S[2], V10.S4, V16.S4
+	FSTPQ (F11, F16), 32(R6)
+	VMOV V19.B16, V11.B16
+	WORD $0x4f821b0b // VFMLA V2.S[2], V24.S4, V11.S4
+	VMOV V20.B16, V16.B16
+	WORD $0x4f821af0 // VFMLA V2.S[2], V23.S4, V16.S4
+	FSTPQ (F11, F16), 480(R6)
+	WORD $0x4f825923 // VFMLS V2.S[2], V9.S4, V3.S4
+	WORD $0x4f825952 // VFMLS V2.S[2], V10.S4, V18.S4
+	FSTPQ (F3, F18), 288(R6)
+	WORD $0x4f825b13 // VFMLS V2.S[2], V24.S4, V19.S4
+	WORD $0x4f825af4 // VFMLS V2.S[2], V23.S4, V20.S4
+	FSTPQ (F19, F20), 224(R6)
+	WORD $0x4e35d4c3 // VFADD V21.S4, V6.S4, V3.S4
+	WORD $0x4e36d4e9 // VFADD V22.S4, V7.S4, V9.S4
+	WORD $0x4eb5d4c6 // VFSUB V21.S4, V6.S4, V6.S4
+	WORD $0x4eb6d4e7 // VFSUB V22.S4, V7.S4, V7.S4
+	VMOV V14.B16, V10.B16
+	WORD $0x4f82106a // VFMLA V2.S[0], V3.S4, V10.S4
+	VMOV V15.B16, V11.B16
+	WORD $0x4f82112b // VFMLA V2.S[0], V9.S4, V11.S4
+	FSTPQ (F10, F11), 64(R6)
+	VMOV V4.B16, V10.B16
+	WORD $0x4f8250ca // VFMLS V2.S[0], V6.S4, V10.S4
+	VMOV V5.B16, V11.B16
+	WORD $0x4f8250eb // VFMLS V2.S[0], V7.S4, V11.S4
+	FSTPQ (F10, F11), 448(R6)
+	WORD $0x4f82506e // VFMLS V2.S[0], V3.S4, V14.S4
+	WORD $0x4f82512f // VFMLS V2.S[0], V9.S4, V15.S4
+	FSTPQ (F14, F15), 320(R6)
+	WORD $0x4f8210c4 // VFMLA V2.S[0], V6.S4, V4.S4
+	WORD $0x4f8210e5 // VFMLA V2.S[0], V7.S4, V5.S4
+	FSTPQ (F4, F5), 192(R6)
+	VMOV V25.B16, V3.B16
+	WORD $0x4fa21183 // VFMLA V2.S[1], V12.S4, V3.S4
+	VMOV V26.B16, V4.B16
+	WORD $0x4fa211a4 // VFMLA V2.S[1], V13.S4, V4.S4
+	WORD $0x4fa2532c // VFMLS V2.S[1], V25.S4, V12.S4
+	WORD $0x4fa2534d // VFMLS V2.S[1], V26.S4, V13.S4
+	VMOV V0.B16, V5.B16
+	WORD $0x4f821865 // VFMLA V2.S[2], V3.S4, V5.S4
+	VMOV V1.B16, V6.B16
+	WORD $0x4f821886 // VFMLA V2.S[2], V4.S4, V6.S4
+	FSTPQ (F5, F6), 96(R6)
+	VMOV V8.B16, V5.B16
+	WORD $0x4f825985 // VFMLS V2.S[2], V12.S4, V5.S4
+	FMOVQ 48(RSP), F6
+	VMOV V6.B16, V7.B16
+	WORD $0x4f8259a7 // VFMLS V2.S[2], V13.S4, V7.S4
+	FSTPQ (F5, F7), 416(R6)
+	WORD $0x4f825860 // VFMLS V2.S[2], V3.S4, V0.S4
+	WORD $0x4f825881 // VFMLS V2.S[2], V4.S4, V1.S4
+	FSTPQ (F0, F1), 352(R6)
+	WORD $0x4f821988 // VFMLA V2.S[2], V12.S4, V8.S4
+	WORD $0x4f8219a6 // VFMLA V2.S[2], V13.S4, V6.S4
+	FSTPQ (F8, F6), 160(R6)
+	FMOVQ 32(RSP), F0
+	FMOVQ 80(RSP), F1
+	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
+	FMOVQ 16(RSP), F3
+	FMOVQ 64(RSP), F4
+	WORD $0x4e24d465 // VFADD V4.S4, V3.S4, V5.S4
+	FSTPQ (F2, F5), 128(R6)
+	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
+	WORD $0x4ea4d463 // VFSUB V4.S4, V3.S4, V3.S4
+	FSTPQ (F0, F3), 384(R6)
+	ADD $512, R6
 	ADD $128, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6315,11 +7959,11 @@ TEXT ·neonF32LeafHartleyBackward1(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
-	FMOVQ 0(R4), F0
+	FLDPQ 0(R4), (F0, F1)
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $16, R4
+	ADD R1<<2, R5, R2
+	FSTPQ (F0, F1), 0(R2)
+	ADD $32, R4
 	ADD $8, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6374,17 +8018,19 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 32(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F4, F5), 0(R2)
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $32, R4
+	ADD R1<<2, R5, R9
+	FSTPQ (F0, F1), 0(R9)
+	ADD $64, R4
 	ADD $16, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6439,30 +8085,34 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 16(R4), F0
-	FMOVQ 32(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 0(R4), F1
-	WORD $0x4e22d423 // VFADD V2.S4, V1.S4, V3.S4
+	FLDPQ 32(R4), (F0, F1)
+	FLDPQ 64(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	FLDPQ 0(R4), (F2, F3)
+	WORD $0x4e24d446 // VFADD V4.S4, V2.S4, V6.S4
+	WORD $0x4e25d467 // VFADD V5.S4, V3.S4, V7.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	ADD $4, R3, R0
-	VLD1R (R0), [V3.S4]
-	VFMLS V3.S4, V2.S4, V1.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V1.B16, V3.B16
-	VFMLA V2.S4, V0.S4, V3.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F6, F7), 0(R2)
+	FMOVQ 48(R3), F6
+	WORD $0x4f865082 // VFMLS V6.S[0], V4.S4, V2.S4
+	WORD $0x4f8650a3 // VFMLS V6.S[0], V5.S4, V3.S4
+	VMOV V2.B16, V4.B16
+	WORD $0x4fa61004 // VFMLA V6.S[1], V0.S4, V4.S4
+	VMOV V3.B16, V5.B16
+	WORD $0x4fa61025 // VFMLA V6.S[1], V1.S4, V5.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V2.S4, V0.S4, V1.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F4, F5), 0(R9)
+	WORD $0x4fa65002 // VFMLS V6.S[1], V0.S4, V2.S4
+	WORD $0x4fa65023 // VFMLS V6.S[1], V1.S4, V3.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	ADD $48, R4
+	ADD R1<<2, R5, R10
+	FSTPQ (F2, F3), 0(R10)
+	ADD $96, R4
 	ADD $24, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6517,31 +8167,39 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 16(R4), F0
-	FMOVQ 48(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 0(R4), F1
-	FMOVQ 32(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	FLDPQ 32(R4), (F0, F1)
+	FLDPQ 96(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	WORD $0x4e21d403 // VFADD V1.S4, V0.S4, V3.S4
+	FLDPQ 0(R4), (F2, F3)
+	FLDPQ 64(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	WORD $0x4e22d406 // VFADD V2.S4, V0.S4, V6.S4
+	WORD $0x4e23d427 // VFADD V3.S4, V1.S4, V7.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	WORD $0x4ea0d421 // VFSUB V0.S4, V1.S4, V1.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F6, F7), 0(R2)
+	WORD $0x4ea0d442 // VFSUB V0.S4, V2.S4, V2.S4
+	WORD $0x4ea1d463 // VFSUB V1.S4, V3.S4, V3.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	WORD $0x4e24d440 // VFADD V4.S4, V2.S4, V0.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F2, F3), 0(R9)
+	WORD $0x4e28d480 // VFADD V8.S4, V4.S4, V0.S4
+	WORD $0x4e29d4a1 // VFADD V9.S4, V5.S4, V1.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4ea2d484 // VFSUB V2.S4, V4.S4, V4.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F0, F1), 0(R10)
+	WORD $0x4ea4d508 // VFSUB V4.S4, V8.S4, V8.S4
+	WORD $0x4ea5d529 // VFSUB V5.S4, V9.S4, V9.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	ADD $64, R4
+	ADD R1<<2, R5, R11
+	FSTPQ (F8, F9), 0(R11)
+	ADD $128, R4
 	ADD $32, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6596,56 +8254,70 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 32(R4), F0
-	FMOVQ 48(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 16(R4), F1
-	FMOVQ 64(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	FLDPQ 64(R4), (F0, F1)
+	FLDPQ 96(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	ADD $16, R3, R0
-	VLD1R (R0), [V3.S4]
-	VMOV V1.B16, V5.B16
-	VFMLA V3.S4, V0.S4, V5.S4
-	VFMLS V3.S4, V1.S4, V0.S4
-	ADD $296, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V4.B16, V3.B16
-	VFMLS V1.S4, V2.S4, V3.S4
-	WORD $0x4e24d446 // VFADD V4.S4, V2.S4, V6.S4
-	VFMLS V1.S4, V4.S4, V2.S4
-	ADD $12, R3, R0
-	VLD1R (R0), [V1.S4]
-	FMOVQ 0(R4), F4
-	VMOV V4.B16, V7.B16
-	VFMLS V1.S4, V3.S4, V7.S4
-	WORD $0x4e26d486 // VFADD V6.S4, V4.S4, V6.S4
+	FLDPQ 32(R4), (F2, F3)
+	FLDPQ 128(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FMOVQ 448(R3), F6
+	VMOV V2.B16, V7.B16
+	WORD $0x4f861007 // VFMLA V6.S[0], V0.S4, V7.S4
+	VMOV V3.B16, V10.B16
+	WORD $0x4f86102a // VFMLA V6.S[0], V1.S4, V10.S4
+	WORD $0x4f865040 // VFMLS V6.S[0], V2.S4, V0.S4
+	WORD $0x4f865061 // VFMLS V6.S[0], V3.S4, V1.S4
+	VMOV V8.B16, V2.B16
+	WORD $0x4fa65082 // VFMLS V6.S[1], V4.S4, V2.S4
+	VMOV V9.B16, V3.B16
+	WORD $0x4fa650a3 // VFMLS V6.S[1], V5.S4, V3.S4
+	WORD $0x4e28d48b // VFADD V8.S4, V4.S4, V11.S4
+	WORD $0x4e29d4ac // VFADD V9.S4, V5.S4, V12.S4
+	WORD $0x4fa65104 // VFMLS V6.S[1], V8.S4, V4.S4
+	WORD $0x4fa65125 // VFMLS V6.S[1], V9.S4, V5.S4
+	FLDPQ 0(R4), (F8, F9)
+	VMOV V8.B16, V13.B16
+	WORD $0x4f86584d // VFMLS V6.S[2], V2.S4, V13.S4
+	VMOV V9.B16, V2.B16
+	WORD $0x4f865862 // VFMLS V6.S[2], V3.S4, V2.S4
+	WORD $0x4e2bd50b // VFADD V11.S4, V8.S4, V11.S4
+	WORD $0x4e2cd52c // VFADD V12.S4, V9.S4, V12.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F6, 0(R0)
-	VFMLS V1.S4, V2.S4, V4.S4
-	ADD $24, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V7.B16, V2.B16
-	VFMLS V1.S4, V0.S4, V2.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F11, F12), 0(R2)
+	WORD $0x4f865888 // VFMLS V6.S[2], V4.S4, V8.S4
+	WORD $0x4f8658a9 // VFMLS V6.S[2], V5.S4, V9.S4
+	VMOV V13.B16, V3.B16
+	WORD $0x4fa65803 // VFMLS V6.S[3], V0.S4, V3.S4
+	VMOV V2.B16, V4.B16
+	WORD $0x4fa65824 // VFMLS V6.S[3], V1.S4, V4.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V1.S4, V0.S4, V7.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F3, F4), 0(R9)
+	WORD $0x4fa6180d // VFMLA V6.S[3], V0.S4, V13.S4
+	WORD $0x4fa61822 // VFMLA V6.S[3], V1.S4, V2.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V4.B16, V0.B16
-	VFMLA V1.S4, V5.S4, V0.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F13, F2), 0(R10)
+	VMOV V8.B16, V0.B16
+	WORD $0x4fa618e0 // VFMLA V6.S[3], V7.S4, V0.S4
+	VMOV V9.B16, V1.B16
+	WORD $0x4fa61941 // VFMLA V6.S[3], V10.S4, V1.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V1.S4, V5.S4, V4.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4fa658e8 // VFMLS V6.S[3], V7.S4, V8.S4
+	WORD $0x4fa65949 // VFMLS V6.S[3], V10.S4, V9.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	ADD $80, R4
+	ADD R1<<2, R5, R12
+	FSTPQ (F8, F9), 0(R12)
+	ADD $160, R4
 	ADD $40, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6700,55 +8372,72 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 32(R4), F0
-	FMOVQ 80(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 16(R4), F1
-	FMOVQ 64(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	FLDPQ 64(R4), (F0, F1)
+	FLDPQ 160(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FMOVQ 0(R4), F3
-	FMOVQ 48(R4), F5
-	WORD $0x4e25d466 // VFADD V5.S4, V3.S4, V6.S4
-	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
-	WORD $0x4ea1d405 // VFSUB V1.S4, V0.S4, V5.S4
-	WORD $0x4e21d400 // VFADD V1.S4, V0.S4, V0.S4
-	WORD $0x4e25d461 // VFADD V5.S4, V3.S4, V1.S4
+	FLDPQ 32(R4), (F2, F3)
+	FLDPQ 128(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FLDPQ 0(R4), (F6, F7)
+	FLDPQ 96(R4), (F10, F11)
+	WORD $0x4e2ad4cc // VFADD V10.S4, V6.S4, V12.S4
+	WORD $0x4e2bd4ed // VFADD V11.S4, V7.S4, V13.S4
+	WORD $0x4eaad4c6 // VFSUB V10.S4, V6.S4, V6.S4
+	WORD $0x4eabd4e7 // VFSUB V11.S4, V7.S4, V7.S4
+	WORD $0x4ea2d40a // VFSUB V2.S4, V0.S4, V10.S4
+	WORD $0x4ea3d42b // VFSUB V3.S4, V1.S4, V11.S4
+	WORD $0x4e22d400 // VFADD V2.S4, V0.S4, V0.S4
+	WORD $0x4e23d421 // VFADD V3.S4, V1.S4, V1.S4
+	WORD $0x4e2ad4c2 // VFADD V10.S4, V6.S4, V2.S4
+	WORD $0x4e2bd4e3 // VFADD V11.S4, V7.S4, V3.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	ADD $4, R3, R0
-	VLD1R (R0), [V1.S4]
-	VFMLS V1.S4, V5.S4, V3.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V3.B16, V7.B16
-	VFMLA V5.S4, V0.S4, V7.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F2, F3), 0(R2)
+	FMOVQ 48(R3), F2
+	WORD $0x4f825146 // VFMLS V2.S[0], V10.S4, V6.S4
+	WORD $0x4f825167 // VFMLS V2.S[0], V11.S4, V7.S4
+	VMOV V6.B16, V3.B16
+	WORD $0x4fa21003 // VFMLA V2.S[1], V0.S4, V3.S4
+	VMOV V7.B16, V10.B16
+	WORD $0x4fa2102a // VFMLA V2.S[1], V1.S4, V10.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	VFMLS V5.S4, V0.S4, V3.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F3, F10), 0(R9)
+	WORD $0x4fa25006 // VFMLS V2.S[1], V0.S4, V6.S4
+	WORD $0x4fa25027 // VFMLS V2.S[1], V1.S4, V7.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	WORD $0x4e24d440 // VFADD V4.S4, V2.S4, V0.S4
-	WORD $0x4ea4d442 // VFSUB V4.S4, V2.S4, V2.S4
-	WORD $0x4e20d4c3 // VFADD V0.S4, V6.S4, V3.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F6, F7), 0(R10)
+	WORD $0x4e28d480 // VFADD V8.S4, V4.S4, V0.S4
+	WORD $0x4e29d4a1 // VFADD V9.S4, V5.S4, V1.S4
+	WORD $0x4ea8d484 // VFSUB V8.S4, V4.S4, V4.S4
+	WORD $0x4ea9d4a5 // VFSUB V9.S4, V5.S4, V5.S4
+	WORD $0x4e20d583 // VFADD V0.S4, V12.S4, V3.S4
+	WORD $0x4e21d5a6 // VFADD V1.S4, V13.S4, V6.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V1.S4, V0.S4, V6.S4
-	VMOV V6.B16, V0.B16
-	VFMLS V5.S4, V2.S4, V0.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F3, F6), 0(R11)
+	WORD $0x4f82500c // VFMLS V2.S[0], V0.S4, V12.S4
+	WORD $0x4f82502d // VFMLS V2.S[0], V1.S4, V13.S4
+	VMOV V12.B16, V0.B16
+	WORD $0x4fa25080 // VFMLS V2.S[1], V4.S4, V0.S4
+	VMOV V13.B16, V1.B16
+	WORD $0x4fa250a1 // VFMLS V2.S[1], V5.S4, V1.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V5.S4, V2.S4, V6.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F0, F1), 0(R12)
+	WORD $0x4fa2108c // VFMLA V2.S[1], V4.S4, V12.S4
+	WORD $0x4fa210ad // VFMLA V2.S[1], V5.S4, V13.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F6, 0(R0)
-	ADD $96, R4
+	ADD R1<<2, R5, R13
+	FSTPQ (F12, F13), 0(R13)
+	ADD $192, R4
 	ADD $48, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6803,92 +8492,119 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 48(R4), F0
-	FMOVQ 64(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 32(R4), F1
-	FMOVQ 80(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	FLDPQ 96(R4), (F0, F1)
+	FLDPQ 128(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	ADD $40, R3, R0
-	VLD1R (R0), [V3.S4]
-	VMOV V0.B16, V5.B16
-	VFMLS V3.S4, V1.S4, V5.S4
-	ADD $300, R3, R0
-	VLD1R (R0), [V6.S4]
-	VMOV V4.B16, V7.B16
-	VFMLS V6.S4, V2.S4, V7.S4
-	ADD $48, R3, R0
-	VLD1R (R0), [V6.S4]
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 160(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FMOVQ 464(R3), F6
+	VMOV V0.B16, V7.B16
+	WORD $0x4f865047 // VFMLS V6.S[0], V2.S4, V7.S4
+	VMOV V1.B16, V10.B16
+	WORD $0x4f86506a // VFMLS V6.S[0], V3.S4, V10.S4
+	VMOV V8.B16, V11.B16
+	WORD $0x4fa6508b // VFMLS V6.S[1], V4.S4, V11.S4
+	VMOV V9.B16, V12.B16
+	WORD $0x4fa650ac // VFMLS V6.S[1], V5.S4, V12.S4
+	VMOV V2.B16, V13.B16
+	WORD $0x4f86180d // VFMLA V6.S[2], V0.S4, V13.S4
+	VMOV V3.B16, V14.B16
+	WORD $0x4f86182e // VFMLA V6.S[2], V1.S4, V14.S4
+	WORD $0x4fa61840 // VFMLA V6.S[3], V2.S4, V0.S4
+	WORD $0x4fa61861 // VFMLA V6.S[3], V3.S4, V1.S4
+	FMOVQ 480(R3), F2
+	VMOV V8.B16, V3.B16
+	WORD $0x4f825083 // VFMLS V2.S[0], V4.S4, V3.S4
+	VMOV V9.B16, V15.B16
+	WORD $0x4f8250af // VFMLS V2.S[0], V5.S4, V15.S4
+	WORD $0x4e28d490 // VFADD V8.S4, V4.S4, V16.S4
+	WORD $0x4e29d4b1 // VFADD V9.S4, V5.S4, V17.S4
+	WORD $0x4fa21104 // VFMLA V2.S[1], V8.S4, V4.S4
+	WORD $0x4fa21125 // VFMLA V2.S[1], V9.S4, V5.S4
+	FLDPQ 32(R4), (F8, F9)
+	FLDPQ 192(R4), (F18, F19)
+	WORD $0x4e32d514 // VFADD V18.S4, V8.S4, V20.S4
+	WORD $0x4e33d535 // VFADD V19.S4, V9.S4, V21.S4
+	WORD $0x4eb2d508 // VFSUB V18.S4, V8.S4, V8.S4
+	WORD $0x4eb3d529 // VFSUB V19.S4, V9.S4, V9.S4
+	WORD $0x4f861907 // VFMLA V6.S[2], V8.S4, V7.S4
+	WORD $0x4f86192a // VFMLA V6.S[2], V9.S4, V10.S4
+	VMOV V20.B16, V18.B16
+	WORD $0x4f825172 // VFMLS V2.S[0], V11.S4, V18.S4
+	VMOV V21.B16, V11.B16
+	WORD $0x4f82518b // VFMLS V2.S[0], V12.S4, V11.S4
+	VMOV V8.B16, V12.B16
+	WORD $0x4f86500c // VFMLS V6.S[0], V0.S4, V12.S4
+	VMOV V9.B16, V0.B16
+	WORD $0x4f865020 // VFMLS V6.S[0], V1.S4, V0.S4
+	WORD $0x4f86110d // VFMLA V6.S[0], V8.S4, V13.S4
+	WORD $0x4f86112e // VFMLA V6.S[0], V9.S4, V14.S4
+	WORD $0x4fa21283 // VFMLA V2.S[1], V20.S4, V3.S4
+	WORD $0x4fa212af // VFMLA V2.S[1], V21.S4, V15.S4
+	WORD $0x4e34d610 // VFADD V20.S4, V16.S4, V16.S4
+	WORD $0x4e35d631 // VFADD V21.S4, V17.S4, V17.S4
+	WORD $0x4f825284 // VFMLS V2.S[0], V20.S4, V4.S4
+	WORD $0x4f8252a5 // VFMLS V2.S[0], V21.S4, V5.S4
+	FLDPQ 0(R4), (F1, F6)
 	VMOV V1.B16, V8.B16
-	VFMLA V6.S4, V0.S4, V8.S4
-	ADD $56, R3, R0
-	VLD1R (R0), [V9.S4]
-	VFMLA V9.S4, V1.S4, V0.S4
-	ADD $304, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V4.B16, V9.B16
-	VFMLS V1.S4, V2.S4, V9.S4
-	WORD $0x4e24d44a // VFADD V4.S4, V2.S4, V10.S4
-	ADD $308, R3, R0
-	VLD1R (R0), [V11.S4]
-	VFMLA V11.S4, V4.S4, V2.S4
-	FMOVQ 16(R4), F4
-	FMOVQ 96(R4), F12
-	WORD $0x4e2cd48d // VFADD V12.S4, V4.S4, V13.S4
-	WORD $0x4eacd484 // VFSUB V12.S4, V4.S4, V4.S4
-	VFMLA V6.S4, V4.S4, V5.S4
-	VMOV V13.B16, V6.B16
-	VFMLS V1.S4, V7.S4, V6.S4
-	VMOV V4.B16, V7.B16
-	VFMLS V3.S4, V0.S4, V7.S4
-	VFMLA V3.S4, V4.S4, V8.S4
-	VFMLA V11.S4, V13.S4, V9.S4
-	WORD $0x4e2dd54a // VFADD V13.S4, V10.S4, V10.S4
-	VFMLS V1.S4, V13.S4, V2.S4
-	ADD $44, R3, R0
-	VLD1R (R0), [V0.S4]
-	FMOVQ 0(R4), F1
-	VMOV V1.B16, V3.B16
-	VFMLS V0.S4, V6.S4, V3.S4
-	VMOV V1.B16, V4.B16
-	VFMLS V0.S4, V9.S4, V4.S4
-	WORD $0x4e2ad42a // VFADD V10.S4, V1.S4, V10.S4
+	WORD $0x4f825a48 // VFMLS V2.S[2], V18.S4, V8.S4
+	VMOV V6.B16, V9.B16
+	WORD $0x4f825969 // VFMLS V2.S[2], V11.S4, V9.S4
+	VMOV V1.B16, V11.B16
+	WORD $0x4f82586b // VFMLS V2.S[2], V3.S4, V11.S4
+	VMOV V6.B16, V3.B16
+	WORD $0x4f8259e3 // VFMLS V2.S[2], V15.S4, V3.S4
+	WORD $0x4e30d430 // VFADD V16.S4, V1.S4, V16.S4
+	WORD $0x4e31d4d1 // VFADD V17.S4, V6.S4, V17.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F10, 0(R0)
-	VFMLS V0.S4, V2.S4, V1.S4
-	ADD $312, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V3.B16, V2.B16
-	VFMLA V0.S4, V5.S4, V2.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F16, F17), 0(R2)
+	WORD $0x4f825881 // VFMLS V2.S[2], V4.S4, V1.S4
+	WORD $0x4f8258a6 // VFMLS V2.S[2], V5.S4, V6.S4
+	VMOV V8.B16, V4.B16
+	WORD $0x4fa218e4 // VFMLA V2.S[3], V7.S4, V4.S4
+	VMOV V9.B16, V5.B16
+	WORD $0x4fa21945 // VFMLA V2.S[3], V10.S4, V5.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.S4, V5.S4, V3.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F4, F5), 0(R9)
+	WORD $0x4fa258e8 // VFMLS V2.S[3], V7.S4, V8.S4
+	WORD $0x4fa25949 // VFMLS V2.S[3], V10.S4, V9.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	VMOV V4.B16, V2.B16
-	VFMLA V0.S4, V7.S4, V2.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F8, F9), 0(R10)
+	VMOV V11.B16, V4.B16
+	WORD $0x4fa21984 // VFMLA V2.S[3], V12.S4, V4.S4
+	VMOV V3.B16, V5.B16
+	WORD $0x4fa21805 // VFMLA V2.S[3], V0.S4, V5.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.S4, V7.S4, V4.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F4, F5), 0(R11)
+	WORD $0x4fa2598b // VFMLS V2.S[3], V12.S4, V11.S4
+	WORD $0x4fa25803 // VFMLS V2.S[3], V0.S4, V3.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	VMOV V1.B16, V2.B16
-	VFMLA V0.S4, V8.S4, V2.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F11, F3), 0(R12)
+	VMOV V1.B16, V0.B16
+	WORD $0x4fa219a0 // VFMLA V2.S[3], V13.S4, V0.S4
+	VMOV V6.B16, V3.B16
+	WORD $0x4fa219c3 // VFMLA V2.S[3], V14.S4, V3.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.S4, V8.S4, V1.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F0, F3), 0(R13)
+	WORD $0x4fa259a1 // VFMLS V2.S[3], V13.S4, V1.S4
+	WORD $0x4fa259c6 // VFMLS V2.S[3], V14.S4, V6.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	ADD $112, R4
+	ADD R1<<2, R5, R14
+	FSTPQ (F1, F6), 0(R14)
+	ADD $224, R4
 	ADD $56, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6943,69 +8659,96 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 32(R4), F0
-	FMOVQ 96(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 48(R4), F1
-	FMOVQ 112(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FMOVQ 16(R4), F3
-	FMOVQ 80(R4), F5
-	WORD $0x4e25d466 // VFADD V5.S4, V3.S4, V6.S4
-	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
+	FLDPQ 64(R4), (F0, F1)
+	FLDPQ 192(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
 	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FMOVQ 0(R4), F3
-	FMOVQ 64(R4), F7
-	WORD $0x4e27d468 // VFADD V7.S4, V3.S4, V8.S4
+	FLDPQ 96(R4), (F2, F3)
+	FLDPQ 224(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
 	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
-	WORD $0x4ea1d4a7 // VFSUB V1.S4, V5.S4, V7.S4
-	WORD $0x4e21d4a5 // VFADD V1.S4, V5.S4, V5.S4
-	WORD $0x4e23d401 // VFADD V3.S4, V0.S4, V1.S4
-	WORD $0x4ea0d463 // VFSUB V0.S4, V3.S4, V3.S4
-	ADD $60, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V3.B16, V9.B16
-	VFMLA V0.S4, V5.S4, V9.S4
+	FLDPQ 32(R4), (F6, F7)
+	FLDPQ 160(R4), (F10, F11)
+	WORD $0x4e2ad4cc // VFADD V10.S4, V6.S4, V12.S4
+	WORD $0x4e2bd4ed // VFADD V11.S4, V7.S4, V13.S4
+	WORD $0x4eaad4c6 // VFSUB V10.S4, V6.S4, V6.S4
+	WORD $0x4eabd4e7 // VFSUB V11.S4, V7.S4, V7.S4
+	WORD $0x4e26d44a // VFADD V6.S4, V2.S4, V10.S4
+	WORD $0x4e27d46b // VFADD V7.S4, V3.S4, V11.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FLDPQ 0(R4), (F6, F7)
+	FLDPQ 128(R4), (F14, F15)
+	WORD $0x4e2ed4d0 // VFADD V14.S4, V6.S4, V16.S4
+	WORD $0x4e2fd4f1 // VFADD V15.S4, V7.S4, V17.S4
+	WORD $0x4eaed4c6 // VFSUB V14.S4, V6.S4, V6.S4
+	WORD $0x4eafd4e7 // VFSUB V15.S4, V7.S4, V7.S4
+	WORD $0x4ea2d54e // VFSUB V2.S4, V10.S4, V14.S4
+	WORD $0x4ea3d56f // VFSUB V3.S4, V11.S4, V15.S4
+	WORD $0x4e22d54a // VFADD V2.S4, V10.S4, V10.S4
+	WORD $0x4e23d56b // VFADD V3.S4, V11.S4, V11.S4
+	WORD $0x4e26d402 // VFADD V6.S4, V0.S4, V2.S4
+	WORD $0x4e27d423 // VFADD V7.S4, V1.S4, V3.S4
+	WORD $0x4ea0d4c6 // VFSUB V0.S4, V6.S4, V6.S4
+	WORD $0x4ea1d4e7 // VFSUB V1.S4, V7.S4, V7.S4
+	FMOVQ 96(R3), F0
+	VMOV V6.B16, V1.B16
+	WORD $0x4f801141 // VFMLA V0.S[0], V10.S4, V1.S4
+	VMOV V7.B16, V18.B16
+	WORD $0x4f801172 // VFMLA V0.S[0], V11.S4, V18.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F9, 0(R0)
-	VFMLS V0.S4, V5.S4, V3.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F1, F18), 0(R2)
+	WORD $0x4f805146 // VFMLS V0.S[0], V10.S4, V6.S4
+	WORD $0x4f805167 // VFMLS V0.S[0], V11.S4, V7.S4
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	VMOV V1.B16, V3.B16
-	VFMLA V0.S4, V7.S4, V3.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F6, F7), 0(R9)
+	VMOV V2.B16, V1.B16
+	WORD $0x4f8011c1 // VFMLA V0.S[0], V14.S4, V1.S4
+	VMOV V3.B16, V6.B16
+	WORD $0x4f8011e6 // VFMLA V0.S[0], V15.S4, V6.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V0.S4, V7.S4, V1.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F1, F6), 0(R10)
+	WORD $0x4f8051c2 // VFMLS V0.S[0], V14.S4, V2.S4
+	WORD $0x4f8051e3 // VFMLS V0.S[0], V15.S4, V3.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	WORD $0x4e26d480 // VFADD V6.S4, V4.S4, V0.S4
-	WORD $0x4ea6d484 // VFSUB V6.S4, V4.S4, V4.S4
-	WORD $0x4e28d441 // VFADD V8.S4, V2.S4, V1.S4
-	WORD $0x4ea2d508 // VFSUB V2.S4, V8.S4, V8.S4
-	WORD $0x4ea4d502 // VFSUB V4.S4, V8.S4, V2.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F2, F3), 0(R11)
+	WORD $0x4e2cd500 // VFADD V12.S4, V8.S4, V0.S4
+	WORD $0x4e2dd521 // VFADD V13.S4, V9.S4, V1.S4
+	WORD $0x4eacd508 // VFSUB V12.S4, V8.S4, V8.S4
+	WORD $0x4eadd529 // VFSUB V13.S4, V9.S4, V9.S4
+	WORD $0x4e30d482 // VFADD V16.S4, V4.S4, V2.S4
+	WORD $0x4e31d4a3 // VFADD V17.S4, V5.S4, V3.S4
+	WORD $0x4ea4d610 // VFSUB V4.S4, V16.S4, V16.S4
+	WORD $0x4ea5d631 // VFSUB V5.S4, V17.S4, V17.S4
+	WORD $0x4ea8d604 // VFSUB V8.S4, V16.S4, V4.S4
+	WORD $0x4ea9d625 // VFSUB V9.S4, V17.S4, V5.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	WORD $0x4e28d484 // VFADD V8.S4, V4.S4, V4.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F4, F5), 0(R12)
+	WORD $0x4e30d508 // VFADD V16.S4, V8.S4, V8.S4
+	WORD $0x4e31d529 // VFADD V17.S4, V9.S4, V9.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F8, F9), 0(R13)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	WORD $0x4ea0d421 // VFSUB V0.S4, V1.S4, V1.S4
+	ADD R1<<2, R5, R14
+	FSTPQ (F4, F5), 0(R14)
+	WORD $0x4ea0d442 // VFSUB V0.S4, V2.S4, V2.S4
+	WORD $0x4ea1d463 // VFSUB V1.S4, V3.S4, V3.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	ADD $128, R4
+	ADD R1<<2, R5, R15
+	FSTPQ (F2, F3), 0(R15)
+	ADD $256, R4
 	ADD $64, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -7060,128 +8803,161 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 80(R4), F0
-	FMOVQ 128(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 32(R4), F1
-	WORD $0x4e22d423 // VFADD V2.S4, V1.S4, V3.S4
-	ADD $4, R3, R0
-	VLD1R (R0), [V4.S4]
-	VFMLS V4.S4, V2.S4, V1.S4
-	ADD $112, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V1.B16, V5.B16
-	VFMLS V2.S4, V0.S4, V5.S4
-	ADD $116, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V0.B16, V6.B16
-	VFMLA V2.S4, V1.S4, V6.S4
-	ADD $80, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V1.B16, V7.B16
-	VFMLA V2.S4, V0.S4, V7.S4
-	ADD $76, R3, R0
-	VLD1R (R0), [V2.S4]
-	VFMLS V2.S4, V1.S4, V0.S4
-	FMOVQ 64(R4), F1
-	FMOVQ 112(R4), F8
-	WORD $0x4e28d429 // VFADD V8.S4, V1.S4, V9.S4
-	WORD $0x4ea8d421 // VFSUB V8.S4, V1.S4, V1.S4
-	FMOVQ 16(R4), F8
-	WORD $0x4e29d50a // VFADD V9.S4, V8.S4, V10.S4
-	VFMLS V4.S4, V9.S4, V8.S4
-	ADD $324, R3, R0
-	VLD1R (R0), [V9.S4]
-	VMOV V1.B16, V11.B16
-	VFMLA V9.S4, V6.S4, V11.S4
-	ADD $448, R3, R0
-	VLD1R (R0), [V6.S4]
-	VFMLA V6.S4, V1.S4, V5.S4
-	VMOV V8.B16, V6.B16
-	VFMLS V9.S4, V5.S4, V6.S4
-	VFMLA V2.S4, V8.S4, V11.S4
-	ADD $332, R3, R0
-	VLD1R (R0), [V2.S4]
-	VFMLS V2.S4, V1.S4, V0.S4
-	ADD $452, R3, R0
-	VLD1R (R0), [V5.S4]
-	VFMLS V5.S4, V1.S4, V7.S4
-	VFMLA V2.S4, V8.S4, V7.S4
-	ADD $456, R3, R0
-	VLD1R (R0), [V1.S4]
-	VFMLS V1.S4, V8.S4, V0.S4
-	FMOVQ 48(R4), F1
-	FMOVQ 96(R4), F2
-	WORD $0x4e22d425 // VFADD V2.S4, V1.S4, V5.S4
-	WORD $0x4ea2d421 // VFSUB V2.S4, V1.S4, V1.S4
-	FMOVQ 0(R4), F2
-	WORD $0x4e25d448 // VFADD V5.S4, V2.S4, V8.S4
-	VFMLS V4.S4, V5.S4, V2.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V2.B16, V9.B16
-	VFMLA V5.S4, V1.S4, V9.S4
-	VFMLS V5.S4, V1.S4, V2.S4
-	VMOV V6.B16, V1.B16
-	VFMLA V5.S4, V11.S4, V1.S4
-	VFMLS V5.S4, V11.S4, V6.S4
-	ADD $340, R3, R0
-	VLD1R (R0), [V11.S4]
-	VMOV V2.B16, V12.B16
-	VFMLA V11.S4, V1.S4, V12.S4
+	FLDPQ 160(R4), (F0, F1)
+	FLDPQ 256(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	FLDPQ 64(R4), (F2, F3)
+	WORD $0x4e24d446 // VFADD V4.S4, V2.S4, V6.S4
+	WORD $0x4e25d467 // VFADD V5.S4, V3.S4, V7.S4
+	FMOVQ 912(R3), F8
+	WORD $0x4f885082 // VFMLS V8.S[0], V4.S4, V2.S4
+	WORD $0x4f8850a3 // VFMLS V8.S[0], V5.S4, V3.S4
+	VMOV V2.B16, V4.B16
+	WORD $0x4fa85004 // VFMLS V8.S[1], V0.S4, V4.S4
+	VMOV V3.B16, V5.B16
+	WORD $0x4fa85025 // VFMLS V8.S[1], V1.S4, V5.S4
+	VMOV V0.B16, V9.B16
+	WORD $0x4f881849 // VFMLA V8.S[2], V2.S4, V9.S4
+	VMOV V1.B16, V10.B16
+	WORD $0x4f88186a // VFMLA V8.S[2], V3.S4, V10.S4
+	VMOV V2.B16, V11.B16
+	WORD $0x4fa8180b // VFMLA V8.S[3], V0.S4, V11.S4
+	VMOV V3.B16, V12.B16
+	WORD $0x4fa8182c // VFMLA V8.S[3], V1.S4, V12.S4
+	FMOVQ 928(R3), F13
+	WORD $0x4f8d5040 // VFMLS V13.S[0], V2.S4, V0.S4
+	WORD $0x4f8d5061 // VFMLS V13.S[0], V3.S4, V1.S4
+	FLDPQ 128(R4), (F2, F3)
+	FLDPQ 224(R4), (F14, F15)
+	WORD $0x4e2ed450 // VFADD V14.S4, V2.S4, V16.S4
+	WORD $0x4e2fd471 // VFADD V15.S4, V3.S4, V17.S4
+	WORD $0x4eaed442 // VFSUB V14.S4, V2.S4, V2.S4
+	WORD $0x4eafd463 // VFSUB V15.S4, V3.S4, V3.S4
+	FLDPQ 32(R4), (F14, F15)
+	WORD $0x4e30d5d2 // VFADD V16.S4, V14.S4, V18.S4
+	WORD $0x4e31d5f3 // VFADD V17.S4, V15.S4, V19.S4
+	WORD $0x4f88520e // VFMLS V8.S[0], V16.S4, V14.S4
+	WORD $0x4f88522f // VFMLS V8.S[0], V17.S4, V15.S4
+	VMOV V2.B16, V16.B16
+	WORD $0x4fad1130 // VFMLA V13.S[1], V9.S4, V16.S4
+	VMOV V3.B16, V9.B16
+	WORD $0x4fad1149 // VFMLA V13.S[1], V10.S4, V9.S4
+	WORD $0x4f8d1844 // VFMLA V13.S[2], V2.S4, V4.S4
+	WORD $0x4f8d1865 // VFMLA V13.S[2], V3.S4, V5.S4
+	VMOV V14.B16, V10.B16
+	WORD $0x4fad508a // VFMLS V13.S[1], V4.S4, V10.S4
+	VMOV V15.B16, V4.B16
+	WORD $0x4fad50a4 // VFMLS V13.S[1], V5.S4, V4.S4
+	WORD $0x4f8d11d0 // VFMLA V13.S[0], V14.S4, V16.S4
+	WORD $0x4f8d11e9 // VFMLA V13.S[0], V15.S4, V9.S4
+	WORD $0x4fad5840 // VFMLS V13.S[3], V2.S4, V0.S4
+	WORD $0x4fad5861 // VFMLS V13.S[3], V3.S4, V1.S4
+	FMOVQ 944(R3), F5
+	WORD $0x4f85504b // VFMLS V5.S[0], V2.S4, V11.S4
+	WORD $0x4f85506c // VFMLS V5.S[0], V3.S4, V12.S4
+	WORD $0x4fad19cb // VFMLA V13.S[3], V14.S4, V11.S4
+	WORD $0x4fad19ec // VFMLA V13.S[3], V15.S4, V12.S4
+	WORD $0x4fa551c0 // VFMLS V5.S[1], V14.S4, V0.S4
+	WORD $0x4fa551e1 // VFMLS V5.S[1], V15.S4, V1.S4
+	FLDPQ 96(R4), (F2, F3)
+	FLDPQ 192(R4), (F13, F14)
+	WORD $0x4e2dd44f // VFADD V13.S4, V2.S4, V15.S4
+	WORD $0x4e2ed471 // VFADD V14.S4, V3.S4, V17.S4
+	WORD $0x4eadd442 // VFSUB V13.S4, V2.S4, V2.S4
+	WORD $0x4eaed463 // VFSUB V14.S4, V3.S4, V3.S4
+	FLDPQ 0(R4), (F13, F14)
+	WORD $0x4e2fd5b4 // VFADD V15.S4, V13.S4, V20.S4
+	WORD $0x4e31d5d5 // VFADD V17.S4, V14.S4, V21.S4
+	WORD $0x4f8851ed // VFMLS V8.S[0], V15.S4, V13.S4
+	WORD $0x4f88522e // VFMLS V8.S[0], V17.S4, V14.S4
+	VMOV V13.B16, V15.B16
+	WORD $0x4f85184f // VFMLA V5.S[2], V2.S4, V15.S4
+	VMOV V14.B16, V17.B16
+	WORD $0x4f851871 // VFMLA V5.S[2], V3.S4, V17.S4
+	WORD $0x4f85584d // VFMLS V5.S[2], V2.S4, V13.S4
+	WORD $0x4f85586e // VFMLS V5.S[2], V3.S4, V14.S4
+	VMOV V10.B16, V2.B16
+	WORD $0x4f851a02 // VFMLA V5.S[2], V16.S4, V2.S4
+	VMOV V4.B16, V3.B16
+	WORD $0x4f851923 // VFMLA V5.S[2], V9.S4, V3.S4
+	WORD $0x4f855a0a // VFMLS V5.S[2], V16.S4, V10.S4
+	WORD $0x4f855924 // VFMLS V5.S[2], V9.S4, V4.S4
+	VMOV V13.B16, V9.B16
+	WORD $0x4fa51849 // VFMLA V5.S[3], V2.S4, V9.S4
+	VMOV V14.B16, V16.B16
+	WORD $0x4fa51870 // VFMLA V5.S[3], V3.S4, V16.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F12, 0(R0)
-	ADD $344, R3, R0
-	VLD1R (R0), [V12.S4]
-	VFMLS V12.S4, V1.S4, V2.S4
-	ADD $92, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V2.B16, V13.B16
-	VFMLS V1.S4, V6.S4, V13.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F9, F16), 0(R2)
+	FMOVQ 960(R3), F9
+	WORD $0x4f89504d // VFMLS V9.S[0], V2.S4, V13.S4
+	WORD $0x4f89506e // VFMLS V9.S[0], V3.S4, V14.S4
+	VMOV V13.B16, V2.B16
+	WORD $0x4fa95142 // VFMLS V9.S[1], V10.S4, V2.S4
+	VMOV V14.B16, V3.B16
+	WORD $0x4fa95083 // VFMLS V9.S[1], V4.S4, V3.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F13, 0(R0)
-	VFMLA V1.S4, V6.S4, V2.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F2, F3), 0(R9)
+	WORD $0x4fa9114d // VFMLA V9.S[1], V10.S4, V13.S4
+	WORD $0x4fa9108e // VFMLA V9.S[1], V4.S4, V14.S4
 	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VMOV V7.B16, V2.B16
-	VFMLS V5.S4, V0.S4, V2.S4
-	VFMLA V5.S4, V0.S4, V7.S4
-	VMOV V9.B16, V0.B16
-	VFMLA V11.S4, V2.S4, V0.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F13, F14), 0(R10)
+	VMOV V11.B16, V2.B16
+	WORD $0x4f855802 // VFMLS V5.S[2], V0.S4, V2.S4
+	VMOV V12.B16, V3.B16
+	WORD $0x4f855823 // VFMLS V5.S[2], V1.S4, V3.S4
+	WORD $0x4f85180b // VFMLA V5.S[2], V0.S4, V11.S4
+	WORD $0x4f85182c // VFMLA V5.S[2], V1.S4, V12.S4
+	VMOV V15.B16, V0.B16
+	WORD $0x4fa51840 // VFMLA V5.S[3], V2.S4, V0.S4
+	VMOV V17.B16, V1.B16
+	WORD $0x4fa51861 // VFMLA V5.S[3], V3.S4, V1.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V12.S4, V2.S4, V9.S4
-	VMOV V9.B16, V0.B16
-	VFMLA V1.S4, V7.S4, V0.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4f89504f // VFMLS V9.S[0], V2.S4, V15.S4
+	WORD $0x4f895071 // VFMLS V9.S[0], V3.S4, V17.S4
+	VMOV V15.B16, V0.B16
+	WORD $0x4fa91160 // VFMLA V9.S[1], V11.S4, V0.S4
+	VMOV V17.B16, V1.B16
+	WORD $0x4fa91181 // VFMLA V9.S[1], V12.S4, V1.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V1.S4, V7.S4, V9.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F0, F1), 0(R12)
+	WORD $0x4fa9516f // VFMLS V9.S[1], V11.S4, V15.S4
+	WORD $0x4fa95191 // VFMLS V9.S[1], V12.S4, V17.S4
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F9, 0(R0)
-	WORD $0x4e2ad460 // VFADD V10.S4, V3.S4, V0.S4
-	WORD $0x4eaad463 // VFSUB V10.S4, V3.S4, V3.S4
-	WORD $0x4e20d501 // VFADD V0.S4, V8.S4, V1.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F15, F17), 0(R13)
+	WORD $0x4e32d4c0 // VFADD V18.S4, V6.S4, V0.S4
+	WORD $0x4e33d4e1 // VFADD V19.S4, V7.S4, V1.S4
+	WORD $0x4eb2d4c6 // VFSUB V18.S4, V6.S4, V6.S4
+	WORD $0x4eb3d4e7 // VFSUB V19.S4, V7.S4, V7.S4
+	WORD $0x4e20d682 // VFADD V0.S4, V20.S4, V2.S4
+	WORD $0x4e21d6a3 // VFADD V1.S4, V21.S4, V3.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V4.S4, V0.S4, V8.S4
-	VMOV V8.B16, V0.B16
-	VFMLS V5.S4, V3.S4, V0.S4
+	ADD R1<<2, R5, R14
+	FSTPQ (F2, F3), 0(R14)
+	WORD $0x4f885014 // VFMLS V8.S[0], V0.S4, V20.S4
+	WORD $0x4f885035 // VFMLS V8.S[0], V1.S4, V21.S4
+	VMOV V20.B16, V0.B16
+	WORD $0x4f8558c0 // VFMLS V5.S[2], V6.S4, V0.S4
+	VMOV V21.B16, V1.B16
+	WORD $0x4f8558e1 // VFMLS V5.S[2], V7.S4, V1.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V5.S4, V3.S4, V8.S4
+	ADD R1<<2, R5, R15
+	FSTPQ (F0, F1), 0(R15)
+	WORD $0x4f8518d4 // VFMLA V5.S[2], V6.S4, V20.S4
+	WORD $0x4f8518f5 // VFMLA V5.S[2], V7.S4, V21.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F8, 0(R0)
-	ADD $144, R4
+	ADD R1<<2, R5, R16
+	FSTPQ (F20, F21), 0(R16)
+	ADD $288, R4
 	ADD $72, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -7236,107 +9012,152 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 48(R4), F0
-	FMOVQ 128(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 32(R4), F1
-	FMOVQ 112(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	FLDPQ 96(R4), (F0, F1)
+	FLDPQ 256(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FMOVQ 64(R4), F3
-	FMOVQ 144(R4), F5
-	WORD $0x4e25d466 // VFADD V5.S4, V3.S4, V6.S4
-	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
-	FMOVQ 16(R4), F5
-	FMOVQ 96(R4), F7
-	WORD $0x4e27d4a8 // VFADD V7.S4, V5.S4, V8.S4
-	WORD $0x4ea7d4a5 // VFSUB V7.S4, V5.S4, V5.S4
-	FMOVQ 0(R4), F7
-	FMOVQ 80(R4), F9
-	WORD $0x4e29d4ea // VFADD V9.S4, V7.S4, V10.S4
-	WORD $0x4ea9d4e7 // VFSUB V9.S4, V7.S4, V7.S4
-	WORD $0x4ea1d409 // VFSUB V1.S4, V0.S4, V9.S4
-	WORD $0x4e21d400 // VFADD V1.S4, V0.S4, V0.S4
-	WORD $0x4ea5d461 // VFSUB V5.S4, V3.S4, V1.S4
-	WORD $0x4e25d463 // VFADD V5.S4, V3.S4, V3.S4
-	ADD $16, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V3.B16, V11.B16
-	VFMLS V5.S4, V0.S4, V11.S4
-	VFMLA V5.S4, V3.S4, V0.S4
-	ADD $296, R3, R0
-	VLD1R (R0), [V3.S4]
-	VMOV V1.B16, V12.B16
-	VFMLA V3.S4, V9.S4, V12.S4
-	WORD $0x4ea1d52d // VFSUB V1.S4, V9.S4, V13.S4
-	VFMLA V3.S4, V1.S4, V9.S4
-	ADD $12, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V7.B16, V14.B16
-	VFMLS V1.S4, V12.S4, V14.S4
-	WORD $0x4eadd4ed // VFSUB V13.S4, V7.S4, V13.S4
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 224(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FLDPQ 128(R4), (F6, F7)
+	FLDPQ 288(R4), (F10, F11)
+	WORD $0x4e2ad4cc // VFADD V10.S4, V6.S4, V12.S4
+	WORD $0x4e2bd4ed // VFADD V11.S4, V7.S4, V13.S4
+	WORD $0x4eaad4c6 // VFSUB V10.S4, V6.S4, V6.S4
+	WORD $0x4eabd4e7 // VFSUB V11.S4, V7.S4, V7.S4
+	FLDPQ 32(R4), (F10, F11)
+	FLDPQ 192(R4), (F14, F15)
+	WORD $0x4e2ed550 // VFADD V14.S4, V10.S4, V16.S4
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	WORD $0x4eaed54a // VFSUB V14.S4, V10.S4, V10.S4
+	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
+	FLDPQ 0(R4), (F14, F15)
+	FLDPQ 160(R4), (F18, F19)
+	WORD $0x4e32d5d4 // VFADD V18.S4, V14.S4, V20.S4
+	WORD $0x4e33d5f5 // VFADD V19.S4, V15.S4, V21.S4
+	WORD $0x4eb2d5ce // VFSUB V18.S4, V14.S4, V14.S4
+	WORD $0x4eb3d5ef // VFSUB V19.S4, V15.S4, V15.S4
+	WORD $0x4ea2d412 // VFSUB V2.S4, V0.S4, V18.S4
+	WORD $0x4ea3d433 // VFSUB V3.S4, V1.S4, V19.S4
+	WORD $0x4e22d400 // VFADD V2.S4, V0.S4, V0.S4
+	WORD $0x4e23d421 // VFADD V3.S4, V1.S4, V1.S4
+	WORD $0x4eaad4c2 // VFSUB V10.S4, V6.S4, V2.S4
+	WORD $0x4eabd4e3 // VFSUB V11.S4, V7.S4, V3.S4
+	WORD $0x4e2ad4c6 // VFADD V10.S4, V6.S4, V6.S4
+	WORD $0x4e2bd4e7 // VFADD V11.S4, V7.S4, V7.S4
+	FMOVQ 448(R3), F10
+	VMOV V6.B16, V11.B16
+	WORD $0x4f8a500b // VFMLS V10.S[0], V0.S4, V11.S4
+	VMOV V7.B16, V22.B16
+	WORD $0x4f8a5036 // VFMLS V10.S[0], V1.S4, V22.S4
+	WORD $0x4f8a10c0 // VFMLA V10.S[0], V6.S4, V0.S4
+	WORD $0x4f8a10e1 // VFMLA V10.S[0], V7.S4, V1.S4
+	VMOV V2.B16, V6.B16
+	WORD $0x4faa1246 // VFMLA V10.S[1], V18.S4, V6.S4
+	VMOV V3.B16, V7.B16
+	WORD $0x4faa1267 // VFMLA V10.S[1], V19.S4, V7.S4
+	WORD $0x4ea2d657 // VFSUB V2.S4, V18.S4, V23.S4
+	WORD $0x4ea3d678 // VFSUB V3.S4, V19.S4, V24.S4
+	WORD $0x4faa1052 // VFMLA V10.S[1], V2.S4, V18.S4
+	WORD $0x4faa1073 // VFMLA V10.S[1], V3.S4, V19.S4
+	VMOV V14.B16, V2.B16
+	WORD $0x4f8a58c2 // VFMLS V10.S[2], V6.S4, V2.S4
+	VMOV V15.B16, V3.B16
+	WORD $0x4f8a58e3 // VFMLS V10.S[2], V7.S4, V3.S4
+	WORD $0x4eb7d5d7 // VFSUB V23.S4, V14.S4, V23.S4
+	WORD $0x4eb8d5f8 // VFSUB V24.S4, V15.S4, V24.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F13, 0(R0)
-	VFMLA V1.S4, V9.S4, V7.S4
-	ADD $24, R3, R0
-	VLD1R (R0), [V9.S4]
-	VMOV V14.B16, V12.B16
-	VFMLA V9.S4, V0.S4, V12.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F23, F24), 0(R2)
+	WORD $0x4f8a1a4e // VFMLA V10.S[2], V18.S4, V14.S4
+	WORD $0x4f8a1a6f // VFMLA V10.S[2], V19.S4, V15.S4
+	VMOV V2.B16, V6.B16
+	WORD $0x4faa1806 // VFMLA V10.S[3], V0.S4, V6.S4
+	VMOV V3.B16, V7.B16
+	WORD $0x4faa1827 // VFMLA V10.S[3], V1.S4, V7.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F12, 0(R0)
-	VFMLS V9.S4, V0.S4, V14.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F6, F7), 0(R9)
+	WORD $0x4faa5802 // VFMLS V10.S[3], V0.S4, V2.S4
+	WORD $0x4faa5823 // VFMLS V10.S[3], V1.S4, V3.S4
 	MOVD 72(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F14, 0(R0)
-	VMOV V7.B16, V0.B16
-	VFMLA V9.S4, V11.S4, V0.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F2, F3), 0(R10)
+	VMOV V14.B16, V0.B16
+	WORD $0x4faa1960 // VFMLA V10.S[3], V11.S4, V0.S4
+	VMOV V15.B16, V1.B16
+	WORD $0x4faa1ac1 // VFMLA V10.S[3], V22.S4, V1.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V9.S4, V11.S4, V7.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4faa596e // VFMLS V10.S[3], V11.S4, V14.S4
+	WORD $0x4faa5acf // VFMLS V10.S[3], V22.S4, V15.S4
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	WORD $0x4e24d440 // VFADD V4.S4, V2.S4, V0.S4
-	WORD $0x4ea4d442 // VFSUB V4.S4, V2.S4, V2.S4
-	WORD $0x4e28d4c4 // VFADD V8.S4, V6.S4, V4.S4
-	WORD $0x4ea8d4c6 // VFSUB V8.S4, V6.S4, V6.S4
-	VMOV V6.B16, V7.B16
-	VFMLA V5.S4, V2.S4, V7.S4
-	VFMLS V5.S4, V6.S4, V2.S4
-	VMOV V4.B16, V5.B16
-	VFMLS V3.S4, V0.S4, V5.S4
-	WORD $0x4e24d406 // VFADD V4.S4, V0.S4, V6.S4
-	VFMLS V3.S4, V4.S4, V0.S4
-	VMOV V10.B16, V3.B16
-	VFMLS V1.S4, V5.S4, V3.S4
-	WORD $0x4e26d546 // VFADD V6.S4, V10.S4, V6.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F14, F15), 0(R12)
+	WORD $0x4e28d480 // VFADD V8.S4, V4.S4, V0.S4
+	WORD $0x4e29d4a1 // VFADD V9.S4, V5.S4, V1.S4
+	WORD $0x4ea8d484 // VFSUB V8.S4, V4.S4, V4.S4
+	WORD $0x4ea9d4a5 // VFSUB V9.S4, V5.S4, V5.S4
+	WORD $0x4e30d582 // VFADD V16.S4, V12.S4, V2.S4
+	WORD $0x4e31d5a3 // VFADD V17.S4, V13.S4, V3.S4
+	WORD $0x4eb0d58c // VFSUB V16.S4, V12.S4, V12.S4
+	WORD $0x4eb1d5ad // VFSUB V17.S4, V13.S4, V13.S4
+	VMOV V12.B16, V6.B16
+	WORD $0x4f8a1086 // VFMLA V10.S[0], V4.S4, V6.S4
+	VMOV V13.B16, V7.B16
+	WORD $0x4f8a10a7 // VFMLA V10.S[0], V5.S4, V7.S4
+	WORD $0x4f8a5184 // VFMLS V10.S[0], V12.S4, V4.S4
+	WORD $0x4f8a51a5 // VFMLS V10.S[0], V13.S4, V5.S4
+	VMOV V2.B16, V8.B16
+	WORD $0x4faa5008 // VFMLS V10.S[1], V0.S4, V8.S4
+	VMOV V3.B16, V9.B16
+	WORD $0x4faa5029 // VFMLS V10.S[1], V1.S4, V9.S4
+	WORD $0x4e22d40b // VFADD V2.S4, V0.S4, V11.S4
+	WORD $0x4e23d42c // VFADD V3.S4, V1.S4, V12.S4
+	WORD $0x4faa5040 // VFMLS V10.S[1], V2.S4, V0.S4
+	WORD $0x4faa5061 // VFMLS V10.S[1], V3.S4, V1.S4
+	VMOV V20.B16, V2.B16
+	WORD $0x4f8a5902 // VFMLS V10.S[2], V8.S4, V2.S4
+	VMOV V21.B16, V3.B16
+	WORD $0x4f8a5923 // VFMLS V10.S[2], V9.S4, V3.S4
+	WORD $0x4e2bd68b // VFADD V11.S4, V20.S4, V11.S4
+	WORD $0x4e2cd6ac // VFADD V12.S4, V21.S4, V12.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F6, 0(R0)
-	VFMLS V1.S4, V0.S4, V10.S4
-	VMOV V3.B16, V0.B16
-	VFMLA V9.S4, V2.S4, V0.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F11, F12), 0(R13)
+	WORD $0x4f8a5814 // VFMLS V10.S[2], V0.S4, V20.S4
+	WORD $0x4f8a5835 // VFMLS V10.S[2], V1.S4, V21.S4
+	VMOV V2.B16, V0.B16
+	WORD $0x4faa1880 // VFMLA V10.S[3], V4.S4, V0.S4
+	VMOV V3.B16, V1.B16
+	WORD $0x4faa18a1 // VFMLA V10.S[3], V5.S4, V1.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V9.S4, V2.S4, V3.S4
+	ADD R1<<2, R5, R14
+	FSTPQ (F0, F1), 0(R14)
+	WORD $0x4faa5882 // VFMLS V10.S[3], V4.S4, V2.S4
+	WORD $0x4faa58a3 // VFMLS V10.S[3], V5.S4, V3.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	VMOV V10.B16, V0.B16
-	VFMLS V9.S4, V7.S4, V0.S4
+	ADD R1<<2, R5, R15
+	FSTPQ (F2, F3), 0(R15)
+	VMOV V20.B16, V0.B16
+	WORD $0x4faa58c0 // VFMLS V10.S[3], V6.S4, V0.S4
+	VMOV V21.B16, V1.B16
+	WORD $0x4faa58e1 // VFMLS V10.S[3], V7.S4, V1.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V9.S4, V7.S4, V10.S4
+	ADD R1<<2, R5, R16
+	FSTPQ (F0, F1), 0(R16)
+	WORD $0x4faa18d4 // VFMLA V10.S[3], V6.S4, V20.S4
+	WORD $0x4faa18f5 // VFMLA V10.S[3], V7.S4, V21.S4
 	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F10, 0(R0)
-	ADD $160, R4
+	ADD R1<<2, R5, R17
+	FSTPQ (F20, F21), 0(R17)
+	ADD $320, R4
 	ADD $80, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -7391,187 +9212,250 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 80(R4), F0
-	FMOVQ 96(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 64(R4), F1
-	FMOVQ 112(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	FLDPQ 160(R4), (F0, F1)
+	FLDPQ 192(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	ADD $148, R3, R0
-	VLD1R (R0), [V3.S4]
-	VMOV V0.B16, V5.B16
-	VFMLS V3.S4, V1.S4, V5.S4
-	ADD $348, R3, R0
-	VLD1R (R0), [V6.S4]
-	VMOV V4.B16, V7.B16
-	VFMLS V6.S4, V2.S4, V7.S4
-	ADD $176, R3, R0
-	VLD1R (R0), [V6.S4]
-	VMOV V0.B16, V8.B16
-	VFMLS V6.S4, V1.S4, V8.S4
-	ADD $352, R3, R0
-	VLD1R (R0), [V9.S4]
-	VMOV V4.B16, V10.B16
-	VFMLS V9.S4, V2.S4, V10.S4
-	ADD $192, R3, R0
-	VLD1R (R0), [V11.S4]
-	VMOV V0.B16, V12.B16
-	VFMLA V11.S4, V1.S4, V12.S4
-	ADD $356, R3, R0
-	VLD1R (R0), [V11.S4]
-	VMOV V4.B16, V13.B16
-	VFMLS V11.S4, V2.S4, V13.S4
-	ADD $180, R3, R0
-	VLD1R (R0), [V14.S4]
-	VMOV V1.B16, V15.B16
-	VFMLA V14.S4, V0.S4, V15.S4
-	ADD $360, R3, R0
-	VLD1R (R0), [V16.S4]
-	VFMLA V16.S4, V0.S4, V1.S4
-	ADD $364, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V2.B16, V16.B16
-	VFMLS V0.S4, V4.S4, V16.S4
-	WORD $0x4e24d440 // VFADD V4.S4, V2.S4, V0.S4
-	ADD $368, R3, R0
-	VLD1R (R0), [V17.S4]
-	VFMLA V17.S4, V4.S4, V2.S4
-	FMOVQ 48(R4), F4
-	FMOVQ 128(R4), F18
-	WORD $0x4e32d493 // VFADD V18.S4, V4.S4, V19.S4
-	WORD $0x4eb2d484 // VFSUB V18.S4, V4.S4, V4.S4
-	ADD $156, R3, R0
-	VLD1R (R0), [V18.S4]
-	VFMLA V18.S4, V4.S4, V5.S4
-	ADD $372, R3, R0
-	VLD1R (R0), [V20.S4]
-	VMOV V19.B16, V21.B16
-	VFMLS V20.S4, V7.S4, V21.S4
-	ADD $140, R3, R0
-	VLD1R (R0), [V7.S4]
-	VFMLS V7.S4, V4.S4, V8.S4
-	ADD $376, R3, R0
-	VLD1R (R0), [V7.S4]
-	VFMLS V7.S4, V19.S4, V10.S4
-	ADD $172, R3, R0
-	VLD1R (R0), [V20.S4]
-	VMOV V4.B16, V22.B16
-	VFMLS V20.S4, V12.S4, V22.S4
-	ADD $380, R3, R0
-	VLD1R (R0), [V12.S4]
-	VFMLA V12.S4, V19.S4, V13.S4
-	VMOV V4.B16, V12.B16
-	VFMLA V18.S4, V1.S4, V12.S4
-	ADD $164, R3, R0
-	VLD1R (R0), [V1.S4]
-	VFMLA V1.S4, V4.S4, V15.S4
-	VMOV V19.B16, V4.B16
-	VFMLS V7.S4, V16.S4, V4.S4
-	WORD $0x4e33d400 // VFADD V19.S4, V0.S4, V0.S4
-	ADD $384, R3, R0
-	VLD1R (R0), [V16.S4]
-	VFMLA V16.S4, V19.S4, V2.S4
-	FMOVQ 32(R4), F19
-	FMOVQ 144(R4), F20
-	WORD $0x4e34d677 // VFADD V20.S4, V19.S4, V23.S4
-	WORD $0x4eb4d673 // VFSUB V20.S4, V19.S4, V19.S4
-	VFMLS V14.S4, V19.S4, V5.S4
-	VMOV V23.B16, V20.B16
-	VFMLS V11.S4, V21.S4, V20.S4
-	VMOV V19.B16, V11.B16
-	VFMLA V3.S4, V8.S4, V11.S4
-	VFMLA V16.S4, V23.S4, V10.S4
-	VFMLA V6.S4, V19.S4, V22.S4
-	VMOV V23.B16, V6.B16
-	VFMLS V7.S4, V13.S4, V6.S4
-	VFMLA V3.S4, V19.S4, V12.S4
-	VFMLS V18.S4, V19.S4, V15.S4
-	VFMLA V17.S4, V23.S4, V4.S4
-	WORD $0x4e37d400 // VFADD V23.S4, V0.S4, V0.S4
-	VFMLS V9.S4, V23.S4, V2.S4
-	FMOVQ 16(R4), F8
-	FMOVQ 160(R4), F13
-	WORD $0x4e2dd513 // VFADD V13.S4, V8.S4, V19.S4
-	WORD $0x4eadd508 // VFSUB V13.S4, V8.S4, V8.S4
-	VFMLA V1.S4, V8.S4, V5.S4
-	VMOV V19.B16, V1.B16
-	VFMLS V7.S4, V20.S4, V1.S4
-	VFMLS V18.S4, V8.S4, V11.S4
-	VFMLA V17.S4, V19.S4, V10.S4
-	VMOV V8.B16, V13.B16
-	VFMLS V3.S4, V22.S4, V13.S4
-	VFMLA V16.S4, V19.S4, V6.S4
-	VFMLS V3.S4, V8.S4, V15.S4
-	VFMLA V14.S4, V8.S4, V12.S4
-	VFMLS V9.S4, V19.S4, V4.S4
-	WORD $0x4e33d400 // VFADD V19.S4, V0.S4, V0.S4
-	VFMLS V7.S4, V19.S4, V2.S4
-	ADD $160, R3, R0
-	VLD1R (R0), [V3.S4]
-	FMOVQ 0(R4), F7
-	VMOV V7.B16, V8.B16
-	VFMLS V3.S4, V1.S4, V8.S4
-	VMOV V7.B16, V1.B16
-	VFMLS V3.S4, V10.S4, V1.S4
-	VMOV V7.B16, V9.B16
-	VFMLS V3.S4, V6.S4, V9.S4
-	VMOV V7.B16, V6.B16
-	VFMLS V3.S4, V4.S4, V6.S4
-	WORD $0x4e20d4e0 // VFADD V0.S4, V7.S4, V0.S4
+	FLDPQ 128(R4), (F2, F3)
+	FLDPQ 224(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FMOVQ 544(R3), F6
+	VMOV V0.B16, V7.B16
+	WORD $0x4f865047 // VFMLS V6.S[0], V2.S4, V7.S4
+	VMOV V1.B16, V10.B16
+	WORD $0x4f86506a // VFMLS V6.S[0], V3.S4, V10.S4
+	VMOV V8.B16, V11.B16
+	WORD $0x4fa6508b // VFMLS V6.S[1], V4.S4, V11.S4
+	VMOV V9.B16, V12.B16
+	WORD $0x4fa650ac // VFMLS V6.S[1], V5.S4, V12.S4
+	VMOV V0.B16, V13.B16
+	WORD $0x4f86584d // VFMLS V6.S[2], V2.S4, V13.S4
+	VMOV V1.B16, V14.B16
+	WORD $0x4f86586e // VFMLS V6.S[2], V3.S4, V14.S4
+	VMOV V8.B16, V15.B16
+	WORD $0x4fa6588f // VFMLS V6.S[3], V4.S4, V15.S4
+	VMOV V9.B16, V16.B16
+	WORD $0x4fa658b0 // VFMLS V6.S[3], V5.S4, V16.S4
+	FMOVQ 560(R3), F17
+	VMOV V0.B16, V18.B16
+	WORD $0x4f911052 // VFMLA V17.S[0], V2.S4, V18.S4
+	VMOV V1.B16, V19.B16
+	WORD $0x4f911073 // VFMLA V17.S[0], V3.S4, V19.S4
+	VMOV V8.B16, V20.B16
+	WORD $0x4fb15094 // VFMLS V17.S[1], V4.S4, V20.S4
+	VMOV V9.B16, V21.B16
+	WORD $0x4fb150b5 // VFMLS V17.S[1], V5.S4, V21.S4
+	VMOV V2.B16, V22.B16
+	WORD $0x4f911816 // VFMLA V17.S[2], V0.S4, V22.S4
+	VMOV V3.B16, V23.B16
+	WORD $0x4f911837 // VFMLA V17.S[2], V1.S4, V23.S4
+	WORD $0x4fb11802 // VFMLA V17.S[3], V0.S4, V2.S4
+	WORD $0x4fb11823 // VFMLA V17.S[3], V1.S4, V3.S4
+	FMOVQ 576(R3), F0
+	VMOV V4.B16, V1.B16
+	WORD $0x4f805101 // VFMLS V0.S[0], V8.S4, V1.S4
+	VMOV V5.B16, V24.B16
+	WORD $0x4f805138 // VFMLS V0.S[0], V9.S4, V24.S4
+	WORD $0x4e28d499 // VFADD V8.S4, V4.S4, V25.S4
+	WORD $0x4e29d4ba // VFADD V9.S4, V5.S4, V26.S4
+	WORD $0x4fa01104 // VFMLA V0.S[1], V8.S4, V4.S4
+	WORD $0x4fa01125 // VFMLA V0.S[1], V9.S4, V5.S4
+	FLDPQ 96(R4), (F8, F9)
+	FLDPQ 256(R4), (F27, F28)
+	WORD $0x4e3bd51d // VFADD V27.S4, V8.S4, V29.S4
+	WORD $0x4e3cd53e // VFADD V28.S4, V9.S4, V30.S4
+	WORD $0x4ebbd508 // VFSUB V27.S4, V8.S4, V8.S4
+	WORD $0x4ebcd529 // VFSUB V28.S4, V9.S4, V9.S4
+	WORD $0x4f801907 // VFMLA V0.S[2], V8.S4, V7.S4
+	WORD $0x4f80192a // VFMLA V0.S[2], V9.S4, V10.S4
+	VMOV V29.B16, V27.B16
+	WORD $0x4fa0597b // VFMLS V0.S[3], V11.S4, V27.S4
+	VMOV V30.B16, V11.B16
+	WORD $0x4fa0598b // VFMLS V0.S[3], V12.S4, V11.S4
+	FMOVQ 592(R3), F12
+	WORD $0x4f8c510d // VFMLS V12.S[0], V8.S4, V13.S4
+	WORD $0x4f8c512e // VFMLS V12.S[0], V9.S4, V14.S4
+	WORD $0x4fac53af // VFMLS V12.S[1], V29.S4, V15.S4
+	WORD $0x4fac53d0 // VFMLS V12.S[1], V30.S4, V16.S4
+	VMOV V8.B16, V28.B16
+	WORD $0x4f8c5a5c // VFMLS V12.S[2], V18.S4, V28.S4
+	VMOV V9.B16, V18.B16
+	WORD $0x4f8c5a72 // VFMLS V12.S[2], V19.S4, V18.S4
+	WORD $0x4fac1bb4 // VFMLA V12.S[3], V29.S4, V20.S4
+	WORD $0x4fac1bd5 // VFMLA V12.S[3], V30.S4, V21.S4
+	VMOV V8.B16, V19.B16
+	WORD $0x4f801853 // VFMLA V0.S[2], V2.S4, V19.S4
+	VMOV V9.B16, V2.B16
+	WORD $0x4f801862 // VFMLA V0.S[2], V3.S4, V2.S4
+	FMOVQ 608(R3), F3
+	WORD $0x4f831116 // VFMLA V3.S[0], V8.S4, V22.S4
+	WORD $0x4f831137 // VFMLA V3.S[0], V9.S4, V23.S4
+	VMOV V29.B16, V8.B16
+	WORD $0x4fac5028 // VFMLS V12.S[1], V1.S4, V8.S4
+	VMOV V30.B16, V1.B16
+	WORD $0x4fac5301 // VFMLS V12.S[1], V24.S4, V1.S4
+	WORD $0x4e3dd739 // VFADD V29.S4, V25.S4, V25.S4
+	WORD $0x4e3ed75a // VFADD V30.S4, V26.S4, V26.S4
+	WORD $0x4fa313a4 // VFMLA V3.S[1], V29.S4, V4.S4
+	WORD $0x4fa313c5 // VFMLA V3.S[1], V30.S4, V5.S4
+	FLDPQ 64(R4), (F9, F24)
+	FLDPQ 288(R4), (F29, F30)
+	WORD $0x4e3dd53f // VFADD V29.S4, V9.S4, V31.S4
+	WORD $0x4e3ed700 // VFADD V30.S4, V24.S4, V0.S4
+	WORD $0x4ebdd529 // VFSUB V29.S4, V9.S4, V9.S4
+	WORD $0x4ebed718 // VFSUB V30.S4, V24.S4, V24.S4
+	WORD $0x4f915927 // VFMLS V17.S[2], V9.S4, V7.S4
+	WORD $0x4f915b0a // VFMLS V17.S[2], V24.S4, V10.S4
+	VMOV V31.B16, V29.B16
+	WORD $0x4fb1537d // VFMLS V17.S[1], V27.S4, V29.S4
+	VMOV V0.B16, V27.B16
+	WORD $0x4fb1517b // VFMLS V17.S[1], V11.S4, V27.S4
+	VMOV V9.B16, V11.B16
+	WORD $0x4f8611ab // VFMLA V6.S[0], V13.S4, V11.S4
+	VMOV V24.B16, V13.B16
+	WORD $0x4f8611cd // VFMLA V6.S[0], V14.S4, V13.S4
+	WORD $0x4fa313ef // VFMLA V3.S[1], V31.S4, V15.S4
+	WORD $0x4fa31010 // VFMLA V3.S[1], V0.S4, V16.S4
+	WORD $0x4f86193c // VFMLA V6.S[2], V9.S4, V28.S4
+	WORD $0x4f861b12 // VFMLA V6.S[2], V24.S4, V18.S4
+	VMOV V31.B16, V14.B16
+	WORD $0x4fac528e // VFMLS V12.S[1], V20.S4, V14.S4
+	VMOV V0.B16, V20.B16
+	WORD $0x4fac52b4 // VFMLS V12.S[1], V21.S4, V20.S4
+	WORD $0x4f861133 // VFMLA V6.S[0], V9.S4, V19.S4
+	WORD $0x4f861302 // VFMLA V6.S[0], V24.S4, V2.S4
+	FMOVQ 576(R3), F21
+	WORD $0x4f955936 // VFMLS V21.S[2], V9.S4, V22.S4
+	WORD $0x4f955b17 // VFMLS V21.S[2], V24.S4, V23.S4
+	WORD $0x4fb513e8 // VFMLA V21.S[1], V31.S4, V8.S4
+	WORD $0x4fb51001 // VFMLA V21.S[1], V0.S4, V1.S4
+	WORD $0x4e3fd739 // VFADD V31.S4, V25.S4, V25.S4
+	WORD $0x4e20d75a // VFADD V0.S4, V26.S4, V26.S4
+	WORD $0x4fa65be4 // VFMLS V6.S[3], V31.S4, V4.S4
+	WORD $0x4fa65805 // VFMLS V6.S[3], V0.S4, V5.S4
+	FLDPQ 32(R4), (F0, F9)
+	FLDPQ 320(R4), (F24, F30)
+	WORD $0x4e38d41f // VFADD V24.S4, V0.S4, V31.S4
+	WORD $0x4e3ed531 // VFADD V30.S4, V9.S4, V17.S4
+	WORD $0x4eb8d400 // VFSUB V24.S4, V0.S4, V0.S4
+	WORD $0x4ebed529 // VFSUB V30.S4, V9.S4, V9.S4
+	WORD $0x4f831007 // VFMLA V3.S[0], V0.S4, V7.S4
+	WORD $0x4f83112a // VFMLA V3.S[0], V9.S4, V10.S4
+	VMOV V31.B16, V24.B16
+	WORD $0x4fac53b8 // VFMLS V12.S[1], V29.S4, V24.S4
+	VMOV V17.B16, V29.B16
+	WORD $0x4fac537d // VFMLS V12.S[1], V27.S4, V29.S4
+	WORD $0x4f95580b // VFMLS V21.S[2], V0.S4, V11.S4
+	WORD $0x4f95592d // VFMLS V21.S[2], V9.S4, V13.S4
+	WORD $0x4fb513ef // VFMLA V21.S[1], V31.S4, V15.S4
+	WORD $0x4fb51230 // VFMLA V21.S[1], V17.S4, V16.S4
+	VMOV V0.B16, V21.B16
+	WORD $0x4f865395 // VFMLS V6.S[0], V28.S4, V21.S4
+	VMOV V9.B16, V27.B16
+	WORD $0x4f86525b // VFMLS V6.S[0], V18.S4, V27.S4
+	WORD $0x4fa313ee // VFMLA V3.S[1], V31.S4, V14.S4
+	WORD $0x4fa31234 // VFMLA V3.S[1], V17.S4, V20.S4
+	WORD $0x4f865016 // VFMLS V6.S[0], V0.S4, V22.S4
+	WORD $0x4f865137 // VFMLS V6.S[0], V9.S4, V23.S4
+	FMOVQ 560(R3), F18
+	WORD $0x4f921813 // VFMLA V18.S[2], V0.S4, V19.S4
+	WORD $0x4f921922 // VFMLA V18.S[2], V9.S4, V2.S4
+	WORD $0x4fa65be8 // VFMLS V6.S[3], V31.S4, V8.S4
+	WORD $0x4fa65a21 // VFMLS V6.S[3], V17.S4, V1.S4
+	WORD $0x4e3fd739 // VFADD V31.S4, V25.S4, V25.S4
+	WORD $0x4e31d75a // VFADD V17.S4, V26.S4, V26.S4
+	WORD $0x4fac53e4 // VFMLS V12.S[1], V31.S4, V4.S4
+	WORD $0x4fac5225 // VFMLS V12.S[1], V17.S4, V5.S4
+	FLDPQ 0(R4), (F0, F6)
+	VMOV V0.B16, V9.B16
+	WORD $0x4f835b09 // VFMLS V3.S[2], V24.S4, V9.S4
+	VMOV V6.B16, V12.B16
+	WORD $0x4f835bac // VFMLS V3.S[2], V29.S4, V12.S4
+	VMOV V0.B16, V17.B16
+	WORD $0x4f8359f1 // VFMLS V3.S[2], V15.S4, V17.S4
+	VMOV V6.B16, V15.B16
+	WORD $0x4f835a0f // VFMLS V3.S[2], V16.S4, V15.S4
+	VMOV V0.B16, V16.B16
+	WORD $0x4f8359d0 // VFMLS V3.S[2], V14.S4, V16.S4
+	VMOV V6.B16, V14.B16
+	WORD $0x4f835a8e // VFMLS V3.S[2], V20.S4, V14.S4
+	VMOV V0.B16, V18.B16
+	WORD $0x4f835912 // VFMLS V3.S[2], V8.S4, V18.S4
+	VMOV V6.B16, V8.B16
+	WORD $0x4f835828 // VFMLS V3.S[2], V1.S4, V8.S4
+	WORD $0x4e39d419 // VFADD V25.S4, V0.S4, V25.S4
+	WORD $0x4e3ad4da // VFADD V26.S4, V6.S4, V26.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V3.S4, V2.S4, V7.S4
-	ADD $184, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V8.B16, V2.B16
-	VFMLA V0.S4, V5.S4, V2.S4
-	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.S4, V5.S4, V8.S4
-	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F8, 0(R0)
-	VMOV V1.B16, V2.B16
-	VFMLS V0.S4, V11.S4, V2.S4
-	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.S4, V11.S4, V1.S4
-	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
+	ADD R1<<2, R5, R2
+	FSTPQ (F25, F26), 0(R2)
+	WORD $0x4f835880 // VFMLS V3.S[2], V4.S4, V0.S4
+	WORD $0x4f8358a6 // VFMLS V3.S[2], V5.S4, V6.S4
 	VMOV V9.B16, V1.B16
-	VFMLA V0.S4, V13.S4, V1.S4
+	WORD $0x4fa318e1 // VFMLA V3.S[3], V7.S4, V1.S4
+	VMOV V12.B16, V4.B16
+	WORD $0x4fa31944 // VFMLA V3.S[3], V10.S4, V4.S4
+	MOVD 40(R6), R1
+	ADD R1<<2, R5, R9
+	FSTPQ (F1, F4), 0(R9)
+	WORD $0x4fa358e9 // VFMLS V3.S[3], V7.S4, V9.S4
+	WORD $0x4fa3594c // VFMLS V3.S[3], V10.S4, V12.S4
+	MOVD 48(R6), R1
+	ADD R1<<2, R5, R10
+	FSTPQ (F9, F12), 0(R10)
+	VMOV V17.B16, V1.B16
+	WORD $0x4fa35961 // VFMLS V3.S[3], V11.S4, V1.S4
+	VMOV V15.B16, V4.B16
+	WORD $0x4fa359a4 // VFMLS V3.S[3], V13.S4, V4.S4
+	MOVD 32(R6), R1
+	ADD R1<<2, R5, R11
+	FSTPQ (F1, F4), 0(R11)
+	WORD $0x4fa31971 // VFMLA V3.S[3], V11.S4, V17.S4
+	WORD $0x4fa319af // VFMLA V3.S[3], V13.S4, V15.S4
+	MOVD 56(R6), R1
+	ADD R1<<2, R5, R12
+	FSTPQ (F17, F15), 0(R12)
+	VMOV V16.B16, V1.B16
+	WORD $0x4fa31aa1 // VFMLA V3.S[3], V21.S4, V1.S4
+	VMOV V14.B16, V4.B16
+	WORD $0x4fa31b64 // VFMLA V3.S[3], V27.S4, V4.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V0.S4, V13.S4, V9.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F1, F4), 0(R13)
+	WORD $0x4fa35ab0 // VFMLS V3.S[3], V21.S4, V16.S4
+	WORD $0x4fa35b6e // VFMLS V3.S[3], V27.S4, V14.S4
 	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F9, 0(R0)
-	VMOV V6.B16, V1.B16
-	VFMLS V0.S4, V15.S4, V1.S4
+	ADD R1<<2, R5, R14
+	FSTPQ (F16, F14), 0(R14)
+	VMOV V18.B16, V1.B16
+	WORD $0x4fa35ac1 // VFMLS V3.S[3], V22.S4, V1.S4
+	VMOV V8.B16, V4.B16
+	WORD $0x4fa35ae4 // VFMLS V3.S[3], V23.S4, V4.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V0.S4, V15.S4, V6.S4
+	ADD R1<<2, R5, R15
+	FSTPQ (F1, F4), 0(R15)
+	WORD $0x4fa31ad2 // VFMLA V3.S[3], V22.S4, V18.S4
+	WORD $0x4fa31ae8 // VFMLA V3.S[3], V23.S4, V8.S4
 	MOVD 72(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F6, 0(R0)
-	VMOV V7.B16, V1.B16
-	VFMLA V0.S4, V12.S4, V1.S4
+	ADD R1<<2, R5, R16
+	FSTPQ (F18, F8), 0(R16)
+	VMOV V0.B16, V1.B16
+	WORD $0x4fa31a61 // VFMLA V3.S[3], V19.S4, V1.S4
+	VMOV V6.B16, V4.B16
+	WORD $0x4fa31844 // VFMLA V3.S[3], V2.S4, V4.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V0.S4, V12.S4, V7.S4
+	ADD R1<<2, R5, R17
+	FSTPQ (F1, F4), 0(R17)
+	WORD $0x4fa35a60 // VFMLS V3.S[3], V19.S4, V0.S4
+	WORD $0x4fa35846 // VFMLS V3.S[3], V2.S4, V6.S4
 	MOVD 80(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	ADD $176, R4
+	ADD R1<<2, R5, R19
+	FSTPQ (F0, F6), 0(R19)
+	ADD $352, R4
 	ADD $88, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -7626,111 +9510,160 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 80(R4), F0
-	FMOVQ 176(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 16(R4), F1
-	FMOVQ 112(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	FLDPQ 160(R4), (F0, F1)
+	FLDPQ 352(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FMOVQ 32(R4), F3
-	FMOVQ 128(R4), F5
-	WORD $0x4e25d466 // VFADD V5.S4, V3.S4, V6.S4
-	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
-	FMOVQ 64(R4), F5
-	FMOVQ 160(R4), F7
-	WORD $0x4e27d4a8 // VFADD V7.S4, V5.S4, V8.S4
-	WORD $0x4ea7d4a5 // VFSUB V7.S4, V5.S4, V5.S4
-	WORD $0x4ea3d427 // VFSUB V3.S4, V1.S4, V7.S4
-	WORD $0x4e23d421 // VFADD V3.S4, V1.S4, V1.S4
-	WORD $0x4e25d403 // VFADD V5.S4, V0.S4, V3.S4
-	WORD $0x4ea5d400 // VFSUB V5.S4, V0.S4, V0.S4
-	WORD $0x4e26d445 // VFADD V6.S4, V2.S4, V5.S4
+	FLDPQ 32(R4), (F2, F3)
+	FLDPQ 224(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
 	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
-	WORD $0x4e28d486 // VFADD V8.S4, V4.S4, V6.S4
-	WORD $0x4ea8d484 // VFSUB V8.S4, V4.S4, V4.S4
-	FMOVQ 48(R4), F8
-	FMOVQ 144(R4), F9
-	WORD $0x4e29d50a // VFADD V9.S4, V8.S4, V10.S4
-	WORD $0x4ea9d508 // VFSUB V9.S4, V8.S4, V8.S4
-	FMOVQ 0(R4), F9
-	FMOVQ 96(R4), F11
-	WORD $0x4e2bd52c // VFADD V11.S4, V9.S4, V12.S4
-	WORD $0x4eabd529 // VFSUB V11.S4, V9.S4, V9.S4
-	WORD $0x4ea8d52b // VFSUB V8.S4, V9.S4, V11.S4
-	WORD $0x4e29d508 // VFADD V9.S4, V8.S4, V8.S4
-	WORD $0x4e2cd549 // VFADD V12.S4, V10.S4, V9.S4
-	WORD $0x4eaad58c // VFSUB V10.S4, V12.S4, V12.S4
-	WORD $0x4e20d42a // VFADD V0.S4, V1.S4, V10.S4
-	WORD $0x4ea0d421 // VFSUB V0.S4, V1.S4, V1.S4
-	WORD $0x4eaad500 // VFSUB V10.S4, V8.S4, V0.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FLDPQ 64(R4), (F6, F7)
+	FLDPQ 256(R4), (F10, F11)
+	WORD $0x4e2ad4cc // VFADD V10.S4, V6.S4, V12.S4
+	WORD $0x4e2bd4ed // VFADD V11.S4, V7.S4, V13.S4
+	WORD $0x4eaad4c6 // VFSUB V10.S4, V6.S4, V6.S4
+	WORD $0x4eabd4e7 // VFSUB V11.S4, V7.S4, V7.S4
+	FLDPQ 128(R4), (F10, F11)
+	FLDPQ 320(R4), (F14, F15)
+	WORD $0x4e2ed550 // VFADD V14.S4, V10.S4, V16.S4
+	WORD $0x4e2fd571 // VFADD V15.S4, V11.S4, V17.S4
+	WORD $0x4eaed54a // VFSUB V14.S4, V10.S4, V10.S4
+	WORD $0x4eafd56b // VFSUB V15.S4, V11.S4, V11.S4
+	WORD $0x4ea6d44e // VFSUB V6.S4, V2.S4, V14.S4
+	WORD $0x4ea7d46f // VFSUB V7.S4, V3.S4, V15.S4
+	WORD $0x4e26d442 // VFADD V6.S4, V2.S4, V2.S4
+	WORD $0x4e27d463 // VFADD V7.S4, V3.S4, V3.S4
+	WORD $0x4e2ad406 // VFADD V10.S4, V0.S4, V6.S4
+	WORD $0x4e2bd427 // VFADD V11.S4, V1.S4, V7.S4
+	WORD $0x4eaad400 // VFSUB V10.S4, V0.S4, V0.S4
+	WORD $0x4eabd421 // VFSUB V11.S4, V1.S4, V1.S4
+	WORD $0x4e2cd48a // VFADD V12.S4, V4.S4, V10.S4
+	WORD $0x4e2dd4ab // VFADD V13.S4, V5.S4, V11.S4
+	WORD $0x4eacd484 // VFSUB V12.S4, V4.S4, V4.S4
+	WORD $0x4eadd4a5 // VFSUB V13.S4, V5.S4, V5.S4
+	WORD $0x4e30d50c // VFADD V16.S4, V8.S4, V12.S4
+	WORD $0x4e31d52d // VFADD V17.S4, V9.S4, V13.S4
+	WORD $0x4eb0d508 // VFSUB V16.S4, V8.S4, V8.S4
+	WORD $0x4eb1d529 // VFSUB V17.S4, V9.S4, V9.S4
+	FLDPQ 96(R4), (F16, F17)
+	FLDPQ 288(R4), (F18, F19)
+	WORD $0x4e32d614 // VFADD V18.S4, V16.S4, V20.S4
+	WORD $0x4e33d635 // VFADD V19.S4, V17.S4, V21.S4
+	WORD $0x4eb2d610 // VFSUB V18.S4, V16.S4, V16.S4
+	WORD $0x4eb3d631 // VFSUB V19.S4, V17.S4, V17.S4
+	FLDPQ 0(R4), (F18, F19)
+	FLDPQ 192(R4), (F22, F23)
+	WORD $0x4e36d658 // VFADD V22.S4, V18.S4, V24.S4
+	WORD $0x4e37d679 // VFADD V23.S4, V19.S4, V25.S4
+	WORD $0x4eb6d652 // VFSUB V22.S4, V18.S4, V18.S4
+	WORD $0x4eb7d673 // VFSUB V23.S4, V19.S4, V19.S4
+	WORD $0x4eb0d656 // VFSUB V16.S4, V18.S4, V22.S4
+	WORD $0x4eb1d677 // VFSUB V17.S4, V19.S4, V23.S4
+	WORD $0x4e32d610 // VFADD V18.S4, V16.S4, V16.S4
+	WORD $0x4e33d631 // VFADD V19.S4, V17.S4, V17.S4
+	WORD $0x4e38d692 // VFADD V24.S4, V20.S4, V18.S4
+	WORD $0x4e39d6b3 // VFADD V25.S4, V21.S4, V19.S4
+	WORD $0x4eb4d718 // VFSUB V20.S4, V24.S4, V24.S4
+	WORD $0x4eb5d739 // VFSUB V21.S4, V25.S4, V25.S4
+	WORD $0x4e20d454 // VFADD V0.S4, V2.S4, V20.S4
+	WORD $0x4e21d475 // VFADD V1.S4, V3.S4, V21.S4
+	WORD $0x4ea0d442 // VFSUB V0.S4, V2.S4, V2.S4
+	WORD $0x4ea1d463 // VFSUB V1.S4, V3.S4, V3.S4
+	WORD $0x4eb4d600 // VFSUB V20.S4, V16.S4, V0.S4
+	WORD $0x4eb5d621 // VFSUB V21.S4, V17.S4, V1.S4
 	MOVD 72(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $4, R3, R0
-	VLD1R (R0), [V0.S4]
-	VFMLA V0.S4, V10.S4, V8.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V10.S4]
-	VMOV V8.B16, V13.B16
-	VFMLA V10.S4, V1.S4, V13.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F0, F1), 0(R2)
+	FMOVQ 48(R3), F0
+	WORD $0x4f801290 // VFMLA V0.S[0], V20.S4, V16.S4
+	WORD $0x4f8012b1 // VFMLA V0.S[0], V21.S4, V17.S4
+	VMOV V16.B16, V1.B16
+	WORD $0x4fa01041 // VFMLA V0.S[1], V2.S4, V1.S4
+	VMOV V17.B16, V20.B16
+	WORD $0x4fa01074 // VFMLA V0.S[1], V3.S4, V20.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F13, 0(R0)
-	VFMLS V10.S4, V1.S4, V8.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F1, F20), 0(R9)
+	WORD $0x4fa05050 // VFMLS V0.S[1], V2.S4, V16.S4
+	WORD $0x4fa05071 // VFMLS V0.S[1], V3.S4, V17.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F8, 0(R0)
-	WORD $0x4e24d441 // VFADD V4.S4, V2.S4, V1.S4
-	WORD $0x4ea4d442 // VFSUB V4.S4, V2.S4, V2.S4
-	WORD $0x4ea1d584 // VFSUB V1.S4, V12.S4, V4.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F16, F17), 0(R10)
+	WORD $0x4e28d481 // VFADD V8.S4, V4.S4, V1.S4
+	WORD $0x4e29d4a2 // VFADD V9.S4, V5.S4, V2.S4
+	WORD $0x4ea8d484 // VFSUB V8.S4, V4.S4, V4.S4
+	WORD $0x4ea9d4a5 // VFSUB V9.S4, V5.S4, V5.S4
+	WORD $0x4ea1d703 // VFSUB V1.S4, V24.S4, V3.S4
+	WORD $0x4ea2d728 // VFSUB V2.S4, V25.S4, V8.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	VFMLA V0.S4, V1.S4, V12.S4
-	VMOV V12.B16, V1.B16
-	VFMLS V10.S4, V2.S4, V1.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F3, F8), 0(R11)
+	WORD $0x4f801038 // VFMLA V0.S[0], V1.S4, V24.S4
+	WORD $0x4f801059 // VFMLA V0.S[0], V2.S4, V25.S4
+	VMOV V24.B16, V1.B16
+	WORD $0x4fa05081 // VFMLS V0.S[1], V4.S4, V1.S4
+	VMOV V25.B16, V2.B16
+	WORD $0x4fa050a2 // VFMLS V0.S[1], V5.S4, V2.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V10.S4, V2.S4, V12.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F1, F2), 0(R12)
+	WORD $0x4fa01098 // VFMLA V0.S[1], V4.S4, V24.S4
+	WORD $0x4fa010b9 // VFMLA V0.S[1], V5.S4, V25.S4
 	MOVD 80(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F12, 0(R0)
-	WORD $0x4e23d4e1 // VFADD V3.S4, V7.S4, V1.S4
-	WORD $0x4ea3d4e7 // VFSUB V3.S4, V7.S4, V7.S4
-	WORD $0x4e21d562 // VFADD V1.S4, V11.S4, V2.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F24, F25), 0(R13)
+	WORD $0x4e26d5c1 // VFADD V6.S4, V14.S4, V1.S4
+	WORD $0x4e27d5e2 // VFADD V7.S4, V15.S4, V2.S4
+	WORD $0x4ea6d5ce // VFSUB V6.S4, V14.S4, V14.S4
+	WORD $0x4ea7d5ef // VFSUB V7.S4, V15.S4, V15.S4
+	WORD $0x4e21d6c3 // VFADD V1.S4, V22.S4, V3.S4
+	WORD $0x4e22d6e4 // VFADD V2.S4, V23.S4, V4.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.S4, V1.S4, V11.S4
-	VMOV V11.B16, V1.B16
-	VFMLS V10.S4, V7.S4, V1.S4
+	ADD R1<<2, R5, R14
+	FSTPQ (F3, F4), 0(R14)
+	WORD $0x4f805036 // VFMLS V0.S[0], V1.S4, V22.S4
+	WORD $0x4f805057 // VFMLS V0.S[0], V2.S4, V23.S4
+	VMOV V22.B16, V1.B16
+	WORD $0x4fa051c1 // VFMLS V0.S[1], V14.S4, V1.S4
+	VMOV V23.B16, V2.B16
+	WORD $0x4fa051e2 // VFMLS V0.S[1], V15.S4, V2.S4
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V10.S4, V7.S4, V11.S4
+	ADD R1<<2, R5, R15
+	FSTPQ (F1, F2), 0(R15)
+	WORD $0x4fa011d6 // VFMLA V0.S[1], V14.S4, V22.S4
+	WORD $0x4fa011f7 // VFMLA V0.S[1], V15.S4, V23.S4
 	MOVD 88(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F11, 0(R0)
-	WORD $0x4e26d4a1 // VFADD V6.S4, V5.S4, V1.S4
-	WORD $0x4ea6d4a5 // VFSUB V6.S4, V5.S4, V5.S4
-	WORD $0x4e21d522 // VFADD V1.S4, V9.S4, V2.S4
+	ADD R1<<2, R5, R16
+	FSTPQ (F22, F23), 0(R16)
+	WORD $0x4e2cd541 // VFADD V12.S4, V10.S4, V1.S4
+	WORD $0x4e2dd562 // VFADD V13.S4, V11.S4, V2.S4
+	WORD $0x4eacd54a // VFSUB V12.S4, V10.S4, V10.S4
+	WORD $0x4eadd56b // VFSUB V13.S4, V11.S4, V11.S4
+	WORD $0x4e21d643 // VFADD V1.S4, V18.S4, V3.S4
+	WORD $0x4e22d664 // VFADD V2.S4, V19.S4, V4.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.S4, V1.S4, V9.S4
-	VMOV V9.B16, V0.B16
-	VFMLS V10.S4, V5.S4, V0.S4
+	ADD R1<<2, R5, R17
+	FSTPQ (F3, F4), 0(R17)
+	WORD $0x4f805032 // VFMLS V0.S[0], V1.S4, V18.S4
+	WORD $0x4f805053 // VFMLS V0.S[0], V2.S4, V19.S4
+	VMOV V18.B16, V1.B16
+	WORD $0x4fa05141 // VFMLS V0.S[1], V10.S4, V1.S4
+	VMOV V19.B16, V2.B16
+	WORD $0x4fa05162 // VFMLS V0.S[1], V11.S4, V2.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V10.S4, V5.S4, V9.S4
+	ADD R1<<2, R5, R19
+	FSTPQ (F1, F2), 0(R19)
+	WORD $0x4fa01152 // VFMLA V0.S[1], V10.S4, V18.S4
+	WORD $0x4fa01173 // VFMLA V0.S[1], V11.S4, V19.S4
 	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F9, 0(R0)
-	ADD $192, R4
+	ADD R1<<2, R5, R20
+	FSTPQ (F18, F19), 0(R20)
+	ADD $384, R4
 	ADD $96, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -7785,242 +9718,354 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 96(R4), F0
-	FMOVQ 112(R4), F1
+	FMOVQ 192(R4), F0
+	FMOVQ 224(R4), F1
 	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
 	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 80(R4), F1
-	FMOVQ 128(R4), F3
+	FMOVQ 160(R4), F1
+	FMOVQ 256(R4), F3
 	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	ADD $220, R3, R0
-	VLD1R (R0), [V3.S4]
+	FMOVQ 624(R3), F3
 	VMOV V0.B16, V5.B16
-	VFMLS V3.S4, V1.S4, V5.S4
-	ADD $388, R3, R0
-	VLD1R (R0), [V6.S4]
-	VMOV V4.B16, V7.B16
-	VFMLS V6.S4, V2.S4, V7.S4
-	ADD $264, R3, R0
-	VLD1R (R0), [V6.S4]
-	VMOV V0.B16, V8.B16
-	VFMLS V6.S4, V1.S4, V8.S4
-	ADD $392, R3, R0
-	VLD1R (R0), [V6.S4]
-	VMOV V4.B16, V9.B16
-	VFMLS V6.S4, V2.S4, V9.S4
-	ADD $396, R3, R0
-	VLD1R (R0), [V10.S4]
-	VMOV V0.B16, V11.B16
-	VFMLA V10.S4, V1.S4, V11.S4
-	ADD $400, R3, R0
-	VLD1R (R0), [V10.S4]
-	VMOV V4.B16, V12.B16
-	VFMLS V10.S4, V2.S4, V12.S4
-	ADD $276, R3, R0
-	VLD1R (R0), [V13.S4]
-	VMOV V1.B16, V14.B16
-	VFMLA V13.S4, V0.S4, V14.S4
-	ADD $404, R3, R0
-	VLD1R (R0), [V13.S4]
-	VMOV V2.B16, V15.B16
-	VFMLS V13.S4, V4.S4, V15.S4
-	ADD $256, R3, R0
-	VLD1R (R0), [V16.S4]
-	VMOV V1.B16, V17.B16
-	VFMLA V16.S4, V0.S4, V17.S4
-	ADD $408, R3, R0
-	VLD1R (R0), [V18.S4]
-	VFMLA V18.S4, V0.S4, V1.S4
-	ADD $412, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V2.B16, V18.B16
-	VFMLA V0.S4, V4.S4, V18.S4
-	WORD $0x4e24d440 // VFADD V4.S4, V2.S4, V0.S4
-	ADD $416, R3, R0
-	VLD1R (R0), [V19.S4]
-	VFMLA V19.S4, V4.S4, V2.S4
-	FMOVQ 64(R4), F4
-	FMOVQ 144(R4), F20
-	WORD $0x4e34d495 // VFADD V20.S4, V4.S4, V21.S4
-	WORD $0x4eb4d484 // VFSUB V20.S4, V4.S4, V4.S4
-	ADD $212, R3, R0
-	VLD1R (R0), [V20.S4]
-	VFMLA V20.S4, V4.S4, V5.S4
-	ADD $420, R3, R0
-	VLD1R (R0), [V22.S4]
-	VMOV V21.B16, V23.B16
-	VFMLS V22.S4, V7.S4, V23.S4
-	ADD $248, R3, R0
-	VLD1R (R0), [V7.S4]
-	VFMLS V7.S4, V4.S4, V8.S4
-	ADD $424, R3, R0
-	VLD1R (R0), [V22.S4]
-	VMOV V21.B16, V24.B16
-	VFMLS V22.S4, V9.S4, V24.S4
-	VMOV V4.B16, V9.B16
-	VFMLS V20.S4, V11.S4, V9.S4
-	ADD $428, R3, R0
-	VLD1R (R0), [V11.S4]
-	VFMLS V11.S4, V21.S4, V12.S4
-	ADD $204, R3, R0
-	VLD1R (R0), [V25.S4]
-	VFMLS V25.S4, V4.S4, V14.S4
-	ADD $432, R3, R0
-	VLD1R (R0), [V25.S4]
-	VMOV V21.B16, V26.B16
-	VFMLS V25.S4, V15.S4, V26.S4
-	ADD $252, R3, R0
-	VLD1R (R0), [V15.S4]
-	VMOV V4.B16, V27.B16
-	VFMLA V15.S4, V1.S4, V27.S4
-	ADD $228, R3, R0
-	VLD1R (R0), [V1.S4]
-	VFMLA V1.S4, V4.S4, V17.S4
-	VFMLS V25.S4, V21.S4, V18.S4
-	WORD $0x4e35d400 // VFADD V21.S4, V0.S4, V0.S4
-	ADD $436, R3, R0
-	VLD1R (R0), [V4.S4]
-	VFMLA V4.S4, V21.S4, V2.S4
-	FMOVQ 48(R4), F15
-	FMOVQ 160(R4), F21
-	WORD $0x4e35d5fc // VFADD V21.S4, V15.S4, V28.S4
-	WORD $0x4eb5d5ef // VFSUB V21.S4, V15.S4, V15.S4
-	VFMLS V1.S4, V15.S4, V5.S4
-	VMOV V28.B16, V21.B16
-	VFMLS V13.S4, V23.S4, V21.S4
-	ADD $244, R3, R0
-	VLD1R (R0), [V13.S4]
-	VFMLA V13.S4, V15.S4, V8.S4
-	VFMLS V10.S4, V28.S4, V24.S4
-	VFMLS V16.S4, V15.S4, V9.S4
-	VFMLS V22.S4, V28.S4, V12.S4
-	VMOV V15.B16, V23.B16
-	VFMLS V13.S4, V14.S4, V23.S4
-	VFMLS V6.S4, V28.S4, V26.S4
-	VMOV V15.B16, V6.B16
-	VFMLA V3.S4, V27.S4, V6.S4
-	ADD $236, R3, R0
-	VLD1R (R0), [V13.S4]
-	VFMLS V13.S4, V15.S4, V17.S4
-	VMOV V28.B16, V14.B16
-	VFMLS V22.S4, V18.S4, V14.S4
-	WORD $0x4e3cd400 // VFADD V28.S4, V0.S4, V0.S4
-	VFMLS V11.S4, V28.S4, V2.S4
-	FMOVQ 32(R4), F15
-	FMOVQ 176(R4), F18
-	WORD $0x4e32d5fb // VFADD V18.S4, V15.S4, V27.S4
-	WORD $0x4eb2d5ef // VFSUB V18.S4, V15.S4, V15.S4
-	VFMLA V16.S4, V15.S4, V5.S4
-	VMOV V27.B16, V18.B16
-	VFMLS V25.S4, V21.S4, V18.S4
-	VMOV V15.B16, V21.B16
-	VFMLS V3.S4, V8.S4, V21.S4
-	VFMLS V11.S4, V27.S4, V24.S4
-	VFMLS V1.S4, V15.S4, V9.S4
-	VFMLA V19.S4, V27.S4, V12.S4
-	VFMLS V7.S4, V15.S4, V23.S4
-	VMOV V27.B16, V7.B16
-	VFMLS V22.S4, V26.S4, V7.S4
-	VFMLS V3.S4, V15.S4, V17.S4
-	VFMLA V20.S4, V15.S4, V6.S4
-	VFMLA V4.S4, V27.S4, V14.S4
-	WORD $0x4e3bd400 // VFADD V27.S4, V0.S4, V0.S4
-	VFMLS V10.S4, V27.S4, V2.S4
-	FMOVQ 16(R4), F8
-	FMOVQ 192(R4), F15
-	WORD $0x4e2fd519 // VFADD V15.S4, V8.S4, V25.S4
-	WORD $0x4eafd508 // VFSUB V15.S4, V8.S4, V8.S4
-	VFMLS V13.S4, V8.S4, V5.S4
-	VMOV V25.B16, V13.B16
-	VFMLS V22.S4, V18.S4, V13.S4
-	VFMLS V1.S4, V8.S4, V21.S4
-	VFMLA V19.S4, V25.S4, V24.S4
-	VFMLA V3.S4, V8.S4, V9.S4
-	VFMLA V4.S4, V25.S4, V12.S4
-	VMOV V8.B16, V1.B16
-	VFMLS V3.S4, V23.S4, V1.S4
-	VFMLS V11.S4, V25.S4, V7.S4
-	VFMLS V20.S4, V8.S4, V17.S4
-	VFMLA V16.S4, V8.S4, V6.S4
-	VFMLS V10.S4, V25.S4, V14.S4
-	WORD $0x4e39d400 // VFADD V25.S4, V0.S4, V0.S4
-	VFMLS V22.S4, V25.S4, V2.S4
-	ADD $232, R3, R0
-	VLD1R (R0), [V3.S4]
-	FMOVQ 0(R4), F4
+	WORD $0x4f835025 // VFMLS V3.S[0], V1.S4, V5.S4
+	VMOV V4.B16, V6.B16
+	WORD $0x4fa35046 // VFMLS V3.S[1], V2.S4, V6.S4
+	VMOV V0.B16, V7.B16
+	WORD $0x4f835827 // VFMLS V3.S[2], V1.S4, V7.S4
 	VMOV V4.B16, V8.B16
-	VFMLS V3.S4, V13.S4, V8.S4
-	VMOV V4.B16, V10.B16
-	VFMLS V3.S4, V24.S4, V10.S4
+	WORD $0x4fa35848 // VFMLS V3.S[3], V2.S4, V8.S4
+	FMOVQ 640(R3), F9
+	VMOV V0.B16, V10.B16
+	WORD $0x4f89102a // VFMLA V9.S[0], V1.S4, V10.S4
 	VMOV V4.B16, V11.B16
-	VFMLS V3.S4, V12.S4, V11.S4
+	WORD $0x4fa9504b // VFMLS V9.S[1], V2.S4, V11.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4f89180c // VFMLA V9.S[2], V0.S4, V12.S4
+	VMOV V2.B16, V13.B16
+	WORD $0x4fa9588d // VFMLS V9.S[3], V4.S4, V13.S4
+	FMOVQ 656(R3), F14
+	VMOV V1.B16, V15.B16
+	WORD $0x4f8e100f // VFMLA V14.S[0], V0.S4, V15.S4
+	WORD $0x4fae1001 // VFMLA V14.S[1], V0.S4, V1.S4
+	VMOV V2.B16, V0.B16
+	WORD $0x4f8e1880 // VFMLA V14.S[2], V4.S4, V0.S4
+	WORD $0x4e24d450 // VFADD V4.S4, V2.S4, V16.S4
+	WORD $0x4fae1882 // VFMLA V14.S[3], V4.S4, V2.S4
+	FMOVQ 128(R4), F4
+	FMOVQ 288(R4), F17
+	WORD $0x4e31d492 // VFADD V17.S4, V4.S4, V18.S4
+	WORD $0x4eb1d484 // VFSUB V17.S4, V4.S4, V4.S4
+	FMOVQ 672(R3), F17
+	WORD $0x4f911085 // VFMLA V17.S[0], V4.S4, V5.S4
+	VMOV V18.B16, V19.B16
+	WORD $0x4fb150d3 // VFMLS V17.S[1], V6.S4, V19.S4
+	WORD $0x4f915887 // VFMLS V17.S[2], V4.S4, V7.S4
+	VMOV V18.B16, V6.B16
+	WORD $0x4fb15906 // VFMLS V17.S[3], V8.S4, V6.S4
+	VMOV V4.B16, V8.B16
+	WORD $0x4f915148 // VFMLS V17.S[0], V10.S4, V8.S4
+	FMOVQ 688(R3), F10
+	WORD $0x4f8a524b // VFMLS V10.S[0], V18.S4, V11.S4
+	WORD $0x4faa508c // VFMLS V10.S[1], V4.S4, V12.S4
+	VMOV V18.B16, V20.B16
+	WORD $0x4f8a59b4 // VFMLS V10.S[2], V13.S4, V20.S4
+	VMOV V4.B16, V13.B16
+	WORD $0x4faa182d // VFMLA V10.S[3], V1.S4, V13.S4
+	FMOVQ 704(R3), F1
+	WORD $0x4f81108f // VFMLA V1.S[0], V4.S4, V15.S4
+	WORD $0x4f8a5a40 // VFMLS V10.S[2], V18.S4, V0.S4
+	WORD $0x4e32d610 // VFADD V18.S4, V16.S4, V16.S4
+	WORD $0x4fa11242 // VFMLA V1.S[1], V18.S4, V2.S4
+	FMOVQ 96(R4), F4
+	FMOVQ 320(R4), F18
+	WORD $0x4e32d495 // VFADD V18.S4, V4.S4, V21.S4
+	WORD $0x4eb2d484 // VFSUB V18.S4, V4.S4, V4.S4
+	WORD $0x4f815085 // VFMLS V1.S[0], V4.S4, V5.S4
+	VMOV V21.B16, V18.B16
+	WORD $0x4fa95a72 // VFMLS V9.S[3], V19.S4, V18.S4
+	WORD $0x4f811887 // VFMLA V1.S[2], V4.S4, V7.S4
+	WORD $0x4fa952a6 // VFMLS V9.S[1], V21.S4, V6.S4
+	WORD $0x4f8e5088 // VFMLS V14.S[0], V4.S4, V8.S4
+	WORD $0x4fb15aab // VFMLS V17.S[3], V21.S4, V11.S4
+	VMOV V4.B16, V19.B16
+	WORD $0x4f815993 // VFMLS V1.S[2], V12.S4, V19.S4
+	WORD $0x4fa35ab4 // VFMLS V3.S[3], V21.S4, V20.S4
 	VMOV V4.B16, V12.B16
-	VFMLS V3.S4, V7.S4, V12.S4
-	VMOV V4.B16, V7.B16
-	VFMLS V3.S4, V14.S4, V7.S4
-	WORD $0x4e20d480 // VFADD V0.S4, V4.S4, V0.S4
+	WORD $0x4f8311ac // VFMLA V3.S[0], V13.S4, V12.S4
+	WORD $0x4fa1588f // VFMLS V1.S[3], V4.S4, V15.S4
+	VMOV V21.B16, V4.B16
+	WORD $0x4fb15804 // VFMLS V17.S[3], V0.S4, V4.S4
+	WORD $0x4e35d610 // VFADD V21.S4, V16.S4, V16.S4
+	WORD $0x4f8a52a2 // VFMLS V10.S[0], V21.S4, V2.S4
+	FMOVQ 64(R4), F0
+	FMOVQ 352(R4), F13
+	WORD $0x4e2dd415 // VFADD V13.S4, V0.S4, V21.S4
+	WORD $0x4eadd400 // VFSUB V13.S4, V0.S4, V0.S4
+	WORD $0x4f8e1005 // VFMLA V14.S[0], V0.S4, V5.S4
+	VMOV V21.B16, V13.B16
+	WORD $0x4f8a5a4d // VFMLS V10.S[2], V18.S4, V13.S4
+	VMOV V0.B16, V18.B16
+	WORD $0x4f8350f2 // VFMLS V3.S[0], V7.S4, V18.S4
+	WORD $0x4f8a52a6 // VFMLS V10.S[0], V21.S4, V6.S4
+	WORD $0x4f815008 // VFMLS V1.S[0], V0.S4, V8.S4
+	WORD $0x4fae1aab // VFMLA V14.S[3], V21.S4, V11.S4
+	WORD $0x4f915813 // VFMLS V17.S[2], V0.S4, V19.S4
+	VMOV V21.B16, V7.B16
+	WORD $0x4fb15a87 // VFMLS V17.S[3], V20.S4, V7.S4
+	WORD $0x4f83500f // VFMLS V3.S[0], V0.S4, V15.S4
+	WORD $0x4f91100c // VFMLA V17.S[0], V0.S4, V12.S4
+	WORD $0x4fa112a4 // VFMLA V1.S[1], V21.S4, V4.S4
+	WORD $0x4e35d610 // VFADD V21.S4, V16.S4, V16.S4
+	WORD $0x4fa952a2 // VFMLS V9.S[1], V21.S4, V2.S4
+	FMOVQ 32(R4), F0
+	FMOVQ 384(R4), F20
+	WORD $0x4e34d415 // VFADD V20.S4, V0.S4, V21.S4
+	WORD $0x4eb4d400 // VFSUB V20.S4, V0.S4, V0.S4
+	WORD $0x4fa15805 // VFMLS V1.S[3], V0.S4, V5.S4
+	VMOV V21.B16, V20.B16
+	WORD $0x4fb159b4 // VFMLS V17.S[3], V13.S4, V20.S4
+	WORD $0x4f815012 // VFMLS V1.S[0], V0.S4, V18.S4
+	WORD $0x4fae1aa6 // VFMLA V14.S[3], V21.S4, V6.S4
+	WORD $0x4f831008 // VFMLA V3.S[0], V0.S4, V8.S4
+	WORD $0x4fa112ab // VFMLA V1.S[1], V21.S4, V11.S4
+	VMOV V0.B16, V13.B16
+	WORD $0x4f83526d // VFMLS V3.S[0], V19.S4, V13.S4
+	WORD $0x4f8a52a7 // VFMLS V10.S[0], V21.S4, V7.S4
+	WORD $0x4f91500f // VFMLS V17.S[0], V0.S4, V15.S4
+	WORD $0x4f8e100c // VFMLA V14.S[0], V0.S4, V12.S4
+	WORD $0x4fa952a4 // VFMLS V9.S[1], V21.S4, V4.S4
+	WORD $0x4e35d610 // VFADD V21.S4, V16.S4, V16.S4
+	WORD $0x4fb15aa2 // VFMLS V17.S[3], V21.S4, V2.S4
+	FMOVQ 720(R3), F0
+	FMOVQ 0(R4), F19
+	VMOV V19.B16, V21.B16
+	WORD $0x4f805295 // VFMLS V0.S[0], V20.S4, V21.S4
+	VMOV V19.B16, V20.B16
+	WORD $0x4f8050d4 // VFMLS V0.S[0], V6.S4, V20.S4
+	VMOV V19.B16, V6.B16
+	WORD $0x4f805166 // VFMLS V0.S[0], V11.S4, V6.S4
+	VMOV V19.B16, V11.B16
+	WORD $0x4f8050eb // VFMLS V0.S[0], V7.S4, V11.S4
+	VMOV V19.B16, V7.B16
+	WORD $0x4f805087 // VFMLS V0.S[0], V4.S4, V7.S4
+	WORD $0x4e30d670 // VFADD V16.S4, V19.S4, V16.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V3.S4, V2.S4, V4.S4
-	ADD $260, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V8.B16, V2.B16
-	VFMLS V0.S4, V5.S4, V2.S4
+	ADD R1<<2, R5, R2
+	FMOVQ F16, 0(R2)
+	WORD $0x4f805053 // VFMLS V0.S[0], V2.S4, V19.S4
+	VMOV V21.B16, V2.B16
+	WORD $0x4fa050a2 // VFMLS V0.S[1], V5.S4, V2.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.S4, V5.S4, V8.S4
+	ADD R1<<2, R5, R9
+	FMOVQ F2, 0(R9)
+	WORD $0x4fa010b5 // VFMLA V0.S[1], V5.S4, V21.S4
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F8, 0(R0)
-	VMOV V10.B16, V2.B16
-	VFMLS V0.S4, V21.S4, V2.S4
+	ADD R1<<2, R5, R10
+	FMOVQ F21, 0(R10)
+	VMOV V20.B16, V2.B16
+	WORD $0x4fa05242 // VFMLS V0.S[1], V18.S4, V2.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.S4, V21.S4, V10.S4
+	ADD R1<<2, R5, R11
+	FMOVQ F2, 0(R11)
+	WORD $0x4fa01254 // VFMLA V0.S[1], V18.S4, V20.S4
 	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F10, 0(R0)
-	VMOV V11.B16, V2.B16
-	VFMLA V0.S4, V9.S4, V2.S4
+	ADD R1<<2, R5, R12
+	FMOVQ F20, 0(R12)
+	VMOV V6.B16, V2.B16
+	WORD $0x4fa01102 // VFMLA V0.S[1], V8.S4, V2.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.S4, V9.S4, V11.S4
+	ADD R1<<2, R5, R13
+	FMOVQ F2, 0(R13)
+	WORD $0x4fa05106 // VFMLS V0.S[1], V8.S4, V6.S4
 	MOVD 72(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F11, 0(R0)
-	VMOV V12.B16, V2.B16
-	VFMLA V0.S4, V1.S4, V2.S4
+	ADD R1<<2, R5, R14
+	FMOVQ F6, 0(R14)
+	VMOV V11.B16, V2.B16
+	WORD $0x4fa011a2 // VFMLA V0.S[1], V13.S4, V2.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.S4, V1.S4, V12.S4
+	ADD R1<<2, R5, R15
+	FMOVQ F2, 0(R15)
+	WORD $0x4fa051ab // VFMLS V0.S[1], V13.S4, V11.S4
 	MOVD 80(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F12, 0(R0)
-	VMOV V7.B16, V1.B16
-	VFMLS V0.S4, V17.S4, V1.S4
+	ADD R1<<2, R5, R16
+	FMOVQ F11, 0(R16)
+	VMOV V7.B16, V2.B16
+	WORD $0x4fa051e2 // VFMLS V0.S[1], V15.S4, V2.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V0.S4, V17.S4, V7.S4
+	ADD R1<<2, R5, R17
+	FMOVQ F2, 0(R17)
+	WORD $0x4fa011e7 // VFMLA V0.S[1], V15.S4, V7.S4
 	MOVD 88(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V4.B16, V1.B16
-	VFMLA V0.S4, V6.S4, V1.S4
+	ADD R1<<2, R5, R19
+	FMOVQ F7, 0(R19)
+	VMOV V19.B16, V2.B16
+	WORD $0x4fa01182 // VFMLA V0.S[1], V12.S4, V2.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V0.S4, V6.S4, V4.S4
+	ADD R1<<2, R5, R20
+	FMOVQ F2, 0(R20)
+	WORD $0x4fa05193 // VFMLS V0.S[1], V12.S4, V19.S4
 	MOVD 96(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F4, 0(R0)
-	ADD $208, R4
+	ADD R1<<2, R5, R21
+	FMOVQ F19, 0(R21)
+	FMOVQ 208(R4), F2
+	FMOVQ 240(R4), F4
+	WORD $0x4e24d445 // VFADD V4.S4, V2.S4, V5.S4
+	WORD $0x4ea4d442 // VFSUB V4.S4, V2.S4, V2.S4
+	FMOVQ 176(R4), F4
+	FMOVQ 272(R4), F6
+	WORD $0x4e26d487 // VFADD V6.S4, V4.S4, V7.S4
+	WORD $0x4ea6d484 // VFSUB V6.S4, V4.S4, V4.S4
+	VMOV V2.B16, V6.B16
+	WORD $0x4f835086 // VFMLS V3.S[0], V4.S4, V6.S4
+	VMOV V7.B16, V8.B16
+	WORD $0x4fa350a8 // VFMLS V3.S[1], V5.S4, V8.S4
+	VMOV V2.B16, V11.B16
+	WORD $0x4f83588b // VFMLS V3.S[2], V4.S4, V11.S4
+	VMOV V7.B16, V12.B16
+	WORD $0x4fa358ac // VFMLS V3.S[3], V5.S4, V12.S4
+	VMOV V2.B16, V13.B16
+	WORD $0x4f89108d // VFMLA V9.S[0], V4.S4, V13.S4
+	VMOV V7.B16, V15.B16
+	WORD $0x4fa950af // VFMLS V9.S[1], V5.S4, V15.S4
+	VMOV V4.B16, V16.B16
+	WORD $0x4f891850 // VFMLA V9.S[2], V2.S4, V16.S4
+	VMOV V5.B16, V18.B16
+	WORD $0x4fa958f2 // VFMLS V9.S[3], V7.S4, V18.S4
+	VMOV V4.B16, V19.B16
+	WORD $0x4f8e1053 // VFMLA V14.S[0], V2.S4, V19.S4
+	WORD $0x4fae1044 // VFMLA V14.S[1], V2.S4, V4.S4
+	VMOV V5.B16, V2.B16
+	WORD $0x4f8e18e2 // VFMLA V14.S[2], V7.S4, V2.S4
+	WORD $0x4e27d4b4 // VFADD V7.S4, V5.S4, V20.S4
+	WORD $0x4fae18e5 // VFMLA V14.S[3], V7.S4, V5.S4
+	FMOVQ 144(R4), F7
+	FMOVQ 304(R4), F21
+	WORD $0x4e35d4f6 // VFADD V21.S4, V7.S4, V22.S4
+	WORD $0x4eb5d4e7 // VFSUB V21.S4, V7.S4, V7.S4
+	WORD $0x4f9110e6 // VFMLA V17.S[0], V7.S4, V6.S4
+	VMOV V22.B16, V21.B16
+	WORD $0x4fb15115 // VFMLS V17.S[1], V8.S4, V21.S4
+	WORD $0x4f9158eb // VFMLS V17.S[2], V7.S4, V11.S4
+	VMOV V22.B16, V8.B16
+	WORD $0x4fb15988 // VFMLS V17.S[3], V12.S4, V8.S4
+	VMOV V7.B16, V12.B16
+	WORD $0x4f9151ac // VFMLS V17.S[0], V13.S4, V12.S4
+	WORD $0x4f8a52cf // VFMLS V10.S[0], V22.S4, V15.S4
+	WORD $0x4faa50f0 // VFMLS V10.S[1], V7.S4, V16.S4
+	VMOV V22.B16, V13.B16
+	WORD $0x4f8a5a4d // VFMLS V10.S[2], V18.S4, V13.S4
+	VMOV V7.B16, V18.B16
+	WORD $0x4faa1892 // VFMLA V10.S[3], V4.S4, V18.S4
+	WORD $0x4f8110f3 // VFMLA V1.S[0], V7.S4, V19.S4
+	WORD $0x4f8a5ac2 // VFMLS V10.S[2], V22.S4, V2.S4
+	WORD $0x4e36d694 // VFADD V22.S4, V20.S4, V20.S4
+	WORD $0x4fa112c5 // VFMLA V1.S[1], V22.S4, V5.S4
+	FMOVQ 112(R4), F4
+	FMOVQ 336(R4), F7
+	WORD $0x4e27d496 // VFADD V7.S4, V4.S4, V22.S4
+	WORD $0x4ea7d484 // VFSUB V7.S4, V4.S4, V4.S4
+	WORD $0x4f815086 // VFMLS V1.S[0], V4.S4, V6.S4
+	VMOV V22.B16, V7.B16
+	WORD $0x4fa95aa7 // VFMLS V9.S[3], V21.S4, V7.S4
+	WORD $0x4f81188b // VFMLA V1.S[2], V4.S4, V11.S4
+	WORD $0x4fa952c8 // VFMLS V9.S[1], V22.S4, V8.S4
+	WORD $0x4f8e508c // VFMLS V14.S[0], V4.S4, V12.S4
+	WORD $0x4fb15acf // VFMLS V17.S[3], V22.S4, V15.S4
+	VMOV V4.B16, V21.B16
+	WORD $0x4f815a15 // VFMLS V1.S[2], V16.S4, V21.S4
+	WORD $0x4fa35acd // VFMLS V3.S[3], V22.S4, V13.S4
+	VMOV V4.B16, V16.B16
+	WORD $0x4f831250 // VFMLA V3.S[0], V18.S4, V16.S4
+	WORD $0x4fa15893 // VFMLS V1.S[3], V4.S4, V19.S4
+	VMOV V22.B16, V4.B16
+	WORD $0x4fb15844 // VFMLS V17.S[3], V2.S4, V4.S4
+	WORD $0x4e36d694 // VFADD V22.S4, V20.S4, V20.S4
+	WORD $0x4f8a52c5 // VFMLS V10.S[0], V22.S4, V5.S4
+	FMOVQ 80(R4), F2
+	FMOVQ 368(R4), F18
+	WORD $0x4e32d456 // VFADD V18.S4, V2.S4, V22.S4
+	WORD $0x4eb2d442 // VFSUB V18.S4, V2.S4, V2.S4
+	WORD $0x4f8e1046 // VFMLA V14.S[0], V2.S4, V6.S4
+	VMOV V22.B16, V18.B16
+	WORD $0x4f8a58f2 // VFMLS V10.S[2], V7.S4, V18.S4
+	VMOV V2.B16, V7.B16
+	WORD $0x4f835167 // VFMLS V3.S[0], V11.S4, V7.S4
+	WORD $0x4f8a52c8 // VFMLS V10.S[0], V22.S4, V8.S4
+	WORD $0x4f81504c // VFMLS V1.S[0], V2.S4, V12.S4
+	WORD $0x4fae1acf // VFMLA V14.S[3], V22.S4, V15.S4
+	WORD $0x4f915855 // VFMLS V17.S[2], V2.S4, V21.S4
+	VMOV V22.B16, V11.B16
+	WORD $0x4fb159ab // VFMLS V17.S[3], V13.S4, V11.S4
+	WORD $0x4f835053 // VFMLS V3.S[0], V2.S4, V19.S4
+	WORD $0x4f911050 // VFMLA V17.S[0], V2.S4, V16.S4
+	WORD $0x4fa112c4 // VFMLA V1.S[1], V22.S4, V4.S4
+	WORD $0x4e36d694 // VFADD V22.S4, V20.S4, V20.S4
+	WORD $0x4fa952c5 // VFMLS V9.S[1], V22.S4, V5.S4
+	FMOVQ 48(R4), F2
+	FMOVQ 400(R4), F13
+	WORD $0x4e2dd456 // VFADD V13.S4, V2.S4, V22.S4
+	WORD $0x4eadd442 // VFSUB V13.S4, V2.S4, V2.S4
+	WORD $0x4fa15846 // VFMLS V1.S[3], V2.S4, V6.S4
+	VMOV V22.B16, V13.B16
+	WORD $0x4fb15a4d // VFMLS V17.S[3], V18.S4, V13.S4
+	WORD $0x4f815047 // VFMLS V1.S[0], V2.S4, V7.S4
+	WORD $0x4fae1ac8 // VFMLA V14.S[3], V22.S4, V8.S4
+	WORD $0x4f83104c // VFMLA V3.S[0], V2.S4, V12.S4
+	WORD $0x4fa112cf // VFMLA V1.S[1], V22.S4, V15.S4
+	VMOV V2.B16, V1.B16
+	WORD $0x4f8352a1 // VFMLS V3.S[0], V21.S4, V1.S4
+	WORD $0x4f8a52cb // VFMLS V10.S[0], V22.S4, V11.S4
+	WORD $0x4f915053 // VFMLS V17.S[0], V2.S4, V19.S4
+	WORD $0x4f8e1050 // VFMLA V14.S[0], V2.S4, V16.S4
+	WORD $0x4fa952c4 // VFMLS V9.S[1], V22.S4, V4.S4
+	WORD $0x4e36d694 // VFADD V22.S4, V20.S4, V20.S4
+	WORD $0x4fb15ac5 // VFMLS V17.S[3], V22.S4, V5.S4
+	FMOVQ 16(R4), F2
+	VMOV V2.B16, V3.B16
+	WORD $0x4f8051a3 // VFMLS V0.S[0], V13.S4, V3.S4
+	VMOV V2.B16, V9.B16
+	WORD $0x4f805109 // VFMLS V0.S[0], V8.S4, V9.S4
+	VMOV V2.B16, V8.B16
+	WORD $0x4f8051e8 // VFMLS V0.S[0], V15.S4, V8.S4
+	VMOV V2.B16, V10.B16
+	WORD $0x4f80516a // VFMLS V0.S[0], V11.S4, V10.S4
+	VMOV V2.B16, V11.B16
+	WORD $0x4f80508b // VFMLS V0.S[0], V4.S4, V11.S4
+	WORD $0x4e34d454 // VFADD V20.S4, V2.S4, V20.S4
+	FMOVQ F20, 16(R2)
+	WORD $0x4f8050a2 // VFMLS V0.S[0], V5.S4, V2.S4
+	VMOV V3.B16, V4.B16
+	WORD $0x4fa050c4 // VFMLS V0.S[1], V6.S4, V4.S4
+	FMOVQ F4, 16(R9)
+	WORD $0x4fa010c3 // VFMLA V0.S[1], V6.S4, V3.S4
+	FMOVQ F3, 16(R10)
+	VMOV V9.B16, V3.B16
+	WORD $0x4fa050e3 // VFMLS V0.S[1], V7.S4, V3.S4
+	FMOVQ F3, 16(R11)
+	WORD $0x4fa010e9 // VFMLA V0.S[1], V7.S4, V9.S4
+	FMOVQ F9, 16(R12)
+	VMOV V8.B16, V3.B16
+	WORD $0x4fa01183 // VFMLA V0.S[1], V12.S4, V3.S4
+	FMOVQ F3, 16(R13)
+	WORD $0x4fa05188 // VFMLS V0.S[1], V12.S4, V8.S4
+	FMOVQ F8, 16(R14)
+	VMOV V10.B16, V3.B16
+	WORD $0x4fa01023 // VFMLA V0.S[1], V1.S4, V3.S4
+	FMOVQ F3, 16(R15)
+	WORD $0x4fa0502a // VFMLS V0.S[1], V1.S4, V10.S4
+	FMOVQ F10, 16(R16)
+	VMOV V11.B16, V1.B16
+	WORD $0x4fa05261 // VFMLS V0.S[1], V19.S4, V1.S4
+	FMOVQ F1, 16(R17)
+	WORD $0x4fa0126b // VFMLA V0.S[1], V19.S4, V11.S4
+	FMOVQ F11, 16(R19)
+	VMOV V2.B16, V1.B16
+	WORD $0x4fa01201 // VFMLA V0.S[1], V16.S4, V1.S4
+	FMOVQ F1, 16(R20)
+	WORD $0x4fa05202 // VFMLS V0.S[1], V16.S4, V2.S4
+	FMOVQ F2, 16(R21)
+	ADD $416, R4
 	ADD $104, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -8030,7 +10075,7 @@ end2:
 // neonF32LeafHartleyBackward15 applies the Hartley transform of length 15,
 // Backward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hartley][Backward][15].
-TEXT ·neonF32LeafHartleyBackward15(SB), NOSPLIT, $0-40
+TEXT ·neonF32LeafHartleyBackward15(SB), 0, $64-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
@@ -8075,177 +10120,271 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 128(R4), F0
-	FMOVQ 208(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 32(R4), F1
-	FMOVQ 112(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	FLDPQ 256(R4), (F0, F1)
+	FLDPQ 416(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FMOVQ 48(R4), F3
-	WORD $0x4e22d465 // VFADD V2.S4, V3.S4, V5.S4
-	ADD $4, R3, R0
-	VLD1R (R0), [V6.S4]
-	VFMLS V6.S4, V2.S4, V3.S4
-	FMOVQ 192(R4), F2
-	WORD $0x4e24d447 // VFADD V4.S4, V2.S4, V7.S4
-	VFMLS V6.S4, V4.S4, V2.S4
-	ADD $28, R3, R0
-	VLD1R (R0), [V4.S4]
-	VMOV V3.B16, V8.B16
-	VFMLS V4.S4, V1.S4, V8.S4
-	VFMLA V4.S4, V1.S4, V3.S4
-	VMOV V2.B16, V1.B16
-	VFMLS V4.S4, V0.S4, V1.S4
-	VFMLA V4.S4, V0.S4, V2.S4
-	FMOVQ 64(R4), F0
-	FMOVQ 224(R4), F9
-	WORD $0x4e29d40a // VFADD V9.S4, V0.S4, V10.S4
-	WORD $0x4ea9d400 // VFSUB V9.S4, V0.S4, V0.S4
-	FMOVQ 16(R4), F9
-	FMOVQ 176(R4), F11
-	WORD $0x4e2bd52c // VFADD V11.S4, V9.S4, V12.S4
-	WORD $0x4eabd529 // VFSUB V11.S4, V9.S4, V9.S4
-	FMOVQ 144(R4), F11
-	WORD $0x4e2ad56d // VFADD V10.S4, V11.S4, V13.S4
-	VFMLS V6.S4, V10.S4, V11.S4
-	FMOVQ 96(R4), F10
-	WORD $0x4e2cd54e // VFADD V12.S4, V10.S4, V14.S4
-	VFMLS V6.S4, V12.S4, V10.S4
-	VMOV V11.B16, V12.B16
-	VFMLA V4.S4, V9.S4, V12.S4
-	VFMLS V4.S4, V9.S4, V11.S4
-	VMOV V10.B16, V9.B16
-	VFMLA V4.S4, V0.S4, V9.S4
-	VFMLS V4.S4, V0.S4, V10.S4
-	FMOVQ 80(R4), F0
-	FMOVQ 160(R4), F15
-	WORD $0x4e2fd410 // VFADD V15.S4, V0.S4, V16.S4
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 224(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FLDPQ 96(R4), (F6, F7)
+	WORD $0x4e24d4ca // VFADD V4.S4, V6.S4, V10.S4
+	WORD $0x4e25d4eb // VFADD V5.S4, V7.S4, V11.S4
+	FMOVQ 736(R3), F12
+	WORD $0x4f8c5086 // VFMLS V12.S[0], V4.S4, V6.S4
+	WORD $0x4f8c50a7 // VFMLS V12.S[0], V5.S4, V7.S4
+	FLDPQ 384(R4), (F4, F5)
+	WORD $0x4e28d48d // VFADD V8.S4, V4.S4, V13.S4
+	WORD $0x4e29d4ae // VFADD V9.S4, V5.S4, V14.S4
+	WORD $0x4f8c5104 // VFMLS V12.S[0], V8.S4, V4.S4
+	WORD $0x4f8c5125 // VFMLS V12.S[0], V9.S4, V5.S4
+	VMOV V6.B16, V8.B16
+	WORD $0x4fac5048 // VFMLS V12.S[1], V2.S4, V8.S4
+	VMOV V7.B16, V9.B16
+	WORD $0x4fac5069 // VFMLS V12.S[1], V3.S4, V9.S4
+	WORD $0x4fac1046 // VFMLA V12.S[1], V2.S4, V6.S4
+	WORD $0x4fac1067 // VFMLA V12.S[1], V3.S4, V7.S4
+	VMOV V4.B16, V2.B16
+	WORD $0x4fac5002 // VFMLS V12.S[1], V0.S4, V2.S4
+	VMOV V5.B16, V3.B16
+	WORD $0x4fac5023 // VFMLS V12.S[1], V1.S4, V3.S4
+	WORD $0x4fac1004 // VFMLA V12.S[1], V0.S4, V4.S4
+	WORD $0x4fac1025 // VFMLA V12.S[1], V1.S4, V5.S4
+	FLDPQ 128(R4), (F0, F1)
+	FLDPQ 448(R4), (F15, F16)
+	WORD $0x4e2fd411 // VFADD V15.S4, V0.S4, V17.S4
+	WORD $0x4e30d432 // VFADD V16.S4, V1.S4, V18.S4
 	WORD $0x4eafd400 // VFSUB V15.S4, V0.S4, V0.S4
-	FMOVQ 0(R4), F15
-	WORD $0x4e30d5f1 // VFADD V16.S4, V15.S4, V17.S4
-	VFMLS V6.S4, V16.S4, V15.S4
-	VMOV V15.B16, V6.B16
-	VFMLS V4.S4, V0.S4, V6.S4
-	VFMLA V4.S4, V0.S4, V15.S4
-	WORD $0x4e22d460 // VFADD V2.S4, V3.S4, V0.S4
-	WORD $0x4ea2d463 // VFSUB V2.S4, V3.S4, V3.S4
-	WORD $0x4e2ad562 // VFADD V10.S4, V11.S4, V2.S4
-	WORD $0x4eaad56b // VFSUB V10.S4, V11.S4, V11.S4
-	ADD $16, R3, R0
-	VLD1R (R0), [V4.S4]
-	VMOV V11.B16, V10.B16
-	VFMLA V4.S4, V3.S4, V10.S4
-	VFMLS V4.S4, V11.S4, V3.S4
-	ADD $296, R3, R0
-	VLD1R (R0), [V11.S4]
-	VMOV V2.B16, V16.B16
-	VFMLS V11.S4, V0.S4, V16.S4
-	WORD $0x4e22d412 // VFADD V2.S4, V0.S4, V18.S4
-	VFMLS V11.S4, V2.S4, V0.S4
-	ADD $12, R3, R0
-	VLD1R (R0), [V2.S4]
-	VMOV V15.B16, V19.B16
-	VFMLS V2.S4, V16.S4, V19.S4
-	WORD $0x4e32d5f2 // VFADD V18.S4, V15.S4, V18.S4
+	WORD $0x4eb0d421 // VFSUB V16.S4, V1.S4, V1.S4
+	FLDPQ 32(R4), (F15, F16)
+	FLDPQ 352(R4), (F19, F20)
+	WORD $0x4e33d5f5 // VFADD V19.S4, V15.S4, V21.S4
+	WORD $0x4e34d616 // VFADD V20.S4, V16.S4, V22.S4
+	WORD $0x4eb3d5ef // VFSUB V19.S4, V15.S4, V15.S4
+	WORD $0x4eb4d610 // VFSUB V20.S4, V16.S4, V16.S4
+	FLDPQ 288(R4), (F19, F20)
+	WORD $0x4e31d677 // VFADD V17.S4, V19.S4, V23.S4
+	WORD $0x4e32d698 // VFADD V18.S4, V20.S4, V24.S4
+	WORD $0x4f8c5233 // VFMLS V12.S[0], V17.S4, V19.S4
+	WORD $0x4f8c5254 // VFMLS V12.S[0], V18.S4, V20.S4
+	FLDPQ 192(R4), (F17, F18)
+	WORD $0x4e35d639 // VFADD V21.S4, V17.S4, V25.S4
+	WORD $0x4e36d65a // VFADD V22.S4, V18.S4, V26.S4
+	WORD $0x4f8c52b1 // VFMLS V12.S[0], V21.S4, V17.S4
+	WORD $0x4f8c52d2 // VFMLS V12.S[0], V22.S4, V18.S4
+	VMOV V19.B16, V21.B16
+	WORD $0x4fac11f5 // VFMLA V12.S[1], V15.S4, V21.S4
+	VMOV V20.B16, V22.B16
+	WORD $0x4fac1216 // VFMLA V12.S[1], V16.S4, V22.S4
+	WORD $0x4fac51f3 // VFMLS V12.S[1], V15.S4, V19.S4
+	WORD $0x4fac5214 // VFMLS V12.S[1], V16.S4, V20.S4
+	VMOV V17.B16, V15.B16
+	WORD $0x4fac100f // VFMLA V12.S[1], V0.S4, V15.S4
+	VMOV V18.B16, V16.B16
+	WORD $0x4fac1030 // VFMLA V12.S[1], V1.S4, V16.S4
+	WORD $0x4fac5011 // VFMLS V12.S[1], V0.S4, V17.S4
+	WORD $0x4fac5032 // VFMLS V12.S[1], V1.S4, V18.S4
+	FLDPQ 160(R4), (F0, F1)
+	FLDPQ 320(R4), (F27, F28)
+	WORD $0x4e3bd41d // VFADD V27.S4, V0.S4, V29.S4
+	WORD $0x4e3cd43e // VFADD V28.S4, V1.S4, V30.S4
+	WORD $0x4ebbd400 // VFSUB V27.S4, V0.S4, V0.S4
+	WORD $0x4ebcd421 // VFSUB V28.S4, V1.S4, V1.S4
+	FLDPQ 0(R4), (F27, F28)
+	WORD $0x4e3dd77f // VFADD V29.S4, V27.S4, V31.S4
+	FMOVQ F31, 16(RSP)
+	WORD $0x4e3ed79f // VFADD V30.S4, V28.S4, V31.S4
+	WORD $0x4f8c53bb // VFMLS V12.S[0], V29.S4, V27.S4
+	WORD $0x4f8c53dc // VFMLS V12.S[0], V30.S4, V28.S4
+	VMOV V27.B16, V29.B16
+	WORD $0x4fac501d // VFMLS V12.S[1], V0.S4, V29.S4
+	VMOV V28.B16, V30.B16
+	WORD $0x4fac503e // VFMLS V12.S[1], V1.S4, V30.S4
+	WORD $0x4fac101b // VFMLA V12.S[1], V0.S4, V27.S4
+	WORD $0x4fac103c // VFMLA V12.S[1], V1.S4, V28.S4
+	WORD $0x4e24d4c0 // VFADD V4.S4, V6.S4, V0.S4
+	WORD $0x4e25d4e1 // VFADD V5.S4, V7.S4, V1.S4
+	WORD $0x4ea4d4c6 // VFSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d4e7 // VFSUB V5.S4, V7.S4, V7.S4
+	WORD $0x4e31d664 // VFADD V17.S4, V19.S4, V4.S4
+	WORD $0x4e32d685 // VFADD V18.S4, V20.S4, V5.S4
+	WORD $0x4eb1d673 // VFSUB V17.S4, V19.S4, V19.S4
+	WORD $0x4eb2d694 // VFSUB V18.S4, V20.S4, V20.S4
+	VMOV V19.B16, V17.B16
+	WORD $0x4f8c18d1 // VFMLA V12.S[2], V6.S4, V17.S4
+	VMOV V20.B16, V18.B16
+	WORD $0x4f8c18f2 // VFMLA V12.S[2], V7.S4, V18.S4
+	WORD $0x4f8c5a66 // VFMLS V12.S[2], V19.S4, V6.S4
+	WORD $0x4f8c5a87 // VFMLS V12.S[2], V20.S4, V7.S4
+	VMOV V4.B16, V19.B16
+	WORD $0x4fac5813 // VFMLS V12.S[3], V0.S4, V19.S4
+	VMOV V5.B16, V20.B16
+	WORD $0x4fac5834 // VFMLS V12.S[3], V1.S4, V20.S4
+	FMOVQ F31, 32(RSP)
+	WORD $0x4e24d41f // VFADD V4.S4, V0.S4, V31.S4
+	FMOVQ F24, 48(RSP)
+	WORD $0x4e25d438 // VFADD V5.S4, V1.S4, V24.S4
+	WORD $0x4fac5880 // VFMLS V12.S[3], V4.S4, V0.S4
+	WORD $0x4fac58a1 // VFMLS V12.S[3], V5.S4, V1.S4
+	FMOVQ 752(R3), F4
+	VMOV V27.B16, V5.B16
+	WORD $0x4f845265 // VFMLS V4.S[0], V19.S4, V5.S4
+	VMOV V28.B16, V19.B16
+	WORD $0x4f845293 // VFMLS V4.S[0], V20.S4, V19.S4
+	WORD $0x4e3fd77f // VFADD V31.S4, V27.S4, V31.S4
+	WORD $0x4e38d798 // VFADD V24.S4, V28.S4, V24.S4
 	MOVD 80(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F18, 0(R0)
-	VFMLS V2.S4, V0.S4, V15.S4
-	ADD $24, R3, R0
-	VLD1R (R0), [V0.S4]
-	VMOV V19.B16, V16.B16
-	VFMLA V0.S4, V3.S4, V16.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F31, F24), 0(R2)
+	WORD $0x4f84501b // VFMLS V4.S[0], V0.S4, V27.S4
+	WORD $0x4f84503c // VFMLS V4.S[0], V1.S4, V28.S4
+	VMOV V5.B16, V0.B16
+	WORD $0x4fa410c0 // VFMLA V4.S[1], V6.S4, V0.S4
+	VMOV V19.B16, V1.B16
+	WORD $0x4fa410e1 // VFMLA V4.S[1], V7.S4, V1.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F16, 0(R0)
-	VFMLS V0.S4, V3.S4, V19.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F0, F1), 0(R9)
+	WORD $0x4fa450c5 // VFMLS V4.S[1], V6.S4, V5.S4
+	WORD $0x4fa450f3 // VFMLS V4.S[1], V7.S4, V19.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F19, 0(R0)
-	VMOV V15.B16, V3.B16
-	VFMLA V0.S4, V10.S4, V3.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F5, F19), 0(R10)
+	VMOV V27.B16, V0.B16
+	WORD $0x4fa41220 // VFMLA V4.S[1], V17.S4, V0.S4
+	VMOV V28.B16, V1.B16
+	WORD $0x4fa41241 // VFMLA V4.S[1], V18.S4, V1.S4
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V0.S4, V10.S4, V15.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4fa4523b // VFMLS V4.S[1], V17.S4, V27.S4
+	WORD $0x4fa4525c // VFMLS V4.S[1], V18.S4, V28.S4
 	MOVD 104(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F15, 0(R0)
-	WORD $0x4e21d503 // VFADD V1.S4, V8.S4, V3.S4
-	WORD $0x4ea1d508 // VFSUB V1.S4, V8.S4, V8.S4
-	WORD $0x4e29d581 // VFADD V9.S4, V12.S4, V1.S4
-	WORD $0x4ea9d58c // VFSUB V9.S4, V12.S4, V12.S4
-	VMOV V12.B16, V9.B16
-	VFMLA V4.S4, V8.S4, V9.S4
-	VFMLS V4.S4, V12.S4, V8.S4
-	VMOV V1.B16, V10.B16
-	VFMLS V11.S4, V3.S4, V10.S4
-	WORD $0x4e21d46c // VFADD V1.S4, V3.S4, V12.S4
-	VFMLS V11.S4, V1.S4, V3.S4
-	VMOV V6.B16, V1.B16
-	VFMLS V2.S4, V10.S4, V1.S4
-	WORD $0x4e2cd4cc // VFADD V12.S4, V6.S4, V12.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F27, F28), 0(R12)
+	WORD $0x4e22d500 // VFADD V2.S4, V8.S4, V0.S4
+	WORD $0x4e23d521 // VFADD V3.S4, V9.S4, V1.S4
+	WORD $0x4ea2d508 // VFSUB V2.S4, V8.S4, V8.S4
+	WORD $0x4ea3d529 // VFSUB V3.S4, V9.S4, V9.S4
+	WORD $0x4e2fd6a2 // VFADD V15.S4, V21.S4, V2.S4
+	WORD $0x4e30d6c3 // VFADD V16.S4, V22.S4, V3.S4
+	WORD $0x4eafd6b5 // VFSUB V15.S4, V21.S4, V21.S4
+	WORD $0x4eb0d6d6 // VFSUB V16.S4, V22.S4, V22.S4
+	VMOV V21.B16, V5.B16
+	WORD $0x4f8c1905 // VFMLA V12.S[2], V8.S4, V5.S4
+	VMOV V22.B16, V6.B16
+	WORD $0x4f8c1926 // VFMLA V12.S[2], V9.S4, V6.S4
+	WORD $0x4f8c5aa8 // VFMLS V12.S[2], V21.S4, V8.S4
+	WORD $0x4f8c5ac9 // VFMLS V12.S[2], V22.S4, V9.S4
+	VMOV V2.B16, V7.B16
+	WORD $0x4fac5807 // VFMLS V12.S[3], V0.S4, V7.S4
+	VMOV V3.B16, V15.B16
+	WORD $0x4fac582f // VFMLS V12.S[3], V1.S4, V15.S4
+	WORD $0x4e22d410 // VFADD V2.S4, V0.S4, V16.S4
+	WORD $0x4e23d431 // VFADD V3.S4, V1.S4, V17.S4
+	WORD $0x4fac5840 // VFMLS V12.S[3], V2.S4, V0.S4
+	WORD $0x4fac5861 // VFMLS V12.S[3], V3.S4, V1.S4
+	VMOV V29.B16, V2.B16
+	WORD $0x4f8450e2 // VFMLS V4.S[0], V7.S4, V2.S4
+	VMOV V30.B16, V3.B16
+	WORD $0x4f8451e3 // VFMLS V4.S[0], V15.S4, V3.S4
+	WORD $0x4e30d7b0 // VFADD V16.S4, V29.S4, V16.S4
+	WORD $0x4e31d7d1 // VFADD V17.S4, V30.S4, V17.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F12, 0(R0)
-	VFMLS V2.S4, V3.S4, V6.S4
-	VMOV V1.B16, V3.B16
-	VFMLA V0.S4, V8.S4, V3.S4
-	MOVD 88(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V0.S4, V8.S4, V1.S4
-	MOVD 112(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VMOV V6.B16, V1.B16
-	VFMLA V0.S4, V9.S4, V1.S4
-	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V0.S4, V9.S4, V6.S4
-	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F6, 0(R0)
-	WORD $0x4e27d4a1 // VFADD V7.S4, V5.S4, V1.S4
-	WORD $0x4ea7d4a5 // VFSUB V7.S4, V5.S4, V5.S4
-	WORD $0x4e2ed5a3 // VFADD V14.S4, V13.S4, V3.S4
-	WORD $0x4eaed5ad // VFSUB V14.S4, V13.S4, V13.S4
-	VMOV V13.B16, V6.B16
-	VFMLA V4.S4, V5.S4, V6.S4
-	VFMLS V4.S4, V13.S4, V5.S4
-	VMOV V3.B16, V4.B16
-	VFMLS V11.S4, V1.S4, V4.S4
-	WORD $0x4e23d427 // VFADD V3.S4, V1.S4, V7.S4
-	VFMLS V11.S4, V3.S4, V1.S4
-	VMOV V17.B16, V3.B16
-	VFMLS V2.S4, V4.S4, V3.S4
-	WORD $0x4e27d627 // VFADD V7.S4, V17.S4, V7.S4
-	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	VFMLS V2.S4, V1.S4, V17.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F16, F17), 0(R13)
+	WORD $0x4f84501d // VFMLS V4.S[0], V0.S4, V29.S4
+	WORD $0x4f84503e // VFMLS V4.S[0], V1.S4, V30.S4
+	VMOV V2.B16, V0.B16
+	WORD $0x4fa41100 // VFMLA V4.S[1], V8.S4, V0.S4
 	VMOV V3.B16, V1.B16
-	VFMLA V0.S4, V5.S4, V1.S4
+	WORD $0x4fa41121 // VFMLA V4.S[1], V9.S4, V1.S4
+	MOVD 88(R6), R1
+	ADD R1<<2, R5, R14
+	FSTPQ (F0, F1), 0(R14)
+	WORD $0x4fa45102 // VFMLS V4.S[1], V8.S4, V2.S4
+	WORD $0x4fa45123 // VFMLS V4.S[1], V9.S4, V3.S4
+	MOVD 112(R6), R1
+	ADD R1<<2, R5, R15
+	FSTPQ (F2, F3), 0(R15)
+	VMOV V29.B16, V0.B16
+	WORD $0x4fa410a0 // VFMLA V4.S[1], V5.S4, V0.S4
+	VMOV V30.B16, V1.B16
+	WORD $0x4fa410c1 // VFMLA V4.S[1], V6.S4, V1.S4
+	MOVD 16(R6), R1
+	ADD R1<<2, R5, R16
+	FSTPQ (F0, F1), 0(R16)
+	WORD $0x4fa450bd // VFMLS V4.S[1], V5.S4, V29.S4
+	WORD $0x4fa450de // VFMLS V4.S[1], V6.S4, V30.S4
+	MOVD 64(R6), R1
+	ADD R1<<2, R5, R17
+	FSTPQ (F29, F30), 0(R17)
+	WORD $0x4e2dd540 // VFADD V13.S4, V10.S4, V0.S4
+	WORD $0x4e2ed561 // VFADD V14.S4, V11.S4, V1.S4
+	WORD $0x4eadd54a // VFSUB V13.S4, V10.S4, V10.S4
+	WORD $0x4eaed56b // VFSUB V14.S4, V11.S4, V11.S4
+	WORD $0x4e39d6e2 // VFADD V25.S4, V23.S4, V2.S4
+	FMOVQ 48(RSP), F3
+	WORD $0x4e3ad465 // VFADD V26.S4, V3.S4, V5.S4
+	WORD $0x4eb9d6f7 // VFSUB V25.S4, V23.S4, V23.S4
+	WORD $0x4ebad463 // VFSUB V26.S4, V3.S4, V3.S4
+	VMOV V23.B16, V6.B16
+	WORD $0x4f8c1946 // VFMLA V12.S[2], V10.S4, V6.S4
+	VMOV V3.B16, V7.B16
+	WORD $0x4f8c1967 // VFMLA V12.S[2], V11.S4, V7.S4
+	WORD $0x4f8c5aea // VFMLS V12.S[2], V23.S4, V10.S4
+	WORD $0x4f8c586b // VFMLS V12.S[2], V3.S4, V11.S4
+	VMOV V2.B16, V3.B16
+	WORD $0x4fac5803 // VFMLS V12.S[3], V0.S4, V3.S4
+	VMOV V5.B16, V8.B16
+	WORD $0x4fac5828 // VFMLS V12.S[3], V1.S4, V8.S4
+	WORD $0x4e22d409 // VFADD V2.S4, V0.S4, V9.S4
+	WORD $0x4e25d42d // VFADD V5.S4, V1.S4, V13.S4
+	WORD $0x4fac5840 // VFMLS V12.S[3], V2.S4, V0.S4
+	WORD $0x4fac58a1 // VFMLS V12.S[3], V5.S4, V1.S4
+	FMOVQ 16(RSP), F2
+	VMOV V2.B16, V5.B16
+	WORD $0x4f845065 // VFMLS V4.S[0], V3.S4, V5.S4
+	FMOVQ 32(RSP), F3
+	VMOV V3.B16, V12.B16
+	WORD $0x4f84510c // VFMLS V4.S[0], V8.S4, V12.S4
+	WORD $0x4e29d449 // VFADD V9.S4, V2.S4, V9.S4
+	WORD $0x4e2dd46d // VFADD V13.S4, V3.S4, V13.S4
+	MOVD 0(R6), R1
+	ADD R1<<2, R5, R19
+	FSTPQ (F9, F13), 0(R19)
+	WORD $0x4f845002 // VFMLS V4.S[0], V0.S4, V2.S4
+	WORD $0x4f845023 // VFMLS V4.S[0], V1.S4, V3.S4
+	VMOV V5.B16, V0.B16
+	WORD $0x4fa41140 // VFMLA V4.S[1], V10.S4, V0.S4
+	VMOV V12.B16, V1.B16
+	WORD $0x4fa41161 // VFMLA V4.S[1], V11.S4, V1.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V0.S4, V5.S4, V3.S4
+	ADD R1<<2, R5, R20
+	FSTPQ (F0, F1), 0(R20)
+	WORD $0x4fa45145 // VFMLS V4.S[1], V10.S4, V5.S4
+	WORD $0x4fa4516c // VFMLS V4.S[1], V11.S4, V12.S4
 	MOVD 72(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	VMOV V17.B16, V1.B16
-	VFMLS V0.S4, V6.S4, V1.S4
+	ADD R1<<2, R5, R21
+	FSTPQ (F5, F12), 0(R21)
+	VMOV V2.B16, V0.B16
+	WORD $0x4fa450c0 // VFMLS V4.S[1], V6.S4, V0.S4
+	VMOV V3.B16, V1.B16
+	WORD $0x4fa450e1 // VFMLS V4.S[1], V7.S4, V1.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V0.S4, V6.S4, V17.S4
+	ADD R1<<2, R5, R22
+	FSTPQ (F0, F1), 0(R22)
+	WORD $0x4fa410c2 // VFMLA V4.S[1], V6.S4, V2.S4
+	WORD $0x4fa410e3 // VFMLA V4.S[1], V7.S4, V3.S4
 	MOVD 96(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F17, 0(R0)
-	ADD $240, R4
+	ADD R1<<2, R5, R23
+	FSTPQ (F2, F3), 0(R23)
+	ADD $480, R4
 	ADD $120, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -8255,7 +10394,7 @@ end2:
 // neonF32LeafHartleyBackward16 applies the Hartley transform of length 16,
 // Backward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hartley][Backward][16].
-TEXT ·neonF32LeafHartleyBackward16(SB), NOSPLIT, $0-40
+TEXT ·neonF32LeafHartleyBackward16(SB), 0, $64-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
@@ -8300,163 +10439,246 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 64(R4), F0
-	FMOVQ 192(R4), F1
-	WORD $0x4e21d402 // VFADD V1.S4, V0.S4, V2.S4
-	WORD $0x4ea1d400 // VFSUB V1.S4, V0.S4, V0.S4
-	FMOVQ 80(R4), F1
-	FMOVQ 208(R4), F3
-	WORD $0x4e23d424 // VFADD V3.S4, V1.S4, V4.S4
+	FLDPQ 128(R4), (F0, F1)
+	FLDPQ 384(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
 	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FMOVQ 48(R4), F3
-	FMOVQ 176(R4), F5
-	WORD $0x4e25d466 // VFADD V5.S4, V3.S4, V6.S4
-	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
-	ADD $288, R3, R0
-	VLD1R (R0), [V5.S4]
-	VMOV V3.B16, V7.B16
-	VFMLS V5.S4, V1.S4, V7.S4
-	VFMLA V5.S4, V3.S4, V1.S4
-	FMOVQ 96(R4), F3
-	FMOVQ 224(R4), F8
-	WORD $0x4e28d469 // VFADD V8.S4, V3.S4, V9.S4
-	WORD $0x4ea8d463 // VFSUB V8.S4, V3.S4, V3.S4
-	FMOVQ 32(R4), F8
-	FMOVQ 160(R4), F10
-	WORD $0x4e2ad50b // VFADD V10.S4, V8.S4, V11.S4
-	WORD $0x4eaad508 // VFSUB V10.S4, V8.S4, V8.S4
-	WORD $0x4e28d46a // VFADD V8.S4, V3.S4, V10.S4
-	WORD $0x4ea8d463 // VFSUB V8.S4, V3.S4, V3.S4
-	FMOVQ 112(R4), F8
-	FMOVQ 240(R4), F12
-	WORD $0x4e2cd50d // VFADD V12.S4, V8.S4, V13.S4
-	WORD $0x4eacd508 // VFSUB V12.S4, V8.S4, V8.S4
-	FMOVQ 16(R4), F12
-	FMOVQ 144(R4), F14
-	WORD $0x4e2ed58f // VFADD V14.S4, V12.S4, V15.S4
-	WORD $0x4eaed58c // VFSUB V14.S4, V12.S4, V12.S4
-	VMOV V12.B16, V14.B16
-	VFMLA V5.S4, V8.S4, V14.S4
-	VFMLS V5.S4, V12.S4, V8.S4
-	FMOVQ 0(R4), F5
-	FMOVQ 128(R4), F12
-	WORD $0x4e2cd4b0 // VFADD V12.S4, V5.S4, V16.S4
-	WORD $0x4eacd4a5 // VFSUB V12.S4, V5.S4, V5.S4
-	WORD $0x4ea3d54c // VFSUB V3.S4, V10.S4, V12.S4
-	WORD $0x4e23d54a // VFADD V3.S4, V10.S4, V10.S4
-	WORD $0x4ea8d423 // VFSUB V8.S4, V1.S4, V3.S4
-	WORD $0x4e28d421 // VFADD V8.S4, V1.S4, V1.S4
-	WORD $0x4e2ed4e8 // VFADD V14.S4, V7.S4, V8.S4
-	WORD $0x4eaed4e7 // VFSUB V14.S4, V7.S4, V7.S4
-	WORD $0x4ea7d42e // VFSUB V7.S4, V1.S4, V14.S4
-	WORD $0x4e27d421 // VFADD V7.S4, V1.S4, V1.S4
-	WORD $0x4e25d407 // VFADD V5.S4, V0.S4, V7.S4
-	WORD $0x4ea0d4a5 // VFSUB V0.S4, V5.S4, V5.S4
-	WORD $0x4ea1d5c0 // VFSUB V1.S4, V14.S4, V0.S4
-	WORD $0x4e21d5ce // VFADD V1.S4, V14.S4, V14.S4
-	ADD $60, R3, R0
-	VLD1R (R0), [V1.S4]
-	VMOV V5.B16, V17.B16
-	VFMLA V1.S4, V10.S4, V17.S4
-	VFMLS V1.S4, V10.S4, V5.S4
-	ADD $440, R3, R0
-	VLD1R (R0), [V10.S4]
-	VMOV V5.B16, V18.B16
-	VFMLA V10.S4, V14.S4, V18.S4
+	FLDPQ 160(R4), (F2, F3)
+	FLDPQ 416(R4), (F6, F7)
+	WORD $0x4e26d448 // VFADD V6.S4, V2.S4, V8.S4
+	WORD $0x4e27d469 // VFADD V7.S4, V3.S4, V9.S4
+	WORD $0x4ea6d442 // VFSUB V6.S4, V2.S4, V2.S4
+	WORD $0x4ea7d463 // VFSUB V7.S4, V3.S4, V3.S4
+	FLDPQ 96(R4), (F6, F7)
+	FLDPQ 352(R4), (F10, F11)
+	WORD $0x4e2ad4cc // VFADD V10.S4, V6.S4, V12.S4
+	WORD $0x4e2bd4ed // VFADD V11.S4, V7.S4, V13.S4
+	WORD $0x4eaad4c6 // VFSUB V10.S4, V6.S4, V6.S4
+	WORD $0x4eabd4e7 // VFSUB V11.S4, V7.S4, V7.S4
+	FMOVQ 768(R3), F10
+	VMOV V6.B16, V11.B16
+	WORD $0x4f8a504b // VFMLS V10.S[0], V2.S4, V11.S4
+	VMOV V7.B16, V14.B16
+	WORD $0x4f8a506e // VFMLS V10.S[0], V3.S4, V14.S4
+	WORD $0x4f8a10c2 // VFMLA V10.S[0], V6.S4, V2.S4
+	WORD $0x4f8a10e3 // VFMLA V10.S[0], V7.S4, V3.S4
+	FLDPQ 192(R4), (F6, F7)
+	FLDPQ 448(R4), (F15, F16)
+	WORD $0x4e2fd4d1 // VFADD V15.S4, V6.S4, V17.S4
+	WORD $0x4e30d4f2 // VFADD V16.S4, V7.S4, V18.S4
+	WORD $0x4eafd4c6 // VFSUB V15.S4, V6.S4, V6.S4
+	WORD $0x4eb0d4e7 // VFSUB V16.S4, V7.S4, V7.S4
+	FLDPQ 64(R4), (F15, F16)
+	FLDPQ 320(R4), (F19, F20)
+	WORD $0x4e33d5f5 // VFADD V19.S4, V15.S4, V21.S4
+	WORD $0x4e34d616 // VFADD V20.S4, V16.S4, V22.S4
+	WORD $0x4eb3d5ef // VFSUB V19.S4, V15.S4, V15.S4
+	WORD $0x4eb4d610 // VFSUB V20.S4, V16.S4, V16.S4
+	WORD $0x4e2fd4d3 // VFADD V15.S4, V6.S4, V19.S4
+	WORD $0x4e30d4f4 // VFADD V16.S4, V7.S4, V20.S4
+	WORD $0x4eafd4c6 // VFSUB V15.S4, V6.S4, V6.S4
+	WORD $0x4eb0d4e7 // VFSUB V16.S4, V7.S4, V7.S4
+	FLDPQ 224(R4), (F15, F16)
+	FLDPQ 480(R4), (F23, F24)
+	WORD $0x4e37d5f9 // VFADD V23.S4, V15.S4, V25.S4
+	WORD $0x4e38d61a // VFADD V24.S4, V16.S4, V26.S4
+	WORD $0x4eb7d5ef // VFSUB V23.S4, V15.S4, V15.S4
+	WORD $0x4eb8d610 // VFSUB V24.S4, V16.S4, V16.S4
+	FLDPQ 32(R4), (F23, F24)
+	FLDPQ 288(R4), (F27, F28)
+	WORD $0x4e3bd6fd // VFADD V27.S4, V23.S4, V29.S4
+	WORD $0x4e3cd71e // VFADD V28.S4, V24.S4, V30.S4
+	WORD $0x4ebbd6f7 // VFSUB V27.S4, V23.S4, V23.S4
+	WORD $0x4ebcd718 // VFSUB V28.S4, V24.S4, V24.S4
+	VMOV V23.B16, V27.B16
+	WORD $0x4f8a11fb // VFMLA V10.S[0], V15.S4, V27.S4
+	VMOV V24.B16, V28.B16
+	WORD $0x4f8a121c // VFMLA V10.S[0], V16.S4, V28.S4
+	WORD $0x4f8a52ef // VFMLS V10.S[0], V23.S4, V15.S4
+	WORD $0x4f8a5310 // VFMLS V10.S[0], V24.S4, V16.S4
+	FLDPQ 0(R4), (F23, F24)
+	FMOVQ 256(R4), F31
+	FMOVQ F5, 16(RSP)
+	FMOVQ 272(R4), F5
+	FMOVQ F4, 32(RSP)
+	WORD $0x4e3fd6e4 // VFADD V31.S4, V23.S4, V4.S4
+	FMOVQ F4, 48(RSP)
+	WORD $0x4e25d704 // VFADD V5.S4, V24.S4, V4.S4
+	WORD $0x4ebfd6f7 // VFSUB V31.S4, V23.S4, V23.S4
+	WORD $0x4ea5d718 // VFSUB V5.S4, V24.S4, V24.S4
+	WORD $0x4ea6d665 // VFSUB V6.S4, V19.S4, V5.S4
+	WORD $0x4ea7d69f // VFSUB V7.S4, V20.S4, V31.S4
+	WORD $0x4e26d673 // VFADD V6.S4, V19.S4, V19.S4
+	WORD $0x4e27d694 // VFADD V7.S4, V20.S4, V20.S4
+	WORD $0x4eafd446 // VFSUB V15.S4, V2.S4, V6.S4
+	WORD $0x4eb0d467 // VFSUB V16.S4, V3.S4, V7.S4
+	WORD $0x4e2fd442 // VFADD V15.S4, V2.S4, V2.S4
+	WORD $0x4e30d463 // VFADD V16.S4, V3.S4, V3.S4
+	WORD $0x4e3bd56f // VFADD V27.S4, V11.S4, V15.S4
+	WORD $0x4e3cd5d0 // VFADD V28.S4, V14.S4, V16.S4
+	WORD $0x4ebbd56b // VFSUB V27.S4, V11.S4, V11.S4
+	WORD $0x4ebcd5ce // VFSUB V28.S4, V14.S4, V14.S4
+	WORD $0x4eabd45b // VFSUB V11.S4, V2.S4, V27.S4
+	WORD $0x4eaed47c // VFSUB V14.S4, V3.S4, V28.S4
+	WORD $0x4e2bd442 // VFADD V11.S4, V2.S4, V2.S4
+	WORD $0x4e2ed463 // VFADD V14.S4, V3.S4, V3.S4
+	WORD $0x4e37d40b // VFADD V23.S4, V0.S4, V11.S4
+	WORD $0x4e38d42e // VFADD V24.S4, V1.S4, V14.S4
+	WORD $0x4ea0d6f7 // VFSUB V0.S4, V23.S4, V23.S4
+	WORD $0x4ea1d718 // VFSUB V1.S4, V24.S4, V24.S4
+	WORD $0x4ea2d760 // VFSUB V2.S4, V27.S4, V0.S4
+	WORD $0x4ea3d781 // VFSUB V3.S4, V28.S4, V1.S4
+	WORD $0x4e22d77b // VFADD V2.S4, V27.S4, V27.S4
+	WORD $0x4e23d79c // VFADD V3.S4, V28.S4, V28.S4
+	VMOV V23.B16, V2.B16
+	WORD $0x4faa1262 // VFMLA V10.S[1], V19.S4, V2.S4
+	VMOV V24.B16, V3.B16
+	WORD $0x4faa1283 // VFMLA V10.S[1], V20.S4, V3.S4
+	WORD $0x4faa5277 // VFMLS V10.S[1], V19.S4, V23.S4
+	WORD $0x4faa5298 // VFMLS V10.S[1], V20.S4, V24.S4
+	VMOV V23.B16, V19.B16
+	WORD $0x4f8a1b73 // VFMLA V10.S[2], V27.S4, V19.S4
+	VMOV V24.B16, V20.B16
+	WORD $0x4f8a1b94 // VFMLA V10.S[2], V28.S4, V20.S4
 	MOVD 56(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F18, 0(R0)
-	VFMLS V10.S4, V14.S4, V5.S4
+	ADD R1<<2, R5, R2
+	FSTPQ (F19, F20), 0(R2)
+	WORD $0x4f8a5b77 // VFMLS V10.S[2], V27.S4, V23.S4
+	WORD $0x4f8a5b98 // VFMLS V10.S[2], V28.S4, V24.S4
 	MOVD 120(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F5, 0(R0)
-	VMOV V17.B16, V5.B16
-	VFMLA V10.S4, V0.S4, V5.S4
+	ADD R1<<2, R5, R9
+	FSTPQ (F23, F24), 0(R9)
+	VMOV V2.B16, V19.B16
+	WORD $0x4f8a1813 // VFMLA V10.S[2], V0.S4, V19.S4
+	VMOV V3.B16, V20.B16
+	WORD $0x4f8a1834 // VFMLA V10.S[2], V1.S4, V20.S4
 	MOVD 24(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F5, 0(R0)
-	VFMLS V10.S4, V0.S4, V17.S4
+	ADD R1<<2, R5, R10
+	FSTPQ (F19, F20), 0(R10)
+	WORD $0x4f8a5802 // VFMLS V10.S[2], V0.S4, V2.S4
+	WORD $0x4f8a5823 // VFMLS V10.S[2], V1.S4, V3.S4
 	MOVD 88(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F17, 0(R0)
-	WORD $0x4e28d460 // VFADD V8.S4, V3.S4, V0.S4
-	WORD $0x4ea8d463 // VFSUB V8.S4, V3.S4, V3.S4
-	VMOV V7.B16, V5.B16
-	VFMLA V1.S4, V12.S4, V5.S4
-	VFMLS V1.S4, V12.S4, V7.S4
-	ADD $292, R3, R0
-	VLD1R (R0), [V8.S4]
-	VMOV V7.B16, V10.B16
-	VFMLS V8.S4, V3.S4, V10.S4
+	ADD R1<<2, R5, R11
+	FSTPQ (F2, F3), 0(R11)
+	WORD $0x4e2fd4c0 // VFADD V15.S4, V6.S4, V0.S4
+	WORD $0x4e30d4e1 // VFADD V16.S4, V7.S4, V1.S4
+	WORD $0x4eafd4c6 // VFSUB V15.S4, V6.S4, V6.S4
+	WORD $0x4eb0d4e7 // VFSUB V16.S4, V7.S4, V7.S4
+	VMOV V11.B16, V2.B16
+	WORD $0x4faa10a2 // VFMLA V10.S[1], V5.S4, V2.S4
+	VMOV V14.B16, V3.B16
+	WORD $0x4faa13e3 // VFMLA V10.S[1], V31.S4, V3.S4
+	WORD $0x4faa50ab // VFMLS V10.S[1], V5.S4, V11.S4
+	WORD $0x4faa53ee // VFMLS V10.S[1], V31.S4, V14.S4
+	VMOV V11.B16, V5.B16
+	WORD $0x4faa58c5 // VFMLS V10.S[3], V6.S4, V5.S4
+	VMOV V14.B16, V15.B16
+	WORD $0x4faa58ef // VFMLS V10.S[3], V7.S4, V15.S4
 	MOVD 40(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F10, 0(R0)
-	VFMLA V8.S4, V3.S4, V7.S4
+	ADD R1<<2, R5, R12
+	FSTPQ (F5, F15), 0(R12)
+	WORD $0x4faa18cb // VFMLA V10.S[3], V6.S4, V11.S4
+	WORD $0x4faa18ee // VFMLA V10.S[3], V7.S4, V14.S4
 	MOVD 104(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V5.B16, V3.B16
-	VFMLA V8.S4, V0.S4, V3.S4
+	ADD R1<<2, R5, R13
+	FSTPQ (F11, F14), 0(R13)
+	VMOV V2.B16, V5.B16
+	WORD $0x4faa1805 // VFMLA V10.S[3], V0.S4, V5.S4
+	VMOV V3.B16, V6.B16
+	WORD $0x4faa1826 // VFMLA V10.S[3], V1.S4, V6.S4
 	MOVD 8(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V8.S4, V0.S4, V5.S4
+	ADD R1<<2, R5, R14
+	FSTPQ (F5, F6), 0(R14)
+	WORD $0x4faa5802 // VFMLS V10.S[3], V0.S4, V2.S4
+	WORD $0x4faa5823 // VFMLS V10.S[3], V1.S4, V3.S4
 	MOVD 72(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F5, 0(R0)
-	WORD $0x4e2bd520 // VFADD V11.S4, V9.S4, V0.S4
-	WORD $0x4eabd529 // VFSUB V11.S4, V9.S4, V9.S4
-	WORD $0x4e2dd4c3 // VFADD V13.S4, V6.S4, V3.S4
-	WORD $0x4eadd4c6 // VFSUB V13.S4, V6.S4, V6.S4
-	WORD $0x4e2fd485 // VFADD V15.S4, V4.S4, V5.S4
+	ADD R1<<2, R5, R15
+	FSTPQ (F2, F3), 0(R15)
+	WORD $0x4e35d620 // VFADD V21.S4, V17.S4, V0.S4
+	WORD $0x4e36d641 // VFADD V22.S4, V18.S4, V1.S4
+	WORD $0x4eb5d631 // VFSUB V21.S4, V17.S4, V17.S4
+	WORD $0x4eb6d652 // VFSUB V22.S4, V18.S4, V18.S4
+	WORD $0x4e39d582 // VFADD V25.S4, V12.S4, V2.S4
+	WORD $0x4e3ad5a3 // VFADD V26.S4, V13.S4, V3.S4
+	WORD $0x4eb9d58c // VFSUB V25.S4, V12.S4, V12.S4
+	WORD $0x4ebad5ad // VFSUB V26.S4, V13.S4, V13.S4
+	WORD $0x4e3dd505 // VFADD V29.S4, V8.S4, V5.S4
+	WORD $0x4e3ed526 // VFADD V30.S4, V9.S4, V6.S4
+	WORD $0x4ebdd508 // VFSUB V29.S4, V8.S4, V8.S4
+	WORD $0x4ebed529 // VFSUB V30.S4, V9.S4, V9.S4
+	WORD $0x4ea8d587 // VFSUB V8.S4, V12.S4, V7.S4
+	WORD $0x4ea9d5ab // VFSUB V9.S4, V13.S4, V11.S4
+	WORD $0x4e28d58c // VFADD V8.S4, V12.S4, V12.S4
+	WORD $0x4e29d5ad // VFADD V9.S4, V13.S4, V13.S4
+	FLDPQ 32(RSP), (F8, F9)
+	WORD $0x4e29d50e // VFADD V9.S4, V8.S4, V14.S4
+	FMOVQ 16(RSP), F15
+	WORD $0x4e24d5f0 // VFADD V4.S4, V15.S4, V16.S4
+	WORD $0x4ea8d529 // VFSUB V8.S4, V9.S4, V9.S4
 	WORD $0x4eafd484 // VFSUB V15.S4, V4.S4, V4.S4
-	WORD $0x4ea4d4c7 // VFSUB V4.S4, V6.S4, V7.S4
-	WORD $0x4e24d4c6 // VFADD V4.S4, V6.S4, V6.S4
-	WORD $0x4e30d444 // VFADD V16.S4, V2.S4, V4.S4
-	WORD $0x4ea2d610 // VFSUB V2.S4, V16.S4, V16.S4
-	WORD $0x4ea6d4e2 // VFSUB V6.S4, V7.S4, V2.S4
-	WORD $0x4e26d4e7 // VFADD V6.S4, V7.S4, V7.S4
-	WORD $0x4ea9d606 // VFSUB V9.S4, V16.S4, V6.S4
-	WORD $0x4e30d529 // VFADD V16.S4, V9.S4, V9.S4
-	VMOV V9.B16, V8.B16
-	VFMLA V1.S4, V7.S4, V8.S4
+	WORD $0x4eacd4e8 // VFSUB V12.S4, V7.S4, V8.S4
+	WORD $0x4eadd56f // VFSUB V13.S4, V11.S4, V15.S4
+	WORD $0x4e2cd4e7 // VFADD V12.S4, V7.S4, V7.S4
+	WORD $0x4e2dd56b // VFADD V13.S4, V11.S4, V11.S4
+	WORD $0x4eb1d52c // VFSUB V17.S4, V9.S4, V12.S4
+	WORD $0x4eb2d48d // VFSUB V18.S4, V4.S4, V13.S4
+	WORD $0x4e29d631 // VFADD V9.S4, V17.S4, V17.S4
+	WORD $0x4e24d652 // VFADD V4.S4, V18.S4, V18.S4
+	VMOV V17.B16, V4.B16
+	WORD $0x4faa10e4 // VFMLA V10.S[1], V7.S4, V4.S4
+	VMOV V18.B16, V9.B16
+	WORD $0x4faa1169 // VFMLA V10.S[1], V11.S4, V9.S4
 	MOVD 48(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F8, 0(R0)
-	VFMLS V1.S4, V7.S4, V9.S4
+	ADD R1<<2, R5, R16
+	FSTPQ (F4, F9), 0(R16)
+	WORD $0x4faa50f1 // VFMLS V10.S[1], V7.S4, V17.S4
+	WORD $0x4faa5172 // VFMLS V10.S[1], V11.S4, V18.S4
 	MOVD 112(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F9, 0(R0)
-	VMOV V6.B16, V7.B16
-	VFMLA V1.S4, V2.S4, V7.S4
+	ADD R1<<2, R5, R17
+	FSTPQ (F17, F18), 0(R17)
+	VMOV V12.B16, V4.B16
+	WORD $0x4faa1104 // VFMLA V10.S[1], V8.S4, V4.S4
+	VMOV V13.B16, V7.B16
+	WORD $0x4faa11e7 // VFMLA V10.S[1], V15.S4, V7.S4
 	MOVD 16(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F7, 0(R0)
-	VFMLS V1.S4, V2.S4, V6.S4
+	ADD R1<<2, R5, R19
+	FSTPQ (F4, F7), 0(R19)
+	WORD $0x4faa510c // VFMLS V10.S[1], V8.S4, V12.S4
+	WORD $0x4faa51ed // VFMLS V10.S[1], V15.S4, V13.S4
 	MOVD 80(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F6, 0(R0)
-	WORD $0x4e25d461 // VFADD V5.S4, V3.S4, V1.S4
-	WORD $0x4ea5d463 // VFSUB V5.S4, V3.S4, V3.S4
-	WORD $0x4e24d402 // VFADD V4.S4, V0.S4, V2.S4
-	WORD $0x4ea0d484 // VFSUB V0.S4, V4.S4, V4.S4
-	WORD $0x4ea3d480 // VFSUB V3.S4, V4.S4, V0.S4
+	ADD R1<<2, R5, R20
+	FSTPQ (F12, F13), 0(R20)
+	WORD $0x4e25d444 // VFADD V5.S4, V2.S4, V4.S4
+	WORD $0x4e26d467 // VFADD V6.S4, V3.S4, V7.S4
+	WORD $0x4ea5d442 // VFSUB V5.S4, V2.S4, V2.S4
+	WORD $0x4ea6d463 // VFSUB V6.S4, V3.S4, V3.S4
+	WORD $0x4e2ed405 // VFADD V14.S4, V0.S4, V5.S4
+	WORD $0x4e30d426 // VFADD V16.S4, V1.S4, V6.S4
+	WORD $0x4ea0d5ce // VFSUB V0.S4, V14.S4, V14.S4
+	WORD $0x4ea1d610 // VFSUB V1.S4, V16.S4, V16.S4
+	WORD $0x4ea2d5c0 // VFSUB V2.S4, V14.S4, V0.S4
+	WORD $0x4ea3d601 // VFSUB V3.S4, V16.S4, V1.S4
 	MOVD 32(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4e24d463 // VFADD V4.S4, V3.S4, V3.S4
+	ADD R1<<2, R5, R21
+	FSTPQ (F0, F1), 0(R21)
+	WORD $0x4e2ed442 // VFADD V14.S4, V2.S4, V2.S4
+	WORD $0x4e30d463 // VFADD V16.S4, V3.S4, V3.S4
 	MOVD 96(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F3, 0(R0)
-	WORD $0x4e22d420 // VFADD V2.S4, V1.S4, V0.S4
+	ADD R1<<2, R5, R22
+	FSTPQ (F2, F3), 0(R22)
+	WORD $0x4e25d480 // VFADD V5.S4, V4.S4, V0.S4
+	WORD $0x4e26d4e1 // VFADD V6.S4, V7.S4, V1.S4
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4ea1d442 // VFSUB V1.S4, V2.S4, V2.S4
+	ADD R1<<2, R5, R23
+	FSTPQ (F0, F1), 0(R23)
+	WORD $0x4ea4d4a5 // VFSUB V4.S4, V5.S4, V5.S4
+	WORD $0x4ea7d4c6 // VFSUB V7.S4, V6.S4, V6.S4
 	MOVD 64(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F2, 0(R0)
-	ADD $256, R4
+	ADD R1<<2, R5, R24
+	FSTPQ (F5, F6), 0(R24)
+	ADD $512, R4
 	ADD $128, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -8475,12 +10697,14 @@ TEXT ·neonF32MirrorForward(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VREV64 V0.S4, V0.S4
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	FMOVQ F0, 0(R6)
-	ADD $16, R6
+	FSTPQ (F1, F0), 0(R6)
+	ADD $32, R6
 	ADD $8, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -8498,13 +10722,15 @@ TEXT ·neonF32MirrorBackward(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
-	FMOVQ 0(R4), F0
+	FLDPQ 0(R4), (F0, F1)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VREV64 V0.S4, V0.S4
 	VEXT $8, V0.B16, V0.B16, V0.B16
 	MOVD 0(R6), R1
-	ADD R1<<2, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $16, R4
+	ADD R1<<2, R5, R2
+	FSTPQ (F1, F0), 0(R2)
+	ADD $32, R4
 	ADD $8, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -8570,19 +10796,21 @@ fetched5:
 	CBZ R6, end7
 loop6:
 	MOVD 0(R5), R1
-	ADD R1<<2, R8, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R8, R2
+	FLDPQ 0(R2), (F0, F1)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VREV64 V0.S4, V0.S4
 	VEXT $8, V0.B16, V0.B16, V0.B16
 	MOVD 0(R5), R1
-	ADD R1<<2, R7, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<2, R7, R17
+	FLDPQ 0(R17), (F2, F3)
 	MOVD 0(R4), R1
-	ADD R1<<2, R9, R0
-	FMOVQ F1, 0(R0)
+	ADD R1<<2, R9, R19
+	FSTPQ (F2, F3), 0(R19)
 	MOVD 0(R4), R1
-	ADD R1<<2, R10, R0
-	FMOVQ F0, 0(R0)
+	ADD R1<<2, R10, R20
+	FSTPQ (F1, F0), 0(R20)
 	ADD $8, R4
 	ADD $8, R5
 	SUB $1, R6
@@ -8590,8 +10818,8 @@ loop6:
 end7:
 	ADD R11, R9
 	ADD R11, R10
-	ADD $16, R7
-	ADD $-16, R8
+	ADD $32, R7
+	ADD $-32, R8
 	SUB $1, R15
 	CBNZ R15, loop1
 end2:
@@ -8656,19 +10884,21 @@ fetched5:
 	CBZ R6, end7
 loop6:
 	MOVD 0(R4), R1
-	ADD R1<<2, R8, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R8, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 0(R4), R1
-	ADD R1<<2, R7, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<2, R7, R17
+	FLDPQ 0(R17), (F2, F3)
 	MOVD 0(R5), R1
-	ADD R1<<2, R9, R0
-	FMOVQ F1, 0(R0)
+	ADD R1<<2, R9, R19
+	FSTPQ (F2, F3), 0(R19)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VREV64 V0.S4, V0.S4
 	VEXT $8, V0.B16, V0.B16, V0.B16
 	MOVD 0(R5), R1
-	ADD R1<<2, R10, R0
-	FMOVQ F0, 0(R0)
+	ADD R1<<2, R10, R20
+	FSTPQ (F1, F0), 0(R20)
 	ADD $8, R4
 	ADD $8, R5
 	SUB $1, R6
@@ -8676,8 +10906,8 @@ loop6:
 end7:
 	ADD R11, R7
 	ADD R11, R8
-	ADD $16, R9
-	ADD $-16, R10
+	ADD $32, R9
+	ADD $-32, R10
 	SUB $1, R15
 	CBNZ R15, loop1
 end2:
@@ -8705,7 +10935,7 @@ loop1:
 	MOVD 40(R13), R0
 	CBZ R0, fetched5
 	LDP 48(R13), (R0, R1)
-	MOVD $4, R2
+	MOVD $8, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R13)
@@ -8739,37 +10969,85 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 8(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	VZIP1 V1.S4, V0.S4, V2.S4
+	ADD R1<<2, R4, R14
+	FLDPQ 0(R14), (F2, F3)
+	VZIP1 V2.S4, V0.S4, V4.S4
+	VZIP1 V3.S4, V1.S4, V5.S4
 	MOVD 16(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<2, R4, R15
+	FLDPQ 0(R15), (F6, F7)
 	MOVD 24(R5), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F4
-	VZIP1 V4.S4, V3.S4, V5.S4
-	VZIP1 V5.D2, V2.D2, V6.D2
+	ADD R1<<2, R4, R16
+	FLDPQ 0(R16), (F8, F9)
+	VZIP1 V8.S4, V6.S4, V10.S4
+	VZIP1 V9.S4, V7.S4, V11.S4
+	VZIP1 V10.D2, V4.D2, V12.D2
+	VZIP1 V11.D2, V5.D2, V13.D2
+	VZIP2 V10.D2, V4.D2, V4.D2
+	VZIP2 V11.D2, V5.D2, V5.D2
+	VZIP2 V2.S4, V0.S4, V0.S4
+	VZIP2 V3.S4, V1.S4, V1.S4
+	VZIP2 V8.S4, V6.S4, V6.S4
+	VZIP2 V9.S4, V7.S4, V7.S4
+	VZIP1 V6.D2, V0.D2, V2.D2
+	VZIP1 V7.D2, V1.D2, V3.D2
+	VZIP2 V6.D2, V0.D2, V0.D2
+	VZIP2 V7.D2, V1.D2, V1.D2
+	MOVD 32(R5), R1
+	ADD R1<<2, R4, R17
+	FLDPQ 0(R17), (F6, F7)
+	MOVD 40(R5), R1
+	ADD R1<<2, R4, R19
+	FLDPQ 0(R19), (F8, F9)
+	VZIP1 V8.S4, V6.S4, V10.S4
+	VZIP1 V9.S4, V7.S4, V11.S4
+	MOVD 48(R5), R1
+	ADD R1<<2, R4, R20
+	FLDPQ 0(R20), (F14, F15)
+	MOVD 56(R5), R1
+	ADD R1<<2, R4, R21
+	FLDPQ 0(R21), (F16, F17)
+	VZIP1 V16.S4, V14.S4, V18.S4
+	VZIP1 V17.S4, V15.S4, V19.S4
+	VZIP1 V18.D2, V10.D2, V20.D2
+	VZIP1 V19.D2, V11.D2, V21.D2
+	VZIP2 V18.D2, V10.D2, V10.D2
+	VZIP2 V19.D2, V11.D2, V11.D2
+	VZIP2 V8.S4, V6.S4, V6.S4
+	VZIP2 V9.S4, V7.S4, V7.S4
+	VZIP2 V16.S4, V14.S4, V14.S4
+	VZIP2 V17.S4, V15.S4, V15.S4
+	VZIP1 V14.D2, V6.D2, V8.D2
+	VZIP1 V15.D2, V7.D2, V9.D2
+	VZIP2 V14.D2, V6.D2, V6.D2
+	VZIP2 V15.D2, V7.D2, V7.D2
 	MOVD 0(R7), R1
-	ADD R1<<2, R6, R0
-	FMOVQ F6, 0(R0)
-	VZIP2 V5.D2, V2.D2, V2.D2
+	ADD R1<<2, R6, R22
+	FSTPQ (F12, F20), 0(R22)
+	MOVD 32(R7), R1
+	ADD R1<<2, R6, R23
+	FSTPQ (F13, F21), 0(R23)
 	MOVD 8(R7), R1
-	ADD R1<<2, R6, R0
-	FMOVQ F2, 0(R0)
-	VZIP2 V1.S4, V0.S4, V0.S4
-	VZIP2 V4.S4, V3.S4, V3.S4
-	VZIP1 V3.D2, V0.D2, V1.D2
+	ADD R1<<2, R6, R24
+	FSTPQ (F4, F10), 0(R24)
+	MOVD 40(R7), R1
+	ADD R1<<2, R6, R25
+	FSTPQ (F5, F11), 0(R25)
 	MOVD 16(R7), R1
-	ADD R1<<2, R6, R0
-	FMOVQ F1, 0(R0)
-	VZIP2 V3.D2, V0.D2, V0.D2
+	ADD R1<<2, R6, R26
+	FSTPQ (F2, F8), 0(R26)
+	MOVD 48(R7), R1
+	ADD R1<<2, R6, R2
+	FSTPQ (F3, F9), 0(R2)
 	MOVD 24(R7), R1
-	ADD R1<<2, R6, R0
-	FMOVQ F0, 0(R0)
+	ADD R1<<2, R6, R14
+	FSTPQ (F0, F6), 0(R14)
+	MOVD 56(R7), R1
+	ADD R1<<2, R6, R15
+	FSTPQ (F1, F7), 0(R15)
 	ADD R8, R6
 	ADD R9, R7
 	ADD R10, R4
@@ -8783,39 +11061,43 @@ end2:
 // and strips in that of JoinStrips. It is Set.ZipStrips[Forward].
 TEXT ·neonF32ZipStripsForward(SB), NOSPLIT, $0-80
 	MOVD $constants<>(SB), R3
-	MOVD data+0(FP), R11
+	MOVD data+0(FP), R13
 	MOVD strips+8(FP), R10
-	MOVD rowStep+16(FP), R12
-	LSL $2, R12
-	MOVD up+24(FP), R13
-	MOVD down+32(FP), R14
+	MOVD rowStep+16(FP), R14
+	LSL $2, R14
+	MOVD up+24(FP), R15
+	MOVD down+32(FP), R16
 	MOVD span+40(FP), R8
 	LSL $2, R8
-	MOVD pitch+48(FP), R15
-	LSL $2, R15
-	MOVD height+56(FP), R16
-	MOVD count+64(FP), R17
-	MOVD next+72(FP), R19
-	MOVD $3, R0
+	MOVD pitch+48(FP), R17
+	LSL $2, R17
+	MOVD height+56(FP), R19
+	MOVD count+64(FP), R20
+	MOVD next+72(FP), R21
+	MOVD $7, R0
 	MUL R0, R8, R9
-	CBZ R17, end2
+	MOVD $3, R0
+	MUL R0, R8, R11
+	MOVD $5, R0
+	MUL R0, R8, R12
+	CBZ R20, end2
 loop1:
-	MOVD R11, R4
-	MOVD R13, R5
-	MOVD R14, R6
-	MOVD R16, R7
+	MOVD R13, R4
+	MOVD R15, R5
+	MOVD R16, R6
+	MOVD R19, R7
 	CBZ R7, end4
 loop3:
-	MOVD 40(R19), R0
+	MOVD 40(R21), R0
 	CBZ R0, fetched7
-	LDP 48(R19), (R0, R1)
-	MOVD $8, R2
+	LDP 48(R21), (R0, R1)
+	MOVD $16, R2
 	MUL R2, R0
 	ADDS R0, R1
-	MOVD R1, 56(R19)
+	MOVD R1, 56(R21)
 	BLE fetched7
 again5:
-	LDP 0(R19), (R0, R1)
+	LDP 0(R21), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
 	PRFM (R0), PLDL2KEEP
@@ -8824,81 +11106,129 @@ again5:
 	ADD R1, R0
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
-	MOVD 32(R19), R2
+	MOVD 32(R21), R2
 	SUB $1, R2
 	CBNZ R2, more6
-	LDP 16(R19), (R1, R2)
+	LDP 16(R21), (R1, R2)
 	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
+	MOVD R1, 16(R21)
 more6:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
+	MOVD R0, 0(R21)
+	MOVD R2, 32(R21)
+	MOVD 40(R21), R0
 	SUB $1, R0
-	MOVD R0, 40(R19)
+	MOVD R0, 40(R21)
 	CBZ R0, fetched7
-	MOVD 56(R19), R1
+	MOVD 56(R21), R1
 	SUBS $4096, R1
-	MOVD R1, 56(R19)
+	MOVD R1, 56(R21)
 	BGT again5
 fetched7:
-	ADD R9<<0, R6, R0
-	FMOVQ 0(R0), F0
+	ADD R9<<0, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VREV64 V0.S4, V0.S4
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	FMOVQ 0(R5), F1
+	FLDPQ 0(R5), (F2, F3)
 	MOVD 0(R10), R1
-	ADD R1<<2, R4, R0
-	FMOVQ F1, 0(R0)
-	MOVD 0(R10), R1
-	ADD R1<<2, R4, R0
-	FMOVQ F0, 16(R0)
-	ADD R8<<1, R6, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R22
+	FSTPQ (F2, F3), 0(R22)
+	FSTPQ (F1, F0), 32(R22)
+	ADD R11<<1, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VREV64 V0.S4, V0.S4
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	ADD R8<<0, R5, R0
-	FMOVQ 0(R0), F1
+	ADD R8<<0, R5, R22
+	FLDPQ 0(R22), (F2, F3)
 	MOVD 8(R10), R1
-	ADD R1<<2, R4, R0
-	FMOVQ F1, 0(R0)
-	MOVD 8(R10), R1
-	ADD R1<<2, R4, R0
-	FMOVQ F0, 16(R0)
-	ADD R8<<0, R6, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<2, R4, R23
+	FSTPQ (F2, F3), 0(R23)
+	FSTPQ (F1, F0), 32(R23)
+	ADD R12<<0, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VREV64 V0.S4, V0.S4
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	ADD R8<<1, R5, R0
-	FMOVQ 0(R0), F1
+	ADD R8<<1, R5, R22
+	FLDPQ 0(R22), (F2, F3)
 	MOVD 16(R10), R1
-	ADD R1<<2, R4, R0
-	FMOVQ F1, 16(R0)
-	MOVD 16(R10), R1
-	ADD R1<<2, R4, R0
-	FMOVQ F0, 0(R0)
-	FMOVQ 0(R6), F0
+	ADD R1<<2, R4, R23
+	FSTPQ (F2, F3), 0(R23)
+	FSTPQ (F1, F0), 32(R23)
+	ADD R8<<2, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VREV64 V0.S4, V0.S4
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	ADD R9<<0, R5, R0
-	FMOVQ 0(R0), F1
+	ADD R11<<0, R5, R22
+	FLDPQ 0(R22), (F2, F3)
 	MOVD 24(R10), R1
-	ADD R1<<2, R4, R0
-	FMOVQ F1, 16(R0)
-	MOVD 24(R10), R1
-	ADD R1<<2, R4, R0
-	FMOVQ F0, 0(R0)
-	ADD R12, R4
-	ADD R15, R5
-	ADD R15, R6
+	ADD R1<<2, R4, R23
+	FSTPQ (F2, F3), 0(R23)
+	FSTPQ (F1, F0), 32(R23)
+	ADD R11<<0, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R8<<2, R5, R22
+	FLDPQ 0(R22), (F2, F3)
+	MOVD 32(R10), R1
+	ADD R1<<2, R4, R23
+	FSTPQ (F2, F3), 32(R23)
+	FSTPQ (F1, F0), 0(R23)
+	ADD R8<<1, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R12<<0, R5, R22
+	FLDPQ 0(R22), (F2, F3)
+	MOVD 40(R10), R1
+	ADD R1<<2, R4, R23
+	FSTPQ (F2, F3), 32(R23)
+	FSTPQ (F1, F0), 0(R23)
+	ADD R8<<0, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R11<<1, R5, R22
+	FLDPQ 0(R22), (F2, F3)
+	MOVD 48(R10), R1
+	ADD R1<<2, R4, R23
+	FSTPQ (F2, F3), 32(R23)
+	FSTPQ (F1, F0), 0(R23)
+	FLDPQ 0(R6), (F0, F1)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<0, R5, R2
+	FLDPQ 0(R2), (F2, F3)
+	MOVD 56(R10), R1
+	ADD R1<<2, R4, R22
+	FSTPQ (F2, F3), 32(R22)
+	FSTPQ (F1, F0), 0(R22)
+	ADD R14, R4
+	ADD R17, R5
+	ADD R17, R6
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	ADD $32, R10
-	ADD $16, R13
-	ADD $-16, R14
-	SUB $1, R17
-	CBNZ R17, loop1
+	ADD $64, R10
+	ADD $32, R15
+	ADD $-32, R16
+	SUB $1, R20
+	CBNZ R20, loop1
 end2:
 	RET
 
@@ -8906,39 +11236,43 @@ end2:
 // and strips in that of JoinStrips. It is Set.ZipStrips[Backward].
 TEXT ·neonF32ZipStripsBackward(SB), NOSPLIT, $0-80
 	MOVD $constants<>(SB), R3
-	MOVD data+0(FP), R11
+	MOVD data+0(FP), R13
 	MOVD strips+8(FP), R8
-	MOVD rowStep+16(FP), R12
-	LSL $2, R12
-	MOVD up+24(FP), R13
-	MOVD down+32(FP), R14
+	MOVD rowStep+16(FP), R14
+	LSL $2, R14
+	MOVD up+24(FP), R15
+	MOVD down+32(FP), R16
 	MOVD span+40(FP), R9
 	LSL $2, R9
-	MOVD pitch+48(FP), R15
-	LSL $2, R15
-	MOVD height+56(FP), R16
-	MOVD count+64(FP), R17
-	MOVD next+72(FP), R19
-	MOVD $3, R0
+	MOVD pitch+48(FP), R17
+	LSL $2, R17
+	MOVD height+56(FP), R19
+	MOVD count+64(FP), R20
+	MOVD next+72(FP), R21
+	MOVD $7, R0
 	MUL R0, R9, R10
-	CBZ R17, end2
+	MOVD $3, R0
+	MUL R0, R9, R11
+	MOVD $5, R0
+	MUL R0, R9, R12
+	CBZ R20, end2
 loop1:
-	MOVD R11, R4
-	MOVD R13, R5
-	MOVD R14, R6
-	MOVD R16, R7
+	MOVD R13, R4
+	MOVD R15, R5
+	MOVD R16, R6
+	MOVD R19, R7
 	CBZ R7, end4
 loop3:
-	MOVD 40(R19), R0
+	MOVD 40(R21), R0
 	CBZ R0, fetched7
-	LDP 48(R19), (R0, R1)
-	MOVD $8, R2
+	LDP 48(R21), (R0, R1)
+	MOVD $16, R2
 	MUL R2, R0
 	ADDS R0, R1
-	MOVD R1, 56(R19)
+	MOVD R1, 56(R21)
 	BLE fetched7
 again5:
-	LDP 0(R19), (R0, R1)
+	LDP 0(R21), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
 	PRFM (R0), PLDL2KEEP
@@ -8947,80 +11281,128 @@ again5:
 	ADD R1, R0
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
-	MOVD 32(R19), R2
+	MOVD 32(R21), R2
 	SUB $1, R2
 	CBNZ R2, more6
-	LDP 16(R19), (R1, R2)
+	LDP 16(R21), (R1, R2)
 	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
+	MOVD R1, 16(R21)
 more6:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
+	MOVD R0, 0(R21)
+	MOVD R2, 32(R21)
+	MOVD 40(R21), R0
 	SUB $1, R0
-	MOVD R0, 40(R19)
+	MOVD R0, 40(R21)
 	CBZ R0, fetched7
-	MOVD 56(R19), R1
+	MOVD 56(R21), R1
 	SUBS $4096, R1
-	MOVD R1, 56(R19)
+	MOVD R1, 56(R21)
 	BGT again5
 fetched7:
 	MOVD 0(R8), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 16(R0), F0
-	MOVD 0(R8), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	FMOVQ F1, 0(R5)
+	ADD R1<<2, R4, R2
+	FLDPQ 32(R2), (F0, F1)
+	FLDPQ 0(R2), (F2, F3)
+	FSTPQ (F2, F3), 0(R5)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VREV64 V0.S4, V0.S4
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	ADD R10<<0, R6, R0
-	FMOVQ F0, 0(R0)
+	ADD R10<<0, R6, R22
+	FSTPQ (F1, F0), 0(R22)
 	MOVD 8(R8), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 16(R0), F0
-	MOVD 8(R8), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F1
-	ADD R9<<0, R5, R0
-	FMOVQ F1, 0(R0)
+	ADD R1<<2, R4, R2
+	FLDPQ 32(R2), (F0, F1)
+	FLDPQ 0(R2), (F2, F3)
+	ADD R9<<0, R5, R22
+	FSTPQ (F2, F3), 0(R22)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VREV64 V0.S4, V0.S4
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	ADD R9<<1, R6, R0
-	FMOVQ F0, 0(R0)
+	ADD R11<<1, R6, R23
+	FSTPQ (F1, F0), 0(R23)
 	MOVD 16(R8), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 16(R8), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 16(R0), F1
-	ADD R9<<1, R5, R0
-	FMOVQ F1, 0(R0)
+	ADD R1<<2, R4, R2
+	FLDPQ 32(R2), (F0, F1)
+	FLDPQ 0(R2), (F2, F3)
+	ADD R9<<1, R5, R22
+	FSTPQ (F2, F3), 0(R22)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VREV64 V0.S4, V0.S4
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	ADD R9<<0, R6, R0
-	FMOVQ F0, 0(R0)
+	ADD R12<<0, R6, R23
+	FSTPQ (F1, F0), 0(R23)
 	MOVD 24(R8), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 24(R8), R1
-	ADD R1<<2, R4, R0
-	FMOVQ 16(R0), F1
-	ADD R10<<0, R5, R0
-	FMOVQ F1, 0(R0)
+	ADD R1<<2, R4, R2
+	FLDPQ 32(R2), (F0, F1)
+	FLDPQ 0(R2), (F2, F3)
+	ADD R11<<0, R5, R22
+	FSTPQ (F2, F3), 0(R22)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VREV64 V0.S4, V0.S4
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	FMOVQ F0, 0(R6)
-	ADD R12, R4
-	ADD R15, R5
-	ADD R15, R6
+	ADD R9<<2, R6, R23
+	FSTPQ (F1, F0), 0(R23)
+	MOVD 32(R8), R1
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	ADD R9<<2, R5, R22
+	FSTPQ (F2, F3), 0(R22)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R11<<0, R6, R23
+	FSTPQ (F1, F0), 0(R23)
+	MOVD 40(R8), R1
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	ADD R12<<0, R5, R22
+	FSTPQ (F2, F3), 0(R22)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<1, R6, R23
+	FSTPQ (F1, F0), 0(R23)
+	MOVD 48(R8), R1
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	ADD R11<<1, R5, R22
+	FSTPQ (F2, F3), 0(R22)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<0, R6, R23
+	FSTPQ (F1, F0), 0(R23)
+	MOVD 56(R8), R1
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	ADD R10<<0, R5, R22
+	FSTPQ (F2, F3), 0(R22)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	FSTPQ (F1, F0), 0(R6)
+	ADD R14, R4
+	ADD R17, R5
+	ADD R17, R6
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	ADD $32, R8
-	ADD $16, R13
-	ADD $-16, R14
-	SUB $1, R17
-	CBNZ R17, loop1
+	ADD $64, R8
+	ADD $32, R15
+	ADD $-32, R16
+	SUB $1, R20
+	CBNZ R20, loop1
 end2:
 	RET

@@ -5,69 +5,69 @@
 package simd
 
 func neonF64(s *Set[float64]) {
-	s.Lanes = 2
+	s.Lanes = 4
 	s.Burst = 4
-	s.DirectVectors = 4
-	s.Leaves[Hermitian][Forward][1].set(neonF64LeafHermitianForward1, 4.00)
-	s.Leaves[Hermitian][Forward][2].set(neonF64LeafHermitianForward2, 5.00)
-	s.Leaves[Hermitian][Forward][3].set(neonF64LeafHermitianForward3, 6.67)
-	s.Leaves[Hermitian][Forward][4].set(neonF64LeafHermitianForward4, 5.50)
-	s.Leaves[Hermitian][Forward][5].set(neonF64LeafHermitianForward5, 9.20)
-	s.Leaves[Hermitian][Forward][6].set(neonF64LeafHermitianForward6, 7.50)
-	s.Leaves[Hermitian][Forward][7].set(neonF64LeafHermitianForward7, 10.43)
-	s.Leaves[Hermitian][Forward][8].set(neonF64LeafHermitianForward8, 7.38)
-	s.Leaves[Hermitian][Forward][9].set(neonF64LeafHermitianForward9, 13.89)
-	s.Leaves[Hermitian][Forward][10].set(neonF64LeafHermitianForward10, 9.20)
-	s.Leaves[Hermitian][Forward][11].set(neonF64LeafHermitianForward11, 13.73)
-	s.Leaves[Hermitian][Forward][12].set(neonF64LeafHermitianForward12, 7.92)
-	s.Leaves[Hermitian][Forward][13].set(neonF64LeafHermitianForward13, 15.15)
-	s.Leaves[Hermitian][Forward][15].set(neonF64LeafHermitianForward15, 10.60)
-	s.Leaves[Hermitian][Forward][16].set(neonF64LeafHermitianForward16, 9.19)
-	s.Leaves[Hermitian][Backward][1].set(neonF64LeafHermitianBackward1, 4.00)
-	s.Leaves[Hermitian][Backward][2].set(neonF64LeafHermitianBackward2, 5.00)
-	s.Leaves[Hermitian][Backward][3].set(neonF64LeafHermitianBackward3, 7.00)
-	s.Leaves[Hermitian][Backward][4].set(neonF64LeafHermitianBackward4, 5.50)
-	s.Leaves[Hermitian][Backward][5].set(neonF64LeafHermitianBackward5, 9.00)
-	s.Leaves[Hermitian][Backward][6].set(neonF64LeafHermitianBackward6, 7.33)
-	s.Leaves[Hermitian][Backward][7].set(neonF64LeafHermitianBackward7, 11.29)
-	s.Leaves[Hermitian][Backward][8].set(neonF64LeafHermitianBackward8, 7.00)
-	s.Leaves[Hermitian][Backward][9].set(neonF64LeafHermitianBackward9, 12.33)
-	s.Leaves[Hermitian][Backward][10].set(neonF64LeafHermitianBackward10, 9.20)
-	s.Leaves[Hermitian][Backward][11].set(neonF64LeafHermitianBackward11, 15.45)
-	s.Leaves[Hermitian][Backward][12].set(neonF64LeafHermitianBackward12, 7.83)
-	s.Leaves[Hermitian][Backward][13].set(neonF64LeafHermitianBackward13, 17.15)
-	s.Leaves[Hermitian][Backward][15].set(neonF64LeafHermitianBackward15, 10.40)
-	s.Leaves[Hermitian][Backward][16].set(neonF64LeafHermitianBackward16, 8.88)
-	s.Leaves[Hartley][Forward][1].set(neonF64LeafHartleyForward1, 4.00)
-	s.Leaves[Hartley][Forward][2].set(neonF64LeafHartleyForward2, 5.00)
-	s.Leaves[Hartley][Forward][3].set(neonF64LeafHartleyForward3, 7.67)
-	s.Leaves[Hartley][Forward][4].set(neonF64LeafHartleyForward4, 6.00)
-	s.Leaves[Hartley][Forward][5].set(neonF64LeafHartleyForward5, 9.60)
-	s.Leaves[Hartley][Forward][6].set(neonF64LeafHartleyForward6, 8.00)
-	s.Leaves[Hartley][Forward][7].set(neonF64LeafHartleyForward7, 11.29)
-	s.Leaves[Hartley][Forward][8].set(neonF64LeafHartleyForward8, 7.75)
-	s.Leaves[Hartley][Forward][9].set(neonF64LeafHartleyForward9, 12.67)
-	s.Leaves[Hartley][Forward][10].set(neonF64LeafHartleyForward10, 9.80)
-	s.Leaves[Hartley][Forward][11].set(neonF64LeafHartleyForward11, 14.45)
-	s.Leaves[Hartley][Forward][12].set(neonF64LeafHartleyForward12, 8.67)
-	s.Leaves[Hartley][Forward][13].set(neonF64LeafHartleyForward13, 15.92)
-	s.Leaves[Hartley][Forward][15].set(neonF64LeafHartleyForward15, 11.13)
-	s.Leaves[Hartley][Forward][16].set(neonF64LeafHartleyForward16, 9.75)
-	s.Leaves[Hartley][Backward][1].set(neonF64LeafHartleyBackward1, 4.00)
-	s.Leaves[Hartley][Backward][2].set(neonF64LeafHartleyBackward2, 5.00)
-	s.Leaves[Hartley][Backward][3].set(neonF64LeafHartleyBackward3, 7.67)
-	s.Leaves[Hartley][Backward][4].set(neonF64LeafHartleyBackward4, 6.00)
-	s.Leaves[Hartley][Backward][5].set(neonF64LeafHartleyBackward5, 9.80)
-	s.Leaves[Hartley][Backward][6].set(neonF64LeafHartleyBackward6, 8.00)
-	s.Leaves[Hartley][Backward][7].set(neonF64LeafHartleyBackward7, 12.14)
-	s.Leaves[Hartley][Backward][8].set(neonF64LeafHartleyBackward8, 7.75)
-	s.Leaves[Hartley][Backward][9].set(neonF64LeafHartleyBackward9, 13.44)
-	s.Leaves[Hartley][Backward][10].set(neonF64LeafHartleyBackward10, 10.00)
-	s.Leaves[Hartley][Backward][11].set(neonF64LeafHartleyBackward11, 16.36)
-	s.Leaves[Hartley][Backward][12].set(neonF64LeafHartleyBackward12, 8.67)
-	s.Leaves[Hartley][Backward][13].set(neonF64LeafHartleyBackward13, 18.08)
-	s.Leaves[Hartley][Backward][15].set(neonF64LeafHartleyBackward15, 11.33)
-	s.Leaves[Hartley][Backward][16].set(neonF64LeafHartleyBackward16, 9.75)
+	s.DirectVectors = 3
+	s.Leaves[Hermitian][Forward][1].set(neonF64LeafHermitianForward1, 2.00)
+	s.Leaves[Hermitian][Forward][2].set(neonF64LeafHermitianForward2, 3.00)
+	s.Leaves[Hermitian][Forward][3].set(neonF64LeafHermitianForward3, 3.83)
+	s.Leaves[Hermitian][Forward][4].set(neonF64LeafHermitianForward4, 3.50)
+	s.Leaves[Hermitian][Forward][5].set(neonF64LeafHermitianForward5, 5.50)
+	s.Leaves[Hermitian][Forward][6].set(neonF64LeafHermitianForward6, 4.83)
+	s.Leaves[Hermitian][Forward][7].set(neonF64LeafHermitianForward7, 6.71)
+	s.Leaves[Hermitian][Forward][8].set(neonF64LeafHermitianForward8, 4.94)
+	s.Leaves[Hermitian][Forward][9].set(neonF64LeafHermitianForward9, 8.50)
+	s.Leaves[Hermitian][Forward][10].set(neonF64LeafHermitianForward10, 6.35)
+	s.Leaves[Hermitian][Forward][11].set(neonF64LeafHermitianForward11, 9.23)
+	s.Leaves[Hermitian][Forward][12].set(neonF64LeafHermitianForward12, 5.58)
+	s.Leaves[Hermitian][Forward][13].set(neonF64LeafHermitianForward13, 11.35)
+	s.Leaves[Hermitian][Forward][15].set(neonF64LeafHermitianForward15, 7.97)
+	s.Leaves[Hermitian][Forward][16].set(neonF64LeafHermitianForward16, 6.97)
+	s.Leaves[Hermitian][Backward][1].set(neonF64LeafHermitianBackward1, 2.00)
+	s.Leaves[Hermitian][Backward][2].set(neonF64LeafHermitianBackward2, 3.00)
+	s.Leaves[Hermitian][Backward][3].set(neonF64LeafHermitianBackward3, 3.83)
+	s.Leaves[Hermitian][Backward][4].set(neonF64LeafHermitianBackward4, 3.50)
+	s.Leaves[Hermitian][Backward][5].set(neonF64LeafHermitianBackward5, 5.60)
+	s.Leaves[Hermitian][Backward][6].set(neonF64LeafHermitianBackward6, 4.75)
+	s.Leaves[Hermitian][Backward][7].set(neonF64LeafHermitianBackward7, 7.29)
+	s.Leaves[Hermitian][Backward][8].set(neonF64LeafHermitianBackward8, 4.81)
+	s.Leaves[Hermitian][Backward][9].set(neonF64LeafHermitianBackward9, 8.22)
+	s.Leaves[Hermitian][Backward][10].set(neonF64LeafHermitianBackward10, 6.50)
+	s.Leaves[Hermitian][Backward][11].set(neonF64LeafHermitianBackward11, 10.55)
+	s.Leaves[Hermitian][Backward][12].set(neonF64LeafHermitianBackward12, 5.54)
+	s.Leaves[Hermitian][Backward][13].set(neonF64LeafHermitianBackward13, 12.65)
+	s.Leaves[Hermitian][Backward][15].set(neonF64LeafHermitianBackward15, 7.90)
+	s.Leaves[Hermitian][Backward][16].set(neonF64LeafHermitianBackward16, 6.62)
+	s.Leaves[Hartley][Forward][1].set(neonF64LeafHartleyForward1, 2.00)
+	s.Leaves[Hartley][Forward][2].set(neonF64LeafHartleyForward2, 3.00)
+	s.Leaves[Hartley][Forward][3].set(neonF64LeafHartleyForward3, 4.50)
+	s.Leaves[Hartley][Forward][4].set(neonF64LeafHartleyForward4, 4.00)
+	s.Leaves[Hartley][Forward][5].set(neonF64LeafHartleyForward5, 6.20)
+	s.Leaves[Hartley][Forward][6].set(neonF64LeafHartleyForward6, 5.42)
+	s.Leaves[Hartley][Forward][7].set(neonF64LeafHartleyForward7, 7.57)
+	s.Leaves[Hartley][Forward][8].set(neonF64LeafHartleyForward8, 5.56)
+	s.Leaves[Hartley][Forward][9].set(neonF64LeafHartleyForward9, 8.72)
+	s.Leaves[Hartley][Forward][10].set(neonF64LeafHartleyForward10, 7.10)
+	s.Leaves[Hartley][Forward][11].set(neonF64LeafHartleyForward11, 10.55)
+	s.Leaves[Hartley][Forward][12].set(neonF64LeafHartleyForward12, 6.38)
+	s.Leaves[Hartley][Forward][13].set(neonF64LeafHartleyForward13, 12.23)
+	s.Leaves[Hartley][Forward][15].set(neonF64LeafHartleyForward15, 8.97)
+	s.Leaves[Hartley][Forward][16].set(neonF64LeafHartleyForward16, 7.78)
+	s.Leaves[Hartley][Backward][1].set(neonF64LeafHartleyBackward1, 2.00)
+	s.Leaves[Hartley][Backward][2].set(neonF64LeafHartleyBackward2, 3.00)
+	s.Leaves[Hartley][Backward][3].set(neonF64LeafHartleyBackward3, 4.50)
+	s.Leaves[Hartley][Backward][4].set(neonF64LeafHartleyBackward4, 4.00)
+	s.Leaves[Hartley][Backward][5].set(neonF64LeafHartleyBackward5, 6.40)
+	s.Leaves[Hartley][Backward][6].set(neonF64LeafHartleyBackward6, 5.42)
+	s.Leaves[Hartley][Backward][7].set(neonF64LeafHartleyBackward7, 8.14)
+	s.Leaves[Hartley][Backward][8].set(neonF64LeafHartleyBackward8, 5.56)
+	s.Leaves[Hartley][Backward][9].set(neonF64LeafHartleyBackward9, 8.72)
+	s.Leaves[Hartley][Backward][10].set(neonF64LeafHartleyBackward10, 7.30)
+	s.Leaves[Hartley][Backward][11].set(neonF64LeafHartleyBackward11, 11.55)
+	s.Leaves[Hartley][Backward][12].set(neonF64LeafHartleyBackward12, 6.38)
+	s.Leaves[Hartley][Backward][13].set(neonF64LeafHartleyBackward13, 13.58)
+	s.Leaves[Hartley][Backward][15].set(neonF64LeafHartleyBackward15, 8.83)
+	s.Leaves[Hartley][Backward][16].set(neonF64LeafHartleyBackward16, 7.56)
 	s.Mirror[Forward] = neonF64MirrorForward
 	s.Mirror[Backward] = neonF64MirrorBackward
 	s.Zip[Forward] = neonF64ZipForward
@@ -75,46 +75,46 @@ func neonF64(s *Set[float64]) {
 	s.Transpose = neonF64Transpose
 	s.ZipStrips[Forward] = neonF64ZipStripsForward
 	s.ZipStrips[Backward] = neonF64ZipStripsBackward
-	s.Stages[Hermitian][Forward][2].set(neonF64StageHermitianForward2, 5.75)
-	s.Stages[Hermitian][Forward][3].set(neonF64StageHermitianForward3, 9.17)
-	s.Stages[Hermitian][Forward][4].set(neonF64StageHermitianForward4, 8.38)
-	s.Stages[Hermitian][Forward][5].set(neonF64StageHermitianForward5, 11.80)
-	s.Stages[Hermitian][Forward][6].set(neonF64StageHermitianForward6, 10.75)
-	s.Stages[Hermitian][Forward][7].set(neonF64StageHermitianForward7, 13.64)
-	s.Stages[Hermitian][Forward][8].set(neonF64StageHermitianForward8, 11.00)
-	s.Stages[Hermitian][Forward][11].set(neonF64StageHermitianForward11, 18.55)
-	s.Stages[Hermitian][Forward][13].set(neonF64StageHermitianForward13, 21.69)
-	s.Stages[Hermitian][Backward][2].set(neonF64StageHermitianBackward2, 5.75)
-	s.Stages[Hermitian][Backward][3].set(neonF64StageHermitianBackward3, 8.83)
-	s.Stages[Hermitian][Backward][4].set(neonF64StageHermitianBackward4, 9.00)
-	s.Stages[Hermitian][Backward][5].set(neonF64StageHermitianBackward5, 11.70)
-	s.Stages[Hermitian][Backward][6].set(neonF64StageHermitianBackward6, 10.75)
-	s.Stages[Hermitian][Backward][7].set(neonF64StageHermitianBackward7, 14.07)
-	s.Stages[Hermitian][Backward][8].set(neonF64StageHermitianBackward8, 11.38)
-	s.Stages[Hermitian][Backward][11].set(neonF64StageHermitianBackward11, 18.77)
-	s.Stages[Hermitian][Backward][13].set(neonF64StageHermitianBackward13, 21.96)
+	s.Stages[Hermitian][Forward][2].set(neonF64StageHermitianForward2, 3.38)
+	s.Stages[Hermitian][Forward][3].set(neonF64StageHermitianForward3, 5.42)
+	s.Stages[Hermitian][Forward][4].set(neonF64StageHermitianForward4, 5.06)
+	s.Stages[Hermitian][Forward][5].set(neonF64StageHermitianForward5, 7.50)
+	s.Stages[Hermitian][Forward][6].set(neonF64StageHermitianForward6, 6.79)
+	s.Stages[Hermitian][Forward][7].set(neonF64StageHermitianForward7, 10.11)
+	s.Stages[Hermitian][Forward][8].set(neonF64StageHermitianForward8, 7.53)
+	s.Stages[Hermitian][Forward][11].set(neonF64StageHermitianForward11, 14.14)
+	s.Stages[Hermitian][Forward][13].set(neonF64StageHermitianForward13, 16.75)
+	s.Stages[Hermitian][Backward][2].set(neonF64StageHermitianBackward2, 3.38)
+	s.Stages[Hermitian][Backward][3].set(neonF64StageHermitianBackward3, 5.25)
+	s.Stages[Hermitian][Backward][4].set(neonF64StageHermitianBackward4, 5.06)
+	s.Stages[Hermitian][Backward][5].set(neonF64StageHermitianBackward5, 7.50)
+	s.Stages[Hermitian][Backward][6].set(neonF64StageHermitianBackward6, 6.88)
+	s.Stages[Hermitian][Backward][7].set(neonF64StageHermitianBackward7, 10.36)
+	s.Stages[Hermitian][Backward][8].set(neonF64StageHermitianBackward8, 7.41)
+	s.Stages[Hermitian][Backward][11].set(neonF64StageHermitianBackward11, 15.05)
+	s.Stages[Hermitian][Backward][13].set(neonF64StageHermitianBackward13, 17.73)
 	s.Lasts[Hermitian][Forward][1] = neonF64LastHermitianForward1
 	s.Lasts[Hermitian][Backward][1] = neonF64LastHermitianBackward1
 	s.Lasts[Hermitian][Forward][4] = neonF64LastHermitianForward4
 	s.Lasts[Hermitian][Backward][4] = neonF64LastHermitianBackward4
-	s.Stages[Hartley][Forward][2].set(neonF64StageHartleyForward2, 5.75)
-	s.Stages[Hartley][Forward][3].set(neonF64StageHartleyForward3, 8.83)
-	s.Stages[Hartley][Forward][4].set(neonF64StageHartleyForward4, 8.38)
-	s.Stages[Hartley][Forward][5].set(neonF64StageHartleyForward5, 11.50)
-	s.Stages[Hartley][Forward][6].set(neonF64StageHartleyForward6, 10.58)
-	s.Stages[Hartley][Forward][7].set(neonF64StageHartleyForward7, 13.36)
-	s.Stages[Hartley][Forward][8].set(neonF64StageHartleyForward8, 10.81)
-	s.Stages[Hartley][Forward][11].set(neonF64StageHartleyForward11, 18.00)
-	s.Stages[Hartley][Forward][13].set(neonF64StageHartleyForward13, 21.12)
-	s.Stages[Hartley][Backward][2].set(neonF64StageHartleyBackward2, 6.50)
-	s.Stages[Hartley][Backward][3].set(neonF64StageHartleyBackward3, 8.83)
-	s.Stages[Hartley][Backward][4].set(neonF64StageHartleyBackward4, 9.00)
-	s.Stages[Hartley][Backward][5].set(neonF64StageHartleyBackward5, 11.70)
-	s.Stages[Hartley][Backward][6].set(neonF64StageHartleyBackward6, 11.33)
-	s.Stages[Hartley][Backward][7].set(neonF64StageHartleyBackward7, 14.07)
-	s.Stages[Hartley][Backward][8].set(neonF64StageHartleyBackward8, 11.38)
-	s.Stages[Hartley][Backward][11].set(neonF64StageHartleyBackward11, 18.77)
-	s.Stages[Hartley][Backward][13].set(neonF64StageHartleyBackward13, 21.96)
+	s.Stages[Hartley][Forward][2].set(neonF64StageHartleyForward2, 3.38)
+	s.Stages[Hartley][Forward][3].set(neonF64StageHartleyForward3, 5.25)
+	s.Stages[Hartley][Forward][4].set(neonF64StageHartleyForward4, 5.06)
+	s.Stages[Hartley][Forward][5].set(neonF64StageHartleyForward5, 7.30)
+	s.Stages[Hartley][Forward][6].set(neonF64StageHartleyForward6, 6.71)
+	s.Stages[Hartley][Forward][7].set(neonF64StageHartleyForward7, 9.89)
+	s.Stages[Hartley][Forward][8].set(neonF64StageHartleyForward8, 7.41)
+	s.Stages[Hartley][Forward][11].set(neonF64StageHartleyForward11, 13.91)
+	s.Stages[Hartley][Forward][13].set(neonF64StageHartleyForward13, 16.52)
+	s.Stages[Hartley][Backward][2].set(neonF64StageHartleyBackward2, 3.38)
+	s.Stages[Hartley][Backward][3].set(neonF64StageHartleyBackward3, 5.25)
+	s.Stages[Hartley][Backward][4].set(neonF64StageHartleyBackward4, 5.06)
+	s.Stages[Hartley][Backward][5].set(neonF64StageHartleyBackward5, 7.50)
+	s.Stages[Hartley][Backward][6].set(neonF64StageHartleyBackward6, 6.88)
+	s.Stages[Hartley][Backward][7].set(neonF64StageHartleyBackward7, 10.36)
+	s.Stages[Hartley][Backward][8].set(neonF64StageHartleyBackward8, 7.41)
+	s.Stages[Hartley][Backward][11].set(neonF64StageHartleyBackward11, 15.05)
+	s.Stages[Hartley][Backward][13].set(neonF64StageHartleyBackward13, 17.73)
 	s.Lasts[Hartley][Forward][1] = neonF64LastHartleyForward1
 	s.Lasts[Hartley][Backward][1] = neonF64LastHartleyBackward1
 	s.Lasts[Hartley][Forward][4] = neonF64LastHartleyForward4
@@ -127,12 +127,12 @@ func neonF64(s *Set[float64]) {
 	s.Joins[Hartley][Backward] = neonF64JoinHartleyBackward
 	s.JoinStrips[Hartley][Forward] = neonF64JoinStripsHartleyForward
 	s.JoinStrips[Hartley][Backward] = neonF64JoinStripsHartleyBackward
-	s.Middles[Hermitian][1].set(neonF64MiddleHermitian1, 7.00)
-	s.Middles[Hermitian][4].set(neonF64MiddleHermitian4, 18.81)
+	s.Middles[Hermitian][1].set(neonF64MiddleHermitian1, 5.50)
+	s.Middles[Hermitian][4].set(neonF64MiddleHermitian4, 14.41)
 	s.Prepare[Hermitian] = neonF64PrepareHermitian
 	s.Quadrants[Hermitian] = neonF64QuadrantsHermitian
-	s.Middles[Hartley][1].set(neonF64MiddleHartley1, 7.00)
-	s.Middles[Hartley][4].set(neonF64MiddleHartley4, 18.81)
+	s.Middles[Hartley][1].set(neonF64MiddleHartley1, 5.50)
+	s.Middles[Hartley][4].set(neonF64MiddleHartley4, 14.41)
 	s.Prepare[Hartley] = neonF64PrepareHartley
 	s.Quadrants[Hartley] = neonF64QuadrantsHartley
 	s.FirstStrip = neonF64FirstStrip
@@ -141,11 +141,11 @@ func neonF64(s *Set[float64]) {
 	s.RotateLanes = neonF64RotateLanes
 	s.Scale = neonF64Scale
 	s.RotateNear = neonF64RotateNear
-	s.DirectBlock = neonF64Direct4x4
+	s.DirectBlock = neonF64Direct4x3
 	s.DirectRow = neonF64Direct1x8
 	s.DirectColumn = neonF64Direct4x1
 	s.DirectVector = neonF64Direct1x1
-	s.DownBlock = neonF64Down4x4
+	s.DownBlock = neonF64Down4x3
 	s.DownRow = neonF64Down1x8
 	s.DownVector = neonF64Down1x1
 	s.AlongRow = neonF64Along8
@@ -592,7 +592,7 @@ func neonF64Scale(dst *float64, dstStep int, src *float64, srcStep int, factors 
 func neonF64RotateNear(dstRe *float64, dstReStep int, dstIm *float64, dstImStep int, srcRe *float64, srcReStep int, srcIm *float64, srcImStep int, factors *float64, deltas *float64, count int)
 
 //go:noescape
-func neonF64Direct4x4(dst *float64, dstStride int, src *float64, srcSkip int, weights *float64, weightsStride int, weightsSkip int, gain *Gain[float64], steady int, cols int, onto int, count int, next *Ahead)
+func neonF64Direct4x3(dst *float64, dstStride int, src *float64, srcSkip int, weights *float64, weightsStride int, weightsSkip int, gain *Gain[float64], steady int, cols int, onto int, count int, next *Ahead)
 
 //go:noescape
 func neonF64Direct1x8(dst *float64, dstStride int, src *float64, srcSkip int, weights *float64, weightsStride int, weightsSkip int, gain *Gain[float64], steady int, cols int, onto int, count int, next *Ahead)
@@ -604,7 +604,7 @@ func neonF64Direct4x1(dst *float64, dstStride int, src *float64, srcSkip int, we
 func neonF64Direct1x1(dst *float64, dstStride int, src *float64, srcSkip int, weights *float64, weightsStride int, weightsSkip int, gain *Gain[float64], steady int, cols int, onto int, count int, next *Ahead)
 
 //go:noescape
-func neonF64Down4x4(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, steady int, count int)
+func neonF64Down4x3(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, steady int, count int)
 
 //go:noescape
 func neonF64Down1x8(dst *float64, dstStride int, src *float64, srcStride int, weights *float64, steady int, count int)

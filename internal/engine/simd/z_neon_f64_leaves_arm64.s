@@ -11,115 +11,194 @@ DATA constants<>+24(SB)/8, $0x3fe9e3779b97f4a8
 DATA constants<>+32(SB)/8, $0x3fe3c6ef372fe950
 DATA constants<>+40(SB)/8, $0xbfee6f0e134454ff
 DATA constants<>+48(SB)/8, $0x3fee6f0e134454ff
-DATA constants<>+56(SB)/8, $0x3febb67ae8584caa
-DATA constants<>+64(SB)/8, $0x3fe3f3a0e28bedd1
-DATA constants<>+72(SB)/8, $0x3fcc7b90e3024582
-DATA constants<>+80(SB)/8, $0x3fe9a9795396b8e2
-DATA constants<>+88(SB)/8, $0x3fecd4bca9cb5c71
-DATA constants<>+96(SB)/8, $0x3fdc7b90e3024582
-DATA constants<>+104(SB)/8, $0xbfef329c0558e969
-DATA constants<>+112(SB)/8, $0x3fe1c2378e7edd3f
-DATA constants<>+120(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+128(SB)/8, $0xbff0000000000000
-DATA constants<>+136(SB)/8, $0x3fe740f9c3aa13fc
-DATA constants<>+144(SB)/8, $0x3fef014d04e2c550
-DATA constants<>+152(SB)/8, $0x3fca0fb95a8c213c
-DATA constants<>+160(SB)/8, $0x3fc38bcb03e918ed
-DATA constants<>+168(SB)/8, $0x3fecbe08d4ae7bd9
-DATA constants<>+176(SB)/8, $0x3fe58e869f82dce2
-DATA constants<>+184(SB)/8, $0x3feb4ab2f290beaa
-DATA constants<>+192(SB)/8, $0x3fec23ec84a45a37
-DATA constants<>+200(SB)/8, $0xbfef838b8c811c17
-DATA constants<>+208(SB)/8, $0x3fdb4ab2f290beaa
-DATA constants<>+216(SB)/8, $0x3fe231cca1b5d472
-DATA constants<>+224(SB)/8, $0x3fd42c5bf2ce32a5
-DATA constants<>+232(SB)/8, $0x3fdae5cfee684386
-DATA constants<>+240(SB)/8, $0x3fed0b16fcb38ca9
-DATA constants<>+248(SB)/8, $0x3fea7179607d231e
-DATA constants<>+256(SB)/8, $0x3fee11f642522d1c
-DATA constants<>+264(SB)/8, $0x3feaeb8c8764f0ba
-DATA constants<>+272(SB)/8, $0x3fda9628d9c712b6
-DATA constants<>+280(SB)/8, $0x3fe304ecb0f6537b
-DATA constants<>+288(SB)/8, $0x3fc2375f640f44db
-DATA constants<>+296(SB)/8, $0x3fed6855379aa0ae
-DATA constants<>+304(SB)/8, $0x3fe4f49e7f775887
-DATA constants<>+312(SB)/8, $0x3fe86ec3d72f40c5
-DATA constants<>+320(SB)/8, $0x3feeb42a9bcd5057
-DATA constants<>+328(SB)/8, $0x3fd2375f640f44db
-DATA constants<>+336(SB)/8, $0xbfefac9e043842ef
-DATA constants<>+344(SB)/8, $0x3fea9628d9c712b6
-DATA constants<>+352(SB)/8, $0x3fd3d279fddd621b
-DATA constants<>+360(SB)/8, $0x3fe17a7927bf7048
-DATA constants<>+368(SB)/8, $0x3fefac9e043842ef
-DATA constants<>+376(SB)/8, $0x3fe0acebdad861a8
-DATA constants<>+384(SB)/8, $0x3fe6e4504df85d93
-DATA constants<>+392(SB)/8, $0x3fec55a7e00740e9
-DATA constants<>+400(SB)/8, $0x3fe22d961ea71119
-DATA constants<>+408(SB)/8, $0x3fe211dd6dd1c818
-DATA constants<>+416(SB)/8, $0x3fbedb7debaa3ed8
-DATA constants<>+424(SB)/8, $0x3fea87669a0407d1
-DATA constants<>+432(SB)/8, $0x3fd6b1d8b2365da1
-DATA constants<>+440(SB)/8, $0x3fee23e9260a7a00
-DATA constants<>+448(SB)/8, $0x3fe7f3ccd0032e0c
-DATA constants<>+456(SB)/8, $0x3fe5603306025447
-DATA constants<>+464(SB)/8, $0x3fef11f493053d00
-DATA constants<>+472(SB)/8, $0x3fcedb7debaa3ed8
-DATA constants<>+480(SB)/8, $0xbfefc44566966769
-DATA constants<>+488(SB)/8, $0x3fec2a72183255d0
-DATA constants<>+496(SB)/8, $0x3fd061744a3798c4
-DATA constants<>+504(SB)/8, $0x3fe6b1d8b2365da1
-DATA constants<>+512(SB)/8, $0x3fddf5f26e979bd6
-DATA constants<>+520(SB)/8, $0x3fefc44566966769
-DATA constants<>+528(SB)/8, $0x3fdfcf33400cb831
-DATA constants<>+536(SB)/8, $0x3fe07a959af2b570
-DATA constants<>+544(SB)/8, $0x3fe66d09ab1fea4a
-DATA constants<>+552(SB)/8, $0x3fe9c8bce8bc57ce
-DATA constants<>+560(SB)/8, $0x3fea5b4064ae062c
-DATA constants<>+568(SB)/8, $0x3fed2393eced38de
-DATA constants<>+576(SB)/8, $0x3fda827999fcef32
-DATA constants<>+584(SB)/8, $0x3fed906bcf328d46
-DATA constants<>+592(SB)/8, $0x3fd8722191a02d61
-DATA constants<>+600(SB)/8, $0x3fd6d761c42b2c41
-DATA constants<>+608(SB)/8, $0x3fe6250a3698fe64
-DATA constants<>+616(SB)/8, $0x3fcf9d07145f6e8b
-DATA constants<>+624(SB)/8, $0x3fef329c0558e969
-DATA constants<>+632(SB)/8, $0x3fd74b49cf3902d4
-DATA constants<>+640(SB)/8, $0x3fc691e1ebc5cbbc
-DATA constants<>+648(SB)/8, $0x3fee88b725d10622
-DATA constants<>+656(SB)/8, $0x3fc7a7481a639ab6
-DATA constants<>+664(SB)/8, $0x3fe8e43eaadf9333
-DATA constants<>+672(SB)/8, $0x3fe4e2f2c0fa463b
-DATA constants<>+680(SB)/8, $0x3fef838b8c811c17
-DATA constants<>+688(SB)/8, $0x3fdf838b8c811c17
-DATA constants<>+696(SB)/8, $0x3fd5ece87c3a5a59
-DATA constants<>+704(SB)/8, $0x3fdbb57efa09a760
-DATA constants<>+712(SB)/8, $0x3fe8e8ef5ee4dceb
-DATA constants<>+720(SB)/8, $0x3fd7dbb81fb660cc
-DATA constants<>+728(SB)/8, $0x3fc5a75c98e3b529
-DATA constants<>+736(SB)/8, $0x3fe5d7190ec9e173
-DATA constants<>+744(SB)/8, $0x3fe44ca58592fe41
-DATA constants<>+752(SB)/8, $0x3fec0e7d81e9dd5d
-DATA constants<>+760(SB)/8, $0x3fdf9a7f59ba74fc
-DATA constants<>+768(SB)/8, $0x3fc2fc3f2bf4c50a
-DATA constants<>+776(SB)/8, $0x3fd5c13890cf60c7
-DATA constants<>+784(SB)/8, $0x3fd9a16ad300c3d6
-DATA constants<>+792(SB)/8, $0x3fd29c4e9b9344be
-DATA constants<>+800(SB)/8, $0x3fe2b8dbafe14cf7
-DATA constants<>+808(SB)/8, $0x3fe849208515704a
-DATA constants<>+816(SB)/8, $0x3fd718dac57073cd
-DATA constants<>+824(SB)/8, $0x3fc16cb0f53888c7
-DATA constants<>+832(SB)/8, $0x3fe8ab4fc00e81d2
-DATA constants<>+840(SB)/8, $0x3fe3f9b7f316896d
-DATA constants<>+848(SB)/8, $0x3fed2ebdf0250f21
-DATA constants<>+856(SB)/8, $0x3fbfc7e812a88550
-DATA constants<>+864(SB)/8, $0x3feb0d04ef847fd3
-DATA constants<>+872(SB)/8, $0x3fd75fb8fa7f40c0
-DATA constants<>+880(SB)/8, $0x3fe4e7ae9144f0fc
-DATA constants<>+888(SB)/8, $0x3fead9e7783fbf1e
-DATA constants<>+896(SB)/8, $0x3fc47c0719db1516
-DATA constants<>+904(SB)/8, $0x3fe21697d0613c88
-DATA constants<>+912(SB)/8, $0x3fe81e1fc081a60b
-GLOBL constants<>(SB), RODATA|NOPTR, $920
+DATA constants<>+56(SB)/8, $0x0
+DATA constants<>+64(SB)/8, $0x3fe0000000000000
+DATA constants<>+72(SB)/8, $0x3febb67ae8584caa
+DATA constants<>+80(SB)/8, $0x3fe3f3a0e28bedd1
+DATA constants<>+88(SB)/8, $0x3fcc7b90e3024582
+DATA constants<>+96(SB)/8, $0x3fe9a9795396b8e2
+DATA constants<>+104(SB)/8, $0x3fecd4bca9cb5c71
+DATA constants<>+112(SB)/8, $0x3fdc7b90e3024582
+DATA constants<>+120(SB)/8, $0xbfef329c0558e969
+DATA constants<>+128(SB)/8, $0x3fe1c2378e7edd3f
+DATA constants<>+136(SB)/8, $0x0
+DATA constants<>+144(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+152(SB)/8, $0x0
+DATA constants<>+160(SB)/8, $0x3fe0000000000000
+DATA constants<>+168(SB)/8, $0xbfebb67ae8584caa
+DATA constants<>+176(SB)/8, $0x3fe740f9c3aa13fc
+DATA constants<>+184(SB)/8, $0x3fef014d04e2c550
+DATA constants<>+192(SB)/8, $0x3fca0fb95a8c213c
+DATA constants<>+200(SB)/8, $0x3fc38bcb03e918ed
+DATA constants<>+208(SB)/8, $0x3fecbe08d4ae7bd9
+DATA constants<>+216(SB)/8, $0x3fe58e869f82dce2
+DATA constants<>+224(SB)/8, $0x3feb4ab2f290beaa
+DATA constants<>+232(SB)/8, $0x3fec23ec84a45a37
+DATA constants<>+240(SB)/8, $0xbfef838b8c811c17
+DATA constants<>+248(SB)/8, $0x3fdb4ab2f290beaa
+DATA constants<>+256(SB)/8, $0x3fe231cca1b5d472
+DATA constants<>+264(SB)/8, $0x3fd42c5bf2ce32a5
+DATA constants<>+272(SB)/8, $0x3fdae5cfee684386
+DATA constants<>+280(SB)/8, $0x3fed0b16fcb38ca9
+DATA constants<>+288(SB)/8, $0x3fea7179607d231e
+DATA constants<>+296(SB)/8, $0x3fee11f642522d1c
+DATA constants<>+304(SB)/8, $0x3fe3c6ef372fe950
+DATA constants<>+312(SB)/8, $0x3fee6f0e134454ff
+DATA constants<>+320(SB)/8, $0xbfee6f0e134454ff
+DATA constants<>+328(SB)/8, $0x0
+DATA constants<>+336(SB)/8, $0x3feaeb8c8764f0ba
+DATA constants<>+344(SB)/8, $0x3fda9628d9c712b6
+DATA constants<>+352(SB)/8, $0x3fe304ecb0f6537b
+DATA constants<>+360(SB)/8, $0x3fc2375f640f44db
+DATA constants<>+368(SB)/8, $0x3fed6855379aa0ae
+DATA constants<>+376(SB)/8, $0x3fe4f49e7f775887
+DATA constants<>+384(SB)/8, $0x3fe86ec3d72f40c5
+DATA constants<>+392(SB)/8, $0x3feeb42a9bcd5057
+DATA constants<>+400(SB)/8, $0x3fd2375f640f44db
+DATA constants<>+408(SB)/8, $0xbfefac9e043842ef
+DATA constants<>+416(SB)/8, $0x3fea9628d9c712b6
+DATA constants<>+424(SB)/8, $0x3fd3d279fddd621b
+DATA constants<>+432(SB)/8, $0x3fe17a7927bf7048
+DATA constants<>+440(SB)/8, $0x3fefac9e043842ef
+DATA constants<>+448(SB)/8, $0x3fe0acebdad861a8
+DATA constants<>+456(SB)/8, $0x3fe6e4504df85d93
+DATA constants<>+464(SB)/8, $0x3febb67ae8584caa
+DATA constants<>+472(SB)/8, $0x0
+DATA constants<>+480(SB)/8, $0x3fec55a7e00740e9
+DATA constants<>+488(SB)/8, $0x3fe22d961ea71119
+DATA constants<>+496(SB)/8, $0x3fe211dd6dd1c818
+DATA constants<>+504(SB)/8, $0x3fbedb7debaa3ed8
+DATA constants<>+512(SB)/8, $0x3fea87669a0407d1
+DATA constants<>+520(SB)/8, $0x3fd6b1d8b2365da1
+DATA constants<>+528(SB)/8, $0x3fee23e9260a7a00
+DATA constants<>+536(SB)/8, $0x3fe7f3ccd0032e0c
+DATA constants<>+544(SB)/8, $0x3fe5603306025447
+DATA constants<>+552(SB)/8, $0x3fef11f493053d00
+DATA constants<>+560(SB)/8, $0x3fcedb7debaa3ed8
+DATA constants<>+568(SB)/8, $0xbfefc44566966769
+DATA constants<>+576(SB)/8, $0x3fec2a72183255d0
+DATA constants<>+584(SB)/8, $0x3fd061744a3798c4
+DATA constants<>+592(SB)/8, $0x3fe6b1d8b2365da1
+DATA constants<>+600(SB)/8, $0x3fddf5f26e979bd6
+DATA constants<>+608(SB)/8, $0x3fefc44566966769
+DATA constants<>+616(SB)/8, $0x3fdfcf33400cb831
+DATA constants<>+624(SB)/8, $0x3fe07a959af2b570
+DATA constants<>+632(SB)/8, $0x3fe66d09ab1fea4a
+DATA constants<>+640(SB)/8, $0x3fe9c8bce8bc57ce
+DATA constants<>+648(SB)/8, $0x0
+DATA constants<>+656(SB)/8, $0x3fe3c6ef372fe950
+DATA constants<>+664(SB)/8, $0x3febb67ae8584caa
+DATA constants<>+672(SB)/8, $0x3fe0000000000000
+DATA constants<>+680(SB)/8, $0xbfee6f0e134454ff
+DATA constants<>+688(SB)/8, $0x3fea5b4064ae062c
+DATA constants<>+696(SB)/8, $0x3fed2393eced38de
+DATA constants<>+704(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+712(SB)/8, $0x3fda827999fcef32
+DATA constants<>+720(SB)/8, $0x3fed906bcf328d46
+DATA constants<>+728(SB)/8, $0x0
+DATA constants<>+736(SB)/8, $0x3fe3c6ef372fe950
+DATA constants<>+744(SB)/8, $0x3fd8722191a02d61
+DATA constants<>+752(SB)/8, $0x3fe9e3779b97f4a8
+DATA constants<>+760(SB)/8, $0x3fee6f0e134454ff
+DATA constants<>+768(SB)/8, $0x3fe9a9795396b8e2
+DATA constants<>+776(SB)/8, $0x3fd6d761c42b2c41
+DATA constants<>+784(SB)/8, $0x3fdc7b90e3024582
+DATA constants<>+792(SB)/8, $0x3fe1c2378e7edd3f
+DATA constants<>+800(SB)/8, $0x3fe6250a3698fe64
+DATA constants<>+808(SB)/8, $0x3fcf9d07145f6e8b
+DATA constants<>+816(SB)/8, $0x3fecd4bca9cb5c71
+DATA constants<>+824(SB)/8, $0x3fef329c0558e969
+DATA constants<>+832(SB)/8, $0x3fd74b49cf3902d4
+DATA constants<>+840(SB)/8, $0x3fc691e1ebc5cbbc
+DATA constants<>+848(SB)/8, $0x3fee88b725d10622
+DATA constants<>+856(SB)/8, $0x3fc7a7481a639ab6
+DATA constants<>+864(SB)/8, $0x3fe8e43eaadf9333
+DATA constants<>+872(SB)/8, $0x3fe4e2f2c0fa463b
+DATA constants<>+880(SB)/8, $0x3fef838b8c811c17
+DATA constants<>+888(SB)/8, $0x3fdf838b8c811c17
+DATA constants<>+896(SB)/8, $0x3fed6855379aa0ae
+DATA constants<>+904(SB)/8, $0x3fd5ece87c3a5a59
+DATA constants<>+912(SB)/8, $0x3fd3d279fddd621b
+DATA constants<>+920(SB)/8, $0x3fdbb57efa09a760
+DATA constants<>+928(SB)/8, $0x3fe6e4504df85d93
+DATA constants<>+936(SB)/8, $0x3fe8e8ef5ee4dceb
+DATA constants<>+944(SB)/8, $0x3fe17a7927bf7048
+DATA constants<>+952(SB)/8, $0x3fd7dbb81fb660cc
+DATA constants<>+960(SB)/8, $0x3fc5a75c98e3b529
+DATA constants<>+968(SB)/8, $0x3fe5d7190ec9e173
+DATA constants<>+976(SB)/8, $0x3fe86ec3d72f40c5
+DATA constants<>+984(SB)/8, $0x3fe44ca58592fe41
+DATA constants<>+992(SB)/8, $0x3fe304ecb0f6537b
+DATA constants<>+1000(SB)/8, $0x3fec0e7d81e9dd5d
+DATA constants<>+1008(SB)/8, $0x3fea9628d9c712b6
+DATA constants<>+1016(SB)/8, $0x3fdf9a7f59ba74fc
+DATA constants<>+1024(SB)/8, $0x3fd2375f640f44db
+DATA constants<>+1032(SB)/8, $0x3fc2fc3f2bf4c50a
+DATA constants<>+1040(SB)/8, $0x3feeb42a9bcd5057
+DATA constants<>+1048(SB)/8, $0x3fefac9e043842ef
+DATA constants<>+1056(SB)/8, $0x3fee23e9260a7a00
+DATA constants<>+1064(SB)/8, $0x3fd5c13890cf60c7
+DATA constants<>+1072(SB)/8, $0x3fdfcf33400cb831
+DATA constants<>+1080(SB)/8, $0x3fd9a16ad300c3d6
+DATA constants<>+1088(SB)/8, $0x3fd29c4e9b9344be
+DATA constants<>+1096(SB)/8, $0x3fe2b8dbafe14cf7
+DATA constants<>+1104(SB)/8, $0x3fe9c8bce8bc57ce
+DATA constants<>+1112(SB)/8, $0x3fe849208515704a
+DATA constants<>+1120(SB)/8, $0x3fddf5f26e979bd6
+DATA constants<>+1128(SB)/8, $0x3fd718dac57073cd
+DATA constants<>+1136(SB)/8, $0x3fc16cb0f53888c7
+DATA constants<>+1144(SB)/8, $0x3fe8ab4fc00e81d2
+DATA constants<>+1152(SB)/8, $0x3fea87669a0407d1
+DATA constants<>+1160(SB)/8, $0x3fe3f9b7f316896d
+DATA constants<>+1168(SB)/8, $0x3fd061744a3798c4
+DATA constants<>+1176(SB)/8, $0x3fed2ebdf0250f21
+DATA constants<>+1184(SB)/8, $0x3fbfc7e812a88550
+DATA constants<>+1192(SB)/8, $0x3fe211dd6dd1c818
+DATA constants<>+1200(SB)/8, $0x3feb0d04ef847fd3
+DATA constants<>+1208(SB)/8, $0x3fe6b1d8b2365da1
+DATA constants<>+1216(SB)/8, $0x3fe5603306025447
+DATA constants<>+1224(SB)/8, $0x3fd75fb8fa7f40c0
+DATA constants<>+1232(SB)/8, $0x3fec2a72183255d0
+DATA constants<>+1240(SB)/8, $0x3fcedb7debaa3ed8
+DATA constants<>+1248(SB)/8, $0x3fef11f493053d00
+DATA constants<>+1256(SB)/8, $0x3fefc44566966769
+DATA constants<>+1264(SB)/8, $0x3fda827999fcef32
+DATA constants<>+1272(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+1280(SB)/8, $0x3fe4e7ae9144f0fc
+DATA constants<>+1288(SB)/8, $0x3fed906bcf328d46
+DATA constants<>+1296(SB)/8, $0x3fdc7b90e3024582
+DATA constants<>+1304(SB)/8, $0x3fef329c0558e969
+DATA constants<>+1312(SB)/8, $0x3fead9e7783fbf1e
+DATA constants<>+1320(SB)/8, $0x3fc691e1ebc5cbbc
+DATA constants<>+1328(SB)/8, $0x3fe8e43eaadf9333
+DATA constants<>+1336(SB)/8, $0x3fef838b8c811c17
+DATA constants<>+1344(SB)/8, $0x3fdf838b8c811c17
+DATA constants<>+1352(SB)/8, $0x3feb4ab2f290beaa
+DATA constants<>+1360(SB)/8, $0x3fd74b49cf3902d4
+DATA constants<>+1368(SB)/8, $0x3fee88b725d10622
+DATA constants<>+1376(SB)/8, $0x3fd2375f640f44db
+DATA constants<>+1384(SB)/8, $0x3fefac9e043842ef
+DATA constants<>+1392(SB)/8, $0x3fe17a7927bf7048
+DATA constants<>+1400(SB)/8, $0x3fe0acebdad861a8
+DATA constants<>+1408(SB)/8, $0x3fcedb7debaa3ed8
+DATA constants<>+1416(SB)/8, $0x3fefc44566966769
+DATA constants<>+1424(SB)/8, $0x3fdfcf33400cb831
+DATA constants<>+1432(SB)/8, $0x3fe07a959af2b570
+DATA constants<>+1440(SB)/8, $0x3fe66d09ab1fea4a
+DATA constants<>+1448(SB)/8, $0x3fe9c8bce8bc57ce
+DATA constants<>+1456(SB)/8, $0x3fe0000000000000
+DATA constants<>+1464(SB)/8, $0x3fd42c5bf2ce32a5
+DATA constants<>+1472(SB)/8, $0x3fdae5cfee684386
+DATA constants<>+1480(SB)/8, $0x3fc38bcb03e918ed
+DATA constants<>+1488(SB)/8, $0x3fca0fb95a8c213c
+DATA constants<>+1496(SB)/8, $0x3fee88b725d10622
+DATA constants<>+1504(SB)/8, $0x3fc47c0719db1516
+DATA constants<>+1512(SB)/8, $0x3fe8e43eaadf9333
+DATA constants<>+1520(SB)/8, $0x3fe21697d0613c88
+DATA constants<>+1528(SB)/8, $0x3fe81e1fc081a60b
+DATA constants<>+1536(SB)/8, $0x3febb67ae8584caa
+DATA constants<>+1544(SB)/8, $0x3fef838b8c811c17
+GLOBL constants<>(SB), RODATA|NOPTR, $1552
 
 // neonF64LeafHermitianForward1 applies the Hermitian transform of length 1,
 // Forward, between scattered vectors and a buffer. It is
@@ -133,10 +212,10 @@ TEXT ·neonF64LeafHermitianForward1(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
-	FMOVQ F0, 0(R6)
-	ADD $16, R6
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FSTPQ (F0, F1), 0(R6)
+	ADD $32, R6
 	ADD $8, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -191,16 +270,18 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	FMOVQ F2, 0(R6)
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ F0, 16(R6)
-	ADD $32, R6
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	FSTPQ (F4, F5), 0(R6)
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	FSTPQ (F0, F1), 32(R6)
+	ADD $64, R6
 	ADD $16, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -256,26 +337,29 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e62d423 // VFADD V2.D2, V1.D2, V3.D2
-	FMOVQ F3, 0(R6)
-	VLD1R (R3), [V3.D2]
-	WORD $0x6e63dc00 // VFMUL V3.D2, V0.D2, V0.D2
-	FMOVQ F0, 32(R6)
-	ADD $8, R3, R0
-	VLD1R (R0), [V0.D2]
-	VFMLS V0.D2, V2.D2, V1.D2
-	FMOVQ F1, 16(R6)
-	ADD $48, R6
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
+	WORD $0x4e65d467 // VFADD V5.D2, V3.D2, V7.D2
+	FSTPQ (F6, F7), 0(R6)
+	FMOVQ 0(R3), F6
+	WORD $0x4fc69000 // VFMUL V6.D[0], V0.D2, V0.D2
+	WORD $0x4fc69021 // VFMUL V6.D[0], V1.D2, V1.D2
+	FSTPQ (F0, F1), 64(R6)
+	WORD $0x4fc65882 // VFMLS V6.D[1], V4.D2, V2.D2
+	WORD $0x4fc658a3 // VFMLS V6.D[1], V5.D2, V3.D2
+	FSTPQ (F2, F3), 32(R6)
+	ADD $96, R6
 	ADD $24, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -331,28 +415,34 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
-	FMOVQ F0, 16(R6)
-	WORD $0x4ee1d463 // VFSUB V1.D2, V3.D2, V3.D2
-	FMOVQ F3, 48(R6)
-	WORD $0x4e64d440 // VFADD V4.D2, V2.D2, V0.D2
-	FMOVQ F0, 0(R6)
-	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
-	FMOVQ F2, 32(R6)
-	ADD $64, R6
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	FSTPQ (F0, F1), 32(R6)
+	WORD $0x4ee2d4c6 // VFSUB V2.D2, V6.D2, V6.D2
+	WORD $0x4ee3d4e7 // VFSUB V3.D2, V7.D2, V7.D2
+	FSTPQ (F6, F7), 96(R6)
+	WORD $0x4e68d480 // VFADD V8.D2, V4.D2, V0.D2
+	WORD $0x4e69d4a1 // VFADD V9.D2, V5.D2, V1.D2
+	FSTPQ (F0, F1), 0(R6)
+	WORD $0x4ee8d484 // VFSUB V8.D2, V4.D2, V4.D2
+	WORD $0x4ee9d4a5 // VFSUB V9.D2, V5.D2, V5.D2
+	FSTPQ (F4, F5), 64(R6)
+	ADD $128, R6
 	ADD $32, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -408,52 +498,61 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 16(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 24(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e62d465 // VFADD V2.D2, V3.D2, V5.D2
-	WORD $0x4e65d485 // VFADD V5.D2, V4.D2, V5.D2
-	FMOVQ F5, 0(R6)
-	ADD $16, R3, R0
-	VLD1R (R0), [V5.D2]
-	VMOV V3.B16, V6.B16
-	VFMLA V5.D2, V2.D2, V6.D2
-	ADD $24, R3, R0
-	VLD1R (R0), [V7.D2]
-	VFMLS V7.D2, V4.D2, V6.D2
-	FMOVQ F6, 16(R6)
-	ADD $32, R3, R0
-	VLD1R (R0), [V6.D2]
-	VMOV V0.B16, V8.B16
-	VFMLA V6.D2, V1.D2, V8.D2
-	ADD $40, R3, R0
-	VLD1R (R0), [V9.D2]
-	WORD $0x6e69dd08 // VFMUL V9.D2, V8.D2, V8.D2
-	FMOVQ F8, 64(R6)
-	VFMLS V7.D2, V2.D2, V3.D2
-	VFMLA V5.D2, V4.D2, V3.D2
-	FMOVQ F3, 32(R6)
-	VFMLS V6.D2, V0.D2, V1.D2
-	ADD $48, R3, R0
-	VLD1R (R0), [V0.D2]
-	WORD $0x6e60dc21 // VFMUL V0.D2, V1.D2, V1.D2
-	FMOVQ F1, 48(R6)
-	ADD $80, R6
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	WORD $0x4e64d4ca // VFADD V4.D2, V6.D2, V10.D2
+	WORD $0x4e65d4eb // VFADD V5.D2, V7.D2, V11.D2
+	WORD $0x4e6ad50a // VFADD V10.D2, V8.D2, V10.D2
+	WORD $0x4e6bd52b // VFADD V11.D2, V9.D2, V11.D2
+	FSTPQ (F10, F11), 0(R6)
+	FMOVQ 16(R3), F10
+	VMOV V6.B16, V11.B16
+	WORD $0x4fca108b // VFMLA V10.D[0], V4.D2, V11.D2
+	VMOV V7.B16, V12.B16
+	WORD $0x4fca10ac // VFMLA V10.D[0], V5.D2, V12.D2
+	WORD $0x4fca590b // VFMLS V10.D[1], V8.D2, V11.D2
+	WORD $0x4fca592c // VFMLS V10.D[1], V9.D2, V12.D2
+	FSTPQ (F11, F12), 32(R6)
+	FMOVQ 32(R3), F11
+	VMOV V0.B16, V12.B16
+	WORD $0x4fcb104c // VFMLA V11.D[0], V2.D2, V12.D2
+	VMOV V1.B16, V13.B16
+	WORD $0x4fcb106d // VFMLA V11.D[0], V3.D2, V13.D2
+	WORD $0x4fcb998c // VFMUL V11.D[1], V12.D2, V12.D2
+	WORD $0x4fcb99ad // VFMUL V11.D[1], V13.D2, V13.D2
+	FSTPQ (F12, F13), 128(R6)
+	WORD $0x4fca5886 // VFMLS V10.D[1], V4.D2, V6.D2
+	WORD $0x4fca58a7 // VFMLS V10.D[1], V5.D2, V7.D2
+	WORD $0x4fca1106 // VFMLA V10.D[0], V8.D2, V6.D2
+	WORD $0x4fca1127 // VFMLA V10.D[0], V9.D2, V7.D2
+	FSTPQ (F6, F7), 64(R6)
+	WORD $0x4fcb5002 // VFMLS V11.D[0], V0.D2, V2.D2
+	WORD $0x4fcb5023 // VFMLS V11.D[0], V1.D2, V3.D2
+	FMOVQ 48(R3), F0
+	WORD $0x4fc09042 // VFMUL V0.D[0], V2.D2, V2.D2
+	WORD $0x4fc09063 // VFMUL V0.D[0], V3.D2, V3.D2
+	FSTPQ (F2, F3), 96(R6)
+	ADD $160, R6
 	ADD $40, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -509,51 +608,64 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e62d423 // VFADD V2.D2, V1.D2, V3.D2
-	ADD $8, R3, R0
-	VLD1R (R0), [V4.D2]
-	VFMLS V4.D2, V2.D2, V1.D2
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
+	WORD $0x4e65d467 // VFADD V5.D2, V3.D2, V7.D2
+	FMOVQ 64(R3), F8
+	WORD $0x4fc85082 // VFMLS V8.D[0], V4.D2, V2.D2
+	WORD $0x4fc850a3 // VFMLS V8.D[0], V5.D2, V3.D2
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F2
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F4, F5)
 	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e65d446 // VFADD V5.D2, V2.D2, V6.D2
-	WORD $0x4ee5d442 // VFSUB V5.D2, V2.D2, V2.D2
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e69d48b // VFADD V9.D2, V4.D2, V11.D2
+	WORD $0x4e6ad4ac // VFADD V10.D2, V5.D2, V12.D2
+	WORD $0x4ee9d484 // VFSUB V9.D2, V4.D2, V4.D2
+	WORD $0x4eead4a5 // VFSUB V10.D2, V5.D2, V5.D2
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e66d4a7 // VFADD V6.D2, V5.D2, V7.D2
-	VFMLS V4.D2, V6.D2, V5.D2
-	WORD $0x4e67d464 // VFADD V7.D2, V3.D2, V4.D2
-	FMOVQ F4, 0(R6)
-	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
-	FMOVQ F3, 48(R6)
-	WORD $0x4e65d423 // VFADD V5.D2, V1.D2, V3.D2
-	FMOVQ F3, 32(R6)
-	WORD $0x4ee2d403 // VFSUB V2.D2, V0.D2, V3.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V4.D2]
-	WORD $0x6e64dc63 // VFMUL V4.D2, V3.D2, V3.D2
-	FMOVQ F3, 64(R6)
-	WORD $0x4ee5d421 // VFSUB V5.D2, V1.D2, V1.D2
-	FMOVQ F1, 16(R6)
-	WORD $0x4e62d400 // VFADD V2.D2, V0.D2, V0.D2
-	VLD1R (R3), [V1.D2]
-	WORD $0x6e61dc00 // VFMUL V1.D2, V0.D2, V0.D2
-	FMOVQ F0, 80(R6)
-	ADD $96, R6
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e6bd52d // VFADD V11.D2, V9.D2, V13.D2
+	WORD $0x4e6cd54e // VFADD V12.D2, V10.D2, V14.D2
+	WORD $0x4fc85169 // VFMLS V8.D[0], V11.D2, V9.D2
+	WORD $0x4fc8518a // VFMLS V8.D[0], V12.D2, V10.D2
+	WORD $0x4e6dd4cb // VFADD V13.D2, V6.D2, V11.D2
+	WORD $0x4e6ed4ec // VFADD V14.D2, V7.D2, V12.D2
+	FSTPQ (F11, F12), 0(R6)
+	WORD $0x4eedd4c6 // VFSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4eeed4e7 // VFSUB V14.D2, V7.D2, V7.D2
+	FSTPQ (F6, F7), 96(R6)
+	WORD $0x4e69d446 // VFADD V9.D2, V2.D2, V6.D2
+	WORD $0x4e6ad467 // VFADD V10.D2, V3.D2, V7.D2
+	FSTPQ (F6, F7), 64(R6)
+	WORD $0x4ee4d406 // VFSUB V4.D2, V0.D2, V6.D2
+	WORD $0x4ee5d427 // VFSUB V5.D2, V1.D2, V7.D2
+	WORD $0x4fc898c6 // VFMUL V8.D[1], V6.D2, V6.D2
+	WORD $0x4fc898e7 // VFMUL V8.D[1], V7.D2, V7.D2
+	FSTPQ (F6, F7), 128(R6)
+	WORD $0x4ee9d442 // VFSUB V9.D2, V2.D2, V2.D2
+	WORD $0x4eead463 // VFSUB V10.D2, V3.D2, V3.D2
+	FSTPQ (F2, F3), 32(R6)
+	WORD $0x4e64d400 // VFADD V4.D2, V0.D2, V0.D2
+	WORD $0x4e65d421 // VFADD V5.D2, V1.D2, V1.D2
+	FMOVQ 0(R3), F2
+	WORD $0x4fc29000 // VFMUL V2.D[0], V0.D2, V0.D2
+	WORD $0x4fc29021 // VFMUL V2.D[0], V1.D2, V1.D2
+	FSTPQ (F0, F1), 160(R6)
+	ADD $192, R6
 	ADD $48, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -609,79 +721,100 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 16(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 40(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F6, F7)
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e65d466 // VFADD V5.D2, V3.D2, V6.D2
-	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e6ad4cc // VFADD V10.D2, V6.D2, V12.D2
+	WORD $0x4e6bd4ed // VFADD V11.D2, V7.D2, V13.D2
+	WORD $0x4eead4c6 // VFSUB V10.D2, V6.D2, V6.D2
+	WORD $0x4eebd4e7 // VFSUB V11.D2, V7.D2, V7.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e62d4a7 // VFADD V2.D2, V5.D2, V7.D2
-	WORD $0x4e67d487 // VFADD V7.D2, V4.D2, V7.D2
-	WORD $0x4e67d4c7 // VFADD V7.D2, V6.D2, V7.D2
-	FMOVQ F7, 0(R6)
-	ADD $64, R3, R0
-	VLD1R (R0), [V7.D2]
-	VMOV V5.B16, V8.B16
-	VFMLA V7.D2, V2.D2, V8.D2
-	ADD $72, R3, R0
-	VLD1R (R0), [V9.D2]
-	VFMLS V9.D2, V4.D2, V8.D2
-	ADD $80, R3, R0
-	VLD1R (R0), [V10.D2]
-	VMOV V1.B16, V11.B16
-	VFMLA V10.D2, V0.D2, V11.D2
-	ADD $88, R3, R0
-	VLD1R (R0), [V12.D2]
-	VFMLS V12.D2, V6.D2, V8.D2
-	FMOVQ F8, 16(R6)
-	ADD $96, R3, R0
-	VLD1R (R0), [V8.D2]
-	VFMLA V8.D2, V3.D2, V11.D2
-	ADD $104, R3, R0
-	VLD1R (R0), [V13.D2]
-	WORD $0x6e6ddd6b // VFMUL V13.D2, V11.D2, V11.D2
-	FMOVQ F11, 96(R6)
-	VMOV V5.B16, V11.B16
-	VFMLS V9.D2, V2.D2, V11.D2
-	VFMLS V12.D2, V4.D2, V11.D2
-	VMOV V0.B16, V14.B16
-	VFMLS V8.D2, V1.D2, V14.D2
-	VFMLA V7.D2, V6.D2, V11.D2
-	FMOVQ F11, 32(R6)
-	VFMLS V10.D2, V3.D2, V14.D2
-	WORD $0x6e6dddce // VFMUL V13.D2, V14.D2, V14.D2
-	FMOVQ F14, 80(R6)
-	VFMLS V12.D2, V2.D2, V5.D2
-	VFMLA V7.D2, V4.D2, V5.D2
-	ADD $112, R3, R0
-	VLD1R (R0), [V2.D2]
-	VFMLS V2.D2, V0.D2, V1.D2
-	VFMLS V9.D2, V6.D2, V5.D2
-	FMOVQ F5, 48(R6)
-	VFMLS V10.D2, V1.D2, V3.D2
-	WORD $0x6e6ddc63 // VFMUL V13.D2, V3.D2, V3.D2
-	FMOVQ F3, 64(R6)
-	ADD $112, R6
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F10, F11)
+	WORD $0x4e64d54e // VFADD V4.D2, V10.D2, V14.D2
+	WORD $0x4e65d56f // VFADD V5.D2, V11.D2, V15.D2
+	WORD $0x4e6ed50e // VFADD V14.D2, V8.D2, V14.D2
+	WORD $0x4e6fd52f // VFADD V15.D2, V9.D2, V15.D2
+	WORD $0x4e6ed58e // VFADD V14.D2, V12.D2, V14.D2
+	WORD $0x4e6fd5af // VFADD V15.D2, V13.D2, V15.D2
+	FSTPQ (F14, F15), 0(R6)
+	FMOVQ 80(R3), F14
+	VMOV V10.B16, V15.B16
+	WORD $0x4fce108f // VFMLA V14.D[0], V4.D2, V15.D2
+	VMOV V11.B16, V16.B16
+	WORD $0x4fce10b0 // VFMLA V14.D[0], V5.D2, V16.D2
+	WORD $0x4fce590f // VFMLS V14.D[1], V8.D2, V15.D2
+	WORD $0x4fce5930 // VFMLS V14.D[1], V9.D2, V16.D2
+	FMOVQ 96(R3), F17
+	VMOV V2.B16, V18.B16
+	WORD $0x4fd11012 // VFMLA V17.D[0], V0.D2, V18.D2
+	VMOV V3.B16, V19.B16
+	WORD $0x4fd11033 // VFMLA V17.D[0], V1.D2, V19.D2
+	WORD $0x4fd1598f // VFMLS V17.D[1], V12.D2, V15.D2
+	WORD $0x4fd159b0 // VFMLS V17.D[1], V13.D2, V16.D2
+	FSTPQ (F15, F16), 32(R6)
+	FMOVQ 112(R3), F15
+	WORD $0x4fcf10d2 // VFMLA V15.D[0], V6.D2, V18.D2
+	WORD $0x4fcf10f3 // VFMLA V15.D[0], V7.D2, V19.D2
+	WORD $0x4fcf9a52 // VFMUL V15.D[1], V18.D2, V18.D2
+	WORD $0x4fcf9a73 // VFMUL V15.D[1], V19.D2, V19.D2
+	FSTPQ (F18, F19), 192(R6)
+	VMOV V10.B16, V16.B16
+	WORD $0x4fce5890 // VFMLS V14.D[1], V4.D2, V16.D2
+	VMOV V11.B16, V18.B16
+	WORD $0x4fce58b2 // VFMLS V14.D[1], V5.D2, V18.D2
+	WORD $0x4fd15910 // VFMLS V17.D[1], V8.D2, V16.D2
+	WORD $0x4fd15932 // VFMLS V17.D[1], V9.D2, V18.D2
+	VMOV V0.B16, V19.B16
+	WORD $0x4fcf5053 // VFMLS V15.D[0], V2.D2, V19.D2
+	VMOV V1.B16, V20.B16
+	WORD $0x4fcf5074 // VFMLS V15.D[0], V3.D2, V20.D2
+	WORD $0x4fce1190 // VFMLA V14.D[0], V12.D2, V16.D2
+	WORD $0x4fce11b2 // VFMLA V14.D[0], V13.D2, V18.D2
+	FSTPQ (F16, F18), 64(R6)
+	WORD $0x4fd150d3 // VFMLS V17.D[0], V6.D2, V19.D2
+	WORD $0x4fd150f4 // VFMLS V17.D[0], V7.D2, V20.D2
+	WORD $0x4fcf9a73 // VFMUL V15.D[1], V19.D2, V19.D2
+	WORD $0x4fcf9a94 // VFMUL V15.D[1], V20.D2, V20.D2
+	FSTPQ (F19, F20), 160(R6)
+	WORD $0x4fd1588a // VFMLS V17.D[1], V4.D2, V10.D2
+	WORD $0x4fd158ab // VFMLS V17.D[1], V5.D2, V11.D2
+	WORD $0x4fce110a // VFMLA V14.D[0], V8.D2, V10.D2
+	WORD $0x4fce112b // VFMLA V14.D[0], V9.D2, V11.D2
+	FMOVQ 128(R3), F4
+	WORD $0x4fc45002 // VFMLS V4.D[0], V0.D2, V2.D2
+	WORD $0x4fc45023 // VFMLS V4.D[0], V1.D2, V3.D2
+	WORD $0x4fce598a // VFMLS V14.D[1], V12.D2, V10.D2
+	WORD $0x4fce59ab // VFMLS V14.D[1], V13.D2, V11.D2
+	FSTPQ (F10, F11), 96(R6)
+	WORD $0x4fd15046 // VFMLS V17.D[0], V2.D2, V6.D2
+	WORD $0x4fd15067 // VFMLS V17.D[0], V3.D2, V7.D2
+	WORD $0x4fcf98c6 // VFMUL V15.D[1], V6.D2, V6.D2
+	WORD $0x4fcf98e7 // VFMUL V15.D[1], V7.D2, V7.D2
+	FSTPQ (F6, F7), 128(R6)
+	ADD $224, R6
 	ADD $56, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -737,65 +870,85 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	WORD $0x4e64d443 // VFADD V4.D2, V2.D2, V3.D2
-	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
+	MOVD 16(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 48(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	WORD $0x4e68d486 // VFADD V8.D2, V4.D2, V6.D2
+	WORD $0x4e69d4a7 // VFADD V9.D2, V5.D2, V7.D2
+	WORD $0x4ee8d484 // VFSUB V8.D2, V4.D2, V4.D2
+	WORD $0x4ee9d4a5 // VFSUB V9.D2, V5.D2, V5.D2
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F4
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F8, F9)
 	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e65d486 // VFADD V5.D2, V4.D2, V6.D2
-	WORD $0x4ee5d484 // VFSUB V5.D2, V4.D2, V4.D2
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e6ad50c // VFADD V10.D2, V8.D2, V12.D2
+	WORD $0x4e6bd52d // VFADD V11.D2, V9.D2, V13.D2
+	WORD $0x4eead508 // VFSUB V10.D2, V8.D2, V8.D2
+	WORD $0x4eebd529 // VFSUB V11.D2, V9.D2, V9.D2
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F10, F11)
 	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e67d4a8 // VFADD V7.D2, V5.D2, V8.D2
-	FMOVQ F2, 32(R6)
-	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
-	WORD $0x4e68d4c2 // VFADD V8.D2, V6.D2, V2.D2
-	WORD $0x4ee6d508 // VFSUB V6.D2, V8.D2, V8.D2
-	FMOVQ F8, 96(R6)
-	WORD $0x4e62d466 // VFADD V2.D2, V3.D2, V6.D2
-	FMOVQ F6, 0(R6)
-	WORD $0x4ee2d463 // VFSUB V2.D2, V3.D2, V3.D2
-	FMOVQ F3, 64(R6)
-	WORD $0x4ee5d482 // VFSUB V5.D2, V4.D2, V2.D2
-	WORD $0x4e65d484 // VFADD V5.D2, V4.D2, V4.D2
-	ADD $120, R3, R0
-	VLD1R (R0), [V3.D2]
-	VMOV V0.B16, V5.B16
-	VFMLA V3.D2, V2.D2, V5.D2
-	FMOVQ F5, 16(R6)
-	VMOV V1.B16, V5.B16
-	VFMLA V3.D2, V4.D2, V5.D2
-	ADD $128, R3, R0
-	VLD1R (R0), [V6.D2]
-	WORD $0x6e66dca5 // VFMUL V6.D2, V5.D2, V5.D2
-	FMOVQ F5, 112(R6)
-	VFMLS V3.D2, V2.D2, V0.D2
-	FMOVQ F0, 48(R6)
-	VFMLS V3.D2, V4.D2, V1.D2
-	FMOVQ F1, 80(R6)
-	ADD $128, R6
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e6ed550 // VFADD V14.D2, V10.D2, V16.D2
+	WORD $0x4e6fd571 // VFADD V15.D2, V11.D2, V17.D2
+	FSTPQ (F4, F5), 64(R6)
+	WORD $0x4eeed54a // VFSUB V14.D2, V10.D2, V10.D2
+	WORD $0x4eefd56b // VFSUB V15.D2, V11.D2, V11.D2
+	WORD $0x4e70d584 // VFADD V16.D2, V12.D2, V4.D2
+	WORD $0x4e71d5a5 // VFADD V17.D2, V13.D2, V5.D2
+	WORD $0x4eecd610 // VFSUB V12.D2, V16.D2, V16.D2
+	WORD $0x4eedd631 // VFSUB V13.D2, V17.D2, V17.D2
+	FSTPQ (F16, F17), 192(R6)
+	WORD $0x4e64d4cc // VFADD V4.D2, V6.D2, V12.D2
+	WORD $0x4e65d4ed // VFADD V5.D2, V7.D2, V13.D2
+	FSTPQ (F12, F13), 0(R6)
+	WORD $0x4ee4d4c6 // VFSUB V4.D2, V6.D2, V6.D2
+	WORD $0x4ee5d4e7 // VFSUB V5.D2, V7.D2, V7.D2
+	FSTPQ (F6, F7), 128(R6)
+	WORD $0x4eead504 // VFSUB V10.D2, V8.D2, V4.D2
+	WORD $0x4eebd525 // VFSUB V11.D2, V9.D2, V5.D2
+	WORD $0x4e6ad508 // VFADD V10.D2, V8.D2, V8.D2
+	WORD $0x4e6bd529 // VFADD V11.D2, V9.D2, V9.D2
+	FMOVQ 144(R3), F6
+	VMOV V0.B16, V7.B16
+	WORD $0x4fc61087 // VFMLA V6.D[0], V4.D2, V7.D2
+	VMOV V1.B16, V10.B16
+	WORD $0x4fc610aa // VFMLA V6.D[0], V5.D2, V10.D2
+	FSTPQ (F7, F10), 32(R6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4fc61107 // VFMLA V6.D[0], V8.D2, V7.D2
+	VMOV V3.B16, V10.B16
+	WORD $0x4fc6112a // VFMLA V6.D[0], V9.D2, V10.D2
+	WORD $0x6ee0f8e7 // VFNEG V7.D2, V7.D2
+	WORD $0x6ee0f94a // VFNEG V10.D2, V10.D2
+	FSTPQ (F7, F10), 224(R6)
+	WORD $0x4fc65080 // VFMLS V6.D[0], V4.D2, V0.D2
+	WORD $0x4fc650a1 // VFMLS V6.D[0], V5.D2, V1.D2
+	FSTPQ (F0, F1), 96(R6)
+	WORD $0x4fc65102 // VFMLS V6.D[0], V8.D2, V2.D2
+	WORD $0x4fc65123 // VFMLS V6.D[0], V9.D2, V3.D2
+	FSTPQ (F2, F3), 160(R6)
+	ADD $256, R6
 	ADD $64, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -851,131 +1004,159 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e62d423 // VFADD V2.D2, V1.D2, V3.D2
-	ADD $8, R3, R0
-	VLD1R (R0), [V4.D2]
-	VFMLS V4.D2, V2.D2, V1.D2
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
+	WORD $0x4e65d467 // VFADD V5.D2, V3.D2, V7.D2
+	FMOVQ 160(R3), F8
+	WORD $0x4fc85082 // VFMLS V8.D[0], V4.D2, V2.D2
+	WORD $0x4fc850a3 // VFMLS V8.D[0], V5.D2, V3.D2
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F2
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F4, F5)
 	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e65d446 // VFADD V5.D2, V2.D2, V6.D2
-	WORD $0x4ee5d442 // VFSUB V5.D2, V2.D2, V2.D2
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e69d48b // VFADD V9.D2, V4.D2, V11.D2
+	WORD $0x4e6ad4ac // VFADD V10.D2, V5.D2, V12.D2
+	WORD $0x4ee9d484 // VFSUB V9.D2, V4.D2, V4.D2
+	WORD $0x4eead4a5 // VFSUB V10.D2, V5.D2, V5.D2
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e66d4a7 // VFADD V6.D2, V5.D2, V7.D2
-	VFMLS V4.D2, V6.D2, V5.D2
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e6bd52d // VFADD V11.D2, V9.D2, V13.D2
+	WORD $0x4e6cd54e // VFADD V12.D2, V10.D2, V14.D2
+	WORD $0x4fc85169 // VFMLS V8.D[0], V11.D2, V9.D2
+	WORD $0x4fc8518a // VFMLS V8.D[0], V12.D2, V10.D2
 	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F6
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F11, F12)
 	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F8
-	WORD $0x4e68d4c9 // VFADD V8.D2, V6.D2, V9.D2
-	WORD $0x4ee8d4c6 // VFSUB V8.D2, V6.D2, V6.D2
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F15, F16)
+	WORD $0x4e6fd571 // VFADD V15.D2, V11.D2, V17.D2
+	WORD $0x4e70d592 // VFADD V16.D2, V12.D2, V18.D2
+	WORD $0x4eefd56b // VFSUB V15.D2, V11.D2, V11.D2
+	WORD $0x4ef0d58c // VFSUB V16.D2, V12.D2, V12.D2
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F8
-	WORD $0x4e69d50a // VFADD V9.D2, V8.D2, V10.D2
-	VFMLS V4.D2, V9.D2, V8.D2
-	WORD $0x4e6ad4e9 // VFADD V10.D2, V7.D2, V9.D2
-	WORD $0x4eead4e7 // VFSUB V10.D2, V7.D2, V7.D2
-	VLD1R (R3), [V10.D2]
-	WORD $0x6e6adce7 // VFMUL V10.D2, V7.D2, V7.D2
-	FMOVQ F7, 96(R6)
-	WORD $0x4e69d467 // VFADD V9.D2, V3.D2, V7.D2
-	FMOVQ F7, 0(R6)
-	VFMLS V4.D2, V9.D2, V3.D2
-	FMOVQ F3, 48(R6)
-	ADD $136, R3, R0
-	VLD1R (R0), [V3.D2]
-	VMOV V5.B16, V4.B16
-	VFMLS V3.D2, V2.D2, V4.D2
-	ADD $144, R3, R0
-	VLD1R (R0), [V3.D2]
-	VMOV V2.B16, V7.B16
-	VFMLA V3.D2, V5.D2, V7.D2
-	ADD $152, R3, R0
-	VLD1R (R0), [V3.D2]
-	VMOV V6.B16, V9.B16
-	VFMLS V3.D2, V8.D2, V9.D2
-	ADD $160, R3, R0
-	VLD1R (R0), [V11.D2]
-	VMOV V8.B16, V12.B16
-	VFMLA V11.D2, V6.D2, V12.D2
-	ADD $168, R3, R0
-	VLD1R (R0), [V13.D2]
-	VMOV V9.B16, V14.B16
-	VFMLS V13.D2, V4.D2, V14.D2
-	ADD $176, R3, R0
-	VLD1R (R0), [V15.D2]
-	VMOV V12.B16, V16.B16
-	VFMLA V15.D2, V7.D2, V16.D2
-	VFMLA V13.D2, V4.D2, V9.D2
-	VFMLS V15.D2, V7.D2, V12.D2
-	ADD $184, R3, R0
-	VLD1R (R0), [V4.D2]
-	VMOV V1.B16, V7.B16
-	VFMLS V4.D2, V14.D2, V7.D2
-	FMOVQ F7, 16(R6)
-	ADD $192, R3, R0
-	VLD1R (R0), [V7.D2]
-	VMOV V16.B16, V13.B16
-	VFMLA V7.D2, V0.D2, V13.D2
-	ADD $200, R3, R0
-	VLD1R (R0), [V15.D2]
-	WORD $0x6e6fddad // VFMUL V15.D2, V13.D2, V13.D2
-	FMOVQ F13, 128(R6)
-	ADD $208, R3, R0
-	VLD1R (R0), [V13.D2]
-	VMOV V1.B16, V17.B16
-	VFMLA V13.D2, V14.D2, V17.D2
-	ADD $216, R3, R0
-	VLD1R (R0), [V13.D2]
-	VMOV V0.B16, V14.B16
-	VFMLS V13.D2, V16.D2, V14.D2
-	VFMLA V4.D2, V12.D2, V17.D2
-	FMOVQ F17, 64(R6)
-	VFMLA V4.D2, V9.D2, V14.D2
-	WORD $0x6e6addce // VFMUL V10.D2, V14.D2, V14.D2
-	FMOVQ F14, 80(R6)
-	VMOV V2.B16, V4.B16
-	VFMLA V3.D2, V5.D2, V4.D2
-	VFMLS V11.D2, V2.D2, V5.D2
-	ADD $224, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V8.B16, V3.B16
-	VFMLS V2.D2, V6.D2, V3.D2
-	ADD $232, R3, R0
-	VLD1R (R0), [V2.D2]
-	VFMLA V2.D2, V8.D2, V6.D2
-	ADD $240, R3, R0
-	VLD1R (R0), [V2.D2]
-	VFMLS V2.D2, V4.D2, V3.D2
-	ADD $248, R3, R0
-	VLD1R (R0), [V2.D2]
-	VFMLA V2.D2, V6.D2, V5.D2
-	ADD $256, R3, R0
-	VLD1R (R0), [V2.D2]
-	VFMLS V2.D2, V3.D2, V1.D2
-	FMOVQ F1, 32(R6)
-	VFMLS V7.D2, V0.D2, V5.D2
-	WORD $0x6e6fdca5 // VFMUL V15.D2, V5.D2, V5.D2
-	FMOVQ F5, 112(R6)
-	ADD $144, R6
+	ADD R1<<3, R4, R16
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4e71d5f3 // VFADD V17.D2, V15.D2, V19.D2
+	WORD $0x4e72d614 // VFADD V18.D2, V16.D2, V20.D2
+	WORD $0x4fc8522f // VFMLS V8.D[0], V17.D2, V15.D2
+	WORD $0x4fc85250 // VFMLS V8.D[0], V18.D2, V16.D2
+	WORD $0x4e73d5b1 // VFADD V19.D2, V13.D2, V17.D2
+	WORD $0x4e74d5d2 // VFADD V20.D2, V14.D2, V18.D2
+	WORD $0x4ef3d5ad // VFSUB V19.D2, V13.D2, V13.D2
+	WORD $0x4ef4d5ce // VFSUB V20.D2, V14.D2, V14.D2
+	WORD $0x4fc899ad // VFMUL V8.D[1], V13.D2, V13.D2
+	WORD $0x4fc899ce // VFMUL V8.D[1], V14.D2, V14.D2
+	FSTPQ (F13, F14), 192(R6)
+	WORD $0x4e71d4cd // VFADD V17.D2, V6.D2, V13.D2
+	WORD $0x4e72d4ee // VFADD V18.D2, V7.D2, V14.D2
+	FSTPQ (F13, F14), 0(R6)
+	WORD $0x4fc85226 // VFMLS V8.D[0], V17.D2, V6.D2
+	WORD $0x4fc85247 // VFMLS V8.D[0], V18.D2, V7.D2
+	FSTPQ (F6, F7), 96(R6)
+	FMOVQ 176(R3), F6
+	VMOV V9.B16, V7.B16
+	WORD $0x4fc65087 // VFMLS V6.D[0], V4.D2, V7.D2
+	VMOV V10.B16, V13.B16
+	WORD $0x4fc650ad // VFMLS V6.D[0], V5.D2, V13.D2
+	VMOV V4.B16, V14.B16
+	WORD $0x4fc6192e // VFMLA V6.D[1], V9.D2, V14.D2
+	VMOV V5.B16, V17.B16
+	WORD $0x4fc61951 // VFMLA V6.D[1], V10.D2, V17.D2
+	FMOVQ 192(R3), F6
+	VMOV V11.B16, V18.B16
+	WORD $0x4fc651f2 // VFMLS V6.D[0], V15.D2, V18.D2
+	VMOV V12.B16, V19.B16
+	WORD $0x4fc65213 // VFMLS V6.D[0], V16.D2, V19.D2
+	VMOV V15.B16, V20.B16
+	WORD $0x4fc61974 // VFMLA V6.D[1], V11.D2, V20.D2
+	VMOV V16.B16, V21.B16
+	WORD $0x4fc61995 // VFMLA V6.D[1], V12.D2, V21.D2
+	FMOVQ 208(R3), F22
+	VMOV V18.B16, V23.B16
+	WORD $0x4fd650f7 // VFMLS V22.D[0], V7.D2, V23.D2
+	VMOV V19.B16, V24.B16
+	WORD $0x4fd651b8 // VFMLS V22.D[0], V13.D2, V24.D2
+	VMOV V20.B16, V25.B16
+	WORD $0x4fd619d9 // VFMLA V22.D[1], V14.D2, V25.D2
+	VMOV V21.B16, V26.B16
+	WORD $0x4fd61a3a // VFMLA V22.D[1], V17.D2, V26.D2
+	WORD $0x4fd610f2 // VFMLA V22.D[0], V7.D2, V18.D2
+	WORD $0x4fd611b3 // VFMLA V22.D[0], V13.D2, V19.D2
+	WORD $0x4fd659d4 // VFMLS V22.D[1], V14.D2, V20.D2
+	WORD $0x4fd65a35 // VFMLS V22.D[1], V17.D2, V21.D2
+	FMOVQ 224(R3), F7
+	VMOV V2.B16, V13.B16
+	WORD $0x4fc752ed // VFMLS V7.D[0], V23.D2, V13.D2
+	VMOV V3.B16, V14.B16
+	WORD $0x4fc7530e // VFMLS V7.D[0], V24.D2, V14.D2
+	FSTPQ (F13, F14), 32(R6)
+	VMOV V25.B16, V13.B16
+	WORD $0x4fc7180d // VFMLA V7.D[1], V0.D2, V13.D2
+	VMOV V26.B16, V14.B16
+	WORD $0x4fc7182e // VFMLA V7.D[1], V1.D2, V14.D2
+	FMOVQ 240(R3), F17
+	WORD $0x4fd191ad // VFMUL V17.D[0], V13.D2, V13.D2
+	WORD $0x4fd191ce // VFMUL V17.D[0], V14.D2, V14.D2
+	FSTPQ (F13, F14), 256(R6)
+	VMOV V2.B16, V13.B16
+	WORD $0x4fd11aed // VFMLA V17.D[1], V23.D2, V13.D2
+	VMOV V3.B16, V14.B16
+	WORD $0x4fd11b0e // VFMLA V17.D[1], V24.D2, V14.D2
+	FMOVQ 256(R3), F22
+	VMOV V0.B16, V23.B16
+	WORD $0x4fd65337 // VFMLS V22.D[0], V25.D2, V23.D2
+	VMOV V1.B16, V24.B16
+	WORD $0x4fd65358 // VFMLS V22.D[0], V26.D2, V24.D2
+	WORD $0x4fc7128d // VFMLA V7.D[0], V20.D2, V13.D2
+	WORD $0x4fc712ae // VFMLA V7.D[0], V21.D2, V14.D2
+	FSTPQ (F13, F14), 128(R6)
+	WORD $0x4fc71257 // VFMLA V7.D[0], V18.D2, V23.D2
+	WORD $0x4fc71278 // VFMLA V7.D[0], V19.D2, V24.D2
+	WORD $0x4fc89af7 // VFMUL V8.D[1], V23.D2, V23.D2
+	WORD $0x4fc89b18 // VFMUL V8.D[1], V24.D2, V24.D2
+	FSTPQ (F23, F24), 160(R6)
+	VMOV V4.B16, V8.B16
+	WORD $0x4fc61128 // VFMLA V6.D[0], V9.D2, V8.D2
+	VMOV V5.B16, V13.B16
+	WORD $0x4fc6114d // VFMLA V6.D[0], V10.D2, V13.D2
+	WORD $0x4fc65889 // VFMLS V6.D[1], V4.D2, V9.D2
+	WORD $0x4fc658aa // VFMLS V6.D[1], V5.D2, V10.D2
+	VMOV V15.B16, V4.B16
+	WORD $0x4fd65964 // VFMLS V22.D[1], V11.D2, V4.D2
+	VMOV V16.B16, V5.B16
+	WORD $0x4fd65985 // VFMLS V22.D[1], V12.D2, V5.D2
+	FMOVQ 272(R3), F6
+	WORD $0x4fc611eb // VFMLA V6.D[0], V15.D2, V11.D2
+	WORD $0x4fc6120c // VFMLA V6.D[0], V16.D2, V12.D2
+	WORD $0x4fc65904 // VFMLS V6.D[1], V8.D2, V4.D2
+	WORD $0x4fc659a5 // VFMLS V6.D[1], V13.D2, V5.D2
+	FMOVQ 288(R3), F6
+	WORD $0x4fc61169 // VFMLA V6.D[0], V11.D2, V9.D2
+	WORD $0x4fc6118a // VFMLA V6.D[0], V12.D2, V10.D2
+	WORD $0x4fc65882 // VFMLS V6.D[1], V4.D2, V2.D2
+	WORD $0x4fc658a3 // VFMLS V6.D[1], V5.D2, V3.D2
+	FSTPQ (F2, F3), 64(R6)
+	WORD $0x4fc75809 // VFMLS V7.D[1], V0.D2, V9.D2
+	WORD $0x4fc7582a // VFMLS V7.D[1], V1.D2, V10.D2
+	WORD $0x4fd19129 // VFMUL V17.D[0], V9.D2, V9.D2
+	WORD $0x4fd1914a // VFMUL V17.D[0], V10.D2, V10.D2
+	FSTPQ (F9, F10), 224(R6)
+	ADD $288, R6
 	ADD $72, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -1031,98 +1212,133 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e62d465 // VFADD V2.D2, V3.D2, V5.D2
-	WORD $0x4e65d485 // VFADD V5.D2, V4.D2, V5.D2
-	ADD $16, R3, R0
-	VLD1R (R0), [V6.D2]
-	VMOV V3.B16, V7.B16
-	VFMLA V6.D2, V2.D2, V7.D2
-	ADD $24, R3, R0
-	VLD1R (R0), [V8.D2]
-	VFMLS V8.D2, V4.D2, V7.D2
-	ADD $32, R3, R0
-	VLD1R (R0), [V9.D2]
-	VMOV V0.B16, V10.B16
-	VFMLA V9.D2, V1.D2, V10.D2
-	VFMLS V8.D2, V2.D2, V3.D2
-	VFMLA V6.D2, V4.D2, V3.D2
-	VFMLS V9.D2, V0.D2, V1.D2
-	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
 	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
 	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 32(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 48(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	MOVD 0(R5), R1
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	WORD $0x4e64d4ca // VFADD V4.D2, V6.D2, V10.D2
+	WORD $0x4e65d4eb // VFADD V5.D2, V7.D2, V11.D2
+	WORD $0x4e6ad50a // VFADD V10.D2, V8.D2, V10.D2
+	WORD $0x4e6bd52b // VFADD V11.D2, V9.D2, V11.D2
+	FMOVQ 16(R3), F12
+	VMOV V6.B16, V13.B16
+	WORD $0x4fcc108d // VFMLA V12.D[0], V4.D2, V13.D2
+	VMOV V7.B16, V14.B16
+	WORD $0x4fcc10ae // VFMLA V12.D[0], V5.D2, V14.D2
+	WORD $0x4fcc590d // VFMLS V12.D[1], V8.D2, V13.D2
+	WORD $0x4fcc592e // VFMLS V12.D[1], V9.D2, V14.D2
+	FMOVQ 304(R3), F15
+	VMOV V0.B16, V16.B16
+	WORD $0x4fcf1050 // VFMLA V15.D[0], V2.D2, V16.D2
+	VMOV V1.B16, V17.B16
+	WORD $0x4fcf1071 // VFMLA V15.D[0], V3.D2, V17.D2
+	WORD $0x4fcc5886 // VFMLS V12.D[1], V4.D2, V6.D2
+	WORD $0x4fcc58a7 // VFMLS V12.D[1], V5.D2, V7.D2
+	WORD $0x4fcc1106 // VFMLA V12.D[0], V8.D2, V6.D2
+	WORD $0x4fcc1127 // VFMLA V12.D[0], V9.D2, V7.D2
+	WORD $0x4fcf5002 // VFMLS V15.D[0], V0.D2, V2.D2
+	WORD $0x4fcf5023 // VFMLS V15.D[0], V1.D2, V3.D2
+	MOVD 24(R5), R1
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F0, F1)
+	MOVD 56(R5), R1
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F4, F5)
+	WORD $0x4e64d408 // VFADD V4.D2, V0.D2, V8.D2
+	WORD $0x4e65d429 // VFADD V5.D2, V1.D2, V9.D2
+	WORD $0x4ee4d400 // VFSUB V4.D2, V0.D2, V0.D2
+	WORD $0x4ee5d421 // VFSUB V5.D2, V1.D2, V1.D2
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F2
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F4, F5)
 	MOVD 72(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e6bd44c // VFADD V11.D2, V2.D2, V12.D2
-	WORD $0x4eebd442 // VFSUB V11.D2, V2.D2, V2.D2
+	ADD R1<<3, R4, R16
+	FLDPQ 0(R16), (F18, F19)
+	WORD $0x4e72d494 // VFADD V18.D2, V4.D2, V20.D2
+	WORD $0x4e73d4b5 // VFADD V19.D2, V5.D2, V21.D2
+	WORD $0x4ef2d484 // VFSUB V18.D2, V4.D2, V4.D2
+	WORD $0x4ef3d4a5 // VFSUB V19.D2, V5.D2, V5.D2
 	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e64d56d // VFADD V4.D2, V11.D2, V13.D2
-	WORD $0x4e6dd58d // VFADD V13.D2, V12.D2, V13.D2
-	VMOV V11.B16, V14.B16
-	VFMLA V6.D2, V4.D2, V14.D2
-	VFMLS V8.D2, V12.D2, V14.D2
-	VMOV V0.B16, V15.B16
-	VFMLA V9.D2, V2.D2, V15.D2
-	VFMLS V8.D2, V4.D2, V11.D2
-	VFMLA V6.D2, V12.D2, V11.D2
-	VFMLS V9.D2, V0.D2, V2.D2
-	WORD $0x4e6dd4a0 // VFADD V13.D2, V5.D2, V0.D2
-	FMOVQ F0, 0(R6)
-	WORD $0x4eedd4a5 // VFSUB V13.D2, V5.D2, V5.D2
-	FMOVQ F5, 80(R6)
-	WORD $0x4e6ed4e0 // VFADD V14.D2, V7.D2, V0.D2
-	FMOVQ F0, 64(R6)
-	WORD $0x4eefd540 // VFSUB V15.D2, V10.D2, V0.D2
-	ADD $48, R3, R0
-	VLD1R (R0), [V4.D2]
-	WORD $0x6e64dc00 // VFMUL V4.D2, V0.D2, V0.D2
-	FMOVQ F0, 96(R6)
-	WORD $0x4eeed4e7 // VFSUB V14.D2, V7.D2, V7.D2
-	FMOVQ F7, 16(R6)
-	WORD $0x4e6fd54a // VFADD V15.D2, V10.D2, V10.D2
-	ADD $40, R3, R0
-	VLD1R (R0), [V0.D2]
-	WORD $0x6e60dd4a // VFMUL V0.D2, V10.D2, V10.D2
-	FMOVQ F10, 144(R6)
-	WORD $0x4e6bd465 // VFADD V11.D2, V3.D2, V5.D2
-	FMOVQ F5, 32(R6)
-	WORD $0x4ee2d425 // VFSUB V2.D2, V1.D2, V5.D2
-	WORD $0x6e64dca5 // VFMUL V4.D2, V5.D2, V5.D2
-	FMOVQ F5, 128(R6)
-	WORD $0x4eebd463 // VFSUB V11.D2, V3.D2, V3.D2
-	FMOVQ F3, 48(R6)
-	WORD $0x4e62d421 // VFADD V2.D2, V1.D2, V1.D2
-	WORD $0x6e60dc21 // VFMUL V0.D2, V1.D2, V1.D2
-	FMOVQ F1, 112(R6)
-	ADD $160, R6
+	ADD R1<<3, R4, R17
+	FLDPQ 0(R17), (F18, F19)
+	WORD $0x4e68d656 // VFADD V8.D2, V18.D2, V22.D2
+	WORD $0x4e69d677 // VFADD V9.D2, V19.D2, V23.D2
+	WORD $0x4e76d696 // VFADD V22.D2, V20.D2, V22.D2
+	WORD $0x4e77d6b7 // VFADD V23.D2, V21.D2, V23.D2
+	VMOV V18.B16, V24.B16
+	WORD $0x4fcc1118 // VFMLA V12.D[0], V8.D2, V24.D2
+	VMOV V19.B16, V25.B16
+	WORD $0x4fcc1139 // VFMLA V12.D[0], V9.D2, V25.D2
+	WORD $0x4fcc5a98 // VFMLS V12.D[1], V20.D2, V24.D2
+	WORD $0x4fcc5ab9 // VFMLS V12.D[1], V21.D2, V25.D2
+	VMOV V0.B16, V26.B16
+	WORD $0x4fcf109a // VFMLA V15.D[0], V4.D2, V26.D2
+	VMOV V1.B16, V27.B16
+	WORD $0x4fcf10bb // VFMLA V15.D[0], V5.D2, V27.D2
+	WORD $0x4fcc5912 // VFMLS V12.D[1], V8.D2, V18.D2
+	WORD $0x4fcc5933 // VFMLS V12.D[1], V9.D2, V19.D2
+	WORD $0x4fcc1292 // VFMLA V12.D[0], V20.D2, V18.D2
+	WORD $0x4fcc12b3 // VFMLA V12.D[0], V21.D2, V19.D2
+	WORD $0x4fcf5004 // VFMLS V15.D[0], V0.D2, V4.D2
+	WORD $0x4fcf5025 // VFMLS V15.D[0], V1.D2, V5.D2
+	WORD $0x4e76d540 // VFADD V22.D2, V10.D2, V0.D2
+	WORD $0x4e77d561 // VFADD V23.D2, V11.D2, V1.D2
+	FSTPQ (F0, F1), 0(R6)
+	WORD $0x4ef6d54a // VFSUB V22.D2, V10.D2, V10.D2
+	WORD $0x4ef7d56b // VFSUB V23.D2, V11.D2, V11.D2
+	FSTPQ (F10, F11), 160(R6)
+	WORD $0x4e78d5a0 // VFADD V24.D2, V13.D2, V0.D2
+	WORD $0x4e79d5c1 // VFADD V25.D2, V14.D2, V1.D2
+	FSTPQ (F0, F1), 128(R6)
+	WORD $0x4efad600 // VFSUB V26.D2, V16.D2, V0.D2
+	WORD $0x4efbd621 // VFSUB V27.D2, V17.D2, V1.D2
+	WORD $0x4fcf9800 // VFMUL V15.D[1], V0.D2, V0.D2
+	WORD $0x4fcf9821 // VFMUL V15.D[1], V1.D2, V1.D2
+	FSTPQ (F0, F1), 192(R6)
+	WORD $0x4ef8d5ad // VFSUB V24.D2, V13.D2, V13.D2
+	WORD $0x4ef9d5ce // VFSUB V25.D2, V14.D2, V14.D2
+	FSTPQ (F13, F14), 32(R6)
+	WORD $0x4e7ad610 // VFADD V26.D2, V16.D2, V16.D2
+	WORD $0x4e7bd631 // VFADD V27.D2, V17.D2, V17.D2
+	FMOVQ 320(R3), F0
+	WORD $0x4fc09210 // VFMUL V0.D[0], V16.D2, V16.D2
+	WORD $0x4fc09231 // VFMUL V0.D[0], V17.D2, V17.D2
+	FSTPQ (F16, F17), 288(R6)
+	WORD $0x4e72d4c1 // VFADD V18.D2, V6.D2, V1.D2
+	WORD $0x4e73d4e8 // VFADD V19.D2, V7.D2, V8.D2
+	FSTPQ (F1, F8), 64(R6)
+	WORD $0x4ee4d441 // VFSUB V4.D2, V2.D2, V1.D2
+	WORD $0x4ee5d468 // VFSUB V5.D2, V3.D2, V8.D2
+	WORD $0x4fcf9821 // VFMUL V15.D[1], V1.D2, V1.D2
+	WORD $0x4fcf9908 // VFMUL V15.D[1], V8.D2, V8.D2
+	FSTPQ (F1, F8), 256(R6)
+	WORD $0x4ef2d4c6 // VFSUB V18.D2, V6.D2, V6.D2
+	WORD $0x4ef3d4e7 // VFSUB V19.D2, V7.D2, V7.D2
+	FSTPQ (F6, F7), 96(R6)
+	WORD $0x4e64d442 // VFADD V4.D2, V2.D2, V2.D2
+	WORD $0x4e65d463 // VFADD V5.D2, V3.D2, V3.D2
+	WORD $0x4fc09042 // VFMUL V0.D[0], V2.D2, V2.D2
+	WORD $0x4fc09063 // VFMUL V0.D[0], V3.D2, V3.D2
+	FSTPQ (F2, F3), 224(R6)
+	ADD $320, R6
 	ADD $80, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -1178,157 +1394,209 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 80(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 72(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 16(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 72(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F6, F7)
 	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e65d466 // VFADD V5.D2, V3.D2, V6.D2
-	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e6ad4cc // VFADD V10.D2, V6.D2, V12.D2
+	WORD $0x4e6bd4ed // VFADD V11.D2, V7.D2, V13.D2
+	WORD $0x4eead4c6 // VFSUB V10.D2, V6.D2, V6.D2
+	WORD $0x4eebd4e7 // VFSUB V11.D2, V7.D2, V7.D2
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F10, F11)
 	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e67d4a8 // VFADD V7.D2, V5.D2, V8.D2
-	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e6ed550 // VFADD V14.D2, V10.D2, V16.D2
+	WORD $0x4e6fd571 // VFADD V15.D2, V11.D2, V17.D2
+	WORD $0x4eeed54a // VFSUB V14.D2, V10.D2, V10.D2
+	WORD $0x4eefd56b // VFSUB V15.D2, V11.D2, V11.D2
 	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
+	ADD R1<<3, R4, R16
+	FLDPQ 0(R16), (F14, F15)
 	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e69d4ea // VFADD V9.D2, V7.D2, V10.D2
-	WORD $0x4ee9d4e7 // VFSUB V9.D2, V7.D2, V7.D2
+	ADD R1<<3, R4, R17
+	FLDPQ 0(R17), (F18, F19)
+	WORD $0x4e72d5d4 // VFADD V18.D2, V14.D2, V20.D2
+	WORD $0x4e73d5f5 // VFADD V19.D2, V15.D2, V21.D2
+	WORD $0x4ef2d5ce // VFSUB V18.D2, V14.D2, V14.D2
+	WORD $0x4ef3d5ef // VFSUB V19.D2, V15.D2, V15.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e62d52b // VFADD V2.D2, V9.D2, V11.D2
-	WORD $0x4e6bd48b // VFADD V11.D2, V4.D2, V11.D2
-	WORD $0x4e6bd4cb // VFADD V11.D2, V6.D2, V11.D2
-	WORD $0x4e6bd50b // VFADD V11.D2, V8.D2, V11.D2
-	WORD $0x4e6bd54b // VFADD V11.D2, V10.D2, V11.D2
-	FMOVQ F11, 0(R6)
-	ADD $264, R3, R0
-	VLD1R (R0), [V11.D2]
-	VMOV V9.B16, V12.B16
-	VFMLA V11.D2, V2.D2, V12.D2
-	ADD $272, R3, R0
-	VLD1R (R0), [V13.D2]
-	VFMLA V13.D2, V4.D2, V12.D2
-	ADD $280, R3, R0
-	VLD1R (R0), [V14.D2]
-	VMOV V1.B16, V15.B16
-	VFMLA V14.D2, V0.D2, V15.D2
-	ADD $288, R3, R0
-	VLD1R (R0), [V14.D2]
-	VFMLS V14.D2, V6.D2, V12.D2
-	ADD $296, R3, R0
-	VLD1R (R0), [V16.D2]
-	VMOV V3.B16, V17.B16
-	VFMLA V16.D2, V15.D2, V17.D2
-	ADD $304, R3, R0
-	VLD1R (R0), [V15.D2]
-	VFMLS V15.D2, V8.D2, V12.D2
-	ADD $312, R3, R0
-	VLD1R (R0), [V18.D2]
-	VFMLA V18.D2, V5.D2, V17.D2
-	ADD $320, R3, R0
-	VLD1R (R0), [V19.D2]
-	VFMLS V19.D2, V10.D2, V12.D2
-	FMOVQ F12, 16(R6)
-	ADD $328, R3, R0
-	VLD1R (R0), [V12.D2]
-	VFMLA V12.D2, V7.D2, V17.D2
-	ADD $336, R3, R0
-	VLD1R (R0), [V20.D2]
-	WORD $0x6e74de31 // VFMUL V20.D2, V17.D2, V17.D2
-	FMOVQ F17, 160(R6)
-	VMOV V9.B16, V17.B16
-	VFMLA V13.D2, V2.D2, V17.D2
-	VFMLS V15.D2, V4.D2, V17.D2
-	ADD $344, R3, R0
-	VLD1R (R0), [V21.D2]
-	VMOV V0.B16, V22.B16
-	VFMLA V21.D2, V1.D2, V22.D2
-	VFMLS V19.D2, V6.D2, V17.D2
-	ADD $352, R3, R0
-	VLD1R (R0), [V23.D2]
-	VFMLS V23.D2, V3.D2, V22.D2
-	VFMLS V14.D2, V8.D2, V17.D2
-	VMOV V5.B16, V23.B16
-	VFMLS V16.D2, V22.D2, V23.D2
-	VFMLA V11.D2, V10.D2, V17.D2
-	FMOVQ F17, 32(R6)
-	ADD $360, R3, R0
-	VLD1R (R0), [V17.D2]
-	VFMLA V17.D2, V7.D2, V23.D2
-	ADD $368, R3, R0
-	VLD1R (R0), [V22.D2]
-	WORD $0x6e76def7 // VFMUL V22.D2, V23.D2, V23.D2
-	FMOVQ F23, 144(R6)
-	VMOV V9.B16, V23.B16
-	VFMLS V14.D2, V2.D2, V23.D2
-	VFMLS V19.D2, V4.D2, V23.D2
-	VMOV V0.B16, V24.B16
-	VFMLS V12.D2, V1.D2, V24.D2
-	VFMLA V13.D2, V6.D2, V23.D2
-	VFMLS V16.D2, V3.D2, V24.D2
-	VFMLA V11.D2, V8.D2, V23.D2
-	VFMLA V17.D2, V5.D2, V24.D2
-	VFMLS V15.D2, V10.D2, V23.D2
-	FMOVQ F23, 48(R6)
-	VFMLA V18.D2, V7.D2, V24.D2
-	WORD $0x6e74df18 // VFMUL V20.D2, V24.D2, V24.D2
-	FMOVQ F24, 128(R6)
-	VMOV V9.B16, V23.B16
-	VFMLS V15.D2, V2.D2, V23.D2
-	VFMLS V14.D2, V4.D2, V23.D2
-	VMOV V1.B16, V24.B16
-	VFMLS V18.D2, V0.D2, V24.D2
-	VFMLA V11.D2, V6.D2, V23.D2
-	VFMLS V17.D2, V3.D2, V24.D2
-	VFMLS V19.D2, V8.D2, V23.D2
-	VFMLS V12.D2, V5.D2, V24.D2
-	VFMLA V13.D2, V10.D2, V23.D2
-	FMOVQ F23, 64(R6)
-	VFMLA V16.D2, V7.D2, V24.D2
-	WORD $0x6e76df18 // VFMUL V22.D2, V24.D2, V24.D2
-	FMOVQ F24, 112(R6)
-	VFMLS V19.D2, V2.D2, V9.D2
-	VFMLA V11.D2, V4.D2, V9.D2
-	ADD $376, R3, R0
-	VLD1R (R0), [V2.D2]
-	VFMLS V2.D2, V0.D2, V1.D2
-	VFMLS V15.D2, V6.D2, V9.D2
-	ADD $384, R3, R0
-	VLD1R (R0), [V0.D2]
-	VFMLS V0.D2, V1.D2, V3.D2
-	VFMLA V13.D2, V8.D2, V9.D2
-	VFMLS V21.D2, V3.D2, V5.D2
-	VFMLS V14.D2, V10.D2, V9.D2
-	FMOVQ F9, 80(R6)
-	VFMLS V16.D2, V5.D2, V7.D2
-	WORD $0x6e74dce7 // VFMUL V20.D2, V7.D2, V7.D2
-	FMOVQ F7, 96(R6)
-	ADD $176, R6
+	ADD R1<<3, R4, R19
+	FLDPQ 0(R19), (F18, F19)
+	WORD $0x4e64d656 // VFADD V4.D2, V18.D2, V22.D2
+	WORD $0x4e65d677 // VFADD V5.D2, V19.D2, V23.D2
+	WORD $0x4e76d516 // VFADD V22.D2, V8.D2, V22.D2
+	WORD $0x4e77d537 // VFADD V23.D2, V9.D2, V23.D2
+	WORD $0x4e76d596 // VFADD V22.D2, V12.D2, V22.D2
+	WORD $0x4e77d5b7 // VFADD V23.D2, V13.D2, V23.D2
+	WORD $0x4e76d616 // VFADD V22.D2, V16.D2, V22.D2
+	WORD $0x4e77d637 // VFADD V23.D2, V17.D2, V23.D2
+	WORD $0x4e76d696 // VFADD V22.D2, V20.D2, V22.D2
+	WORD $0x4e77d6b7 // VFADD V23.D2, V21.D2, V23.D2
+	FSTPQ (F22, F23), 0(R6)
+	FMOVQ 336(R3), F22
+	VMOV V18.B16, V23.B16
+	WORD $0x4fd61097 // VFMLA V22.D[0], V4.D2, V23.D2
+	VMOV V19.B16, V24.B16
+	WORD $0x4fd610b8 // VFMLA V22.D[0], V5.D2, V24.D2
+	WORD $0x4fd61917 // VFMLA V22.D[1], V8.D2, V23.D2
+	WORD $0x4fd61938 // VFMLA V22.D[1], V9.D2, V24.D2
+	FMOVQ 352(R3), F25
+	VMOV V2.B16, V26.B16
+	WORD $0x4fd9101a // VFMLA V25.D[0], V0.D2, V26.D2
+	VMOV V3.B16, V27.B16
+	WORD $0x4fd9103b // VFMLA V25.D[0], V1.D2, V27.D2
+	WORD $0x4fd95997 // VFMLS V25.D[1], V12.D2, V23.D2
+	WORD $0x4fd959b8 // VFMLS V25.D[1], V13.D2, V24.D2
+	FMOVQ 368(R3), F28
+	VMOV V6.B16, V29.B16
+	WORD $0x4fdc135d // VFMLA V28.D[0], V26.D2, V29.D2
+	VMOV V7.B16, V26.B16
+	WORD $0x4fdc137a // VFMLA V28.D[0], V27.D2, V26.D2
+	WORD $0x4fdc5a17 // VFMLS V28.D[1], V16.D2, V23.D2
+	WORD $0x4fdc5a38 // VFMLS V28.D[1], V17.D2, V24.D2
+	FMOVQ 384(R3), F27
+	WORD $0x4fdb115d // VFMLA V27.D[0], V10.D2, V29.D2
+	WORD $0x4fdb117a // VFMLA V27.D[0], V11.D2, V26.D2
+	WORD $0x4fdb5a97 // VFMLS V27.D[1], V20.D2, V23.D2
+	WORD $0x4fdb5ab8 // VFMLS V27.D[1], V21.D2, V24.D2
+	FSTPQ (F23, F24), 32(R6)
+	FMOVQ 400(R3), F23
+	WORD $0x4fd711dd // VFMLA V23.D[0], V14.D2, V29.D2
+	WORD $0x4fd711fa // VFMLA V23.D[0], V15.D2, V26.D2
+	WORD $0x4fd79bbd // VFMUL V23.D[1], V29.D2, V29.D2
+	WORD $0x4fd79b5a // VFMUL V23.D[1], V26.D2, V26.D2
+	FSTPQ (F29, F26), 320(R6)
+	VMOV V18.B16, V24.B16
+	WORD $0x4fd61898 // VFMLA V22.D[1], V4.D2, V24.D2
+	VMOV V19.B16, V26.B16
+	WORD $0x4fd618ba // VFMLA V22.D[1], V5.D2, V26.D2
+	WORD $0x4fdc5918 // VFMLS V28.D[1], V8.D2, V24.D2
+	WORD $0x4fdc593a // VFMLS V28.D[1], V9.D2, V26.D2
+	FMOVQ 416(R3), F29
+	VMOV V0.B16, V30.B16
+	WORD $0x4fdd105e // VFMLA V29.D[0], V2.D2, V30.D2
+	VMOV V1.B16, V31.B16
+	WORD $0x4fdd107f // VFMLA V29.D[0], V3.D2, V31.D2
+	WORD $0x4fdb5998 // VFMLS V27.D[1], V12.D2, V24.D2
+	WORD $0x4fdb59ba // VFMLS V27.D[1], V13.D2, V26.D2
+	WORD $0x4fdd58de // VFMLS V29.D[1], V6.D2, V30.D2
+	WORD $0x4fdd58ff // VFMLS V29.D[1], V7.D2, V31.D2
+	WORD $0x4fd95a18 // VFMLS V25.D[1], V16.D2, V24.D2
+	WORD $0x4fd95a3a // VFMLS V25.D[1], V17.D2, V26.D2
+	VMOV V10.B16, V29.B16
+	WORD $0x4fdc53dd // VFMLS V28.D[0], V30.D2, V29.D2
+	VMOV V11.B16, V30.B16
+	WORD $0x4fdc53fe // VFMLS V28.D[0], V31.D2, V30.D2
+	WORD $0x4fd61298 // VFMLA V22.D[0], V20.D2, V24.D2
+	WORD $0x4fd612ba // VFMLA V22.D[0], V21.D2, V26.D2
+	FSTPQ (F24, F26), 64(R6)
+	FMOVQ 432(R3), F24
+	WORD $0x4fd811dd // VFMLA V24.D[0], V14.D2, V29.D2
+	WORD $0x4fd811fe // VFMLA V24.D[0], V15.D2, V30.D2
+	WORD $0x4fd89bbd // VFMUL V24.D[1], V29.D2, V29.D2
+	WORD $0x4fd89bde // VFMUL V24.D[1], V30.D2, V30.D2
+	FSTPQ (F29, F30), 288(R6)
+	VMOV V18.B16, V26.B16
+	WORD $0x4fd9589a // VFMLS V25.D[1], V4.D2, V26.D2
+	VMOV V19.B16, V29.B16
+	WORD $0x4fd958bd // VFMLS V25.D[1], V5.D2, V29.D2
+	WORD $0x4fdb591a // VFMLS V27.D[1], V8.D2, V26.D2
+	WORD $0x4fdb593d // VFMLS V27.D[1], V9.D2, V29.D2
+	VMOV V0.B16, V30.B16
+	WORD $0x4fd7505e // VFMLS V23.D[0], V2.D2, V30.D2
+	VMOV V1.B16, V31.B16
+	WORD $0x4fd7507f // VFMLS V23.D[0], V3.D2, V31.D2
+	WORD $0x4fd6199a // VFMLA V22.D[1], V12.D2, V26.D2
+	WORD $0x4fd619bd // VFMLA V22.D[1], V13.D2, V29.D2
+	WORD $0x4fdc50de // VFMLS V28.D[0], V6.D2, V30.D2
+	WORD $0x4fdc50ff // VFMLS V28.D[0], V7.D2, V31.D2
+	WORD $0x4fd6121a // VFMLA V22.D[0], V16.D2, V26.D2
+	WORD $0x4fd6123d // VFMLA V22.D[0], V17.D2, V29.D2
+	WORD $0x4fd8115e // VFMLA V24.D[0], V10.D2, V30.D2
+	WORD $0x4fd8117f // VFMLA V24.D[0], V11.D2, V31.D2
+	WORD $0x4fdc5a9a // VFMLS V28.D[1], V20.D2, V26.D2
+	WORD $0x4fdc5abd // VFMLS V28.D[1], V21.D2, V29.D2
+	FSTPQ (F26, F29), 96(R6)
+	WORD $0x4fdb11de // VFMLA V27.D[0], V14.D2, V30.D2
+	WORD $0x4fdb11ff // VFMLA V27.D[0], V15.D2, V31.D2
+	WORD $0x4fd79bde // VFMUL V23.D[1], V30.D2, V30.D2
+	WORD $0x4fd79bff // VFMUL V23.D[1], V31.D2, V31.D2
+	FSTPQ (F30, F31), 256(R6)
+	VMOV V18.B16, V26.B16
+	WORD $0x4fdc589a // VFMLS V28.D[1], V4.D2, V26.D2
+	VMOV V19.B16, V29.B16
+	WORD $0x4fdc58bd // VFMLS V28.D[1], V5.D2, V29.D2
+	WORD $0x4fd9591a // VFMLS V25.D[1], V8.D2, V26.D2
+	WORD $0x4fd9593d // VFMLS V25.D[1], V9.D2, V29.D2
+	VMOV V2.B16, V30.B16
+	WORD $0x4fdb501e // VFMLS V27.D[0], V0.D2, V30.D2
+	VMOV V3.B16, V31.B16
+	WORD $0x4fdb503f // VFMLS V27.D[0], V1.D2, V31.D2
+	WORD $0x4fd6119a // VFMLA V22.D[0], V12.D2, V26.D2
+	WORD $0x4fd611bd // VFMLA V22.D[0], V13.D2, V29.D2
+	WORD $0x4fd850de // VFMLS V24.D[0], V6.D2, V30.D2
+	WORD $0x4fd850ff // VFMLS V24.D[0], V7.D2, V31.D2
+	WORD $0x4fdb5a1a // VFMLS V27.D[1], V16.D2, V26.D2
+	WORD $0x4fdb5a3d // VFMLS V27.D[1], V17.D2, V29.D2
+	WORD $0x4fd7515e // VFMLS V23.D[0], V10.D2, V30.D2
+	WORD $0x4fd7517f // VFMLS V23.D[0], V11.D2, V31.D2
+	WORD $0x4fd61a9a // VFMLA V22.D[1], V20.D2, V26.D2
+	WORD $0x4fd61abd // VFMLA V22.D[1], V21.D2, V29.D2
+	FSTPQ (F26, F29), 128(R6)
+	WORD $0x4fdc11de // VFMLA V28.D[0], V14.D2, V30.D2
+	WORD $0x4fdc11ff // VFMLA V28.D[0], V15.D2, V31.D2
+	WORD $0x4fd89bde // VFMUL V24.D[1], V30.D2, V30.D2
+	WORD $0x4fd89bff // VFMUL V24.D[1], V31.D2, V31.D2
+	FSTPQ (F30, F31), 224(R6)
+	WORD $0x4fdb5892 // VFMLS V27.D[1], V4.D2, V18.D2
+	WORD $0x4fdb58b3 // VFMLS V27.D[1], V5.D2, V19.D2
+	WORD $0x4fd61112 // VFMLA V22.D[0], V8.D2, V18.D2
+	WORD $0x4fd61133 // VFMLA V22.D[0], V9.D2, V19.D2
+	FMOVQ 448(R3), F4
+	WORD $0x4fc45002 // VFMLS V4.D[0], V0.D2, V2.D2
+	WORD $0x4fc45023 // VFMLS V4.D[0], V1.D2, V3.D2
+	WORD $0x4fdc5992 // VFMLS V28.D[1], V12.D2, V18.D2
+	WORD $0x4fdc59b3 // VFMLS V28.D[1], V13.D2, V19.D2
+	WORD $0x4fc45846 // VFMLS V4.D[1], V2.D2, V6.D2
+	WORD $0x4fc45867 // VFMLS V4.D[1], V3.D2, V7.D2
+	WORD $0x4fd61a12 // VFMLA V22.D[1], V16.D2, V18.D2
+	WORD $0x4fd61a33 // VFMLA V22.D[1], V17.D2, V19.D2
+	FMOVQ 416(R3), F0
+	WORD $0x4fc050ca // VFMLS V0.D[0], V6.D2, V10.D2
+	WORD $0x4fc050eb // VFMLS V0.D[0], V7.D2, V11.D2
+	WORD $0x4fd95a92 // VFMLS V25.D[1], V20.D2, V18.D2
+	WORD $0x4fd95ab3 // VFMLS V25.D[1], V21.D2, V19.D2
+	FSTPQ (F18, F19), 160(R6)
+	WORD $0x4fdc514e // VFMLS V28.D[0], V10.D2, V14.D2
+	WORD $0x4fdc516f // VFMLS V28.D[0], V11.D2, V15.D2
+	WORD $0x4fd799ce // VFMUL V23.D[1], V14.D2, V14.D2
+	WORD $0x4fd799ef // VFMUL V23.D[1], V15.D2, V15.D2
+	FSTPQ (F14, F15), 192(R6)
+	ADD $352, R6
 	ADD $88, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -1384,101 +1652,140 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e62d423 // VFADD V2.D2, V1.D2, V3.D2
-	ADD $8, R3, R0
-	VLD1R (R0), [V4.D2]
-	VFMLS V4.D2, V2.D2, V1.D2
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
+	WORD $0x4e65d467 // VFADD V5.D2, V3.D2, V7.D2
+	FMOVQ 160(R3), F8
+	WORD $0x4fc85082 // VFMLS V8.D[0], V4.D2, V2.D2
+	WORD $0x4fc850a3 // VFMLS V8.D[0], V5.D2, V3.D2
 	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F2
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F4, F5)
 	MOVD 88(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e65d446 // VFADD V5.D2, V2.D2, V6.D2
-	WORD $0x4ee5d442 // VFSUB V5.D2, V2.D2, V2.D2
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e69d48b // VFADD V9.D2, V4.D2, V11.D2
+	WORD $0x4e6ad4ac // VFADD V10.D2, V5.D2, V12.D2
+	WORD $0x4ee9d484 // VFSUB V9.D2, V4.D2, V4.D2
+	WORD $0x4eead4a5 // VFSUB V10.D2, V5.D2, V5.D2
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e66d4a7 // VFADD V6.D2, V5.D2, V7.D2
-	VFMLS V4.D2, V6.D2, V5.D2
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e6bd52d // VFADD V11.D2, V9.D2, V13.D2
+	WORD $0x4e6cd54e // VFADD V12.D2, V10.D2, V14.D2
+	WORD $0x4fc85169 // VFMLS V8.D[0], V11.D2, V9.D2
+	WORD $0x4fc8518a // VFMLS V8.D[0], V12.D2, V10.D2
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F6
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F11, F12)
 	MOVD 80(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F8
-	WORD $0x4e68d4c9 // VFADD V8.D2, V6.D2, V9.D2
-	WORD $0x4ee8d4c6 // VFSUB V8.D2, V6.D2, V6.D2
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F15, F16)
+	WORD $0x4e6fd571 // VFADD V15.D2, V11.D2, V17.D2
+	WORD $0x4e70d592 // VFADD V16.D2, V12.D2, V18.D2
+	WORD $0x4eefd56b // VFSUB V15.D2, V11.D2, V11.D2
+	WORD $0x4ef0d58c // VFSUB V16.D2, V12.D2, V12.D2
 	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F8
-	WORD $0x4e69d50a // VFADD V9.D2, V8.D2, V10.D2
-	VFMLS V4.D2, V9.D2, V8.D2
+	ADD R1<<3, R4, R16
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4e71d5f3 // VFADD V17.D2, V15.D2, V19.D2
+	WORD $0x4e72d614 // VFADD V18.D2, V16.D2, V20.D2
+	WORD $0x4fc8522f // VFMLS V8.D[0], V17.D2, V15.D2
+	WORD $0x4fc85250 // VFMLS V8.D[0], V18.D2, V16.D2
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F9
+	ADD R1<<3, R4, R17
+	FLDPQ 0(R17), (F17, F18)
 	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e6bd52c // VFADD V11.D2, V9.D2, V12.D2
-	WORD $0x4eebd529 // VFSUB V11.D2, V9.D2, V9.D2
+	ADD R1<<3, R4, R19
+	FLDPQ 0(R19), (F21, F22)
+	WORD $0x4e75d637 // VFADD V21.D2, V17.D2, V23.D2
+	WORD $0x4e76d658 // VFADD V22.D2, V18.D2, V24.D2
+	WORD $0x4ef5d631 // VFSUB V21.D2, V17.D2, V17.D2
+	WORD $0x4ef6d652 // VFSUB V22.D2, V18.D2, V18.D2
 	MOVD 72(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e6cd56d // VFADD V12.D2, V11.D2, V13.D2
-	VFMLS V4.D2, V12.D2, V11.D2
-	WORD $0x4e6ad464 // VFADD V10.D2, V3.D2, V4.D2
-	WORD $0x4eead463 // VFSUB V10.D2, V3.D2, V3.D2
-	FMOVQ F3, 48(R6)
-	WORD $0x4e6dd4e3 // VFADD V13.D2, V7.D2, V3.D2
-	WORD $0x4eedd4e7 // VFSUB V13.D2, V7.D2, V7.D2
-	FMOVQ F7, 144(R6)
-	WORD $0x4e63d487 // VFADD V3.D2, V4.D2, V7.D2
-	FMOVQ F7, 0(R6)
-	WORD $0x4ee3d484 // VFSUB V3.D2, V4.D2, V4.D2
-	FMOVQ F4, 96(R6)
-	WORD $0x4e68d423 // VFADD V8.D2, V1.D2, V3.D2
-	WORD $0x4ee6d404 // VFSUB V6.D2, V0.D2, V4.D2
-	WORD $0x4ee8d421 // VFSUB V8.D2, V1.D2, V1.D2
-	WORD $0x4e66d400 // VFADD V6.D2, V0.D2, V0.D2
-	WORD $0x4e6bd4a6 // VFADD V11.D2, V5.D2, V6.D2
-	WORD $0x4e69d447 // VFADD V9.D2, V2.D2, V7.D2
-	WORD $0x4ee5d56b // VFSUB V5.D2, V11.D2, V11.D2
-	WORD $0x4ee9d442 // VFSUB V9.D2, V2.D2, V2.D2
-	WORD $0x4e66d465 // VFADD V6.D2, V3.D2, V5.D2
-	FMOVQ F5, 64(R6)
-	WORD $0x4e67d485 // VFADD V7.D2, V4.D2, V5.D2
-	VLD1R (R3), [V8.D2]
-	WORD $0x6e68dca5 // VFMUL V8.D2, V5.D2, V5.D2
-	FMOVQ F5, 128(R6)
-	WORD $0x4ee6d463 // VFSUB V6.D2, V3.D2, V3.D2
-	FMOVQ F3, 32(R6)
-	WORD $0x4ee7d484 // VFSUB V7.D2, V4.D2, V4.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V3.D2]
-	WORD $0x6e63dc84 // VFMUL V3.D2, V4.D2, V4.D2
-	FMOVQ F4, 160(R6)
-	VMOV V1.B16, V4.B16
-	VFMLS V3.D2, V2.D2, V4.D2
-	FMOVQ F4, 16(R6)
-	VMOV V11.B16, V4.B16
-	VFMLS V3.D2, V0.D2, V4.D2
-	FMOVQ F4, 176(R6)
-	VFMLA V3.D2, V2.D2, V1.D2
-	FMOVQ F1, 80(R6)
-	VFMLA V3.D2, V0.D2, V11.D2
-	FMOVQ F11, 112(R6)
-	ADD $192, R6
+	ADD R1<<3, R4, R20
+	FLDPQ 0(R20), (F21, F22)
+	WORD $0x4e77d6b9 // VFADD V23.D2, V21.D2, V25.D2
+	WORD $0x4e78d6da // VFADD V24.D2, V22.D2, V26.D2
+	WORD $0x4fc852f5 // VFMLS V8.D[0], V23.D2, V21.D2
+	WORD $0x4fc85316 // VFMLS V8.D[0], V24.D2, V22.D2
+	WORD $0x4e73d4d7 // VFADD V19.D2, V6.D2, V23.D2
+	WORD $0x4e74d4f8 // VFADD V20.D2, V7.D2, V24.D2
+	WORD $0x4ef3d4c6 // VFSUB V19.D2, V6.D2, V6.D2
+	WORD $0x4ef4d4e7 // VFSUB V20.D2, V7.D2, V7.D2
+	FSTPQ (F6, F7), 96(R6)
+	WORD $0x4e79d5a6 // VFADD V25.D2, V13.D2, V6.D2
+	WORD $0x4e7ad5c7 // VFADD V26.D2, V14.D2, V7.D2
+	WORD $0x4ef9d5ad // VFSUB V25.D2, V13.D2, V13.D2
+	WORD $0x4efad5ce // VFSUB V26.D2, V14.D2, V14.D2
+	FSTPQ (F13, F14), 288(R6)
+	WORD $0x4e66d6ed // VFADD V6.D2, V23.D2, V13.D2
+	WORD $0x4e67d70e // VFADD V7.D2, V24.D2, V14.D2
+	FSTPQ (F13, F14), 0(R6)
+	WORD $0x4ee6d6f7 // VFSUB V6.D2, V23.D2, V23.D2
+	WORD $0x4ee7d718 // VFSUB V7.D2, V24.D2, V24.D2
+	FSTPQ (F23, F24), 192(R6)
+	WORD $0x4e6fd446 // VFADD V15.D2, V2.D2, V6.D2
+	WORD $0x4e70d467 // VFADD V16.D2, V3.D2, V7.D2
+	WORD $0x4eebd40d // VFSUB V11.D2, V0.D2, V13.D2
+	WORD $0x4eecd42e // VFSUB V12.D2, V1.D2, V14.D2
+	WORD $0x4eefd442 // VFSUB V15.D2, V2.D2, V2.D2
+	WORD $0x4ef0d463 // VFSUB V16.D2, V3.D2, V3.D2
+	WORD $0x4e6bd400 // VFADD V11.D2, V0.D2, V0.D2
+	WORD $0x4e6cd421 // VFADD V12.D2, V1.D2, V1.D2
+	WORD $0x4e75d52b // VFADD V21.D2, V9.D2, V11.D2
+	WORD $0x4e76d54c // VFADD V22.D2, V10.D2, V12.D2
+	WORD $0x4e71d48f // VFADD V17.D2, V4.D2, V15.D2
+	WORD $0x4e72d4b0 // VFADD V18.D2, V5.D2, V16.D2
+	WORD $0x4ee9d6b5 // VFSUB V9.D2, V21.D2, V21.D2
+	WORD $0x4eead6d6 // VFSUB V10.D2, V22.D2, V22.D2
+	WORD $0x4ef1d484 // VFSUB V17.D2, V4.D2, V4.D2
+	WORD $0x4ef2d4a5 // VFSUB V18.D2, V5.D2, V5.D2
+	WORD $0x4e6bd4c9 // VFADD V11.D2, V6.D2, V9.D2
+	WORD $0x4e6cd4ea // VFADD V12.D2, V7.D2, V10.D2
+	FSTPQ (F9, F10), 128(R6)
+	WORD $0x4e6fd5a9 // VFADD V15.D2, V13.D2, V9.D2
+	WORD $0x4e70d5ca // VFADD V16.D2, V14.D2, V10.D2
+	WORD $0x4fc89929 // VFMUL V8.D[1], V9.D2, V9.D2
+	WORD $0x4fc8994a // VFMUL V8.D[1], V10.D2, V10.D2
+	FSTPQ (F9, F10), 256(R6)
+	WORD $0x4eebd4c6 // VFSUB V11.D2, V6.D2, V6.D2
+	WORD $0x4eecd4e7 // VFSUB V12.D2, V7.D2, V7.D2
+	FSTPQ (F6, F7), 64(R6)
+	WORD $0x4eefd5ad // VFSUB V15.D2, V13.D2, V13.D2
+	WORD $0x4ef0d5ce // VFSUB V16.D2, V14.D2, V14.D2
+	FMOVQ 464(R3), F6
+	WORD $0x4fc691ad // VFMUL V6.D[0], V13.D2, V13.D2
+	WORD $0x4fc691ce // VFMUL V6.D[0], V14.D2, V14.D2
+	FSTPQ (F13, F14), 320(R6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4fc65087 // VFMLS V6.D[0], V4.D2, V7.D2
+	VMOV V3.B16, V8.B16
+	WORD $0x4fc650a8 // VFMLS V6.D[0], V5.D2, V8.D2
+	FSTPQ (F7, F8), 32(R6)
+	VMOV V21.B16, V7.B16
+	WORD $0x4fc65007 // VFMLS V6.D[0], V0.D2, V7.D2
+	VMOV V22.B16, V8.B16
+	WORD $0x4fc65028 // VFMLS V6.D[0], V1.D2, V8.D2
+	FSTPQ (F7, F8), 352(R6)
+	WORD $0x4fc61082 // VFMLA V6.D[0], V4.D2, V2.D2
+	WORD $0x4fc610a3 // VFMLA V6.D[0], V5.D2, V3.D2
+	FSTPQ (F2, F3), 160(R6)
+	WORD $0x4fc61015 // VFMLA V6.D[0], V0.D2, V21.D2
+	WORD $0x4fc61036 // VFMLA V6.D[0], V1.D2, V22.D2
+	FSTPQ (F21, F22), 224(R6)
+	ADD $384, R6
 	ADD $96, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -1534,56 +1841,56 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FMOVQ 0(R2), F0
 	MOVD 96(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<3, R4, R9
+	FMOVQ 0(R9), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
 	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<3, R4, R10
+	FMOVQ 0(R10), F1
 	MOVD 88(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<3, R4, R11
+	FMOVQ 0(R11), F3
 	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<3, R4, R12
+	FMOVQ 0(R12), F3
 	MOVD 80(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<3, R4, R13
+	FMOVQ 0(R13), F5
 	WORD $0x4e65d466 // VFADD V5.D2, V3.D2, V6.D2
 	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<3, R4, R14
+	FMOVQ 0(R14), F5
 	MOVD 72(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
+	ADD R1<<3, R4, R15
+	FMOVQ 0(R15), F7
 	WORD $0x4e67d4a8 // VFADD V7.D2, V5.D2, V8.D2
 	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
 	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
+	ADD R1<<3, R4, R16
+	FMOVQ 0(R16), F7
 	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F9
+	ADD R1<<3, R4, R17
+	FMOVQ 0(R17), F9
 	WORD $0x4e69d4ea // VFADD V9.D2, V7.D2, V10.D2
 	WORD $0x4ee9d4e7 // VFSUB V9.D2, V7.D2, V7.D2
 	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F9
+	ADD R1<<3, R4, R19
+	FMOVQ 0(R19), F9
 	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F11
+	ADD R1<<3, R4, R20
+	FMOVQ 0(R20), F11
 	WORD $0x4e6bd52c // VFADD V11.D2, V9.D2, V12.D2
 	WORD $0x4eebd529 // VFSUB V11.D2, V9.D2, V9.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F11
+	ADD R1<<3, R4, R21
+	FMOVQ 0(R21), F11
 	WORD $0x4e62d56d // VFADD V2.D2, V11.D2, V13.D2
 	WORD $0x4e6dd48d // VFADD V13.D2, V4.D2, V13.D2
 	WORD $0x4e6dd4cd // VFADD V13.D2, V6.D2, V13.D2
@@ -1591,146 +1898,244 @@ fetched5:
 	WORD $0x4e6dd54d // VFADD V13.D2, V10.D2, V13.D2
 	WORD $0x4e6dd58d // VFADD V13.D2, V12.D2, V13.D2
 	FMOVQ F13, 0(R6)
-	ADD $392, R3, R0
-	VLD1R (R0), [V13.D2]
+	FMOVQ 480(R3), F13
 	VMOV V11.B16, V14.B16
-	VFMLA V13.D2, V2.D2, V14.D2
-	ADD $400, R3, R0
-	VLD1R (R0), [V15.D2]
-	VFMLA V15.D2, V4.D2, V14.D2
-	ADD $408, R3, R0
-	VLD1R (R0), [V16.D2]
-	VMOV V1.B16, V17.B16
-	VFMLA V16.D2, V0.D2, V17.D2
-	ADD $416, R3, R0
-	VLD1R (R0), [V16.D2]
-	VFMLA V16.D2, V6.D2, V14.D2
-	ADD $424, R3, R0
-	VLD1R (R0), [V18.D2]
-	VMOV V3.B16, V19.B16
-	VFMLA V18.D2, V17.D2, V19.D2
-	ADD $432, R3, R0
-	VLD1R (R0), [V17.D2]
-	VFMLS V17.D2, V8.D2, V14.D2
-	ADD $440, R3, R0
-	VLD1R (R0), [V20.D2]
-	VFMLA V20.D2, V5.D2, V19.D2
-	ADD $448, R3, R0
-	VLD1R (R0), [V21.D2]
-	VFMLS V21.D2, V10.D2, V14.D2
-	ADD $456, R3, R0
-	VLD1R (R0), [V22.D2]
-	VFMLA V22.D2, V7.D2, V19.D2
-	ADD $464, R3, R0
-	VLD1R (R0), [V23.D2]
-	VFMLS V23.D2, V12.D2, V14.D2
-	FMOVQ F14, 16(R6)
-	ADD $472, R3, R0
-	VLD1R (R0), [V14.D2]
-	VFMLA V14.D2, V9.D2, V19.D2
-	ADD $480, R3, R0
-	VLD1R (R0), [V24.D2]
-	WORD $0x6e78de73 // VFMUL V24.D2, V19.D2, V19.D2
-	FMOVQ F19, 192(R6)
-	VMOV V11.B16, V19.B16
-	VFMLA V15.D2, V2.D2, V19.D2
-	VFMLS V17.D2, V4.D2, V19.D2
-	ADD $488, R3, R0
-	VLD1R (R0), [V25.D2]
-	VMOV V1.B16, V26.B16
-	VFMLA V25.D2, V0.D2, V26.D2
-	VFMLS V23.D2, V6.D2, V19.D2
-	ADD $496, R3, R0
-	VLD1R (R0), [V27.D2]
-	VFMLA V27.D2, V3.D2, V26.D2
-	VFMLS V21.D2, V8.D2, V19.D2
-	ADD $504, R3, R0
-	VLD1R (R0), [V27.D2]
-	VFMLS V27.D2, V5.D2, V26.D2
-	VFMLA V16.D2, V10.D2, V19.D2
-	VMOV V7.B16, V28.B16
-	VFMLS V20.D2, V26.D2, V28.D2
-	VFMLA V13.D2, V12.D2, V19.D2
-	FMOVQ F19, 32(R6)
-	ADD $512, R3, R0
-	VLD1R (R0), [V19.D2]
-	VFMLA V19.D2, V9.D2, V28.D2
-	ADD $520, R3, R0
-	VLD1R (R0), [V26.D2]
-	WORD $0x6e7adf9c // VFMUL V26.D2, V28.D2, V28.D2
-	FMOVQ F28, 176(R6)
-	VMOV V11.B16, V28.B16
-	VFMLA V16.D2, V2.D2, V28.D2
-	VFMLS V23.D2, V4.D2, V28.D2
-	VMOV V0.B16, V29.B16
-	VFMLA V14.D2, V1.D2, V29.D2
-	VFMLS V17.D2, V6.D2, V28.D2
-	VFMLS V20.D2, V3.D2, V29.D2
-	VFMLA V13.D2, V8.D2, V28.D2
-	VFMLS V19.D2, V5.D2, V29.D2
-	VFMLA V15.D2, V10.D2, V28.D2
-	VFMLA V18.D2, V7.D2, V29.D2
-	VFMLS V21.D2, V12.D2, V28.D2
-	FMOVQ F28, 48(R6)
-	VFMLA V22.D2, V9.D2, V29.D2
-	WORD $0x6e78dfbd // VFMUL V24.D2, V29.D2, V29.D2
-	FMOVQ F29, 160(R6)
-	VMOV V11.B16, V28.B16
-	VFMLS V17.D2, V2.D2, V28.D2
-	VFMLS V21.D2, V4.D2, V28.D2
-	VMOV V0.B16, V29.B16
-	VFMLS V27.D2, V1.D2, V29.D2
-	VFMLA V13.D2, V6.D2, V28.D2
-	ADD $528, R3, R0
-	VLD1R (R0), [V27.D2]
-	VFMLS V27.D2, V3.D2, V29.D2
-	VFMLA V16.D2, V8.D2, V28.D2
-	VMOV V5.B16, V27.B16
-	VFMLA V20.D2, V29.D2, V27.D2
-	VFMLS V23.D2, V10.D2, V28.D2
-	VFMLS V14.D2, V7.D2, V27.D2
-	VFMLA V15.D2, V12.D2, V28.D2
-	FMOVQ F28, 64(R6)
-	VFMLS V18.D2, V9.D2, V27.D2
-	WORD $0x6e78df7b // VFMUL V24.D2, V27.D2, V27.D2
-	FMOVQ F27, 144(R6)
-	VMOV V11.B16, V24.B16
-	VFMLS V21.D2, V2.D2, V24.D2
-	VFMLA V16.D2, V4.D2, V24.D2
-	VMOV V1.B16, V27.B16
-	VFMLS V22.D2, V0.D2, V27.D2
-	VFMLA V15.D2, V6.D2, V24.D2
-	VFMLS V18.D2, V3.D2, V27.D2
-	VFMLS V23.D2, V8.D2, V24.D2
-	VFMLA V14.D2, V5.D2, V27.D2
-	VFMLA V13.D2, V10.D2, V24.D2
-	VFMLA V19.D2, V7.D2, V27.D2
-	VFMLS V17.D2, V12.D2, V24.D2
+	WORD $0x4fcd104e // VFMLA V13.D[0], V2.D2, V14.D2
+	WORD $0x4fcd188e // VFMLA V13.D[1], V4.D2, V14.D2
+	FMOVQ 496(R3), F15
+	VMOV V1.B16, V16.B16
+	WORD $0x4fcf1010 // VFMLA V15.D[0], V0.D2, V16.D2
+	WORD $0x4fcf18ce // VFMLA V15.D[1], V6.D2, V14.D2
+	FMOVQ 512(R3), F17
+	VMOV V3.B16, V18.B16
+	WORD $0x4fd11212 // VFMLA V17.D[0], V16.D2, V18.D2
+	WORD $0x4fd1590e // VFMLS V17.D[1], V8.D2, V14.D2
+	FMOVQ 528(R3), F16
+	WORD $0x4fd010b2 // VFMLA V16.D[0], V5.D2, V18.D2
+	WORD $0x4fd0594e // VFMLS V16.D[1], V10.D2, V14.D2
+	FMOVQ 544(R3), F19
+	WORD $0x4fd310f2 // VFMLA V19.D[0], V7.D2, V18.D2
+	WORD $0x4fd3598e // VFMLS V19.D[1], V12.D2, V14.D2
+	FMOVQ F14, 32(R6)
+	FMOVQ 560(R3), F14
+	WORD $0x4fce1132 // VFMLA V14.D[0], V9.D2, V18.D2
+	WORD $0x4fce9a52 // VFMUL V14.D[1], V18.D2, V18.D2
+	FMOVQ F18, 384(R6)
+	VMOV V11.B16, V18.B16
+	WORD $0x4fcd1852 // VFMLA V13.D[1], V2.D2, V18.D2
+	WORD $0x4fd15892 // VFMLS V17.D[1], V4.D2, V18.D2
+	FMOVQ 576(R3), F20
+	VMOV V1.B16, V21.B16
+	WORD $0x4fd41015 // VFMLA V20.D[0], V0.D2, V21.D2
+	WORD $0x4fd358d2 // VFMLS V19.D[1], V6.D2, V18.D2
+	WORD $0x4fd41875 // VFMLA V20.D[1], V3.D2, V21.D2
+	WORD $0x4fd05912 // VFMLS V16.D[1], V8.D2, V18.D2
+	FMOVQ 592(R3), F22
+	WORD $0x4fd650b5 // VFMLS V22.D[0], V5.D2, V21.D2
+	WORD $0x4fcf1952 // VFMLA V15.D[1], V10.D2, V18.D2
+	VMOV V7.B16, V23.B16
+	WORD $0x4fd052b7 // VFMLS V16.D[0], V21.D2, V23.D2
+	WORD $0x4fcd1192 // VFMLA V13.D[0], V12.D2, V18.D2
+	FMOVQ F18, 64(R6)
+	WORD $0x4fd61937 // VFMLA V22.D[1], V9.D2, V23.D2
+	FMOVQ 608(R3), F18
+	WORD $0x4fd292f7 // VFMUL V18.D[0], V23.D2, V23.D2
+	FMOVQ F23, 352(R6)
+	VMOV V11.B16, V21.B16
+	WORD $0x4fcf1855 // VFMLA V15.D[1], V2.D2, V21.D2
+	WORD $0x4fd35895 // VFMLS V19.D[1], V4.D2, V21.D2
+	VMOV V0.B16, V23.B16
+	WORD $0x4fce1037 // VFMLA V14.D[0], V1.D2, V23.D2
+	WORD $0x4fd158d5 // VFMLS V17.D[1], V6.D2, V21.D2
+	WORD $0x4fd05077 // VFMLS V16.D[0], V3.D2, V23.D2
+	WORD $0x4fcd1115 // VFMLA V13.D[0], V8.D2, V21.D2
+	WORD $0x4fd658b7 // VFMLS V22.D[1], V5.D2, V23.D2
+	WORD $0x4fcd1955 // VFMLA V13.D[1], V10.D2, V21.D2
+	WORD $0x4fd110f7 // VFMLA V17.D[0], V7.D2, V23.D2
+	WORD $0x4fd05995 // VFMLS V16.D[1], V12.D2, V21.D2
+	FMOVQ F21, 96(R6)
+	WORD $0x4fd31137 // VFMLA V19.D[0], V9.D2, V23.D2
+	WORD $0x4fce9af7 // VFMUL V14.D[1], V23.D2, V23.D2
+	FMOVQ F23, 320(R6)
+	VMOV V11.B16, V21.B16
+	WORD $0x4fd15855 // VFMLS V17.D[1], V2.D2, V21.D2
+	WORD $0x4fd05895 // VFMLS V16.D[1], V4.D2, V21.D2
+	VMOV V0.B16, V23.B16
+	WORD $0x4fd65037 // VFMLS V22.D[0], V1.D2, V23.D2
+	WORD $0x4fcd10d5 // VFMLA V13.D[0], V6.D2, V21.D2
+	WORD $0x4fd25877 // VFMLS V18.D[1], V3.D2, V23.D2
+	WORD $0x4fcf1915 // VFMLA V15.D[1], V8.D2, V21.D2
+	VMOV V5.B16, V24.B16
+	WORD $0x4fd012f8 // VFMLA V16.D[0], V23.D2, V24.D2
+	WORD $0x4fd35955 // VFMLS V19.D[1], V10.D2, V21.D2
+	WORD $0x4fce50f8 // VFMLS V14.D[0], V7.D2, V24.D2
+	WORD $0x4fcd1995 // VFMLA V13.D[1], V12.D2, V21.D2
+	FMOVQ F21, 128(R6)
+	WORD $0x4fd15138 // VFMLS V17.D[0], V9.D2, V24.D2
+	WORD $0x4fce9b18 // VFMUL V14.D[1], V24.D2, V24.D2
+	FMOVQ F24, 288(R6)
+	VMOV V11.B16, V21.B16
+	WORD $0x4fd05855 // VFMLS V16.D[1], V2.D2, V21.D2
+	WORD $0x4fcf1895 // VFMLA V15.D[1], V4.D2, V21.D2
+	VMOV V1.B16, V23.B16
+	WORD $0x4fd35017 // VFMLS V19.D[0], V0.D2, V23.D2
+	WORD $0x4fcd18d5 // VFMLA V13.D[1], V6.D2, V21.D2
+	WORD $0x4fd15077 // VFMLS V17.D[0], V3.D2, V23.D2
+	WORD $0x4fd35915 // VFMLS V19.D[1], V8.D2, V21.D2
+	WORD $0x4fce10b7 // VFMLA V14.D[0], V5.D2, V23.D2
+	WORD $0x4fcd1155 // VFMLA V13.D[0], V10.D2, V21.D2
+	WORD $0x4fd618f7 // VFMLA V22.D[1], V7.D2, V23.D2
+	WORD $0x4fd15995 // VFMLS V17.D[1], V12.D2, V21.D2
+	FMOVQ F21, 160(R6)
+	WORD $0x4fd05137 // VFMLS V16.D[0], V9.D2, V23.D2
+	WORD $0x4fd292f7 // VFMUL V18.D[0], V23.D2, V23.D2
+	FMOVQ F23, 256(R6)
+	WORD $0x4fd3584b // VFMLS V19.D[1], V2.D2, V11.D2
+	WORD $0x4fcd108b // VFMLA V13.D[0], V4.D2, V11.D2
+	FMOVQ 624(R3), F2
+	WORD $0x4fc25001 // VFMLS V2.D[0], V0.D2, V1.D2
+	WORD $0x4fd058cb // VFMLS V16.D[1], V6.D2, V11.D2
+	WORD $0x4fc25823 // VFMLS V2.D[1], V1.D2, V3.D2
+	WORD $0x4fcd190b // VFMLA V13.D[1], V8.D2, V11.D2
+	FMOVQ 640(R3), F0
+	WORD $0x4fc05065 // VFMLS V0.D[0], V3.D2, V5.D2
+	WORD $0x4fd1594b // VFMLS V17.D[1], V10.D2, V11.D2
+	WORD $0x4fd450a7 // VFMLS V20.D[0], V5.D2, V7.D2
+	WORD $0x4fcf198b // VFMLA V15.D[1], V12.D2, V11.D2
+	FMOVQ F11, 192(R6)
+	WORD $0x4fd050e9 // VFMLS V16.D[0], V7.D2, V9.D2
+	WORD $0x4fd29129 // VFMUL V18.D[0], V9.D2, V9.D2
+	FMOVQ F9, 224(R6)
+	FMOVQ 16(R2), F1
+	FMOVQ 16(R9), F3
+	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	FMOVQ 16(R10), F3
+	FMOVQ 16(R11), F5
+	WORD $0x4e65d466 // VFADD V5.D2, V3.D2, V6.D2
+	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
+	FMOVQ 16(R12), F5
+	FMOVQ 16(R13), F7
+	WORD $0x4e67d4a8 // VFADD V7.D2, V5.D2, V8.D2
+	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
+	FMOVQ 16(R14), F7
+	FMOVQ 16(R15), F9
+	WORD $0x4e69d4ea // VFADD V9.D2, V7.D2, V10.D2
+	WORD $0x4ee9d4e7 // VFSUB V9.D2, V7.D2, V7.D2
+	FMOVQ 16(R16), F9
+	FMOVQ 16(R17), F11
+	WORD $0x4e6bd52c // VFADD V11.D2, V9.D2, V12.D2
+	WORD $0x4eebd529 // VFSUB V11.D2, V9.D2, V9.D2
+	FMOVQ 16(R19), F11
+	FMOVQ 16(R20), F21
+	WORD $0x4e75d577 // VFADD V21.D2, V11.D2, V23.D2
+	WORD $0x4ef5d56b // VFSUB V21.D2, V11.D2, V11.D2
+	FMOVQ 16(R21), F21
+	WORD $0x4e64d6b8 // VFADD V4.D2, V21.D2, V24.D2
+	WORD $0x4e78d4d8 // VFADD V24.D2, V6.D2, V24.D2
+	WORD $0x4e78d518 // VFADD V24.D2, V8.D2, V24.D2
+	WORD $0x4e78d558 // VFADD V24.D2, V10.D2, V24.D2
+	WORD $0x4e78d598 // VFADD V24.D2, V12.D2, V24.D2
+	WORD $0x4e78d6f8 // VFADD V24.D2, V23.D2, V24.D2
+	FMOVQ F24, 16(R6)
+	VMOV V21.B16, V24.B16
+	WORD $0x4fcd1098 // VFMLA V13.D[0], V4.D2, V24.D2
+	WORD $0x4fcd18d8 // VFMLA V13.D[1], V6.D2, V24.D2
+	VMOV V3.B16, V25.B16
+	WORD $0x4fcf1039 // VFMLA V15.D[0], V1.D2, V25.D2
+	WORD $0x4fcf1918 // VFMLA V15.D[1], V8.D2, V24.D2
+	VMOV V5.B16, V26.B16
+	WORD $0x4fd1133a // VFMLA V17.D[0], V25.D2, V26.D2
+	WORD $0x4fd15958 // VFMLS V17.D[1], V10.D2, V24.D2
+	WORD $0x4fd010fa // VFMLA V16.D[0], V7.D2, V26.D2
+	WORD $0x4fd05998 // VFMLS V16.D[1], V12.D2, V24.D2
+	WORD $0x4fd3113a // VFMLA V19.D[0], V9.D2, V26.D2
+	WORD $0x4fd35af8 // VFMLS V19.D[1], V23.D2, V24.D2
+	FMOVQ F24, 48(R6)
+	WORD $0x4fce117a // VFMLA V14.D[0], V11.D2, V26.D2
+	WORD $0x4fce9b5a // VFMUL V14.D[1], V26.D2, V26.D2
+	FMOVQ F26, 400(R6)
+	VMOV V21.B16, V24.B16
+	WORD $0x4fcd1898 // VFMLA V13.D[1], V4.D2, V24.D2
+	WORD $0x4fd158d8 // VFMLS V17.D[1], V6.D2, V24.D2
+	VMOV V3.B16, V25.B16
+	WORD $0x4fd41039 // VFMLA V20.D[0], V1.D2, V25.D2
+	WORD $0x4fd35918 // VFMLS V19.D[1], V8.D2, V24.D2
+	WORD $0x4fd418b9 // VFMLA V20.D[1], V5.D2, V25.D2
+	WORD $0x4fd05958 // VFMLS V16.D[1], V10.D2, V24.D2
+	WORD $0x4fd650f9 // VFMLS V22.D[0], V7.D2, V25.D2
+	WORD $0x4fcf1998 // VFMLA V15.D[1], V12.D2, V24.D2
+	VMOV V9.B16, V26.B16
+	WORD $0x4fd0533a // VFMLS V16.D[0], V25.D2, V26.D2
+	WORD $0x4fcd12f8 // VFMLA V13.D[0], V23.D2, V24.D2
 	FMOVQ F24, 80(R6)
-	VFMLS V20.D2, V9.D2, V27.D2
-	WORD $0x6e7adf7b // VFMUL V26.D2, V27.D2, V27.D2
-	FMOVQ F27, 128(R6)
-	VFMLS V23.D2, V2.D2, V11.D2
-	VFMLA V13.D2, V4.D2, V11.D2
-	ADD $536, R3, R0
-	VLD1R (R0), [V2.D2]
-	VFMLS V2.D2, V0.D2, V1.D2
-	VFMLS V21.D2, V6.D2, V11.D2
-	ADD $544, R3, R0
-	VLD1R (R0), [V0.D2]
-	VFMLS V0.D2, V1.D2, V3.D2
-	VFMLA V15.D2, V8.D2, V11.D2
-	ADD $552, R3, R0
-	VLD1R (R0), [V0.D2]
-	VFMLS V0.D2, V3.D2, V5.D2
-	VFMLS V17.D2, V10.D2, V11.D2
-	VFMLS V25.D2, V5.D2, V7.D2
-	VFMLA V16.D2, V12.D2, V11.D2
-	FMOVQ F11, 96(R6)
-	VFMLS V20.D2, V7.D2, V9.D2
-	WORD $0x6e7add29 // VFMUL V26.D2, V9.D2, V9.D2
-	FMOVQ F9, 112(R6)
-	ADD $208, R6
+	WORD $0x4fd6197a // VFMLA V22.D[1], V11.D2, V26.D2
+	WORD $0x4fd2935a // VFMUL V18.D[0], V26.D2, V26.D2
+	FMOVQ F26, 368(R6)
+	VMOV V21.B16, V24.B16
+	WORD $0x4fcf1898 // VFMLA V15.D[1], V4.D2, V24.D2
+	WORD $0x4fd358d8 // VFMLS V19.D[1], V6.D2, V24.D2
+	VMOV V1.B16, V25.B16
+	WORD $0x4fce1079 // VFMLA V14.D[0], V3.D2, V25.D2
+	WORD $0x4fd15918 // VFMLS V17.D[1], V8.D2, V24.D2
+	WORD $0x4fd050b9 // VFMLS V16.D[0], V5.D2, V25.D2
+	WORD $0x4fcd1158 // VFMLA V13.D[0], V10.D2, V24.D2
+	WORD $0x4fd658f9 // VFMLS V22.D[1], V7.D2, V25.D2
+	WORD $0x4fcd1998 // VFMLA V13.D[1], V12.D2, V24.D2
+	WORD $0x4fd11139 // VFMLA V17.D[0], V9.D2, V25.D2
+	WORD $0x4fd05af8 // VFMLS V16.D[1], V23.D2, V24.D2
+	FMOVQ F24, 112(R6)
+	WORD $0x4fd31179 // VFMLA V19.D[0], V11.D2, V25.D2
+	WORD $0x4fce9b39 // VFMUL V14.D[1], V25.D2, V25.D2
+	FMOVQ F25, 336(R6)
+	VMOV V21.B16, V24.B16
+	WORD $0x4fd15898 // VFMLS V17.D[1], V4.D2, V24.D2
+	WORD $0x4fd058d8 // VFMLS V16.D[1], V6.D2, V24.D2
+	VMOV V1.B16, V25.B16
+	WORD $0x4fd65079 // VFMLS V22.D[0], V3.D2, V25.D2
+	WORD $0x4fcd1118 // VFMLA V13.D[0], V8.D2, V24.D2
+	WORD $0x4fd258b9 // VFMLS V18.D[1], V5.D2, V25.D2
+	WORD $0x4fcf1958 // VFMLA V15.D[1], V10.D2, V24.D2
+	VMOV V7.B16, V26.B16
+	WORD $0x4fd0133a // VFMLA V16.D[0], V25.D2, V26.D2
+	WORD $0x4fd35998 // VFMLS V19.D[1], V12.D2, V24.D2
+	WORD $0x4fce513a // VFMLS V14.D[0], V9.D2, V26.D2
+	WORD $0x4fcd1af8 // VFMLA V13.D[1], V23.D2, V24.D2
+	FMOVQ F24, 144(R6)
+	WORD $0x4fd1517a // VFMLS V17.D[0], V11.D2, V26.D2
+	WORD $0x4fce9b5a // VFMUL V14.D[1], V26.D2, V26.D2
+	FMOVQ F26, 304(R6)
+	VMOV V21.B16, V24.B16
+	WORD $0x4fd05898 // VFMLS V16.D[1], V4.D2, V24.D2
+	WORD $0x4fcf18d8 // VFMLA V15.D[1], V6.D2, V24.D2
+	VMOV V3.B16, V25.B16
+	WORD $0x4fd35039 // VFMLS V19.D[0], V1.D2, V25.D2
+	WORD $0x4fcd1918 // VFMLA V13.D[1], V8.D2, V24.D2
+	WORD $0x4fd150b9 // VFMLS V17.D[0], V5.D2, V25.D2
+	WORD $0x4fd35958 // VFMLS V19.D[1], V10.D2, V24.D2
+	WORD $0x4fce10f9 // VFMLA V14.D[0], V7.D2, V25.D2
+	WORD $0x4fcd1198 // VFMLA V13.D[0], V12.D2, V24.D2
+	WORD $0x4fd61939 // VFMLA V22.D[1], V9.D2, V25.D2
+	WORD $0x4fd15af8 // VFMLS V17.D[1], V23.D2, V24.D2
+	FMOVQ F24, 176(R6)
+	WORD $0x4fd05179 // VFMLS V16.D[0], V11.D2, V25.D2
+	WORD $0x4fd29339 // VFMUL V18.D[0], V25.D2, V25.D2
+	FMOVQ F25, 272(R6)
+	WORD $0x4fd35895 // VFMLS V19.D[1], V4.D2, V21.D2
+	WORD $0x4fcd10d5 // VFMLA V13.D[0], V6.D2, V21.D2
+	WORD $0x4fc25023 // VFMLS V2.D[0], V1.D2, V3.D2
+	WORD $0x4fd05915 // VFMLS V16.D[1], V8.D2, V21.D2
+	WORD $0x4fc25865 // VFMLS V2.D[1], V3.D2, V5.D2
+	WORD $0x4fcd1955 // VFMLA V13.D[1], V10.D2, V21.D2
+	WORD $0x4fc050a7 // VFMLS V0.D[0], V5.D2, V7.D2
+	WORD $0x4fd15995 // VFMLS V17.D[1], V12.D2, V21.D2
+	WORD $0x4fd450e9 // VFMLS V20.D[0], V7.D2, V9.D2
+	WORD $0x4fcf1af5 // VFMLA V15.D[1], V23.D2, V21.D2
+	FMOVQ F21, 208(R6)
+	WORD $0x4fd0512b // VFMLS V16.D[0], V9.D2, V11.D2
+	WORD $0x4fd2916b // VFMUL V18.D[0], V11.D2, V11.D2
+	FMOVQ F11, 240(R6)
+	ADD $416, R6
 	ADD $104, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -1740,7 +2145,7 @@ end2:
 // neonF64LeafHermitianForward15 applies the Hermitian transform of length 15,
 // Forward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hermitian][Forward][15].
-TEXT ·neonF64LeafHermitianForward15(SB), NOSPLIT, $0-40
+TEXT ·neonF64LeafHermitianForward15(SB), 0, $112-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
@@ -1786,165 +2191,245 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 96(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 72(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e62d465 // VFADD V2.D2, V3.D2, V5.D2
-	WORD $0x4e65d485 // VFADD V5.D2, V4.D2, V5.D2
-	ADD $16, R3, R0
-	VLD1R (R0), [V6.D2]
-	VMOV V3.B16, V7.B16
-	VFMLA V6.D2, V2.D2, V7.D2
-	ADD $24, R3, R0
-	VLD1R (R0), [V8.D2]
-	VFMLS V8.D2, V4.D2, V7.D2
-	ADD $32, R3, R0
-	VLD1R (R0), [V9.D2]
-	VMOV V0.B16, V10.B16
-	VFMLA V9.D2, V1.D2, V10.D2
-	VFMLS V8.D2, V2.D2, V3.D2
-	VFMLA V6.D2, V4.D2, V3.D2
-	VFMLS V9.D2, V0.D2, V1.D2
-	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
 	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
 	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
-	MOVD 88(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F2
-	MOVD 112(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e6bd44c // VFADD V11.D2, V2.D2, V12.D2
-	WORD $0x4eebd442 // VFSUB V11.D2, V2.D2, V2.D2
-	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F11
-	WORD $0x4e64d56d // VFADD V4.D2, V11.D2, V13.D2
-	WORD $0x4e6dd58d // VFADD V13.D2, V12.D2, V13.D2
-	VMOV V11.B16, V14.B16
-	VFMLA V6.D2, V4.D2, V14.D2
-	VFMLS V8.D2, V12.D2, V14.D2
-	VMOV V0.B16, V15.B16
-	VFMLS V9.D2, V2.D2, V15.D2
-	VFMLS V8.D2, V4.D2, V11.D2
-	VFMLA V6.D2, V12.D2, V11.D2
-	VFMLA V9.D2, V0.D2, V2.D2
-	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 104(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F4
-	WORD $0x4e64d40c // VFADD V4.D2, V0.D2, V12.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 48(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 72(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	MOVD 0(R5), R1
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	WORD $0x4e64d4ca // VFADD V4.D2, V6.D2, V10.D2
+	WORD $0x4e65d4eb // VFADD V5.D2, V7.D2, V11.D2
+	WORD $0x4e6ad50a // VFADD V10.D2, V8.D2, V10.D2
+	WORD $0x4e6bd52b // VFADD V11.D2, V9.D2, V11.D2
+	FMOVQ 16(R3), F12
+	VMOV V6.B16, V13.B16
+	WORD $0x4fcc108d // VFMLA V12.D[0], V4.D2, V13.D2
+	VMOV V7.B16, V14.B16
+	WORD $0x4fcc10ae // VFMLA V12.D[0], V5.D2, V14.D2
+	WORD $0x4fcc590d // VFMLS V12.D[1], V8.D2, V13.D2
+	WORD $0x4fcc592e // VFMLS V12.D[1], V9.D2, V14.D2
+	FMOVQ 656(R3), F15
+	VMOV V0.B16, V16.B16
+	WORD $0x4fcf1050 // VFMLA V15.D[0], V2.D2, V16.D2
+	VMOV V1.B16, V17.B16
+	WORD $0x4fcf1071 // VFMLA V15.D[0], V3.D2, V17.D2
+	WORD $0x4fcc5886 // VFMLS V12.D[1], V4.D2, V6.D2
+	WORD $0x4fcc58a7 // VFMLS V12.D[1], V5.D2, V7.D2
+	WORD $0x4fcc1106 // VFMLA V12.D[0], V8.D2, V6.D2
+	WORD $0x4fcc1127 // VFMLA V12.D[0], V9.D2, V7.D2
+	WORD $0x4fcf5002 // VFMLS V15.D[0], V0.D2, V2.D2
+	WORD $0x4fcf5023 // VFMLS V15.D[0], V1.D2, V3.D2
+	MOVD 16(R5), R1
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F0, F1)
+	MOVD 64(R5), R1
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F4, F5)
+	WORD $0x4e64d408 // VFADD V4.D2, V0.D2, V8.D2
+	WORD $0x4e65d429 // VFADD V5.D2, V1.D2, V9.D2
 	WORD $0x4ee4d400 // VFSUB V4.D2, V0.D2, V0.D2
+	WORD $0x4ee5d421 // VFSUB V5.D2, V1.D2, V1.D2
+	MOVD 88(R5), R1
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F4, F5)
+	MOVD 112(R5), R1
+	ADD R1<<3, R4, R16
+	FLDPQ 0(R16), (F18, F19)
+	WORD $0x4e72d494 // VFADD V18.D2, V4.D2, V20.D2
+	WORD $0x4e73d4b5 // VFADD V19.D2, V5.D2, V21.D2
+	WORD $0x4ef2d484 // VFSUB V18.D2, V4.D2, V4.D2
+	WORD $0x4ef3d4a5 // VFSUB V19.D2, V5.D2, V5.D2
+	MOVD 40(R5), R1
+	ADD R1<<3, R4, R17
+	FLDPQ 0(R17), (F18, F19)
+	WORD $0x4e68d656 // VFADD V8.D2, V18.D2, V22.D2
+	WORD $0x4e69d677 // VFADD V9.D2, V19.D2, V23.D2
+	WORD $0x4e76d696 // VFADD V22.D2, V20.D2, V22.D2
+	WORD $0x4e77d6b7 // VFADD V23.D2, V21.D2, V23.D2
+	VMOV V18.B16, V24.B16
+	WORD $0x4fcc1118 // VFMLA V12.D[0], V8.D2, V24.D2
+	VMOV V19.B16, V25.B16
+	WORD $0x4fcc1139 // VFMLA V12.D[0], V9.D2, V25.D2
+	WORD $0x4fcc5a98 // VFMLS V12.D[1], V20.D2, V24.D2
+	WORD $0x4fcc5ab9 // VFMLS V12.D[1], V21.D2, V25.D2
+	VMOV V0.B16, V26.B16
+	WORD $0x4fcf509a // VFMLS V15.D[0], V4.D2, V26.D2
+	VMOV V1.B16, V27.B16
+	WORD $0x4fcf50bb // VFMLS V15.D[0], V5.D2, V27.D2
+	WORD $0x4fcc5912 // VFMLS V12.D[1], V8.D2, V18.D2
+	WORD $0x4fcc5933 // VFMLS V12.D[1], V9.D2, V19.D2
+	WORD $0x4fcc1292 // VFMLA V12.D[0], V20.D2, V18.D2
+	WORD $0x4fcc12b3 // VFMLA V12.D[0], V21.D2, V19.D2
+	WORD $0x4fcf1004 // VFMLA V15.D[0], V0.D2, V4.D2
+	WORD $0x4fcf1025 // VFMLA V15.D[0], V1.D2, V5.D2
+	MOVD 56(R5), R1
+	ADD R1<<3, R4, R19
+	FLDPQ 0(R19), (F0, F1)
+	MOVD 104(R5), R1
+	ADD R1<<3, R4, R20
+	FLDPQ 0(R20), (F8, F9)
+	WORD $0x4e68d414 // VFADD V8.D2, V0.D2, V20.D2
+	WORD $0x4e69d435 // VFADD V9.D2, V1.D2, V21.D2
+	WORD $0x4ee8d400 // VFSUB V8.D2, V0.D2, V0.D2
+	WORD $0x4ee9d421 // VFSUB V9.D2, V1.D2, V1.D2
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F4
+	ADD R1<<3, R4, R21
+	FLDPQ 0(R21), (F8, F9)
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F16
-	WORD $0x4e70d491 // VFADD V16.D2, V4.D2, V17.D2
-	WORD $0x4ef0d484 // VFSUB V16.D2, V4.D2, V4.D2
+	ADD R1<<3, R4, R22
+	FLDPQ 0(R22), (F28, F29)
+	WORD $0x4e7cd51e // VFADD V28.D2, V8.D2, V30.D2
+	WORD $0x4e7dd53f // VFADD V29.D2, V9.D2, V31.D2
+	WORD $0x4efcd508 // VFSUB V28.D2, V8.D2, V8.D2
+	WORD $0x4efdd529 // VFSUB V29.D2, V9.D2, V9.D2
 	MOVD 80(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F16
-	WORD $0x4e6cd612 // VFADD V12.D2, V16.D2, V18.D2
-	WORD $0x4e72d632 // VFADD V18.D2, V17.D2, V18.D2
-	VMOV V16.B16, V19.B16
-	VFMLA V6.D2, V12.D2, V19.D2
-	VFMLS V8.D2, V17.D2, V19.D2
-	VMOV V0.B16, V20.B16
-	VFMLS V9.D2, V4.D2, V20.D2
-	VFMLS V8.D2, V12.D2, V16.D2
-	VFMLA V6.D2, V17.D2, V16.D2
-	VFMLA V9.D2, V0.D2, V4.D2
-	WORD $0x4e72d5a0 // VFADD V18.D2, V13.D2, V0.D2
-	WORD $0x4ef2d5ad // VFSUB V18.D2, V13.D2, V13.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V6.D2]
-	WORD $0x6e66ddad // VFMUL V6.D2, V13.D2, V13.D2
-	FMOVQ F13, 160(R6)
-	WORD $0x4e60d4a6 // VFADD V0.D2, V5.D2, V6.D2
-	FMOVQ F6, 0(R6)
-	ADD $8, R3, R0
-	VLD1R (R0), [V6.D2]
-	VFMLS V6.D2, V0.D2, V5.D2
-	FMOVQ F5, 80(R6)
-	WORD $0x4e73d5c0 // VFADD V19.D2, V14.D2, V0.D2
-	WORD $0x4e74d5e5 // VFADD V20.D2, V15.D2, V5.D2
-	WORD $0x4ef3d5ce // VFSUB V19.D2, V14.D2, V14.D2
-	WORD $0x4ef4d5ef // VFSUB V20.D2, V15.D2, V15.D2
-	WORD $0x4e60d4e8 // VFADD V0.D2, V7.D2, V8.D2
-	FMOVQ F8, 96(R6)
-	WORD $0x4ee5d548 // VFSUB V5.D2, V10.D2, V8.D2
-	ADD $40, R3, R0
-	VLD1R (R0), [V9.D2]
-	WORD $0x6e69dd08 // VFMUL V9.D2, V8.D2, V8.D2
-	FMOVQ F8, 144(R6)
-	VFMLS V6.D2, V0.D2, V7.D2
-	VFMLA V6.D2, V5.D2, V10.D2
-	ADD $560, R3, R0
-	VLD1R (R0), [V0.D2]
-	VMOV V7.B16, V5.B16
-	VFMLA V0.D2, V15.D2, V5.D2
-	FMOVQ F5, 16(R6)
-	ADD $568, R3, R0
-	VLD1R (R0), [V5.D2]
-	VMOV V10.B16, V8.B16
-	VFMLA V5.D2, V14.D2, V8.D2
-	WORD $0x6e69dd08 // VFMUL V9.D2, V8.D2, V8.D2
-	FMOVQ F8, 224(R6)
-	VFMLS V0.D2, V15.D2, V7.D2
-	FMOVQ F7, 64(R6)
-	VFMLS V5.D2, V14.D2, V10.D2
-	ADD $48, R3, R0
-	VLD1R (R0), [V7.D2]
-	WORD $0x6e67dd4a // VFMUL V7.D2, V10.D2, V10.D2
-	FMOVQ F10, 176(R6)
-	WORD $0x4e70d568 // VFADD V16.D2, V11.D2, V8.D2
-	WORD $0x4e64d44a // VFADD V4.D2, V2.D2, V10.D2
-	WORD $0x4ef0d56b // VFSUB V16.D2, V11.D2, V11.D2
-	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
-	WORD $0x4e68d464 // VFADD V8.D2, V3.D2, V4.D2
-	FMOVQ F4, 48(R6)
-	WORD $0x4e6ad424 // VFADD V10.D2, V1.D2, V4.D2
-	WORD $0x6e69dc84 // VFMUL V9.D2, V4.D2, V4.D2
-	FMOVQ F4, 192(R6)
-	VFMLS V6.D2, V8.D2, V3.D2
-	VFMLS V6.D2, V10.D2, V1.D2
-	VMOV V3.B16, V4.B16
-	VFMLA V0.D2, V2.D2, V4.D2
-	FMOVQ F4, 112(R6)
+	ADD R1<<3, R4, R23
+	FLDPQ 0(R23), (F28, F29)
+	FMOVQ F3, 16(RSP)
+	WORD $0x4e74d783 // VFADD V20.D2, V28.D2, V3.D2
+	FMOVQ F2, 32(RSP)
+	WORD $0x4e75d7a2 // VFADD V21.D2, V29.D2, V2.D2
+	WORD $0x4e63d7c3 // VFADD V3.D2, V30.D2, V3.D2
+	WORD $0x4e62d7e2 // VFADD V2.D2, V31.D2, V2.D2
+	FMOVQ F7, 48(RSP)
+	VMOV V28.B16, V7.B16
+	WORD $0x4fcc1287 // VFMLA V12.D[0], V20.D2, V7.D2
+	FMOVQ F6, 64(RSP)
+	VMOV V29.B16, V6.B16
+	WORD $0x4fcc12a6 // VFMLA V12.D[0], V21.D2, V6.D2
+	WORD $0x4fcc5bc7 // VFMLS V12.D[1], V30.D2, V7.D2
+	WORD $0x4fcc5be6 // VFMLS V12.D[1], V31.D2, V6.D2
+	FMOVQ F5, 80(RSP)
+	VMOV V0.B16, V5.B16
+	WORD $0x4fcf5105 // VFMLS V15.D[0], V8.D2, V5.D2
+	FMOVQ F4, 96(RSP)
 	VMOV V1.B16, V4.B16
-	VFMLS V5.D2, V11.D2, V4.D2
-	WORD $0x6e67dc84 // VFMUL V7.D2, V4.D2, V4.D2
-	FMOVQ F4, 128(R6)
-	VFMLS V0.D2, V2.D2, V3.D2
-	FMOVQ F3, 32(R6)
-	VFMLA V5.D2, V11.D2, V1.D2
-	WORD $0x6e67dc21 // VFMUL V7.D2, V1.D2, V1.D2
-	FMOVQ F1, 208(R6)
-	ADD $240, R6
+	WORD $0x4fcf5124 // VFMLS V15.D[0], V9.D2, V4.D2
+	WORD $0x4fcc5a9c // VFMLS V12.D[1], V20.D2, V28.D2
+	WORD $0x4fcc5abd // VFMLS V12.D[1], V21.D2, V29.D2
+	WORD $0x4fcc13dc // VFMLA V12.D[0], V30.D2, V28.D2
+	WORD $0x4fcc13fd // VFMLA V12.D[0], V31.D2, V29.D2
+	WORD $0x4fcf1008 // VFMLA V15.D[0], V0.D2, V8.D2
+	WORD $0x4fcf1029 // VFMLA V15.D[0], V1.D2, V9.D2
+	WORD $0x4e63d6c0 // VFADD V3.D2, V22.D2, V0.D2
+	WORD $0x4e62d6e1 // VFADD V2.D2, V23.D2, V1.D2
+	WORD $0x4ee3d6d6 // VFSUB V3.D2, V22.D2, V22.D2
+	WORD $0x4ee2d6f7 // VFSUB V2.D2, V23.D2, V23.D2
+	WORD $0x4fcf9ad6 // VFMUL V15.D[1], V22.D2, V22.D2
+	WORD $0x4fcf9af7 // VFMUL V15.D[1], V23.D2, V23.D2
+	FSTPQ (F22, F23), 320(R6)
+	WORD $0x4e60d542 // VFADD V0.D2, V10.D2, V2.D2
+	WORD $0x4e61d563 // VFADD V1.D2, V11.D2, V3.D2
+	FSTPQ (F2, F3), 0(R6)
+	FMOVQ 672(R3), F2
+	WORD $0x4fc2500a // VFMLS V2.D[0], V0.D2, V10.D2
+	WORD $0x4fc2502b // VFMLS V2.D[0], V1.D2, V11.D2
+	FSTPQ (F10, F11), 160(R6)
+	WORD $0x4e67d700 // VFADD V7.D2, V24.D2, V0.D2
+	WORD $0x4e66d721 // VFADD V6.D2, V25.D2, V1.D2
+	WORD $0x4e65d743 // VFADD V5.D2, V26.D2, V3.D2
+	WORD $0x4e64d76a // VFADD V4.D2, V27.D2, V10.D2
+	WORD $0x4ee7d718 // VFSUB V7.D2, V24.D2, V24.D2
+	WORD $0x4ee6d739 // VFSUB V6.D2, V25.D2, V25.D2
+	WORD $0x4ee5d75a // VFSUB V5.D2, V26.D2, V26.D2
+	WORD $0x4ee4d77b // VFSUB V4.D2, V27.D2, V27.D2
+	WORD $0x4e60d5a4 // VFADD V0.D2, V13.D2, V4.D2
+	WORD $0x4e61d5c5 // VFADD V1.D2, V14.D2, V5.D2
+	FSTPQ (F4, F5), 192(R6)
+	WORD $0x4ee3d604 // VFSUB V3.D2, V16.D2, V4.D2
+	WORD $0x4eead625 // VFSUB V10.D2, V17.D2, V5.D2
+	WORD $0x4fc29884 // VFMUL V2.D[1], V4.D2, V4.D2
+	WORD $0x4fc298a5 // VFMUL V2.D[1], V5.D2, V5.D2
+	FSTPQ (F4, F5), 288(R6)
+	WORD $0x4fc2500d // VFMLS V2.D[0], V0.D2, V13.D2
+	WORD $0x4fc2502e // VFMLS V2.D[0], V1.D2, V14.D2
+	WORD $0x4fc21070 // VFMLA V2.D[0], V3.D2, V16.D2
+	WORD $0x4fc21151 // VFMLA V2.D[0], V10.D2, V17.D2
+	FMOVQ 688(R3), F0
+	VMOV V13.B16, V1.B16
+	WORD $0x4fc01341 // VFMLA V0.D[0], V26.D2, V1.D2
+	VMOV V14.B16, V3.B16
+	WORD $0x4fc01363 // VFMLA V0.D[0], V27.D2, V3.D2
+	FSTPQ (F1, F3), 32(R6)
+	VMOV V16.B16, V1.B16
+	WORD $0x4fc01b01 // VFMLA V0.D[1], V24.D2, V1.D2
+	VMOV V17.B16, V3.B16
+	WORD $0x4fc01b23 // VFMLA V0.D[1], V25.D2, V3.D2
+	WORD $0x4fc29821 // VFMUL V2.D[1], V1.D2, V1.D2
+	WORD $0x4fc29863 // VFMUL V2.D[1], V3.D2, V3.D2
+	FSTPQ (F1, F3), 448(R6)
+	WORD $0x4fc0534d // VFMLS V0.D[0], V26.D2, V13.D2
+	WORD $0x4fc0536e // VFMLS V0.D[0], V27.D2, V14.D2
+	FSTPQ (F13, F14), 128(R6)
+	WORD $0x4fc05b10 // VFMLS V0.D[1], V24.D2, V16.D2
+	WORD $0x4fc05b31 // VFMLS V0.D[1], V25.D2, V17.D2
+	FMOVQ 48(R3), F1
+	WORD $0x4fc19210 // VFMUL V1.D[0], V16.D2, V16.D2
+	WORD $0x4fc19231 // VFMUL V1.D[0], V17.D2, V17.D2
+	FSTPQ (F16, F17), 352(R6)
+	WORD $0x4e7cd643 // VFADD V28.D2, V18.D2, V3.D2
+	WORD $0x4e7dd664 // VFADD V29.D2, V19.D2, V4.D2
+	FMOVQ 96(RSP), F5
+	WORD $0x4e68d4a6 // VFADD V8.D2, V5.D2, V6.D2
+	FMOVQ 80(RSP), F7
+	WORD $0x4e69d4ea // VFADD V9.D2, V7.D2, V10.D2
+	WORD $0x4efcd652 // VFSUB V28.D2, V18.D2, V18.D2
+	WORD $0x4efdd673 // VFSUB V29.D2, V19.D2, V19.D2
+	WORD $0x4ee8d4a5 // VFSUB V8.D2, V5.D2, V5.D2
+	WORD $0x4ee9d4e7 // VFSUB V9.D2, V7.D2, V7.D2
+	FMOVQ 64(RSP), F8
+	WORD $0x4e63d509 // VFADD V3.D2, V8.D2, V9.D2
+	FMOVQ 48(RSP), F11
+	WORD $0x4e64d56c // VFADD V4.D2, V11.D2, V12.D2
+	FSTPQ (F9, F12), 96(R6)
+	FMOVQ 32(RSP), F9
+	WORD $0x4e66d52c // VFADD V6.D2, V9.D2, V12.D2
+	FMOVQ 16(RSP), F13
+	WORD $0x4e6ad5ae // VFADD V10.D2, V13.D2, V14.D2
+	WORD $0x4fc2998c // VFMUL V2.D[1], V12.D2, V12.D2
+	WORD $0x4fc299ce // VFMUL V2.D[1], V14.D2, V14.D2
+	FSTPQ (F12, F14), 384(R6)
+	WORD $0x4fc25068 // VFMLS V2.D[0], V3.D2, V8.D2
+	WORD $0x4fc2508b // VFMLS V2.D[0], V4.D2, V11.D2
+	WORD $0x4fc250c9 // VFMLS V2.D[0], V6.D2, V9.D2
+	WORD $0x4fc2514d // VFMLS V2.D[0], V10.D2, V13.D2
+	VMOV V8.B16, V2.B16
+	WORD $0x4fc010a2 // VFMLA V0.D[0], V5.D2, V2.D2
+	VMOV V11.B16, V3.B16
+	WORD $0x4fc010e3 // VFMLA V0.D[0], V7.D2, V3.D2
+	FSTPQ (F2, F3), 224(R6)
+	VMOV V9.B16, V2.B16
+	WORD $0x4fc05a42 // VFMLS V0.D[1], V18.D2, V2.D2
+	VMOV V13.B16, V3.B16
+	WORD $0x4fc05a63 // VFMLS V0.D[1], V19.D2, V3.D2
+	WORD $0x4fc19042 // VFMUL V1.D[0], V2.D2, V2.D2
+	WORD $0x4fc19063 // VFMUL V1.D[0], V3.D2, V3.D2
+	FSTPQ (F2, F3), 256(R6)
+	WORD $0x4fc050a8 // VFMLS V0.D[0], V5.D2, V8.D2
+	WORD $0x4fc050eb // VFMLS V0.D[0], V7.D2, V11.D2
+	FSTPQ (F8, F11), 64(R6)
+	WORD $0x4fc01a49 // VFMLA V0.D[1], V18.D2, V9.D2
+	WORD $0x4fc01a6d // VFMLA V0.D[1], V19.D2, V13.D2
+	WORD $0x4fc19129 // VFMUL V1.D[0], V9.D2, V9.D2
+	WORD $0x4fc191ad // VFMUL V1.D[0], V13.D2, V13.D2
+	FSTPQ (F9, F13), 416(R6)
+	ADD $480, R6
 	ADD $120, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -1954,7 +2439,7 @@ end2:
 // neonF64LeafHermitianForward16 applies the Hermitian transform of length 16,
 // Forward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hermitian][Forward][16].
-TEXT ·neonF64LeafHermitianForward16(SB), NOSPLIT, $0-40
+TEXT ·neonF64LeafHermitianForward16(SB), 0, $64-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
@@ -2000,153 +2485,229 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
 	MOVD 96(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
-	WORD $0x4ee1d463 // VFSUB V1.D2, V3.D2, V3.D2
-	WORD $0x4e64d441 // VFADD V4.D2, V2.D2, V1.D2
-	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee2d4c6 // VFSUB V2.D2, V6.D2, V6.D2
+	WORD $0x4ee3d4e7 // VFSUB V3.D2, V7.D2, V7.D2
+	WORD $0x4e68d482 // VFADD V8.D2, V4.D2, V2.D2
+	WORD $0x4e69d4a3 // VFADD V9.D2, V5.D2, V3.D2
+	WORD $0x4ee8d484 // VFSUB V8.D2, V4.D2, V4.D2
+	WORD $0x4ee9d4a5 // VFSUB V9.D2, V5.D2, V5.D2
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F4
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F8, F9)
 	MOVD 80(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e65d486 // VFADD V5.D2, V4.D2, V6.D2
-	WORD $0x4ee5d484 // VFSUB V5.D2, V4.D2, V4.D2
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e6ad50c // VFADD V10.D2, V8.D2, V12.D2
+	WORD $0x4e6bd52d // VFADD V11.D2, V9.D2, V13.D2
+	WORD $0x4eead508 // VFSUB V10.D2, V8.D2, V8.D2
+	WORD $0x4eebd529 // VFSUB V11.D2, V9.D2, V9.D2
 	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F10, F11)
 	MOVD 112(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e67d4a8 // VFADD V7.D2, V5.D2, V8.D2
-	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
-	WORD $0x4e68d4c7 // VFADD V8.D2, V6.D2, V7.D2
-	WORD $0x4ee8d4c6 // VFSUB V8.D2, V6.D2, V6.D2
-	WORD $0x4e67d428 // VFADD V7.D2, V1.D2, V8.D2
-	WORD $0x4ee7d421 // VFSUB V7.D2, V1.D2, V1.D2
-	WORD $0x4ee5d487 // VFSUB V5.D2, V4.D2, V7.D2
-	WORD $0x4e65d484 // VFADD V5.D2, V4.D2, V4.D2
-	ADD $120, R3, R0
-	VLD1R (R0), [V5.D2]
-	VMOV V0.B16, V9.B16
-	VFMLA V5.D2, V7.D2, V9.D2
-	VMOV V3.B16, V10.B16
-	VFMLS V5.D2, V4.D2, V10.D2
-	VFMLS V5.D2, V7.D2, V0.D2
-	VFMLA V5.D2, V4.D2, V3.D2
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e6ed550 // VFADD V14.D2, V10.D2, V16.D2
+	WORD $0x4e6fd571 // VFADD V15.D2, V11.D2, V17.D2
+	WORD $0x4eeed54a // VFSUB V14.D2, V10.D2, V10.D2
+	WORD $0x4eefd56b // VFSUB V15.D2, V11.D2, V11.D2
+	WORD $0x4e70d58e // VFADD V16.D2, V12.D2, V14.D2
+	WORD $0x4e71d5af // VFADD V17.D2, V13.D2, V15.D2
+	WORD $0x4ef0d58c // VFSUB V16.D2, V12.D2, V12.D2
+	WORD $0x4ef1d5ad // VFSUB V17.D2, V13.D2, V13.D2
+	WORD $0x4e6ed450 // VFADD V14.D2, V2.D2, V16.D2
+	WORD $0x4e6fd471 // VFADD V15.D2, V3.D2, V17.D2
+	WORD $0x4eeed442 // VFSUB V14.D2, V2.D2, V2.D2
+	WORD $0x4eefd463 // VFSUB V15.D2, V3.D2, V3.D2
+	WORD $0x4eead50e // VFSUB V10.D2, V8.D2, V14.D2
+	WORD $0x4eebd52f // VFSUB V11.D2, V9.D2, V15.D2
+	WORD $0x4e6ad508 // VFADD V10.D2, V8.D2, V8.D2
+	WORD $0x4e6bd529 // VFADD V11.D2, V9.D2, V9.D2
+	FMOVQ 704(R3), F10
+	VMOV V0.B16, V11.B16
+	WORD $0x4fca11cb // VFMLA V10.D[0], V14.D2, V11.D2
+	VMOV V1.B16, V18.B16
+	WORD $0x4fca11f2 // VFMLA V10.D[0], V15.D2, V18.D2
+	VMOV V6.B16, V19.B16
+	WORD $0x4fca5113 // VFMLS V10.D[0], V8.D2, V19.D2
+	VMOV V7.B16, V20.B16
+	WORD $0x4fca5134 // VFMLS V10.D[0], V9.D2, V20.D2
+	WORD $0x4fca51c0 // VFMLS V10.D[0], V14.D2, V0.D2
+	WORD $0x4fca51e1 // VFMLS V10.D[0], V15.D2, V1.D2
+	WORD $0x4fca1106 // VFMLA V10.D[0], V8.D2, V6.D2
+	WORD $0x4fca1127 // VFMLA V10.D[0], V9.D2, V7.D2
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F4
+	ADD R1<<3, R4, R16
+	FLDPQ 0(R16), (F8, F9)
 	MOVD 72(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e67d48b // VFADD V7.D2, V4.D2, V11.D2
-	WORD $0x4ee7d484 // VFSUB V7.D2, V4.D2, V4.D2
+	ADD R1<<3, R4, R17
+	FLDPQ 0(R17), (F14, F15)
+	WORD $0x4e6ed515 // VFADD V14.D2, V8.D2, V21.D2
+	WORD $0x4e6fd536 // VFADD V15.D2, V9.D2, V22.D2
+	WORD $0x4eeed508 // VFSUB V14.D2, V8.D2, V8.D2
+	WORD $0x4eefd529 // VFSUB V15.D2, V9.D2, V9.D2
 	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
+	ADD R1<<3, R4, R19
+	FLDPQ 0(R19), (F14, F15)
 	MOVD 104(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F12
-	WORD $0x4e6cd4ed // VFADD V12.D2, V7.D2, V13.D2
-	WORD $0x4eecd4e7 // VFSUB V12.D2, V7.D2, V7.D2
-	WORD $0x4e6dd56c // VFADD V13.D2, V11.D2, V12.D2
-	WORD $0x4eedd56b // VFSUB V13.D2, V11.D2, V11.D2
+	ADD R1<<3, R4, R20
+	FLDPQ 0(R20), (F23, F24)
+	WORD $0x4e77d5d9 // VFADD V23.D2, V14.D2, V25.D2
+	WORD $0x4e78d5fa // VFADD V24.D2, V15.D2, V26.D2
+	WORD $0x4ef7d5ce // VFSUB V23.D2, V14.D2, V14.D2
+	WORD $0x4ef8d5ef // VFSUB V24.D2, V15.D2, V15.D2
+	WORD $0x4e79d6b7 // VFADD V25.D2, V21.D2, V23.D2
+	WORD $0x4e7ad6d8 // VFADD V26.D2, V22.D2, V24.D2
+	WORD $0x4ef9d6b5 // VFSUB V25.D2, V21.D2, V21.D2
+	WORD $0x4efad6d6 // VFSUB V26.D2, V22.D2, V22.D2
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F13
+	ADD R1<<3, R4, R21
+	FLDPQ 0(R21), (F25, F26)
 	MOVD 88(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F14
-	WORD $0x4e6ed5af // VFADD V14.D2, V13.D2, V15.D2
-	WORD $0x4eeed5ad // VFSUB V14.D2, V13.D2, V13.D2
+	ADD R1<<3, R4, R22
+	FLDPQ 0(R22), (F27, F28)
+	WORD $0x4e7bd73d // VFADD V27.D2, V25.D2, V29.D2
+	WORD $0x4e7cd75e // VFADD V28.D2, V26.D2, V30.D2
+	WORD $0x4efbd739 // VFSUB V27.D2, V25.D2, V25.D2
+	WORD $0x4efcd75a // VFSUB V28.D2, V26.D2, V26.D2
 	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F14
+	ADD R1<<3, R4, R23
+	FLDPQ 0(R23), (F27, F28)
 	MOVD 120(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F16
-	WORD $0x4e70d5d1 // VFADD V16.D2, V14.D2, V17.D2
-	FMOVQ F1, 64(R6)
-	WORD $0x4ef0d5ce // VFSUB V16.D2, V14.D2, V14.D2
-	WORD $0x4e71d5e1 // VFADD V17.D2, V15.D2, V1.D2
-	WORD $0x4ef1d5ef // VFSUB V17.D2, V15.D2, V15.D2
-	WORD $0x4e61d590 // VFADD V1.D2, V12.D2, V16.D2
-	WORD $0x4eecd421 // VFSUB V12.D2, V1.D2, V1.D2
-	FMOVQ F1, 192(R6)
-	WORD $0x4eeed5a1 // VFSUB V14.D2, V13.D2, V1.D2
-	WORD $0x4e6ed5ad // VFADD V14.D2, V13.D2, V13.D2
-	VMOV V4.B16, V12.B16
-	VFMLA V5.D2, V1.D2, V12.D2
-	VMOV V7.B16, V14.B16
-	VFMLA V5.D2, V13.D2, V14.D2
-	VFMLS V5.D2, V1.D2, V4.D2
-	VFMLS V5.D2, V13.D2, V7.D2
-	WORD $0x4e70d501 // VFADD V16.D2, V8.D2, V1.D2
-	FMOVQ F1, 0(R6)
-	WORD $0x4ef0d508 // VFSUB V16.D2, V8.D2, V8.D2
-	FMOVQ F8, 128(R6)
-	ADD $576, R3, R0
-	VLD1R (R0), [V1.D2]
-	VMOV V12.B16, V8.B16
-	VFMLS V1.D2, V14.D2, V8.D2
-	VFMLA V1.D2, V12.D2, V14.D2
-	ADD $584, R3, R0
-	VLD1R (R0), [V12.D2]
-	VMOV V9.B16, V13.B16
-	VFMLA V12.D2, V8.D2, V13.D2
-	FMOVQ F13, 16(R6)
-	VMOV V10.B16, V13.B16
-	VFMLS V12.D2, V14.D2, V13.D2
-	FMOVQ F13, 240(R6)
-	VFMLS V12.D2, V8.D2, V9.D2
-	FMOVQ F9, 112(R6)
-	VFMLA V12.D2, V14.D2, V10.D2
-	ADD $128, R3, R0
-	VLD1R (R0), [V8.D2]
-	WORD $0x6e68dd4a // VFMUL V8.D2, V10.D2, V10.D2
-	FMOVQ F10, 144(R6)
-	WORD $0x4eefd569 // VFSUB V15.D2, V11.D2, V9.D2
-	WORD $0x4e6fd56b // VFADD V15.D2, V11.D2, V11.D2
-	VMOV V2.B16, V10.B16
-	VFMLA V5.D2, V9.D2, V10.D2
-	FMOVQ F10, 32(R6)
-	VMOV V6.B16, V10.B16
-	VFMLA V5.D2, V11.D2, V10.D2
-	WORD $0x6e68dd4a // VFMUL V8.D2, V10.D2, V10.D2
-	FMOVQ F10, 224(R6)
-	VFMLS V5.D2, V9.D2, V2.D2
-	FMOVQ F2, 96(R6)
-	VFMLS V5.D2, V11.D2, V6.D2
-	FMOVQ F6, 160(R6)
-	VMOV V7.B16, V2.B16
-	VFMLA V1.D2, V4.D2, V2.D2
-	VFMLS V1.D2, V7.D2, V4.D2
-	VMOV V0.B16, V1.B16
-	VFMLA V12.D2, V2.D2, V1.D2
-	FMOVQ F1, 48(R6)
-	VMOV V3.B16, V1.B16
-	VFMLA V12.D2, V4.D2, V1.D2
-	WORD $0x6e68dc21 // VFMUL V8.D2, V1.D2, V1.D2
-	FMOVQ F1, 208(R6)
-	VFMLS V12.D2, V2.D2, V0.D2
-	FMOVQ F0, 80(R6)
-	VFMLS V12.D2, V4.D2, V3.D2
-	FMOVQ F3, 176(R6)
-	ADD $256, R6
+	ADD R1<<3, R4, R24
+	FMOVQ 0(R24), F31
+	FMOVQ F7, 16(RSP)
+	FMOVQ 16(R24), F7
+	FMOVQ F6, 32(RSP)
+	WORD $0x4e7fd766 // VFADD V31.D2, V27.D2, V6.D2
+	FMOVQ F1, 48(RSP)
+	WORD $0x4e67d781 // VFADD V7.D2, V28.D2, V1.D2
+	FSTPQ (F2, F3), 128(R6)
+	WORD $0x4effd77b // VFSUB V31.D2, V27.D2, V27.D2
+	WORD $0x4ee7d79c // VFSUB V7.D2, V28.D2, V28.D2
+	WORD $0x4e66d7a2 // VFADD V6.D2, V29.D2, V2.D2
+	WORD $0x4e61d7c3 // VFADD V1.D2, V30.D2, V3.D2
+	WORD $0x4ee6d7bd // VFSUB V6.D2, V29.D2, V29.D2
+	WORD $0x4ee1d7de // VFSUB V1.D2, V30.D2, V30.D2
+	WORD $0x4e62d6e1 // VFADD V2.D2, V23.D2, V1.D2
+	WORD $0x4e63d706 // VFADD V3.D2, V24.D2, V6.D2
+	WORD $0x4ef7d442 // VFSUB V23.D2, V2.D2, V2.D2
+	WORD $0x4ef8d463 // VFSUB V24.D2, V3.D2, V3.D2
+	FSTPQ (F2, F3), 384(R6)
+	WORD $0x4efbd722 // VFSUB V27.D2, V25.D2, V2.D2
+	WORD $0x4efcd743 // VFSUB V28.D2, V26.D2, V3.D2
+	WORD $0x4e7bd739 // VFADD V27.D2, V25.D2, V25.D2
+	WORD $0x4e7cd75a // VFADD V28.D2, V26.D2, V26.D2
+	VMOV V8.B16, V7.B16
+	WORD $0x4fca1047 // VFMLA V10.D[0], V2.D2, V7.D2
+	VMOV V9.B16, V23.B16
+	WORD $0x4fca1077 // VFMLA V10.D[0], V3.D2, V23.D2
+	VMOV V14.B16, V24.B16
+	WORD $0x4fca1338 // VFMLA V10.D[0], V25.D2, V24.D2
+	VMOV V15.B16, V27.B16
+	WORD $0x4fca135b // VFMLA V10.D[0], V26.D2, V27.D2
+	WORD $0x4fca5048 // VFMLS V10.D[0], V2.D2, V8.D2
+	WORD $0x4fca5069 // VFMLS V10.D[0], V3.D2, V9.D2
+	WORD $0x4fca532e // VFMLS V10.D[0], V25.D2, V14.D2
+	WORD $0x4fca534f // VFMLS V10.D[0], V26.D2, V15.D2
+	WORD $0x4e61d602 // VFADD V1.D2, V16.D2, V2.D2
+	WORD $0x4e66d623 // VFADD V6.D2, V17.D2, V3.D2
+	FSTPQ (F2, F3), 0(R6)
+	WORD $0x4ee1d610 // VFSUB V1.D2, V16.D2, V16.D2
+	WORD $0x4ee6d631 // VFSUB V6.D2, V17.D2, V17.D2
+	FSTPQ (F16, F17), 256(R6)
+	VMOV V7.B16, V1.B16
+	WORD $0x4fca5b01 // VFMLS V10.D[1], V24.D2, V1.D2
+	VMOV V23.B16, V2.B16
+	WORD $0x4fca5b62 // VFMLS V10.D[1], V27.D2, V2.D2
+	WORD $0x4fca18f8 // VFMLA V10.D[1], V7.D2, V24.D2
+	WORD $0x4fca1afb // VFMLA V10.D[1], V23.D2, V27.D2
+	FMOVQ 720(R3), F3
+	VMOV V11.B16, V6.B16
+	WORD $0x4fc31026 // VFMLA V3.D[0], V1.D2, V6.D2
+	VMOV V18.B16, V7.B16
+	WORD $0x4fc31047 // VFMLA V3.D[0], V2.D2, V7.D2
+	FSTPQ (F6, F7), 32(R6)
+	VMOV V19.B16, V6.B16
+	WORD $0x4fc35306 // VFMLS V3.D[0], V24.D2, V6.D2
+	VMOV V20.B16, V7.B16
+	WORD $0x4fc35367 // VFMLS V3.D[0], V27.D2, V7.D2
+	FSTPQ (F6, F7), 480(R6)
+	WORD $0x4fc3502b // VFMLS V3.D[0], V1.D2, V11.D2
+	WORD $0x4fc35052 // VFMLS V3.D[0], V2.D2, V18.D2
+	FSTPQ (F11, F18), 224(R6)
+	WORD $0x4fc31313 // VFMLA V3.D[0], V24.D2, V19.D2
+	WORD $0x4fc31374 // VFMLA V3.D[0], V27.D2, V20.D2
+	WORD $0x6ee0fa73 // VFNEG V19.D2, V19.D2
+	WORD $0x6ee0fa94 // VFNEG V20.D2, V20.D2
+	FSTPQ (F19, F20), 288(R6)
+	WORD $0x4efdd6a1 // VFSUB V29.D2, V21.D2, V1.D2
+	WORD $0x4efed6c2 // VFSUB V30.D2, V22.D2, V2.D2
+	WORD $0x4e7dd6b5 // VFADD V29.D2, V21.D2, V21.D2
+	WORD $0x4e7ed6d6 // VFADD V30.D2, V22.D2, V22.D2
+	VMOV V4.B16, V6.B16
+	WORD $0x4fca1026 // VFMLA V10.D[0], V1.D2, V6.D2
+	VMOV V5.B16, V7.B16
+	WORD $0x4fca1047 // VFMLA V10.D[0], V2.D2, V7.D2
+	FSTPQ (F6, F7), 64(R6)
+	VMOV V12.B16, V6.B16
+	WORD $0x4fca12a6 // VFMLA V10.D[0], V21.D2, V6.D2
+	VMOV V13.B16, V7.B16
+	WORD $0x4fca12c7 // VFMLA V10.D[0], V22.D2, V7.D2
+	WORD $0x6ee0f8c6 // VFNEG V6.D2, V6.D2
+	WORD $0x6ee0f8e7 // VFNEG V7.D2, V7.D2
+	FSTPQ (F6, F7), 448(R6)
+	WORD $0x4fca5024 // VFMLS V10.D[0], V1.D2, V4.D2
+	WORD $0x4fca5045 // VFMLS V10.D[0], V2.D2, V5.D2
+	FSTPQ (F4, F5), 192(R6)
+	WORD $0x4fca52ac // VFMLS V10.D[0], V21.D2, V12.D2
+	WORD $0x4fca52cd // VFMLS V10.D[0], V22.D2, V13.D2
+	FSTPQ (F12, F13), 320(R6)
+	VMOV V14.B16, V1.B16
+	WORD $0x4fca1901 // VFMLA V10.D[1], V8.D2, V1.D2
+	VMOV V15.B16, V2.B16
+	WORD $0x4fca1922 // VFMLA V10.D[1], V9.D2, V2.D2
+	WORD $0x4fca59c8 // VFMLS V10.D[1], V14.D2, V8.D2
+	WORD $0x4fca59e9 // VFMLS V10.D[1], V15.D2, V9.D2
+	VMOV V0.B16, V4.B16
+	WORD $0x4fc31024 // VFMLA V3.D[0], V1.D2, V4.D2
+	FMOVQ 48(RSP), F5
+	VMOV V5.B16, V6.B16
+	WORD $0x4fc31046 // VFMLA V3.D[0], V2.D2, V6.D2
+	FSTPQ (F4, F6), 96(R6)
+	FMOVQ 32(RSP), F4
+	VMOV V4.B16, V6.B16
+	WORD $0x4fc31106 // VFMLA V3.D[0], V8.D2, V6.D2
+	FMOVQ 16(RSP), F7
+	VMOV V7.B16, V10.B16
+	WORD $0x4fc3112a // VFMLA V3.D[0], V9.D2, V10.D2
+	WORD $0x6ee0f8c6 // VFNEG V6.D2, V6.D2
+	WORD $0x6ee0f94a // VFNEG V10.D2, V10.D2
+	FSTPQ (F6, F10), 416(R6)
+	WORD $0x4fc35020 // VFMLS V3.D[0], V1.D2, V0.D2
+	WORD $0x4fc35045 // VFMLS V3.D[0], V2.D2, V5.D2
+	FSTPQ (F0, F5), 160(R6)
+	WORD $0x4fc35104 // VFMLS V3.D[0], V8.D2, V4.D2
+	WORD $0x4fc35127 // VFMLS V3.D[0], V9.D2, V7.D2
+	FSTPQ (F4, F7), 352(R6)
+	ADD $512, R6
 	ADD $128, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2165,11 +2726,11 @@ TEXT ·neonF64LeafHermitianBackward1(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
-	FMOVQ 0(R4), F0
+	FLDPQ 0(R4), (F0, F1)
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $16, R4
+	ADD R1<<3, R5, R2
+	FSTPQ (F0, F1), 0(R2)
+	ADD $32, R4
 	ADD $8, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2224,17 +2785,19 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 32(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F4, F5), 0(R2)
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $32, R4
+	ADD R1<<3, R5, R9
+	FSTPQ (F0, F1), 0(R9)
+	ADD $64, R4
 	ADD $16, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2289,28 +2852,30 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	ADD $8, R3, R0
-	VLD1R (R0), [V3.D2]
-	VFMLS V3.D2, V1.D2, V0.D2
-	FMOVQ 32(R4), F1
-	ADD $56, R3, R0
-	VLD1R (R0), [V3.D2]
-	VMOV V0.B16, V4.B16
-	VFMLS V3.D2, V1.D2, V4.D2
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 32(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	FMOVQ 64(R3), F6
+	WORD $0x4fc65040 // VFMLS V6.D[0], V2.D2, V0.D2
+	WORD $0x4fc65061 // VFMLS V6.D[0], V3.D2, V1.D2
+	FLDPQ 64(R4), (F2, F3)
+	VMOV V0.B16, V7.B16
+	WORD $0x4fc65847 // VFMLS V6.D[1], V2.D2, V7.D2
+	VMOV V1.B16, V8.B16
+	WORD $0x4fc65868 // VFMLS V6.D[1], V3.D2, V8.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
+	ADD R1<<3, R5, R2
+	FSTPQ (F4, F5), 0(R2)
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	VFMLA V3.D2, V1.D2, V0.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4fc61840 // VFMLA V6.D[1], V2.D2, V0.D2
+	WORD $0x4fc61861 // VFMLA V6.D[1], V3.D2, V1.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $48, R4
+	ADD R1<<3, R5, R10
+	FSTPQ (F0, F1), 0(R10)
+	ADD $96, R4
 	ADD $24, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2365,29 +2930,35 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 0(R4), F0
-	FMOVQ 32(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 48(R4), F1
-	WORD $0x4ee1d403 // VFSUB V1.D2, V0.D2, V3.D2
-	WORD $0x4e60d421 // VFADD V0.D2, V1.D2, V1.D2
-	FMOVQ 16(R4), F0
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 64(R4), (F2, F3)
 	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	FLDPQ 96(R4), (F2, F3)
+	WORD $0x4ee2d406 // VFSUB V2.D2, V0.D2, V6.D2
+	WORD $0x4ee3d427 // VFSUB V3.D2, V1.D2, V7.D2
+	WORD $0x4e60d442 // VFADD V0.D2, V2.D2, V2.D2
+	WORD $0x4e61d463 // VFADD V1.D2, V3.D2, V3.D2
+	FLDPQ 32(R4), (F0, F1)
+	WORD $0x4e64d408 // VFADD V4.D2, V0.D2, V8.D2
+	WORD $0x4e65d429 // VFADD V5.D2, V1.D2, V9.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
+	ADD R1<<3, R5, R2
+	FSTPQ (F8, F9), 0(R2)
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
+	ADD R1<<3, R5, R9
+	FSTPQ (F6, F7), 0(R9)
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	WORD $0x4ee0d442 // VFSUB V0.D2, V2.D2, V2.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F2, F3), 0(R10)
+	WORD $0x4ee0d484 // VFSUB V0.D2, V4.D2, V4.D2
+	WORD $0x4ee1d4a5 // VFSUB V1.D2, V5.D2, V5.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	ADD $64, R4
+	ADD R1<<3, R5, R11
+	FSTPQ (F4, F5), 0(R11)
+	ADD $128, R4
 	ADD $32, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2442,52 +3013,63 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 48(R4), F0
-	ADD $32, R3, R0
-	VLD1R (R0), [V1.D2]
-	FMOVQ 64(R4), F2
-	VMOV V2.B16, V3.B16
-	VFMLA V1.D2, V0.D2, V3.D2
-	VFMLS V1.D2, V2.D2, V0.D2
-	FMOVQ 32(R4), F1
-	ADD $592, R3, R0
-	VLD1R (R0), [V2.D2]
-	FMOVQ 16(R4), F4
-	VMOV V4.B16, V5.B16
-	VFMLS V2.D2, V1.D2, V5.D2
-	WORD $0x4e61d486 // VFADD V1.D2, V4.D2, V6.D2
-	VFMLS V2.D2, V4.D2, V1.D2
-	ADD $24, R3, R0
-	VLD1R (R0), [V2.D2]
-	FMOVQ 0(R4), F4
-	VMOV V4.B16, V7.B16
-	VFMLS V2.D2, V5.D2, V7.D2
-	WORD $0x4e66d486 // VFADD V6.D2, V4.D2, V6.D2
+	FLDPQ 96(R4), (F0, F1)
+	FLDPQ 128(R4), (F2, F3)
+	FMOVQ 736(R3), F4
+	VMOV V2.B16, V5.B16
+	WORD $0x4fc41005 // VFMLA V4.D[0], V0.D2, V5.D2
+	VMOV V3.B16, V6.B16
+	WORD $0x4fc41026 // VFMLA V4.D[0], V1.D2, V6.D2
+	WORD $0x4fc45040 // VFMLS V4.D[0], V2.D2, V0.D2
+	WORD $0x4fc45061 // VFMLS V4.D[0], V3.D2, V1.D2
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 32(R4), (F7, F8)
+	VMOV V7.B16, V9.B16
+	WORD $0x4fc45849 // VFMLS V4.D[1], V2.D2, V9.D2
+	VMOV V8.B16, V10.B16
+	WORD $0x4fc4586a // VFMLS V4.D[1], V3.D2, V10.D2
+	WORD $0x4e62d4eb // VFADD V2.D2, V7.D2, V11.D2
+	WORD $0x4e63d50c // VFADD V3.D2, V8.D2, V12.D2
+	WORD $0x4fc458e2 // VFMLS V4.D[1], V7.D2, V2.D2
+	WORD $0x4fc45903 // VFMLS V4.D[1], V8.D2, V3.D2
+	FLDPQ 0(R4), (F4, F7)
+	FMOVQ 752(R3), F8
+	VMOV V4.B16, V13.B16
+	WORD $0x4fc8512d // VFMLS V8.D[0], V9.D2, V13.D2
+	VMOV V7.B16, V9.B16
+	WORD $0x4fc85149 // VFMLS V8.D[0], V10.D2, V9.D2
+	WORD $0x4e6bd48b // VFADD V11.D2, V4.D2, V11.D2
+	WORD $0x4e6cd4ec // VFADD V12.D2, V7.D2, V12.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F6, 0(R0)
-	VFMLS V2.D2, V1.D2, V4.D2
-	ADD $48, R3, R0
-	VLD1R (R0), [V1.D2]
-	VMOV V7.B16, V2.B16
-	VFMLA V1.D2, V0.D2, V2.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F11, F12), 0(R2)
+	WORD $0x4fc85044 // VFMLS V8.D[0], V2.D2, V4.D2
+	WORD $0x4fc85067 // VFMLS V8.D[0], V3.D2, V7.D2
+	VMOV V13.B16, V2.B16
+	WORD $0x4fc81802 // VFMLA V8.D[1], V0.D2, V2.D2
+	VMOV V9.B16, V3.B16
+	WORD $0x4fc81823 // VFMLA V8.D[1], V1.D2, V3.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V1.D2, V0.D2, V7.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F2, F3), 0(R9)
+	WORD $0x4fc8580d // VFMLS V8.D[1], V0.D2, V13.D2
+	WORD $0x4fc85829 // VFMLS V8.D[1], V1.D2, V9.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
+	ADD R1<<3, R5, R10
+	FSTPQ (F13, F9), 0(R10)
 	VMOV V4.B16, V0.B16
-	VFMLS V1.D2, V3.D2, V0.D2
+	WORD $0x4fc858a0 // VFMLS V8.D[1], V5.D2, V0.D2
+	VMOV V7.B16, V1.B16
+	WORD $0x4fc858c1 // VFMLS V8.D[1], V6.D2, V1.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V1.D2, V3.D2, V4.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4fc818a4 // VFMLA V8.D[1], V5.D2, V4.D2
+	WORD $0x4fc818c7 // VFMLA V8.D[1], V6.D2, V7.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	ADD $80, R4
+	ADD R1<<3, R5, R12
+	FSTPQ (F4, F7), 0(R12)
+	ADD $160, R4
 	ADD $40, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2542,51 +3124,64 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 64(R4), F0
-	FMOVQ 80(R4), F1
-	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
-	WORD $0x4e61d400 // VFADD V1.D2, V0.D2, V0.D2
-	FMOVQ 16(R4), F1
-	FMOVQ 32(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FMOVQ 0(R4), F3
-	FMOVQ 48(R4), F5
-	WORD $0x4e65d466 // VFADD V5.D2, V3.D2, V6.D2
-	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
-	WORD $0x4ee1d465 // VFSUB V1.D2, V3.D2, V5.D2
+	FLDPQ 128(R4), (F0, F1)
+	FLDPQ 160(R4), (F2, F3)
+	WORD $0x4ee2d404 // VFSUB V2.D2, V0.D2, V4.D2
+	WORD $0x4ee3d425 // VFSUB V3.D2, V1.D2, V5.D2
+	WORD $0x4e62d400 // VFADD V2.D2, V0.D2, V0.D2
+	WORD $0x4e63d421 // VFADD V3.D2, V1.D2, V1.D2
+	FLDPQ 32(R4), (F2, F3)
+	FLDPQ 64(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FLDPQ 0(R4), (F6, F7)
+	FLDPQ 96(R4), (F10, F11)
+	WORD $0x4e6ad4cc // VFADD V10.D2, V6.D2, V12.D2
+	WORD $0x4e6bd4ed // VFADD V11.D2, V7.D2, V13.D2
+	WORD $0x4eead4c6 // VFSUB V10.D2, V6.D2, V6.D2
+	WORD $0x4eebd4e7 // VFSUB V11.D2, V7.D2, V7.D2
+	WORD $0x4ee2d4ca // VFSUB V2.D2, V6.D2, V10.D2
+	WORD $0x4ee3d4eb // VFSUB V3.D2, V7.D2, V11.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F5, 0(R0)
-	ADD $8, R3, R0
-	VLD1R (R0), [V5.D2]
-	VFMLA V5.D2, V1.D2, V3.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V1.D2]
-	VMOV V3.B16, V7.B16
-	VFMLS V1.D2, V0.D2, V7.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F10, F11), 0(R2)
+	FMOVQ 64(R3), F10
+	WORD $0x4fca1046 // VFMLA V10.D[0], V2.D2, V6.D2
+	WORD $0x4fca1067 // VFMLA V10.D[0], V3.D2, V7.D2
+	VMOV V6.B16, V2.B16
+	WORD $0x4fca5802 // VFMLS V10.D[1], V0.D2, V2.D2
+	VMOV V7.B16, V3.B16
+	WORD $0x4fca5823 // VFMLS V10.D[1], V1.D2, V3.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	VFMLA V1.D2, V0.D2, V3.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F2, F3), 0(R9)
+	WORD $0x4fca1806 // VFMLA V10.D[1], V0.D2, V6.D2
+	WORD $0x4fca1827 // VFMLA V10.D[1], V1.D2, V7.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	WORD $0x4e66d480 // VFADD V6.D2, V4.D2, V0.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F6, F7), 0(R10)
+	WORD $0x4e6cd500 // VFADD V12.D2, V8.D2, V0.D2
+	WORD $0x4e6dd521 // VFADD V13.D2, V9.D2, V1.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V5.D2, V4.D2, V6.D2
-	VMOV V6.B16, V0.B16
-	VFMLA V1.D2, V2.D2, V0.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4fca510c // VFMLS V10.D[0], V8.D2, V12.D2
+	WORD $0x4fca512d // VFMLS V10.D[0], V9.D2, V13.D2
+	VMOV V12.B16, V0.B16
+	WORD $0x4fca1880 // VFMLA V10.D[1], V4.D2, V0.D2
+	VMOV V13.B16, V1.B16
+	WORD $0x4fca18a1 // VFMLA V10.D[1], V5.D2, V1.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V1.D2, V2.D2, V6.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F0, F1), 0(R12)
+	WORD $0x4fca588c // VFMLS V10.D[1], V4.D2, V12.D2
+	WORD $0x4fca58ad // VFMLS V10.D[1], V5.D2, V13.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F6, 0(R0)
-	ADD $96, R4
+	ADD R1<<3, R5, R13
+	FSTPQ (F12, F13), 0(R13)
+	ADD $192, R4
 	ADD $48, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2641,86 +3236,109 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 80(R4), F0
-	ADD $80, R3, R0
-	VLD1R (R0), [V1.D2]
-	FMOVQ 64(R4), F2
-	VMOV V2.B16, V3.B16
-	VFMLS V1.D2, V0.D2, V3.D2
-	FMOVQ 48(R4), F4
-	ADD $600, R3, R0
-	VLD1R (R0), [V5.D2]
-	FMOVQ 32(R4), F6
-	VMOV V6.B16, V7.B16
-	VFMLS V5.D2, V4.D2, V7.D2
-	ADD $96, R3, R0
-	VLD1R (R0), [V5.D2]
-	VMOV V0.B16, V8.B16
-	VFMLA V5.D2, V2.D2, V8.D2
-	ADD $112, R3, R0
-	VLD1R (R0), [V9.D2]
-	VFMLA V9.D2, V0.D2, V2.D2
-	ADD $608, R3, R0
-	VLD1R (R0), [V0.D2]
-	VMOV V6.B16, V9.B16
-	VFMLS V0.D2, V4.D2, V9.D2
-	WORD $0x4e64d4ca // VFADD V4.D2, V6.D2, V10.D2
-	ADD $616, R3, R0
-	VLD1R (R0), [V11.D2]
-	VFMLA V11.D2, V6.D2, V4.D2
-	FMOVQ 96(R4), F6
-	VFMLA V5.D2, V6.D2, V3.D2
-	FMOVQ 16(R4), F5
-	VMOV V5.B16, V12.B16
-	VFMLS V0.D2, V7.D2, V12.D2
-	VMOV V6.B16, V7.B16
-	VFMLS V1.D2, V2.D2, V7.D2
-	VFMLA V1.D2, V6.D2, V8.D2
-	VFMLA V11.D2, V5.D2, V9.D2
-	WORD $0x4e6ad4aa // VFADD V10.D2, V5.D2, V10.D2
-	VFMLS V0.D2, V5.D2, V4.D2
-	ADD $88, R3, R0
-	VLD1R (R0), [V0.D2]
-	FMOVQ 0(R4), F1
-	VMOV V1.B16, V2.B16
-	VFMLS V0.D2, V12.D2, V2.D2
-	VMOV V1.B16, V5.B16
-	VFMLS V0.D2, V9.D2, V5.D2
-	WORD $0x4e6ad42a // VFADD V10.D2, V1.D2, V10.D2
+	FLDPQ 160(R4), (F0, F1)
+	FLDPQ 128(R4), (F2, F3)
+	FMOVQ 768(R3), F4
+	VMOV V2.B16, V5.B16
+	WORD $0x4fc45005 // VFMLS V4.D[0], V0.D2, V5.D2
+	VMOV V3.B16, V6.B16
+	WORD $0x4fc45026 // VFMLS V4.D[0], V1.D2, V6.D2
+	FLDPQ 96(R4), (F7, F8)
+	FLDPQ 64(R4), (F9, F10)
+	VMOV V9.B16, V11.B16
+	WORD $0x4fc458eb // VFMLS V4.D[1], V7.D2, V11.D2
+	VMOV V10.B16, V12.B16
+	WORD $0x4fc4590c // VFMLS V4.D[1], V8.D2, V12.D2
+	FMOVQ 784(R3), F13
+	VMOV V0.B16, V14.B16
+	WORD $0x4fcd104e // VFMLA V13.D[0], V2.D2, V14.D2
+	VMOV V1.B16, V15.B16
+	WORD $0x4fcd106f // VFMLA V13.D[0], V3.D2, V15.D2
+	WORD $0x4fcd1802 // VFMLA V13.D[1], V0.D2, V2.D2
+	WORD $0x4fcd1823 // VFMLA V13.D[1], V1.D2, V3.D2
+	FMOVQ 800(R3), F0
+	VMOV V9.B16, V1.B16
+	WORD $0x4fc050e1 // VFMLS V0.D[0], V7.D2, V1.D2
+	VMOV V10.B16, V16.B16
+	WORD $0x4fc05110 // VFMLS V0.D[0], V8.D2, V16.D2
+	WORD $0x4e67d531 // VFADD V7.D2, V9.D2, V17.D2
+	WORD $0x4e68d552 // VFADD V8.D2, V10.D2, V18.D2
+	WORD $0x4fc01927 // VFMLA V0.D[1], V9.D2, V7.D2
+	WORD $0x4fc01948 // VFMLA V0.D[1], V10.D2, V8.D2
+	FLDPQ 192(R4), (F9, F10)
+	WORD $0x4fcd1125 // VFMLA V13.D[0], V9.D2, V5.D2
+	WORD $0x4fcd1146 // VFMLA V13.D[0], V10.D2, V6.D2
+	FLDPQ 32(R4), (F13, F19)
+	VMOV V13.B16, V20.B16
+	WORD $0x4fc05174 // VFMLS V0.D[0], V11.D2, V20.D2
+	VMOV V19.B16, V11.B16
+	WORD $0x4fc0518b // VFMLS V0.D[0], V12.D2, V11.D2
+	VMOV V9.B16, V12.B16
+	WORD $0x4fc4504c // VFMLS V4.D[0], V2.D2, V12.D2
+	VMOV V10.B16, V2.B16
+	WORD $0x4fc45062 // VFMLS V4.D[0], V3.D2, V2.D2
+	WORD $0x4fc4112e // VFMLA V4.D[0], V9.D2, V14.D2
+	WORD $0x4fc4114f // VFMLA V4.D[0], V10.D2, V15.D2
+	WORD $0x4fc019a1 // VFMLA V0.D[1], V13.D2, V1.D2
+	WORD $0x4fc01a70 // VFMLA V0.D[1], V19.D2, V16.D2
+	WORD $0x4e71d5b1 // VFADD V17.D2, V13.D2, V17.D2
+	WORD $0x4e72d672 // VFADD V18.D2, V19.D2, V18.D2
+	WORD $0x4fc051a7 // VFMLS V0.D[0], V13.D2, V7.D2
+	WORD $0x4fc05268 // VFMLS V0.D[0], V19.D2, V8.D2
+	FLDPQ 0(R4), (F0, F3)
+	FMOVQ 816(R3), F4
+	VMOV V0.B16, V9.B16
+	WORD $0x4fc45289 // VFMLS V4.D[0], V20.D2, V9.D2
+	VMOV V3.B16, V10.B16
+	WORD $0x4fc4516a // VFMLS V4.D[0], V11.D2, V10.D2
+	VMOV V0.B16, V11.B16
+	WORD $0x4fc4502b // VFMLS V4.D[0], V1.D2, V11.D2
+	VMOV V3.B16, V1.B16
+	WORD $0x4fc45201 // VFMLS V4.D[0], V16.D2, V1.D2
+	WORD $0x4e71d411 // VFADD V17.D2, V0.D2, V17.D2
+	WORD $0x4e72d472 // VFADD V18.D2, V3.D2, V18.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F10, 0(R0)
-	VFMLS V0.D2, V4.D2, V1.D2
-	ADD $624, R3, R0
-	VLD1R (R0), [V0.D2]
-	VMOV V2.B16, V4.B16
-	VFMLS V0.D2, V3.D2, V4.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F17, F18), 0(R2)
+	WORD $0x4fc450e0 // VFMLS V4.D[0], V7.D2, V0.D2
+	WORD $0x4fc45103 // VFMLS V4.D[0], V8.D2, V3.D2
+	VMOV V9.B16, V7.B16
+	WORD $0x4fc458a7 // VFMLS V4.D[1], V5.D2, V7.D2
+	VMOV V10.B16, V8.B16
+	WORD $0x4fc458c8 // VFMLS V4.D[1], V6.D2, V8.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	VFMLA V0.D2, V3.D2, V2.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4fc418a9 // VFMLA V4.D[1], V5.D2, V9.D2
+	WORD $0x4fc418ca // VFMLA V4.D[1], V6.D2, V10.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VMOV V5.B16, V2.B16
-	VFMLS V0.D2, V7.D2, V2.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F9, F10), 0(R10)
+	VMOV V11.B16, V5.B16
+	WORD $0x4fc45985 // VFMLS V4.D[1], V12.D2, V5.D2
+	VMOV V1.B16, V6.B16
+	WORD $0x4fc45846 // VFMLS V4.D[1], V2.D2, V6.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.D2, V7.D2, V5.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F5, F6), 0(R11)
+	WORD $0x4fc4198b // VFMLA V4.D[1], V12.D2, V11.D2
+	WORD $0x4fc41841 // VFMLA V4.D[1], V2.D2, V1.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F5, 0(R0)
-	VMOV V1.B16, V2.B16
-	VFMLS V0.D2, V8.D2, V2.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F11, F1), 0(R12)
+	VMOV V0.B16, V1.B16
+	WORD $0x4fc459c1 // VFMLS V4.D[1], V14.D2, V1.D2
+	VMOV V3.B16, V2.B16
+	WORD $0x4fc459e2 // VFMLS V4.D[1], V15.D2, V2.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.D2, V8.D2, V1.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F1, F2), 0(R13)
+	WORD $0x4fc419c0 // VFMLA V4.D[1], V14.D2, V0.D2
+	WORD $0x4fc419e3 // VFMLA V4.D[1], V15.D2, V3.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	ADD $112, R4
+	ADD R1<<3, R5, R14
+	FSTPQ (F0, F3), 0(R14)
+	ADD $224, R4
 	ADD $56, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2775,63 +3393,84 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 112(R4), F0
-	FMOVQ 80(R4), F1
-	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
-	WORD $0x4e60d421 // VFADD V0.D2, V1.D2, V1.D2
-	FMOVQ 16(R4), F0
-	FMOVQ 48(R4), F3
-	WORD $0x4e63d404 // VFADD V3.D2, V0.D2, V4.D2
-	WORD $0x4ee3d400 // VFSUB V3.D2, V0.D2, V0.D2
-	WORD $0x4ee0d423 // VFSUB V0.D2, V1.D2, V3.D2
-	WORD $0x4e60d421 // VFADD V0.D2, V1.D2, V1.D2
-	FMOVQ 0(R4), F0
-	FMOVQ 64(R4), F5
-	WORD $0x4e65d406 // VFADD V5.D2, V0.D2, V6.D2
-	WORD $0x4ee5d400 // VFSUB V5.D2, V0.D2, V0.D2
-	FMOVQ 96(R4), F5
-	WORD $0x4ee5d407 // VFSUB V5.D2, V0.D2, V7.D2
-	WORD $0x4e60d4a5 // VFADD V0.D2, V5.D2, V5.D2
-	ADD $120, R3, R0
-	VLD1R (R0), [V0.D2]
-	VMOV V5.B16, V8.B16
-	VFMLS V0.D2, V1.D2, V8.D2
-	VFMLA V0.D2, V1.D2, V5.D2
-	VMOV V7.B16, V1.B16
-	VFMLS V0.D2, V3.D2, V1.D2
-	VFMLA V0.D2, V3.D2, V7.D2
-	FMOVQ 32(R4), F0
-	WORD $0x4e66d403 // VFADD V6.D2, V0.D2, V3.D2
+	FLDPQ 224(R4), (F0, F1)
+	FLDPQ 160(R4), (F2, F3)
+	WORD $0x4ee2d404 // VFSUB V2.D2, V0.D2, V4.D2
+	WORD $0x4ee3d425 // VFSUB V3.D2, V1.D2, V5.D2
+	WORD $0x4e60d442 // VFADD V0.D2, V2.D2, V2.D2
+	WORD $0x4e61d463 // VFADD V1.D2, V3.D2, V3.D2
+	FLDPQ 32(R4), (F0, F1)
+	FLDPQ 96(R4), (F6, F7)
+	WORD $0x4e66d408 // VFADD V6.D2, V0.D2, V8.D2
+	WORD $0x4e67d429 // VFADD V7.D2, V1.D2, V9.D2
+	WORD $0x4ee6d400 // VFSUB V6.D2, V0.D2, V0.D2
+	WORD $0x4ee7d421 // VFSUB V7.D2, V1.D2, V1.D2
+	WORD $0x4ee0d446 // VFSUB V0.D2, V2.D2, V6.D2
+	WORD $0x4ee1d467 // VFSUB V1.D2, V3.D2, V7.D2
+	WORD $0x4e60d442 // VFADD V0.D2, V2.D2, V2.D2
+	WORD $0x4e61d463 // VFADD V1.D2, V3.D2, V3.D2
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 128(R4), (F10, F11)
+	WORD $0x4e6ad40c // VFADD V10.D2, V0.D2, V12.D2
+	WORD $0x4e6bd42d // VFADD V11.D2, V1.D2, V13.D2
+	WORD $0x4eead400 // VFSUB V10.D2, V0.D2, V0.D2
+	WORD $0x4eebd421 // VFSUB V11.D2, V1.D2, V1.D2
+	FLDPQ 192(R4), (F10, F11)
+	WORD $0x4eead40e // VFSUB V10.D2, V0.D2, V14.D2
+	WORD $0x4eebd42f // VFSUB V11.D2, V1.D2, V15.D2
+	WORD $0x4e60d54a // VFADD V0.D2, V10.D2, V10.D2
+	WORD $0x4e61d56b // VFADD V1.D2, V11.D2, V11.D2
+	FMOVQ 144(R3), F0
+	VMOV V10.B16, V1.B16
+	WORD $0x4fc05041 // VFMLS V0.D[0], V2.D2, V1.D2
+	VMOV V11.B16, V16.B16
+	WORD $0x4fc05070 // VFMLS V0.D[0], V3.D2, V16.D2
+	WORD $0x4fc0104a // VFMLA V0.D[0], V2.D2, V10.D2
+	WORD $0x4fc0106b // VFMLA V0.D[0], V3.D2, V11.D2
+	VMOV V14.B16, V2.B16
+	WORD $0x4fc050c2 // VFMLS V0.D[0], V6.D2, V2.D2
+	VMOV V15.B16, V3.B16
+	WORD $0x4fc050e3 // VFMLS V0.D[0], V7.D2, V3.D2
+	WORD $0x4fc010ce // VFMLA V0.D[0], V6.D2, V14.D2
+	WORD $0x4fc010ef // VFMLA V0.D[0], V7.D2, V15.D2
+	FLDPQ 64(R4), (F0, F6)
+	WORD $0x4e6cd407 // VFADD V12.D2, V0.D2, V7.D2
+	WORD $0x4e6dd4d1 // VFADD V13.D2, V6.D2, V17.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
+	ADD R1<<3, R5, R2
+	FSTPQ (F2, F3), 0(R2)
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F8, 0(R0)
+	ADD R1<<3, R5, R9
+	FSTPQ (F1, F16), 0(R9)
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
+	ADD R1<<3, R5, R10
+	FSTPQ (F14, F15), 0(R10)
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F5, 0(R0)
-	WORD $0x4ee0d4c6 // VFSUB V0.D2, V6.D2, V6.D2
-	WORD $0x4ee2d4c0 // VFSUB V2.D2, V6.D2, V0.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F10, F11), 0(R11)
+	WORD $0x4ee0d58c // VFSUB V0.D2, V12.D2, V12.D2
+	WORD $0x4ee6d5ad // VFSUB V6.D2, V13.D2, V13.D2
+	WORD $0x4ee4d580 // VFSUB V4.D2, V12.D2, V0.D2
+	WORD $0x4ee5d5a1 // VFSUB V5.D2, V13.D2, V1.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4e66d442 // VFADD V6.D2, V2.D2, V2.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F0, F1), 0(R12)
+	WORD $0x4e6cd484 // VFADD V12.D2, V4.D2, V4.D2
+	WORD $0x4e6dd4a5 // VFADD V13.D2, V5.D2, V5.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	WORD $0x4e63d480 // VFADD V3.D2, V4.D2, V0.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F4, F5), 0(R13)
+	WORD $0x4e67d500 // VFADD V7.D2, V8.D2, V0.D2
+	WORD $0x4e71d521 // VFADD V17.D2, V9.D2, V1.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4ee4d463 // VFSUB V4.D2, V3.D2, V3.D2
+	ADD R1<<3, R5, R14
+	FSTPQ (F0, F1), 0(R14)
+	WORD $0x4ee8d4e7 // VFSUB V8.D2, V7.D2, V7.D2
+	WORD $0x4ee9d631 // VFSUB V9.D2, V17.D2, V17.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	ADD $128, R4
+	ADD R1<<3, R5, R15
+	FSTPQ (F7, F17), 0(R15)
+	ADD $256, R4
 	ADD $64, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -2886,118 +3525,155 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 112(R4), F0
-	ADD $632, R3, R0
-	VLD1R (R0), [V1.D2]
-	FMOVQ 32(R4), F2
-	VMOV V2.B16, V3.B16
-	VFMLA V1.D2, V0.D2, V3.D2
-	VMOV V0.B16, V4.B16
-	VFMLS V1.D2, V2.D2, V4.D2
-	ADD $640, R3, R0
-	VLD1R (R0), [V1.D2]
+	FLDPQ 224(R4), (F0, F1)
+	FLDPQ 64(R4), (F2, F3)
+	FMOVQ 832(R3), F4
 	VMOV V2.B16, V5.B16
-	VFMLA V1.D2, V0.D2, V5.D2
-	VMOV V0.B16, V6.B16
-	VFMLS V1.D2, V2.D2, V6.D2
-	FMOVQ 80(R4), F7
-	WORD $0x4ee0d4e0 // VFSUB V0.D2, V7.D2, V0.D2
-	FMOVQ 64(R4), F8
-	WORD $0x4e68d442 // VFADD V8.D2, V2.D2, V2.D2
-	ADD $8, R3, R0
-	VLD1R (R0), [V9.D2]
-	FMOVQ 128(R4), F10
-	VMOV V10.B16, V11.B16
-	VFMLS V9.D2, V7.D2, V11.D2
-	WORD $0x4e60d54a // VFADD V0.D2, V10.D2, V10.D2
-	FMOVQ 16(R4), F0
-	WORD $0x4e62d402 // VFADD V2.D2, V0.D2, V2.D2
-	VFMLS V9.D2, V8.D2, V0.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V12.D2]
-	VMOV V11.B16, V13.B16
-	VFMLS V12.D2, V8.D2, V13.D2
-	VFMLA V12.D2, V8.D2, V11.D2
-	VMOV V0.B16, V8.B16
-	VFMLA V12.D2, V7.D2, V8.D2
-	VFMLS V12.D2, V7.D2, V0.D2
-	ADD $648, R3, R0
-	VLD1R (R0), [V7.D2]
-	VMOV V13.B16, V14.B16
-	VFMLA V7.D2, V3.D2, V14.D2
-	ADD $656, R3, R0
-	VLD1R (R0), [V3.D2]
-	VFMLA V3.D2, V13.D2, V4.D2
-	VMOV V8.B16, V3.B16
-	VFMLA V7.D2, V4.D2, V3.D2
-	VFMLS V1.D2, V8.D2, V14.D2
-	ADD $664, R3, R0
-	VLD1R (R0), [V1.D2]
-	VFMLS V1.D2, V11.D2, V5.D2
-	ADD $672, R3, R0
-	VLD1R (R0), [V4.D2]
-	VFMLA V4.D2, V11.D2, V6.D2
-	VFMLS V1.D2, V0.D2, V6.D2
-	VFMLS V4.D2, V0.D2, V5.D2
-	FMOVQ 0(R4), F0
-	FMOVQ 48(R4), F1
-	WORD $0x4e61d404 // VFADD V1.D2, V0.D2, V4.D2
-	VFMLS V9.D2, V1.D2, V0.D2
-	FMOVQ 96(R4), F1
+	WORD $0x4fc41005 // VFMLA V4.D[0], V0.D2, V5.D2
+	VMOV V3.B16, V6.B16
+	WORD $0x4fc41026 // VFMLA V4.D[0], V1.D2, V6.D2
 	VMOV V0.B16, V7.B16
-	VFMLS V12.D2, V1.D2, V7.D2
-	VFMLA V12.D2, V1.D2, V0.D2
-	ADD $680, R3, R0
-	VLD1R (R0), [V1.D2]
+	WORD $0x4fc45047 // VFMLS V4.D[0], V2.D2, V7.D2
+	VMOV V1.B16, V8.B16
+	WORD $0x4fc45068 // VFMLS V4.D[0], V3.D2, V8.D2
+	VMOV V2.B16, V9.B16
+	WORD $0x4fc41809 // VFMLA V4.D[1], V0.D2, V9.D2
+	VMOV V3.B16, V10.B16
+	WORD $0x4fc4182a // VFMLA V4.D[1], V1.D2, V10.D2
+	VMOV V0.B16, V11.B16
+	WORD $0x4fc4584b // VFMLS V4.D[1], V2.D2, V11.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4fc4586c // VFMLS V4.D[1], V3.D2, V12.D2
+	FLDPQ 160(R4), (F13, F14)
+	WORD $0x4ee0d5a0 // VFSUB V0.D2, V13.D2, V0.D2
+	WORD $0x4ee1d5c1 // VFSUB V1.D2, V14.D2, V1.D2
+	FLDPQ 128(R4), (F15, F16)
+	WORD $0x4e6fd442 // VFADD V15.D2, V2.D2, V2.D2
+	WORD $0x4e70d463 // VFADD V16.D2, V3.D2, V3.D2
+	FLDPQ 256(R4), (F17, F18)
+	FMOVQ 64(R3), F19
+	VMOV V17.B16, V20.B16
+	WORD $0x4fd351b4 // VFMLS V19.D[0], V13.D2, V20.D2
+	VMOV V18.B16, V21.B16
+	WORD $0x4fd351d5 // VFMLS V19.D[0], V14.D2, V21.D2
+	WORD $0x4e60d631 // VFADD V0.D2, V17.D2, V17.D2
+	WORD $0x4e61d652 // VFADD V1.D2, V18.D2, V18.D2
+	FLDPQ 32(R4), (F0, F1)
+	WORD $0x4e62d402 // VFADD V2.D2, V0.D2, V2.D2
+	WORD $0x4e63d423 // VFADD V3.D2, V1.D2, V3.D2
+	WORD $0x4fd351e0 // VFMLS V19.D[0], V15.D2, V0.D2
+	WORD $0x4fd35201 // VFMLS V19.D[0], V16.D2, V1.D2
+	VMOV V20.B16, V22.B16
+	WORD $0x4fd359f6 // VFMLS V19.D[1], V15.D2, V22.D2
+	VMOV V21.B16, V23.B16
+	WORD $0x4fd35a17 // VFMLS V19.D[1], V16.D2, V23.D2
+	WORD $0x4fd319f4 // VFMLA V19.D[1], V15.D2, V20.D2
+	WORD $0x4fd31a15 // VFMLA V19.D[1], V16.D2, V21.D2
+	VMOV V0.B16, V15.B16
+	WORD $0x4fd319af // VFMLA V19.D[1], V13.D2, V15.D2
+	VMOV V1.B16, V16.B16
+	WORD $0x4fd319d0 // VFMLA V19.D[1], V14.D2, V16.D2
+	WORD $0x4fd359a0 // VFMLS V19.D[1], V13.D2, V0.D2
+	WORD $0x4fd359c1 // VFMLS V19.D[1], V14.D2, V1.D2
+	FMOVQ 848(R3), F13
+	VMOV V22.B16, V14.B16
+	WORD $0x4fcd10ae // VFMLA V13.D[0], V5.D2, V14.D2
+	VMOV V23.B16, V5.B16
+	WORD $0x4fcd10c5 // VFMLA V13.D[0], V6.D2, V5.D2
+	WORD $0x4fcd1ac7 // VFMLA V13.D[1], V22.D2, V7.D2
+	WORD $0x4fcd1ae8 // VFMLA V13.D[1], V23.D2, V8.D2
+	VMOV V15.B16, V6.B16
+	WORD $0x4fcd10e6 // VFMLA V13.D[0], V7.D2, V6.D2
+	VMOV V16.B16, V7.B16
+	WORD $0x4fcd1107 // VFMLA V13.D[0], V8.D2, V7.D2
+	WORD $0x4fc459ee // VFMLS V4.D[1], V15.D2, V14.D2
+	WORD $0x4fc45a05 // VFMLS V4.D[1], V16.D2, V5.D2
+	FMOVQ 864(R3), F4
+	WORD $0x4fc45289 // VFMLS V4.D[0], V20.D2, V9.D2
+	WORD $0x4fc452aa // VFMLS V4.D[0], V21.D2, V10.D2
+	WORD $0x4fc41a8b // VFMLA V4.D[1], V20.D2, V11.D2
+	WORD $0x4fc41aac // VFMLA V4.D[1], V21.D2, V12.D2
+	WORD $0x4fc4500b // VFMLS V4.D[0], V0.D2, V11.D2
+	WORD $0x4fc4502c // VFMLS V4.D[0], V1.D2, V12.D2
+	WORD $0x4fc45809 // VFMLS V4.D[1], V0.D2, V9.D2
+	WORD $0x4fc4582a // VFMLS V4.D[1], V1.D2, V10.D2
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 96(R4), (F4, F8)
+	WORD $0x4e64d40d // VFADD V4.D2, V0.D2, V13.D2
+	WORD $0x4e68d42f // VFADD V8.D2, V1.D2, V15.D2
+	WORD $0x4fd35080 // VFMLS V19.D[0], V4.D2, V0.D2
+	WORD $0x4fd35101 // VFMLS V19.D[0], V8.D2, V1.D2
+	FLDPQ 192(R4), (F4, F8)
+	VMOV V0.B16, V16.B16
+	WORD $0x4fd35890 // VFMLS V19.D[1], V4.D2, V16.D2
+	VMOV V1.B16, V20.B16
+	WORD $0x4fd35914 // VFMLS V19.D[1], V8.D2, V20.D2
+	WORD $0x4fd31880 // VFMLA V19.D[1], V4.D2, V0.D2
+	WORD $0x4fd31901 // VFMLA V19.D[1], V8.D2, V1.D2
+	FMOVQ 880(R3), F4
 	VMOV V0.B16, V8.B16
-	VFMLS V1.D2, V14.D2, V8.D2
+	WORD $0x4fc451c8 // VFMLS V4.D[0], V14.D2, V8.D2
+	VMOV V1.B16, V21.B16
+	WORD $0x4fc450b5 // VFMLS V4.D[0], V5.D2, V21.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F8, 0(R0)
-	ADD $688, R3, R0
-	VLD1R (R0), [V8.D2]
-	VFMLA V8.D2, V14.D2, V0.D2
-	ADD $184, R3, R0
-	VLD1R (R0), [V11.D2]
-	VMOV V0.B16, V13.B16
-	VFMLS V11.D2, V3.D2, V13.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F8, F21), 0(R2)
+	WORD $0x4fc419c0 // VFMLA V4.D[1], V14.D2, V0.D2
+	WORD $0x4fc418a1 // VFMLA V4.D[1], V5.D2, V1.D2
+	FMOVQ 224(R3), F5
+	VMOV V0.B16, V8.B16
+	WORD $0x4fc550c8 // VFMLS V5.D[0], V6.D2, V8.D2
+	VMOV V1.B16, V14.B16
+	WORD $0x4fc550ee // VFMLS V5.D[0], V7.D2, V14.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F13, 0(R0)
-	VFMLA V11.D2, V3.D2, V0.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F8, F14), 0(R9)
+	WORD $0x4fc510c0 // VFMLA V5.D[0], V6.D2, V0.D2
+	WORD $0x4fc510e1 // VFMLA V5.D[0], V7.D2, V1.D2
 	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VMOV V7.B16, V0.B16
-	VFMLS V1.D2, V6.D2, V0.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F0, F1), 0(R10)
+	VMOV V16.B16, V0.B16
+	WORD $0x4fc45160 // VFMLS V4.D[0], V11.D2, V0.D2
+	VMOV V20.B16, V1.B16
+	WORD $0x4fc45181 // VFMLS V4.D[0], V12.D2, V1.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V8.D2, V6.D2, V7.D2
-	VMOV V7.B16, V0.B16
-	VFMLA V11.D2, V5.D2, V0.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4fc41970 // VFMLA V4.D[1], V11.D2, V16.D2
+	WORD $0x4fc41994 // VFMLA V4.D[1], V12.D2, V20.D2
+	VMOV V16.B16, V0.B16
+	WORD $0x4fc51120 // VFMLA V5.D[0], V9.D2, V0.D2
+	VMOV V20.B16, V1.B16
+	WORD $0x4fc51141 // VFMLA V5.D[0], V10.D2, V1.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V11.D2, V5.D2, V7.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F0, F1), 0(R12)
+	WORD $0x4fc55130 // VFMLS V5.D[0], V9.D2, V16.D2
+	WORD $0x4fc55154 // VFMLS V5.D[0], V10.D2, V20.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	WORD $0x4e64d440 // VFADD V4.D2, V2.D2, V0.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F16, F20), 0(R13)
+	WORD $0x4e6dd440 // VFADD V13.D2, V2.D2, V0.D2
+	WORD $0x4e6fd461 // VFADD V15.D2, V3.D2, V1.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V9.D2, V2.D2, V4.D2
-	VMOV V4.B16, V0.B16
-	VFMLS V12.D2, V10.D2, V0.D2
+	ADD R1<<3, R5, R14
+	FSTPQ (F0, F1), 0(R14)
+	WORD $0x4fd3504d // VFMLS V19.D[0], V2.D2, V13.D2
+	WORD $0x4fd3506f // VFMLS V19.D[0], V3.D2, V15.D2
+	VMOV V13.B16, V0.B16
+	WORD $0x4fd35a20 // VFMLS V19.D[1], V17.D2, V0.D2
+	VMOV V15.B16, V1.B16
+	WORD $0x4fd35a41 // VFMLS V19.D[1], V18.D2, V1.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V12.D2, V10.D2, V4.D2
+	ADD R1<<3, R5, R15
+	FSTPQ (F0, F1), 0(R15)
+	WORD $0x4fd31a2d // VFMLA V19.D[1], V17.D2, V13.D2
+	WORD $0x4fd31a4f // VFMLA V19.D[1], V18.D2, V15.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	ADD $144, R4
+	ADD R1<<3, R5, R16
+	FSTPQ (F13, F15), 0(R16)
+	ADD $288, R4
 	ADD $72, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -3052,99 +3728,137 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 112(R4), F0
-	FMOVQ 128(R4), F1
-	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
-	WORD $0x4e61d400 // VFADD V1.D2, V0.D2, V0.D2
-	FMOVQ 32(R4), F1
-	FMOVQ 48(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FMOVQ 96(R4), F3
-	FMOVQ 144(R4), F5
-	WORD $0x4ee5d466 // VFSUB V5.D2, V3.D2, V6.D2
-	WORD $0x4e65d463 // VFADD V5.D2, V3.D2, V3.D2
-	FMOVQ 16(R4), F5
-	FMOVQ 64(R4), F7
-	WORD $0x4e67d4a8 // VFADD V7.D2, V5.D2, V8.D2
-	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
-	FMOVQ 0(R4), F7
-	FMOVQ 80(R4), F9
-	WORD $0x4e69d4ea // VFADD V9.D2, V7.D2, V10.D2
-	WORD $0x4ee9d4e7 // VFSUB V9.D2, V7.D2, V7.D2
-	ADD $32, R3, R0
-	VLD1R (R0), [V9.D2]
-	VMOV V3.B16, V11.B16
-	VFMLS V9.D2, V0.D2, V11.D2
-	VFMLA V9.D2, V3.D2, V0.D2
-	ADD $592, R3, R0
-	VLD1R (R0), [V3.D2]
-	VMOV V5.B16, V12.B16
-	VFMLA V3.D2, V1.D2, V12.D2
-	WORD $0x4ee5d42d // VFSUB V5.D2, V1.D2, V13.D2
-	VFMLA V3.D2, V5.D2, V1.D2
-	ADD $24, R3, R0
-	VLD1R (R0), [V5.D2]
-	VMOV V7.B16, V14.B16
-	VFMLA V5.D2, V12.D2, V14.D2
-	WORD $0x4e6dd4ed // VFADD V13.D2, V7.D2, V13.D2
+	FLDPQ 224(R4), (F0, F1)
+	FLDPQ 256(R4), (F2, F3)
+	WORD $0x4ee2d404 // VFSUB V2.D2, V0.D2, V4.D2
+	WORD $0x4ee3d425 // VFSUB V3.D2, V1.D2, V5.D2
+	WORD $0x4e62d400 // VFADD V2.D2, V0.D2, V0.D2
+	WORD $0x4e63d421 // VFADD V3.D2, V1.D2, V1.D2
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 96(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FLDPQ 192(R4), (F6, F7)
+	FLDPQ 288(R4), (F10, F11)
+	WORD $0x4eead4cc // VFSUB V10.D2, V6.D2, V12.D2
+	WORD $0x4eebd4ed // VFSUB V11.D2, V7.D2, V13.D2
+	WORD $0x4e6ad4c6 // VFADD V10.D2, V6.D2, V6.D2
+	WORD $0x4e6bd4e7 // VFADD V11.D2, V7.D2, V7.D2
+	FLDPQ 32(R4), (F10, F11)
+	FLDPQ 128(R4), (F14, F15)
+	WORD $0x4e6ed550 // VFADD V14.D2, V10.D2, V16.D2
+	WORD $0x4e6fd571 // VFADD V15.D2, V11.D2, V17.D2
+	WORD $0x4eeed54a // VFSUB V14.D2, V10.D2, V10.D2
+	WORD $0x4eefd56b // VFSUB V15.D2, V11.D2, V11.D2
+	FLDPQ 0(R4), (F14, F15)
+	FLDPQ 160(R4), (F18, F19)
+	WORD $0x4e72d5d4 // VFADD V18.D2, V14.D2, V20.D2
+	WORD $0x4e73d5f5 // VFADD V19.D2, V15.D2, V21.D2
+	WORD $0x4ef2d5ce // VFSUB V18.D2, V14.D2, V14.D2
+	WORD $0x4ef3d5ef // VFSUB V19.D2, V15.D2, V15.D2
+	FMOVQ 736(R3), F18
+	VMOV V6.B16, V19.B16
+	WORD $0x4fd25013 // VFMLS V18.D[0], V0.D2, V19.D2
+	VMOV V7.B16, V22.B16
+	WORD $0x4fd25036 // VFMLS V18.D[0], V1.D2, V22.D2
+	WORD $0x4fd210c0 // VFMLA V18.D[0], V6.D2, V0.D2
+	WORD $0x4fd210e1 // VFMLA V18.D[0], V7.D2, V1.D2
+	VMOV V10.B16, V6.B16
+	WORD $0x4fd21846 // VFMLA V18.D[1], V2.D2, V6.D2
+	VMOV V11.B16, V7.B16
+	WORD $0x4fd21867 // VFMLA V18.D[1], V3.D2, V7.D2
+	WORD $0x4eead457 // VFSUB V10.D2, V2.D2, V23.D2
+	WORD $0x4eebd478 // VFSUB V11.D2, V3.D2, V24.D2
+	WORD $0x4fd21942 // VFMLA V18.D[1], V10.D2, V2.D2
+	WORD $0x4fd21963 // VFMLA V18.D[1], V11.D2, V3.D2
+	FMOVQ 752(R3), F10
+	VMOV V14.B16, V11.B16
+	WORD $0x4fca10cb // VFMLA V10.D[0], V6.D2, V11.D2
+	VMOV V15.B16, V6.B16
+	WORD $0x4fca10e6 // VFMLA V10.D[0], V7.D2, V6.D2
+	WORD $0x4e77d5d7 // VFADD V23.D2, V14.D2, V23.D2
+	WORD $0x4e78d5f8 // VFADD V24.D2, V15.D2, V24.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F13, 0(R0)
-	VFMLS V5.D2, V1.D2, V7.D2
-	ADD $48, R3, R0
-	VLD1R (R0), [V1.D2]
-	VMOV V14.B16, V12.B16
-	VFMLS V1.D2, V0.D2, V12.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F23, F24), 0(R2)
+	WORD $0x4fca504e // VFMLS V10.D[0], V2.D2, V14.D2
+	WORD $0x4fca506f // VFMLS V10.D[0], V3.D2, V15.D2
+	VMOV V11.B16, V2.B16
+	WORD $0x4fca5802 // VFMLS V10.D[1], V0.D2, V2.D2
+	VMOV V6.B16, V3.B16
+	WORD $0x4fca5823 // VFMLS V10.D[1], V1.D2, V3.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F12, 0(R0)
-	VFMLA V1.D2, V0.D2, V14.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F2, F3), 0(R9)
+	WORD $0x4fca180b // VFMLA V10.D[1], V0.D2, V11.D2
+	WORD $0x4fca1826 // VFMLA V10.D[1], V1.D2, V6.D2
 	MOVD 72(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F14, 0(R0)
-	VMOV V7.B16, V0.B16
-	VFMLS V1.D2, V11.D2, V0.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F11, F6), 0(R10)
+	VMOV V14.B16, V0.B16
+	WORD $0x4fca5a60 // VFMLS V10.D[1], V19.D2, V0.D2
+	VMOV V15.B16, V1.B16
+	WORD $0x4fca5ac1 // VFMLS V10.D[1], V22.D2, V1.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V1.D2, V11.D2, V7.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4fca1a6e // VFMLA V10.D[1], V19.D2, V14.D2
+	WORD $0x4fca1acf // VFMLA V10.D[1], V22.D2, V15.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V6.B16, V0.B16
-	VFMLA V9.D2, V2.D2, V0.D2
-	VFMLS V9.D2, V6.D2, V2.D2
-	VMOV V8.B16, V6.B16
-	VFMLS V3.D2, V4.D2, V6.D2
-	WORD $0x4e68d487 // VFADD V8.D2, V4.D2, V7.D2
-	VFMLS V3.D2, V8.D2, V4.D2
-	VMOV V10.B16, V3.B16
-	VFMLS V5.D2, V6.D2, V3.D2
-	WORD $0x4e67d547 // VFADD V7.D2, V10.D2, V7.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F14, F15), 0(R12)
+	VMOV V12.B16, V0.B16
+	WORD $0x4fd21080 // VFMLA V18.D[0], V4.D2, V0.D2
+	VMOV V13.B16, V1.B16
+	WORD $0x4fd210a1 // VFMLA V18.D[0], V5.D2, V1.D2
+	WORD $0x4fd25184 // VFMLS V18.D[0], V12.D2, V4.D2
+	WORD $0x4fd251a5 // VFMLS V18.D[0], V13.D2, V5.D2
+	VMOV V16.B16, V2.B16
+	WORD $0x4fd25902 // VFMLS V18.D[1], V8.D2, V2.D2
+	VMOV V17.B16, V3.B16
+	WORD $0x4fd25923 // VFMLS V18.D[1], V9.D2, V3.D2
+	WORD $0x4e70d506 // VFADD V16.D2, V8.D2, V6.D2
+	WORD $0x4e71d527 // VFADD V17.D2, V9.D2, V7.D2
+	WORD $0x4fd25a08 // VFMLS V18.D[1], V16.D2, V8.D2
+	WORD $0x4fd25a29 // VFMLS V18.D[1], V17.D2, V9.D2
+	VMOV V20.B16, V11.B16
+	WORD $0x4fca504b // VFMLS V10.D[0], V2.D2, V11.D2
+	VMOV V21.B16, V2.B16
+	WORD $0x4fca5062 // VFMLS V10.D[0], V3.D2, V2.D2
+	WORD $0x4e66d686 // VFADD V6.D2, V20.D2, V6.D2
+	WORD $0x4e67d6a7 // VFADD V7.D2, V21.D2, V7.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	VFMLS V5.D2, V4.D2, V10.D2
-	VMOV V3.B16, V4.B16
-	VFMLS V1.D2, V2.D2, V4.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F6, F7), 0(R13)
+	WORD $0x4fca5114 // VFMLS V10.D[0], V8.D2, V20.D2
+	WORD $0x4fca5135 // VFMLS V10.D[0], V9.D2, V21.D2
+	VMOV V11.B16, V3.B16
+	WORD $0x4fca5883 // VFMLS V10.D[1], V4.D2, V3.D2
+	VMOV V2.B16, V6.B16
+	WORD $0x4fca58a6 // VFMLS V10.D[1], V5.D2, V6.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	VFMLA V1.D2, V2.D2, V3.D2
+	ADD R1<<3, R5, R14
+	FSTPQ (F3, F6), 0(R14)
+	WORD $0x4fca188b // VFMLA V10.D[1], V4.D2, V11.D2
+	WORD $0x4fca18a2 // VFMLA V10.D[1], V5.D2, V2.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	VMOV V10.B16, V2.B16
-	VFMLA V1.D2, V0.D2, V2.D2
+	ADD R1<<3, R5, R15
+	FSTPQ (F11, F2), 0(R15)
+	VMOV V20.B16, V2.B16
+	WORD $0x4fca1802 // VFMLA V10.D[1], V0.D2, V2.D2
+	VMOV V21.B16, V3.B16
+	WORD $0x4fca1823 // VFMLA V10.D[1], V1.D2, V3.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V1.D2, V0.D2, V10.D2
+	ADD R1<<3, R5, R16
+	FSTPQ (F2, F3), 0(R16)
+	WORD $0x4fca5814 // VFMLS V10.D[1], V0.D2, V20.D2
+	WORD $0x4fca5835 // VFMLS V10.D[1], V1.D2, V21.D2
 	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F10, 0(R0)
-	ADD $160, R4
+	ADD R1<<3, R5, R17
+	FSTPQ (F20, F21), 0(R17)
+	ADD $320, R4
 	ADD $80, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -3154,7 +3868,7 @@ end2:
 // neonF64LeafHermitianBackward11 applies the Hermitian transform of length 11,
 // Backward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hermitian][Backward][11].
-TEXT ·neonF64LeafHermitianBackward11(SB), NOSPLIT, $0-40
+TEXT ·neonF64LeafHermitianBackward11(SB), 0, $32-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
@@ -3199,177 +3913,239 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 112(R4), F0
-	ADD $296, R3, R0
-	VLD1R (R0), [V1.D2]
-	FMOVQ 96(R4), F2
-	VMOV V2.B16, V3.B16
-	VFMLS V1.D2, V0.D2, V3.D2
-	FMOVQ 80(R4), F4
-	ADD $696, R3, R0
-	VLD1R (R0), [V5.D2]
-	FMOVQ 64(R4), F6
-	VMOV V6.B16, V7.B16
-	VFMLS V5.D2, V4.D2, V7.D2
-	ADD $352, R3, R0
-	VLD1R (R0), [V5.D2]
-	VMOV V2.B16, V8.B16
-	VFMLS V5.D2, V0.D2, V8.D2
-	ADD $704, R3, R0
-	VLD1R (R0), [V9.D2]
-	VMOV V6.B16, V10.B16
-	VFMLS V9.D2, V4.D2, V10.D2
-	ADD $384, R3, R0
-	VLD1R (R0), [V11.D2]
-	VMOV V2.B16, V12.B16
-	VFMLA V11.D2, V0.D2, V12.D2
-	ADD $712, R3, R0
-	VLD1R (R0), [V11.D2]
-	VMOV V6.B16, V13.B16
-	VFMLS V11.D2, V4.D2, V13.D2
-	ADD $360, R3, R0
-	VLD1R (R0), [V14.D2]
-	VMOV V0.B16, V15.B16
-	VFMLA V14.D2, V2.D2, V15.D2
-	ADD $720, R3, R0
-	VLD1R (R0), [V16.D2]
-	VFMLA V16.D2, V2.D2, V0.D2
-	ADD $728, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V4.B16, V16.B16
-	VFMLS V2.D2, V6.D2, V16.D2
-	WORD $0x4e64d4c2 // VFADD V4.D2, V6.D2, V2.D2
-	ADD $736, R3, R0
-	VLD1R (R0), [V17.D2]
-	VFMLA V17.D2, V6.D2, V4.D2
-	FMOVQ 128(R4), F6
-	ADD $312, R3, R0
-	VLD1R (R0), [V18.D2]
-	VFMLA V18.D2, V6.D2, V3.D2
-	ADD $744, R3, R0
-	VLD1R (R0), [V19.D2]
-	FMOVQ 48(R4), F20
-	VMOV V20.B16, V21.B16
-	VFMLS V19.D2, V7.D2, V21.D2
-	ADD $280, R3, R0
-	VLD1R (R0), [V7.D2]
-	VFMLS V7.D2, V6.D2, V8.D2
-	ADD $752, R3, R0
-	VLD1R (R0), [V7.D2]
-	VFMLS V7.D2, V20.D2, V10.D2
-	ADD $344, R3, R0
-	VLD1R (R0), [V19.D2]
-	VMOV V6.B16, V22.B16
-	VFMLS V19.D2, V12.D2, V22.D2
-	ADD $760, R3, R0
-	VLD1R (R0), [V12.D2]
-	VFMLA V12.D2, V20.D2, V13.D2
-	VMOV V6.B16, V12.B16
-	VFMLA V18.D2, V0.D2, V12.D2
-	ADD $328, R3, R0
-	VLD1R (R0), [V0.D2]
-	VFMLA V0.D2, V6.D2, V15.D2
-	VMOV V20.B16, V6.B16
-	VFMLS V7.D2, V16.D2, V6.D2
-	WORD $0x4e62d682 // VFADD V2.D2, V20.D2, V2.D2
-	ADD $768, R3, R0
-	VLD1R (R0), [V16.D2]
-	VFMLA V16.D2, V20.D2, V4.D2
-	FMOVQ 144(R4), F19
-	VFMLS V14.D2, V19.D2, V3.D2
-	FMOVQ 32(R4), F20
-	VMOV V20.B16, V23.B16
-	VFMLS V11.D2, V21.D2, V23.D2
-	VMOV V19.B16, V11.B16
-	VFMLA V1.D2, V8.D2, V11.D2
-	VFMLA V16.D2, V20.D2, V10.D2
-	VFMLA V5.D2, V19.D2, V22.D2
-	VMOV V20.B16, V5.B16
-	VFMLS V7.D2, V13.D2, V5.D2
-	VFMLA V1.D2, V19.D2, V12.D2
-	VFMLS V18.D2, V19.D2, V15.D2
-	VFMLA V17.D2, V20.D2, V6.D2
-	WORD $0x4e62d682 // VFADD V2.D2, V20.D2, V2.D2
-	VFMLS V9.D2, V20.D2, V4.D2
-	FMOVQ 160(R4), F8
-	VFMLA V0.D2, V8.D2, V3.D2
-	FMOVQ 16(R4), F0
-	VMOV V0.B16, V13.B16
-	VFMLS V7.D2, V23.D2, V13.D2
-	VFMLS V18.D2, V8.D2, V11.D2
-	VFMLA V17.D2, V0.D2, V10.D2
-	VMOV V8.B16, V17.B16
-	VFMLS V1.D2, V22.D2, V17.D2
-	VFMLA V16.D2, V0.D2, V5.D2
-	VFMLS V1.D2, V8.D2, V15.D2
-	VFMLA V14.D2, V8.D2, V12.D2
-	VFMLS V9.D2, V0.D2, V6.D2
-	WORD $0x4e62d402 // VFADD V2.D2, V0.D2, V2.D2
-	VFMLS V7.D2, V0.D2, V4.D2
-	ADD $320, R3, R0
-	VLD1R (R0), [V0.D2]
-	FMOVQ 0(R4), F1
-	VMOV V1.B16, V7.B16
-	VFMLS V0.D2, V13.D2, V7.D2
-	VMOV V1.B16, V8.B16
-	VFMLS V0.D2, V10.D2, V8.D2
-	VMOV V1.B16, V9.B16
-	VFMLS V0.D2, V5.D2, V9.D2
-	VMOV V1.B16, V5.B16
-	VFMLS V0.D2, V6.D2, V5.D2
-	WORD $0x4e62d422 // VFADD V2.D2, V1.D2, V2.D2
+	FLDPQ 224(R4), (F0, F1)
+	FLDPQ 192(R4), (F2, F3)
+	FMOVQ 896(R3), F4
+	VMOV V2.B16, V5.B16
+	WORD $0x4fc45005 // VFMLS V4.D[0], V0.D2, V5.D2
+	VMOV V3.B16, V6.B16
+	WORD $0x4fc45026 // VFMLS V4.D[0], V1.D2, V6.D2
+	FLDPQ 160(R4), (F7, F8)
+	FLDPQ 128(R4), (F9, F10)
+	VMOV V9.B16, V11.B16
+	WORD $0x4fc458eb // VFMLS V4.D[1], V7.D2, V11.D2
+	VMOV V10.B16, V12.B16
+	WORD $0x4fc4590c // VFMLS V4.D[1], V8.D2, V12.D2
+	FMOVQ 912(R3), F13
+	VMOV V2.B16, V14.B16
+	WORD $0x4fcd500e // VFMLS V13.D[0], V0.D2, V14.D2
+	VMOV V3.B16, V15.B16
+	WORD $0x4fcd502f // VFMLS V13.D[0], V1.D2, V15.D2
+	VMOV V9.B16, V16.B16
+	WORD $0x4fcd58f0 // VFMLS V13.D[1], V7.D2, V16.D2
+	VMOV V10.B16, V17.B16
+	WORD $0x4fcd5911 // VFMLS V13.D[1], V8.D2, V17.D2
+	FMOVQ 928(R3), F18
+	VMOV V2.B16, V19.B16
+	WORD $0x4fd21013 // VFMLA V18.D[0], V0.D2, V19.D2
+	VMOV V3.B16, V20.B16
+	WORD $0x4fd21034 // VFMLA V18.D[0], V1.D2, V20.D2
+	VMOV V9.B16, V21.B16
+	WORD $0x4fd258f5 // VFMLS V18.D[1], V7.D2, V21.D2
+	VMOV V10.B16, V22.B16
+	WORD $0x4fd25916 // VFMLS V18.D[1], V8.D2, V22.D2
+	FMOVQ 944(R3), F23
+	VMOV V0.B16, V24.B16
+	WORD $0x4fd71058 // VFMLA V23.D[0], V2.D2, V24.D2
+	VMOV V1.B16, V25.B16
+	WORD $0x4fd71079 // VFMLA V23.D[0], V3.D2, V25.D2
+	WORD $0x4fd71840 // VFMLA V23.D[1], V2.D2, V0.D2
+	WORD $0x4fd71861 // VFMLA V23.D[1], V3.D2, V1.D2
+	FMOVQ 960(R3), F2
+	VMOV V7.B16, V3.B16
+	WORD $0x4fc25123 // VFMLS V2.D[0], V9.D2, V3.D2
+	VMOV V8.B16, V26.B16
+	WORD $0x4fc2515a // VFMLS V2.D[0], V10.D2, V26.D2
+	WORD $0x4e67d53b // VFADD V7.D2, V9.D2, V27.D2
+	WORD $0x4e68d55c // VFADD V8.D2, V10.D2, V28.D2
+	WORD $0x4fc21927 // VFMLA V2.D[1], V9.D2, V7.D2
+	WORD $0x4fc21948 // VFMLA V2.D[1], V10.D2, V8.D2
+	FLDPQ 256(R4), (F9, F10)
+	FMOVQ 976(R3), F29
+	WORD $0x4fdd1125 // VFMLA V29.D[0], V9.D2, V5.D2
+	WORD $0x4fdd1146 // VFMLA V29.D[0], V10.D2, V6.D2
+	FLDPQ 96(R4), (F30, F31)
+	VMOV V30.B16, V2.B16
+	WORD $0x4fdd5962 // VFMLS V29.D[1], V11.D2, V2.D2
+	VMOV V31.B16, V11.B16
+	WORD $0x4fdd598b // VFMLS V29.D[1], V12.D2, V11.D2
+	FMOVQ 992(R3), F12
+	WORD $0x4fcc512e // VFMLS V12.D[0], V9.D2, V14.D2
+	WORD $0x4fcc514f // VFMLS V12.D[0], V10.D2, V15.D2
+	WORD $0x4fcc5bd0 // VFMLS V12.D[1], V30.D2, V16.D2
+	WORD $0x4fcc5bf1 // VFMLS V12.D[1], V31.D2, V17.D2
+	FMOVQ 1008(R3), F13
+	VMOV V9.B16, V4.B16
+	WORD $0x4fcd5264 // VFMLS V13.D[0], V19.D2, V4.D2
+	VMOV V10.B16, V19.B16
+	WORD $0x4fcd5293 // VFMLS V13.D[0], V20.D2, V19.D2
+	WORD $0x4fcd1bd5 // VFMLA V13.D[1], V30.D2, V21.D2
+	WORD $0x4fcd1bf6 // VFMLA V13.D[1], V31.D2, V22.D2
+	VMOV V9.B16, V13.B16
+	WORD $0x4fdd100d // VFMLA V29.D[0], V0.D2, V13.D2
+	VMOV V10.B16, V0.B16
+	WORD $0x4fdd1020 // VFMLA V29.D[0], V1.D2, V0.D2
+	FMOVQ 1024(R3), F1
+	WORD $0x4fc11138 // VFMLA V1.D[0], V9.D2, V24.D2
+	WORD $0x4fc11159 // VFMLA V1.D[0], V10.D2, V25.D2
+	VMOV V30.B16, V9.B16
+	WORD $0x4fcc5869 // VFMLS V12.D[1], V3.D2, V9.D2
+	VMOV V31.B16, V3.B16
+	WORD $0x4fcc5b43 // VFMLS V12.D[1], V26.D2, V3.D2
+	WORD $0x4e7bd7db // VFADD V27.D2, V30.D2, V27.D2
+	WORD $0x4e7cd7fc // VFADD V28.D2, V31.D2, V28.D2
+	WORD $0x4fc11bc7 // VFMLA V1.D[1], V30.D2, V7.D2
+	WORD $0x4fc11be8 // VFMLA V1.D[1], V31.D2, V8.D2
+	FLDPQ 288(R4), (F10, F20)
+	WORD $0x4fd75145 // VFMLS V23.D[0], V10.D2, V5.D2
+	WORD $0x4fd75286 // VFMLS V23.D[0], V20.D2, V6.D2
+	FLDPQ 64(R4), (F26, F30)
+	VMOV V26.B16, V31.B16
+	WORD $0x4fd2585f // VFMLS V18.D[1], V2.D2, V31.D2
+	VMOV V30.B16, V2.B16
+	WORD $0x4fd25962 // VFMLS V18.D[1], V11.D2, V2.D2
+	FMOVQ 896(R3), F11
+	VMOV V10.B16, V18.B16
+	WORD $0x4fcb11d2 // VFMLA V11.D[0], V14.D2, V18.D2
+	VMOV V20.B16, V14.B16
+	WORD $0x4fcb11ee // VFMLA V11.D[0], V15.D2, V14.D2
+	WORD $0x4fc11b50 // VFMLA V1.D[1], V26.D2, V16.D2
+	WORD $0x4fc11bd1 // VFMLA V1.D[1], V30.D2, V17.D2
+	FMOVQ 912(R3), F15
+	WORD $0x4fcf1144 // VFMLA V15.D[0], V10.D2, V4.D2
+	WORD $0x4fcf1293 // VFMLA V15.D[0], V20.D2, V19.D2
+	VMOV V26.B16, V23.B16
+	WORD $0x4fcc5ab7 // VFMLS V12.D[1], V21.D2, V23.D2
+	VMOV V30.B16, V21.B16
+	WORD $0x4fcc5ad5 // VFMLS V12.D[1], V22.D2, V21.D2
+	WORD $0x4fcb114d // VFMLA V11.D[0], V10.D2, V13.D2
+	WORD $0x4fcb1280 // VFMLA V11.D[0], V20.D2, V0.D2
+	WORD $0x4fdd5158 // VFMLS V29.D[0], V10.D2, V24.D2
+	WORD $0x4fdd5299 // VFMLS V29.D[0], V20.D2, V25.D2
+	FMOVQ 960(R3), F10
+	WORD $0x4fca1b49 // VFMLA V10.D[1], V26.D2, V9.D2
+	WORD $0x4fca1bc3 // VFMLA V10.D[1], V30.D2, V3.D2
+	WORD $0x4e7bd75b // VFADD V27.D2, V26.D2, V27.D2
+	WORD $0x4e7cd7dc // VFADD V28.D2, V30.D2, V28.D2
+	WORD $0x4fcf5b47 // VFMLS V15.D[1], V26.D2, V7.D2
+	WORD $0x4fcf5bc8 // VFMLS V15.D[1], V30.D2, V8.D2
+	FLDPQ 320(R4), (F20, F22)
+	WORD $0x4fc11285 // VFMLA V1.D[0], V20.D2, V5.D2
+	WORD $0x4fc112c6 // VFMLA V1.D[0], V22.D2, V6.D2
+	FLDPQ 32(R4), (F26, F30)
+	FMOVQ F6, 16(RSP)
+	VMOV V26.B16, V6.B16
+	WORD $0x4fcc5be6 // VFMLS V12.D[1], V31.D2, V6.D2
+	VMOV V30.B16, V31.B16
+	WORD $0x4fcc585f // VFMLS V12.D[1], V2.D2, V31.D2
+	WORD $0x4fdd5292 // VFMLS V29.D[0], V20.D2, V18.D2
+	WORD $0x4fdd52ce // VFMLS V29.D[0], V22.D2, V14.D2
+	WORD $0x4fca1b50 // VFMLA V10.D[1], V26.D2, V16.D2
+	WORD $0x4fca1bd1 // VFMLA V10.D[1], V30.D2, V17.D2
+	VMOV V20.B16, V2.B16
+	WORD $0x4fcb5082 // VFMLS V11.D[0], V4.D2, V2.D2
+	VMOV V22.B16, V4.B16
+	WORD $0x4fcb5264 // VFMLS V11.D[0], V19.D2, V4.D2
+	WORD $0x4fc11b57 // VFMLA V1.D[1], V26.D2, V23.D2
+	WORD $0x4fc11bd5 // VFMLA V1.D[1], V30.D2, V21.D2
+	WORD $0x4fcb5298 // VFMLS V11.D[0], V20.D2, V24.D2
+	WORD $0x4fcb52d9 // VFMLS V11.D[0], V22.D2, V25.D2
+	FMOVQ 944(R3), F1
+	WORD $0x4fc1128d // VFMLA V1.D[0], V20.D2, V13.D2
+	WORD $0x4fc112c0 // VFMLA V1.D[0], V22.D2, V0.D2
+	WORD $0x4fcf5b49 // VFMLS V15.D[1], V26.D2, V9.D2
+	WORD $0x4fcf5bc3 // VFMLS V15.D[1], V30.D2, V3.D2
+	WORD $0x4e7bd75b // VFADD V27.D2, V26.D2, V27.D2
+	WORD $0x4e7cd7dc // VFADD V28.D2, V30.D2, V28.D2
+	WORD $0x4fcc5b47 // VFMLS V12.D[1], V26.D2, V7.D2
+	WORD $0x4fcc5bc8 // VFMLS V12.D[1], V30.D2, V8.D2
+	FLDPQ 0(R4), (F1, F10)
+	FMOVQ 1040(R3), F11
+	VMOV V1.B16, V12.B16
+	WORD $0x4fcb50cc // VFMLS V11.D[0], V6.D2, V12.D2
+	VMOV V10.B16, V6.B16
+	WORD $0x4fcb53e6 // VFMLS V11.D[0], V31.D2, V6.D2
+	VMOV V1.B16, V15.B16
+	WORD $0x4fcb520f // VFMLS V11.D[0], V16.D2, V15.D2
+	VMOV V10.B16, V16.B16
+	WORD $0x4fcb5230 // VFMLS V11.D[0], V17.D2, V16.D2
+	VMOV V1.B16, V17.B16
+	WORD $0x4fcb52f1 // VFMLS V11.D[0], V23.D2, V17.D2
+	VMOV V10.B16, V19.B16
+	WORD $0x4fcb52b3 // VFMLS V11.D[0], V21.D2, V19.D2
+	VMOV V1.B16, V20.B16
+	WORD $0x4fcb5134 // VFMLS V11.D[0], V9.D2, V20.D2
+	VMOV V10.B16, V9.B16
+	WORD $0x4fcb5069 // VFMLS V11.D[0], V3.D2, V9.D2
+	WORD $0x4e7bd43b // VFADD V27.D2, V1.D2, V27.D2
+	WORD $0x4e7cd55c // VFADD V28.D2, V10.D2, V28.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.D2, V4.D2, V1.D2
-	ADD $368, R3, R0
-	VLD1R (R0), [V0.D2]
-	VMOV V7.B16, V2.B16
-	VFMLS V0.D2, V3.D2, V2.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F27, F28), 0(R2)
+	WORD $0x4fcb50e1 // VFMLS V11.D[0], V7.D2, V1.D2
+	WORD $0x4fcb510a // VFMLS V11.D[0], V8.D2, V10.D2
+	VMOV V12.B16, V3.B16
+	WORD $0x4fcb58a3 // VFMLS V11.D[1], V5.D2, V3.D2
+	FMOVQ 16(RSP), F7
+	VMOV V6.B16, V8.B16
+	WORD $0x4fcb58e8 // VFMLS V11.D[1], V7.D2, V8.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.D2, V3.D2, V7.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F3, F8), 0(R9)
+	WORD $0x4fcb18ac // VFMLA V11.D[1], V5.D2, V12.D2
+	WORD $0x4fcb18e6 // VFMLA V11.D[1], V7.D2, V6.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V8.B16, V2.B16
-	VFMLA V0.D2, V11.D2, V2.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F12, F6), 0(R10)
+	VMOV V15.B16, V3.B16
+	WORD $0x4fcb1a43 // VFMLA V11.D[1], V18.D2, V3.D2
+	VMOV V16.B16, V5.B16
+	WORD $0x4fcb19c5 // VFMLA V11.D[1], V14.D2, V5.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.D2, V11.D2, V8.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F3, F5), 0(R11)
+	WORD $0x4fcb5a4f // VFMLS V11.D[1], V18.D2, V15.D2
+	WORD $0x4fcb59d0 // VFMLS V11.D[1], V14.D2, V16.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F8, 0(R0)
-	VMOV V9.B16, V2.B16
-	VFMLS V0.D2, V17.D2, V2.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F15, F16), 0(R12)
+	VMOV V17.B16, V3.B16
+	WORD $0x4fcb5843 // VFMLS V11.D[1], V2.D2, V3.D2
+	VMOV V19.B16, V5.B16
+	WORD $0x4fcb5885 // VFMLS V11.D[1], V4.D2, V5.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.D2, V17.D2, V9.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F3, F5), 0(R13)
+	WORD $0x4fcb1851 // VFMLA V11.D[1], V2.D2, V17.D2
+	WORD $0x4fcb1893 // VFMLA V11.D[1], V4.D2, V19.D2
 	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F9, 0(R0)
-	VMOV V5.B16, V2.B16
-	VFMLA V0.D2, V15.D2, V2.D2
+	ADD R1<<3, R5, R14
+	FSTPQ (F17, F19), 0(R14)
+	VMOV V20.B16, V2.B16
+	WORD $0x4fcb1b02 // VFMLA V11.D[1], V24.D2, V2.D2
+	VMOV V9.B16, V3.B16
+	WORD $0x4fcb1b23 // VFMLA V11.D[1], V25.D2, V3.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.D2, V15.D2, V5.D2
+	ADD R1<<3, R5, R15
+	FSTPQ (F2, F3), 0(R15)
+	WORD $0x4fcb5b14 // VFMLS V11.D[1], V24.D2, V20.D2
+	WORD $0x4fcb5b29 // VFMLS V11.D[1], V25.D2, V9.D2
 	MOVD 72(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F5, 0(R0)
+	ADD R1<<3, R5, R16
+	FSTPQ (F20, F9), 0(R16)
 	VMOV V1.B16, V2.B16
-	VFMLS V0.D2, V12.D2, V2.D2
+	WORD $0x4fcb59a2 // VFMLS V11.D[1], V13.D2, V2.D2
+	VMOV V10.B16, V3.B16
+	WORD $0x4fcb5803 // VFMLS V11.D[1], V0.D2, V3.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.D2, V12.D2, V1.D2
+	ADD R1<<3, R5, R17
+	FSTPQ (F2, F3), 0(R17)
+	WORD $0x4fcb19a1 // VFMLA V11.D[1], V13.D2, V1.D2
+	WORD $0x4fcb180a // VFMLA V11.D[1], V0.D2, V10.D2
 	MOVD 80(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	ADD $176, R4
+	ADD R1<<3, R5, R19
+	FSTPQ (F1, F10), 0(R19)
+	ADD $352, R4
 	ADD $88, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -3424,101 +4200,140 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 112(R4), F0
-	FMOVQ 176(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 16(R4), F1
-	FMOVQ 80(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	FLDPQ 224(R4), (F0, F1)
+	FLDPQ 352(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FMOVQ 128(R4), F3
-	FMOVQ 160(R4), F5
-	WORD $0x4ee5d466 // VFSUB V5.D2, V3.D2, V6.D2
-	WORD $0x4e65d463 // VFADD V5.D2, V3.D2, V3.D2
-	FMOVQ 32(R4), F5
-	FMOVQ 64(R4), F7
-	WORD $0x4e67d4a8 // VFADD V7.D2, V5.D2, V8.D2
-	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
-	WORD $0x4e63d427 // VFADD V3.D2, V1.D2, V7.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	WORD $0x4e65d443 // VFADD V5.D2, V2.D2, V3.D2
-	WORD $0x4ee5d442 // VFSUB V5.D2, V2.D2, V2.D2
-	WORD $0x4ee6d405 // VFSUB V6.D2, V0.D2, V5.D2
-	WORD $0x4e66d400 // VFADD V6.D2, V0.D2, V0.D2
-	WORD $0x4e68d486 // VFADD V8.D2, V4.D2, V6.D2
-	WORD $0x4ee4d508 // VFSUB V4.D2, V8.D2, V8.D2
-	FMOVQ 0(R4), F4
-	FMOVQ 96(R4), F9
-	WORD $0x4e69d48a // VFADD V9.D2, V4.D2, V10.D2
-	WORD $0x4ee9d484 // VFSUB V9.D2, V4.D2, V4.D2
-	FMOVQ 144(R4), F9
-	WORD $0x4e64d52b // VFADD V4.D2, V9.D2, V11.D2
-	WORD $0x4ee9d484 // VFSUB V9.D2, V4.D2, V4.D2
-	FMOVQ 48(R4), F9
-	WORD $0x4e6ad52c // VFADD V10.D2, V9.D2, V12.D2
-	WORD $0x4ee9d54a // VFSUB V9.D2, V10.D2, V10.D2
-	WORD $0x4e64d449 // VFADD V4.D2, V2.D2, V9.D2
+	FLDPQ 32(R4), (F2, F3)
+	FLDPQ 160(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FLDPQ 256(R4), (F6, F7)
+	FLDPQ 320(R4), (F10, F11)
+	WORD $0x4eead4cc // VFSUB V10.D2, V6.D2, V12.D2
+	WORD $0x4eebd4ed // VFSUB V11.D2, V7.D2, V13.D2
+	WORD $0x4e6ad4c6 // VFADD V10.D2, V6.D2, V6.D2
+	WORD $0x4e6bd4e7 // VFADD V11.D2, V7.D2, V7.D2
+	FLDPQ 64(R4), (F10, F11)
+	FLDPQ 128(R4), (F14, F15)
+	WORD $0x4e6ed550 // VFADD V14.D2, V10.D2, V16.D2
+	WORD $0x4e6fd571 // VFADD V15.D2, V11.D2, V17.D2
+	WORD $0x4eeed54a // VFSUB V14.D2, V10.D2, V10.D2
+	WORD $0x4eefd56b // VFSUB V15.D2, V11.D2, V11.D2
+	WORD $0x4e66d44e // VFADD V6.D2, V2.D2, V14.D2
+	WORD $0x4e67d46f // VFADD V7.D2, V3.D2, V15.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	WORD $0x4e6ad486 // VFADD V10.D2, V4.D2, V6.D2
+	WORD $0x4e6bd4a7 // VFADD V11.D2, V5.D2, V7.D2
+	WORD $0x4eead484 // VFSUB V10.D2, V4.D2, V4.D2
+	WORD $0x4eebd4a5 // VFSUB V11.D2, V5.D2, V5.D2
+	WORD $0x4eecd40a // VFSUB V12.D2, V0.D2, V10.D2
+	WORD $0x4eedd42b // VFSUB V13.D2, V1.D2, V11.D2
+	WORD $0x4e6cd400 // VFADD V12.D2, V0.D2, V0.D2
+	WORD $0x4e6dd421 // VFADD V13.D2, V1.D2, V1.D2
+	WORD $0x4e70d50c // VFADD V16.D2, V8.D2, V12.D2
+	WORD $0x4e71d52d // VFADD V17.D2, V9.D2, V13.D2
+	WORD $0x4ee8d610 // VFSUB V8.D2, V16.D2, V16.D2
+	WORD $0x4ee9d631 // VFSUB V9.D2, V17.D2, V17.D2
+	FLDPQ 0(R4), (F8, F9)
+	FLDPQ 192(R4), (F18, F19)
+	WORD $0x4e72d514 // VFADD V18.D2, V8.D2, V20.D2
+	WORD $0x4e73d535 // VFADD V19.D2, V9.D2, V21.D2
+	WORD $0x4ef2d508 // VFSUB V18.D2, V8.D2, V8.D2
+	WORD $0x4ef3d529 // VFSUB V19.D2, V9.D2, V9.D2
+	FLDPQ 288(R4), (F18, F19)
+	WORD $0x4e68d656 // VFADD V8.D2, V18.D2, V22.D2
+	WORD $0x4e69d677 // VFADD V9.D2, V19.D2, V23.D2
+	WORD $0x4ef2d508 // VFSUB V18.D2, V8.D2, V8.D2
+	WORD $0x4ef3d529 // VFSUB V19.D2, V9.D2, V9.D2
+	FLDPQ 96(R4), (F18, F19)
+	WORD $0x4e74d658 // VFADD V20.D2, V18.D2, V24.D2
+	WORD $0x4e75d679 // VFADD V21.D2, V19.D2, V25.D2
+	WORD $0x4ef2d694 // VFSUB V18.D2, V20.D2, V20.D2
+	WORD $0x4ef3d6b5 // VFSUB V19.D2, V21.D2, V21.D2
+	WORD $0x4e68d492 // VFADD V8.D2, V4.D2, V18.D2
+	WORD $0x4e69d4b3 // VFADD V9.D2, V5.D2, V19.D2
 	MOVD 72(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F9, 0(R0)
-	ADD $8, R3, R0
-	VLD1R (R0), [V9.D2]
-	VFMLS V9.D2, V2.D2, V4.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V4.B16, V13.B16
-	VFMLA V2.D2, V1.D2, V13.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F18, F19), 0(R2)
+	FMOVQ 64(R3), F18
+	WORD $0x4fd25088 // VFMLS V18.D[0], V4.D2, V8.D2
+	WORD $0x4fd250a9 // VFMLS V18.D[0], V5.D2, V9.D2
+	VMOV V8.B16, V4.B16
+	WORD $0x4fd21844 // VFMLA V18.D[1], V2.D2, V4.D2
+	VMOV V9.B16, V5.B16
+	WORD $0x4fd21865 // VFMLA V18.D[1], V3.D2, V5.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F13, 0(R0)
-	VFMLS V2.D2, V1.D2, V4.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F4, F5), 0(R9)
+	WORD $0x4fd25848 // VFMLS V18.D[1], V2.D2, V8.D2
+	WORD $0x4fd25869 // VFMLS V18.D[1], V3.D2, V9.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	WORD $0x4e6ad501 // VFADD V10.D2, V8.D2, V1.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F8, F9), 0(R10)
+	WORD $0x4e74d602 // VFADD V20.D2, V16.D2, V2.D2
+	WORD $0x4e75d623 // VFADD V21.D2, V17.D2, V3.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V9.D2, V8.D2, V10.D2
-	VMOV V10.B16, V1.B16
-	VFMLA V2.D2, V0.D2, V1.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F2, F3), 0(R11)
+	WORD $0x4fd25214 // VFMLS V18.D[0], V16.D2, V20.D2
+	WORD $0x4fd25235 // VFMLS V18.D[0], V17.D2, V21.D2
+	VMOV V20.B16, V2.B16
+	WORD $0x4fd21802 // VFMLA V18.D[1], V0.D2, V2.D2
+	VMOV V21.B16, V3.B16
+	WORD $0x4fd21823 // VFMLA V18.D[1], V1.D2, V3.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V2.D2, V0.D2, V10.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F2, F3), 0(R12)
+	WORD $0x4fd25814 // VFMLS V18.D[1], V0.D2, V20.D2
+	WORD $0x4fd25835 // VFMLS V18.D[1], V1.D2, V21.D2
 	MOVD 80(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F10, 0(R0)
-	WORD $0x4ee3d560 // VFSUB V3.D2, V11.D2, V0.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F20, F21), 0(R13)
+	WORD $0x4ee6d6c0 // VFSUB V6.D2, V22.D2, V0.D2
+	WORD $0x4ee7d6e1 // VFSUB V7.D2, V23.D2, V1.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V9.D2, V3.D2, V11.D2
-	VMOV V11.B16, V0.B16
-	VFMLS V2.D2, V7.D2, V0.D2
+	ADD R1<<3, R5, R14
+	FSTPQ (F0, F1), 0(R14)
+	WORD $0x4fd210d6 // VFMLA V18.D[0], V6.D2, V22.D2
+	WORD $0x4fd210f7 // VFMLA V18.D[0], V7.D2, V23.D2
+	VMOV V22.B16, V0.B16
+	WORD $0x4fd259c0 // VFMLS V18.D[1], V14.D2, V0.D2
+	VMOV V23.B16, V1.B16
+	WORD $0x4fd259e1 // VFMLS V18.D[1], V15.D2, V1.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V2.D2, V7.D2, V11.D2
+	ADD R1<<3, R5, R15
+	FSTPQ (F0, F1), 0(R15)
+	WORD $0x4fd219d6 // VFMLA V18.D[1], V14.D2, V22.D2
+	WORD $0x4fd219f7 // VFMLA V18.D[1], V15.D2, V23.D2
 	MOVD 88(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F11, 0(R0)
-	WORD $0x4e6cd4c0 // VFADD V12.D2, V6.D2, V0.D2
+	ADD R1<<3, R5, R16
+	FSTPQ (F22, F23), 0(R16)
+	WORD $0x4e78d580 // VFADD V24.D2, V12.D2, V0.D2
+	WORD $0x4e79d5a1 // VFADD V25.D2, V13.D2, V1.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V9.D2, V6.D2, V12.D2
-	VMOV V12.B16, V0.B16
-	VFMLA V2.D2, V5.D2, V0.D2
+	ADD R1<<3, R5, R17
+	FSTPQ (F0, F1), 0(R17)
+	WORD $0x4fd25198 // VFMLS V18.D[0], V12.D2, V24.D2
+	WORD $0x4fd251b9 // VFMLS V18.D[0], V13.D2, V25.D2
+	VMOV V24.B16, V0.B16
+	WORD $0x4fd21940 // VFMLA V18.D[1], V10.D2, V0.D2
+	VMOV V25.B16, V1.B16
+	WORD $0x4fd21961 // VFMLA V18.D[1], V11.D2, V1.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V2.D2, V5.D2, V12.D2
+	ADD R1<<3, R5, R19
+	FSTPQ (F0, F1), 0(R19)
+	WORD $0x4fd25958 // VFMLS V18.D[1], V10.D2, V24.D2
+	WORD $0x4fd25979 // VFMLS V18.D[1], V11.D2, V25.D2
 	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F12, 0(R0)
-	ADD $192, R4
+	ADD R1<<3, R5, R20
+	FSTPQ (F24, F25), 0(R20)
+	ADD $384, R4
 	ADD $96, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -3573,230 +4388,336 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 128(R4), F0
-	ADD $440, R3, R0
-	VLD1R (R0), [V1.D2]
-	FMOVQ 112(R4), F2
+	FMOVQ 256(R4), F0
+	FMOVQ 1056(R3), F1
+	FMOVQ 224(R4), F2
 	VMOV V2.B16, V3.B16
-	VFMLS V1.D2, V0.D2, V3.D2
-	FMOVQ 96(R4), F4
-	ADD $776, R3, R0
-	VLD1R (R0), [V5.D2]
-	FMOVQ 80(R4), F6
-	VMOV V6.B16, V7.B16
-	VFMLS V5.D2, V4.D2, V7.D2
-	ADD $528, R3, R0
-	VLD1R (R0), [V5.D2]
+	WORD $0x4fc15003 // VFMLS V1.D[0], V0.D2, V3.D2
+	FMOVQ 192(R4), F4
+	FMOVQ 160(R4), F5
+	VMOV V5.B16, V6.B16
+	WORD $0x4fc15886 // VFMLS V1.D[1], V4.D2, V6.D2
+	FMOVQ 1072(R3), F7
 	VMOV V2.B16, V8.B16
-	VFMLS V5.D2, V0.D2, V8.D2
-	ADD $784, R3, R0
-	VLD1R (R0), [V5.D2]
-	VMOV V6.B16, V9.B16
-	VFMLS V5.D2, V4.D2, V9.D2
-	ADD $792, R3, R0
-	VLD1R (R0), [V10.D2]
+	WORD $0x4fc75008 // VFMLS V7.D[0], V0.D2, V8.D2
+	VMOV V5.B16, V9.B16
+	WORD $0x4fc75889 // VFMLS V7.D[1], V4.D2, V9.D2
+	FMOVQ 1088(R3), F10
 	VMOV V2.B16, V11.B16
-	VFMLA V10.D2, V0.D2, V11.D2
-	ADD $800, R3, R0
-	VLD1R (R0), [V10.D2]
-	VMOV V6.B16, V12.B16
-	VFMLS V10.D2, V4.D2, V12.D2
-	ADD $552, R3, R0
-	VLD1R (R0), [V13.D2]
+	WORD $0x4fca100b // VFMLA V10.D[0], V0.D2, V11.D2
+	VMOV V5.B16, V12.B16
+	WORD $0x4fca588c // VFMLS V10.D[1], V4.D2, V12.D2
+	FMOVQ 1104(R3), F13
 	VMOV V0.B16, V14.B16
-	VFMLA V13.D2, V2.D2, V14.D2
-	ADD $808, R3, R0
-	VLD1R (R0), [V13.D2]
+	WORD $0x4fcd104e // VFMLA V13.D[0], V2.D2, V14.D2
 	VMOV V4.B16, V15.B16
-	VFMLS V13.D2, V6.D2, V15.D2
-	ADD $512, R3, R0
-	VLD1R (R0), [V16.D2]
+	WORD $0x4fcd58af // VFMLS V13.D[1], V5.D2, V15.D2
+	FMOVQ 1120(R3), F16
 	VMOV V0.B16, V17.B16
-	VFMLA V16.D2, V2.D2, V17.D2
-	ADD $816, R3, R0
-	VLD1R (R0), [V18.D2]
-	VFMLA V18.D2, V2.D2, V0.D2
-	ADD $824, R3, R0
-	VLD1R (R0), [V2.D2]
+	WORD $0x4fd01051 // VFMLA V16.D[0], V2.D2, V17.D2
+	WORD $0x4fd01840 // VFMLA V16.D[1], V2.D2, V0.D2
+	FMOVQ 1136(R3), F2
 	VMOV V4.B16, V18.B16
-	VFMLA V2.D2, V6.D2, V18.D2
-	WORD $0x4e64d4c2 // VFADD V4.D2, V6.D2, V2.D2
-	ADD $832, R3, R0
-	VLD1R (R0), [V19.D2]
-	VFMLA V19.D2, V6.D2, V4.D2
-	FMOVQ 144(R4), F6
-	ADD $424, R3, R0
-	VLD1R (R0), [V20.D2]
-	VFMLA V20.D2, V6.D2, V3.D2
-	ADD $840, R3, R0
-	VLD1R (R0), [V21.D2]
-	FMOVQ 64(R4), F22
-	VMOV V22.B16, V23.B16
-	VFMLS V21.D2, V7.D2, V23.D2
-	ADD $496, R3, R0
-	VLD1R (R0), [V7.D2]
-	VFMLS V7.D2, V6.D2, V8.D2
-	ADD $848, R3, R0
-	VLD1R (R0), [V21.D2]
-	VMOV V22.B16, V24.B16
-	VFMLS V21.D2, V9.D2, V24.D2
-	VMOV V6.B16, V9.B16
-	VFMLS V20.D2, V11.D2, V9.D2
-	ADD $856, R3, R0
-	VLD1R (R0), [V11.D2]
-	VFMLS V11.D2, V22.D2, V12.D2
-	ADD $408, R3, R0
-	VLD1R (R0), [V25.D2]
-	VFMLS V25.D2, V6.D2, V14.D2
-	ADD $864, R3, R0
-	VLD1R (R0), [V25.D2]
-	VMOV V22.B16, V26.B16
-	VFMLS V25.D2, V15.D2, V26.D2
-	ADD $504, R3, R0
-	VLD1R (R0), [V15.D2]
-	VMOV V6.B16, V27.B16
-	VFMLA V15.D2, V0.D2, V27.D2
-	ADD $456, R3, R0
-	VLD1R (R0), [V0.D2]
-	VFMLA V0.D2, V6.D2, V17.D2
-	VFMLS V25.D2, V22.D2, V18.D2
-	WORD $0x4e62d6c2 // VFADD V2.D2, V22.D2, V2.D2
-	ADD $872, R3, R0
-	VLD1R (R0), [V6.D2]
-	VFMLA V6.D2, V22.D2, V4.D2
-	FMOVQ 160(R4), F15
-	VFMLS V0.D2, V15.D2, V3.D2
-	FMOVQ 48(R4), F22
-	VMOV V22.B16, V28.B16
-	VFMLS V13.D2, V23.D2, V28.D2
-	ADD $488, R3, R0
-	VLD1R (R0), [V13.D2]
-	VFMLA V13.D2, V15.D2, V8.D2
-	VFMLS V10.D2, V22.D2, V24.D2
-	VFMLS V16.D2, V15.D2, V9.D2
-	VFMLS V21.D2, V22.D2, V12.D2
-	VMOV V15.B16, V23.B16
-	VFMLS V13.D2, V14.D2, V23.D2
-	VFMLS V5.D2, V22.D2, V26.D2
-	VMOV V15.B16, V5.B16
-	VFMLA V1.D2, V27.D2, V5.D2
-	ADD $472, R3, R0
-	VLD1R (R0), [V13.D2]
-	VFMLS V13.D2, V15.D2, V17.D2
-	VMOV V22.B16, V14.B16
-	VFMLS V21.D2, V18.D2, V14.D2
-	WORD $0x4e62d6c2 // VFADD V2.D2, V22.D2, V2.D2
-	VFMLS V11.D2, V22.D2, V4.D2
-	FMOVQ 176(R4), F15
-	VFMLA V16.D2, V15.D2, V3.D2
+	WORD $0x4fc210b2 // VFMLA V2.D[0], V5.D2, V18.D2
+	WORD $0x4e64d4b3 // VFADD V4.D2, V5.D2, V19.D2
+	WORD $0x4fc218a4 // VFMLA V2.D[1], V5.D2, V4.D2
+	FMOVQ 288(R4), F5
+	FMOVQ 1152(R3), F20
+	WORD $0x4fd410a3 // VFMLA V20.D[0], V5.D2, V3.D2
+	FMOVQ 128(R4), F21
+	VMOV V21.B16, V22.B16
+	WORD $0x4fd458d6 // VFMLS V20.D[1], V6.D2, V22.D2
+	FMOVQ 1168(R3), F6
+	WORD $0x4fc650a8 // VFMLS V6.D[0], V5.D2, V8.D2
+	VMOV V21.B16, V23.B16
+	WORD $0x4fc65937 // VFMLS V6.D[1], V9.D2, V23.D2
+	VMOV V5.B16, V9.B16
+	WORD $0x4fd45169 // VFMLS V20.D[0], V11.D2, V9.D2
+	FMOVQ 1184(R3), F11
+	WORD $0x4fcb52ac // VFMLS V11.D[0], V21.D2, V12.D2
+	WORD $0x4fcb58ae // VFMLS V11.D[1], V5.D2, V14.D2
+	FMOVQ 1200(R3), F24
+	VMOV V21.B16, V25.B16
+	WORD $0x4fd851f9 // VFMLS V24.D[0], V15.D2, V25.D2
+	VMOV V5.B16, V15.B16
+	WORD $0x4fd8180f // VFMLA V24.D[1], V0.D2, V15.D2
+	FMOVQ 1216(R3), F0
+	WORD $0x4fc010b1 // VFMLA V0.D[0], V5.D2, V17.D2
+	WORD $0x4fd852b2 // VFMLS V24.D[0], V21.D2, V18.D2
+	WORD $0x4e73d6b3 // VFADD V19.D2, V21.D2, V19.D2
+	WORD $0x4fc01aa4 // VFMLA V0.D[1], V21.D2, V4.D2
+	FMOVQ 320(R4), F5
+	WORD $0x4fc050a3 // VFMLS V0.D[0], V5.D2, V3.D2
+	FMOVQ 96(R4), F21
+	VMOV V21.B16, V26.B16
+	WORD $0x4fcd5ada // VFMLS V13.D[1], V22.D2, V26.D2
+	FMOVQ 1232(R3), F22
+	WORD $0x4fd610a8 // VFMLA V22.D[0], V5.D2, V8.D2
+	WORD $0x4fca5ab7 // VFMLS V10.D[1], V21.D2, V23.D2
+	WORD $0x4fd050a9 // VFMLS V16.D[0], V5.D2, V9.D2
+	WORD $0x4fc65aac // VFMLS V6.D[1], V21.D2, V12.D2
+	VMOV V5.B16, V27.B16
+	WORD $0x4fd651db // VFMLS V22.D[0], V14.D2, V27.D2
+	WORD $0x4fc75ab9 // VFMLS V7.D[1], V21.D2, V25.D2
+	VMOV V5.B16, V14.B16
+	WORD $0x4fc111ee // VFMLA V1.D[0], V15.D2, V14.D2
+	WORD $0x4fd658b1 // VFMLS V22.D[1], V5.D2, V17.D2
+	VMOV V21.B16, V5.B16
+	WORD $0x4fc65a45 // VFMLS V6.D[1], V18.D2, V5.D2
+	WORD $0x4e73d6b3 // VFADD V19.D2, V21.D2, V19.D2
+	WORD $0x4fcb52a4 // VFMLS V11.D[0], V21.D2, V4.D2
+	FMOVQ 352(R4), F15
+	WORD $0x4fd011e3 // VFMLA V16.D[0], V15.D2, V3.D2
+	FMOVQ 64(R4), F18
+	VMOV V18.B16, V21.B16
+	WORD $0x4fd85355 // VFMLS V24.D[0], V26.D2, V21.D2
+	VMOV V15.B16, V26.B16
+	WORD $0x4fc1511a // VFMLS V1.D[0], V8.D2, V26.D2
+	WORD $0x4fcb5257 // VFMLS V11.D[0], V18.D2, V23.D2
+	WORD $0x4fc051e9 // VFMLS V0.D[0], V15.D2, V9.D2
+	WORD $0x4fc21a4c // VFMLA V2.D[1], V18.D2, V12.D2
+	WORD $0x4fc651fb // VFMLS V6.D[0], V15.D2, V27.D2
+	VMOV V18.B16, V8.B16
+	WORD $0x4fc65b28 // VFMLS V6.D[1], V25.D2, V8.D2
+	WORD $0x4fc151f1 // VFMLS V1.D[0], V15.D2, V17.D2
+	WORD $0x4fd411ee // VFMLA V20.D[0], V15.D2, V14.D2
+	WORD $0x4fc01a45 // VFMLA V0.D[1], V18.D2, V5.D2
+	WORD $0x4e73d653 // VFADD V19.D2, V18.D2, V19.D2
+	WORD $0x4fca5a44 // VFMLS V10.D[1], V18.D2, V4.D2
+	FMOVQ 384(R4), F15
+	WORD $0x4fd659e3 // VFMLS V22.D[1], V15.D2, V3.D2
 	FMOVQ 32(R4), F18
-	VMOV V18.B16, V22.B16
-	VFMLS V25.D2, V28.D2, V22.D2
-	VMOV V15.B16, V25.B16
-	VFMLS V1.D2, V8.D2, V25.D2
-	VFMLS V11.D2, V18.D2, V24.D2
-	VFMLS V0.D2, V15.D2, V9.D2
-	VFMLA V19.D2, V18.D2, V12.D2
-	VFMLS V7.D2, V15.D2, V23.D2
-	VMOV V18.B16, V7.B16
-	VFMLS V21.D2, V26.D2, V7.D2
-	VFMLS V1.D2, V15.D2, V17.D2
-	VFMLA V20.D2, V15.D2, V5.D2
-	VFMLA V6.D2, V18.D2, V14.D2
-	WORD $0x4e62d642 // VFADD V2.D2, V18.D2, V2.D2
-	VFMLS V10.D2, V18.D2, V4.D2
-	FMOVQ 192(R4), F8
-	VFMLS V13.D2, V8.D2, V3.D2
-	FMOVQ 16(R4), F13
-	VMOV V13.B16, V15.B16
-	VFMLS V21.D2, V22.D2, V15.D2
-	VFMLS V0.D2, V8.D2, V25.D2
-	VFMLA V19.D2, V13.D2, V24.D2
-	VFMLA V1.D2, V8.D2, V9.D2
-	VFMLA V6.D2, V13.D2, V12.D2
-	VMOV V8.B16, V0.B16
-	VFMLS V1.D2, V23.D2, V0.D2
-	VFMLS V11.D2, V13.D2, V7.D2
-	VFMLS V20.D2, V8.D2, V17.D2
-	VFMLA V16.D2, V8.D2, V5.D2
-	VFMLS V10.D2, V13.D2, V14.D2
-	WORD $0x4e62d5a2 // VFADD V2.D2, V13.D2, V2.D2
-	VFMLS V21.D2, V13.D2, V4.D2
-	ADD $464, R3, R0
-	VLD1R (R0), [V1.D2]
-	FMOVQ 0(R4), F6
-	VMOV V6.B16, V8.B16
-	VFMLS V1.D2, V15.D2, V8.D2
-	VMOV V6.B16, V10.B16
-	VFMLS V1.D2, V24.D2, V10.D2
-	VMOV V6.B16, V11.B16
-	VFMLS V1.D2, V12.D2, V11.D2
-	VMOV V6.B16, V12.B16
-	VFMLS V1.D2, V7.D2, V12.D2
-	VMOV V6.B16, V7.B16
-	VFMLS V1.D2, V14.D2, V7.D2
-	WORD $0x4e62d4c2 // VFADD V2.D2, V6.D2, V2.D2
+	VMOV V18.B16, V25.B16
+	WORD $0x4fc65ab9 // VFMLS V6.D[1], V21.D2, V25.D2
+	WORD $0x4fc051fa // VFMLS V0.D[0], V15.D2, V26.D2
+	WORD $0x4fc21a57 // VFMLA V2.D[1], V18.D2, V23.D2
+	WORD $0x4fc111e9 // VFMLA V1.D[0], V15.D2, V9.D2
+	WORD $0x4fc01a4c // VFMLA V0.D[1], V18.D2, V12.D2
+	VMOV V15.B16, V21.B16
+	WORD $0x4fc15375 // VFMLS V1.D[0], V27.D2, V21.D2
+	WORD $0x4fcb5248 // VFMLS V11.D[0], V18.D2, V8.D2
+	WORD $0x4fd451f1 // VFMLS V20.D[0], V15.D2, V17.D2
+	WORD $0x4fd011ee // VFMLA V16.D[0], V15.D2, V14.D2
+	WORD $0x4fca5a45 // VFMLS V10.D[1], V18.D2, V5.D2
+	WORD $0x4e73d653 // VFADD V19.D2, V18.D2, V19.D2
+	WORD $0x4fc65a44 // VFMLS V6.D[1], V18.D2, V4.D2
+	FMOVQ 1248(R3), F15
+	FMOVQ 0(R4), F18
+	VMOV V18.B16, V27.B16
+	WORD $0x4fcf533b // VFMLS V15.D[0], V25.D2, V27.D2
+	VMOV V18.B16, V25.B16
+	WORD $0x4fcf52f9 // VFMLS V15.D[0], V23.D2, V25.D2
+	VMOV V18.B16, V23.B16
+	WORD $0x4fcf5197 // VFMLS V15.D[0], V12.D2, V23.D2
+	VMOV V18.B16, V12.B16
+	WORD $0x4fcf510c // VFMLS V15.D[0], V8.D2, V12.D2
+	VMOV V18.B16, V8.B16
+	WORD $0x4fcf50a8 // VFMLS V15.D[0], V5.D2, V8.D2
+	WORD $0x4e73d653 // VFADD V19.D2, V18.D2, V19.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V1.D2, V4.D2, V6.D2
-	ADD $520, R3, R0
-	VLD1R (R0), [V1.D2]
-	VMOV V8.B16, V2.B16
-	VFMLA V1.D2, V3.D2, V2.D2
+	ADD R1<<3, R5, R2
+	FMOVQ F19, 0(R2)
+	WORD $0x4fcf5092 // VFMLS V15.D[0], V4.D2, V18.D2
+	VMOV V27.B16, V4.B16
+	WORD $0x4fcf1864 // VFMLA V15.D[1], V3.D2, V4.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V1.D2, V3.D2, V8.D2
+	ADD R1<<3, R5, R9
+	FMOVQ F4, 0(R9)
+	WORD $0x4fcf587b // VFMLS V15.D[1], V3.D2, V27.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F8, 0(R0)
-	VMOV V10.B16, V2.B16
-	VFMLA V1.D2, V25.D2, V2.D2
+	ADD R1<<3, R5, R10
+	FMOVQ F27, 0(R10)
+	VMOV V25.B16, V3.B16
+	WORD $0x4fcf1b43 // VFMLA V15.D[1], V26.D2, V3.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V1.D2, V25.D2, V10.D2
+	ADD R1<<3, R5, R11
+	FMOVQ F3, 0(R11)
+	WORD $0x4fcf5b59 // VFMLS V15.D[1], V26.D2, V25.D2
 	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F10, 0(R0)
-	VMOV V11.B16, V2.B16
-	VFMLS V1.D2, V9.D2, V2.D2
+	ADD R1<<3, R5, R12
+	FMOVQ F25, 0(R12)
+	VMOV V23.B16, V3.B16
+	WORD $0x4fcf5923 // VFMLS V15.D[1], V9.D2, V3.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V1.D2, V9.D2, V11.D2
+	ADD R1<<3, R5, R13
+	FMOVQ F3, 0(R13)
+	WORD $0x4fcf1937 // VFMLA V15.D[1], V9.D2, V23.D2
 	MOVD 72(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F11, 0(R0)
-	VMOV V12.B16, V2.B16
-	VFMLS V1.D2, V0.D2, V2.D2
+	ADD R1<<3, R5, R14
+	FMOVQ F23, 0(R14)
+	VMOV V12.B16, V3.B16
+	WORD $0x4fcf5aa3 // VFMLS V15.D[1], V21.D2, V3.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V1.D2, V0.D2, V12.D2
+	ADD R1<<3, R5, R15
+	FMOVQ F3, 0(R15)
+	WORD $0x4fcf1aac // VFMLA V15.D[1], V21.D2, V12.D2
 	MOVD 80(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F12, 0(R0)
-	VMOV V7.B16, V0.B16
-	VFMLA V1.D2, V17.D2, V0.D2
+	ADD R1<<3, R5, R16
+	FMOVQ F12, 0(R16)
+	VMOV V8.B16, V3.B16
+	WORD $0x4fcf1a23 // VFMLA V15.D[1], V17.D2, V3.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V1.D2, V17.D2, V7.D2
+	ADD R1<<3, R5, R17
+	FMOVQ F3, 0(R17)
+	WORD $0x4fcf5a28 // VFMLS V15.D[1], V17.D2, V8.D2
 	MOVD 88(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V6.B16, V0.B16
-	VFMLS V1.D2, V5.D2, V0.D2
+	ADD R1<<3, R5, R19
+	FMOVQ F8, 0(R19)
+	VMOV V18.B16, V3.B16
+	WORD $0x4fcf59c3 // VFMLS V15.D[1], V14.D2, V3.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V1.D2, V5.D2, V6.D2
+	ADD R1<<3, R5, R20
+	FMOVQ F3, 0(R20)
+	WORD $0x4fcf19d2 // VFMLA V15.D[1], V14.D2, V18.D2
 	MOVD 96(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F6, 0(R0)
-	ADD $208, R4
+	ADD R1<<3, R5, R21
+	FMOVQ F18, 0(R21)
+	FMOVQ 272(R4), F3
+	FMOVQ 240(R4), F4
+	VMOV V4.B16, V5.B16
+	WORD $0x4fc15065 // VFMLS V1.D[0], V3.D2, V5.D2
+	FMOVQ 208(R4), F8
+	FMOVQ 176(R4), F9
+	VMOV V9.B16, V12.B16
+	WORD $0x4fc1590c // VFMLS V1.D[1], V8.D2, V12.D2
+	VMOV V4.B16, V14.B16
+	WORD $0x4fc7506e // VFMLS V7.D[0], V3.D2, V14.D2
+	VMOV V9.B16, V17.B16
+	WORD $0x4fc75911 // VFMLS V7.D[1], V8.D2, V17.D2
+	VMOV V4.B16, V18.B16
+	WORD $0x4fca1072 // VFMLA V10.D[0], V3.D2, V18.D2
+	VMOV V9.B16, V19.B16
+	WORD $0x4fca5913 // VFMLS V10.D[1], V8.D2, V19.D2
+	VMOV V3.B16, V21.B16
+	WORD $0x4fcd1095 // VFMLA V13.D[0], V4.D2, V21.D2
+	VMOV V8.B16, V23.B16
+	WORD $0x4fcd5937 // VFMLS V13.D[1], V9.D2, V23.D2
+	VMOV V3.B16, V25.B16
+	WORD $0x4fd01099 // VFMLA V16.D[0], V4.D2, V25.D2
+	WORD $0x4fd01883 // VFMLA V16.D[1], V4.D2, V3.D2
+	VMOV V8.B16, V4.B16
+	WORD $0x4fc21124 // VFMLA V2.D[0], V9.D2, V4.D2
+	WORD $0x4e68d53a // VFADD V8.D2, V9.D2, V26.D2
+	WORD $0x4fc21928 // VFMLA V2.D[1], V9.D2, V8.D2
+	FMOVQ 304(R4), F9
+	WORD $0x4fd41125 // VFMLA V20.D[0], V9.D2, V5.D2
+	FMOVQ 144(R4), F27
+	VMOV V27.B16, V28.B16
+	WORD $0x4fd4599c // VFMLS V20.D[1], V12.D2, V28.D2
+	WORD $0x4fc6512e // VFMLS V6.D[0], V9.D2, V14.D2
+	VMOV V27.B16, V12.B16
+	WORD $0x4fc65a2c // VFMLS V6.D[1], V17.D2, V12.D2
+	VMOV V9.B16, V17.B16
+	WORD $0x4fd45251 // VFMLS V20.D[0], V18.D2, V17.D2
+	WORD $0x4fcb5373 // VFMLS V11.D[0], V27.D2, V19.D2
+	WORD $0x4fcb5935 // VFMLS V11.D[1], V9.D2, V21.D2
+	VMOV V27.B16, V18.B16
+	WORD $0x4fd852f2 // VFMLS V24.D[0], V23.D2, V18.D2
+	VMOV V9.B16, V23.B16
+	WORD $0x4fd81877 // VFMLA V24.D[1], V3.D2, V23.D2
+	WORD $0x4fc01139 // VFMLA V0.D[0], V9.D2, V25.D2
+	WORD $0x4fd85364 // VFMLS V24.D[0], V27.D2, V4.D2
+	WORD $0x4e7ad77a // VFADD V26.D2, V27.D2, V26.D2
+	WORD $0x4fc01b68 // VFMLA V0.D[1], V27.D2, V8.D2
+	FMOVQ 336(R4), F3
+	WORD $0x4fc05065 // VFMLS V0.D[0], V3.D2, V5.D2
+	FMOVQ 112(R4), F9
+	VMOV V9.B16, V27.B16
+	WORD $0x4fcd5b9b // VFMLS V13.D[1], V28.D2, V27.D2
+	WORD $0x4fd6106e // VFMLA V22.D[0], V3.D2, V14.D2
+	WORD $0x4fca592c // VFMLS V10.D[1], V9.D2, V12.D2
+	WORD $0x4fd05071 // VFMLS V16.D[0], V3.D2, V17.D2
+	WORD $0x4fc65933 // VFMLS V6.D[1], V9.D2, V19.D2
+	VMOV V3.B16, V13.B16
+	WORD $0x4fd652ad // VFMLS V22.D[0], V21.D2, V13.D2
+	WORD $0x4fc75932 // VFMLS V7.D[1], V9.D2, V18.D2
+	VMOV V3.B16, V7.B16
+	WORD $0x4fc112e7 // VFMLA V1.D[0], V23.D2, V7.D2
+	WORD $0x4fd65879 // VFMLS V22.D[1], V3.D2, V25.D2
+	VMOV V9.B16, V3.B16
+	WORD $0x4fc65883 // VFMLS V6.D[1], V4.D2, V3.D2
+	WORD $0x4e7ad53a // VFADD V26.D2, V9.D2, V26.D2
+	WORD $0x4fcb5128 // VFMLS V11.D[0], V9.D2, V8.D2
+	FMOVQ 368(R4), F4
+	WORD $0x4fd01085 // VFMLA V16.D[0], V4.D2, V5.D2
+	FMOVQ 80(R4), F9
+	VMOV V9.B16, V21.B16
+	WORD $0x4fd85375 // VFMLS V24.D[0], V27.D2, V21.D2
+	VMOV V4.B16, V23.B16
+	WORD $0x4fc151d7 // VFMLS V1.D[0], V14.D2, V23.D2
+	WORD $0x4fcb512c // VFMLS V11.D[0], V9.D2, V12.D2
+	WORD $0x4fc05091 // VFMLS V0.D[0], V4.D2, V17.D2
+	WORD $0x4fc21933 // VFMLA V2.D[1], V9.D2, V19.D2
+	WORD $0x4fc6508d // VFMLS V6.D[0], V4.D2, V13.D2
+	VMOV V9.B16, V14.B16
+	WORD $0x4fc65a4e // VFMLS V6.D[1], V18.D2, V14.D2
+	WORD $0x4fc15099 // VFMLS V1.D[0], V4.D2, V25.D2
+	WORD $0x4fd41087 // VFMLA V20.D[0], V4.D2, V7.D2
+	WORD $0x4fc01923 // VFMLA V0.D[1], V9.D2, V3.D2
+	WORD $0x4e7ad53a // VFADD V26.D2, V9.D2, V26.D2
+	WORD $0x4fca5928 // VFMLS V10.D[1], V9.D2, V8.D2
+	FMOVQ 400(R4), F4
+	WORD $0x4fd65885 // VFMLS V22.D[1], V4.D2, V5.D2
+	FMOVQ 48(R4), F9
+	VMOV V9.B16, V18.B16
+	WORD $0x4fc65ab2 // VFMLS V6.D[1], V21.D2, V18.D2
+	WORD $0x4fc05097 // VFMLS V0.D[0], V4.D2, V23.D2
+	WORD $0x4fc2192c // VFMLA V2.D[1], V9.D2, V12.D2
+	WORD $0x4fc11091 // VFMLA V1.D[0], V4.D2, V17.D2
+	WORD $0x4fc01933 // VFMLA V0.D[1], V9.D2, V19.D2
+	VMOV V4.B16, V0.B16
+	WORD $0x4fc151a0 // VFMLS V1.D[0], V13.D2, V0.D2
+	WORD $0x4fcb512e // VFMLS V11.D[0], V9.D2, V14.D2
+	WORD $0x4fd45099 // VFMLS V20.D[0], V4.D2, V25.D2
+	WORD $0x4fd01087 // VFMLA V16.D[0], V4.D2, V7.D2
+	WORD $0x4fca5923 // VFMLS V10.D[1], V9.D2, V3.D2
+	WORD $0x4e7ad53a // VFADD V26.D2, V9.D2, V26.D2
+	WORD $0x4fc65928 // VFMLS V6.D[1], V9.D2, V8.D2
+	FMOVQ 16(R4), F1
+	VMOV V1.B16, V2.B16
+	WORD $0x4fcf5242 // VFMLS V15.D[0], V18.D2, V2.D2
+	VMOV V1.B16, V4.B16
+	WORD $0x4fcf5184 // VFMLS V15.D[0], V12.D2, V4.D2
+	VMOV V1.B16, V6.B16
+	WORD $0x4fcf5266 // VFMLS V15.D[0], V19.D2, V6.D2
+	VMOV V1.B16, V9.B16
+	WORD $0x4fcf51c9 // VFMLS V15.D[0], V14.D2, V9.D2
+	VMOV V1.B16, V10.B16
+	WORD $0x4fcf506a // VFMLS V15.D[0], V3.D2, V10.D2
+	WORD $0x4e7ad43a // VFADD V26.D2, V1.D2, V26.D2
+	FMOVQ F26, 16(R2)
+	WORD $0x4fcf5101 // VFMLS V15.D[0], V8.D2, V1.D2
+	VMOV V2.B16, V3.B16
+	WORD $0x4fcf18a3 // VFMLA V15.D[1], V5.D2, V3.D2
+	FMOVQ F3, 16(R9)
+	WORD $0x4fcf58a2 // VFMLS V15.D[1], V5.D2, V2.D2
+	FMOVQ F2, 16(R10)
+	VMOV V4.B16, V2.B16
+	WORD $0x4fcf1ae2 // VFMLA V15.D[1], V23.D2, V2.D2
+	FMOVQ F2, 16(R11)
+	WORD $0x4fcf5ae4 // VFMLS V15.D[1], V23.D2, V4.D2
+	FMOVQ F4, 16(R12)
+	VMOV V6.B16, V2.B16
+	WORD $0x4fcf5a22 // VFMLS V15.D[1], V17.D2, V2.D2
+	FMOVQ F2, 16(R13)
+	WORD $0x4fcf1a26 // VFMLA V15.D[1], V17.D2, V6.D2
+	FMOVQ F6, 16(R14)
+	VMOV V9.B16, V2.B16
+	WORD $0x4fcf5802 // VFMLS V15.D[1], V0.D2, V2.D2
+	FMOVQ F2, 16(R15)
+	WORD $0x4fcf1809 // VFMLA V15.D[1], V0.D2, V9.D2
+	FMOVQ F9, 16(R16)
+	VMOV V10.B16, V0.B16
+	WORD $0x4fcf1b20 // VFMLA V15.D[1], V25.D2, V0.D2
+	FMOVQ F0, 16(R17)
+	WORD $0x4fcf5b2a // VFMLS V15.D[1], V25.D2, V10.D2
+	FMOVQ F10, 16(R19)
+	VMOV V1.B16, V0.B16
+	WORD $0x4fcf58e0 // VFMLS V15.D[1], V7.D2, V0.D2
+	FMOVQ F0, 16(R20)
+	WORD $0x4fcf18e1 // VFMLA V15.D[1], V7.D2, V1.D2
+	FMOVQ F1, 16(R21)
+	ADD $416, R4
 	ADD $104, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -3806,7 +4727,7 @@ end2:
 // neonF64LeafHermitianBackward15 applies the Hermitian transform of length 15,
 // Backward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hermitian][Backward][15].
-TEXT ·neonF64LeafHermitianBackward15(SB), NOSPLIT, $0-40
+TEXT ·neonF64LeafHermitianBackward15(SB), 0, $64-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
@@ -3851,163 +4772,244 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 128(R4), F0
-	FMOVQ 208(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 32(R4), F1
-	FMOVQ 112(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	FLDPQ 256(R4), (F0, F1)
+	FLDPQ 416(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FMOVQ 192(R4), F3
-	WORD $0x4ee2d465 // VFSUB V2.D2, V3.D2, V5.D2
-	ADD $8, R3, R0
-	VLD1R (R0), [V6.D2]
-	VFMLA V6.D2, V2.D2, V3.D2
-	FMOVQ 48(R4), F2
-	WORD $0x4e64d447 // VFADD V4.D2, V2.D2, V7.D2
-	VFMLS V6.D2, V4.D2, V2.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V4.D2]
-	VMOV V3.B16, V8.B16
-	VFMLA V4.D2, V1.D2, V8.D2
-	VFMLS V4.D2, V1.D2, V3.D2
-	VMOV V2.B16, V1.B16
-	VFMLS V4.D2, V0.D2, V1.D2
-	VFMLA V4.D2, V0.D2, V2.D2
-	FMOVQ 176(R4), F0
-	FMOVQ 224(R4), F9
-	WORD $0x4ee9d40a // VFSUB V9.D2, V0.D2, V10.D2
-	WORD $0x4e69d400 // VFADD V9.D2, V0.D2, V0.D2
-	FMOVQ 16(R4), F9
-	FMOVQ 64(R4), F11
-	WORD $0x4e6bd52c // VFADD V11.D2, V9.D2, V12.D2
-	WORD $0x4eebd529 // VFSUB V11.D2, V9.D2, V9.D2
-	FMOVQ 144(R4), F11
-	WORD $0x4eead56d // VFSUB V10.D2, V11.D2, V13.D2
-	VFMLA V6.D2, V10.D2, V11.D2
-	FMOVQ 96(R4), F10
-	WORD $0x4e6cd54e // VFADD V12.D2, V10.D2, V14.D2
-	VFMLS V6.D2, V12.D2, V10.D2
-	VMOV V11.B16, V12.B16
-	VFMLA V4.D2, V9.D2, V12.D2
-	VFMLS V4.D2, V9.D2, V11.D2
-	VMOV V10.B16, V9.B16
-	VFMLS V4.D2, V0.D2, V9.D2
-	VFMLA V4.D2, V0.D2, V10.D2
-	FMOVQ 0(R4), F0
-	FMOVQ 80(R4), F15
-	WORD $0x4e6fd410 // VFADD V15.D2, V0.D2, V16.D2
-	VFMLS V6.D2, V15.D2, V0.D2
-	FMOVQ 160(R4), F6
-	VMOV V0.B16, V15.B16
-	VFMLA V4.D2, V6.D2, V15.D2
-	VFMLS V4.D2, V6.D2, V0.D2
-	ADD $32, R3, R0
-	VLD1R (R0), [V4.D2]
-	VMOV V11.B16, V6.B16
-	VFMLS V4.D2, V3.D2, V6.D2
-	VFMLA V4.D2, V11.D2, V3.D2
-	ADD $592, R3, R0
-	VLD1R (R0), [V11.D2]
-	VMOV V10.B16, V17.B16
-	VFMLS V11.D2, V2.D2, V17.D2
-	WORD $0x4e6ad452 // VFADD V10.D2, V2.D2, V18.D2
-	VFMLS V11.D2, V10.D2, V2.D2
-	ADD $24, R3, R0
-	VLD1R (R0), [V10.D2]
-	VMOV V0.B16, V19.B16
-	VFMLS V10.D2, V17.D2, V19.D2
-	WORD $0x4e72d412 // VFADD V18.D2, V0.D2, V18.D2
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 224(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FLDPQ 384(R4), (F6, F7)
+	WORD $0x4ee4d4ca // VFSUB V4.D2, V6.D2, V10.D2
+	WORD $0x4ee5d4eb // VFSUB V5.D2, V7.D2, V11.D2
+	FMOVQ 64(R3), F12
+	WORD $0x4fcc1086 // VFMLA V12.D[0], V4.D2, V6.D2
+	WORD $0x4fcc10a7 // VFMLA V12.D[0], V5.D2, V7.D2
+	FLDPQ 96(R4), (F4, F5)
+	WORD $0x4e68d48d // VFADD V8.D2, V4.D2, V13.D2
+	WORD $0x4e69d4ae // VFADD V9.D2, V5.D2, V14.D2
+	WORD $0x4fcc5104 // VFMLS V12.D[0], V8.D2, V4.D2
+	WORD $0x4fcc5125 // VFMLS V12.D[0], V9.D2, V5.D2
+	VMOV V6.B16, V8.B16
+	WORD $0x4fcc1848 // VFMLA V12.D[1], V2.D2, V8.D2
+	VMOV V7.B16, V9.B16
+	WORD $0x4fcc1869 // VFMLA V12.D[1], V3.D2, V9.D2
+	WORD $0x4fcc5846 // VFMLS V12.D[1], V2.D2, V6.D2
+	WORD $0x4fcc5867 // VFMLS V12.D[1], V3.D2, V7.D2
+	VMOV V4.B16, V2.B16
+	WORD $0x4fcc5802 // VFMLS V12.D[1], V0.D2, V2.D2
+	VMOV V5.B16, V3.B16
+	WORD $0x4fcc5823 // VFMLS V12.D[1], V1.D2, V3.D2
+	WORD $0x4fcc1804 // VFMLA V12.D[1], V0.D2, V4.D2
+	WORD $0x4fcc1825 // VFMLA V12.D[1], V1.D2, V5.D2
+	FLDPQ 352(R4), (F0, F1)
+	FLDPQ 448(R4), (F15, F16)
+	WORD $0x4eefd411 // VFSUB V15.D2, V0.D2, V17.D2
+	WORD $0x4ef0d432 // VFSUB V16.D2, V1.D2, V18.D2
+	WORD $0x4e6fd400 // VFADD V15.D2, V0.D2, V0.D2
+	WORD $0x4e70d421 // VFADD V16.D2, V1.D2, V1.D2
+	FLDPQ 32(R4), (F15, F16)
+	FLDPQ 128(R4), (F19, F20)
+	WORD $0x4e73d5f5 // VFADD V19.D2, V15.D2, V21.D2
+	WORD $0x4e74d616 // VFADD V20.D2, V16.D2, V22.D2
+	WORD $0x4ef3d5ef // VFSUB V19.D2, V15.D2, V15.D2
+	WORD $0x4ef4d610 // VFSUB V20.D2, V16.D2, V16.D2
+	FLDPQ 288(R4), (F19, F20)
+	WORD $0x4ef1d677 // VFSUB V17.D2, V19.D2, V23.D2
+	WORD $0x4ef2d698 // VFSUB V18.D2, V20.D2, V24.D2
+	WORD $0x4fcc1233 // VFMLA V12.D[0], V17.D2, V19.D2
+	WORD $0x4fcc1254 // VFMLA V12.D[0], V18.D2, V20.D2
+	FLDPQ 192(R4), (F17, F18)
+	WORD $0x4e75d639 // VFADD V21.D2, V17.D2, V25.D2
+	WORD $0x4e76d65a // VFADD V22.D2, V18.D2, V26.D2
+	WORD $0x4fcc52b1 // VFMLS V12.D[0], V21.D2, V17.D2
+	WORD $0x4fcc52d2 // VFMLS V12.D[0], V22.D2, V18.D2
+	VMOV V19.B16, V21.B16
+	WORD $0x4fcc19f5 // VFMLA V12.D[1], V15.D2, V21.D2
+	VMOV V20.B16, V22.B16
+	WORD $0x4fcc1a16 // VFMLA V12.D[1], V16.D2, V22.D2
+	WORD $0x4fcc59f3 // VFMLS V12.D[1], V15.D2, V19.D2
+	WORD $0x4fcc5a14 // VFMLS V12.D[1], V16.D2, V20.D2
+	VMOV V17.B16, V15.B16
+	WORD $0x4fcc580f // VFMLS V12.D[1], V0.D2, V15.D2
+	VMOV V18.B16, V16.B16
+	WORD $0x4fcc5830 // VFMLS V12.D[1], V1.D2, V16.D2
+	WORD $0x4fcc1811 // VFMLA V12.D[1], V0.D2, V17.D2
+	WORD $0x4fcc1832 // VFMLA V12.D[1], V1.D2, V18.D2
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 160(R4), (F27, F28)
+	WORD $0x4e7bd41d // VFADD V27.D2, V0.D2, V29.D2
+	WORD $0x4e7cd43e // VFADD V28.D2, V1.D2, V30.D2
+	WORD $0x4fcc5360 // VFMLS V12.D[0], V27.D2, V0.D2
+	WORD $0x4fcc5381 // VFMLS V12.D[0], V28.D2, V1.D2
+	FLDPQ 320(R4), (F27, F28)
+	VMOV V0.B16, V31.B16
+	WORD $0x4fcc1b7f // VFMLA V12.D[1], V27.D2, V31.D2
+	FMOVQ F30, 16(RSP)
+	VMOV V1.B16, V30.B16
+	WORD $0x4fcc1b9e // VFMLA V12.D[1], V28.D2, V30.D2
+	WORD $0x4fcc5b60 // VFMLS V12.D[1], V27.D2, V0.D2
+	WORD $0x4fcc5b81 // VFMLS V12.D[1], V28.D2, V1.D2
+	FMOVQ 736(R3), F12
+	VMOV V19.B16, V27.B16
+	WORD $0x4fcc50db // VFMLS V12.D[0], V6.D2, V27.D2
+	VMOV V20.B16, V28.B16
+	WORD $0x4fcc50fc // VFMLS V12.D[0], V7.D2, V28.D2
+	WORD $0x4fcc1266 // VFMLA V12.D[0], V19.D2, V6.D2
+	WORD $0x4fcc1287 // VFMLA V12.D[0], V20.D2, V7.D2
+	VMOV V17.B16, V19.B16
+	WORD $0x4fcc5893 // VFMLS V12.D[1], V4.D2, V19.D2
+	VMOV V18.B16, V20.B16
+	WORD $0x4fcc58b4 // VFMLS V12.D[1], V5.D2, V20.D2
+	FMOVQ F29, 32(RSP)
+	WORD $0x4e71d49d // VFADD V17.D2, V4.D2, V29.D2
+	FMOVQ F14, 48(RSP)
+	WORD $0x4e72d4ae // VFADD V18.D2, V5.D2, V14.D2
+	WORD $0x4fcc5a24 // VFMLS V12.D[1], V17.D2, V4.D2
+	WORD $0x4fcc5a45 // VFMLS V12.D[1], V18.D2, V5.D2
+	FMOVQ 752(R3), F17
+	VMOV V0.B16, V18.B16
+	WORD $0x4fd15272 // VFMLS V17.D[0], V19.D2, V18.D2
+	VMOV V1.B16, V19.B16
+	WORD $0x4fd15293 // VFMLS V17.D[0], V20.D2, V19.D2
+	WORD $0x4e7dd41d // VFADD V29.D2, V0.D2, V29.D2
+	WORD $0x4e6ed42e // VFADD V14.D2, V1.D2, V14.D2
 	MOVD 80(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F18, 0(R0)
-	VFMLS V10.D2, V2.D2, V0.D2
-	ADD $48, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V19.B16, V17.B16
-	VFMLS V2.D2, V3.D2, V17.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F29, F14), 0(R2)
+	WORD $0x4fd15080 // VFMLS V17.D[0], V4.D2, V0.D2
+	WORD $0x4fd150a1 // VFMLS V17.D[0], V5.D2, V1.D2
+	VMOV V18.B16, V4.B16
+	WORD $0x4fd158c4 // VFMLS V17.D[1], V6.D2, V4.D2
+	VMOV V19.B16, V5.B16
+	WORD $0x4fd158e5 // VFMLS V17.D[1], V7.D2, V5.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F17, 0(R0)
-	VFMLA V2.D2, V3.D2, V19.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F4, F5), 0(R9)
+	WORD $0x4fd118d2 // VFMLA V17.D[1], V6.D2, V18.D2
+	WORD $0x4fd118f3 // VFMLA V17.D[1], V7.D2, V19.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F19, 0(R0)
-	VMOV V0.B16, V3.B16
-	VFMLA V2.D2, V6.D2, V3.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F18, F19), 0(R10)
+	VMOV V0.B16, V4.B16
+	WORD $0x4fd11b64 // VFMLA V17.D[1], V27.D2, V4.D2
+	VMOV V1.B16, V5.B16
+	WORD $0x4fd11b85 // VFMLA V17.D[1], V28.D2, V5.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V2.D2, V6.D2, V0.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F4, F5), 0(R11)
+	WORD $0x4fd15b60 // VFMLS V17.D[1], V27.D2, V0.D2
+	WORD $0x4fd15b81 // VFMLS V17.D[1], V28.D2, V1.D2
 	MOVD 104(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VMOV V12.B16, V0.B16
-	VFMLS V4.D2, V8.D2, V0.D2
-	VFMLA V4.D2, V12.D2, V8.D2
-	VMOV V9.B16, V3.B16
-	VFMLS V11.D2, V1.D2, V3.D2
-	WORD $0x4e69d426 // VFADD V9.D2, V1.D2, V6.D2
-	VFMLS V11.D2, V9.D2, V1.D2
-	VMOV V15.B16, V9.B16
-	VFMLS V10.D2, V3.D2, V9.D2
-	WORD $0x4e66d5e6 // VFADD V6.D2, V15.D2, V6.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F0, F1), 0(R12)
+	VMOV V21.B16, V0.B16
+	WORD $0x4fcc5100 // VFMLS V12.D[0], V8.D2, V0.D2
+	VMOV V22.B16, V1.B16
+	WORD $0x4fcc5121 // VFMLS V12.D[0], V9.D2, V1.D2
+	WORD $0x4fcc12a8 // VFMLA V12.D[0], V21.D2, V8.D2
+	WORD $0x4fcc12c9 // VFMLA V12.D[0], V22.D2, V9.D2
+	VMOV V15.B16, V4.B16
+	WORD $0x4fcc5844 // VFMLS V12.D[1], V2.D2, V4.D2
+	VMOV V16.B16, V5.B16
+	WORD $0x4fcc5865 // VFMLS V12.D[1], V3.D2, V5.D2
+	WORD $0x4e6fd446 // VFADD V15.D2, V2.D2, V6.D2
+	WORD $0x4e70d467 // VFADD V16.D2, V3.D2, V7.D2
+	WORD $0x4fcc59e2 // VFMLS V12.D[1], V15.D2, V2.D2
+	WORD $0x4fcc5a03 // VFMLS V12.D[1], V16.D2, V3.D2
+	VMOV V31.B16, V14.B16
+	WORD $0x4fd1508e // VFMLS V17.D[0], V4.D2, V14.D2
+	VMOV V30.B16, V4.B16
+	WORD $0x4fd150a4 // VFMLS V17.D[0], V5.D2, V4.D2
+	WORD $0x4e66d7e6 // VFADD V6.D2, V31.D2, V6.D2
+	WORD $0x4e67d7c7 // VFADD V7.D2, V30.D2, V7.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F6, 0(R0)
-	VFMLS V10.D2, V1.D2, V15.D2
-	VMOV V9.B16, V1.B16
-	VFMLS V2.D2, V8.D2, V1.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F6, F7), 0(R13)
+	WORD $0x4fd1505f // VFMLS V17.D[0], V2.D2, V31.D2
+	WORD $0x4fd1507e // VFMLS V17.D[0], V3.D2, V30.D2
+	VMOV V14.B16, V2.B16
+	WORD $0x4fd15902 // VFMLS V17.D[1], V8.D2, V2.D2
+	VMOV V4.B16, V3.B16
+	WORD $0x4fd15923 // VFMLS V17.D[1], V9.D2, V3.D2
 	MOVD 88(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V2.D2, V8.D2, V9.D2
+	ADD R1<<3, R5, R14
+	FSTPQ (F2, F3), 0(R14)
+	WORD $0x4fd1190e // VFMLA V17.D[1], V8.D2, V14.D2
+	WORD $0x4fd11924 // VFMLA V17.D[1], V9.D2, V4.D2
 	MOVD 112(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F9, 0(R0)
-	VMOV V15.B16, V1.B16
-	VFMLA V2.D2, V0.D2, V1.D2
+	ADD R1<<3, R5, R15
+	FSTPQ (F14, F4), 0(R15)
+	VMOV V31.B16, V2.B16
+	WORD $0x4fd11802 // VFMLA V17.D[1], V0.D2, V2.D2
+	VMOV V30.B16, V3.B16
+	WORD $0x4fd11823 // VFMLA V17.D[1], V1.D2, V3.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V2.D2, V0.D2, V15.D2
+	ADD R1<<3, R5, R16
+	FSTPQ (F2, F3), 0(R16)
+	WORD $0x4fd1581f // VFMLS V17.D[1], V0.D2, V31.D2
+	WORD $0x4fd1583e // VFMLS V17.D[1], V1.D2, V30.D2
 	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F15, 0(R0)
-	VMOV V13.B16, V0.B16
-	VFMLS V4.D2, V5.D2, V0.D2
-	VFMLA V4.D2, V13.D2, V5.D2
-	VMOV V14.B16, V1.B16
-	VFMLS V11.D2, V7.D2, V1.D2
-	WORD $0x4e6ed4e3 // VFADD V14.D2, V7.D2, V3.D2
-	VFMLS V11.D2, V14.D2, V7.D2
-	VMOV V16.B16, V4.B16
-	VFMLS V10.D2, V1.D2, V4.D2
-	WORD $0x4e63d603 // VFADD V3.D2, V16.D2, V3.D2
+	ADD R1<<3, R5, R17
+	FSTPQ (F31, F30), 0(R17)
+	VMOV V23.B16, V0.B16
+	WORD $0x4fcc5140 // VFMLS V12.D[0], V10.D2, V0.D2
+	VMOV V24.B16, V1.B16
+	WORD $0x4fcc5161 // VFMLS V12.D[0], V11.D2, V1.D2
+	WORD $0x4fcc12ea // VFMLA V12.D[0], V23.D2, V10.D2
+	WORD $0x4fcc130b // VFMLA V12.D[0], V24.D2, V11.D2
+	VMOV V25.B16, V2.B16
+	WORD $0x4fcc59a2 // VFMLS V12.D[1], V13.D2, V2.D2
+	FMOVQ 48(RSP), F3
+	VMOV V26.B16, V4.B16
+	WORD $0x4fcc5864 // VFMLS V12.D[1], V3.D2, V4.D2
+	WORD $0x4e79d5a5 // VFADD V25.D2, V13.D2, V5.D2
+	WORD $0x4e7ad466 // VFADD V26.D2, V3.D2, V6.D2
+	WORD $0x4fcc5b2d // VFMLS V12.D[1], V25.D2, V13.D2
+	WORD $0x4fcc5b43 // VFMLS V12.D[1], V26.D2, V3.D2
+	FMOVQ 32(RSP), F7
+	VMOV V7.B16, V8.B16
+	WORD $0x4fd15048 // VFMLS V17.D[0], V2.D2, V8.D2
+	FMOVQ 16(RSP), F2
+	VMOV V2.B16, V9.B16
+	WORD $0x4fd15089 // VFMLS V17.D[0], V4.D2, V9.D2
+	WORD $0x4e65d4e5 // VFADD V5.D2, V7.D2, V5.D2
+	WORD $0x4e66d446 // VFADD V6.D2, V2.D2, V6.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V10.D2, V7.D2, V16.D2
-	VMOV V4.B16, V1.B16
-	VFMLS V2.D2, V5.D2, V1.D2
+	ADD R1<<3, R5, R19
+	FSTPQ (F5, F6), 0(R19)
+	WORD $0x4fd151a7 // VFMLS V17.D[0], V13.D2, V7.D2
+	WORD $0x4fd15062 // VFMLS V17.D[0], V3.D2, V2.D2
+	VMOV V8.B16, V3.B16
+	WORD $0x4fd15943 // VFMLS V17.D[1], V10.D2, V3.D2
+	VMOV V9.B16, V4.B16
+	WORD $0x4fd15964 // VFMLS V17.D[1], V11.D2, V4.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V2.D2, V5.D2, V4.D2
+	ADD R1<<3, R5, R20
+	FSTPQ (F3, F4), 0(R20)
+	WORD $0x4fd11948 // VFMLA V17.D[1], V10.D2, V8.D2
+	WORD $0x4fd11969 // VFMLA V17.D[1], V11.D2, V9.D2
 	MOVD 72(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	VMOV V16.B16, V1.B16
-	VFMLS V2.D2, V0.D2, V1.D2
+	ADD R1<<3, R5, R21
+	FSTPQ (F8, F9), 0(R21)
+	VMOV V7.B16, V3.B16
+	WORD $0x4fd15803 // VFMLS V17.D[1], V0.D2, V3.D2
+	VMOV V2.B16, V4.B16
+	WORD $0x4fd15824 // VFMLS V17.D[1], V1.D2, V4.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V2.D2, V0.D2, V16.D2
+	ADD R1<<3, R5, R22
+	FSTPQ (F3, F4), 0(R22)
+	WORD $0x4fd11807 // VFMLA V17.D[1], V0.D2, V7.D2
+	WORD $0x4fd11822 // VFMLA V17.D[1], V1.D2, V2.D2
 	MOVD 96(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F16, 0(R0)
-	ADD $240, R4
+	ADD R1<<3, R5, R23
+	FSTPQ (F7, F2), 0(R23)
+	ADD $480, R4
 	ADD $120, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4017,7 +5019,7 @@ end2:
 // neonF64LeafHermitianBackward16 applies the Hermitian transform of length 16,
 // Backward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hermitian][Backward][16].
-TEXT ·neonF64LeafHermitianBackward16(SB), NOSPLIT, $0-40
+TEXT ·neonF64LeafHermitianBackward16(SB), 0, $64-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
@@ -4062,149 +5064,219 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 176(R4), F0
-	FMOVQ 208(R4), F1
-	WORD $0x4ee1d402 // VFSUB V1.D2, V0.D2, V2.D2
-	WORD $0x4e61d400 // VFADD V1.D2, V0.D2, V0.D2
-	FMOVQ 48(R4), F1
-	FMOVQ 80(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	ADD $576, R3, R0
-	VLD1R (R0), [V3.D2]
-	VMOV V1.B16, V5.B16
-	VFMLA V3.D2, V0.D2, V5.D2
-	VFMLS V3.D2, V1.D2, V0.D2
-	FMOVQ 224(R4), F1
-	FMOVQ 160(R4), F6
-	WORD $0x4ee6d427 // VFSUB V6.D2, V1.D2, V7.D2
-	WORD $0x4e61d4c6 // VFADD V1.D2, V6.D2, V6.D2
-	FMOVQ 32(R4), F1
-	FMOVQ 96(R4), F8
-	WORD $0x4e68d429 // VFADD V8.D2, V1.D2, V9.D2
-	WORD $0x4ee8d421 // VFSUB V8.D2, V1.D2, V1.D2
-	WORD $0x4ee1d4c8 // VFSUB V1.D2, V6.D2, V8.D2
-	WORD $0x4e61d4c6 // VFADD V1.D2, V6.D2, V6.D2
-	FMOVQ 144(R4), F1
-	FMOVQ 240(R4), F10
-	WORD $0x4eead42b // VFSUB V10.D2, V1.D2, V11.D2
-	WORD $0x4e6ad421 // VFADD V10.D2, V1.D2, V1.D2
-	FMOVQ 16(R4), F10
-	FMOVQ 112(R4), F12
-	WORD $0x4e6cd54d // VFADD V12.D2, V10.D2, V13.D2
-	WORD $0x4eecd54a // VFSUB V12.D2, V10.D2, V10.D2
-	VMOV V10.B16, V12.B16
-	VFMLS V3.D2, V1.D2, V12.D2
-	VFMLA V3.D2, V10.D2, V1.D2
-	FMOVQ 0(R4), F3
-	FMOVQ 128(R4), F10
-	WORD $0x4e6ad46e // VFADD V10.D2, V3.D2, V14.D2
-	WORD $0x4eead463 // VFSUB V10.D2, V3.D2, V3.D2
-	WORD $0x4ee1d4aa // VFSUB V1.D2, V5.D2, V10.D2
-	WORD $0x4e61d4a5 // VFADD V1.D2, V5.D2, V5.D2
-	WORD $0x4eecd401 // VFSUB V12.D2, V0.D2, V1.D2
-	WORD $0x4e6cd400 // VFADD V12.D2, V0.D2, V0.D2
-	WORD $0x4ee0d4ac // VFSUB V0.D2, V5.D2, V12.D2
-	WORD $0x4e60d4a5 // VFADD V0.D2, V5.D2, V5.D2
-	FMOVQ 192(R4), F0
-	WORD $0x4ee0d46f // VFSUB V0.D2, V3.D2, V15.D2
-	WORD $0x4e63d400 // VFADD V3.D2, V0.D2, V0.D2
-	ADD $120, R3, R0
-	VLD1R (R0), [V3.D2]
-	VMOV V0.B16, V16.B16
-	VFMLS V3.D2, V6.D2, V16.D2
-	VFMLA V3.D2, V6.D2, V0.D2
-	ADD $880, R3, R0
-	VLD1R (R0), [V6.D2]
-	VMOV V0.B16, V17.B16
-	VFMLS V6.D2, V5.D2, V17.D2
-	VFMLA V6.D2, V5.D2, V0.D2
-	VMOV V16.B16, V5.B16
-	VFMLS V6.D2, V12.D2, V5.D2
-	VFMLA V6.D2, V12.D2, V16.D2
-	VMOV V15.B16, V6.B16
-	VFMLS V3.D2, V8.D2, V6.D2
-	VFMLA V3.D2, V8.D2, V15.D2
-	ADD $584, R3, R0
-	VLD1R (R0), [V8.D2]
-	VMOV V15.B16, V12.B16
-	VFMLA V8.D2, V10.D2, V12.D2
-	VFMLS V8.D2, V10.D2, V15.D2
-	VMOV V6.B16, V10.B16
-	VFMLS V8.D2, V1.D2, V10.D2
-	VFMLA V8.D2, V1.D2, V6.D2
-	WORD $0x4eebd441 // VFSUB V11.D2, V2.D2, V1.D2
-	WORD $0x4e6bd442 // VFADD V11.D2, V2.D2, V2.D2
-	WORD $0x4e6dd488 // VFADD V13.D2, V4.D2, V8.D2
-	WORD $0x4eedd484 // VFSUB V13.D2, V4.D2, V4.D2
-	WORD $0x4ee4d44b // VFSUB V4.D2, V2.D2, V11.D2
-	WORD $0x4e64d442 // VFADD V4.D2, V2.D2, V2.D2
-	FMOVQ 64(R4), F4
-	WORD $0x4e6ed48d // VFADD V14.D2, V4.D2, V13.D2
+	FLDPQ 352(R4), (F0, F1)
+	FLDPQ 416(R4), (F2, F3)
+	WORD $0x4ee2d404 // VFSUB V2.D2, V0.D2, V4.D2
+	WORD $0x4ee3d425 // VFSUB V3.D2, V1.D2, V5.D2
+	WORD $0x4e62d400 // VFADD V2.D2, V0.D2, V0.D2
+	WORD $0x4e63d421 // VFADD V3.D2, V1.D2, V1.D2
+	FLDPQ 96(R4), (F2, F3)
+	FLDPQ 160(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FMOVQ 1264(R3), F6
+	VMOV V2.B16, V7.B16
+	WORD $0x4fc61007 // VFMLA V6.D[0], V0.D2, V7.D2
+	VMOV V3.B16, V10.B16
+	WORD $0x4fc6102a // VFMLA V6.D[0], V1.D2, V10.D2
+	WORD $0x4fc65040 // VFMLS V6.D[0], V2.D2, V0.D2
+	WORD $0x4fc65061 // VFMLS V6.D[0], V3.D2, V1.D2
+	FLDPQ 448(R4), (F2, F3)
+	FLDPQ 320(R4), (F11, F12)
+	WORD $0x4eebd44d // VFSUB V11.D2, V2.D2, V13.D2
+	WORD $0x4eecd46e // VFSUB V12.D2, V3.D2, V14.D2
+	WORD $0x4e62d56b // VFADD V2.D2, V11.D2, V11.D2
+	WORD $0x4e63d58c // VFADD V3.D2, V12.D2, V12.D2
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 192(R4), (F15, F16)
+	WORD $0x4e6fd451 // VFADD V15.D2, V2.D2, V17.D2
+	WORD $0x4e70d472 // VFADD V16.D2, V3.D2, V18.D2
+	WORD $0x4eefd442 // VFSUB V15.D2, V2.D2, V2.D2
+	WORD $0x4ef0d463 // VFSUB V16.D2, V3.D2, V3.D2
+	WORD $0x4ee2d56f // VFSUB V2.D2, V11.D2, V15.D2
+	WORD $0x4ee3d590 // VFSUB V3.D2, V12.D2, V16.D2
+	WORD $0x4e62d56b // VFADD V2.D2, V11.D2, V11.D2
+	WORD $0x4e63d58c // VFADD V3.D2, V12.D2, V12.D2
+	FLDPQ 288(R4), (F2, F3)
+	FLDPQ 480(R4), (F19, F20)
+	WORD $0x4ef3d455 // VFSUB V19.D2, V2.D2, V21.D2
+	WORD $0x4ef4d476 // VFSUB V20.D2, V3.D2, V22.D2
+	WORD $0x4e73d442 // VFADD V19.D2, V2.D2, V2.D2
+	WORD $0x4e74d463 // VFADD V20.D2, V3.D2, V3.D2
+	FLDPQ 32(R4), (F19, F20)
+	FLDPQ 224(R4), (F23, F24)
+	WORD $0x4e77d679 // VFADD V23.D2, V19.D2, V25.D2
+	WORD $0x4e78d69a // VFADD V24.D2, V20.D2, V26.D2
+	WORD $0x4ef7d673 // VFSUB V23.D2, V19.D2, V19.D2
+	WORD $0x4ef8d694 // VFSUB V24.D2, V20.D2, V20.D2
+	VMOV V19.B16, V23.B16
+	WORD $0x4fc65057 // VFMLS V6.D[0], V2.D2, V23.D2
+	VMOV V20.B16, V24.B16
+	WORD $0x4fc65078 // VFMLS V6.D[0], V3.D2, V24.D2
+	WORD $0x4fc61262 // VFMLA V6.D[0], V19.D2, V2.D2
+	WORD $0x4fc61283 // VFMLA V6.D[0], V20.D2, V3.D2
+	FLDPQ 0(R4), (F19, F20)
+	FLDPQ 256(R4), (F27, F28)
+	WORD $0x4e7bd67d // VFADD V27.D2, V19.D2, V29.D2
+	WORD $0x4e7cd69e // VFADD V28.D2, V20.D2, V30.D2
+	WORD $0x4efbd673 // VFSUB V27.D2, V19.D2, V19.D2
+	WORD $0x4efcd694 // VFSUB V28.D2, V20.D2, V20.D2
+	WORD $0x4ee2d4fb // VFSUB V2.D2, V7.D2, V27.D2
+	WORD $0x4ee3d55c // VFSUB V3.D2, V10.D2, V28.D2
+	WORD $0x4e62d4e7 // VFADD V2.D2, V7.D2, V7.D2
+	WORD $0x4e63d54a // VFADD V3.D2, V10.D2, V10.D2
+	WORD $0x4ef7d402 // VFSUB V23.D2, V0.D2, V2.D2
+	WORD $0x4ef8d423 // VFSUB V24.D2, V1.D2, V3.D2
+	WORD $0x4e77d400 // VFADD V23.D2, V0.D2, V0.D2
+	WORD $0x4e78d421 // VFADD V24.D2, V1.D2, V1.D2
+	WORD $0x4ee0d4f7 // VFSUB V0.D2, V7.D2, V23.D2
+	WORD $0x4ee1d558 // VFSUB V1.D2, V10.D2, V24.D2
+	WORD $0x4e60d4e7 // VFADD V0.D2, V7.D2, V7.D2
+	WORD $0x4e61d54a // VFADD V1.D2, V10.D2, V10.D2
+	FLDPQ 384(R4), (F0, F1)
+	WORD $0x4ee0d67f // VFSUB V0.D2, V19.D2, V31.D2
+	FMOVQ F18, 16(RSP)
+	WORD $0x4ee1d692 // VFSUB V1.D2, V20.D2, V18.D2
+	WORD $0x4e73d400 // VFADD V19.D2, V0.D2, V0.D2
+	WORD $0x4e74d421 // VFADD V20.D2, V1.D2, V1.D2
+	VMOV V0.B16, V19.B16
+	WORD $0x4fc65973 // VFMLS V6.D[1], V11.D2, V19.D2
+	VMOV V1.B16, V20.B16
+	WORD $0x4fc65994 // VFMLS V6.D[1], V12.D2, V20.D2
+	WORD $0x4fc61960 // VFMLA V6.D[1], V11.D2, V0.D2
+	WORD $0x4fc61981 // VFMLA V6.D[1], V12.D2, V1.D2
+	FMOVQ 1280(R3), F11
+	VMOV V0.B16, V12.B16
+	WORD $0x4fcb50ec // VFMLS V11.D[0], V7.D2, V12.D2
+	FMOVQ F17, 32(RSP)
+	VMOV V1.B16, V17.B16
+	WORD $0x4fcb5151 // VFMLS V11.D[0], V10.D2, V17.D2
+	WORD $0x4fcb10e0 // VFMLA V11.D[0], V7.D2, V0.D2
+	WORD $0x4fcb1141 // VFMLA V11.D[0], V10.D2, V1.D2
+	VMOV V19.B16, V7.B16
+	WORD $0x4fcb52e7 // VFMLS V11.D[0], V23.D2, V7.D2
+	VMOV V20.B16, V10.B16
+	WORD $0x4fcb530a // VFMLS V11.D[0], V24.D2, V10.D2
+	WORD $0x4fcb12f3 // VFMLA V11.D[0], V23.D2, V19.D2
+	WORD $0x4fcb1314 // VFMLA V11.D[0], V24.D2, V20.D2
+	VMOV V31.B16, V23.B16
+	WORD $0x4fc659f7 // VFMLS V6.D[1], V15.D2, V23.D2
+	VMOV V18.B16, V24.B16
+	WORD $0x4fc65a18 // VFMLS V6.D[1], V16.D2, V24.D2
+	WORD $0x4fc619ff // VFMLA V6.D[1], V15.D2, V31.D2
+	WORD $0x4fc61a12 // VFMLA V6.D[1], V16.D2, V18.D2
+	VMOV V31.B16, V15.B16
+	WORD $0x4fcb1b6f // VFMLA V11.D[1], V27.D2, V15.D2
+	VMOV V18.B16, V16.B16
+	WORD $0x4fcb1b90 // VFMLA V11.D[1], V28.D2, V16.D2
+	WORD $0x4fcb5b7f // VFMLS V11.D[1], V27.D2, V31.D2
+	WORD $0x4fcb5b92 // VFMLS V11.D[1], V28.D2, V18.D2
+	VMOV V23.B16, V27.B16
+	WORD $0x4fcb585b // VFMLS V11.D[1], V2.D2, V27.D2
+	VMOV V24.B16, V28.B16
+	WORD $0x4fcb587c // VFMLS V11.D[1], V3.D2, V28.D2
+	WORD $0x4fcb1857 // VFMLA V11.D[1], V2.D2, V23.D2
+	WORD $0x4fcb1878 // VFMLA V11.D[1], V3.D2, V24.D2
+	WORD $0x4ef5d482 // VFSUB V21.D2, V4.D2, V2.D2
+	WORD $0x4ef6d4a3 // VFSUB V22.D2, V5.D2, V3.D2
+	WORD $0x4e75d484 // VFADD V21.D2, V4.D2, V4.D2
+	WORD $0x4e76d4a5 // VFADD V22.D2, V5.D2, V5.D2
+	WORD $0x4e79d50b // VFADD V25.D2, V8.D2, V11.D2
+	WORD $0x4e7ad535 // VFADD V26.D2, V9.D2, V21.D2
+	WORD $0x4ef9d508 // VFSUB V25.D2, V8.D2, V8.D2
+	WORD $0x4efad529 // VFSUB V26.D2, V9.D2, V9.D2
+	WORD $0x4ee8d496 // VFSUB V8.D2, V4.D2, V22.D2
+	WORD $0x4ee9d4b9 // VFSUB V9.D2, V5.D2, V25.D2
+	WORD $0x4e68d484 // VFADD V8.D2, V4.D2, V4.D2
+	WORD $0x4e69d4a5 // VFADD V9.D2, V5.D2, V5.D2
+	FLDPQ 128(R4), (F8, F9)
+	WORD $0x4e7dd51a // VFADD V29.D2, V8.D2, V26.D2
+	FMOVQ F21, 48(RSP)
+	WORD $0x4e7ed535 // VFADD V30.D2, V9.D2, V21.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F10, 0(R0)
+	ADD R1<<3, R5, R2
+	FSTPQ (F27, F28), 0(R2)
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F5, 0(R0)
+	ADD R1<<3, R5, R9
+	FSTPQ (F7, F10), 0(R9)
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F12, 0(R0)
+	ADD R1<<3, R5, R10
+	FSTPQ (F15, F16), 0(R10)
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F17, 0(R0)
+	ADD R1<<3, R5, R11
+	FSTPQ (F12, F17), 0(R11)
 	MOVD 72(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F6, 0(R0)
+	ADD R1<<3, R5, R12
+	FSTPQ (F23, F24), 0(R12)
 	MOVD 88(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F16, 0(R0)
+	ADD R1<<3, R5, R13
+	FSTPQ (F19, F20), 0(R13)
 	MOVD 104(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F15, 0(R0)
+	ADD R1<<3, R5, R14
+	FSTPQ (F31, F18), 0(R14)
 	MOVD 120(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4ee4d5ce // VFSUB V4.D2, V14.D2, V14.D2
-	WORD $0x4ee7d5c0 // VFSUB V7.D2, V14.D2, V0.D2
-	WORD $0x4e6ed4e7 // VFADD V14.D2, V7.D2, V7.D2
-	VMOV V7.B16, V4.B16
-	VFMLA V3.D2, V2.D2, V4.D2
+	ADD R1<<3, R5, R15
+	FSTPQ (F0, F1), 0(R15)
+	WORD $0x4ee8d7bd // VFSUB V8.D2, V29.D2, V29.D2
+	WORD $0x4ee9d7de // VFSUB V9.D2, V30.D2, V30.D2
+	WORD $0x4eedd7a0 // VFSUB V13.D2, V29.D2, V0.D2
+	WORD $0x4eeed7c1 // VFSUB V14.D2, V30.D2, V1.D2
+	WORD $0x4e7dd5ad // VFADD V29.D2, V13.D2, V13.D2
+	WORD $0x4e7ed5ce // VFADD V30.D2, V14.D2, V14.D2
+	VMOV V13.B16, V7.B16
+	WORD $0x4fc61887 // VFMLA V6.D[1], V4.D2, V7.D2
+	VMOV V14.B16, V8.B16
+	WORD $0x4fc618a8 // VFMLA V6.D[1], V5.D2, V8.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	VFMLS V3.D2, V2.D2, V7.D2
+	ADD R1<<3, R5, R16
+	FSTPQ (F7, F8), 0(R16)
+	WORD $0x4fc6588d // VFMLS V6.D[1], V4.D2, V13.D2
+	WORD $0x4fc658ae // VFMLS V6.D[1], V5.D2, V14.D2
 	MOVD 112(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V0.B16, V2.B16
-	VFMLA V3.D2, V11.D2, V2.D2
+	ADD R1<<3, R5, R17
+	FSTPQ (F13, F14), 0(R17)
+	VMOV V0.B16, V4.B16
+	WORD $0x4fc61ac4 // VFMLA V6.D[1], V22.D2, V4.D2
+	VMOV V1.B16, V5.B16
+	WORD $0x4fc61b25 // VFMLA V6.D[1], V25.D2, V5.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V3.D2, V11.D2, V0.D2
+	ADD R1<<3, R5, R19
+	FSTPQ (F4, F5), 0(R19)
+	WORD $0x4fc65ac0 // VFMLS V6.D[1], V22.D2, V0.D2
+	WORD $0x4fc65b21 // VFMLS V6.D[1], V25.D2, V1.D2
 	MOVD 80(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4e6dd520 // VFADD V13.D2, V9.D2, V0.D2
-	WORD $0x4ee9d5ad // VFSUB V9.D2, V13.D2, V13.D2
-	WORD $0x4ee1d5a2 // VFSUB V1.D2, V13.D2, V2.D2
+	ADD R1<<3, R5, R20
+	FSTPQ (F0, F1), 0(R20)
+	FMOVQ 32(RSP), F0
+	WORD $0x4e7ad401 // VFADD V26.D2, V0.D2, V1.D2
+	FMOVQ 16(RSP), F4
+	WORD $0x4e75d485 // VFADD V21.D2, V4.D2, V5.D2
+	WORD $0x4ee0d75a // VFSUB V0.D2, V26.D2, V26.D2
+	WORD $0x4ee4d6b5 // VFSUB V4.D2, V21.D2, V21.D2
+	WORD $0x4ee2d740 // VFSUB V2.D2, V26.D2, V0.D2
+	WORD $0x4ee3d6a4 // VFSUB V3.D2, V21.D2, V4.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	WORD $0x4e6dd421 // VFADD V13.D2, V1.D2, V1.D2
+	ADD R1<<3, R5, R21
+	FSTPQ (F0, F4), 0(R21)
+	WORD $0x4e7ad442 // VFADD V26.D2, V2.D2, V2.D2
+	WORD $0x4e75d463 // VFADD V21.D2, V3.D2, V3.D2
 	MOVD 96(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	WORD $0x4e60d501 // VFADD V0.D2, V8.D2, V1.D2
+	ADD R1<<3, R5, R22
+	FSTPQ (F2, F3), 0(R22)
+	WORD $0x4e61d560 // VFADD V1.D2, V11.D2, V0.D2
+	FMOVQ 48(RSP), F2
+	WORD $0x4e65d443 // VFADD V5.D2, V2.D2, V3.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	WORD $0x4ee8d400 // VFSUB V8.D2, V0.D2, V0.D2
+	ADD R1<<3, R5, R23
+	FSTPQ (F0, F3), 0(R23)
+	WORD $0x4eebd421 // VFSUB V11.D2, V1.D2, V1.D2
+	WORD $0x4ee2d4a5 // VFSUB V2.D2, V5.D2, V5.D2
 	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $256, R4
+	ADD R1<<3, R5, R24
+	FSTPQ (F1, F5), 0(R24)
+	ADD $512, R4
 	ADD $128, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4224,10 +5296,10 @@ TEXT ·neonF64LeafHartleyForward1(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
-	FMOVQ F0, 0(R6)
-	ADD $16, R6
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FSTPQ (F0, F1), 0(R6)
+	ADD $32, R6
 	ADD $8, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4283,16 +5355,18 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	FMOVQ F2, 0(R6)
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ F0, 16(R6)
-	ADD $32, R6
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	FSTPQ (F4, F5), 0(R6)
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	FSTPQ (F0, F1), 32(R6)
+	ADD $64, R6
 	ADD $16, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4348,29 +5422,33 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e62d423 // VFADD V2.D2, V1.D2, V3.D2
-	FMOVQ F3, 0(R6)
-	ADD $8, R3, R0
-	VLD1R (R0), [V3.D2]
-	VFMLS V3.D2, V2.D2, V1.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V1.B16, V3.B16
-	VFMLA V2.D2, V0.D2, V3.D2
-	FMOVQ F3, 16(R6)
-	VFMLS V2.D2, V0.D2, V1.D2
-	FMOVQ F1, 32(R6)
-	ADD $48, R6
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
+	WORD $0x4e65d467 // VFADD V5.D2, V3.D2, V7.D2
+	FSTPQ (F6, F7), 0(R6)
+	FMOVQ 64(R3), F6
+	WORD $0x4fc65082 // VFMLS V6.D[0], V4.D2, V2.D2
+	WORD $0x4fc650a3 // VFMLS V6.D[0], V5.D2, V3.D2
+	VMOV V2.B16, V4.B16
+	WORD $0x4fc61804 // VFMLA V6.D[1], V0.D2, V4.D2
+	VMOV V3.B16, V5.B16
+	WORD $0x4fc61825 // VFMLA V6.D[1], V1.D2, V5.D2
+	FSTPQ (F4, F5), 32(R6)
+	WORD $0x4fc65802 // VFMLS V6.D[1], V0.D2, V2.D2
+	WORD $0x4fc65823 // VFMLS V6.D[1], V1.D2, V3.D2
+	FSTPQ (F2, F3), 64(R6)
+	ADD $96, R6
 	ADD $24, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4426,30 +5504,38 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	WORD $0x4e64d443 // VFADD V4.D2, V2.D2, V3.D2
-	FMOVQ F3, 0(R6)
-	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
-	FMOVQ F2, 32(R6)
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	FMOVQ F2, 16(R6)
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ F0, 48(R6)
-	ADD $64, R6
+	MOVD 8(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 24(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	WORD $0x4e68d486 // VFADD V8.D2, V4.D2, V6.D2
+	WORD $0x4e69d4a7 // VFADD V9.D2, V5.D2, V7.D2
+	FSTPQ (F6, F7), 0(R6)
+	WORD $0x4ee8d484 // VFSUB V8.D2, V4.D2, V4.D2
+	WORD $0x4ee9d4a5 // VFSUB V9.D2, V5.D2, V5.D2
+	FSTPQ (F4, F5), 64(R6)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	FSTPQ (F4, F5), 32(R6)
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	FSTPQ (F0, F1), 96(R6)
+	ADD $128, R6
 	ADD $32, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4505,54 +5591,68 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 16(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 24(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e62d465 // VFADD V2.D2, V3.D2, V5.D2
-	WORD $0x4e65d485 // VFADD V5.D2, V4.D2, V5.D2
-	FMOVQ F5, 0(R6)
-	ADD $16, R3, R0
-	VLD1R (R0), [V5.D2]
-	VMOV V3.B16, V6.B16
-	VFMLA V5.D2, V2.D2, V6.D2
-	ADD $24, R3, R0
-	VLD1R (R0), [V7.D2]
-	VFMLS V7.D2, V4.D2, V6.D2
-	ADD $32, R3, R0
-	VLD1R (R0), [V8.D2]
-	VMOV V0.B16, V9.B16
-	VFMLA V8.D2, V1.D2, V9.D2
-	ADD $48, R3, R0
-	VLD1R (R0), [V10.D2]
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	WORD $0x4e64d4ca // VFADD V4.D2, V6.D2, V10.D2
+	WORD $0x4e65d4eb // VFADD V5.D2, V7.D2, V11.D2
+	WORD $0x4e6ad50a // VFADD V10.D2, V8.D2, V10.D2
+	WORD $0x4e6bd52b // VFADD V11.D2, V9.D2, V11.D2
+	FSTPQ (F10, F11), 0(R6)
+	FMOVQ 16(R3), F10
 	VMOV V6.B16, V11.B16
-	VFMLA V10.D2, V9.D2, V11.D2
-	FMOVQ F11, 16(R6)
-	VFMLS V10.D2, V9.D2, V6.D2
-	FMOVQ F6, 64(R6)
-	VFMLS V7.D2, V2.D2, V3.D2
-	VFMLA V5.D2, V4.D2, V3.D2
-	VFMLS V8.D2, V0.D2, V1.D2
-	VMOV V3.B16, V0.B16
-	VFMLS V10.D2, V1.D2, V0.D2
-	FMOVQ F0, 32(R6)
-	VFMLA V10.D2, V1.D2, V3.D2
-	FMOVQ F3, 48(R6)
-	ADD $80, R6
+	WORD $0x4fca108b // VFMLA V10.D[0], V4.D2, V11.D2
+	VMOV V7.B16, V12.B16
+	WORD $0x4fca10ac // VFMLA V10.D[0], V5.D2, V12.D2
+	WORD $0x4fca590b // VFMLS V10.D[1], V8.D2, V11.D2
+	WORD $0x4fca592c // VFMLS V10.D[1], V9.D2, V12.D2
+	FMOVQ 304(R3), F13
+	VMOV V0.B16, V14.B16
+	WORD $0x4fcd104e // VFMLA V13.D[0], V2.D2, V14.D2
+	VMOV V1.B16, V15.B16
+	WORD $0x4fcd106f // VFMLA V13.D[0], V3.D2, V15.D2
+	VMOV V11.B16, V16.B16
+	WORD $0x4fcd19d0 // VFMLA V13.D[1], V14.D2, V16.D2
+	VMOV V12.B16, V17.B16
+	WORD $0x4fcd19f1 // VFMLA V13.D[1], V15.D2, V17.D2
+	FSTPQ (F16, F17), 32(R6)
+	WORD $0x4fcd59cb // VFMLS V13.D[1], V14.D2, V11.D2
+	WORD $0x4fcd59ec // VFMLS V13.D[1], V15.D2, V12.D2
+	FSTPQ (F11, F12), 128(R6)
+	WORD $0x4fca5886 // VFMLS V10.D[1], V4.D2, V6.D2
+	WORD $0x4fca58a7 // VFMLS V10.D[1], V5.D2, V7.D2
+	WORD $0x4fca1106 // VFMLA V10.D[0], V8.D2, V6.D2
+	WORD $0x4fca1127 // VFMLA V10.D[0], V9.D2, V7.D2
+	WORD $0x4fcd5002 // VFMLS V13.D[0], V0.D2, V2.D2
+	WORD $0x4fcd5023 // VFMLS V13.D[0], V1.D2, V3.D2
+	VMOV V6.B16, V0.B16
+	WORD $0x4fcd5840 // VFMLS V13.D[1], V2.D2, V0.D2
+	VMOV V7.B16, V1.B16
+	WORD $0x4fcd5861 // VFMLS V13.D[1], V3.D2, V1.D2
+	FSTPQ (F0, F1), 64(R6)
+	WORD $0x4fcd1846 // VFMLA V13.D[1], V2.D2, V6.D2
+	WORD $0x4fcd1867 // VFMLA V13.D[1], V3.D2, V7.D2
+	FSTPQ (F6, F7), 96(R6)
+	ADD $160, R6
 	ADD $40, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4608,54 +5708,71 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e62d423 // VFADD V2.D2, V1.D2, V3.D2
-	ADD $8, R3, R0
-	VLD1R (R0), [V4.D2]
-	VFMLS V4.D2, V2.D2, V1.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V1.B16, V5.B16
-	VFMLA V2.D2, V0.D2, V5.D2
-	VFMLS V2.D2, V0.D2, V1.D2
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
+	WORD $0x4e65d467 // VFADD V5.D2, V3.D2, V7.D2
+	FMOVQ 64(R3), F8
+	WORD $0x4fc85082 // VFMLS V8.D[0], V4.D2, V2.D2
+	WORD $0x4fc850a3 // VFMLS V8.D[0], V5.D2, V3.D2
+	VMOV V2.B16, V4.B16
+	WORD $0x4fc81804 // VFMLA V8.D[1], V0.D2, V4.D2
+	VMOV V3.B16, V5.B16
+	WORD $0x4fc81825 // VFMLA V8.D[1], V1.D2, V5.D2
+	WORD $0x4fc85802 // VFMLS V8.D[1], V0.D2, V2.D2
+	WORD $0x4fc85823 // VFMLS V8.D[1], V1.D2, V3.D2
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F0, F1)
 	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F6
-	WORD $0x4e66d407 // VFADD V6.D2, V0.D2, V7.D2
-	WORD $0x4ee6d400 // VFSUB V6.D2, V0.D2, V0.D2
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e69d40b // VFADD V9.D2, V0.D2, V11.D2
+	WORD $0x4e6ad42c // VFADD V10.D2, V1.D2, V12.D2
+	WORD $0x4ee9d400 // VFSUB V9.D2, V0.D2, V0.D2
+	WORD $0x4eead421 // VFSUB V10.D2, V1.D2, V1.D2
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F6
-	WORD $0x4e67d4c8 // VFADD V7.D2, V6.D2, V8.D2
-	VFMLS V4.D2, V7.D2, V6.D2
-	VMOV V6.B16, V4.B16
-	VFMLS V2.D2, V0.D2, V4.D2
-	VFMLA V2.D2, V0.D2, V6.D2
-	WORD $0x4e68d460 // VFADD V8.D2, V3.D2, V0.D2
-	FMOVQ F0, 0(R6)
-	WORD $0x4ee8d463 // VFSUB V8.D2, V3.D2, V3.D2
-	FMOVQ F3, 48(R6)
-	WORD $0x4e64d4a0 // VFADD V4.D2, V5.D2, V0.D2
-	FMOVQ F0, 64(R6)
-	WORD $0x4e66d420 // VFADD V6.D2, V1.D2, V0.D2
-	FMOVQ F0, 32(R6)
-	WORD $0x4ee4d4a5 // VFSUB V4.D2, V5.D2, V5.D2
-	FMOVQ F5, 16(R6)
-	WORD $0x4ee6d421 // VFSUB V6.D2, V1.D2, V1.D2
-	FMOVQ F1, 80(R6)
-	ADD $96, R6
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e6bd52d // VFADD V11.D2, V9.D2, V13.D2
+	WORD $0x4e6cd54e // VFADD V12.D2, V10.D2, V14.D2
+	WORD $0x4fc85169 // VFMLS V8.D[0], V11.D2, V9.D2
+	WORD $0x4fc8518a // VFMLS V8.D[0], V12.D2, V10.D2
+	VMOV V9.B16, V11.B16
+	WORD $0x4fc8580b // VFMLS V8.D[1], V0.D2, V11.D2
+	VMOV V10.B16, V12.B16
+	WORD $0x4fc8582c // VFMLS V8.D[1], V1.D2, V12.D2
+	WORD $0x4fc81809 // VFMLA V8.D[1], V0.D2, V9.D2
+	WORD $0x4fc8182a // VFMLA V8.D[1], V1.D2, V10.D2
+	WORD $0x4e6dd4c0 // VFADD V13.D2, V6.D2, V0.D2
+	WORD $0x4e6ed4e1 // VFADD V14.D2, V7.D2, V1.D2
+	FSTPQ (F0, F1), 0(R6)
+	WORD $0x4eedd4c6 // VFSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4eeed4e7 // VFSUB V14.D2, V7.D2, V7.D2
+	FSTPQ (F6, F7), 96(R6)
+	WORD $0x4e6bd480 // VFADD V11.D2, V4.D2, V0.D2
+	WORD $0x4e6cd4a1 // VFADD V12.D2, V5.D2, V1.D2
+	FSTPQ (F0, F1), 128(R6)
+	WORD $0x4e69d440 // VFADD V9.D2, V2.D2, V0.D2
+	WORD $0x4e6ad461 // VFADD V10.D2, V3.D2, V1.D2
+	FSTPQ (F0, F1), 64(R6)
+	WORD $0x4eebd484 // VFSUB V11.D2, V4.D2, V4.D2
+	WORD $0x4eecd4a5 // VFSUB V12.D2, V5.D2, V5.D2
+	FSTPQ (F4, F5), 32(R6)
+	WORD $0x4ee9d442 // VFSUB V9.D2, V2.D2, V2.D2
+	WORD $0x4eead463 // VFSUB V10.D2, V3.D2, V3.D2
+	FSTPQ (F2, F3), 160(R6)
+	ADD $192, R6
 	ADD $48, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4711,85 +5828,112 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 16(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 40(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F6, F7)
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e65d466 // VFADD V5.D2, V3.D2, V6.D2
-	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e6ad4cc // VFADD V10.D2, V6.D2, V12.D2
+	WORD $0x4e6bd4ed // VFADD V11.D2, V7.D2, V13.D2
+	WORD $0x4eead4c6 // VFSUB V10.D2, V6.D2, V6.D2
+	WORD $0x4eebd4e7 // VFSUB V11.D2, V7.D2, V7.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e62d4a7 // VFADD V2.D2, V5.D2, V7.D2
-	WORD $0x4e67d487 // VFADD V7.D2, V4.D2, V7.D2
-	WORD $0x4e67d4c7 // VFADD V7.D2, V6.D2, V7.D2
-	FMOVQ F7, 0(R6)
-	ADD $64, R3, R0
-	VLD1R (R0), [V7.D2]
-	VMOV V5.B16, V8.B16
-	VFMLA V7.D2, V2.D2, V8.D2
-	ADD $72, R3, R0
-	VLD1R (R0), [V9.D2]
-	VFMLS V9.D2, V4.D2, V8.D2
-	ADD $80, R3, R0
-	VLD1R (R0), [V10.D2]
-	VMOV V1.B16, V11.B16
-	VFMLA V10.D2, V0.D2, V11.D2
-	ADD $88, R3, R0
-	VLD1R (R0), [V12.D2]
-	VFMLS V12.D2, V6.D2, V8.D2
-	ADD $96, R3, R0
-	VLD1R (R0), [V13.D2]
-	VFMLA V13.D2, V3.D2, V11.D2
-	ADD $624, R3, R0
-	VLD1R (R0), [V14.D2]
-	VMOV V8.B16, V15.B16
-	VFMLA V14.D2, V11.D2, V15.D2
-	FMOVQ F15, 16(R6)
-	VFMLS V14.D2, V11.D2, V8.D2
-	FMOVQ F8, 96(R6)
-	VMOV V5.B16, V8.B16
-	VFMLS V9.D2, V2.D2, V8.D2
-	VFMLS V12.D2, V4.D2, V8.D2
-	VMOV V0.B16, V11.B16
-	VFMLS V13.D2, V1.D2, V11.D2
-	VFMLA V7.D2, V6.D2, V8.D2
-	VFMLS V10.D2, V3.D2, V11.D2
-	VMOV V8.B16, V13.B16
-	VFMLA V14.D2, V11.D2, V13.D2
-	FMOVQ F13, 32(R6)
-	VFMLS V14.D2, V11.D2, V8.D2
-	FMOVQ F8, 80(R6)
-	VFMLS V12.D2, V2.D2, V5.D2
-	VFMLA V7.D2, V4.D2, V5.D2
-	ADD $112, R3, R0
-	VLD1R (R0), [V2.D2]
-	VFMLS V2.D2, V0.D2, V1.D2
-	VFMLS V9.D2, V6.D2, V5.D2
-	VFMLS V10.D2, V1.D2, V3.D2
-	VMOV V5.B16, V0.B16
-	VFMLA V14.D2, V3.D2, V0.D2
-	FMOVQ F0, 48(R6)
-	VFMLS V14.D2, V3.D2, V5.D2
-	FMOVQ F5, 64(R6)
-	ADD $112, R6
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F10, F11)
+	WORD $0x4e64d54e // VFADD V4.D2, V10.D2, V14.D2
+	WORD $0x4e65d56f // VFADD V5.D2, V11.D2, V15.D2
+	WORD $0x4e6ed50e // VFADD V14.D2, V8.D2, V14.D2
+	WORD $0x4e6fd52f // VFADD V15.D2, V9.D2, V15.D2
+	WORD $0x4e6ed58e // VFADD V14.D2, V12.D2, V14.D2
+	WORD $0x4e6fd5af // VFADD V15.D2, V13.D2, V15.D2
+	FSTPQ (F14, F15), 0(R6)
+	FMOVQ 80(R3), F14
+	VMOV V10.B16, V15.B16
+	WORD $0x4fce108f // VFMLA V14.D[0], V4.D2, V15.D2
+	VMOV V11.B16, V16.B16
+	WORD $0x4fce10b0 // VFMLA V14.D[0], V5.D2, V16.D2
+	WORD $0x4fce590f // VFMLS V14.D[1], V8.D2, V15.D2
+	WORD $0x4fce5930 // VFMLS V14.D[1], V9.D2, V16.D2
+	FMOVQ 96(R3), F17
+	VMOV V2.B16, V18.B16
+	WORD $0x4fd11012 // VFMLA V17.D[0], V0.D2, V18.D2
+	VMOV V3.B16, V19.B16
+	WORD $0x4fd11033 // VFMLA V17.D[0], V1.D2, V19.D2
+	WORD $0x4fd1598f // VFMLS V17.D[1], V12.D2, V15.D2
+	WORD $0x4fd159b0 // VFMLS V17.D[1], V13.D2, V16.D2
+	FMOVQ 1296(R3), F20
+	WORD $0x4fd410d2 // VFMLA V20.D[0], V6.D2, V18.D2
+	WORD $0x4fd410f3 // VFMLA V20.D[0], V7.D2, V19.D2
+	VMOV V15.B16, V21.B16
+	WORD $0x4fd41a55 // VFMLA V20.D[1], V18.D2, V21.D2
+	VMOV V16.B16, V22.B16
+	WORD $0x4fd41a76 // VFMLA V20.D[1], V19.D2, V22.D2
+	FSTPQ (F21, F22), 32(R6)
+	WORD $0x4fd45a4f // VFMLS V20.D[1], V18.D2, V15.D2
+	WORD $0x4fd45a70 // VFMLS V20.D[1], V19.D2, V16.D2
+	FSTPQ (F15, F16), 192(R6)
+	VMOV V10.B16, V15.B16
+	WORD $0x4fce588f // VFMLS V14.D[1], V4.D2, V15.D2
+	VMOV V11.B16, V16.B16
+	WORD $0x4fce58b0 // VFMLS V14.D[1], V5.D2, V16.D2
+	WORD $0x4fd1590f // VFMLS V17.D[1], V8.D2, V15.D2
+	WORD $0x4fd15930 // VFMLS V17.D[1], V9.D2, V16.D2
+	VMOV V0.B16, V18.B16
+	WORD $0x4fd45052 // VFMLS V20.D[0], V2.D2, V18.D2
+	VMOV V1.B16, V19.B16
+	WORD $0x4fd45073 // VFMLS V20.D[0], V3.D2, V19.D2
+	WORD $0x4fce118f // VFMLA V14.D[0], V12.D2, V15.D2
+	WORD $0x4fce11b0 // VFMLA V14.D[0], V13.D2, V16.D2
+	WORD $0x4fd150d2 // VFMLS V17.D[0], V6.D2, V18.D2
+	WORD $0x4fd150f3 // VFMLS V17.D[0], V7.D2, V19.D2
+	VMOV V15.B16, V21.B16
+	WORD $0x4fd41a55 // VFMLA V20.D[1], V18.D2, V21.D2
+	VMOV V16.B16, V22.B16
+	WORD $0x4fd41a76 // VFMLA V20.D[1], V19.D2, V22.D2
+	FSTPQ (F21, F22), 64(R6)
+	WORD $0x4fd45a4f // VFMLS V20.D[1], V18.D2, V15.D2
+	WORD $0x4fd45a70 // VFMLS V20.D[1], V19.D2, V16.D2
+	FSTPQ (F15, F16), 160(R6)
+	WORD $0x4fd1588a // VFMLS V17.D[1], V4.D2, V10.D2
+	WORD $0x4fd158ab // VFMLS V17.D[1], V5.D2, V11.D2
+	WORD $0x4fce110a // VFMLA V14.D[0], V8.D2, V10.D2
+	WORD $0x4fce112b // VFMLA V14.D[0], V9.D2, V11.D2
+	FMOVQ 128(R3), F4
+	WORD $0x4fc45002 // VFMLS V4.D[0], V0.D2, V2.D2
+	WORD $0x4fc45023 // VFMLS V4.D[0], V1.D2, V3.D2
+	WORD $0x4fce598a // VFMLS V14.D[1], V12.D2, V10.D2
+	WORD $0x4fce59ab // VFMLS V14.D[1], V13.D2, V11.D2
+	WORD $0x4fd15046 // VFMLS V17.D[0], V2.D2, V6.D2
+	WORD $0x4fd15067 // VFMLS V17.D[0], V3.D2, V7.D2
+	VMOV V10.B16, V0.B16
+	WORD $0x4fd418c0 // VFMLA V20.D[1], V6.D2, V0.D2
+	VMOV V11.B16, V1.B16
+	WORD $0x4fd418e1 // VFMLA V20.D[1], V7.D2, V1.D2
+	FSTPQ (F0, F1), 96(R6)
+	WORD $0x4fd458ca // VFMLS V20.D[1], V6.D2, V10.D2
+	WORD $0x4fd458eb // VFMLS V20.D[1], V7.D2, V11.D2
+	FSTPQ (F10, F11), 128(R6)
+	ADD $224, R6
 	ADD $56, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4845,68 +5989,95 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	WORD $0x4e64d443 // VFADD V4.D2, V2.D2, V3.D2
-	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
-	WORD $0x4e61d404 // VFADD V1.D2, V0.D2, V4.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e65d426 // VFADD V5.D2, V1.D2, V6.D2
-	WORD $0x4ee5d421 // VFSUB V5.D2, V1.D2, V1.D2
-	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e67d4a8 // VFADD V7.D2, V5.D2, V8.D2
-	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
-	WORD $0x4e68d4c7 // VFADD V8.D2, V6.D2, V7.D2
-	WORD $0x4ee8d4c6 // VFSUB V8.D2, V6.D2, V6.D2
-	WORD $0x4e65d428 // VFADD V5.D2, V1.D2, V8.D2
-	WORD $0x4ee5d421 // VFSUB V5.D2, V1.D2, V1.D2
-	WORD $0x4e67d465 // VFADD V7.D2, V3.D2, V5.D2
-	FMOVQ F5, 0(R6)
-	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
-	FMOVQ F3, 64(R6)
-	WORD $0x4e61d503 // VFADD V1.D2, V8.D2, V3.D2
-	WORD $0x4ee1d508 // VFSUB V1.D2, V8.D2, V8.D2
-	ADD $120, R3, R0
-	VLD1R (R0), [V1.D2]
-	VMOV V4.B16, V5.B16
-	VFMLA V1.D2, V3.D2, V5.D2
-	FMOVQ F5, 16(R6)
-	VMOV V0.B16, V5.B16
-	VFMLS V1.D2, V8.D2, V5.D2
-	FMOVQ F5, 112(R6)
-	VFMLS V1.D2, V3.D2, V4.D2
-	FMOVQ F4, 80(R6)
-	VFMLA V1.D2, V8.D2, V0.D2
-	FMOVQ F0, 48(R6)
-	WORD $0x4e66d440 // VFADD V6.D2, V2.D2, V0.D2
-	FMOVQ F0, 32(R6)
+	MOVD 16(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 48(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
 	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
-	FMOVQ F2, 96(R6)
-	ADD $128, R6
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	WORD $0x4e68d486 // VFADD V8.D2, V4.D2, V6.D2
+	WORD $0x4e69d4a7 // VFADD V9.D2, V5.D2, V7.D2
+	WORD $0x4ee8d484 // VFSUB V8.D2, V4.D2, V4.D2
+	WORD $0x4ee9d4a5 // VFSUB V9.D2, V5.D2, V5.D2
+	WORD $0x4e62d408 // VFADD V2.D2, V0.D2, V8.D2
+	WORD $0x4e63d429 // VFADD V3.D2, V1.D2, V9.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 8(R5), R1
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F2, F3)
+	MOVD 40(R5), R1
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e6ad44c // VFADD V10.D2, V2.D2, V12.D2
+	WORD $0x4e6bd46d // VFADD V11.D2, V3.D2, V13.D2
+	WORD $0x4eead442 // VFSUB V10.D2, V2.D2, V2.D2
+	WORD $0x4eebd463 // VFSUB V11.D2, V3.D2, V3.D2
+	MOVD 24(R5), R1
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F10, F11)
+	MOVD 56(R5), R1
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e6ed550 // VFADD V14.D2, V10.D2, V16.D2
+	WORD $0x4e6fd571 // VFADD V15.D2, V11.D2, V17.D2
+	WORD $0x4eeed54a // VFSUB V14.D2, V10.D2, V10.D2
+	WORD $0x4eefd56b // VFSUB V15.D2, V11.D2, V11.D2
+	WORD $0x4e70d58e // VFADD V16.D2, V12.D2, V14.D2
+	WORD $0x4e71d5af // VFADD V17.D2, V13.D2, V15.D2
+	WORD $0x4ef0d58c // VFSUB V16.D2, V12.D2, V12.D2
+	WORD $0x4ef1d5ad // VFSUB V17.D2, V13.D2, V13.D2
+	WORD $0x4e6ad450 // VFADD V10.D2, V2.D2, V16.D2
+	WORD $0x4e6bd471 // VFADD V11.D2, V3.D2, V17.D2
+	WORD $0x4eead442 // VFSUB V10.D2, V2.D2, V2.D2
+	WORD $0x4eebd463 // VFSUB V11.D2, V3.D2, V3.D2
+	WORD $0x4e6ed4ca // VFADD V14.D2, V6.D2, V10.D2
+	WORD $0x4e6fd4eb // VFADD V15.D2, V7.D2, V11.D2
+	FSTPQ (F10, F11), 0(R6)
+	WORD $0x4eeed4c6 // VFSUB V14.D2, V6.D2, V6.D2
+	WORD $0x4eefd4e7 // VFSUB V15.D2, V7.D2, V7.D2
+	FSTPQ (F6, F7), 128(R6)
+	WORD $0x4e62d606 // VFADD V2.D2, V16.D2, V6.D2
+	WORD $0x4e63d627 // VFADD V3.D2, V17.D2, V7.D2
+	WORD $0x4ee2d610 // VFSUB V2.D2, V16.D2, V16.D2
+	WORD $0x4ee3d631 // VFSUB V3.D2, V17.D2, V17.D2
+	FMOVQ 144(R3), F2
+	VMOV V8.B16, V3.B16
+	WORD $0x4fc210c3 // VFMLA V2.D[0], V6.D2, V3.D2
+	VMOV V9.B16, V10.B16
+	WORD $0x4fc210ea // VFMLA V2.D[0], V7.D2, V10.D2
+	FSTPQ (F3, F10), 32(R6)
+	VMOV V0.B16, V3.B16
+	WORD $0x4fc25203 // VFMLS V2.D[0], V16.D2, V3.D2
+	VMOV V1.B16, V10.B16
+	WORD $0x4fc2522a // VFMLS V2.D[0], V17.D2, V10.D2
+	FSTPQ (F3, F10), 224(R6)
+	WORD $0x4fc250c8 // VFMLS V2.D[0], V6.D2, V8.D2
+	WORD $0x4fc250e9 // VFMLS V2.D[0], V7.D2, V9.D2
+	FSTPQ (F8, F9), 160(R6)
+	WORD $0x4fc21200 // VFMLA V2.D[0], V16.D2, V0.D2
+	WORD $0x4fc21221 // VFMLA V2.D[0], V17.D2, V1.D2
+	FSTPQ (F0, F1), 96(R6)
+	WORD $0x4e6cd480 // VFADD V12.D2, V4.D2, V0.D2
+	WORD $0x4e6dd4a1 // VFADD V13.D2, V5.D2, V1.D2
+	FSTPQ (F0, F1), 64(R6)
+	WORD $0x4eecd484 // VFSUB V12.D2, V4.D2, V4.D2
+	WORD $0x4eedd4a5 // VFSUB V13.D2, V5.D2, V5.D2
+	FSTPQ (F4, F5), 192(R6)
+	ADD $256, R6
 	ADD $64, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -4962,120 +6133,163 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e62d423 // VFADD V2.D2, V1.D2, V3.D2
-	ADD $8, R3, R0
-	VLD1R (R0), [V4.D2]
-	VFMLS V4.D2, V2.D2, V1.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V1.B16, V5.B16
-	VFMLA V2.D2, V0.D2, V5.D2
-	VFMLS V2.D2, V0.D2, V1.D2
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
+	WORD $0x4e65d467 // VFADD V5.D2, V3.D2, V7.D2
+	FMOVQ 64(R3), F8
+	WORD $0x4fc85082 // VFMLS V8.D[0], V4.D2, V2.D2
+	WORD $0x4fc850a3 // VFMLS V8.D[0], V5.D2, V3.D2
+	VMOV V2.B16, V4.B16
+	WORD $0x4fc81804 // VFMLA V8.D[1], V0.D2, V4.D2
+	VMOV V3.B16, V5.B16
+	WORD $0x4fc81825 // VFMLA V8.D[1], V1.D2, V5.D2
+	WORD $0x4fc85802 // VFMLS V8.D[1], V0.D2, V2.D2
+	WORD $0x4fc85823 // VFMLS V8.D[1], V1.D2, V3.D2
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F0, F1)
 	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F6
-	WORD $0x4e66d407 // VFADD V6.D2, V0.D2, V7.D2
-	WORD $0x4ee6d400 // VFSUB V6.D2, V0.D2, V0.D2
-	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F6
-	WORD $0x4e67d4c8 // VFADD V7.D2, V6.D2, V8.D2
-	VFMLS V4.D2, V7.D2, V6.D2
-	VMOV V6.B16, V7.B16
-	VFMLA V2.D2, V0.D2, V7.D2
-	VFMLS V2.D2, V0.D2, V6.D2
-	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e69d40a // VFADD V9.D2, V0.D2, V10.D2
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e69d40b // VFADD V9.D2, V0.D2, V11.D2
+	WORD $0x4e6ad42c // VFADD V10.D2, V1.D2, V12.D2
 	WORD $0x4ee9d400 // VFSUB V9.D2, V0.D2, V0.D2
+	WORD $0x4eead421 // VFSUB V10.D2, V1.D2, V1.D2
+	MOVD 8(R5), R1
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e6bd52d // VFADD V11.D2, V9.D2, V13.D2
+	WORD $0x4e6cd54e // VFADD V12.D2, V10.D2, V14.D2
+	WORD $0x4fc85169 // VFMLS V8.D[0], V11.D2, V9.D2
+	WORD $0x4fc8518a // VFMLS V8.D[0], V12.D2, V10.D2
+	VMOV V9.B16, V11.B16
+	WORD $0x4fc8180b // VFMLA V8.D[1], V0.D2, V11.D2
+	VMOV V10.B16, V12.B16
+	WORD $0x4fc8182c // VFMLA V8.D[1], V1.D2, V12.D2
+	WORD $0x4fc85809 // VFMLS V8.D[1], V0.D2, V9.D2
+	WORD $0x4fc8582a // VFMLS V8.D[1], V1.D2, V10.D2
+	MOVD 40(R5), R1
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F0, F1)
+	MOVD 64(R5), R1
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F15, F16)
+	WORD $0x4e6fd411 // VFADD V15.D2, V0.D2, V17.D2
+	WORD $0x4e70d432 // VFADD V16.D2, V1.D2, V18.D2
+	WORD $0x4eefd400 // VFSUB V15.D2, V0.D2, V0.D2
+	WORD $0x4ef0d421 // VFSUB V16.D2, V1.D2, V1.D2
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e6ad52b // VFADD V10.D2, V9.D2, V11.D2
-	VFMLS V4.D2, V10.D2, V9.D2
-	VMOV V9.B16, V10.B16
-	VFMLA V2.D2, V0.D2, V10.D2
-	VFMLS V2.D2, V0.D2, V9.D2
-	WORD $0x4e6bd500 // VFADD V11.D2, V8.D2, V0.D2
-	WORD $0x4eebd508 // VFSUB V11.D2, V8.D2, V8.D2
-	WORD $0x4e60d46b // VFADD V0.D2, V3.D2, V11.D2
-	FMOVQ F11, 0(R6)
-	VFMLS V4.D2, V0.D2, V3.D2
-	VMOV V3.B16, V0.B16
-	VFMLA V2.D2, V8.D2, V0.D2
-	FMOVQ F0, 48(R6)
-	VFMLS V2.D2, V8.D2, V3.D2
-	FMOVQ F3, 96(R6)
-	ADD $888, R3, R0
-	VLD1R (R0), [V0.D2]
-	VMOV V7.B16, V2.B16
-	VFMLA V0.D2, V6.D2, V2.D2
-	VMOV V6.B16, V3.B16
-	VFMLS V0.D2, V7.D2, V3.D2
-	ADD $640, R3, R0
-	VLD1R (R0), [V0.D2]
-	VMOV V9.B16, V4.B16
-	VFMLA V0.D2, V10.D2, V4.D2
-	VMOV V10.B16, V8.B16
-	VFMLS V0.D2, V9.D2, V8.D2
-	ADD $664, R3, R0
-	VLD1R (R0), [V11.D2]
-	VFMLA V11.D2, V2.D2, V4.D2
-	VFMLA V11.D2, V3.D2, V8.D2
-	ADD $680, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V5.B16, V3.B16
-	VFMLA V2.D2, V4.D2, V3.D2
-	FMOVQ F3, 16(R6)
-	ADD $688, R3, R0
-	VLD1R (R0), [V3.D2]
-	VFMLS V3.D2, V4.D2, V5.D2
-	ADD $184, R3, R0
-	VLD1R (R0), [V4.D2]
-	VMOV V5.B16, V11.B16
-	VFMLA V4.D2, V8.D2, V11.D2
-	FMOVQ F11, 64(R6)
-	VFMLS V4.D2, V8.D2, V5.D2
-	FMOVQ F5, 112(R6)
-	VMOV V7.B16, V5.B16
-	VFMLA V0.D2, V6.D2, V5.D2
-	VFMLS V0.D2, V7.D2, V6.D2
-	ADD $632, R3, R0
-	VLD1R (R0), [V0.D2]
+	ADD R1<<3, R4, R16
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4e71d5f3 // VFADD V17.D2, V15.D2, V19.D2
+	WORD $0x4e72d614 // VFADD V18.D2, V16.D2, V20.D2
+	WORD $0x4fc8522f // VFMLS V8.D[0], V17.D2, V15.D2
+	WORD $0x4fc85250 // VFMLS V8.D[0], V18.D2, V16.D2
+	VMOV V15.B16, V17.B16
+	WORD $0x4fc81811 // VFMLA V8.D[1], V0.D2, V17.D2
+	VMOV V16.B16, V18.B16
+	WORD $0x4fc81832 // VFMLA V8.D[1], V1.D2, V18.D2
+	WORD $0x4fc8580f // VFMLS V8.D[1], V0.D2, V15.D2
+	WORD $0x4fc85830 // VFMLS V8.D[1], V1.D2, V16.D2
+	WORD $0x4e73d5a0 // VFADD V19.D2, V13.D2, V0.D2
+	WORD $0x4e74d5c1 // VFADD V20.D2, V14.D2, V1.D2
+	WORD $0x4ef3d5ad // VFSUB V19.D2, V13.D2, V13.D2
+	WORD $0x4ef4d5ce // VFSUB V20.D2, V14.D2, V14.D2
+	WORD $0x4e60d4d3 // VFADD V0.D2, V6.D2, V19.D2
+	WORD $0x4e61d4f4 // VFADD V1.D2, V7.D2, V20.D2
+	FSTPQ (F19, F20), 0(R6)
+	WORD $0x4fc85006 // VFMLS V8.D[0], V0.D2, V6.D2
+	WORD $0x4fc85027 // VFMLS V8.D[0], V1.D2, V7.D2
+	VMOV V6.B16, V0.B16
+	WORD $0x4fc819a0 // VFMLA V8.D[1], V13.D2, V0.D2
+	VMOV V7.B16, V1.B16
+	WORD $0x4fc819c1 // VFMLA V8.D[1], V14.D2, V1.D2
+	FSTPQ (F0, F1), 96(R6)
+	WORD $0x4fc859a6 // VFMLS V8.D[1], V13.D2, V6.D2
+	WORD $0x4fc859c7 // VFMLS V8.D[1], V14.D2, V7.D2
+	FSTPQ (F6, F7), 192(R6)
+	FMOVQ 1312(R3), F0
+	VMOV V11.B16, V1.B16
+	WORD $0x4fc01121 // VFMLA V0.D[0], V9.D2, V1.D2
+	VMOV V12.B16, V6.B16
+	WORD $0x4fc01146 // VFMLA V0.D[0], V10.D2, V6.D2
 	VMOV V9.B16, V7.B16
-	VFMLS V0.D2, V10.D2, V7.D2
-	VFMLA V0.D2, V9.D2, V10.D2
-	ADD $648, R3, R0
-	VLD1R (R0), [V0.D2]
-	VFMLS V0.D2, V7.D2, V5.D2
-	VFMLS V0.D2, V10.D2, V6.D2
-	VMOV V1.B16, V0.B16
-	VFMLA V2.D2, V5.D2, V0.D2
-	FMOVQ F0, 32(R6)
-	VFMLS V3.D2, V5.D2, V1.D2
-	VMOV V1.B16, V0.B16
-	VFMLS V4.D2, V6.D2, V0.D2
-	FMOVQ F0, 80(R6)
-	VFMLA V4.D2, V6.D2, V1.D2
-	FMOVQ F1, 128(R6)
-	ADD $144, R6
+	WORD $0x4fc05167 // VFMLS V0.D[0], V11.D2, V7.D2
+	VMOV V10.B16, V8.B16
+	WORD $0x4fc05188 // VFMLS V0.D[0], V12.D2, V8.D2
+	VMOV V15.B16, V13.B16
+	WORD $0x4fc01a2d // VFMLA V0.D[1], V17.D2, V13.D2
+	VMOV V16.B16, V14.B16
+	WORD $0x4fc01a4e // VFMLA V0.D[1], V18.D2, V14.D2
+	VMOV V17.B16, V19.B16
+	WORD $0x4fc059f3 // VFMLS V0.D[1], V15.D2, V19.D2
+	VMOV V18.B16, V20.B16
+	WORD $0x4fc05a14 // VFMLS V0.D[1], V16.D2, V20.D2
+	FMOVQ 1328(R3), F21
+	WORD $0x4fd5102d // VFMLA V21.D[0], V1.D2, V13.D2
+	WORD $0x4fd510ce // VFMLA V21.D[0], V6.D2, V14.D2
+	WORD $0x4fd510f3 // VFMLA V21.D[0], V7.D2, V19.D2
+	WORD $0x4fd51114 // VFMLA V21.D[0], V8.D2, V20.D2
+	VMOV V4.B16, V1.B16
+	WORD $0x4fd519a1 // VFMLA V21.D[1], V13.D2, V1.D2
+	VMOV V5.B16, V6.B16
+	WORD $0x4fd519c6 // VFMLA V21.D[1], V14.D2, V6.D2
+	FSTPQ (F1, F6), 32(R6)
+	FMOVQ 1344(R3), F1
+	WORD $0x4fc151a4 // VFMLS V1.D[0], V13.D2, V4.D2
+	WORD $0x4fc151c5 // VFMLS V1.D[0], V14.D2, V5.D2
+	VMOV V4.B16, V6.B16
+	WORD $0x4fc11a66 // VFMLA V1.D[1], V19.D2, V6.D2
+	VMOV V5.B16, V7.B16
+	WORD $0x4fc11a87 // VFMLA V1.D[1], V20.D2, V7.D2
+	FSTPQ (F6, F7), 128(R6)
+	WORD $0x4fc15a64 // VFMLS V1.D[1], V19.D2, V4.D2
+	WORD $0x4fc15a85 // VFMLS V1.D[1], V20.D2, V5.D2
+	FSTPQ (F4, F5), 224(R6)
+	VMOV V11.B16, V4.B16
+	WORD $0x4fc01924 // VFMLA V0.D[1], V9.D2, V4.D2
+	VMOV V12.B16, V5.B16
+	WORD $0x4fc01945 // VFMLA V0.D[1], V10.D2, V5.D2
+	WORD $0x4fc05969 // VFMLS V0.D[1], V11.D2, V9.D2
+	WORD $0x4fc0598a // VFMLS V0.D[1], V12.D2, V10.D2
+	FMOVQ 1360(R3), F0
+	VMOV V15.B16, V6.B16
+	WORD $0x4fc05226 // VFMLS V0.D[0], V17.D2, V6.D2
+	VMOV V16.B16, V7.B16
+	WORD $0x4fc05247 // VFMLS V0.D[0], V18.D2, V7.D2
+	WORD $0x4fc011f1 // VFMLA V0.D[0], V15.D2, V17.D2
+	WORD $0x4fc01212 // VFMLA V0.D[0], V16.D2, V18.D2
+	WORD $0x4fc058c4 // VFMLS V0.D[1], V6.D2, V4.D2
+	WORD $0x4fc058e5 // VFMLS V0.D[1], V7.D2, V5.D2
+	WORD $0x4fc05a29 // VFMLS V0.D[1], V17.D2, V9.D2
+	WORD $0x4fc05a4a // VFMLS V0.D[1], V18.D2, V10.D2
+	VMOV V2.B16, V0.B16
+	WORD $0x4fd51880 // VFMLA V21.D[1], V4.D2, V0.D2
+	VMOV V3.B16, V6.B16
+	WORD $0x4fd518a6 // VFMLA V21.D[1], V5.D2, V6.D2
+	FSTPQ (F0, F6), 64(R6)
+	WORD $0x4fc15082 // VFMLS V1.D[0], V4.D2, V2.D2
+	WORD $0x4fc150a3 // VFMLS V1.D[0], V5.D2, V3.D2
+	VMOV V2.B16, V0.B16
+	WORD $0x4fc15920 // VFMLS V1.D[1], V9.D2, V0.D2
+	VMOV V3.B16, V4.B16
+	WORD $0x4fc15944 // VFMLS V1.D[1], V10.D2, V4.D2
+	FSTPQ (F0, F4), 160(R6)
+	WORD $0x4fc11922 // VFMLA V1.D[1], V9.D2, V2.D2
+	WORD $0x4fc11943 // VFMLA V1.D[1], V10.D2, V3.D2
+	FSTPQ (F2, F3), 256(R6)
+	ADD $288, R6
 	ADD $72, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -5131,104 +6345,148 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 32(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 48(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e62d465 // VFADD V2.D2, V3.D2, V5.D2
-	WORD $0x4e65d485 // VFADD V5.D2, V4.D2, V5.D2
-	ADD $16, R3, R0
-	VLD1R (R0), [V6.D2]
-	VMOV V3.B16, V7.B16
-	VFMLA V6.D2, V2.D2, V7.D2
-	ADD $24, R3, R0
-	VLD1R (R0), [V8.D2]
-	VFMLS V8.D2, V4.D2, V7.D2
-	ADD $32, R3, R0
-	VLD1R (R0), [V9.D2]
-	VMOV V0.B16, V10.B16
-	VFMLA V9.D2, V1.D2, V10.D2
-	ADD $48, R3, R0
-	VLD1R (R0), [V11.D2]
-	VMOV V7.B16, V12.B16
-	VFMLA V11.D2, V10.D2, V12.D2
-	VFMLS V11.D2, V10.D2, V7.D2
-	VFMLS V8.D2, V2.D2, V3.D2
-	VFMLA V6.D2, V4.D2, V3.D2
-	VFMLS V9.D2, V0.D2, V1.D2
-	VMOV V3.B16, V0.B16
-	VFMLS V11.D2, V1.D2, V0.D2
-	VFMLA V11.D2, V1.D2, V3.D2
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	WORD $0x4e64d4ca // VFADD V4.D2, V6.D2, V10.D2
+	WORD $0x4e65d4eb // VFADD V5.D2, V7.D2, V11.D2
+	WORD $0x4e6ad50a // VFADD V10.D2, V8.D2, V10.D2
+	WORD $0x4e6bd52b // VFADD V11.D2, V9.D2, V11.D2
+	FMOVQ 16(R3), F12
+	VMOV V6.B16, V13.B16
+	WORD $0x4fcc108d // VFMLA V12.D[0], V4.D2, V13.D2
+	VMOV V7.B16, V14.B16
+	WORD $0x4fcc10ae // VFMLA V12.D[0], V5.D2, V14.D2
+	WORD $0x4fcc590d // VFMLS V12.D[1], V8.D2, V13.D2
+	WORD $0x4fcc592e // VFMLS V12.D[1], V9.D2, V14.D2
+	FMOVQ 304(R3), F15
+	VMOV V0.B16, V16.B16
+	WORD $0x4fcf1050 // VFMLA V15.D[0], V2.D2, V16.D2
+	VMOV V1.B16, V17.B16
+	WORD $0x4fcf1071 // VFMLA V15.D[0], V3.D2, V17.D2
+	VMOV V13.B16, V18.B16
+	WORD $0x4fcf1a12 // VFMLA V15.D[1], V16.D2, V18.D2
+	VMOV V14.B16, V19.B16
+	WORD $0x4fcf1a33 // VFMLA V15.D[1], V17.D2, V19.D2
+	WORD $0x4fcf5a0d // VFMLS V15.D[1], V16.D2, V13.D2
+	WORD $0x4fcf5a2e // VFMLS V15.D[1], V17.D2, V14.D2
+	WORD $0x4fcc5886 // VFMLS V12.D[1], V4.D2, V6.D2
+	WORD $0x4fcc58a7 // VFMLS V12.D[1], V5.D2, V7.D2
+	WORD $0x4fcc1106 // VFMLA V12.D[0], V8.D2, V6.D2
+	WORD $0x4fcc1127 // VFMLA V12.D[0], V9.D2, V7.D2
+	WORD $0x4fcf5002 // VFMLS V15.D[0], V0.D2, V2.D2
+	WORD $0x4fcf5023 // VFMLS V15.D[0], V1.D2, V3.D2
+	VMOV V6.B16, V0.B16
+	WORD $0x4fcf5840 // VFMLS V15.D[1], V2.D2, V0.D2
+	VMOV V7.B16, V1.B16
+	WORD $0x4fcf5861 // VFMLS V15.D[1], V3.D2, V1.D2
+	WORD $0x4fcf1846 // VFMLA V15.D[1], V2.D2, V6.D2
+	WORD $0x4fcf1867 // VFMLA V15.D[1], V3.D2, V7.D2
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F2, F3)
 	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F2
-	WORD $0x4e62d424 // VFADD V2.D2, V1.D2, V4.D2
-	WORD $0x4ee2d421 // VFSUB V2.D2, V1.D2, V1.D2
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F4, F5)
+	WORD $0x4e64d448 // VFADD V4.D2, V2.D2, V8.D2
+	WORD $0x4e65d469 // VFADD V5.D2, V3.D2, V9.D2
+	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
+	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F2
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F4, F5)
 	MOVD 72(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F10
-	WORD $0x4e6ad44d // VFADD V10.D2, V2.D2, V13.D2
-	WORD $0x4eead442 // VFSUB V10.D2, V2.D2, V2.D2
+	ADD R1<<3, R4, R16
+	FLDPQ 0(R16), (F16, F17)
+	WORD $0x4e70d494 // VFADD V16.D2, V4.D2, V20.D2
+	WORD $0x4e71d4b5 // VFADD V17.D2, V5.D2, V21.D2
+	WORD $0x4ef0d484 // VFSUB V16.D2, V4.D2, V4.D2
+	WORD $0x4ef1d4a5 // VFSUB V17.D2, V5.D2, V5.D2
 	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F10
-	WORD $0x4e64d54e // VFADD V4.D2, V10.D2, V14.D2
-	WORD $0x4e6ed5ae // VFADD V14.D2, V13.D2, V14.D2
-	VMOV V10.B16, V15.B16
-	VFMLA V6.D2, V4.D2, V15.D2
-	VFMLS V8.D2, V13.D2, V15.D2
-	VMOV V1.B16, V16.B16
-	VFMLA V9.D2, V2.D2, V16.D2
-	VMOV V15.B16, V17.B16
-	VFMLS V11.D2, V16.D2, V17.D2
-	VFMLA V11.D2, V16.D2, V15.D2
-	VFMLS V8.D2, V4.D2, V10.D2
-	VFMLA V6.D2, V13.D2, V10.D2
-	VFMLS V9.D2, V1.D2, V2.D2
-	VMOV V10.B16, V1.B16
-	VFMLA V11.D2, V2.D2, V1.D2
-	VFMLS V11.D2, V2.D2, V10.D2
-	WORD $0x4e6ed4a2 // VFADD V14.D2, V5.D2, V2.D2
-	FMOVQ F2, 0(R6)
-	WORD $0x4eeed4a5 // VFSUB V14.D2, V5.D2, V5.D2
-	FMOVQ F5, 80(R6)
-	WORD $0x4e71d582 // VFADD V17.D2, V12.D2, V2.D2
-	FMOVQ F2, 96(R6)
-	WORD $0x4e6fd4e2 // VFADD V15.D2, V7.D2, V2.D2
-	FMOVQ F2, 64(R6)
-	WORD $0x4ef1d58c // VFSUB V17.D2, V12.D2, V12.D2
-	FMOVQ F12, 16(R6)
-	WORD $0x4eefd4e7 // VFSUB V15.D2, V7.D2, V7.D2
-	FMOVQ F7, 144(R6)
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	FMOVQ F2, 32(R6)
-	WORD $0x4e6ad462 // VFADD V10.D2, V3.D2, V2.D2
-	FMOVQ F2, 128(R6)
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ F0, 112(R6)
-	WORD $0x4eead463 // VFSUB V10.D2, V3.D2, V3.D2
-	FMOVQ F3, 48(R6)
-	ADD $160, R6
+	ADD R1<<3, R4, R17
+	FLDPQ 0(R17), (F16, F17)
+	WORD $0x4e68d616 // VFADD V8.D2, V16.D2, V22.D2
+	WORD $0x4e69d637 // VFADD V9.D2, V17.D2, V23.D2
+	WORD $0x4e76d696 // VFADD V22.D2, V20.D2, V22.D2
+	WORD $0x4e77d6b7 // VFADD V23.D2, V21.D2, V23.D2
+	VMOV V16.B16, V24.B16
+	WORD $0x4fcc1118 // VFMLA V12.D[0], V8.D2, V24.D2
+	VMOV V17.B16, V25.B16
+	WORD $0x4fcc1139 // VFMLA V12.D[0], V9.D2, V25.D2
+	WORD $0x4fcc5a98 // VFMLS V12.D[1], V20.D2, V24.D2
+	WORD $0x4fcc5ab9 // VFMLS V12.D[1], V21.D2, V25.D2
+	VMOV V2.B16, V26.B16
+	WORD $0x4fcf109a // VFMLA V15.D[0], V4.D2, V26.D2
+	VMOV V3.B16, V27.B16
+	WORD $0x4fcf10bb // VFMLA V15.D[0], V5.D2, V27.D2
+	VMOV V24.B16, V28.B16
+	WORD $0x4fcf5b5c // VFMLS V15.D[1], V26.D2, V28.D2
+	VMOV V25.B16, V29.B16
+	WORD $0x4fcf5b7d // VFMLS V15.D[1], V27.D2, V29.D2
+	WORD $0x4fcf1b58 // VFMLA V15.D[1], V26.D2, V24.D2
+	WORD $0x4fcf1b79 // VFMLA V15.D[1], V27.D2, V25.D2
+	WORD $0x4fcc5910 // VFMLS V12.D[1], V8.D2, V16.D2
+	WORD $0x4fcc5931 // VFMLS V12.D[1], V9.D2, V17.D2
+	WORD $0x4fcc1290 // VFMLA V12.D[0], V20.D2, V16.D2
+	WORD $0x4fcc12b1 // VFMLA V12.D[0], V21.D2, V17.D2
+	WORD $0x4fcf5044 // VFMLS V15.D[0], V2.D2, V4.D2
+	WORD $0x4fcf5065 // VFMLS V15.D[0], V3.D2, V5.D2
+	VMOV V16.B16, V2.B16
+	WORD $0x4fcf1882 // VFMLA V15.D[1], V4.D2, V2.D2
+	VMOV V17.B16, V3.B16
+	WORD $0x4fcf18a3 // VFMLA V15.D[1], V5.D2, V3.D2
+	WORD $0x4fcf5890 // VFMLS V15.D[1], V4.D2, V16.D2
+	WORD $0x4fcf58b1 // VFMLS V15.D[1], V5.D2, V17.D2
+	WORD $0x4e76d544 // VFADD V22.D2, V10.D2, V4.D2
+	WORD $0x4e77d565 // VFADD V23.D2, V11.D2, V5.D2
+	FSTPQ (F4, F5), 0(R6)
+	WORD $0x4ef6d54a // VFSUB V22.D2, V10.D2, V10.D2
+	WORD $0x4ef7d56b // VFSUB V23.D2, V11.D2, V11.D2
+	FSTPQ (F10, F11), 160(R6)
+	WORD $0x4e7cd644 // VFADD V28.D2, V18.D2, V4.D2
+	WORD $0x4e7dd665 // VFADD V29.D2, V19.D2, V5.D2
+	FSTPQ (F4, F5), 192(R6)
+	WORD $0x4e78d5a4 // VFADD V24.D2, V13.D2, V4.D2
+	WORD $0x4e79d5c5 // VFADD V25.D2, V14.D2, V5.D2
+	FSTPQ (F4, F5), 128(R6)
+	WORD $0x4efcd652 // VFSUB V28.D2, V18.D2, V18.D2
+	WORD $0x4efdd673 // VFSUB V29.D2, V19.D2, V19.D2
+	FSTPQ (F18, F19), 32(R6)
+	WORD $0x4ef8d5ad // VFSUB V24.D2, V13.D2, V13.D2
+	WORD $0x4ef9d5ce // VFSUB V25.D2, V14.D2, V14.D2
+	FSTPQ (F13, F14), 288(R6)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	FSTPQ (F4, F5), 64(R6)
+	WORD $0x4e70d4c4 // VFADD V16.D2, V6.D2, V4.D2
+	WORD $0x4e71d4e5 // VFADD V17.D2, V7.D2, V5.D2
+	FSTPQ (F4, F5), 256(R6)
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	FSTPQ (F0, F1), 224(R6)
+	WORD $0x4ef0d4c6 // VFSUB V16.D2, V6.D2, V6.D2
+	WORD $0x4ef1d4e7 // VFSUB V17.D2, V7.D2, V7.D2
+	FSTPQ (F6, F7), 96(R6)
+	ADD $320, R6
 	ADD $80, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -5238,7 +6496,7 @@ end2:
 // neonF64LeafHartleyForward11 applies the Hartley transform of length 11,
 // Forward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hartley][Forward][11].
-TEXT ·neonF64LeafHartleyForward11(SB), NOSPLIT, $0-40
+TEXT ·neonF64LeafHartleyForward11(SB), 0, $48-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
@@ -5284,165 +6542,238 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 80(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 72(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 16(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 72(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F6, F7)
 	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e65d466 // VFADD V5.D2, V3.D2, V6.D2
-	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e6ad4cc // VFADD V10.D2, V6.D2, V12.D2
+	WORD $0x4e6bd4ed // VFADD V11.D2, V7.D2, V13.D2
+	WORD $0x4eead4c6 // VFSUB V10.D2, V6.D2, V6.D2
+	WORD $0x4eebd4e7 // VFSUB V11.D2, V7.D2, V7.D2
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F10, F11)
 	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e67d4a8 // VFADD V7.D2, V5.D2, V8.D2
-	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e6ed550 // VFADD V14.D2, V10.D2, V16.D2
+	WORD $0x4e6fd571 // VFADD V15.D2, V11.D2, V17.D2
+	WORD $0x4eeed54a // VFSUB V14.D2, V10.D2, V10.D2
+	WORD $0x4eefd56b // VFSUB V15.D2, V11.D2, V11.D2
 	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
+	ADD R1<<3, R4, R16
+	FLDPQ 0(R16), (F14, F15)
 	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e69d4ea // VFADD V9.D2, V7.D2, V10.D2
-	WORD $0x4ee9d4e7 // VFSUB V9.D2, V7.D2, V7.D2
+	ADD R1<<3, R4, R17
+	FLDPQ 0(R17), (F18, F19)
+	WORD $0x4e72d5d4 // VFADD V18.D2, V14.D2, V20.D2
+	WORD $0x4e73d5f5 // VFADD V19.D2, V15.D2, V21.D2
+	WORD $0x4ef2d5ce // VFSUB V18.D2, V14.D2, V14.D2
+	WORD $0x4ef3d5ef // VFSUB V19.D2, V15.D2, V15.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e62d52b // VFADD V2.D2, V9.D2, V11.D2
-	WORD $0x4e6bd48b // VFADD V11.D2, V4.D2, V11.D2
-	WORD $0x4e6bd4cb // VFADD V11.D2, V6.D2, V11.D2
-	WORD $0x4e6bd50b // VFADD V11.D2, V8.D2, V11.D2
-	WORD $0x4e6bd54b // VFADD V11.D2, V10.D2, V11.D2
-	FMOVQ F11, 0(R6)
-	ADD $264, R3, R0
-	VLD1R (R0), [V11.D2]
-	VMOV V9.B16, V12.B16
-	VFMLA V11.D2, V2.D2, V12.D2
-	ADD $272, R3, R0
-	VLD1R (R0), [V13.D2]
-	VFMLA V13.D2, V4.D2, V12.D2
-	ADD $280, R3, R0
-	VLD1R (R0), [V14.D2]
-	VMOV V1.B16, V15.B16
-	VFMLA V14.D2, V0.D2, V15.D2
-	ADD $288, R3, R0
-	VLD1R (R0), [V14.D2]
-	VFMLS V14.D2, V6.D2, V12.D2
-	ADD $296, R3, R0
-	VLD1R (R0), [V16.D2]
-	VMOV V3.B16, V17.B16
-	VFMLA V16.D2, V15.D2, V17.D2
-	ADD $304, R3, R0
-	VLD1R (R0), [V15.D2]
-	VFMLS V15.D2, V8.D2, V12.D2
-	ADD $312, R3, R0
-	VLD1R (R0), [V18.D2]
-	VFMLA V18.D2, V5.D2, V17.D2
-	ADD $320, R3, R0
-	VLD1R (R0), [V19.D2]
-	VFMLS V19.D2, V10.D2, V12.D2
-	ADD $328, R3, R0
-	VLD1R (R0), [V20.D2]
-	VFMLA V20.D2, V7.D2, V17.D2
-	ADD $368, R3, R0
-	VLD1R (R0), [V21.D2]
-	VMOV V12.B16, V22.B16
-	VFMLA V21.D2, V17.D2, V22.D2
-	FMOVQ F22, 16(R6)
-	VFMLS V21.D2, V17.D2, V12.D2
-	FMOVQ F12, 160(R6)
-	VMOV V9.B16, V12.B16
-	VFMLA V13.D2, V2.D2, V12.D2
-	VFMLS V15.D2, V4.D2, V12.D2
-	ADD $344, R3, R0
-	VLD1R (R0), [V17.D2]
-	VMOV V0.B16, V22.B16
-	VFMLA V17.D2, V1.D2, V22.D2
-	VFMLS V19.D2, V6.D2, V12.D2
-	ADD $352, R3, R0
-	VLD1R (R0), [V23.D2]
-	VFMLS V23.D2, V3.D2, V22.D2
-	VFMLS V14.D2, V8.D2, V12.D2
-	VMOV V5.B16, V23.B16
-	VFMLS V16.D2, V22.D2, V23.D2
-	VFMLA V11.D2, V10.D2, V12.D2
-	ADD $360, R3, R0
-	VLD1R (R0), [V22.D2]
-	VFMLA V22.D2, V7.D2, V23.D2
-	VMOV V12.B16, V24.B16
-	VFMLS V21.D2, V23.D2, V24.D2
-	FMOVQ F24, 32(R6)
-	VFMLA V21.D2, V23.D2, V12.D2
-	FMOVQ F12, 144(R6)
-	VMOV V9.B16, V12.B16
-	VFMLS V14.D2, V2.D2, V12.D2
-	VFMLS V19.D2, V4.D2, V12.D2
-	VMOV V0.B16, V23.B16
-	VFMLS V20.D2, V1.D2, V23.D2
-	VFMLA V13.D2, V6.D2, V12.D2
-	VFMLS V16.D2, V3.D2, V23.D2
-	VFMLA V11.D2, V8.D2, V12.D2
-	VFMLA V22.D2, V5.D2, V23.D2
-	VFMLS V15.D2, V10.D2, V12.D2
-	VFMLA V18.D2, V7.D2, V23.D2
-	VMOV V12.B16, V24.B16
-	VFMLA V21.D2, V23.D2, V24.D2
-	FMOVQ F24, 48(R6)
-	VFMLS V21.D2, V23.D2, V12.D2
-	FMOVQ F12, 128(R6)
-	VMOV V9.B16, V12.B16
-	VFMLS V15.D2, V2.D2, V12.D2
-	VFMLS V14.D2, V4.D2, V12.D2
-	VMOV V1.B16, V23.B16
-	VFMLS V18.D2, V0.D2, V23.D2
-	VFMLA V11.D2, V6.D2, V12.D2
-	VFMLS V22.D2, V3.D2, V23.D2
-	VFMLS V19.D2, V8.D2, V12.D2
-	VFMLS V20.D2, V5.D2, V23.D2
-	VFMLA V13.D2, V10.D2, V12.D2
-	VFMLA V16.D2, V7.D2, V23.D2
-	VMOV V12.B16, V18.B16
-	VFMLS V21.D2, V23.D2, V18.D2
-	FMOVQ F18, 64(R6)
-	VFMLA V21.D2, V23.D2, V12.D2
-	FMOVQ F12, 112(R6)
-	VFMLS V19.D2, V2.D2, V9.D2
-	VFMLA V11.D2, V4.D2, V9.D2
-	ADD $376, R3, R0
-	VLD1R (R0), [V2.D2]
-	VFMLS V2.D2, V0.D2, V1.D2
-	VFMLS V15.D2, V6.D2, V9.D2
-	ADD $384, R3, R0
-	VLD1R (R0), [V0.D2]
-	VFMLS V0.D2, V1.D2, V3.D2
-	VFMLA V13.D2, V8.D2, V9.D2
-	VFMLS V17.D2, V3.D2, V5.D2
-	VFMLS V14.D2, V10.D2, V9.D2
-	VFMLS V16.D2, V5.D2, V7.D2
-	VMOV V9.B16, V0.B16
-	VFMLA V21.D2, V7.D2, V0.D2
-	FMOVQ F0, 80(R6)
-	VFMLS V21.D2, V7.D2, V9.D2
-	FMOVQ F9, 96(R6)
-	ADD $176, R6
+	ADD R1<<3, R4, R19
+	FLDPQ 0(R19), (F18, F19)
+	WORD $0x4e64d656 // VFADD V4.D2, V18.D2, V22.D2
+	WORD $0x4e65d677 // VFADD V5.D2, V19.D2, V23.D2
+	WORD $0x4e76d516 // VFADD V22.D2, V8.D2, V22.D2
+	WORD $0x4e77d537 // VFADD V23.D2, V9.D2, V23.D2
+	WORD $0x4e76d596 // VFADD V22.D2, V12.D2, V22.D2
+	WORD $0x4e77d5b7 // VFADD V23.D2, V13.D2, V23.D2
+	WORD $0x4e76d616 // VFADD V22.D2, V16.D2, V22.D2
+	WORD $0x4e77d637 // VFADD V23.D2, V17.D2, V23.D2
+	WORD $0x4e76d696 // VFADD V22.D2, V20.D2, V22.D2
+	WORD $0x4e77d6b7 // VFADD V23.D2, V21.D2, V23.D2
+	FSTPQ (F22, F23), 0(R6)
+	FMOVQ 336(R3), F22
+	VMOV V18.B16, V23.B16
+	WORD $0x4fd61097 // VFMLA V22.D[0], V4.D2, V23.D2
+	VMOV V19.B16, V24.B16
+	WORD $0x4fd610b8 // VFMLA V22.D[0], V5.D2, V24.D2
+	WORD $0x4fd61917 // VFMLA V22.D[1], V8.D2, V23.D2
+	WORD $0x4fd61938 // VFMLA V22.D[1], V9.D2, V24.D2
+	FMOVQ 352(R3), F25
+	VMOV V2.B16, V26.B16
+	WORD $0x4fd9101a // VFMLA V25.D[0], V0.D2, V26.D2
+	VMOV V3.B16, V27.B16
+	WORD $0x4fd9103b // VFMLA V25.D[0], V1.D2, V27.D2
+	WORD $0x4fd95997 // VFMLS V25.D[1], V12.D2, V23.D2
+	WORD $0x4fd959b8 // VFMLS V25.D[1], V13.D2, V24.D2
+	FMOVQ 368(R3), F28
+	VMOV V6.B16, V29.B16
+	WORD $0x4fdc135d // VFMLA V28.D[0], V26.D2, V29.D2
+	VMOV V7.B16, V26.B16
+	WORD $0x4fdc137a // VFMLA V28.D[0], V27.D2, V26.D2
+	WORD $0x4fdc5a17 // VFMLS V28.D[1], V16.D2, V23.D2
+	WORD $0x4fdc5a38 // VFMLS V28.D[1], V17.D2, V24.D2
+	FMOVQ 384(R3), F27
+	WORD $0x4fdb115d // VFMLA V27.D[0], V10.D2, V29.D2
+	WORD $0x4fdb117a // VFMLA V27.D[0], V11.D2, V26.D2
+	WORD $0x4fdb5a97 // VFMLS V27.D[1], V20.D2, V23.D2
+	WORD $0x4fdb5ab8 // VFMLS V27.D[1], V21.D2, V24.D2
+	FMOVQ 1376(R3), F30
+	WORD $0x4fde11dd // VFMLA V30.D[0], V14.D2, V29.D2
+	WORD $0x4fde11fa // VFMLA V30.D[0], V15.D2, V26.D2
+	VMOV V23.B16, V31.B16
+	WORD $0x4fde1bbf // VFMLA V30.D[1], V29.D2, V31.D2
+	VMOV V24.B16, V25.B16
+	WORD $0x4fde1b59 // VFMLA V30.D[1], V26.D2, V25.D2
+	FSTPQ (F31, F25), 32(R6)
+	WORD $0x4fde5bb7 // VFMLS V30.D[1], V29.D2, V23.D2
+	WORD $0x4fde5b58 // VFMLS V30.D[1], V26.D2, V24.D2
+	FSTPQ (F23, F24), 320(R6)
+	VMOV V18.B16, V23.B16
+	WORD $0x4fd61897 // VFMLA V22.D[1], V4.D2, V23.D2
+	VMOV V19.B16, V24.B16
+	WORD $0x4fd618b8 // VFMLA V22.D[1], V5.D2, V24.D2
+	WORD $0x4fdc5917 // VFMLS V28.D[1], V8.D2, V23.D2
+	WORD $0x4fdc5938 // VFMLS V28.D[1], V9.D2, V24.D2
+	FMOVQ 416(R3), F25
+	VMOV V0.B16, V26.B16
+	WORD $0x4fd9105a // VFMLA V25.D[0], V2.D2, V26.D2
+	VMOV V1.B16, V29.B16
+	WORD $0x4fd9107d // VFMLA V25.D[0], V3.D2, V29.D2
+	WORD $0x4fdb5997 // VFMLS V27.D[1], V12.D2, V23.D2
+	WORD $0x4fdb59b8 // VFMLS V27.D[1], V13.D2, V24.D2
+	WORD $0x4fd958da // VFMLS V25.D[1], V6.D2, V26.D2
+	WORD $0x4fd958fd // VFMLS V25.D[1], V7.D2, V29.D2
+	FMOVQ 352(R3), F31
+	WORD $0x4fdf5a17 // VFMLS V31.D[1], V16.D2, V23.D2
+	WORD $0x4fdf5a38 // VFMLS V31.D[1], V17.D2, V24.D2
+	VMOV V10.B16, V25.B16
+	WORD $0x4fdc5359 // VFMLS V28.D[0], V26.D2, V25.D2
+	VMOV V11.B16, V26.B16
+	WORD $0x4fdc53ba // VFMLS V28.D[0], V29.D2, V26.D2
+	WORD $0x4fd61297 // VFMLA V22.D[0], V20.D2, V23.D2
+	WORD $0x4fd612b8 // VFMLA V22.D[0], V21.D2, V24.D2
+	FMOVQ 1392(R3), F29
+	WORD $0x4fdd11d9 // VFMLA V29.D[0], V14.D2, V25.D2
+	WORD $0x4fdd11fa // VFMLA V29.D[0], V15.D2, V26.D2
+	VMOV V23.B16, V29.B16
+	WORD $0x4fde5b3d // VFMLS V30.D[1], V25.D2, V29.D2
+	FMOVQ F15, 16(RSP)
+	VMOV V24.B16, V15.B16
+	WORD $0x4fde5b4f // VFMLS V30.D[1], V26.D2, V15.D2
+	FSTPQ (F29, F15), 64(R6)
+	WORD $0x4fde1b37 // VFMLA V30.D[1], V25.D2, V23.D2
+	WORD $0x4fde1b58 // VFMLA V30.D[1], V26.D2, V24.D2
+	FSTPQ (F23, F24), 288(R6)
+	VMOV V18.B16, V15.B16
+	WORD $0x4fdf588f // VFMLS V31.D[1], V4.D2, V15.D2
+	VMOV V19.B16, V23.B16
+	WORD $0x4fdf58b7 // VFMLS V31.D[1], V5.D2, V23.D2
+	WORD $0x4fdb590f // VFMLS V27.D[1], V8.D2, V15.D2
+	WORD $0x4fdb5937 // VFMLS V27.D[1], V9.D2, V23.D2
+	VMOV V0.B16, V24.B16
+	WORD $0x4fde5058 // VFMLS V30.D[0], V2.D2, V24.D2
+	VMOV V1.B16, V25.B16
+	WORD $0x4fde5079 // VFMLS V30.D[0], V3.D2, V25.D2
+	WORD $0x4fd6198f // VFMLA V22.D[1], V12.D2, V15.D2
+	WORD $0x4fd619b7 // VFMLA V22.D[1], V13.D2, V23.D2
+	WORD $0x4fdc50d8 // VFMLS V28.D[0], V6.D2, V24.D2
+	WORD $0x4fdc50f9 // VFMLS V28.D[0], V7.D2, V25.D2
+	WORD $0x4fd6120f // VFMLA V22.D[0], V16.D2, V15.D2
+	WORD $0x4fd61237 // VFMLA V22.D[0], V17.D2, V23.D2
+	FMOVQ 1392(R3), F26
+	WORD $0x4fda1158 // VFMLA V26.D[0], V10.D2, V24.D2
+	WORD $0x4fda1179 // VFMLA V26.D[0], V11.D2, V25.D2
+	WORD $0x4fdc5a8f // VFMLS V28.D[1], V20.D2, V15.D2
+	WORD $0x4fdc5ab7 // VFMLS V28.D[1], V21.D2, V23.D2
+	WORD $0x4fdb11d8 // VFMLA V27.D[0], V14.D2, V24.D2
+	FMOVQ 16(RSP), F29
+	WORD $0x4fdb13b9 // VFMLA V27.D[0], V29.D2, V25.D2
+	VMOV V15.B16, V29.B16
+	WORD $0x4fde1b1d // VFMLA V30.D[1], V24.D2, V29.D2
+	FMOVQ F14, 32(RSP)
+	VMOV V23.B16, V14.B16
+	WORD $0x4fde1b2e // VFMLA V30.D[1], V25.D2, V14.D2
+	FSTPQ (F29, F14), 96(R6)
+	WORD $0x4fde5b0f // VFMLS V30.D[1], V24.D2, V15.D2
+	WORD $0x4fde5b37 // VFMLS V30.D[1], V25.D2, V23.D2
+	FSTPQ (F15, F23), 256(R6)
+	VMOV V18.B16, V14.B16
+	WORD $0x4fdc588e // VFMLS V28.D[1], V4.D2, V14.D2
+	VMOV V19.B16, V15.B16
+	WORD $0x4fdc58af // VFMLS V28.D[1], V5.D2, V15.D2
+	WORD $0x4fdf590e // VFMLS V31.D[1], V8.D2, V14.D2
+	WORD $0x4fdf592f // VFMLS V31.D[1], V9.D2, V15.D2
+	VMOV V2.B16, V23.B16
+	WORD $0x4fdb5017 // VFMLS V27.D[0], V0.D2, V23.D2
+	VMOV V3.B16, V24.B16
+	WORD $0x4fdb5038 // VFMLS V27.D[0], V1.D2, V24.D2
+	WORD $0x4fd6118e // VFMLA V22.D[0], V12.D2, V14.D2
+	WORD $0x4fd611af // VFMLA V22.D[0], V13.D2, V15.D2
+	WORD $0x4fda50d7 // VFMLS V26.D[0], V6.D2, V23.D2
+	WORD $0x4fda50f8 // VFMLS V26.D[0], V7.D2, V24.D2
+	WORD $0x4fdb5a0e // VFMLS V27.D[1], V16.D2, V14.D2
+	WORD $0x4fdb5a2f // VFMLS V27.D[1], V17.D2, V15.D2
+	WORD $0x4fde5157 // VFMLS V30.D[0], V10.D2, V23.D2
+	WORD $0x4fde5178 // VFMLS V30.D[0], V11.D2, V24.D2
+	WORD $0x4fd61a8e // VFMLA V22.D[1], V20.D2, V14.D2
+	WORD $0x4fd61aaf // VFMLA V22.D[1], V21.D2, V15.D2
+	FMOVQ 32(RSP), F25
+	WORD $0x4fdc1337 // VFMLA V28.D[0], V25.D2, V23.D2
+	FMOVQ 16(RSP), F29
+	WORD $0x4fdc13b8 // VFMLA V28.D[0], V29.D2, V24.D2
+	VMOV V14.B16, V29.B16
+	WORD $0x4fde5afd // VFMLS V30.D[1], V23.D2, V29.D2
+	VMOV V15.B16, V25.B16
+	WORD $0x4fde5b19 // VFMLS V30.D[1], V24.D2, V25.D2
+	FSTPQ (F29, F25), 128(R6)
+	WORD $0x4fde1aee // VFMLA V30.D[1], V23.D2, V14.D2
+	WORD $0x4fde1b0f // VFMLA V30.D[1], V24.D2, V15.D2
+	FSTPQ (F14, F15), 224(R6)
+	WORD $0x4fdb5892 // VFMLS V27.D[1], V4.D2, V18.D2
+	WORD $0x4fdb58b3 // VFMLS V27.D[1], V5.D2, V19.D2
+	WORD $0x4fd61112 // VFMLA V22.D[0], V8.D2, V18.D2
+	WORD $0x4fd61133 // VFMLA V22.D[0], V9.D2, V19.D2
+	WORD $0x4fda5802 // VFMLS V26.D[1], V0.D2, V2.D2
+	WORD $0x4fda5823 // VFMLS V26.D[1], V1.D2, V3.D2
+	WORD $0x4fdc5992 // VFMLS V28.D[1], V12.D2, V18.D2
+	WORD $0x4fdc59b3 // VFMLS V28.D[1], V13.D2, V19.D2
+	FMOVQ 928(R3), F0
+	WORD $0x4fc05046 // VFMLS V0.D[0], V2.D2, V6.D2
+	WORD $0x4fc05067 // VFMLS V0.D[0], V3.D2, V7.D2
+	WORD $0x4fd61a12 // VFMLA V22.D[1], V16.D2, V18.D2
+	WORD $0x4fd61a33 // VFMLA V22.D[1], V17.D2, V19.D2
+	FMOVQ 416(R3), F0
+	WORD $0x4fc050ca // VFMLS V0.D[0], V6.D2, V10.D2
+	WORD $0x4fc050eb // VFMLS V0.D[0], V7.D2, V11.D2
+	WORD $0x4fdf5a92 // VFMLS V31.D[1], V20.D2, V18.D2
+	WORD $0x4fdf5ab3 // VFMLS V31.D[1], V21.D2, V19.D2
+	FMOVQ 32(RSP), F0
+	WORD $0x4fdc5140 // VFMLS V28.D[0], V10.D2, V0.D2
+	FMOVQ 16(RSP), F1
+	WORD $0x4fdc5161 // VFMLS V28.D[0], V11.D2, V1.D2
+	VMOV V18.B16, V2.B16
+	WORD $0x4fde1802 // VFMLA V30.D[1], V0.D2, V2.D2
+	VMOV V19.B16, V3.B16
+	WORD $0x4fde1823 // VFMLA V30.D[1], V1.D2, V3.D2
+	FSTPQ (F2, F3), 160(R6)
+	WORD $0x4fde5812 // VFMLS V30.D[1], V0.D2, V18.D2
+	WORD $0x4fde5833 // VFMLS V30.D[1], V1.D2, V19.D2
+	FSTPQ (F18, F19), 192(R6)
+	ADD $352, R6
 	ADD $88, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -5498,110 +6829,159 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e62d423 // VFADD V2.D2, V1.D2, V3.D2
-	ADD $8, R3, R0
-	VLD1R (R0), [V4.D2]
-	VFMLS V4.D2, V2.D2, V1.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V1.B16, V5.B16
-	VFMLA V2.D2, V0.D2, V5.D2
-	VFMLS V2.D2, V0.D2, V1.D2
-	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 88(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F6
-	WORD $0x4e66d407 // VFADD V6.D2, V0.D2, V7.D2
-	WORD $0x4ee6d400 // VFSUB V6.D2, V0.D2, V0.D2
-	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F6
-	WORD $0x4e67d4c8 // VFADD V7.D2, V6.D2, V8.D2
-	VFMLS V4.D2, V7.D2, V6.D2
-	VMOV V6.B16, V7.B16
-	VFMLA V2.D2, V0.D2, V7.D2
-	VFMLS V2.D2, V0.D2, V6.D2
-	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 80(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e69d40a // VFADD V9.D2, V0.D2, V10.D2
-	WORD $0x4ee9d400 // VFSUB V9.D2, V0.D2, V0.D2
-	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F9
-	WORD $0x4e6ad52b // VFADD V10.D2, V9.D2, V11.D2
-	VFMLS V4.D2, V10.D2, V9.D2
-	VMOV V9.B16, V10.B16
-	VFMLS V2.D2, V0.D2, V10.D2
-	VFMLA V2.D2, V0.D2, V9.D2
-	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F12
-	WORD $0x4e6cd40d // VFADD V12.D2, V0.D2, V13.D2
-	WORD $0x4eecd400 // VFSUB V12.D2, V0.D2, V0.D2
-	MOVD 72(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F12
-	WORD $0x4e6dd58e // VFADD V13.D2, V12.D2, V14.D2
-	VFMLS V4.D2, V13.D2, V12.D2
-	VMOV V12.B16, V4.B16
-	VFMLA V2.D2, V0.D2, V4.D2
-	VFMLS V2.D2, V0.D2, V12.D2
-	WORD $0x4e6bd460 // VFADD V11.D2, V3.D2, V0.D2
-	WORD $0x4eebd463 // VFSUB V11.D2, V3.D2, V3.D2
-	WORD $0x4e6ed502 // VFADD V14.D2, V8.D2, V2.D2
-	WORD $0x4eeed508 // VFSUB V14.D2, V8.D2, V8.D2
-	WORD $0x4e62d40b // VFADD V2.D2, V0.D2, V11.D2
-	FMOVQ F11, 0(R6)
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
 	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
-	FMOVQ F0, 96(R6)
-	WORD $0x4e68d460 // VFADD V8.D2, V3.D2, V0.D2
-	FMOVQ F0, 144(R6)
-	WORD $0x4ee8d463 // VFSUB V8.D2, V3.D2, V3.D2
-	FMOVQ F3, 48(R6)
-	WORD $0x4e6ad4a0 // VFADD V10.D2, V5.D2, V0.D2
-	WORD $0x4e69d422 // VFADD V9.D2, V1.D2, V2.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 0(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
+	WORD $0x4e65d467 // VFADD V5.D2, V3.D2, V7.D2
+	FMOVQ 64(R3), F8
+	WORD $0x4fc85082 // VFMLS V8.D[0], V4.D2, V2.D2
+	WORD $0x4fc850a3 // VFMLS V8.D[0], V5.D2, V3.D2
+	VMOV V2.B16, V4.B16
+	WORD $0x4fc81804 // VFMLA V8.D[1], V0.D2, V4.D2
+	VMOV V3.B16, V5.B16
+	WORD $0x4fc81825 // VFMLA V8.D[1], V1.D2, V5.D2
+	WORD $0x4fc85802 // VFMLS V8.D[1], V0.D2, V2.D2
+	WORD $0x4fc85823 // VFMLS V8.D[1], V1.D2, V3.D2
+	MOVD 56(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F0, F1)
+	MOVD 88(R5), R1
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e69d40b // VFADD V9.D2, V0.D2, V11.D2
+	WORD $0x4e6ad42c // VFADD V10.D2, V1.D2, V12.D2
+	WORD $0x4ee9d400 // VFSUB V9.D2, V0.D2, V0.D2
+	WORD $0x4eead421 // VFSUB V10.D2, V1.D2, V1.D2
+	MOVD 24(R5), R1
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e6bd52d // VFADD V11.D2, V9.D2, V13.D2
+	WORD $0x4e6cd54e // VFADD V12.D2, V10.D2, V14.D2
+	WORD $0x4fc85169 // VFMLS V8.D[0], V11.D2, V9.D2
+	WORD $0x4fc8518a // VFMLS V8.D[0], V12.D2, V10.D2
+	VMOV V9.B16, V11.B16
+	WORD $0x4fc8180b // VFMLA V8.D[1], V0.D2, V11.D2
+	VMOV V10.B16, V12.B16
+	WORD $0x4fc8182c // VFMLA V8.D[1], V1.D2, V12.D2
+	WORD $0x4fc85809 // VFMLS V8.D[1], V0.D2, V9.D2
+	WORD $0x4fc8582a // VFMLS V8.D[1], V1.D2, V10.D2
+	MOVD 16(R5), R1
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F0, F1)
+	MOVD 80(R5), R1
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F15, F16)
+	WORD $0x4e6fd411 // VFADD V15.D2, V0.D2, V17.D2
+	WORD $0x4e70d432 // VFADD V16.D2, V1.D2, V18.D2
+	WORD $0x4eefd400 // VFSUB V15.D2, V0.D2, V0.D2
+	WORD $0x4ef0d421 // VFSUB V16.D2, V1.D2, V1.D2
+	MOVD 48(R5), R1
+	ADD R1<<3, R4, R16
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4e71d5f3 // VFADD V17.D2, V15.D2, V19.D2
+	WORD $0x4e72d614 // VFADD V18.D2, V16.D2, V20.D2
+	WORD $0x4fc8522f // VFMLS V8.D[0], V17.D2, V15.D2
+	WORD $0x4fc85250 // VFMLS V8.D[0], V18.D2, V16.D2
+	VMOV V15.B16, V17.B16
+	WORD $0x4fc85811 // VFMLS V8.D[1], V0.D2, V17.D2
+	VMOV V16.B16, V18.B16
+	WORD $0x4fc85832 // VFMLS V8.D[1], V1.D2, V18.D2
+	WORD $0x4fc8180f // VFMLA V8.D[1], V0.D2, V15.D2
+	WORD $0x4fc81830 // VFMLA V8.D[1], V1.D2, V16.D2
+	MOVD 8(R5), R1
+	ADD R1<<3, R4, R17
+	FLDPQ 0(R17), (F0, F1)
+	MOVD 40(R5), R1
+	ADD R1<<3, R4, R19
+	FLDPQ 0(R19), (F21, F22)
+	WORD $0x4e75d417 // VFADD V21.D2, V0.D2, V23.D2
+	WORD $0x4e76d438 // VFADD V22.D2, V1.D2, V24.D2
+	WORD $0x4ef5d400 // VFSUB V21.D2, V0.D2, V0.D2
+	WORD $0x4ef6d421 // VFSUB V22.D2, V1.D2, V1.D2
+	MOVD 72(R5), R1
+	ADD R1<<3, R4, R20
+	FLDPQ 0(R20), (F21, F22)
+	WORD $0x4e77d6b9 // VFADD V23.D2, V21.D2, V25.D2
+	WORD $0x4e78d6da // VFADD V24.D2, V22.D2, V26.D2
+	WORD $0x4fc852f5 // VFMLS V8.D[0], V23.D2, V21.D2
+	WORD $0x4fc85316 // VFMLS V8.D[0], V24.D2, V22.D2
+	VMOV V21.B16, V23.B16
+	WORD $0x4fc81817 // VFMLA V8.D[1], V0.D2, V23.D2
+	VMOV V22.B16, V24.B16
+	WORD $0x4fc81838 // VFMLA V8.D[1], V1.D2, V24.D2
+	WORD $0x4fc85815 // VFMLS V8.D[1], V0.D2, V21.D2
+	WORD $0x4fc85836 // VFMLS V8.D[1], V1.D2, V22.D2
+	WORD $0x4e73d4c0 // VFADD V19.D2, V6.D2, V0.D2
+	WORD $0x4e74d4e1 // VFADD V20.D2, V7.D2, V1.D2
+	WORD $0x4ef3d4c6 // VFSUB V19.D2, V6.D2, V6.D2
+	WORD $0x4ef4d4e7 // VFSUB V20.D2, V7.D2, V7.D2
+	WORD $0x4e79d5a8 // VFADD V25.D2, V13.D2, V8.D2
+	WORD $0x4e7ad5d3 // VFADD V26.D2, V14.D2, V19.D2
+	WORD $0x4ef9d5ad // VFSUB V25.D2, V13.D2, V13.D2
+	WORD $0x4efad5ce // VFSUB V26.D2, V14.D2, V14.D2
+	WORD $0x4e68d414 // VFADD V8.D2, V0.D2, V20.D2
+	WORD $0x4e73d439 // VFADD V19.D2, V1.D2, V25.D2
+	FSTPQ (F20, F25), 0(R6)
+	WORD $0x4ee8d400 // VFSUB V8.D2, V0.D2, V0.D2
+	WORD $0x4ef3d421 // VFSUB V19.D2, V1.D2, V1.D2
+	FSTPQ (F0, F1), 192(R6)
+	WORD $0x4e6dd4c0 // VFADD V13.D2, V6.D2, V0.D2
+	WORD $0x4e6ed4e1 // VFADD V14.D2, V7.D2, V1.D2
+	FSTPQ (F0, F1), 288(R6)
+	WORD $0x4eedd4c6 // VFSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4eeed4e7 // VFSUB V14.D2, V7.D2, V7.D2
+	FSTPQ (F6, F7), 96(R6)
+	WORD $0x4e71d480 // VFADD V17.D2, V4.D2, V0.D2
+	WORD $0x4e72d4a1 // VFADD V18.D2, V5.D2, V1.D2
+	WORD $0x4e6fd446 // VFADD V15.D2, V2.D2, V6.D2
+	WORD $0x4e70d467 // VFADD V16.D2, V3.D2, V7.D2
+	WORD $0x4ef1d484 // VFSUB V17.D2, V4.D2, V4.D2
+	WORD $0x4ef2d4a5 // VFSUB V18.D2, V5.D2, V5.D2
+	WORD $0x4eefd442 // VFSUB V15.D2, V2.D2, V2.D2
+	WORD $0x4ef0d463 // VFSUB V16.D2, V3.D2, V3.D2
+	WORD $0x4e77d568 // VFADD V23.D2, V11.D2, V8.D2
+	WORD $0x4e78d58d // VFADD V24.D2, V12.D2, V13.D2
+	WORD $0x4e75d52e // VFADD V21.D2, V9.D2, V14.D2
+	WORD $0x4e76d54f // VFADD V22.D2, V10.D2, V15.D2
+	WORD $0x4ef7d56b // VFSUB V23.D2, V11.D2, V11.D2
+	WORD $0x4ef8d58c // VFSUB V24.D2, V12.D2, V12.D2
+	WORD $0x4ef5d529 // VFSUB V21.D2, V9.D2, V9.D2
+	WORD $0x4ef6d54a // VFSUB V22.D2, V10.D2, V10.D2
+	WORD $0x4e68d410 // VFADD V8.D2, V0.D2, V16.D2
+	WORD $0x4e6dd431 // VFADD V13.D2, V1.D2, V17.D2
+	FSTPQ (F16, F17), 128(R6)
+	WORD $0x4e6ed4d0 // VFADD V14.D2, V6.D2, V16.D2
+	WORD $0x4e6fd4f1 // VFADD V15.D2, V7.D2, V17.D2
+	FSTPQ (F16, F17), 256(R6)
+	WORD $0x4ee8d400 // VFSUB V8.D2, V0.D2, V0.D2
+	WORD $0x4eedd421 // VFSUB V13.D2, V1.D2, V1.D2
+	FSTPQ (F0, F1), 320(R6)
+	WORD $0x4eeed4c6 // VFSUB V14.D2, V6.D2, V6.D2
+	WORD $0x4eefd4e7 // VFSUB V15.D2, V7.D2, V7.D2
+	FSTPQ (F6, F7), 64(R6)
+	WORD $0x4e69d480 // VFADD V9.D2, V4.D2, V0.D2
+	WORD $0x4e6ad4a1 // VFADD V10.D2, V5.D2, V1.D2
+	FSTPQ (F0, F1), 32(R6)
+	WORD $0x4eebd440 // VFSUB V11.D2, V2.D2, V0.D2
+	WORD $0x4eecd461 // VFSUB V12.D2, V3.D2, V1.D2
+	FSTPQ (F0, F1), 352(R6)
+	WORD $0x4ee9d484 // VFSUB V9.D2, V4.D2, V4.D2
 	WORD $0x4eead4a5 // VFSUB V10.D2, V5.D2, V5.D2
-	WORD $0x4ee9d421 // VFSUB V9.D2, V1.D2, V1.D2
-	WORD $0x4e64d4e3 // VFADD V4.D2, V7.D2, V3.D2
-	WORD $0x4e6cd4c8 // VFADD V12.D2, V6.D2, V8.D2
-	WORD $0x4ee4d4e7 // VFSUB V4.D2, V7.D2, V7.D2
-	WORD $0x4eecd4c6 // VFSUB V12.D2, V6.D2, V6.D2
-	WORD $0x4e63d404 // VFADD V3.D2, V0.D2, V4.D2
-	FMOVQ F4, 64(R6)
-	WORD $0x4e68d444 // VFADD V8.D2, V2.D2, V4.D2
-	FMOVQ F4, 128(R6)
-	WORD $0x4ee3d400 // VFSUB V3.D2, V0.D2, V0.D2
-	FMOVQ F0, 160(R6)
-	WORD $0x4ee8d442 // VFSUB V8.D2, V2.D2, V2.D2
-	FMOVQ F2, 32(R6)
-	WORD $0x4e66d4a0 // VFADD V6.D2, V5.D2, V0.D2
-	FMOVQ F0, 16(R6)
-	WORD $0x4ee7d420 // VFSUB V7.D2, V1.D2, V0.D2
-	FMOVQ F0, 176(R6)
-	WORD $0x4ee6d4a5 // VFSUB V6.D2, V5.D2, V5.D2
-	FMOVQ F5, 112(R6)
-	WORD $0x4e67d421 // VFADD V7.D2, V1.D2, V1.D2
-	FMOVQ F1, 80(R6)
-	ADD $192, R6
+	FSTPQ (F4, F5), 224(R6)
+	WORD $0x4e6bd442 // VFADD V11.D2, V2.D2, V2.D2
+	WORD $0x4e6cd463 // VFADD V12.D2, V3.D2, V3.D2
+	FSTPQ (F2, F3), 160(R6)
+	ADD $384, R6
 	ADD $96, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -5657,56 +7037,56 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FMOVQ 0(R2), F0
 	MOVD 96(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<3, R4, R9
+	FMOVQ 0(R9), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
 	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<3, R4, R10
+	FMOVQ 0(R10), F1
 	MOVD 88(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<3, R4, R11
+	FMOVQ 0(R11), F3
 	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
+	ADD R1<<3, R4, R12
+	FMOVQ 0(R12), F3
 	MOVD 80(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<3, R4, R13
+	FMOVQ 0(R13), F5
 	WORD $0x4e65d466 // VFADD V5.D2, V3.D2, V6.D2
 	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
 	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
+	ADD R1<<3, R4, R14
+	FMOVQ 0(R14), F5
 	MOVD 72(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
+	ADD R1<<3, R4, R15
+	FMOVQ 0(R15), F7
 	WORD $0x4e67d4a8 // VFADD V7.D2, V5.D2, V8.D2
 	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
 	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
+	ADD R1<<3, R4, R16
+	FMOVQ 0(R16), F7
 	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F9
+	ADD R1<<3, R4, R17
+	FMOVQ 0(R17), F9
 	WORD $0x4e69d4ea // VFADD V9.D2, V7.D2, V10.D2
 	WORD $0x4ee9d4e7 // VFSUB V9.D2, V7.D2, V7.D2
 	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F9
+	ADD R1<<3, R4, R19
+	FMOVQ 0(R19), F9
 	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F11
+	ADD R1<<3, R4, R20
+	FMOVQ 0(R20), F11
 	WORD $0x4e6bd52c // VFADD V11.D2, V9.D2, V12.D2
 	WORD $0x4eebd529 // VFSUB V11.D2, V9.D2, V9.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F11
+	ADD R1<<3, R4, R21
+	FMOVQ 0(R21), F11
 	WORD $0x4e62d56d // VFADD V2.D2, V11.D2, V13.D2
 	WORD $0x4e6dd48d // VFADD V13.D2, V4.D2, V13.D2
 	WORD $0x4e6dd4cd // VFADD V13.D2, V6.D2, V13.D2
@@ -5714,156 +7094,267 @@ fetched5:
 	WORD $0x4e6dd54d // VFADD V13.D2, V10.D2, V13.D2
 	WORD $0x4e6dd58d // VFADD V13.D2, V12.D2, V13.D2
 	FMOVQ F13, 0(R6)
-	ADD $392, R3, R0
-	VLD1R (R0), [V13.D2]
+	FMOVQ 480(R3), F13
 	VMOV V11.B16, V14.B16
-	VFMLA V13.D2, V2.D2, V14.D2
-	ADD $400, R3, R0
-	VLD1R (R0), [V15.D2]
-	VFMLA V15.D2, V4.D2, V14.D2
-	ADD $408, R3, R0
-	VLD1R (R0), [V16.D2]
-	VMOV V1.B16, V17.B16
-	VFMLA V16.D2, V0.D2, V17.D2
-	ADD $416, R3, R0
-	VLD1R (R0), [V16.D2]
-	VFMLA V16.D2, V6.D2, V14.D2
-	ADD $424, R3, R0
-	VLD1R (R0), [V18.D2]
-	VMOV V3.B16, V19.B16
-	VFMLA V18.D2, V17.D2, V19.D2
-	ADD $432, R3, R0
-	VLD1R (R0), [V17.D2]
-	VFMLS V17.D2, V8.D2, V14.D2
-	ADD $440, R3, R0
-	VLD1R (R0), [V20.D2]
-	VFMLA V20.D2, V5.D2, V19.D2
-	ADD $448, R3, R0
-	VLD1R (R0), [V21.D2]
-	VFMLS V21.D2, V10.D2, V14.D2
-	ADD $456, R3, R0
-	VLD1R (R0), [V22.D2]
-	VFMLA V22.D2, V7.D2, V19.D2
-	ADD $464, R3, R0
-	VLD1R (R0), [V23.D2]
-	VFMLS V23.D2, V12.D2, V14.D2
-	ADD $472, R3, R0
-	VLD1R (R0), [V24.D2]
-	VFMLA V24.D2, V9.D2, V19.D2
-	ADD $520, R3, R0
-	VLD1R (R0), [V25.D2]
-	VMOV V14.B16, V26.B16
-	VFMLA V25.D2, V19.D2, V26.D2
-	FMOVQ F26, 16(R6)
-	VFMLS V25.D2, V19.D2, V14.D2
-	FMOVQ F14, 192(R6)
+	WORD $0x4fcd104e // VFMLA V13.D[0], V2.D2, V14.D2
+	WORD $0x4fcd188e // VFMLA V13.D[1], V4.D2, V14.D2
+	FMOVQ 496(R3), F15
+	VMOV V1.B16, V16.B16
+	WORD $0x4fcf1010 // VFMLA V15.D[0], V0.D2, V16.D2
+	WORD $0x4fcf18ce // VFMLA V15.D[1], V6.D2, V14.D2
+	FMOVQ 512(R3), F17
+	VMOV V3.B16, V18.B16
+	WORD $0x4fd11212 // VFMLA V17.D[0], V16.D2, V18.D2
+	WORD $0x4fd1590e // VFMLS V17.D[1], V8.D2, V14.D2
+	FMOVQ 528(R3), F16
+	WORD $0x4fd010b2 // VFMLA V16.D[0], V5.D2, V18.D2
+	WORD $0x4fd0594e // VFMLS V16.D[1], V10.D2, V14.D2
+	FMOVQ 544(R3), F19
+	WORD $0x4fd310f2 // VFMLA V19.D[0], V7.D2, V18.D2
+	WORD $0x4fd3598e // VFMLS V19.D[1], V12.D2, V14.D2
+	FMOVQ 1408(R3), F20
+	WORD $0x4fd41132 // VFMLA V20.D[0], V9.D2, V18.D2
+	VMOV V14.B16, V21.B16
+	WORD $0x4fd41a55 // VFMLA V20.D[1], V18.D2, V21.D2
+	FMOVQ F21, 32(R6)
+	WORD $0x4fd45a4e // VFMLS V20.D[1], V18.D2, V14.D2
+	FMOVQ F14, 384(R6)
 	VMOV V11.B16, V14.B16
-	VFMLA V15.D2, V2.D2, V14.D2
-	VFMLS V17.D2, V4.D2, V14.D2
-	ADD $488, R3, R0
-	VLD1R (R0), [V19.D2]
-	VMOV V1.B16, V26.B16
-	VFMLA V19.D2, V0.D2, V26.D2
-	VFMLS V23.D2, V6.D2, V14.D2
-	ADD $496, R3, R0
-	VLD1R (R0), [V27.D2]
-	VFMLA V27.D2, V3.D2, V26.D2
-	VFMLS V21.D2, V8.D2, V14.D2
-	ADD $504, R3, R0
-	VLD1R (R0), [V27.D2]
-	VFMLS V27.D2, V5.D2, V26.D2
-	VFMLA V16.D2, V10.D2, V14.D2
-	VMOV V7.B16, V28.B16
-	VFMLS V20.D2, V26.D2, V28.D2
-	VFMLA V13.D2, V12.D2, V14.D2
-	ADD $512, R3, R0
-	VLD1R (R0), [V26.D2]
-	VFMLA V26.D2, V9.D2, V28.D2
-	VMOV V14.B16, V29.B16
-	VFMLS V25.D2, V28.D2, V29.D2
-	FMOVQ F29, 32(R6)
-	VFMLA V25.D2, V28.D2, V14.D2
-	FMOVQ F14, 176(R6)
+	WORD $0x4fcd184e // VFMLA V13.D[1], V2.D2, V14.D2
+	WORD $0x4fd1588e // VFMLS V17.D[1], V4.D2, V14.D2
+	FMOVQ 576(R3), F18
+	VMOV V1.B16, V21.B16
+	WORD $0x4fd21015 // VFMLA V18.D[0], V0.D2, V21.D2
+	WORD $0x4fd358ce // VFMLS V19.D[1], V6.D2, V14.D2
+	WORD $0x4fd21875 // VFMLA V18.D[1], V3.D2, V21.D2
+	WORD $0x4fd0590e // VFMLS V16.D[1], V8.D2, V14.D2
+	FMOVQ 592(R3), F22
+	WORD $0x4fd650b5 // VFMLS V22.D[0], V5.D2, V21.D2
+	WORD $0x4fcf194e // VFMLA V15.D[1], V10.D2, V14.D2
+	VMOV V7.B16, V23.B16
+	WORD $0x4fd052b7 // VFMLS V16.D[0], V21.D2, V23.D2
+	WORD $0x4fcd118e // VFMLA V13.D[0], V12.D2, V14.D2
+	WORD $0x4fd61937 // VFMLA V22.D[1], V9.D2, V23.D2
+	VMOV V14.B16, V21.B16
+	WORD $0x4fd45af5 // VFMLS V20.D[1], V23.D2, V21.D2
+	FMOVQ F21, 64(R6)
+	WORD $0x4fd41aee // VFMLA V20.D[1], V23.D2, V14.D2
+	FMOVQ F14, 352(R6)
 	VMOV V11.B16, V14.B16
-	VFMLA V16.D2, V2.D2, V14.D2
-	VFMLS V23.D2, V4.D2, V14.D2
-	VMOV V0.B16, V28.B16
-	VFMLA V24.D2, V1.D2, V28.D2
-	VFMLS V17.D2, V6.D2, V14.D2
-	VFMLS V20.D2, V3.D2, V28.D2
-	VFMLA V13.D2, V8.D2, V14.D2
-	VFMLS V26.D2, V5.D2, V28.D2
-	VFMLA V15.D2, V10.D2, V14.D2
-	VFMLA V18.D2, V7.D2, V28.D2
-	VFMLS V21.D2, V12.D2, V14.D2
-	VFMLA V22.D2, V9.D2, V28.D2
-	VMOV V14.B16, V29.B16
-	VFMLA V25.D2, V28.D2, V29.D2
-	FMOVQ F29, 48(R6)
-	VFMLS V25.D2, V28.D2, V14.D2
-	FMOVQ F14, 160(R6)
+	WORD $0x4fcf184e // VFMLA V15.D[1], V2.D2, V14.D2
+	WORD $0x4fd3588e // VFMLS V19.D[1], V4.D2, V14.D2
+	VMOV V0.B16, V21.B16
+	WORD $0x4fd41035 // VFMLA V20.D[0], V1.D2, V21.D2
+	WORD $0x4fd158ce // VFMLS V17.D[1], V6.D2, V14.D2
+	WORD $0x4fd05075 // VFMLS V16.D[0], V3.D2, V21.D2
+	WORD $0x4fcd110e // VFMLA V13.D[0], V8.D2, V14.D2
+	WORD $0x4fd658b5 // VFMLS V22.D[1], V5.D2, V21.D2
+	WORD $0x4fcd194e // VFMLA V13.D[1], V10.D2, V14.D2
+	WORD $0x4fd110f5 // VFMLA V17.D[0], V7.D2, V21.D2
+	WORD $0x4fd0598e // VFMLS V16.D[1], V12.D2, V14.D2
+	WORD $0x4fd31135 // VFMLA V19.D[0], V9.D2, V21.D2
+	VMOV V14.B16, V23.B16
+	WORD $0x4fd41ab7 // VFMLA V20.D[1], V21.D2, V23.D2
+	FMOVQ F23, 96(R6)
+	WORD $0x4fd45aae // VFMLS V20.D[1], V21.D2, V14.D2
+	FMOVQ F14, 320(R6)
 	VMOV V11.B16, V14.B16
-	VFMLS V17.D2, V2.D2, V14.D2
-	VFMLS V21.D2, V4.D2, V14.D2
-	VMOV V0.B16, V28.B16
-	VFMLS V27.D2, V1.D2, V28.D2
-	VFMLA V13.D2, V6.D2, V14.D2
-	ADD $528, R3, R0
-	VLD1R (R0), [V27.D2]
-	VFMLS V27.D2, V3.D2, V28.D2
-	VFMLA V16.D2, V8.D2, V14.D2
-	VMOV V5.B16, V27.B16
-	VFMLA V20.D2, V28.D2, V27.D2
-	VFMLS V23.D2, V10.D2, V14.D2
-	VFMLS V24.D2, V7.D2, V27.D2
-	VFMLA V15.D2, V12.D2, V14.D2
-	VFMLS V18.D2, V9.D2, V27.D2
-	VMOV V14.B16, V28.B16
-	VFMLA V25.D2, V27.D2, V28.D2
-	FMOVQ F28, 64(R6)
-	VFMLS V25.D2, V27.D2, V14.D2
-	FMOVQ F14, 144(R6)
+	WORD $0x4fd1584e // VFMLS V17.D[1], V2.D2, V14.D2
+	WORD $0x4fd0588e // VFMLS V16.D[1], V4.D2, V14.D2
+	VMOV V0.B16, V21.B16
+	WORD $0x4fd65035 // VFMLS V22.D[0], V1.D2, V21.D2
+	WORD $0x4fcd10ce // VFMLA V13.D[0], V6.D2, V14.D2
+	FMOVQ 1424(R3), F23
+	WORD $0x4fd75075 // VFMLS V23.D[0], V3.D2, V21.D2
+	WORD $0x4fcf190e // VFMLA V15.D[1], V8.D2, V14.D2
+	VMOV V5.B16, V24.B16
+	WORD $0x4fd012b8 // VFMLA V16.D[0], V21.D2, V24.D2
+	WORD $0x4fd3594e // VFMLS V19.D[1], V10.D2, V14.D2
+	WORD $0x4fd450f8 // VFMLS V20.D[0], V7.D2, V24.D2
+	WORD $0x4fcd198e // VFMLA V13.D[1], V12.D2, V14.D2
+	WORD $0x4fd15138 // VFMLS V17.D[0], V9.D2, V24.D2
+	VMOV V14.B16, V21.B16
+	WORD $0x4fd41b15 // VFMLA V20.D[1], V24.D2, V21.D2
+	FMOVQ F21, 128(R6)
+	WORD $0x4fd45b0e // VFMLS V20.D[1], V24.D2, V14.D2
+	FMOVQ F14, 288(R6)
 	VMOV V11.B16, V14.B16
-	VFMLS V21.D2, V2.D2, V14.D2
-	VFMLA V16.D2, V4.D2, V14.D2
-	VMOV V1.B16, V27.B16
-	VFMLS V22.D2, V0.D2, V27.D2
-	VFMLA V15.D2, V6.D2, V14.D2
-	VFMLS V18.D2, V3.D2, V27.D2
-	VFMLS V23.D2, V8.D2, V14.D2
-	VFMLA V24.D2, V5.D2, V27.D2
-	VFMLA V13.D2, V10.D2, V14.D2
-	VFMLA V26.D2, V7.D2, V27.D2
-	VFMLS V17.D2, V12.D2, V14.D2
-	VFMLS V20.D2, V9.D2, V27.D2
-	VMOV V14.B16, V18.B16
-	VFMLS V25.D2, V27.D2, V18.D2
-	FMOVQ F18, 80(R6)
-	VFMLA V25.D2, V27.D2, V14.D2
-	FMOVQ F14, 128(R6)
-	VFMLS V23.D2, V2.D2, V11.D2
-	VFMLA V13.D2, V4.D2, V11.D2
-	ADD $536, R3, R0
-	VLD1R (R0), [V2.D2]
-	VFMLS V2.D2, V0.D2, V1.D2
-	VFMLS V21.D2, V6.D2, V11.D2
-	ADD $544, R3, R0
-	VLD1R (R0), [V0.D2]
-	VFMLS V0.D2, V1.D2, V3.D2
-	VFMLA V15.D2, V8.D2, V11.D2
-	ADD $552, R3, R0
-	VLD1R (R0), [V0.D2]
-	VFMLS V0.D2, V3.D2, V5.D2
-	VFMLS V17.D2, V10.D2, V11.D2
-	VFMLS V19.D2, V5.D2, V7.D2
-	VFMLA V16.D2, V12.D2, V11.D2
-	VFMLS V20.D2, V7.D2, V9.D2
-	VMOV V11.B16, V0.B16
-	VFMLS V25.D2, V9.D2, V0.D2
-	FMOVQ F0, 96(R6)
-	VFMLA V25.D2, V9.D2, V11.D2
-	FMOVQ F11, 112(R6)
-	ADD $208, R6
+	WORD $0x4fd0584e // VFMLS V16.D[1], V2.D2, V14.D2
+	WORD $0x4fcf188e // VFMLA V15.D[1], V4.D2, V14.D2
+	VMOV V1.B16, V21.B16
+	WORD $0x4fd35015 // VFMLS V19.D[0], V0.D2, V21.D2
+	WORD $0x4fcd18ce // VFMLA V13.D[1], V6.D2, V14.D2
+	WORD $0x4fd15075 // VFMLS V17.D[0], V3.D2, V21.D2
+	WORD $0x4fd3590e // VFMLS V19.D[1], V8.D2, V14.D2
+	WORD $0x4fd410b5 // VFMLA V20.D[0], V5.D2, V21.D2
+	WORD $0x4fcd114e // VFMLA V13.D[0], V10.D2, V14.D2
+	WORD $0x4fd618f5 // VFMLA V22.D[1], V7.D2, V21.D2
+	WORD $0x4fd1598e // VFMLS V17.D[1], V12.D2, V14.D2
+	WORD $0x4fd05135 // VFMLS V16.D[0], V9.D2, V21.D2
+	VMOV V14.B16, V24.B16
+	WORD $0x4fd45ab8 // VFMLS V20.D[1], V21.D2, V24.D2
+	FMOVQ F24, 160(R6)
+	WORD $0x4fd41aae // VFMLA V20.D[1], V21.D2, V14.D2
+	FMOVQ F14, 256(R6)
+	WORD $0x4fd3584b // VFMLS V19.D[1], V2.D2, V11.D2
+	WORD $0x4fcd108b // VFMLA V13.D[0], V4.D2, V11.D2
+	WORD $0x4fd75801 // VFMLS V23.D[1], V0.D2, V1.D2
+	WORD $0x4fd058cb // VFMLS V16.D[1], V6.D2, V11.D2
+	FMOVQ 1440(R3), F0
+	WORD $0x4fc05023 // VFMLS V0.D[0], V1.D2, V3.D2
+	WORD $0x4fcd190b // VFMLA V13.D[1], V8.D2, V11.D2
+	WORD $0x4fc05865 // VFMLS V0.D[1], V3.D2, V5.D2
+	WORD $0x4fd1594b // VFMLS V17.D[1], V10.D2, V11.D2
+	WORD $0x4fd250a7 // VFMLS V18.D[0], V5.D2, V7.D2
+	WORD $0x4fcf198b // VFMLA V15.D[1], V12.D2, V11.D2
+	WORD $0x4fd050e9 // VFMLS V16.D[0], V7.D2, V9.D2
+	VMOV V11.B16, V1.B16
+	WORD $0x4fd45921 // VFMLS V20.D[1], V9.D2, V1.D2
+	FMOVQ F1, 192(R6)
+	WORD $0x4fd4192b // VFMLA V20.D[1], V9.D2, V11.D2
+	FMOVQ F11, 224(R6)
+	FMOVQ 16(R2), F1
+	FMOVQ 16(R9), F2
+	WORD $0x4e62d423 // VFADD V2.D2, V1.D2, V3.D2
+	WORD $0x4ee2d421 // VFSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R10), F2
+	FMOVQ 16(R11), F4
+	WORD $0x4e64d445 // VFADD V4.D2, V2.D2, V5.D2
+	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
+	FMOVQ 16(R12), F4
+	FMOVQ 16(R13), F6
+	WORD $0x4e66d487 // VFADD V6.D2, V4.D2, V7.D2
+	WORD $0x4ee6d484 // VFSUB V6.D2, V4.D2, V4.D2
+	FMOVQ 16(R14), F6
+	FMOVQ 16(R15), F8
+	WORD $0x4e68d4c9 // VFADD V8.D2, V6.D2, V9.D2
+	WORD $0x4ee8d4c6 // VFSUB V8.D2, V6.D2, V6.D2
+	FMOVQ 16(R16), F8
+	FMOVQ 16(R17), F10
+	WORD $0x4e6ad50b // VFADD V10.D2, V8.D2, V11.D2
+	WORD $0x4eead508 // VFSUB V10.D2, V8.D2, V8.D2
+	FMOVQ 16(R19), F10
+	FMOVQ 16(R20), F12
+	WORD $0x4e6cd54e // VFADD V12.D2, V10.D2, V14.D2
+	WORD $0x4eecd54a // VFSUB V12.D2, V10.D2, V10.D2
+	FMOVQ 16(R21), F12
+	WORD $0x4e63d595 // VFADD V3.D2, V12.D2, V21.D2
+	WORD $0x4e75d4b5 // VFADD V21.D2, V5.D2, V21.D2
+	WORD $0x4e75d4f5 // VFADD V21.D2, V7.D2, V21.D2
+	WORD $0x4e75d535 // VFADD V21.D2, V9.D2, V21.D2
+	WORD $0x4e75d575 // VFADD V21.D2, V11.D2, V21.D2
+	WORD $0x4e75d5d5 // VFADD V21.D2, V14.D2, V21.D2
+	FMOVQ F21, 16(R6)
+	VMOV V12.B16, V21.B16
+	WORD $0x4fcd1075 // VFMLA V13.D[0], V3.D2, V21.D2
+	WORD $0x4fcd18b5 // VFMLA V13.D[1], V5.D2, V21.D2
+	VMOV V2.B16, V24.B16
+	WORD $0x4fcf1038 // VFMLA V15.D[0], V1.D2, V24.D2
+	WORD $0x4fcf18f5 // VFMLA V15.D[1], V7.D2, V21.D2
+	VMOV V4.B16, V25.B16
+	WORD $0x4fd11319 // VFMLA V17.D[0], V24.D2, V25.D2
+	WORD $0x4fd15935 // VFMLS V17.D[1], V9.D2, V21.D2
+	WORD $0x4fd010d9 // VFMLA V16.D[0], V6.D2, V25.D2
+	WORD $0x4fd05975 // VFMLS V16.D[1], V11.D2, V21.D2
+	WORD $0x4fd31119 // VFMLA V19.D[0], V8.D2, V25.D2
+	WORD $0x4fd359d5 // VFMLS V19.D[1], V14.D2, V21.D2
+	WORD $0x4fd41159 // VFMLA V20.D[0], V10.D2, V25.D2
+	VMOV V21.B16, V24.B16
+	WORD $0x4fd41b38 // VFMLA V20.D[1], V25.D2, V24.D2
+	FMOVQ F24, 48(R6)
+	WORD $0x4fd45b35 // VFMLS V20.D[1], V25.D2, V21.D2
+	FMOVQ F21, 400(R6)
+	VMOV V12.B16, V21.B16
+	WORD $0x4fcd1875 // VFMLA V13.D[1], V3.D2, V21.D2
+	WORD $0x4fd158b5 // VFMLS V17.D[1], V5.D2, V21.D2
+	VMOV V2.B16, V24.B16
+	WORD $0x4fd21038 // VFMLA V18.D[0], V1.D2, V24.D2
+	WORD $0x4fd358f5 // VFMLS V19.D[1], V7.D2, V21.D2
+	WORD $0x4fd21898 // VFMLA V18.D[1], V4.D2, V24.D2
+	WORD $0x4fd05935 // VFMLS V16.D[1], V9.D2, V21.D2
+	WORD $0x4fd650d8 // VFMLS V22.D[0], V6.D2, V24.D2
+	WORD $0x4fcf1975 // VFMLA V15.D[1], V11.D2, V21.D2
+	VMOV V8.B16, V25.B16
+	WORD $0x4fd05319 // VFMLS V16.D[0], V24.D2, V25.D2
+	WORD $0x4fcd11d5 // VFMLA V13.D[0], V14.D2, V21.D2
+	WORD $0x4fd61959 // VFMLA V22.D[1], V10.D2, V25.D2
+	VMOV V21.B16, V24.B16
+	WORD $0x4fd45b38 // VFMLS V20.D[1], V25.D2, V24.D2
+	FMOVQ F24, 80(R6)
+	WORD $0x4fd41b35 // VFMLA V20.D[1], V25.D2, V21.D2
+	FMOVQ F21, 368(R6)
+	VMOV V12.B16, V21.B16
+	WORD $0x4fcf1875 // VFMLA V15.D[1], V3.D2, V21.D2
+	WORD $0x4fd358b5 // VFMLS V19.D[1], V5.D2, V21.D2
+	VMOV V1.B16, V24.B16
+	WORD $0x4fd41058 // VFMLA V20.D[0], V2.D2, V24.D2
+	WORD $0x4fd158f5 // VFMLS V17.D[1], V7.D2, V21.D2
+	WORD $0x4fd05098 // VFMLS V16.D[0], V4.D2, V24.D2
+	WORD $0x4fcd1135 // VFMLA V13.D[0], V9.D2, V21.D2
+	WORD $0x4fd658d8 // VFMLS V22.D[1], V6.D2, V24.D2
+	WORD $0x4fcd1975 // VFMLA V13.D[1], V11.D2, V21.D2
+	WORD $0x4fd11118 // VFMLA V17.D[0], V8.D2, V24.D2
+	WORD $0x4fd059d5 // VFMLS V16.D[1], V14.D2, V21.D2
+	WORD $0x4fd31158 // VFMLA V19.D[0], V10.D2, V24.D2
+	VMOV V21.B16, V25.B16
+	WORD $0x4fd41b19 // VFMLA V20.D[1], V24.D2, V25.D2
+	FMOVQ F25, 112(R6)
+	WORD $0x4fd45b15 // VFMLS V20.D[1], V24.D2, V21.D2
+	FMOVQ F21, 336(R6)
+	VMOV V12.B16, V21.B16
+	WORD $0x4fd15875 // VFMLS V17.D[1], V3.D2, V21.D2
+	WORD $0x4fd058b5 // VFMLS V16.D[1], V5.D2, V21.D2
+	VMOV V1.B16, V24.B16
+	WORD $0x4fd65058 // VFMLS V22.D[0], V2.D2, V24.D2
+	WORD $0x4fcd10f5 // VFMLA V13.D[0], V7.D2, V21.D2
+	WORD $0x4fd75098 // VFMLS V23.D[0], V4.D2, V24.D2
+	WORD $0x4fcf1935 // VFMLA V15.D[1], V9.D2, V21.D2
+	VMOV V6.B16, V25.B16
+	WORD $0x4fd01319 // VFMLA V16.D[0], V24.D2, V25.D2
+	WORD $0x4fd35975 // VFMLS V19.D[1], V11.D2, V21.D2
+	WORD $0x4fd45119 // VFMLS V20.D[0], V8.D2, V25.D2
+	WORD $0x4fcd19d5 // VFMLA V13.D[1], V14.D2, V21.D2
+	WORD $0x4fd15159 // VFMLS V17.D[0], V10.D2, V25.D2
+	VMOV V21.B16, V24.B16
+	WORD $0x4fd41b38 // VFMLA V20.D[1], V25.D2, V24.D2
+	FMOVQ F24, 144(R6)
+	WORD $0x4fd45b35 // VFMLS V20.D[1], V25.D2, V21.D2
+	FMOVQ F21, 304(R6)
+	VMOV V12.B16, V21.B16
+	WORD $0x4fd05875 // VFMLS V16.D[1], V3.D2, V21.D2
+	WORD $0x4fcf18b5 // VFMLA V15.D[1], V5.D2, V21.D2
+	VMOV V2.B16, V24.B16
+	WORD $0x4fd35038 // VFMLS V19.D[0], V1.D2, V24.D2
+	WORD $0x4fcd18f5 // VFMLA V13.D[1], V7.D2, V21.D2
+	WORD $0x4fd15098 // VFMLS V17.D[0], V4.D2, V24.D2
+	WORD $0x4fd35935 // VFMLS V19.D[1], V9.D2, V21.D2
+	WORD $0x4fd410d8 // VFMLA V20.D[0], V6.D2, V24.D2
+	WORD $0x4fcd1175 // VFMLA V13.D[0], V11.D2, V21.D2
+	WORD $0x4fd61918 // VFMLA V22.D[1], V8.D2, V24.D2
+	WORD $0x4fd159d5 // VFMLS V17.D[1], V14.D2, V21.D2
+	WORD $0x4fd05158 // VFMLS V16.D[0], V10.D2, V24.D2
+	VMOV V21.B16, V22.B16
+	WORD $0x4fd45b16 // VFMLS V20.D[1], V24.D2, V22.D2
+	FMOVQ F22, 176(R6)
+	WORD $0x4fd41b15 // VFMLA V20.D[1], V24.D2, V21.D2
+	FMOVQ F21, 272(R6)
+	WORD $0x4fd3586c // VFMLS V19.D[1], V3.D2, V12.D2
+	WORD $0x4fcd10ac // VFMLA V13.D[0], V5.D2, V12.D2
+	WORD $0x4fd75822 // VFMLS V23.D[1], V1.D2, V2.D2
+	WORD $0x4fd058ec // VFMLS V16.D[1], V7.D2, V12.D2
+	WORD $0x4fc05044 // VFMLS V0.D[0], V2.D2, V4.D2
+	WORD $0x4fcd192c // VFMLA V13.D[1], V9.D2, V12.D2
+	WORD $0x4fc05886 // VFMLS V0.D[1], V4.D2, V6.D2
+	WORD $0x4fd1596c // VFMLS V17.D[1], V11.D2, V12.D2
+	WORD $0x4fd250c8 // VFMLS V18.D[0], V6.D2, V8.D2
+	WORD $0x4fcf19cc // VFMLA V15.D[1], V14.D2, V12.D2
+	WORD $0x4fd0510a // VFMLS V16.D[0], V8.D2, V10.D2
+	VMOV V12.B16, V0.B16
+	WORD $0x4fd45940 // VFMLS V20.D[1], V10.D2, V0.D2
+	FMOVQ F0, 208(R6)
+	WORD $0x4fd4194c // VFMLA V20.D[1], V10.D2, V12.D2
+	FMOVQ F12, 240(R6)
+	ADD $416, R6
 	ADD $104, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -5873,7 +7364,7 @@ end2:
 // neonF64LeafHartleyForward15 applies the Hartley transform of length 15,
 // Forward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hartley][Forward][15].
-TEXT ·neonF64LeafHartleyForward15(SB), NOSPLIT, $0-40
+TEXT ·neonF64LeafHartleyForward15(SB), 0, $144-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
@@ -5919,173 +7410,275 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 96(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 72(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 48(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 72(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e62d465 // VFADD V2.D2, V3.D2, V5.D2
-	WORD $0x4e65d485 // VFADD V5.D2, V4.D2, V5.D2
-	ADD $16, R3, R0
-	VLD1R (R0), [V6.D2]
-	VMOV V3.B16, V7.B16
-	VFMLA V6.D2, V2.D2, V7.D2
-	ADD $24, R3, R0
-	VLD1R (R0), [V8.D2]
-	VFMLS V8.D2, V4.D2, V7.D2
-	ADD $32, R3, R0
-	VLD1R (R0), [V9.D2]
-	VMOV V0.B16, V10.B16
-	VFMLA V9.D2, V1.D2, V10.D2
-	ADD $48, R3, R0
-	VLD1R (R0), [V11.D2]
-	VMOV V7.B16, V12.B16
-	VFMLA V11.D2, V10.D2, V12.D2
-	VFMLS V11.D2, V10.D2, V7.D2
-	VFMLS V8.D2, V2.D2, V3.D2
-	VFMLA V6.D2, V4.D2, V3.D2
-	VFMLS V9.D2, V0.D2, V1.D2
-	VMOV V3.B16, V0.B16
-	VFMLS V11.D2, V1.D2, V0.D2
-	VFMLA V11.D2, V1.D2, V3.D2
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	WORD $0x4e64d4ca // VFADD V4.D2, V6.D2, V10.D2
+	WORD $0x4e65d4eb // VFADD V5.D2, V7.D2, V11.D2
+	WORD $0x4e6ad50a // VFADD V10.D2, V8.D2, V10.D2
+	WORD $0x4e6bd52b // VFADD V11.D2, V9.D2, V11.D2
+	FMOVQ 16(R3), F12
+	VMOV V6.B16, V13.B16
+	WORD $0x4fcc108d // VFMLA V12.D[0], V4.D2, V13.D2
+	VMOV V7.B16, V14.B16
+	WORD $0x4fcc10ae // VFMLA V12.D[0], V5.D2, V14.D2
+	WORD $0x4fcc590d // VFMLS V12.D[1], V8.D2, V13.D2
+	WORD $0x4fcc592e // VFMLS V12.D[1], V9.D2, V14.D2
+	FMOVQ 304(R3), F15
+	VMOV V0.B16, V16.B16
+	WORD $0x4fcf1050 // VFMLA V15.D[0], V2.D2, V16.D2
+	VMOV V1.B16, V17.B16
+	WORD $0x4fcf1071 // VFMLA V15.D[0], V3.D2, V17.D2
+	VMOV V13.B16, V18.B16
+	WORD $0x4fcf1a12 // VFMLA V15.D[1], V16.D2, V18.D2
+	VMOV V14.B16, V19.B16
+	WORD $0x4fcf1a33 // VFMLA V15.D[1], V17.D2, V19.D2
+	WORD $0x4fcf5a0d // VFMLS V15.D[1], V16.D2, V13.D2
+	WORD $0x4fcf5a2e // VFMLS V15.D[1], V17.D2, V14.D2
+	WORD $0x4fcc5886 // VFMLS V12.D[1], V4.D2, V6.D2
+	WORD $0x4fcc58a7 // VFMLS V12.D[1], V5.D2, V7.D2
+	WORD $0x4fcc1106 // VFMLA V12.D[0], V8.D2, V6.D2
+	WORD $0x4fcc1127 // VFMLA V12.D[0], V9.D2, V7.D2
+	WORD $0x4fcf5002 // VFMLS V15.D[0], V0.D2, V2.D2
+	WORD $0x4fcf5023 // VFMLS V15.D[0], V1.D2, V3.D2
+	VMOV V6.B16, V0.B16
+	WORD $0x4fcf5840 // VFMLS V15.D[1], V2.D2, V0.D2
+	VMOV V7.B16, V1.B16
+	WORD $0x4fcf5861 // VFMLS V15.D[1], V3.D2, V1.D2
+	WORD $0x4fcf1846 // VFMLA V15.D[1], V2.D2, V6.D2
+	WORD $0x4fcf1867 // VFMLA V15.D[1], V3.D2, V7.D2
 	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F2, F3)
 	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F2
-	WORD $0x4e62d424 // VFADD V2.D2, V1.D2, V4.D2
-	WORD $0x4ee2d421 // VFSUB V2.D2, V1.D2, V1.D2
-	MOVD 88(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F2
-	MOVD 112(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F10
-	WORD $0x4e6ad44d // VFADD V10.D2, V2.D2, V13.D2
-	WORD $0x4eead442 // VFSUB V10.D2, V2.D2, V2.D2
-	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F10
-	WORD $0x4e64d54e // VFADD V4.D2, V10.D2, V14.D2
-	WORD $0x4e6ed5ae // VFADD V14.D2, V13.D2, V14.D2
-	VMOV V10.B16, V15.B16
-	VFMLA V6.D2, V4.D2, V15.D2
-	VFMLS V8.D2, V13.D2, V15.D2
-	VMOV V1.B16, V16.B16
-	VFMLS V9.D2, V2.D2, V16.D2
-	VMOV V15.B16, V17.B16
-	VFMLS V11.D2, V16.D2, V17.D2
-	VFMLA V11.D2, V16.D2, V15.D2
-	VFMLS V8.D2, V4.D2, V10.D2
-	VFMLA V6.D2, V13.D2, V10.D2
-	VFMLA V9.D2, V1.D2, V2.D2
-	VMOV V10.B16, V1.B16
-	VFMLS V11.D2, V2.D2, V1.D2
-	VFMLA V11.D2, V2.D2, V10.D2
-	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F2
-	MOVD 104(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F4
-	WORD $0x4e64d44d // VFADD V4.D2, V2.D2, V13.D2
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F4, F5)
+	WORD $0x4e64d448 // VFADD V4.D2, V2.D2, V8.D2
+	WORD $0x4e65d469 // VFADD V5.D2, V3.D2, V9.D2
 	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
-	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F4
-	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F16
-	WORD $0x4e70d492 // VFADD V16.D2, V4.D2, V18.D2
+	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
+	MOVD 88(R5), R1
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F4, F5)
+	MOVD 112(R5), R1
+	ADD R1<<3, R4, R16
+	FLDPQ 0(R16), (F16, F17)
+	WORD $0x4e70d494 // VFADD V16.D2, V4.D2, V20.D2
+	WORD $0x4e71d4b5 // VFADD V17.D2, V5.D2, V21.D2
 	WORD $0x4ef0d484 // VFSUB V16.D2, V4.D2, V4.D2
-	MOVD 80(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F16
-	WORD $0x4e6dd613 // VFADD V13.D2, V16.D2, V19.D2
-	WORD $0x4e73d653 // VFADD V19.D2, V18.D2, V19.D2
-	VMOV V16.B16, V20.B16
-	VFMLA V6.D2, V13.D2, V20.D2
-	VFMLS V8.D2, V18.D2, V20.D2
-	VMOV V2.B16, V21.B16
-	VFMLS V9.D2, V4.D2, V21.D2
-	VMOV V20.B16, V22.B16
-	VFMLS V11.D2, V21.D2, V22.D2
-	VFMLA V11.D2, V21.D2, V20.D2
-	VFMLS V8.D2, V13.D2, V16.D2
-	VFMLA V6.D2, V18.D2, V16.D2
-	VFMLA V9.D2, V2.D2, V4.D2
+	WORD $0x4ef1d4a5 // VFSUB V17.D2, V5.D2, V5.D2
+	MOVD 40(R5), R1
+	ADD R1<<3, R4, R17
+	FLDPQ 0(R17), (F16, F17)
+	WORD $0x4e68d616 // VFADD V8.D2, V16.D2, V22.D2
+	WORD $0x4e69d637 // VFADD V9.D2, V17.D2, V23.D2
+	WORD $0x4e76d696 // VFADD V22.D2, V20.D2, V22.D2
+	WORD $0x4e77d6b7 // VFADD V23.D2, V21.D2, V23.D2
+	VMOV V16.B16, V24.B16
+	WORD $0x4fcc1118 // VFMLA V12.D[0], V8.D2, V24.D2
+	VMOV V17.B16, V25.B16
+	WORD $0x4fcc1139 // VFMLA V12.D[0], V9.D2, V25.D2
+	WORD $0x4fcc5a98 // VFMLS V12.D[1], V20.D2, V24.D2
+	WORD $0x4fcc5ab9 // VFMLS V12.D[1], V21.D2, V25.D2
+	VMOV V2.B16, V26.B16
+	WORD $0x4fcf509a // VFMLS V15.D[0], V4.D2, V26.D2
+	VMOV V3.B16, V27.B16
+	WORD $0x4fcf50bb // VFMLS V15.D[0], V5.D2, V27.D2
+	VMOV V24.B16, V28.B16
+	WORD $0x4fcf5b5c // VFMLS V15.D[1], V26.D2, V28.D2
+	VMOV V25.B16, V29.B16
+	WORD $0x4fcf5b7d // VFMLS V15.D[1], V27.D2, V29.D2
+	WORD $0x4fcf1b58 // VFMLA V15.D[1], V26.D2, V24.D2
+	WORD $0x4fcf1b79 // VFMLA V15.D[1], V27.D2, V25.D2
+	WORD $0x4fcc5910 // VFMLS V12.D[1], V8.D2, V16.D2
+	WORD $0x4fcc5931 // VFMLS V12.D[1], V9.D2, V17.D2
+	WORD $0x4fcc1290 // VFMLA V12.D[0], V20.D2, V16.D2
+	WORD $0x4fcc12b1 // VFMLA V12.D[0], V21.D2, V17.D2
+	WORD $0x4fcf1044 // VFMLA V15.D[0], V2.D2, V4.D2
+	WORD $0x4fcf1065 // VFMLA V15.D[0], V3.D2, V5.D2
 	VMOV V16.B16, V2.B16
-	VFMLS V11.D2, V4.D2, V2.D2
-	VFMLA V11.D2, V4.D2, V16.D2
-	WORD $0x4e73d5c4 // VFADD V19.D2, V14.D2, V4.D2
-	WORD $0x4ef3d5ce // VFSUB V19.D2, V14.D2, V14.D2
-	WORD $0x4e64d4a6 // VFADD V4.D2, V5.D2, V6.D2
-	FMOVQ F6, 0(R6)
-	ADD $8, R3, R0
-	VLD1R (R0), [V6.D2]
-	VFMLS V6.D2, V4.D2, V5.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V4.D2]
-	VMOV V5.B16, V8.B16
-	VFMLA V4.D2, V14.D2, V8.D2
-	FMOVQ F8, 160(R6)
-	VFMLS V4.D2, V14.D2, V5.D2
-	FMOVQ F5, 80(R6)
-	WORD $0x4e76d625 // VFADD V22.D2, V17.D2, V5.D2
-	WORD $0x4e74d5e8 // VFADD V20.D2, V15.D2, V8.D2
-	WORD $0x4ef6d631 // VFSUB V22.D2, V17.D2, V17.D2
-	WORD $0x4ef4d5ef // VFSUB V20.D2, V15.D2, V15.D2
-	WORD $0x4e65d589 // VFADD V5.D2, V12.D2, V9.D2
-	FMOVQ F9, 96(R6)
-	WORD $0x4e68d4e9 // VFADD V8.D2, V7.D2, V9.D2
-	FMOVQ F9, 144(R6)
-	VFMLS V6.D2, V5.D2, V12.D2
-	VFMLS V6.D2, V8.D2, V7.D2
-	VMOV V12.B16, V5.B16
-	VFMLA V4.D2, V15.D2, V5.D2
-	FMOVQ F5, 16(R6)
-	VMOV V7.B16, V5.B16
-	VFMLS V4.D2, V17.D2, V5.D2
-	FMOVQ F5, 224(R6)
-	VFMLS V4.D2, V15.D2, V12.D2
-	FMOVQ F12, 176(R6)
-	VFMLA V4.D2, V17.D2, V7.D2
-	FMOVQ F7, 64(R6)
-	WORD $0x4e62d425 // VFADD V2.D2, V1.D2, V5.D2
-	WORD $0x4e70d547 // VFADD V16.D2, V10.D2, V7.D2
-	WORD $0x4ee2d421 // VFSUB V2.D2, V1.D2, V1.D2
-	WORD $0x4ef0d54a // VFSUB V16.D2, V10.D2, V10.D2
-	WORD $0x4e65d402 // VFADD V5.D2, V0.D2, V2.D2
-	FMOVQ F2, 192(R6)
-	WORD $0x4e67d462 // VFADD V7.D2, V3.D2, V2.D2
-	FMOVQ F2, 48(R6)
-	VFMLS V6.D2, V5.D2, V0.D2
-	VFMLS V6.D2, V7.D2, V3.D2
+	WORD $0x4fcf5882 // VFMLS V15.D[1], V4.D2, V2.D2
+	VMOV V17.B16, V3.B16
+	WORD $0x4fcf58a3 // VFMLS V15.D[1], V5.D2, V3.D2
+	WORD $0x4fcf1890 // VFMLA V15.D[1], V4.D2, V16.D2
+	WORD $0x4fcf18b1 // VFMLA V15.D[1], V5.D2, V17.D2
+	MOVD 56(R5), R1
+	ADD R1<<3, R4, R19
+	FLDPQ 0(R19), (F4, F5)
+	MOVD 104(R5), R1
+	ADD R1<<3, R4, R20
+	FLDPQ 0(R20), (F8, F9)
+	WORD $0x4e68d494 // VFADD V8.D2, V4.D2, V20.D2
+	WORD $0x4e69d4b5 // VFADD V9.D2, V5.D2, V21.D2
+	WORD $0x4ee8d484 // VFSUB V8.D2, V4.D2, V4.D2
+	WORD $0x4ee9d4a5 // VFSUB V9.D2, V5.D2, V5.D2
+	MOVD 8(R5), R1
+	ADD R1<<3, R4, R21
+	FLDPQ 0(R21), (F8, F9)
+	MOVD 32(R5), R1
+	ADD R1<<3, R4, R22
+	FLDPQ 0(R22), (F26, F27)
+	WORD $0x4e7ad51e // VFADD V26.D2, V8.D2, V30.D2
+	WORD $0x4e7bd53f // VFADD V27.D2, V9.D2, V31.D2
+	WORD $0x4efad508 // VFSUB V26.D2, V8.D2, V8.D2
+	WORD $0x4efbd529 // VFSUB V27.D2, V9.D2, V9.D2
+	MOVD 80(R5), R1
+	ADD R1<<3, R4, R23
+	FLDPQ 0(R23), (F26, F27)
+	FMOVQ F7, 16(RSP)
+	WORD $0x4e74d747 // VFADD V20.D2, V26.D2, V7.D2
+	FMOVQ F6, 32(RSP)
+	WORD $0x4e75d766 // VFADD V21.D2, V27.D2, V6.D2
+	WORD $0x4e67d7c7 // VFADD V7.D2, V30.D2, V7.D2
+	WORD $0x4e66d7e6 // VFADD V6.D2, V31.D2, V6.D2
+	FMOVQ F1, 48(RSP)
+	VMOV V26.B16, V1.B16
+	WORD $0x4fcc1281 // VFMLA V12.D[0], V20.D2, V1.D2
+	FMOVQ F0, 64(RSP)
+	VMOV V27.B16, V0.B16
+	WORD $0x4fcc12a0 // VFMLA V12.D[0], V21.D2, V0.D2
+	WORD $0x4fcc5bc1 // VFMLS V12.D[1], V30.D2, V1.D2
+	WORD $0x4fcc5be0 // VFMLS V12.D[1], V31.D2, V0.D2
+	FMOVQ F17, 80(RSP)
+	VMOV V4.B16, V17.B16
+	WORD $0x4fcf5111 // VFMLS V15.D[0], V8.D2, V17.D2
+	FMOVQ F16, 96(RSP)
+	VMOV V5.B16, V16.B16
+	WORD $0x4fcf5130 // VFMLS V15.D[0], V9.D2, V16.D2
+	FMOVQ F3, 112(RSP)
+	VMOV V1.B16, V3.B16
+	WORD $0x4fcf5a23 // VFMLS V15.D[1], V17.D2, V3.D2
+	FMOVQ F2, 128(RSP)
 	VMOV V0.B16, V2.B16
-	VFMLA V4.D2, V10.D2, V2.D2
-	FMOVQ F2, 112(R6)
-	VMOV V3.B16, V2.B16
-	VFMLS V4.D2, V1.D2, V2.D2
-	FMOVQ F2, 128(R6)
-	VFMLS V4.D2, V10.D2, V0.D2
-	FMOVQ F0, 32(R6)
-	VFMLA V4.D2, V1.D2, V3.D2
-	FMOVQ F3, 208(R6)
-	ADD $240, R6
+	WORD $0x4fcf5a02 // VFMLS V15.D[1], V16.D2, V2.D2
+	WORD $0x4fcf1a21 // VFMLA V15.D[1], V17.D2, V1.D2
+	WORD $0x4fcf1a00 // VFMLA V15.D[1], V16.D2, V0.D2
+	WORD $0x4fcc5a9a // VFMLS V12.D[1], V20.D2, V26.D2
+	WORD $0x4fcc5abb // VFMLS V12.D[1], V21.D2, V27.D2
+	WORD $0x4fcc13da // VFMLA V12.D[0], V30.D2, V26.D2
+	WORD $0x4fcc13fb // VFMLA V12.D[0], V31.D2, V27.D2
+	WORD $0x4fcf1088 // VFMLA V15.D[0], V4.D2, V8.D2
+	WORD $0x4fcf10a9 // VFMLA V15.D[0], V5.D2, V9.D2
+	VMOV V26.B16, V4.B16
+	WORD $0x4fcf5904 // VFMLS V15.D[1], V8.D2, V4.D2
+	VMOV V27.B16, V5.B16
+	WORD $0x4fcf5925 // VFMLS V15.D[1], V9.D2, V5.D2
+	WORD $0x4fcf191a // VFMLA V15.D[1], V8.D2, V26.D2
+	WORD $0x4fcf193b // VFMLA V15.D[1], V9.D2, V27.D2
+	WORD $0x4e67d6c8 // VFADD V7.D2, V22.D2, V8.D2
+	WORD $0x4e66d6e9 // VFADD V6.D2, V23.D2, V9.D2
+	WORD $0x4ee7d6d6 // VFSUB V7.D2, V22.D2, V22.D2
+	WORD $0x4ee6d6f7 // VFSUB V6.D2, V23.D2, V23.D2
+	WORD $0x4e68d546 // VFADD V8.D2, V10.D2, V6.D2
+	WORD $0x4e69d567 // VFADD V9.D2, V11.D2, V7.D2
+	FSTPQ (F6, F7), 0(R6)
+	FMOVQ 64(R3), F6
+	WORD $0x4fc6510a // VFMLS V6.D[0], V8.D2, V10.D2
+	WORD $0x4fc6512b // VFMLS V6.D[0], V9.D2, V11.D2
+	VMOV V10.B16, V7.B16
+	WORD $0x4fc61ac7 // VFMLA V6.D[1], V22.D2, V7.D2
+	VMOV V11.B16, V8.B16
+	WORD $0x4fc61ae8 // VFMLA V6.D[1], V23.D2, V8.D2
+	FSTPQ (F7, F8), 320(R6)
+	WORD $0x4fc65aca // VFMLS V6.D[1], V22.D2, V10.D2
+	WORD $0x4fc65aeb // VFMLS V6.D[1], V23.D2, V11.D2
+	FSTPQ (F10, F11), 160(R6)
+	WORD $0x4e63d787 // VFADD V3.D2, V28.D2, V7.D2
+	WORD $0x4e62d7a8 // VFADD V2.D2, V29.D2, V8.D2
+	WORD $0x4e61d709 // VFADD V1.D2, V24.D2, V9.D2
+	WORD $0x4e60d72a // VFADD V0.D2, V25.D2, V10.D2
+	WORD $0x4ee3d79c // VFSUB V3.D2, V28.D2, V28.D2
+	WORD $0x4ee2d7bd // VFSUB V2.D2, V29.D2, V29.D2
+	WORD $0x4ee1d718 // VFSUB V1.D2, V24.D2, V24.D2
+	WORD $0x4ee0d739 // VFSUB V0.D2, V25.D2, V25.D2
+	WORD $0x4e67d640 // VFADD V7.D2, V18.D2, V0.D2
+	WORD $0x4e68d661 // VFADD V8.D2, V19.D2, V1.D2
+	FSTPQ (F0, F1), 192(R6)
+	WORD $0x4e69d5a0 // VFADD V9.D2, V13.D2, V0.D2
+	WORD $0x4e6ad5c1 // VFADD V10.D2, V14.D2, V1.D2
+	FSTPQ (F0, F1), 288(R6)
+	WORD $0x4fc650f2 // VFMLS V6.D[0], V7.D2, V18.D2
+	WORD $0x4fc65113 // VFMLS V6.D[0], V8.D2, V19.D2
+	WORD $0x4fc6512d // VFMLS V6.D[0], V9.D2, V13.D2
+	WORD $0x4fc6514e // VFMLS V6.D[0], V10.D2, V14.D2
+	VMOV V18.B16, V0.B16
+	WORD $0x4fc61b00 // VFMLA V6.D[1], V24.D2, V0.D2
+	VMOV V19.B16, V1.B16
+	WORD $0x4fc61b21 // VFMLA V6.D[1], V25.D2, V1.D2
+	FSTPQ (F0, F1), 32(R6)
+	VMOV V13.B16, V0.B16
+	WORD $0x4fc65b80 // VFMLS V6.D[1], V28.D2, V0.D2
+	VMOV V14.B16, V1.B16
+	WORD $0x4fc65ba1 // VFMLS V6.D[1], V29.D2, V1.D2
+	FSTPQ (F0, F1), 448(R6)
+	WORD $0x4fc65b12 // VFMLS V6.D[1], V24.D2, V18.D2
+	WORD $0x4fc65b33 // VFMLS V6.D[1], V25.D2, V19.D2
+	FSTPQ (F18, F19), 352(R6)
+	WORD $0x4fc61b8d // VFMLA V6.D[1], V28.D2, V13.D2
+	WORD $0x4fc61bae // VFMLA V6.D[1], V29.D2, V14.D2
+	FSTPQ (F13, F14), 128(R6)
+	FMOVQ 128(RSP), F0
+	WORD $0x4e64d401 // VFADD V4.D2, V0.D2, V1.D2
+	FMOVQ 112(RSP), F2
+	WORD $0x4e65d443 // VFADD V5.D2, V2.D2, V3.D2
+	FMOVQ 96(RSP), F7
+	WORD $0x4e7ad4e8 // VFADD V26.D2, V7.D2, V8.D2
+	FMOVQ 80(RSP), F9
+	WORD $0x4e7bd52a // VFADD V27.D2, V9.D2, V10.D2
+	WORD $0x4ee4d400 // VFSUB V4.D2, V0.D2, V0.D2
+	WORD $0x4ee5d442 // VFSUB V5.D2, V2.D2, V2.D2
+	WORD $0x4efad4e7 // VFSUB V26.D2, V7.D2, V7.D2
+	WORD $0x4efbd529 // VFSUB V27.D2, V9.D2, V9.D2
+	FMOVQ 64(RSP), F4
+	WORD $0x4e61d485 // VFADD V1.D2, V4.D2, V5.D2
+	FMOVQ 48(RSP), F11
+	WORD $0x4e63d56c // VFADD V3.D2, V11.D2, V12.D2
+	FSTPQ (F5, F12), 384(R6)
+	FMOVQ 32(RSP), F5
+	WORD $0x4e68d4ac // VFADD V8.D2, V5.D2, V12.D2
+	FMOVQ 16(RSP), F13
+	WORD $0x4e6ad5ae // VFADD V10.D2, V13.D2, V14.D2
+	FSTPQ (F12, F14), 96(R6)
+	WORD $0x4fc65024 // VFMLS V6.D[0], V1.D2, V4.D2
+	WORD $0x4fc6506b // VFMLS V6.D[0], V3.D2, V11.D2
+	WORD $0x4fc65105 // VFMLS V6.D[0], V8.D2, V5.D2
+	WORD $0x4fc6514d // VFMLS V6.D[0], V10.D2, V13.D2
+	VMOV V4.B16, V1.B16
+	WORD $0x4fc618e1 // VFMLA V6.D[1], V7.D2, V1.D2
+	VMOV V11.B16, V3.B16
+	WORD $0x4fc61923 // VFMLA V6.D[1], V9.D2, V3.D2
+	FSTPQ (F1, F3), 224(R6)
+	VMOV V5.B16, V1.B16
+	WORD $0x4fc65801 // VFMLS V6.D[1], V0.D2, V1.D2
+	VMOV V13.B16, V3.B16
+	WORD $0x4fc65843 // VFMLS V6.D[1], V2.D2, V3.D2
+	FSTPQ (F1, F3), 256(R6)
+	WORD $0x4fc658e4 // VFMLS V6.D[1], V7.D2, V4.D2
+	WORD $0x4fc6592b // VFMLS V6.D[1], V9.D2, V11.D2
+	FSTPQ (F4, F11), 64(R6)
+	WORD $0x4fc61805 // VFMLA V6.D[1], V0.D2, V5.D2
+	WORD $0x4fc6184d // VFMLA V6.D[1], V2.D2, V13.D2
+	FSTPQ (F5, F13), 416(R6)
+	ADD $480, R6
 	ADD $120, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6095,7 +7688,7 @@ end2:
 // neonF64LeafHartleyForward16 applies the Hartley transform of length 16,
 // Forward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hartley][Forward][16].
-TEXT ·neonF64LeafHartleyForward16(SB), NOSPLIT, $0-40
+TEXT ·neonF64LeafHartleyForward16(SB), 0, $96-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R6
 	MOVD data+8(FP), R4
@@ -6141,162 +7734,255 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 64(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 32(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 96(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	WORD $0x4e64d443 // VFADD V4.D2, V2.D2, V3.D2
-	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
-	WORD $0x4e61d404 // VFADD V1.D2, V0.D2, V4.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	MOVD 16(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	MOVD 80(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	WORD $0x4e65d426 // VFADD V5.D2, V1.D2, V6.D2
-	WORD $0x4ee5d421 // VFSUB V5.D2, V1.D2, V1.D2
-	MOVD 48(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F5
-	MOVD 112(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F7
-	WORD $0x4e67d4a8 // VFADD V7.D2, V5.D2, V8.D2
-	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
-	WORD $0x4e68d4c7 // VFADD V8.D2, V6.D2, V7.D2
-	WORD $0x4ee8d4c6 // VFSUB V8.D2, V6.D2, V6.D2
-	WORD $0x4e65d428 // VFADD V5.D2, V1.D2, V8.D2
-	WORD $0x4ee5d421 // VFSUB V5.D2, V1.D2, V1.D2
-	WORD $0x4e67d465 // VFADD V7.D2, V3.D2, V5.D2
-	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
-	WORD $0x4e61d507 // VFADD V1.D2, V8.D2, V7.D2
-	WORD $0x4ee1d508 // VFSUB V1.D2, V8.D2, V8.D2
-	ADD $120, R3, R0
-	VLD1R (R0), [V1.D2]
-	VMOV V4.B16, V9.B16
-	VFMLA V1.D2, V7.D2, V9.D2
-	VMOV V0.B16, V10.B16
-	VFMLS V1.D2, V8.D2, V10.D2
-	VFMLS V1.D2, V7.D2, V4.D2
-	VFMLA V1.D2, V8.D2, V0.D2
-	WORD $0x4e66d447 // VFADD V6.D2, V2.D2, V7.D2
+	MOVD 32(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	MOVD 96(R5), R1
+	ADD R1<<3, R4, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
 	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
-	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F6
-	MOVD 72(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F8
-	WORD $0x4e68d4cb // VFADD V8.D2, V6.D2, V11.D2
-	WORD $0x4ee8d4c6 // VFSUB V8.D2, V6.D2, V6.D2
-	MOVD 40(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F8
-	MOVD 104(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F12
-	WORD $0x4e6cd50d // VFADD V12.D2, V8.D2, V13.D2
-	WORD $0x4eecd508 // VFSUB V12.D2, V8.D2, V8.D2
-	WORD $0x4e6dd56c // VFADD V13.D2, V11.D2, V12.D2
-	WORD $0x4eedd56b // VFSUB V13.D2, V11.D2, V11.D2
-	WORD $0x4e68d4cd // VFADD V8.D2, V6.D2, V13.D2
-	WORD $0x4ee8d4c6 // VFSUB V8.D2, V6.D2, V6.D2
-	MOVD 24(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F8
-	MOVD 88(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F14
-	WORD $0x4e6ed50f // VFADD V14.D2, V8.D2, V15.D2
-	WORD $0x4eeed508 // VFSUB V14.D2, V8.D2, V8.D2
-	MOVD 56(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F14
-	MOVD 120(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F16
-	WORD $0x4e70d5d1 // VFADD V16.D2, V14.D2, V17.D2
-	WORD $0x4ef0d5ce // VFSUB V16.D2, V14.D2, V14.D2
-	WORD $0x4e71d5f0 // VFADD V17.D2, V15.D2, V16.D2
-	WORD $0x4ef1d5ef // VFSUB V17.D2, V15.D2, V15.D2
-	WORD $0x4e6ed511 // VFADD V14.D2, V8.D2, V17.D2
-	WORD $0x4eeed508 // VFSUB V14.D2, V8.D2, V8.D2
-	WORD $0x4e70d58e // VFADD V16.D2, V12.D2, V14.D2
-	WORD $0x4ef0d58c // VFSUB V16.D2, V12.D2, V12.D2
-	WORD $0x4e68d630 // VFADD V8.D2, V17.D2, V16.D2
-	WORD $0x4ee8d631 // VFSUB V8.D2, V17.D2, V17.D2
-	VMOV V13.B16, V8.B16
-	VFMLA V1.D2, V16.D2, V8.D2
-	VMOV V6.B16, V18.B16
-	VFMLS V1.D2, V17.D2, V18.D2
-	VFMLS V1.D2, V16.D2, V13.D2
-	VFMLA V1.D2, V17.D2, V6.D2
-	WORD $0x4e6fd570 // VFADD V15.D2, V11.D2, V16.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	WORD $0x4e68d486 // VFADD V8.D2, V4.D2, V6.D2
+	WORD $0x4e69d4a7 // VFADD V9.D2, V5.D2, V7.D2
+	WORD $0x4ee8d484 // VFSUB V8.D2, V4.D2, V4.D2
+	WORD $0x4ee9d4a5 // VFSUB V9.D2, V5.D2, V5.D2
+	WORD $0x4e62d408 // VFADD V2.D2, V0.D2, V8.D2
+	WORD $0x4e63d429 // VFADD V3.D2, V1.D2, V9.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 16(R5), R1
+	ADD R1<<3, R4, R12
+	FLDPQ 0(R12), (F2, F3)
+	MOVD 80(R5), R1
+	ADD R1<<3, R4, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x4e6ad44c // VFADD V10.D2, V2.D2, V12.D2
+	WORD $0x4e6bd46d // VFADD V11.D2, V3.D2, V13.D2
+	WORD $0x4eead442 // VFSUB V10.D2, V2.D2, V2.D2
+	WORD $0x4eebd463 // VFSUB V11.D2, V3.D2, V3.D2
+	MOVD 48(R5), R1
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F10, F11)
+	MOVD 112(R5), R1
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x4e6ed550 // VFADD V14.D2, V10.D2, V16.D2
+	WORD $0x4e6fd571 // VFADD V15.D2, V11.D2, V17.D2
+	WORD $0x4eeed54a // VFSUB V14.D2, V10.D2, V10.D2
 	WORD $0x4eefd56b // VFSUB V15.D2, V11.D2, V11.D2
-	WORD $0x4e6ed4af // VFADD V14.D2, V5.D2, V15.D2
-	FMOVQ F15, 0(R6)
-	WORD $0x4eeed4a5 // VFSUB V14.D2, V5.D2, V5.D2
-	FMOVQ F5, 128(R6)
-	ADD $576, R3, R0
-	VLD1R (R0), [V5.D2]
-	VMOV V8.B16, V14.B16
-	VFMLA V5.D2, V18.D2, V14.D2
-	VFMLS V5.D2, V8.D2, V18.D2
-	ADD $584, R3, R0
-	VLD1R (R0), [V8.D2]
-	VMOV V9.B16, V15.B16
-	VFMLA V8.D2, V14.D2, V15.D2
-	FMOVQ F15, 16(R6)
-	VMOV V10.B16, V15.B16
-	VFMLA V8.D2, V18.D2, V15.D2
-	FMOVQ F15, 240(R6)
-	VFMLS V8.D2, V14.D2, V9.D2
-	FMOVQ F9, 144(R6)
-	VFMLS V8.D2, V18.D2, V10.D2
-	FMOVQ F10, 112(R6)
-	WORD $0x4e6bd609 // VFADD V11.D2, V16.D2, V9.D2
-	WORD $0x4eebd610 // VFSUB V11.D2, V16.D2, V16.D2
-	VMOV V7.B16, V10.B16
-	VFMLA V1.D2, V9.D2, V10.D2
-	FMOVQ F10, 32(R6)
-	VMOV V2.B16, V10.B16
-	VFMLS V1.D2, V16.D2, V10.D2
-	FMOVQ F10, 224(R6)
-	VFMLS V1.D2, V9.D2, V7.D2
-	FMOVQ F7, 160(R6)
-	VFMLA V1.D2, V16.D2, V2.D2
-	FMOVQ F2, 96(R6)
-	VMOV V13.B16, V1.B16
-	VFMLA V5.D2, V6.D2, V1.D2
-	VFMLS V5.D2, V13.D2, V6.D2
+	WORD $0x4e70d58e // VFADD V16.D2, V12.D2, V14.D2
+	WORD $0x4e71d5af // VFADD V17.D2, V13.D2, V15.D2
+	WORD $0x4ef0d58c // VFSUB V16.D2, V12.D2, V12.D2
+	WORD $0x4ef1d5ad // VFSUB V17.D2, V13.D2, V13.D2
+	WORD $0x4e6ad450 // VFADD V10.D2, V2.D2, V16.D2
+	WORD $0x4e6bd471 // VFADD V11.D2, V3.D2, V17.D2
+	WORD $0x4eead442 // VFSUB V10.D2, V2.D2, V2.D2
+	WORD $0x4eebd463 // VFSUB V11.D2, V3.D2, V3.D2
+	WORD $0x4e6ed4ca // VFADD V14.D2, V6.D2, V10.D2
+	WORD $0x4e6fd4eb // VFADD V15.D2, V7.D2, V11.D2
+	WORD $0x4eeed4c6 // VFSUB V14.D2, V6.D2, V6.D2
+	WORD $0x4eefd4e7 // VFSUB V15.D2, V7.D2, V7.D2
+	WORD $0x4e62d60e // VFADD V2.D2, V16.D2, V14.D2
+	WORD $0x4e63d62f // VFADD V3.D2, V17.D2, V15.D2
+	WORD $0x4ee2d610 // VFSUB V2.D2, V16.D2, V16.D2
+	WORD $0x4ee3d631 // VFSUB V3.D2, V17.D2, V17.D2
+	FMOVQ 704(R3), F2
+	VMOV V8.B16, V3.B16
+	WORD $0x4fc211c3 // VFMLA V2.D[0], V14.D2, V3.D2
+	VMOV V9.B16, V18.B16
+	WORD $0x4fc211f2 // VFMLA V2.D[0], V15.D2, V18.D2
+	VMOV V0.B16, V19.B16
+	WORD $0x4fc25213 // VFMLS V2.D[0], V16.D2, V19.D2
+	VMOV V1.B16, V20.B16
+	WORD $0x4fc25234 // VFMLS V2.D[0], V17.D2, V20.D2
+	WORD $0x4fc251c8 // VFMLS V2.D[0], V14.D2, V8.D2
+	WORD $0x4fc251e9 // VFMLS V2.D[0], V15.D2, V9.D2
+	WORD $0x4fc21200 // VFMLA V2.D[0], V16.D2, V0.D2
+	WORD $0x4fc21221 // VFMLA V2.D[0], V17.D2, V1.D2
+	WORD $0x4e6cd48e // VFADD V12.D2, V4.D2, V14.D2
+	WORD $0x4e6dd4af // VFADD V13.D2, V5.D2, V15.D2
+	WORD $0x4eecd484 // VFSUB V12.D2, V4.D2, V4.D2
+	WORD $0x4eedd4a5 // VFSUB V13.D2, V5.D2, V5.D2
+	MOVD 8(R5), R1
+	ADD R1<<3, R4, R16
+	FLDPQ 0(R16), (F12, F13)
+	MOVD 72(R5), R1
+	ADD R1<<3, R4, R17
+	FLDPQ 0(R17), (F16, F17)
+	WORD $0x4e70d595 // VFADD V16.D2, V12.D2, V21.D2
+	WORD $0x4e71d5b6 // VFADD V17.D2, V13.D2, V22.D2
+	WORD $0x4ef0d58c // VFSUB V16.D2, V12.D2, V12.D2
+	WORD $0x4ef1d5ad // VFSUB V17.D2, V13.D2, V13.D2
+	MOVD 40(R5), R1
+	ADD R1<<3, R4, R19
+	FLDPQ 0(R19), (F16, F17)
+	MOVD 104(R5), R1
+	ADD R1<<3, R4, R20
+	FLDPQ 0(R20), (F23, F24)
+	WORD $0x4e77d619 // VFADD V23.D2, V16.D2, V25.D2
+	WORD $0x4e78d63a // VFADD V24.D2, V17.D2, V26.D2
+	WORD $0x4ef7d610 // VFSUB V23.D2, V16.D2, V16.D2
+	WORD $0x4ef8d631 // VFSUB V24.D2, V17.D2, V17.D2
+	WORD $0x4e79d6b7 // VFADD V25.D2, V21.D2, V23.D2
+	WORD $0x4e7ad6d8 // VFADD V26.D2, V22.D2, V24.D2
+	WORD $0x4ef9d6b5 // VFSUB V25.D2, V21.D2, V21.D2
+	WORD $0x4efad6d6 // VFSUB V26.D2, V22.D2, V22.D2
+	WORD $0x4e70d599 // VFADD V16.D2, V12.D2, V25.D2
+	WORD $0x4e71d5ba // VFADD V17.D2, V13.D2, V26.D2
+	WORD $0x4ef0d58c // VFSUB V16.D2, V12.D2, V12.D2
+	WORD $0x4ef1d5ad // VFSUB V17.D2, V13.D2, V13.D2
+	MOVD 24(R5), R1
+	ADD R1<<3, R4, R21
+	FLDPQ 0(R21), (F16, F17)
+	MOVD 88(R5), R1
+	ADD R1<<3, R4, R22
+	FLDPQ 0(R22), (F27, F28)
+	WORD $0x4e7bd61d // VFADD V27.D2, V16.D2, V29.D2
+	WORD $0x4e7cd63e // VFADD V28.D2, V17.D2, V30.D2
+	WORD $0x4efbd610 // VFSUB V27.D2, V16.D2, V16.D2
+	WORD $0x4efcd631 // VFSUB V28.D2, V17.D2, V17.D2
+	MOVD 56(R5), R1
+	ADD R1<<3, R4, R23
+	FLDPQ 0(R23), (F27, F28)
+	MOVD 120(R5), R1
+	ADD R1<<3, R4, R24
+	FMOVQ 0(R24), F31
+	FMOVQ F7, 16(RSP)
+	FMOVQ 16(R24), F7
+	FMOVQ F6, 32(RSP)
+	WORD $0x4e7fd766 // VFADD V31.D2, V27.D2, V6.D2
+	FMOVQ F9, 48(RSP)
+	WORD $0x4e67d789 // VFADD V7.D2, V28.D2, V9.D2
+	WORD $0x4effd77b // VFSUB V31.D2, V27.D2, V27.D2
+	WORD $0x4ee7d79c // VFSUB V7.D2, V28.D2, V28.D2
+	WORD $0x4e66d7a7 // VFADD V6.D2, V29.D2, V7.D2
+	WORD $0x4e69d7df // VFADD V9.D2, V30.D2, V31.D2
+	WORD $0x4ee6d7bd // VFSUB V6.D2, V29.D2, V29.D2
+	WORD $0x4ee9d7de // VFSUB V9.D2, V30.D2, V30.D2
+	WORD $0x4e7bd606 // VFADD V27.D2, V16.D2, V6.D2
+	WORD $0x4e7cd629 // VFADD V28.D2, V17.D2, V9.D2
+	WORD $0x4efbd610 // VFSUB V27.D2, V16.D2, V16.D2
+	WORD $0x4efcd631 // VFSUB V28.D2, V17.D2, V17.D2
+	WORD $0x4e67d6fb // VFADD V7.D2, V23.D2, V27.D2
+	WORD $0x4e7fd71c // VFADD V31.D2, V24.D2, V28.D2
+	WORD $0x4ee7d6f7 // VFSUB V7.D2, V23.D2, V23.D2
+	WORD $0x4effd718 // VFSUB V31.D2, V24.D2, V24.D2
+	WORD $0x4e70d4c7 // VFADD V16.D2, V6.D2, V7.D2
+	WORD $0x4e71d53f // VFADD V17.D2, V9.D2, V31.D2
+	WORD $0x4ef0d4c6 // VFSUB V16.D2, V6.D2, V6.D2
+	WORD $0x4ef1d529 // VFSUB V17.D2, V9.D2, V9.D2
+	VMOV V25.B16, V16.B16
+	WORD $0x4fc210f0 // VFMLA V2.D[0], V7.D2, V16.D2
+	VMOV V26.B16, V17.B16
+	WORD $0x4fc213f1 // VFMLA V2.D[0], V31.D2, V17.D2
+	FMOVQ F24, 64(RSP)
+	VMOV V12.B16, V24.B16
+	WORD $0x4fc250d8 // VFMLS V2.D[0], V6.D2, V24.D2
+	FMOVQ F23, 80(RSP)
+	VMOV V13.B16, V23.B16
+	WORD $0x4fc25137 // VFMLS V2.D[0], V9.D2, V23.D2
+	WORD $0x4fc250f9 // VFMLS V2.D[0], V7.D2, V25.D2
+	WORD $0x4fc253fa // VFMLS V2.D[0], V31.D2, V26.D2
+	WORD $0x4fc210cc // VFMLA V2.D[0], V6.D2, V12.D2
+	WORD $0x4fc2112d // VFMLA V2.D[0], V9.D2, V13.D2
+	WORD $0x4e7dd6a6 // VFADD V29.D2, V21.D2, V6.D2
+	WORD $0x4e7ed6c7 // VFADD V30.D2, V22.D2, V7.D2
+	WORD $0x4efdd6b5 // VFSUB V29.D2, V21.D2, V21.D2
+	WORD $0x4efed6d6 // VFSUB V30.D2, V22.D2, V22.D2
+	WORD $0x4e7bd549 // VFADD V27.D2, V10.D2, V9.D2
+	WORD $0x4e7cd57d // VFADD V28.D2, V11.D2, V29.D2
+	FSTPQ (F9, F29), 0(R6)
+	WORD $0x4efbd54a // VFSUB V27.D2, V10.D2, V10.D2
+	WORD $0x4efcd56b // VFSUB V28.D2, V11.D2, V11.D2
+	FSTPQ (F10, F11), 256(R6)
+	VMOV V16.B16, V9.B16
+	WORD $0x4fc21b09 // VFMLA V2.D[1], V24.D2, V9.D2
+	VMOV V17.B16, V10.B16
+	WORD $0x4fc21aea // VFMLA V2.D[1], V23.D2, V10.D2
+	WORD $0x4fc25a18 // VFMLS V2.D[1], V16.D2, V24.D2
+	WORD $0x4fc25a37 // VFMLS V2.D[1], V17.D2, V23.D2
+	FMOVQ 720(R3), F11
+	VMOV V3.B16, V16.B16
+	WORD $0x4fcb1130 // VFMLA V11.D[0], V9.D2, V16.D2
+	VMOV V18.B16, V17.B16
+	WORD $0x4fcb1151 // VFMLA V11.D[0], V10.D2, V17.D2
+	FSTPQ (F16, F17), 32(R6)
+	VMOV V19.B16, V16.B16
+	WORD $0x4fcb1310 // VFMLA V11.D[0], V24.D2, V16.D2
+	VMOV V20.B16, V17.B16
+	WORD $0x4fcb12f1 // VFMLA V11.D[0], V23.D2, V17.D2
+	FSTPQ (F16, F17), 480(R6)
+	WORD $0x4fcb5123 // VFMLS V11.D[0], V9.D2, V3.D2
+	WORD $0x4fcb5152 // VFMLS V11.D[0], V10.D2, V18.D2
+	FSTPQ (F3, F18), 288(R6)
+	WORD $0x4fcb5313 // VFMLS V11.D[0], V24.D2, V19.D2
+	WORD $0x4fcb52f4 // VFMLS V11.D[0], V23.D2, V20.D2
+	FSTPQ (F19, F20), 224(R6)
+	WORD $0x4e75d4c3 // VFADD V21.D2, V6.D2, V3.D2
+	WORD $0x4e76d4e9 // VFADD V22.D2, V7.D2, V9.D2
+	WORD $0x4ef5d4c6 // VFSUB V21.D2, V6.D2, V6.D2
+	WORD $0x4ef6d4e7 // VFSUB V22.D2, V7.D2, V7.D2
+	VMOV V14.B16, V10.B16
+	WORD $0x4fc2106a // VFMLA V2.D[0], V3.D2, V10.D2
+	VMOV V15.B16, V16.B16
+	WORD $0x4fc21130 // VFMLA V2.D[0], V9.D2, V16.D2
+	FSTPQ (F10, F16), 64(R6)
+	VMOV V4.B16, V10.B16
+	WORD $0x4fc250ca // VFMLS V2.D[0], V6.D2, V10.D2
+	VMOV V5.B16, V16.B16
+	WORD $0x4fc250f0 // VFMLS V2.D[0], V7.D2, V16.D2
+	FSTPQ (F10, F16), 448(R6)
+	WORD $0x4fc2506e // VFMLS V2.D[0], V3.D2, V14.D2
+	WORD $0x4fc2512f // VFMLS V2.D[0], V9.D2, V15.D2
+	FSTPQ (F14, F15), 320(R6)
+	WORD $0x4fc210c4 // VFMLA V2.D[0], V6.D2, V4.D2
+	WORD $0x4fc210e5 // VFMLA V2.D[0], V7.D2, V5.D2
+	FSTPQ (F4, F5), 192(R6)
+	VMOV V25.B16, V3.B16
+	WORD $0x4fc21983 // VFMLA V2.D[1], V12.D2, V3.D2
+	VMOV V26.B16, V4.B16
+	WORD $0x4fc219a4 // VFMLA V2.D[1], V13.D2, V4.D2
+	WORD $0x4fc25b2c // VFMLS V2.D[1], V25.D2, V12.D2
+	WORD $0x4fc25b4d // VFMLS V2.D[1], V26.D2, V13.D2
 	VMOV V0.B16, V2.B16
-	VFMLA V8.D2, V1.D2, V2.D2
-	FMOVQ F2, 48(R6)
-	VMOV V4.B16, V2.B16
-	VFMLS V8.D2, V6.D2, V2.D2
-	FMOVQ F2, 208(R6)
-	VFMLS V8.D2, V1.D2, V0.D2
-	FMOVQ F0, 176(R6)
-	VFMLA V8.D2, V6.D2, V4.D2
-	FMOVQ F4, 80(R6)
-	WORD $0x4e6cd460 // VFADD V12.D2, V3.D2, V0.D2
-	FMOVQ F0, 64(R6)
-	WORD $0x4eecd463 // VFSUB V12.D2, V3.D2, V3.D2
-	FMOVQ F3, 192(R6)
-	ADD $256, R6
+	WORD $0x4fcb1062 // VFMLA V11.D[0], V3.D2, V2.D2
+	VMOV V1.B16, V5.B16
+	WORD $0x4fcb1085 // VFMLA V11.D[0], V4.D2, V5.D2
+	FSTPQ (F2, F5), 96(R6)
+	VMOV V8.B16, V2.B16
+	WORD $0x4fcb5182 // VFMLS V11.D[0], V12.D2, V2.D2
+	FMOVQ 48(RSP), F5
+	VMOV V5.B16, V6.B16
+	WORD $0x4fcb51a6 // VFMLS V11.D[0], V13.D2, V6.D2
+	FSTPQ (F2, F6), 416(R6)
+	WORD $0x4fcb5060 // VFMLS V11.D[0], V3.D2, V0.D2
+	WORD $0x4fcb5081 // VFMLS V11.D[0], V4.D2, V1.D2
+	FSTPQ (F0, F1), 352(R6)
+	WORD $0x4fcb1188 // VFMLA V11.D[0], V12.D2, V8.D2
+	WORD $0x4fcb11a5 // VFMLA V11.D[0], V13.D2, V5.D2
+	FSTPQ (F8, F5), 160(R6)
+	FMOVQ 32(RSP), F0
+	FMOVQ 80(RSP), F1
+	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
+	FMOVQ 16(RSP), F3
+	FMOVQ 64(RSP), F4
+	WORD $0x4e64d465 // VFADD V4.D2, V3.D2, V5.D2
+	FSTPQ (F2, F5), 128(R6)
+	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
+	WORD $0x4ee4d463 // VFSUB V4.D2, V3.D2, V3.D2
+	FSTPQ (F0, F3), 384(R6)
+	ADD $512, R6
 	ADD $128, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6315,11 +8001,11 @@ TEXT ·neonF64LeafHartleyBackward1(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
-	FMOVQ 0(R4), F0
+	FLDPQ 0(R4), (F0, F1)
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $16, R4
+	ADD R1<<3, R5, R2
+	FSTPQ (F0, F1), 0(R2)
+	ADD $32, R4
 	ADD $8, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6374,17 +8060,19 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 32(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F4, F5), 0(R2)
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $32, R4
+	ADD R1<<3, R5, R9
+	FSTPQ (F0, F1), 0(R9)
+	ADD $64, R4
 	ADD $16, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6439,30 +8127,34 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 16(R4), F0
-	FMOVQ 32(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 0(R4), F1
-	WORD $0x4e62d423 // VFADD V2.D2, V1.D2, V3.D2
+	FLDPQ 32(R4), (F0, F1)
+	FLDPQ 64(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	FLDPQ 0(R4), (F2, F3)
+	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
+	WORD $0x4e65d467 // VFADD V5.D2, V3.D2, V7.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	ADD $8, R3, R0
-	VLD1R (R0), [V3.D2]
-	VFMLS V3.D2, V2.D2, V1.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V1.B16, V3.B16
-	VFMLA V2.D2, V0.D2, V3.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F6, F7), 0(R2)
+	FMOVQ 64(R3), F6
+	WORD $0x4fc65082 // VFMLS V6.D[0], V4.D2, V2.D2
+	WORD $0x4fc650a3 // VFMLS V6.D[0], V5.D2, V3.D2
+	VMOV V2.B16, V4.B16
+	WORD $0x4fc61804 // VFMLA V6.D[1], V0.D2, V4.D2
+	VMOV V3.B16, V5.B16
+	WORD $0x4fc61825 // VFMLA V6.D[1], V1.D2, V5.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V2.D2, V0.D2, V1.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F4, F5), 0(R9)
+	WORD $0x4fc65802 // VFMLS V6.D[1], V0.D2, V2.D2
+	WORD $0x4fc65823 // VFMLS V6.D[1], V1.D2, V3.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	ADD $48, R4
+	ADD R1<<3, R5, R10
+	FSTPQ (F2, F3), 0(R10)
+	ADD $96, R4
 	ADD $24, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6517,31 +8209,39 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 16(R4), F0
-	FMOVQ 48(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 0(R4), F1
-	FMOVQ 32(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	FLDPQ 32(R4), (F0, F1)
+	FLDPQ 96(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	WORD $0x4e61d403 // VFADD V1.D2, V0.D2, V3.D2
+	FLDPQ 0(R4), (F2, F3)
+	FLDPQ 64(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	WORD $0x4e62d406 // VFADD V2.D2, V0.D2, V6.D2
+	WORD $0x4e63d427 // VFADD V3.D2, V1.D2, V7.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	WORD $0x4ee0d421 // VFSUB V0.D2, V1.D2, V1.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F6, F7), 0(R2)
+	WORD $0x4ee0d442 // VFSUB V0.D2, V2.D2, V2.D2
+	WORD $0x4ee1d463 // VFSUB V1.D2, V3.D2, V3.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	WORD $0x4e64d440 // VFADD V4.D2, V2.D2, V0.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F2, F3), 0(R9)
+	WORD $0x4e68d480 // VFADD V8.D2, V4.D2, V0.D2
+	WORD $0x4e69d4a1 // VFADD V9.D2, V5.D2, V1.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4ee2d484 // VFSUB V2.D2, V4.D2, V4.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F0, F1), 0(R10)
+	WORD $0x4ee4d508 // VFSUB V4.D2, V8.D2, V8.D2
+	WORD $0x4ee5d529 // VFSUB V5.D2, V9.D2, V9.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	ADD $64, R4
+	ADD R1<<3, R5, R11
+	FSTPQ (F8, F9), 0(R11)
+	ADD $128, R4
 	ADD $32, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6596,56 +8296,71 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 32(R4), F0
-	FMOVQ 48(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 16(R4), F1
-	FMOVQ 64(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	FLDPQ 64(R4), (F0, F1)
+	FLDPQ 96(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	ADD $32, R3, R0
-	VLD1R (R0), [V3.D2]
-	VMOV V1.B16, V5.B16
-	VFMLA V3.D2, V0.D2, V5.D2
-	VFMLS V3.D2, V1.D2, V0.D2
-	ADD $592, R3, R0
-	VLD1R (R0), [V1.D2]
-	VMOV V4.B16, V3.B16
-	VFMLS V1.D2, V2.D2, V3.D2
-	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
-	VFMLS V1.D2, V4.D2, V2.D2
-	ADD $24, R3, R0
-	VLD1R (R0), [V1.D2]
-	FMOVQ 0(R4), F4
-	VMOV V4.B16, V7.B16
-	VFMLS V1.D2, V3.D2, V7.D2
-	WORD $0x4e66d486 // VFADD V6.D2, V4.D2, V6.D2
+	FLDPQ 32(R4), (F2, F3)
+	FLDPQ 128(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FMOVQ 736(R3), F6
+	VMOV V2.B16, V7.B16
+	WORD $0x4fc61007 // VFMLA V6.D[0], V0.D2, V7.D2
+	VMOV V3.B16, V10.B16
+	WORD $0x4fc6102a // VFMLA V6.D[0], V1.D2, V10.D2
+	WORD $0x4fc65040 // VFMLS V6.D[0], V2.D2, V0.D2
+	WORD $0x4fc65061 // VFMLS V6.D[0], V3.D2, V1.D2
+	VMOV V8.B16, V2.B16
+	WORD $0x4fc65882 // VFMLS V6.D[1], V4.D2, V2.D2
+	VMOV V9.B16, V3.B16
+	WORD $0x4fc658a3 // VFMLS V6.D[1], V5.D2, V3.D2
+	WORD $0x4e68d48b // VFADD V8.D2, V4.D2, V11.D2
+	WORD $0x4e69d4ac // VFADD V9.D2, V5.D2, V12.D2
+	WORD $0x4fc65904 // VFMLS V6.D[1], V8.D2, V4.D2
+	WORD $0x4fc65925 // VFMLS V6.D[1], V9.D2, V5.D2
+	FLDPQ 0(R4), (F6, F8)
+	FMOVQ 752(R3), F9
+	VMOV V6.B16, V13.B16
+	WORD $0x4fc9504d // VFMLS V9.D[0], V2.D2, V13.D2
+	VMOV V8.B16, V2.B16
+	WORD $0x4fc95062 // VFMLS V9.D[0], V3.D2, V2.D2
+	WORD $0x4e6bd4cb // VFADD V11.D2, V6.D2, V11.D2
+	WORD $0x4e6cd50c // VFADD V12.D2, V8.D2, V12.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F6, 0(R0)
-	VFMLS V1.D2, V2.D2, V4.D2
-	ADD $48, R3, R0
-	VLD1R (R0), [V1.D2]
-	VMOV V7.B16, V2.B16
-	VFMLS V1.D2, V0.D2, V2.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F11, F12), 0(R2)
+	WORD $0x4fc95086 // VFMLS V9.D[0], V4.D2, V6.D2
+	WORD $0x4fc950a8 // VFMLS V9.D[0], V5.D2, V8.D2
+	VMOV V13.B16, V3.B16
+	WORD $0x4fc95803 // VFMLS V9.D[1], V0.D2, V3.D2
+	VMOV V2.B16, V4.B16
+	WORD $0x4fc95824 // VFMLS V9.D[1], V1.D2, V4.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V1.D2, V0.D2, V7.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F3, F4), 0(R9)
+	WORD $0x4fc9180d // VFMLA V9.D[1], V0.D2, V13.D2
+	WORD $0x4fc91822 // VFMLA V9.D[1], V1.D2, V2.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V4.B16, V0.B16
-	VFMLA V1.D2, V5.D2, V0.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F13, F2), 0(R10)
+	VMOV V6.B16, V0.B16
+	WORD $0x4fc918e0 // VFMLA V9.D[1], V7.D2, V0.D2
+	VMOV V8.B16, V1.B16
+	WORD $0x4fc91941 // VFMLA V9.D[1], V10.D2, V1.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V1.D2, V5.D2, V4.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4fc958e6 // VFMLS V9.D[1], V7.D2, V6.D2
+	WORD $0x4fc95948 // VFMLS V9.D[1], V10.D2, V8.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	ADD $80, R4
+	ADD R1<<3, R5, R12
+	FSTPQ (F6, F8), 0(R12)
+	ADD $160, R4
 	ADD $40, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6700,55 +8415,72 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 32(R4), F0
-	FMOVQ 80(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 16(R4), F1
-	FMOVQ 64(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	FLDPQ 64(R4), (F0, F1)
+	FLDPQ 160(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FMOVQ 0(R4), F3
-	FMOVQ 48(R4), F5
-	WORD $0x4e65d466 // VFADD V5.D2, V3.D2, V6.D2
-	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
-	WORD $0x4ee1d405 // VFSUB V1.D2, V0.D2, V5.D2
-	WORD $0x4e61d400 // VFADD V1.D2, V0.D2, V0.D2
-	WORD $0x4e65d461 // VFADD V5.D2, V3.D2, V1.D2
+	FLDPQ 32(R4), (F2, F3)
+	FLDPQ 128(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FLDPQ 0(R4), (F6, F7)
+	FLDPQ 96(R4), (F10, F11)
+	WORD $0x4e6ad4cc // VFADD V10.D2, V6.D2, V12.D2
+	WORD $0x4e6bd4ed // VFADD V11.D2, V7.D2, V13.D2
+	WORD $0x4eead4c6 // VFSUB V10.D2, V6.D2, V6.D2
+	WORD $0x4eebd4e7 // VFSUB V11.D2, V7.D2, V7.D2
+	WORD $0x4ee2d40a // VFSUB V2.D2, V0.D2, V10.D2
+	WORD $0x4ee3d42b // VFSUB V3.D2, V1.D2, V11.D2
+	WORD $0x4e62d400 // VFADD V2.D2, V0.D2, V0.D2
+	WORD $0x4e63d421 // VFADD V3.D2, V1.D2, V1.D2
+	WORD $0x4e6ad4c2 // VFADD V10.D2, V6.D2, V2.D2
+	WORD $0x4e6bd4e3 // VFADD V11.D2, V7.D2, V3.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	ADD $8, R3, R0
-	VLD1R (R0), [V1.D2]
-	VFMLS V1.D2, V5.D2, V3.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V5.D2]
-	VMOV V3.B16, V7.B16
-	VFMLA V5.D2, V0.D2, V7.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F2, F3), 0(R2)
+	FMOVQ 64(R3), F2
+	WORD $0x4fc25146 // VFMLS V2.D[0], V10.D2, V6.D2
+	WORD $0x4fc25167 // VFMLS V2.D[0], V11.D2, V7.D2
+	VMOV V6.B16, V3.B16
+	WORD $0x4fc21803 // VFMLA V2.D[1], V0.D2, V3.D2
+	VMOV V7.B16, V10.B16
+	WORD $0x4fc2182a // VFMLA V2.D[1], V1.D2, V10.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	VFMLS V5.D2, V0.D2, V3.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F3, F10), 0(R9)
+	WORD $0x4fc25806 // VFMLS V2.D[1], V0.D2, V6.D2
+	WORD $0x4fc25827 // VFMLS V2.D[1], V1.D2, V7.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	WORD $0x4e64d440 // VFADD V4.D2, V2.D2, V0.D2
-	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
-	WORD $0x4e60d4c3 // VFADD V0.D2, V6.D2, V3.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F6, F7), 0(R10)
+	WORD $0x4e68d480 // VFADD V8.D2, V4.D2, V0.D2
+	WORD $0x4e69d4a1 // VFADD V9.D2, V5.D2, V1.D2
+	WORD $0x4ee8d484 // VFSUB V8.D2, V4.D2, V4.D2
+	WORD $0x4ee9d4a5 // VFSUB V9.D2, V5.D2, V5.D2
+	WORD $0x4e60d583 // VFADD V0.D2, V12.D2, V3.D2
+	WORD $0x4e61d5a6 // VFADD V1.D2, V13.D2, V6.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V1.D2, V0.D2, V6.D2
-	VMOV V6.B16, V0.B16
-	VFMLS V5.D2, V2.D2, V0.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F3, F6), 0(R11)
+	WORD $0x4fc2500c // VFMLS V2.D[0], V0.D2, V12.D2
+	WORD $0x4fc2502d // VFMLS V2.D[0], V1.D2, V13.D2
+	VMOV V12.B16, V0.B16
+	WORD $0x4fc25880 // VFMLS V2.D[1], V4.D2, V0.D2
+	VMOV V13.B16, V1.B16
+	WORD $0x4fc258a1 // VFMLS V2.D[1], V5.D2, V1.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V5.D2, V2.D2, V6.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F0, F1), 0(R12)
+	WORD $0x4fc2188c // VFMLA V2.D[1], V4.D2, V12.D2
+	WORD $0x4fc218ad // VFMLA V2.D[1], V5.D2, V13.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F6, 0(R0)
-	ADD $96, R4
+	ADD R1<<3, R5, R13
+	FSTPQ (F12, F13), 0(R13)
+	ADD $192, R4
 	ADD $48, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6803,92 +8535,121 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 48(R4), F0
-	FMOVQ 64(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 32(R4), F1
-	FMOVQ 80(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	FLDPQ 96(R4), (F0, F1)
+	FLDPQ 128(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	ADD $80, R3, R0
-	VLD1R (R0), [V3.D2]
-	VMOV V0.B16, V5.B16
-	VFMLS V3.D2, V1.D2, V5.D2
-	ADD $600, R3, R0
-	VLD1R (R0), [V6.D2]
-	VMOV V4.B16, V7.B16
-	VFMLS V6.D2, V2.D2, V7.D2
-	ADD $96, R3, R0
-	VLD1R (R0), [V6.D2]
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 160(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FMOVQ 768(R3), F6
+	VMOV V0.B16, V7.B16
+	WORD $0x4fc65047 // VFMLS V6.D[0], V2.D2, V7.D2
+	VMOV V1.B16, V10.B16
+	WORD $0x4fc6506a // VFMLS V6.D[0], V3.D2, V10.D2
+	VMOV V8.B16, V11.B16
+	WORD $0x4fc6588b // VFMLS V6.D[1], V4.D2, V11.D2
+	VMOV V9.B16, V12.B16
+	WORD $0x4fc658ac // VFMLS V6.D[1], V5.D2, V12.D2
+	FMOVQ 784(R3), F13
+	VMOV V2.B16, V14.B16
+	WORD $0x4fcd100e // VFMLA V13.D[0], V0.D2, V14.D2
+	VMOV V3.B16, V15.B16
+	WORD $0x4fcd102f // VFMLA V13.D[0], V1.D2, V15.D2
+	WORD $0x4fcd1840 // VFMLA V13.D[1], V2.D2, V0.D2
+	WORD $0x4fcd1861 // VFMLA V13.D[1], V3.D2, V1.D2
+	FMOVQ 800(R3), F2
+	VMOV V8.B16, V3.B16
+	WORD $0x4fc25083 // VFMLS V2.D[0], V4.D2, V3.D2
+	VMOV V9.B16, V16.B16
+	WORD $0x4fc250b0 // VFMLS V2.D[0], V5.D2, V16.D2
+	WORD $0x4e68d491 // VFADD V8.D2, V4.D2, V17.D2
+	WORD $0x4e69d4b2 // VFADD V9.D2, V5.D2, V18.D2
+	WORD $0x4fc21904 // VFMLA V2.D[1], V8.D2, V4.D2
+	WORD $0x4fc21925 // VFMLA V2.D[1], V9.D2, V5.D2
+	FLDPQ 32(R4), (F8, F9)
+	FLDPQ 192(R4), (F19, F20)
+	WORD $0x4e73d515 // VFADD V19.D2, V8.D2, V21.D2
+	WORD $0x4e74d536 // VFADD V20.D2, V9.D2, V22.D2
+	WORD $0x4ef3d508 // VFSUB V19.D2, V8.D2, V8.D2
+	WORD $0x4ef4d529 // VFSUB V20.D2, V9.D2, V9.D2
+	WORD $0x4fcd1107 // VFMLA V13.D[0], V8.D2, V7.D2
+	WORD $0x4fcd112a // VFMLA V13.D[0], V9.D2, V10.D2
+	VMOV V21.B16, V13.B16
+	WORD $0x4fc2516d // VFMLS V2.D[0], V11.D2, V13.D2
+	VMOV V22.B16, V11.B16
+	WORD $0x4fc2518b // VFMLS V2.D[0], V12.D2, V11.D2
+	VMOV V8.B16, V12.B16
+	WORD $0x4fc6500c // VFMLS V6.D[0], V0.D2, V12.D2
+	VMOV V9.B16, V0.B16
+	WORD $0x4fc65020 // VFMLS V6.D[0], V1.D2, V0.D2
+	WORD $0x4fc6110e // VFMLA V6.D[0], V8.D2, V14.D2
+	WORD $0x4fc6112f // VFMLA V6.D[0], V9.D2, V15.D2
+	WORD $0x4fc21aa3 // VFMLA V2.D[1], V21.D2, V3.D2
+	WORD $0x4fc21ad0 // VFMLA V2.D[1], V22.D2, V16.D2
+	WORD $0x4e75d631 // VFADD V21.D2, V17.D2, V17.D2
+	WORD $0x4e76d652 // VFADD V22.D2, V18.D2, V18.D2
+	WORD $0x4fc252a4 // VFMLS V2.D[0], V21.D2, V4.D2
+	WORD $0x4fc252c5 // VFMLS V2.D[0], V22.D2, V5.D2
+	FLDPQ 0(R4), (F1, F2)
+	FMOVQ 816(R3), F6
 	VMOV V1.B16, V8.B16
-	VFMLA V6.D2, V0.D2, V8.D2
-	ADD $112, R3, R0
-	VLD1R (R0), [V9.D2]
-	VFMLA V9.D2, V1.D2, V0.D2
-	ADD $608, R3, R0
-	VLD1R (R0), [V1.D2]
-	VMOV V4.B16, V9.B16
-	VFMLS V1.D2, V2.D2, V9.D2
-	WORD $0x4e64d44a // VFADD V4.D2, V2.D2, V10.D2
-	ADD $616, R3, R0
-	VLD1R (R0), [V11.D2]
-	VFMLA V11.D2, V4.D2, V2.D2
-	FMOVQ 16(R4), F4
-	FMOVQ 96(R4), F12
-	WORD $0x4e6cd48d // VFADD V12.D2, V4.D2, V13.D2
-	WORD $0x4eecd484 // VFSUB V12.D2, V4.D2, V4.D2
-	VFMLA V6.D2, V4.D2, V5.D2
-	VMOV V13.B16, V6.B16
-	VFMLS V1.D2, V7.D2, V6.D2
-	VMOV V4.B16, V7.B16
-	VFMLS V3.D2, V0.D2, V7.D2
-	VFMLA V3.D2, V4.D2, V8.D2
-	VFMLA V11.D2, V13.D2, V9.D2
-	WORD $0x4e6dd54a // VFADD V13.D2, V10.D2, V10.D2
-	VFMLS V1.D2, V13.D2, V2.D2
-	ADD $88, R3, R0
-	VLD1R (R0), [V0.D2]
-	FMOVQ 0(R4), F1
-	VMOV V1.B16, V3.B16
-	VFMLS V0.D2, V6.D2, V3.D2
-	VMOV V1.B16, V4.B16
-	VFMLS V0.D2, V9.D2, V4.D2
-	WORD $0x4e6ad42a // VFADD V10.D2, V1.D2, V10.D2
+	WORD $0x4fc651a8 // VFMLS V6.D[0], V13.D2, V8.D2
+	VMOV V2.B16, V9.B16
+	WORD $0x4fc65169 // VFMLS V6.D[0], V11.D2, V9.D2
+	VMOV V1.B16, V11.B16
+	WORD $0x4fc6506b // VFMLS V6.D[0], V3.D2, V11.D2
+	VMOV V2.B16, V3.B16
+	WORD $0x4fc65203 // VFMLS V6.D[0], V16.D2, V3.D2
+	WORD $0x4e71d431 // VFADD V17.D2, V1.D2, V17.D2
+	WORD $0x4e72d452 // VFADD V18.D2, V2.D2, V18.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F10, 0(R0)
-	VFMLS V0.D2, V2.D2, V1.D2
-	ADD $624, R3, R0
-	VLD1R (R0), [V0.D2]
-	VMOV V3.B16, V2.B16
-	VFMLA V0.D2, V5.D2, V2.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F17, F18), 0(R2)
+	WORD $0x4fc65081 // VFMLS V6.D[0], V4.D2, V1.D2
+	WORD $0x4fc650a2 // VFMLS V6.D[0], V5.D2, V2.D2
+	VMOV V8.B16, V4.B16
+	WORD $0x4fc618e4 // VFMLA V6.D[1], V7.D2, V4.D2
+	VMOV V9.B16, V5.B16
+	WORD $0x4fc61945 // VFMLA V6.D[1], V10.D2, V5.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.D2, V5.D2, V3.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F4, F5), 0(R9)
+	WORD $0x4fc658e8 // VFMLS V6.D[1], V7.D2, V8.D2
+	WORD $0x4fc65949 // VFMLS V6.D[1], V10.D2, V9.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	VMOV V4.B16, V2.B16
-	VFMLA V0.D2, V7.D2, V2.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F8, F9), 0(R10)
+	VMOV V11.B16, V4.B16
+	WORD $0x4fc61984 // VFMLA V6.D[1], V12.D2, V4.D2
+	VMOV V3.B16, V5.B16
+	WORD $0x4fc61805 // VFMLA V6.D[1], V0.D2, V5.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.D2, V7.D2, V4.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F4, F5), 0(R11)
+	WORD $0x4fc6598b // VFMLS V6.D[1], V12.D2, V11.D2
+	WORD $0x4fc65803 // VFMLS V6.D[1], V0.D2, V3.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	VMOV V1.B16, V2.B16
-	VFMLA V0.D2, V8.D2, V2.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F11, F3), 0(R12)
+	VMOV V1.B16, V0.B16
+	WORD $0x4fc619c0 // VFMLA V6.D[1], V14.D2, V0.D2
+	VMOV V2.B16, V3.B16
+	WORD $0x4fc619e3 // VFMLA V6.D[1], V15.D2, V3.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.D2, V8.D2, V1.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F0, F3), 0(R13)
+	WORD $0x4fc659c1 // VFMLS V6.D[1], V14.D2, V1.D2
+	WORD $0x4fc659e2 // VFMLS V6.D[1], V15.D2, V2.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	ADD $112, R4
+	ADD R1<<3, R5, R14
+	FSTPQ (F1, F2), 0(R14)
+	ADD $224, R4
 	ADD $56, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -6943,69 +8704,96 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 32(R4), F0
-	FMOVQ 96(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 48(R4), F1
-	FMOVQ 112(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FMOVQ 16(R4), F3
-	FMOVQ 80(R4), F5
-	WORD $0x4e65d466 // VFADD V5.D2, V3.D2, V6.D2
-	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
+	FLDPQ 64(R4), (F0, F1)
+	FLDPQ 192(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
 	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FMOVQ 0(R4), F3
-	FMOVQ 64(R4), F7
-	WORD $0x4e67d468 // VFADD V7.D2, V3.D2, V8.D2
+	FLDPQ 96(R4), (F2, F3)
+	FLDPQ 224(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
 	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
-	WORD $0x4ee1d4a7 // VFSUB V1.D2, V5.D2, V7.D2
-	WORD $0x4e61d4a5 // VFADD V1.D2, V5.D2, V5.D2
-	WORD $0x4e63d401 // VFADD V3.D2, V0.D2, V1.D2
-	WORD $0x4ee0d463 // VFSUB V0.D2, V3.D2, V3.D2
-	ADD $120, R3, R0
-	VLD1R (R0), [V0.D2]
-	VMOV V3.B16, V9.B16
-	VFMLA V0.D2, V5.D2, V9.D2
+	FLDPQ 32(R4), (F6, F7)
+	FLDPQ 160(R4), (F10, F11)
+	WORD $0x4e6ad4cc // VFADD V10.D2, V6.D2, V12.D2
+	WORD $0x4e6bd4ed // VFADD V11.D2, V7.D2, V13.D2
+	WORD $0x4eead4c6 // VFSUB V10.D2, V6.D2, V6.D2
+	WORD $0x4eebd4e7 // VFSUB V11.D2, V7.D2, V7.D2
+	WORD $0x4e66d44a // VFADD V6.D2, V2.D2, V10.D2
+	WORD $0x4e67d46b // VFADD V7.D2, V3.D2, V11.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FLDPQ 0(R4), (F6, F7)
+	FLDPQ 128(R4), (F14, F15)
+	WORD $0x4e6ed4d0 // VFADD V14.D2, V6.D2, V16.D2
+	WORD $0x4e6fd4f1 // VFADD V15.D2, V7.D2, V17.D2
+	WORD $0x4eeed4c6 // VFSUB V14.D2, V6.D2, V6.D2
+	WORD $0x4eefd4e7 // VFSUB V15.D2, V7.D2, V7.D2
+	WORD $0x4ee2d54e // VFSUB V2.D2, V10.D2, V14.D2
+	WORD $0x4ee3d56f // VFSUB V3.D2, V11.D2, V15.D2
+	WORD $0x4e62d54a // VFADD V2.D2, V10.D2, V10.D2
+	WORD $0x4e63d56b // VFADD V3.D2, V11.D2, V11.D2
+	WORD $0x4e66d402 // VFADD V6.D2, V0.D2, V2.D2
+	WORD $0x4e67d423 // VFADD V7.D2, V1.D2, V3.D2
+	WORD $0x4ee0d4c6 // VFSUB V0.D2, V6.D2, V6.D2
+	WORD $0x4ee1d4e7 // VFSUB V1.D2, V7.D2, V7.D2
+	FMOVQ 144(R3), F0
+	VMOV V6.B16, V1.B16
+	WORD $0x4fc01141 // VFMLA V0.D[0], V10.D2, V1.D2
+	VMOV V7.B16, V18.B16
+	WORD $0x4fc01172 // VFMLA V0.D[0], V11.D2, V18.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F9, 0(R0)
-	VFMLS V0.D2, V5.D2, V3.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F1, F18), 0(R2)
+	WORD $0x4fc05146 // VFMLS V0.D[0], V10.D2, V6.D2
+	WORD $0x4fc05167 // VFMLS V0.D[0], V11.D2, V7.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	VMOV V1.B16, V3.B16
-	VFMLA V0.D2, V7.D2, V3.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F6, F7), 0(R9)
+	VMOV V2.B16, V1.B16
+	WORD $0x4fc011c1 // VFMLA V0.D[0], V14.D2, V1.D2
+	VMOV V3.B16, V6.B16
+	WORD $0x4fc011e6 // VFMLA V0.D[0], V15.D2, V6.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V0.D2, V7.D2, V1.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F1, F6), 0(R10)
+	WORD $0x4fc051c2 // VFMLS V0.D[0], V14.D2, V2.D2
+	WORD $0x4fc051e3 // VFMLS V0.D[0], V15.D2, V3.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	WORD $0x4e66d480 // VFADD V6.D2, V4.D2, V0.D2
-	WORD $0x4ee6d484 // VFSUB V6.D2, V4.D2, V4.D2
-	WORD $0x4e68d441 // VFADD V8.D2, V2.D2, V1.D2
-	WORD $0x4ee2d508 // VFSUB V2.D2, V8.D2, V8.D2
-	WORD $0x4ee4d502 // VFSUB V4.D2, V8.D2, V2.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F2, F3), 0(R11)
+	WORD $0x4e6cd500 // VFADD V12.D2, V8.D2, V0.D2
+	WORD $0x4e6dd521 // VFADD V13.D2, V9.D2, V1.D2
+	WORD $0x4eecd508 // VFSUB V12.D2, V8.D2, V8.D2
+	WORD $0x4eedd529 // VFSUB V13.D2, V9.D2, V9.D2
+	WORD $0x4e70d482 // VFADD V16.D2, V4.D2, V2.D2
+	WORD $0x4e71d4a3 // VFADD V17.D2, V5.D2, V3.D2
+	WORD $0x4ee4d610 // VFSUB V4.D2, V16.D2, V16.D2
+	WORD $0x4ee5d631 // VFSUB V5.D2, V17.D2, V17.D2
+	WORD $0x4ee8d604 // VFSUB V8.D2, V16.D2, V4.D2
+	WORD $0x4ee9d625 // VFSUB V9.D2, V17.D2, V5.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	WORD $0x4e68d484 // VFADD V8.D2, V4.D2, V4.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F4, F5), 0(R12)
+	WORD $0x4e70d508 // VFADD V16.D2, V8.D2, V8.D2
+	WORD $0x4e71d529 // VFADD V17.D2, V9.D2, V9.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F8, F9), 0(R13)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	WORD $0x4ee0d421 // VFSUB V0.D2, V1.D2, V1.D2
+	ADD R1<<3, R5, R14
+	FSTPQ (F4, F5), 0(R14)
+	WORD $0x4ee0d442 // VFSUB V0.D2, V2.D2, V2.D2
+	WORD $0x4ee1d463 // VFSUB V1.D2, V3.D2, V3.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	ADD $128, R4
+	ADD R1<<3, R5, R15
+	FSTPQ (F2, F3), 0(R15)
+	ADD $256, R4
 	ADD $64, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -7060,128 +8848,164 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 80(R4), F0
-	FMOVQ 128(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 32(R4), F1
-	WORD $0x4e62d423 // VFADD V2.D2, V1.D2, V3.D2
-	ADD $8, R3, R0
-	VLD1R (R0), [V4.D2]
-	VFMLS V4.D2, V2.D2, V1.D2
-	ADD $224, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V1.B16, V5.B16
-	VFMLS V2.D2, V0.D2, V5.D2
-	ADD $232, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V0.B16, V6.B16
-	VFMLA V2.D2, V1.D2, V6.D2
-	ADD $160, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V1.B16, V7.B16
-	VFMLA V2.D2, V0.D2, V7.D2
-	ADD $152, R3, R0
-	VLD1R (R0), [V2.D2]
-	VFMLS V2.D2, V1.D2, V0.D2
-	FMOVQ 64(R4), F1
-	FMOVQ 112(R4), F8
-	WORD $0x4e68d429 // VFADD V8.D2, V1.D2, V9.D2
-	WORD $0x4ee8d421 // VFSUB V8.D2, V1.D2, V1.D2
-	FMOVQ 16(R4), F8
-	WORD $0x4e69d50a // VFADD V9.D2, V8.D2, V10.D2
-	VFMLS V4.D2, V9.D2, V8.D2
-	ADD $648, R3, R0
-	VLD1R (R0), [V9.D2]
+	FLDPQ 160(R4), (F0, F1)
+	FLDPQ 256(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	FLDPQ 64(R4), (F2, F3)
+	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
+	WORD $0x4e65d467 // VFADD V5.D2, V3.D2, V7.D2
+	FMOVQ 1456(R3), F8
+	WORD $0x4fc85082 // VFMLS V8.D[0], V4.D2, V2.D2
+	WORD $0x4fc850a3 // VFMLS V8.D[0], V5.D2, V3.D2
+	VMOV V2.B16, V4.B16
+	WORD $0x4fc85804 // VFMLS V8.D[1], V0.D2, V4.D2
+	VMOV V3.B16, V5.B16
+	WORD $0x4fc85825 // VFMLS V8.D[1], V1.D2, V5.D2
+	FMOVQ 1472(R3), F9
+	VMOV V0.B16, V10.B16
+	WORD $0x4fc9104a // VFMLA V9.D[0], V2.D2, V10.D2
 	VMOV V1.B16, V11.B16
-	VFMLA V9.D2, V6.D2, V11.D2
-	ADD $896, R3, R0
-	VLD1R (R0), [V6.D2]
-	VFMLA V6.D2, V1.D2, V5.D2
-	VMOV V8.B16, V6.B16
-	VFMLS V9.D2, V5.D2, V6.D2
-	VFMLA V2.D2, V8.D2, V11.D2
-	ADD $664, R3, R0
-	VLD1R (R0), [V2.D2]
-	VFMLS V2.D2, V1.D2, V0.D2
-	ADD $904, R3, R0
-	VLD1R (R0), [V5.D2]
-	VFMLS V5.D2, V1.D2, V7.D2
-	VFMLA V2.D2, V8.D2, V7.D2
-	ADD $912, R3, R0
-	VLD1R (R0), [V1.D2]
-	VFMLS V1.D2, V8.D2, V0.D2
-	FMOVQ 48(R4), F1
-	FMOVQ 96(R4), F2
-	WORD $0x4e62d425 // VFADD V2.D2, V1.D2, V5.D2
-	WORD $0x4ee2d421 // VFSUB V2.D2, V1.D2, V1.D2
-	FMOVQ 0(R4), F2
-	WORD $0x4e65d448 // VFADD V5.D2, V2.D2, V8.D2
-	VFMLS V4.D2, V5.D2, V2.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V5.D2]
-	VMOV V2.B16, V9.B16
-	VFMLA V5.D2, V1.D2, V9.D2
-	VFMLS V5.D2, V1.D2, V2.D2
-	VMOV V6.B16, V1.B16
-	VFMLA V5.D2, V11.D2, V1.D2
-	VFMLS V5.D2, V11.D2, V6.D2
-	ADD $680, R3, R0
-	VLD1R (R0), [V11.D2]
+	WORD $0x4fc9106b // VFMLA V9.D[0], V3.D2, V11.D2
 	VMOV V2.B16, V12.B16
-	VFMLA V11.D2, V1.D2, V12.D2
+	WORD $0x4fc9180c // VFMLA V9.D[1], V0.D2, V12.D2
+	VMOV V3.B16, V13.B16
+	WORD $0x4fc9182d // VFMLA V9.D[1], V1.D2, V13.D2
+	FMOVQ 1488(R3), F9
+	WORD $0x4fc95040 // VFMLS V9.D[0], V2.D2, V0.D2
+	WORD $0x4fc95061 // VFMLS V9.D[0], V3.D2, V1.D2
+	FLDPQ 128(R4), (F2, F3)
+	FLDPQ 224(R4), (F14, F15)
+	WORD $0x4e6ed450 // VFADD V14.D2, V2.D2, V16.D2
+	WORD $0x4e6fd471 // VFADD V15.D2, V3.D2, V17.D2
+	WORD $0x4eeed442 // VFSUB V14.D2, V2.D2, V2.D2
+	WORD $0x4eefd463 // VFSUB V15.D2, V3.D2, V3.D2
+	FLDPQ 32(R4), (F14, F15)
+	WORD $0x4e70d5d2 // VFADD V16.D2, V14.D2, V18.D2
+	WORD $0x4e71d5f3 // VFADD V17.D2, V15.D2, V19.D2
+	WORD $0x4fc8520e // VFMLS V8.D[0], V16.D2, V14.D2
+	WORD $0x4fc8522f // VFMLS V8.D[0], V17.D2, V15.D2
+	VMOV V2.B16, V16.B16
+	WORD $0x4fc91950 // VFMLA V9.D[1], V10.D2, V16.D2
+	VMOV V3.B16, V10.B16
+	WORD $0x4fc9196a // VFMLA V9.D[1], V11.D2, V10.D2
+	FMOVQ 1504(R3), F11
+	WORD $0x4fcb1044 // VFMLA V11.D[0], V2.D2, V4.D2
+	WORD $0x4fcb1065 // VFMLA V11.D[0], V3.D2, V5.D2
+	VMOV V14.B16, V17.B16
+	WORD $0x4fc95891 // VFMLS V9.D[1], V4.D2, V17.D2
+	VMOV V15.B16, V4.B16
+	WORD $0x4fc958a4 // VFMLS V9.D[1], V5.D2, V4.D2
+	WORD $0x4fc911d0 // VFMLA V9.D[0], V14.D2, V16.D2
+	WORD $0x4fc911ea // VFMLA V9.D[0], V15.D2, V10.D2
+	WORD $0x4fcb5840 // VFMLS V11.D[1], V2.D2, V0.D2
+	WORD $0x4fcb5861 // VFMLS V11.D[1], V3.D2, V1.D2
+	FMOVQ 1520(R3), F5
+	WORD $0x4fc5504c // VFMLS V5.D[0], V2.D2, V12.D2
+	WORD $0x4fc5506d // VFMLS V5.D[0], V3.D2, V13.D2
+	WORD $0x4fcb19cc // VFMLA V11.D[1], V14.D2, V12.D2
+	WORD $0x4fcb19ed // VFMLA V11.D[1], V15.D2, V13.D2
+	WORD $0x4fc559c0 // VFMLS V5.D[1], V14.D2, V0.D2
+	WORD $0x4fc559e1 // VFMLS V5.D[1], V15.D2, V1.D2
+	FLDPQ 96(R4), (F2, F3)
+	FLDPQ 192(R4), (F5, F9)
+	WORD $0x4e65d44b // VFADD V5.D2, V2.D2, V11.D2
+	WORD $0x4e69d46e // VFADD V9.D2, V3.D2, V14.D2
+	WORD $0x4ee5d442 // VFSUB V5.D2, V2.D2, V2.D2
+	WORD $0x4ee9d463 // VFSUB V9.D2, V3.D2, V3.D2
+	FLDPQ 0(R4), (F5, F9)
+	WORD $0x4e6bd4af // VFADD V11.D2, V5.D2, V15.D2
+	WORD $0x4e6ed534 // VFADD V14.D2, V9.D2, V20.D2
+	WORD $0x4fc85165 // VFMLS V8.D[0], V11.D2, V5.D2
+	WORD $0x4fc851c9 // VFMLS V8.D[0], V14.D2, V9.D2
+	FMOVQ 1536(R3), F11
+	VMOV V5.B16, V14.B16
+	WORD $0x4fcb104e // VFMLA V11.D[0], V2.D2, V14.D2
+	VMOV V9.B16, V21.B16
+	WORD $0x4fcb1075 // VFMLA V11.D[0], V3.D2, V21.D2
+	WORD $0x4fcb5045 // VFMLS V11.D[0], V2.D2, V5.D2
+	WORD $0x4fcb5069 // VFMLS V11.D[0], V3.D2, V9.D2
+	VMOV V17.B16, V2.B16
+	WORD $0x4fcb1202 // VFMLA V11.D[0], V16.D2, V2.D2
+	VMOV V4.B16, V3.B16
+	WORD $0x4fcb1143 // VFMLA V11.D[0], V10.D2, V3.D2
+	WORD $0x4fcb5211 // VFMLS V11.D[0], V16.D2, V17.D2
+	WORD $0x4fcb5144 // VFMLS V11.D[0], V10.D2, V4.D2
+	VMOV V5.B16, V10.B16
+	WORD $0x4fcb184a // VFMLA V11.D[1], V2.D2, V10.D2
+	VMOV V9.B16, V16.B16
+	WORD $0x4fcb1870 // VFMLA V11.D[1], V3.D2, V16.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F12, 0(R0)
-	ADD $688, R3, R0
-	VLD1R (R0), [V12.D2]
-	VFMLS V12.D2, V1.D2, V2.D2
-	ADD $184, R3, R0
-	VLD1R (R0), [V1.D2]
-	VMOV V2.B16, V13.B16
-	VFMLS V1.D2, V6.D2, V13.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F10, F16), 0(R2)
+	FMOVQ 1344(R3), F10
+	WORD $0x4fca5045 // VFMLS V10.D[0], V2.D2, V5.D2
+	WORD $0x4fca5069 // VFMLS V10.D[0], V3.D2, V9.D2
+	VMOV V5.B16, V2.B16
+	WORD $0x4fca5a22 // VFMLS V10.D[1], V17.D2, V2.D2
+	VMOV V9.B16, V3.B16
+	WORD $0x4fca5883 // VFMLS V10.D[1], V4.D2, V3.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F13, 0(R0)
-	VFMLA V1.D2, V6.D2, V2.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F2, F3), 0(R9)
+	WORD $0x4fca1a25 // VFMLA V10.D[1], V17.D2, V5.D2
+	WORD $0x4fca1889 // VFMLA V10.D[1], V4.D2, V9.D2
 	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VMOV V7.B16, V2.B16
-	VFMLS V5.D2, V0.D2, V2.D2
-	VFMLA V5.D2, V0.D2, V7.D2
-	VMOV V9.B16, V0.B16
-	VFMLA V11.D2, V2.D2, V0.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F5, F9), 0(R10)
+	VMOV V12.B16, V2.B16
+	WORD $0x4fcb5002 // VFMLS V11.D[0], V0.D2, V2.D2
+	VMOV V13.B16, V3.B16
+	WORD $0x4fcb5023 // VFMLS V11.D[0], V1.D2, V3.D2
+	WORD $0x4fcb100c // VFMLA V11.D[0], V0.D2, V12.D2
+	WORD $0x4fcb102d // VFMLA V11.D[0], V1.D2, V13.D2
+	VMOV V14.B16, V0.B16
+	WORD $0x4fcb1840 // VFMLA V11.D[1], V2.D2, V0.D2
+	VMOV V21.B16, V1.B16
+	WORD $0x4fcb1861 // VFMLA V11.D[1], V3.D2, V1.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V12.D2, V2.D2, V9.D2
-	VMOV V9.B16, V0.B16
-	VFMLA V1.D2, V7.D2, V0.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4fca504e // VFMLS V10.D[0], V2.D2, V14.D2
+	WORD $0x4fca5075 // VFMLS V10.D[0], V3.D2, V21.D2
+	VMOV V14.B16, V0.B16
+	WORD $0x4fca1980 // VFMLA V10.D[1], V12.D2, V0.D2
+	VMOV V21.B16, V1.B16
+	WORD $0x4fca19a1 // VFMLA V10.D[1], V13.D2, V1.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V1.D2, V7.D2, V9.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F0, F1), 0(R12)
+	WORD $0x4fca598e // VFMLS V10.D[1], V12.D2, V14.D2
+	WORD $0x4fca59b5 // VFMLS V10.D[1], V13.D2, V21.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F9, 0(R0)
-	WORD $0x4e6ad460 // VFADD V10.D2, V3.D2, V0.D2
-	WORD $0x4eead463 // VFSUB V10.D2, V3.D2, V3.D2
-	WORD $0x4e60d501 // VFADD V0.D2, V8.D2, V1.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F14, F21), 0(R13)
+	WORD $0x4e72d4c0 // VFADD V18.D2, V6.D2, V0.D2
+	WORD $0x4e73d4e1 // VFADD V19.D2, V7.D2, V1.D2
+	WORD $0x4ef2d4c6 // VFSUB V18.D2, V6.D2, V6.D2
+	WORD $0x4ef3d4e7 // VFSUB V19.D2, V7.D2, V7.D2
+	WORD $0x4e60d5e2 // VFADD V0.D2, V15.D2, V2.D2
+	WORD $0x4e61d683 // VFADD V1.D2, V20.D2, V3.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V4.D2, V0.D2, V8.D2
-	VMOV V8.B16, V0.B16
-	VFMLS V5.D2, V3.D2, V0.D2
+	ADD R1<<3, R5, R14
+	FSTPQ (F2, F3), 0(R14)
+	WORD $0x4fc8500f // VFMLS V8.D[0], V0.D2, V15.D2
+	WORD $0x4fc85034 // VFMLS V8.D[0], V1.D2, V20.D2
+	VMOV V15.B16, V0.B16
+	WORD $0x4fcb50c0 // VFMLS V11.D[0], V6.D2, V0.D2
+	VMOV V20.B16, V1.B16
+	WORD $0x4fcb50e1 // VFMLS V11.D[0], V7.D2, V1.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V5.D2, V3.D2, V8.D2
+	ADD R1<<3, R5, R15
+	FSTPQ (F0, F1), 0(R15)
+	WORD $0x4fcb10cf // VFMLA V11.D[0], V6.D2, V15.D2
+	WORD $0x4fcb10f4 // VFMLA V11.D[0], V7.D2, V20.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F8, 0(R0)
-	ADD $144, R4
+	ADD R1<<3, R5, R16
+	FSTPQ (F15, F20), 0(R16)
+	ADD $288, R4
 	ADD $72, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -7236,107 +9060,153 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 48(R4), F0
-	FMOVQ 128(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 32(R4), F1
-	FMOVQ 112(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	FLDPQ 96(R4), (F0, F1)
+	FLDPQ 256(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FMOVQ 64(R4), F3
-	FMOVQ 144(R4), F5
-	WORD $0x4e65d466 // VFADD V5.D2, V3.D2, V6.D2
-	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
-	FMOVQ 16(R4), F5
-	FMOVQ 96(R4), F7
-	WORD $0x4e67d4a8 // VFADD V7.D2, V5.D2, V8.D2
-	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
-	FMOVQ 0(R4), F7
-	FMOVQ 80(R4), F9
-	WORD $0x4e69d4ea // VFADD V9.D2, V7.D2, V10.D2
-	WORD $0x4ee9d4e7 // VFSUB V9.D2, V7.D2, V7.D2
-	WORD $0x4ee1d409 // VFSUB V1.D2, V0.D2, V9.D2
-	WORD $0x4e61d400 // VFADD V1.D2, V0.D2, V0.D2
-	WORD $0x4ee5d461 // VFSUB V5.D2, V3.D2, V1.D2
-	WORD $0x4e65d463 // VFADD V5.D2, V3.D2, V3.D2
-	ADD $32, R3, R0
-	VLD1R (R0), [V5.D2]
-	VMOV V3.B16, V11.B16
-	VFMLS V5.D2, V0.D2, V11.D2
-	VFMLA V5.D2, V3.D2, V0.D2
-	ADD $592, R3, R0
-	VLD1R (R0), [V3.D2]
-	VMOV V1.B16, V12.B16
-	VFMLA V3.D2, V9.D2, V12.D2
-	WORD $0x4ee1d52d // VFSUB V1.D2, V9.D2, V13.D2
-	VFMLA V3.D2, V1.D2, V9.D2
-	ADD $24, R3, R0
-	VLD1R (R0), [V1.D2]
-	VMOV V7.B16, V14.B16
-	VFMLS V1.D2, V12.D2, V14.D2
-	WORD $0x4eedd4ed // VFSUB V13.D2, V7.D2, V13.D2
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 224(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FLDPQ 128(R4), (F6, F7)
+	FLDPQ 288(R4), (F10, F11)
+	WORD $0x4e6ad4cc // VFADD V10.D2, V6.D2, V12.D2
+	WORD $0x4e6bd4ed // VFADD V11.D2, V7.D2, V13.D2
+	WORD $0x4eead4c6 // VFSUB V10.D2, V6.D2, V6.D2
+	WORD $0x4eebd4e7 // VFSUB V11.D2, V7.D2, V7.D2
+	FLDPQ 32(R4), (F10, F11)
+	FLDPQ 192(R4), (F14, F15)
+	WORD $0x4e6ed550 // VFADD V14.D2, V10.D2, V16.D2
+	WORD $0x4e6fd571 // VFADD V15.D2, V11.D2, V17.D2
+	WORD $0x4eeed54a // VFSUB V14.D2, V10.D2, V10.D2
+	WORD $0x4eefd56b // VFSUB V15.D2, V11.D2, V11.D2
+	FLDPQ 0(R4), (F14, F15)
+	FLDPQ 160(R4), (F18, F19)
+	WORD $0x4e72d5d4 // VFADD V18.D2, V14.D2, V20.D2
+	WORD $0x4e73d5f5 // VFADD V19.D2, V15.D2, V21.D2
+	WORD $0x4ef2d5ce // VFSUB V18.D2, V14.D2, V14.D2
+	WORD $0x4ef3d5ef // VFSUB V19.D2, V15.D2, V15.D2
+	WORD $0x4ee2d412 // VFSUB V2.D2, V0.D2, V18.D2
+	WORD $0x4ee3d433 // VFSUB V3.D2, V1.D2, V19.D2
+	WORD $0x4e62d400 // VFADD V2.D2, V0.D2, V0.D2
+	WORD $0x4e63d421 // VFADD V3.D2, V1.D2, V1.D2
+	WORD $0x4eead4c2 // VFSUB V10.D2, V6.D2, V2.D2
+	WORD $0x4eebd4e3 // VFSUB V11.D2, V7.D2, V3.D2
+	WORD $0x4e6ad4c6 // VFADD V10.D2, V6.D2, V6.D2
+	WORD $0x4e6bd4e7 // VFADD V11.D2, V7.D2, V7.D2
+	FMOVQ 736(R3), F10
+	VMOV V6.B16, V11.B16
+	WORD $0x4fca500b // VFMLS V10.D[0], V0.D2, V11.D2
+	VMOV V7.B16, V22.B16
+	WORD $0x4fca5036 // VFMLS V10.D[0], V1.D2, V22.D2
+	WORD $0x4fca10c0 // VFMLA V10.D[0], V6.D2, V0.D2
+	WORD $0x4fca10e1 // VFMLA V10.D[0], V7.D2, V1.D2
+	VMOV V2.B16, V6.B16
+	WORD $0x4fca1a46 // VFMLA V10.D[1], V18.D2, V6.D2
+	VMOV V3.B16, V7.B16
+	WORD $0x4fca1a67 // VFMLA V10.D[1], V19.D2, V7.D2
+	WORD $0x4ee2d657 // VFSUB V2.D2, V18.D2, V23.D2
+	WORD $0x4ee3d678 // VFSUB V3.D2, V19.D2, V24.D2
+	WORD $0x4fca1852 // VFMLA V10.D[1], V2.D2, V18.D2
+	WORD $0x4fca1873 // VFMLA V10.D[1], V3.D2, V19.D2
+	FMOVQ 752(R3), F2
+	VMOV V14.B16, V3.B16
+	WORD $0x4fc250c3 // VFMLS V2.D[0], V6.D2, V3.D2
+	VMOV V15.B16, V6.B16
+	WORD $0x4fc250e6 // VFMLS V2.D[0], V7.D2, V6.D2
+	WORD $0x4ef7d5d7 // VFSUB V23.D2, V14.D2, V23.D2
+	WORD $0x4ef8d5f8 // VFSUB V24.D2, V15.D2, V24.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F13, 0(R0)
-	VFMLA V1.D2, V9.D2, V7.D2
-	ADD $48, R3, R0
-	VLD1R (R0), [V9.D2]
-	VMOV V14.B16, V12.B16
-	VFMLA V9.D2, V0.D2, V12.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F23, F24), 0(R2)
+	WORD $0x4fc2124e // VFMLA V2.D[0], V18.D2, V14.D2
+	WORD $0x4fc2126f // VFMLA V2.D[0], V19.D2, V15.D2
+	VMOV V3.B16, V7.B16
+	WORD $0x4fc21807 // VFMLA V2.D[1], V0.D2, V7.D2
+	VMOV V6.B16, V18.B16
+	WORD $0x4fc21832 // VFMLA V2.D[1], V1.D2, V18.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F12, 0(R0)
-	VFMLS V9.D2, V0.D2, V14.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F7, F18), 0(R9)
+	WORD $0x4fc25803 // VFMLS V2.D[1], V0.D2, V3.D2
+	WORD $0x4fc25826 // VFMLS V2.D[1], V1.D2, V6.D2
 	MOVD 72(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F14, 0(R0)
-	VMOV V7.B16, V0.B16
-	VFMLA V9.D2, V11.D2, V0.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F3, F6), 0(R10)
+	VMOV V14.B16, V0.B16
+	WORD $0x4fc21960 // VFMLA V2.D[1], V11.D2, V0.D2
+	VMOV V15.B16, V1.B16
+	WORD $0x4fc21ac1 // VFMLA V2.D[1], V22.D2, V1.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V9.D2, V11.D2, V7.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4fc2596e // VFMLS V2.D[1], V11.D2, V14.D2
+	WORD $0x4fc25acf // VFMLS V2.D[1], V22.D2, V15.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	WORD $0x4e64d440 // VFADD V4.D2, V2.D2, V0.D2
-	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
-	WORD $0x4e68d4c4 // VFADD V8.D2, V6.D2, V4.D2
-	WORD $0x4ee8d4c6 // VFSUB V8.D2, V6.D2, V6.D2
-	VMOV V6.B16, V7.B16
-	VFMLA V5.D2, V2.D2, V7.D2
-	VFMLS V5.D2, V6.D2, V2.D2
-	VMOV V4.B16, V5.B16
-	VFMLS V3.D2, V0.D2, V5.D2
-	WORD $0x4e64d406 // VFADD V4.D2, V0.D2, V6.D2
-	VFMLS V3.D2, V4.D2, V0.D2
-	VMOV V10.B16, V3.B16
-	VFMLS V1.D2, V5.D2, V3.D2
-	WORD $0x4e66d546 // VFADD V6.D2, V10.D2, V6.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F14, F15), 0(R12)
+	WORD $0x4e68d480 // VFADD V8.D2, V4.D2, V0.D2
+	WORD $0x4e69d4a1 // VFADD V9.D2, V5.D2, V1.D2
+	WORD $0x4ee8d484 // VFSUB V8.D2, V4.D2, V4.D2
+	WORD $0x4ee9d4a5 // VFSUB V9.D2, V5.D2, V5.D2
+	WORD $0x4e70d583 // VFADD V16.D2, V12.D2, V3.D2
+	WORD $0x4e71d5a6 // VFADD V17.D2, V13.D2, V6.D2
+	WORD $0x4ef0d58c // VFSUB V16.D2, V12.D2, V12.D2
+	WORD $0x4ef1d5ad // VFSUB V17.D2, V13.D2, V13.D2
+	VMOV V12.B16, V7.B16
+	WORD $0x4fca1087 // VFMLA V10.D[0], V4.D2, V7.D2
+	VMOV V13.B16, V8.B16
+	WORD $0x4fca10a8 // VFMLA V10.D[0], V5.D2, V8.D2
+	WORD $0x4fca5184 // VFMLS V10.D[0], V12.D2, V4.D2
+	WORD $0x4fca51a5 // VFMLS V10.D[0], V13.D2, V5.D2
+	VMOV V3.B16, V9.B16
+	WORD $0x4fca5809 // VFMLS V10.D[1], V0.D2, V9.D2
+	VMOV V6.B16, V11.B16
+	WORD $0x4fca582b // VFMLS V10.D[1], V1.D2, V11.D2
+	WORD $0x4e63d40c // VFADD V3.D2, V0.D2, V12.D2
+	WORD $0x4e66d42d // VFADD V6.D2, V1.D2, V13.D2
+	WORD $0x4fca5860 // VFMLS V10.D[1], V3.D2, V0.D2
+	WORD $0x4fca58c1 // VFMLS V10.D[1], V6.D2, V1.D2
+	VMOV V20.B16, V3.B16
+	WORD $0x4fc25123 // VFMLS V2.D[0], V9.D2, V3.D2
+	VMOV V21.B16, V6.B16
+	WORD $0x4fc25166 // VFMLS V2.D[0], V11.D2, V6.D2
+	WORD $0x4e6cd68c // VFADD V12.D2, V20.D2, V12.D2
+	WORD $0x4e6dd6ad // VFADD V13.D2, V21.D2, V13.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F6, 0(R0)
-	VFMLS V1.D2, V0.D2, V10.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F12, F13), 0(R13)
+	WORD $0x4fc25014 // VFMLS V2.D[0], V0.D2, V20.D2
+	WORD $0x4fc25035 // VFMLS V2.D[0], V1.D2, V21.D2
 	VMOV V3.B16, V0.B16
-	VFMLA V9.D2, V2.D2, V0.D2
+	WORD $0x4fc21880 // VFMLA V2.D[1], V4.D2, V0.D2
+	VMOV V6.B16, V1.B16
+	WORD $0x4fc218a1 // VFMLA V2.D[1], V5.D2, V1.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V9.D2, V2.D2, V3.D2
+	ADD R1<<3, R5, R14
+	FSTPQ (F0, F1), 0(R14)
+	WORD $0x4fc25883 // VFMLS V2.D[1], V4.D2, V3.D2
+	WORD $0x4fc258a6 // VFMLS V2.D[1], V5.D2, V6.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	VMOV V10.B16, V0.B16
-	VFMLS V9.D2, V7.D2, V0.D2
+	ADD R1<<3, R5, R15
+	FSTPQ (F3, F6), 0(R15)
+	VMOV V20.B16, V0.B16
+	WORD $0x4fc258e0 // VFMLS V2.D[1], V7.D2, V0.D2
+	VMOV V21.B16, V1.B16
+	WORD $0x4fc25901 // VFMLS V2.D[1], V8.D2, V1.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V9.D2, V7.D2, V10.D2
+	ADD R1<<3, R5, R16
+	FSTPQ (F0, F1), 0(R16)
+	WORD $0x4fc218f4 // VFMLA V2.D[1], V7.D2, V20.D2
+	WORD $0x4fc21915 // VFMLA V2.D[1], V8.D2, V21.D2
 	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F10, 0(R0)
-	ADD $160, R4
+	ADD R1<<3, R5, R17
+	FSTPQ (F20, F21), 0(R17)
+	ADD $320, R4
 	ADD $80, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -7346,7 +9216,7 @@ end2:
 // neonF64LeafHartleyBackward11 applies the Hartley transform of length 11,
 // Backward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hartley][Backward][11].
-TEXT ·neonF64LeafHartleyBackward11(SB), NOSPLIT, $0-40
+TEXT ·neonF64LeafHartleyBackward11(SB), 0, $32-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
@@ -7391,187 +9261,261 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 80(R4), F0
-	FMOVQ 96(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 64(R4), F1
-	FMOVQ 112(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	FLDPQ 160(R4), (F0, F1)
+	FLDPQ 192(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	ADD $296, R3, R0
-	VLD1R (R0), [V3.D2]
-	VMOV V0.B16, V5.B16
-	VFMLS V3.D2, V1.D2, V5.D2
-	ADD $696, R3, R0
-	VLD1R (R0), [V6.D2]
-	VMOV V4.B16, V7.B16
-	VFMLS V6.D2, V2.D2, V7.D2
-	ADD $352, R3, R0
-	VLD1R (R0), [V6.D2]
-	VMOV V0.B16, V8.B16
-	VFMLS V6.D2, V1.D2, V8.D2
-	ADD $704, R3, R0
-	VLD1R (R0), [V9.D2]
-	VMOV V4.B16, V10.B16
-	VFMLS V9.D2, V2.D2, V10.D2
-	ADD $384, R3, R0
-	VLD1R (R0), [V11.D2]
-	VMOV V0.B16, V12.B16
-	VFMLA V11.D2, V1.D2, V12.D2
-	ADD $712, R3, R0
-	VLD1R (R0), [V11.D2]
-	VMOV V4.B16, V13.B16
-	VFMLS V11.D2, V2.D2, V13.D2
-	ADD $360, R3, R0
-	VLD1R (R0), [V14.D2]
+	FLDPQ 128(R4), (F2, F3)
+	FLDPQ 224(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FMOVQ 896(R3), F6
+	VMOV V0.B16, V7.B16
+	WORD $0x4fc65047 // VFMLS V6.D[0], V2.D2, V7.D2
+	VMOV V1.B16, V10.B16
+	WORD $0x4fc6506a // VFMLS V6.D[0], V3.D2, V10.D2
+	VMOV V8.B16, V11.B16
+	WORD $0x4fc6588b // VFMLS V6.D[1], V4.D2, V11.D2
+	VMOV V9.B16, V12.B16
+	WORD $0x4fc658ac // VFMLS V6.D[1], V5.D2, V12.D2
+	FMOVQ 912(R3), F13
+	VMOV V0.B16, V14.B16
+	WORD $0x4fcd504e // VFMLS V13.D[0], V2.D2, V14.D2
 	VMOV V1.B16, V15.B16
-	VFMLA V14.D2, V0.D2, V15.D2
-	ADD $720, R3, R0
-	VLD1R (R0), [V16.D2]
-	VFMLA V16.D2, V0.D2, V1.D2
-	ADD $728, R3, R0
-	VLD1R (R0), [V0.D2]
-	VMOV V2.B16, V16.B16
-	VFMLS V0.D2, V4.D2, V16.D2
-	WORD $0x4e64d440 // VFADD V4.D2, V2.D2, V0.D2
-	ADD $736, R3, R0
-	VLD1R (R0), [V17.D2]
-	VFMLA V17.D2, V4.D2, V2.D2
-	FMOVQ 48(R4), F4
-	FMOVQ 128(R4), F18
-	WORD $0x4e72d493 // VFADD V18.D2, V4.D2, V19.D2
-	WORD $0x4ef2d484 // VFSUB V18.D2, V4.D2, V4.D2
-	ADD $312, R3, R0
-	VLD1R (R0), [V18.D2]
-	VFMLA V18.D2, V4.D2, V5.D2
-	ADD $744, R3, R0
-	VLD1R (R0), [V20.D2]
-	VMOV V19.B16, V21.B16
-	VFMLS V20.D2, V7.D2, V21.D2
-	ADD $280, R3, R0
-	VLD1R (R0), [V7.D2]
-	VFMLS V7.D2, V4.D2, V8.D2
-	ADD $752, R3, R0
-	VLD1R (R0), [V7.D2]
-	VFMLS V7.D2, V19.D2, V10.D2
-	ADD $344, R3, R0
-	VLD1R (R0), [V20.D2]
-	VMOV V4.B16, V22.B16
-	VFMLS V20.D2, V12.D2, V22.D2
-	ADD $760, R3, R0
-	VLD1R (R0), [V12.D2]
-	VFMLA V12.D2, V19.D2, V13.D2
-	VMOV V4.B16, V12.B16
-	VFMLA V18.D2, V1.D2, V12.D2
-	ADD $328, R3, R0
-	VLD1R (R0), [V1.D2]
-	VFMLA V1.D2, V4.D2, V15.D2
-	VMOV V19.B16, V4.B16
-	VFMLS V7.D2, V16.D2, V4.D2
-	WORD $0x4e73d400 // VFADD V19.D2, V0.D2, V0.D2
-	ADD $768, R3, R0
-	VLD1R (R0), [V16.D2]
-	VFMLA V16.D2, V19.D2, V2.D2
-	FMOVQ 32(R4), F19
-	FMOVQ 144(R4), F20
-	WORD $0x4e74d677 // VFADD V20.D2, V19.D2, V23.D2
-	WORD $0x4ef4d673 // VFSUB V20.D2, V19.D2, V19.D2
-	VFMLS V14.D2, V19.D2, V5.D2
-	VMOV V23.B16, V20.B16
-	VFMLS V11.D2, V21.D2, V20.D2
-	VMOV V19.B16, V11.B16
-	VFMLA V3.D2, V8.D2, V11.D2
-	VFMLA V16.D2, V23.D2, V10.D2
-	VFMLA V6.D2, V19.D2, V22.D2
-	VMOV V23.B16, V6.B16
-	VFMLS V7.D2, V13.D2, V6.D2
-	VFMLA V3.D2, V19.D2, V12.D2
-	VFMLS V18.D2, V19.D2, V15.D2
-	VFMLA V17.D2, V23.D2, V4.D2
-	WORD $0x4e77d400 // VFADD V23.D2, V0.D2, V0.D2
-	VFMLS V9.D2, V23.D2, V2.D2
-	FMOVQ 16(R4), F8
-	FMOVQ 160(R4), F13
-	WORD $0x4e6dd513 // VFADD V13.D2, V8.D2, V19.D2
-	WORD $0x4eedd508 // VFSUB V13.D2, V8.D2, V8.D2
-	VFMLA V1.D2, V8.D2, V5.D2
-	VMOV V19.B16, V1.B16
-	VFMLS V7.D2, V20.D2, V1.D2
-	VFMLS V18.D2, V8.D2, V11.D2
-	VFMLA V17.D2, V19.D2, V10.D2
+	WORD $0x4fcd506f // VFMLS V13.D[0], V3.D2, V15.D2
+	VMOV V8.B16, V16.B16
+	WORD $0x4fcd5890 // VFMLS V13.D[1], V4.D2, V16.D2
+	VMOV V9.B16, V17.B16
+	WORD $0x4fcd58b1 // VFMLS V13.D[1], V5.D2, V17.D2
+	FMOVQ 928(R3), F18
+	VMOV V0.B16, V19.B16
+	WORD $0x4fd21053 // VFMLA V18.D[0], V2.D2, V19.D2
+	VMOV V1.B16, V20.B16
+	WORD $0x4fd21074 // VFMLA V18.D[0], V3.D2, V20.D2
+	VMOV V8.B16, V21.B16
+	WORD $0x4fd25895 // VFMLS V18.D[1], V4.D2, V21.D2
+	VMOV V9.B16, V22.B16
+	WORD $0x4fd258b6 // VFMLS V18.D[1], V5.D2, V22.D2
+	FMOVQ 944(R3), F23
+	VMOV V2.B16, V24.B16
+	WORD $0x4fd71018 // VFMLA V23.D[0], V0.D2, V24.D2
+	VMOV V3.B16, V25.B16
+	WORD $0x4fd71039 // VFMLA V23.D[0], V1.D2, V25.D2
+	WORD $0x4fd71802 // VFMLA V23.D[1], V0.D2, V2.D2
+	WORD $0x4fd71823 // VFMLA V23.D[1], V1.D2, V3.D2
+	FMOVQ 960(R3), F0
+	VMOV V4.B16, V1.B16
+	WORD $0x4fc05101 // VFMLS V0.D[0], V8.D2, V1.D2
+	VMOV V5.B16, V26.B16
+	WORD $0x4fc0513a // VFMLS V0.D[0], V9.D2, V26.D2
+	WORD $0x4e68d49b // VFADD V8.D2, V4.D2, V27.D2
+	WORD $0x4e69d4bc // VFADD V9.D2, V5.D2, V28.D2
+	WORD $0x4fc01904 // VFMLA V0.D[1], V8.D2, V4.D2
+	WORD $0x4fc01925 // VFMLA V0.D[1], V9.D2, V5.D2
+	FLDPQ 96(R4), (F8, F9)
+	FLDPQ 256(R4), (F29, F30)
+	WORD $0x4e7dd51f // VFADD V29.D2, V8.D2, V31.D2
+	WORD $0x4e7ed520 // VFADD V30.D2, V9.D2, V0.D2
+	WORD $0x4efdd508 // VFSUB V29.D2, V8.D2, V8.D2
+	WORD $0x4efed529 // VFSUB V30.D2, V9.D2, V9.D2
+	FMOVQ 976(R3), F29
+	WORD $0x4fdd1107 // VFMLA V29.D[0], V8.D2, V7.D2
+	WORD $0x4fdd112a // VFMLA V29.D[0], V9.D2, V10.D2
+	VMOV V31.B16, V30.B16
+	WORD $0x4fdd597e // VFMLS V29.D[1], V11.D2, V30.D2
+	VMOV V0.B16, V11.B16
+	WORD $0x4fdd598b // VFMLS V29.D[1], V12.D2, V11.D2
+	FMOVQ 992(R3), F12
+	WORD $0x4fcc510e // VFMLS V12.D[0], V8.D2, V14.D2
+	WORD $0x4fcc512f // VFMLS V12.D[0], V9.D2, V15.D2
+	WORD $0x4fcc5bf0 // VFMLS V12.D[1], V31.D2, V16.D2
+	WORD $0x4fcc5811 // VFMLS V12.D[1], V0.D2, V17.D2
+	FMOVQ 1008(R3), F13
+	VMOV V8.B16, V6.B16
+	WORD $0x4fcd5266 // VFMLS V13.D[0], V19.D2, V6.D2
+	VMOV V9.B16, V19.B16
+	WORD $0x4fcd5293 // VFMLS V13.D[0], V20.D2, V19.D2
+	WORD $0x4fcd1bf5 // VFMLA V13.D[1], V31.D2, V21.D2
+	WORD $0x4fcd1816 // VFMLA V13.D[1], V0.D2, V22.D2
 	VMOV V8.B16, V13.B16
-	VFMLS V3.D2, V22.D2, V13.D2
-	VFMLA V16.D2, V19.D2, V6.D2
-	VFMLS V3.D2, V8.D2, V15.D2
-	VFMLA V14.D2, V8.D2, V12.D2
-	VFMLS V9.D2, V19.D2, V4.D2
-	WORD $0x4e73d400 // VFADD V19.D2, V0.D2, V0.D2
-	VFMLS V7.D2, V19.D2, V2.D2
-	ADD $320, R3, R0
-	VLD1R (R0), [V3.D2]
-	FMOVQ 0(R4), F7
-	VMOV V7.B16, V8.B16
-	VFMLS V3.D2, V1.D2, V8.D2
-	VMOV V7.B16, V1.B16
-	VFMLS V3.D2, V10.D2, V1.D2
-	VMOV V7.B16, V9.B16
-	VFMLS V3.D2, V6.D2, V9.D2
-	VMOV V7.B16, V6.B16
-	VFMLS V3.D2, V4.D2, V6.D2
-	WORD $0x4e60d4e0 // VFADD V0.D2, V7.D2, V0.D2
+	WORD $0x4fdd104d // VFMLA V29.D[0], V2.D2, V13.D2
+	VMOV V9.B16, V2.B16
+	WORD $0x4fdd1062 // VFMLA V29.D[0], V3.D2, V2.D2
+	FMOVQ 1024(R3), F3
+	WORD $0x4fc31118 // VFMLA V3.D[0], V8.D2, V24.D2
+	WORD $0x4fc31139 // VFMLA V3.D[0], V9.D2, V25.D2
+	VMOV V31.B16, V8.B16
+	WORD $0x4fcc5828 // VFMLS V12.D[1], V1.D2, V8.D2
+	VMOV V0.B16, V1.B16
+	WORD $0x4fcc5b41 // VFMLS V12.D[1], V26.D2, V1.D2
+	WORD $0x4e7fd77b // VFADD V31.D2, V27.D2, V27.D2
+	WORD $0x4e60d79c // VFADD V0.D2, V28.D2, V28.D2
+	WORD $0x4fc31be4 // VFMLA V3.D[1], V31.D2, V4.D2
+	WORD $0x4fc31805 // VFMLA V3.D[1], V0.D2, V5.D2
+	FLDPQ 64(R4), (F0, F9)
+	FLDPQ 288(R4), (F20, F26)
+	WORD $0x4e74d41f // VFADD V20.D2, V0.D2, V31.D2
+	WORD $0x4e7ad53d // VFADD V26.D2, V9.D2, V29.D2
+	WORD $0x4ef4d400 // VFSUB V20.D2, V0.D2, V0.D2
+	WORD $0x4efad529 // VFSUB V26.D2, V9.D2, V9.D2
+	WORD $0x4fd75007 // VFMLS V23.D[0], V0.D2, V7.D2
+	WORD $0x4fd7512a // VFMLS V23.D[0], V9.D2, V10.D2
+	VMOV V31.B16, V20.B16
+	WORD $0x4fd25bd4 // VFMLS V18.D[1], V30.D2, V20.D2
+	VMOV V29.B16, V26.B16
+	WORD $0x4fd2597a // VFMLS V18.D[1], V11.D2, V26.D2
+	FMOVQ 896(R3), F11
+	VMOV V0.B16, V18.B16
+	WORD $0x4fcb11d2 // VFMLA V11.D[0], V14.D2, V18.D2
+	VMOV V9.B16, V14.B16
+	WORD $0x4fcb11ee // VFMLA V11.D[0], V15.D2, V14.D2
+	WORD $0x4fc31bf0 // VFMLA V3.D[1], V31.D2, V16.D2
+	WORD $0x4fc31bb1 // VFMLA V3.D[1], V29.D2, V17.D2
+	FMOVQ 912(R3), F15
+	WORD $0x4fcf1006 // VFMLA V15.D[0], V0.D2, V6.D2
+	WORD $0x4fcf1133 // VFMLA V15.D[0], V9.D2, V19.D2
+	VMOV V31.B16, V30.B16
+	WORD $0x4fcc5abe // VFMLS V12.D[1], V21.D2, V30.D2
+	VMOV V29.B16, V21.B16
+	WORD $0x4fcc5ad5 // VFMLS V12.D[1], V22.D2, V21.D2
+	WORD $0x4fcb100d // VFMLA V11.D[0], V0.D2, V13.D2
+	WORD $0x4fcb1122 // VFMLA V11.D[0], V9.D2, V2.D2
+	FMOVQ 976(R3), F22
+	WORD $0x4fd65018 // VFMLS V22.D[0], V0.D2, V24.D2
+	WORD $0x4fd65139 // VFMLS V22.D[0], V9.D2, V25.D2
+	FMOVQ 960(R3), F0
+	WORD $0x4fc01be8 // VFMLA V0.D[1], V31.D2, V8.D2
+	WORD $0x4fc01ba1 // VFMLA V0.D[1], V29.D2, V1.D2
+	WORD $0x4e7fd77b // VFADD V31.D2, V27.D2, V27.D2
+	WORD $0x4e7dd79c // VFADD V29.D2, V28.D2, V28.D2
+	WORD $0x4fcf5be4 // VFMLS V15.D[1], V31.D2, V4.D2
+	WORD $0x4fcf5ba5 // VFMLS V15.D[1], V29.D2, V5.D2
+	FLDPQ 32(R4), (F9, F29)
+	FLDPQ 320(R4), (F31, F15)
+	WORD $0x4e7fd537 // VFADD V31.D2, V9.D2, V23.D2
+	FMOVQ F5, 16(RSP)
+	WORD $0x4e6fd7a5 // VFADD V15.D2, V29.D2, V5.D2
+	WORD $0x4effd529 // VFSUB V31.D2, V9.D2, V9.D2
+	WORD $0x4eefd7bd // VFSUB V15.D2, V29.D2, V29.D2
+	WORD $0x4fc31127 // VFMLA V3.D[0], V9.D2, V7.D2
+	WORD $0x4fc313aa // VFMLA V3.D[0], V29.D2, V10.D2
+	VMOV V23.B16, V15.B16
+	WORD $0x4fcc5a8f // VFMLS V12.D[1], V20.D2, V15.D2
+	VMOV V5.B16, V20.B16
+	WORD $0x4fcc5b54 // VFMLS V12.D[1], V26.D2, V20.D2
+	WORD $0x4fd65132 // VFMLS V22.D[0], V9.D2, V18.D2
+	WORD $0x4fd653ae // VFMLS V22.D[0], V29.D2, V14.D2
+	WORD $0x4fc01af0 // VFMLA V0.D[1], V23.D2, V16.D2
+	WORD $0x4fc018b1 // VFMLA V0.D[1], V5.D2, V17.D2
+	VMOV V9.B16, V0.B16
+	WORD $0x4fcb50c0 // VFMLS V11.D[0], V6.D2, V0.D2
+	VMOV V29.B16, V6.B16
+	WORD $0x4fcb5266 // VFMLS V11.D[0], V19.D2, V6.D2
+	WORD $0x4fc31afe // VFMLA V3.D[1], V23.D2, V30.D2
+	WORD $0x4fc318b5 // VFMLA V3.D[1], V5.D2, V21.D2
+	WORD $0x4fcb5138 // VFMLS V11.D[0], V9.D2, V24.D2
+	WORD $0x4fcb53b9 // VFMLS V11.D[0], V29.D2, V25.D2
+	FMOVQ 944(R3), F3
+	WORD $0x4fc3112d // VFMLA V3.D[0], V9.D2, V13.D2
+	WORD $0x4fc313a2 // VFMLA V3.D[0], V29.D2, V2.D2
+	FMOVQ 912(R3), F3
+	WORD $0x4fc35ae8 // VFMLS V3.D[1], V23.D2, V8.D2
+	WORD $0x4fc358a1 // VFMLS V3.D[1], V5.D2, V1.D2
+	WORD $0x4e77d77b // VFADD V23.D2, V27.D2, V27.D2
+	WORD $0x4e65d79c // VFADD V5.D2, V28.D2, V28.D2
+	WORD $0x4fcc5ae4 // VFMLS V12.D[1], V23.D2, V4.D2
+	FMOVQ 16(RSP), F3
+	WORD $0x4fcc58a3 // VFMLS V12.D[1], V5.D2, V3.D2
+	FLDPQ 0(R4), (F5, F9)
+	FMOVQ 1040(R3), F11
+	VMOV V5.B16, V12.B16
+	WORD $0x4fcb51ec // VFMLS V11.D[0], V15.D2, V12.D2
+	VMOV V9.B16, V15.B16
+	WORD $0x4fcb528f // VFMLS V11.D[0], V20.D2, V15.D2
+	VMOV V5.B16, V19.B16
+	WORD $0x4fcb5213 // VFMLS V11.D[0], V16.D2, V19.D2
+	VMOV V9.B16, V16.B16
+	WORD $0x4fcb5230 // VFMLS V11.D[0], V17.D2, V16.D2
+	VMOV V5.B16, V17.B16
+	WORD $0x4fcb53d1 // VFMLS V11.D[0], V30.D2, V17.D2
+	VMOV V9.B16, V20.B16
+	WORD $0x4fcb52b4 // VFMLS V11.D[0], V21.D2, V20.D2
+	VMOV V5.B16, V21.B16
+	WORD $0x4fcb5115 // VFMLS V11.D[0], V8.D2, V21.D2
+	VMOV V9.B16, V8.B16
+	WORD $0x4fcb5028 // VFMLS V11.D[0], V1.D2, V8.D2
+	WORD $0x4e7bd4bb // VFADD V27.D2, V5.D2, V27.D2
+	WORD $0x4e7cd53c // VFADD V28.D2, V9.D2, V28.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V3.D2, V2.D2, V7.D2
-	ADD $368, R3, R0
-	VLD1R (R0), [V0.D2]
-	VMOV V8.B16, V2.B16
-	VFMLA V0.D2, V5.D2, V2.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F27, F28), 0(R2)
+	WORD $0x4fcb5085 // VFMLS V11.D[0], V4.D2, V5.D2
+	WORD $0x4fcb5069 // VFMLS V11.D[0], V3.D2, V9.D2
+	VMOV V12.B16, V1.B16
+	WORD $0x4fcb18e1 // VFMLA V11.D[1], V7.D2, V1.D2
+	VMOV V15.B16, V3.B16
+	WORD $0x4fcb1943 // VFMLA V11.D[1], V10.D2, V3.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.D2, V5.D2, V8.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F1, F3), 0(R9)
+	WORD $0x4fcb58ec // VFMLS V11.D[1], V7.D2, V12.D2
+	WORD $0x4fcb594f // VFMLS V11.D[1], V10.D2, V15.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F8, 0(R0)
-	VMOV V1.B16, V2.B16
-	VFMLS V0.D2, V11.D2, V2.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F12, F15), 0(R10)
+	VMOV V19.B16, V1.B16
+	WORD $0x4fcb5a41 // VFMLS V11.D[1], V18.D2, V1.D2
+	VMOV V16.B16, V3.B16
+	WORD $0x4fcb59c3 // VFMLS V11.D[1], V14.D2, V3.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.D2, V11.D2, V1.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F1, F3), 0(R11)
+	WORD $0x4fcb1a53 // VFMLA V11.D[1], V18.D2, V19.D2
+	WORD $0x4fcb19d0 // VFMLA V11.D[1], V14.D2, V16.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VMOV V9.B16, V1.B16
-	VFMLA V0.D2, V13.D2, V1.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F19, F16), 0(R12)
+	VMOV V17.B16, V1.B16
+	WORD $0x4fcb1801 // VFMLA V11.D[1], V0.D2, V1.D2
+	VMOV V20.B16, V3.B16
+	WORD $0x4fcb18c3 // VFMLA V11.D[1], V6.D2, V3.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V0.D2, V13.D2, V9.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F1, F3), 0(R13)
+	WORD $0x4fcb5811 // VFMLS V11.D[1], V0.D2, V17.D2
+	WORD $0x4fcb58d4 // VFMLS V11.D[1], V6.D2, V20.D2
 	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F9, 0(R0)
-	VMOV V6.B16, V1.B16
-	VFMLS V0.D2, V15.D2, V1.D2
+	ADD R1<<3, R5, R14
+	FSTPQ (F17, F20), 0(R14)
+	VMOV V21.B16, V0.B16
+	WORD $0x4fcb5b00 // VFMLS V11.D[1], V24.D2, V0.D2
+	VMOV V8.B16, V1.B16
+	WORD $0x4fcb5b21 // VFMLS V11.D[1], V25.D2, V1.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V0.D2, V15.D2, V6.D2
+	ADD R1<<3, R5, R15
+	FSTPQ (F0, F1), 0(R15)
+	WORD $0x4fcb1b15 // VFMLA V11.D[1], V24.D2, V21.D2
+	WORD $0x4fcb1b28 // VFMLA V11.D[1], V25.D2, V8.D2
 	MOVD 72(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F6, 0(R0)
-	VMOV V7.B16, V1.B16
-	VFMLA V0.D2, V12.D2, V1.D2
+	ADD R1<<3, R5, R16
+	FSTPQ (F21, F8), 0(R16)
+	VMOV V5.B16, V0.B16
+	WORD $0x4fcb19a0 // VFMLA V11.D[1], V13.D2, V0.D2
+	VMOV V9.B16, V1.B16
+	WORD $0x4fcb1841 // VFMLA V11.D[1], V2.D2, V1.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V0.D2, V12.D2, V7.D2
+	ADD R1<<3, R5, R17
+	FSTPQ (F0, F1), 0(R17)
+	WORD $0x4fcb59a5 // VFMLS V11.D[1], V13.D2, V5.D2
+	WORD $0x4fcb5849 // VFMLS V11.D[1], V2.D2, V9.D2
 	MOVD 80(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	ADD $176, R4
+	ADD R1<<3, R5, R19
+	FSTPQ (F5, F9), 0(R19)
+	ADD $352, R4
 	ADD $88, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -7626,111 +9570,160 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 80(R4), F0
-	FMOVQ 176(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 16(R4), F1
-	FMOVQ 112(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	FLDPQ 160(R4), (F0, F1)
+	FLDPQ 352(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FMOVQ 32(R4), F3
-	FMOVQ 128(R4), F5
-	WORD $0x4e65d466 // VFADD V5.D2, V3.D2, V6.D2
-	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
-	FMOVQ 64(R4), F5
-	FMOVQ 160(R4), F7
-	WORD $0x4e67d4a8 // VFADD V7.D2, V5.D2, V8.D2
-	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
-	WORD $0x4ee3d427 // VFSUB V3.D2, V1.D2, V7.D2
-	WORD $0x4e63d421 // VFADD V3.D2, V1.D2, V1.D2
-	WORD $0x4e65d403 // VFADD V5.D2, V0.D2, V3.D2
-	WORD $0x4ee5d400 // VFSUB V5.D2, V0.D2, V0.D2
-	WORD $0x4e66d445 // VFADD V6.D2, V2.D2, V5.D2
+	FLDPQ 32(R4), (F2, F3)
+	FLDPQ 224(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
 	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
-	WORD $0x4e68d486 // VFADD V8.D2, V4.D2, V6.D2
-	WORD $0x4ee8d484 // VFSUB V8.D2, V4.D2, V4.D2
-	FMOVQ 48(R4), F8
-	FMOVQ 144(R4), F9
-	WORD $0x4e69d50a // VFADD V9.D2, V8.D2, V10.D2
-	WORD $0x4ee9d508 // VFSUB V9.D2, V8.D2, V8.D2
-	FMOVQ 0(R4), F9
-	FMOVQ 96(R4), F11
-	WORD $0x4e6bd52c // VFADD V11.D2, V9.D2, V12.D2
-	WORD $0x4eebd529 // VFSUB V11.D2, V9.D2, V9.D2
-	WORD $0x4ee8d52b // VFSUB V8.D2, V9.D2, V11.D2
-	WORD $0x4e69d508 // VFADD V9.D2, V8.D2, V8.D2
-	WORD $0x4e6cd549 // VFADD V12.D2, V10.D2, V9.D2
-	WORD $0x4eead58c // VFSUB V10.D2, V12.D2, V12.D2
-	WORD $0x4e60d42a // VFADD V0.D2, V1.D2, V10.D2
-	WORD $0x4ee0d421 // VFSUB V0.D2, V1.D2, V1.D2
-	WORD $0x4eead500 // VFSUB V10.D2, V8.D2, V0.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FLDPQ 64(R4), (F6, F7)
+	FLDPQ 256(R4), (F10, F11)
+	WORD $0x4e6ad4cc // VFADD V10.D2, V6.D2, V12.D2
+	WORD $0x4e6bd4ed // VFADD V11.D2, V7.D2, V13.D2
+	WORD $0x4eead4c6 // VFSUB V10.D2, V6.D2, V6.D2
+	WORD $0x4eebd4e7 // VFSUB V11.D2, V7.D2, V7.D2
+	FLDPQ 128(R4), (F10, F11)
+	FLDPQ 320(R4), (F14, F15)
+	WORD $0x4e6ed550 // VFADD V14.D2, V10.D2, V16.D2
+	WORD $0x4e6fd571 // VFADD V15.D2, V11.D2, V17.D2
+	WORD $0x4eeed54a // VFSUB V14.D2, V10.D2, V10.D2
+	WORD $0x4eefd56b // VFSUB V15.D2, V11.D2, V11.D2
+	WORD $0x4ee6d44e // VFSUB V6.D2, V2.D2, V14.D2
+	WORD $0x4ee7d46f // VFSUB V7.D2, V3.D2, V15.D2
+	WORD $0x4e66d442 // VFADD V6.D2, V2.D2, V2.D2
+	WORD $0x4e67d463 // VFADD V7.D2, V3.D2, V3.D2
+	WORD $0x4e6ad406 // VFADD V10.D2, V0.D2, V6.D2
+	WORD $0x4e6bd427 // VFADD V11.D2, V1.D2, V7.D2
+	WORD $0x4eead400 // VFSUB V10.D2, V0.D2, V0.D2
+	WORD $0x4eebd421 // VFSUB V11.D2, V1.D2, V1.D2
+	WORD $0x4e6cd48a // VFADD V12.D2, V4.D2, V10.D2
+	WORD $0x4e6dd4ab // VFADD V13.D2, V5.D2, V11.D2
+	WORD $0x4eecd484 // VFSUB V12.D2, V4.D2, V4.D2
+	WORD $0x4eedd4a5 // VFSUB V13.D2, V5.D2, V5.D2
+	WORD $0x4e70d50c // VFADD V16.D2, V8.D2, V12.D2
+	WORD $0x4e71d52d // VFADD V17.D2, V9.D2, V13.D2
+	WORD $0x4ef0d508 // VFSUB V16.D2, V8.D2, V8.D2
+	WORD $0x4ef1d529 // VFSUB V17.D2, V9.D2, V9.D2
+	FLDPQ 96(R4), (F16, F17)
+	FLDPQ 288(R4), (F18, F19)
+	WORD $0x4e72d614 // VFADD V18.D2, V16.D2, V20.D2
+	WORD $0x4e73d635 // VFADD V19.D2, V17.D2, V21.D2
+	WORD $0x4ef2d610 // VFSUB V18.D2, V16.D2, V16.D2
+	WORD $0x4ef3d631 // VFSUB V19.D2, V17.D2, V17.D2
+	FLDPQ 0(R4), (F18, F19)
+	FLDPQ 192(R4), (F22, F23)
+	WORD $0x4e76d658 // VFADD V22.D2, V18.D2, V24.D2
+	WORD $0x4e77d679 // VFADD V23.D2, V19.D2, V25.D2
+	WORD $0x4ef6d652 // VFSUB V22.D2, V18.D2, V18.D2
+	WORD $0x4ef7d673 // VFSUB V23.D2, V19.D2, V19.D2
+	WORD $0x4ef0d656 // VFSUB V16.D2, V18.D2, V22.D2
+	WORD $0x4ef1d677 // VFSUB V17.D2, V19.D2, V23.D2
+	WORD $0x4e72d610 // VFADD V18.D2, V16.D2, V16.D2
+	WORD $0x4e73d631 // VFADD V19.D2, V17.D2, V17.D2
+	WORD $0x4e78d692 // VFADD V24.D2, V20.D2, V18.D2
+	WORD $0x4e79d6b3 // VFADD V25.D2, V21.D2, V19.D2
+	WORD $0x4ef4d718 // VFSUB V20.D2, V24.D2, V24.D2
+	WORD $0x4ef5d739 // VFSUB V21.D2, V25.D2, V25.D2
+	WORD $0x4e60d454 // VFADD V0.D2, V2.D2, V20.D2
+	WORD $0x4e61d475 // VFADD V1.D2, V3.D2, V21.D2
+	WORD $0x4ee0d442 // VFSUB V0.D2, V2.D2, V2.D2
+	WORD $0x4ee1d463 // VFSUB V1.D2, V3.D2, V3.D2
+	WORD $0x4ef4d600 // VFSUB V20.D2, V16.D2, V0.D2
+	WORD $0x4ef5d621 // VFSUB V21.D2, V17.D2, V1.D2
 	MOVD 72(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $8, R3, R0
-	VLD1R (R0), [V0.D2]
-	VFMLA V0.D2, V10.D2, V8.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V10.D2]
-	VMOV V8.B16, V13.B16
-	VFMLA V10.D2, V1.D2, V13.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F0, F1), 0(R2)
+	FMOVQ 64(R3), F0
+	WORD $0x4fc01290 // VFMLA V0.D[0], V20.D2, V16.D2
+	WORD $0x4fc012b1 // VFMLA V0.D[0], V21.D2, V17.D2
+	VMOV V16.B16, V1.B16
+	WORD $0x4fc01841 // VFMLA V0.D[1], V2.D2, V1.D2
+	VMOV V17.B16, V20.B16
+	WORD $0x4fc01874 // VFMLA V0.D[1], V3.D2, V20.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F13, 0(R0)
-	VFMLS V10.D2, V1.D2, V8.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F1, F20), 0(R9)
+	WORD $0x4fc05850 // VFMLS V0.D[1], V2.D2, V16.D2
+	WORD $0x4fc05871 // VFMLS V0.D[1], V3.D2, V17.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F8, 0(R0)
-	WORD $0x4e64d441 // VFADD V4.D2, V2.D2, V1.D2
-	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
-	WORD $0x4ee1d584 // VFSUB V1.D2, V12.D2, V4.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F16, F17), 0(R10)
+	WORD $0x4e68d481 // VFADD V8.D2, V4.D2, V1.D2
+	WORD $0x4e69d4a2 // VFADD V9.D2, V5.D2, V2.D2
+	WORD $0x4ee8d484 // VFSUB V8.D2, V4.D2, V4.D2
+	WORD $0x4ee9d4a5 // VFSUB V9.D2, V5.D2, V5.D2
+	WORD $0x4ee1d703 // VFSUB V1.D2, V24.D2, V3.D2
+	WORD $0x4ee2d728 // VFSUB V2.D2, V25.D2, V8.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	VFMLA V0.D2, V1.D2, V12.D2
-	VMOV V12.B16, V1.B16
-	VFMLS V10.D2, V2.D2, V1.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F3, F8), 0(R11)
+	WORD $0x4fc01038 // VFMLA V0.D[0], V1.D2, V24.D2
+	WORD $0x4fc01059 // VFMLA V0.D[0], V2.D2, V25.D2
+	VMOV V24.B16, V1.B16
+	WORD $0x4fc05881 // VFMLS V0.D[1], V4.D2, V1.D2
+	VMOV V25.B16, V2.B16
+	WORD $0x4fc058a2 // VFMLS V0.D[1], V5.D2, V2.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V10.D2, V2.D2, V12.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F1, F2), 0(R12)
+	WORD $0x4fc01898 // VFMLA V0.D[1], V4.D2, V24.D2
+	WORD $0x4fc018b9 // VFMLA V0.D[1], V5.D2, V25.D2
 	MOVD 80(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F12, 0(R0)
-	WORD $0x4e63d4e1 // VFADD V3.D2, V7.D2, V1.D2
-	WORD $0x4ee3d4e7 // VFSUB V3.D2, V7.D2, V7.D2
-	WORD $0x4e61d562 // VFADD V1.D2, V11.D2, V2.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F24, F25), 0(R13)
+	WORD $0x4e66d5c1 // VFADD V6.D2, V14.D2, V1.D2
+	WORD $0x4e67d5e2 // VFADD V7.D2, V15.D2, V2.D2
+	WORD $0x4ee6d5ce // VFSUB V6.D2, V14.D2, V14.D2
+	WORD $0x4ee7d5ef // VFSUB V7.D2, V15.D2, V15.D2
+	WORD $0x4e61d6c3 // VFADD V1.D2, V22.D2, V3.D2
+	WORD $0x4e62d6e4 // VFADD V2.D2, V23.D2, V4.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.D2, V1.D2, V11.D2
-	VMOV V11.B16, V1.B16
-	VFMLS V10.D2, V7.D2, V1.D2
+	ADD R1<<3, R5, R14
+	FSTPQ (F3, F4), 0(R14)
+	WORD $0x4fc05036 // VFMLS V0.D[0], V1.D2, V22.D2
+	WORD $0x4fc05057 // VFMLS V0.D[0], V2.D2, V23.D2
+	VMOV V22.B16, V1.B16
+	WORD $0x4fc059c1 // VFMLS V0.D[1], V14.D2, V1.D2
+	VMOV V23.B16, V2.B16
+	WORD $0x4fc059e2 // VFMLS V0.D[1], V15.D2, V2.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V10.D2, V7.D2, V11.D2
+	ADD R1<<3, R5, R15
+	FSTPQ (F1, F2), 0(R15)
+	WORD $0x4fc019d6 // VFMLA V0.D[1], V14.D2, V22.D2
+	WORD $0x4fc019f7 // VFMLA V0.D[1], V15.D2, V23.D2
 	MOVD 88(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F11, 0(R0)
-	WORD $0x4e66d4a1 // VFADD V6.D2, V5.D2, V1.D2
-	WORD $0x4ee6d4a5 // VFSUB V6.D2, V5.D2, V5.D2
-	WORD $0x4e61d522 // VFADD V1.D2, V9.D2, V2.D2
+	ADD R1<<3, R5, R16
+	FSTPQ (F22, F23), 0(R16)
+	WORD $0x4e6cd541 // VFADD V12.D2, V10.D2, V1.D2
+	WORD $0x4e6dd562 // VFADD V13.D2, V11.D2, V2.D2
+	WORD $0x4eecd54a // VFSUB V12.D2, V10.D2, V10.D2
+	WORD $0x4eedd56b // VFSUB V13.D2, V11.D2, V11.D2
+	WORD $0x4e61d643 // VFADD V1.D2, V18.D2, V3.D2
+	WORD $0x4e62d664 // VFADD V2.D2, V19.D2, V4.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.D2, V1.D2, V9.D2
-	VMOV V9.B16, V0.B16
-	VFMLS V10.D2, V5.D2, V0.D2
+	ADD R1<<3, R5, R17
+	FSTPQ (F3, F4), 0(R17)
+	WORD $0x4fc05032 // VFMLS V0.D[0], V1.D2, V18.D2
+	WORD $0x4fc05053 // VFMLS V0.D[0], V2.D2, V19.D2
+	VMOV V18.B16, V1.B16
+	WORD $0x4fc05941 // VFMLS V0.D[1], V10.D2, V1.D2
+	VMOV V19.B16, V2.B16
+	WORD $0x4fc05962 // VFMLS V0.D[1], V11.D2, V2.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLA V10.D2, V5.D2, V9.D2
+	ADD R1<<3, R5, R19
+	FSTPQ (F1, F2), 0(R19)
+	WORD $0x4fc01952 // VFMLA V0.D[1], V10.D2, V18.D2
+	WORD $0x4fc01973 // VFMLA V0.D[1], V11.D2, V19.D2
 	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F9, 0(R0)
-	ADD $192, R4
+	ADD R1<<3, R5, R20
+	FSTPQ (F18, F19), 0(R20)
+	ADD $384, R4
 	ADD $96, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -7785,242 +9778,360 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 96(R4), F0
-	FMOVQ 112(R4), F1
+	FMOVQ 192(R4), F0
+	FMOVQ 224(R4), F1
 	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
 	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 80(R4), F1
-	FMOVQ 128(R4), F3
+	FMOVQ 160(R4), F1
+	FMOVQ 256(R4), F3
 	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	ADD $440, R3, R0
-	VLD1R (R0), [V3.D2]
+	FMOVQ 1056(R3), F3
 	VMOV V0.B16, V5.B16
-	VFMLS V3.D2, V1.D2, V5.D2
-	ADD $776, R3, R0
-	VLD1R (R0), [V6.D2]
-	VMOV V4.B16, V7.B16
-	VFMLS V6.D2, V2.D2, V7.D2
-	ADD $528, R3, R0
-	VLD1R (R0), [V6.D2]
+	WORD $0x4fc35025 // VFMLS V3.D[0], V1.D2, V5.D2
+	VMOV V4.B16, V6.B16
+	WORD $0x4fc35846 // VFMLS V3.D[1], V2.D2, V6.D2
+	FMOVQ 1072(R3), F7
 	VMOV V0.B16, V8.B16
-	VFMLS V6.D2, V1.D2, V8.D2
-	ADD $784, R3, R0
-	VLD1R (R0), [V6.D2]
+	WORD $0x4fc75028 // VFMLS V7.D[0], V1.D2, V8.D2
 	VMOV V4.B16, V9.B16
-	VFMLS V6.D2, V2.D2, V9.D2
-	ADD $792, R3, R0
-	VLD1R (R0), [V10.D2]
+	WORD $0x4fc75849 // VFMLS V7.D[1], V2.D2, V9.D2
+	FMOVQ 1088(R3), F10
 	VMOV V0.B16, V11.B16
-	VFMLA V10.D2, V1.D2, V11.D2
-	ADD $800, R3, R0
-	VLD1R (R0), [V10.D2]
+	WORD $0x4fca102b // VFMLA V10.D[0], V1.D2, V11.D2
 	VMOV V4.B16, V12.B16
-	VFMLS V10.D2, V2.D2, V12.D2
-	ADD $552, R3, R0
-	VLD1R (R0), [V13.D2]
+	WORD $0x4fca584c // VFMLS V10.D[1], V2.D2, V12.D2
+	FMOVQ 1104(R3), F13
 	VMOV V1.B16, V14.B16
-	VFMLA V13.D2, V0.D2, V14.D2
-	ADD $808, R3, R0
-	VLD1R (R0), [V13.D2]
+	WORD $0x4fcd100e // VFMLA V13.D[0], V0.D2, V14.D2
 	VMOV V2.B16, V15.B16
-	VFMLS V13.D2, V4.D2, V15.D2
-	ADD $512, R3, R0
-	VLD1R (R0), [V16.D2]
+	WORD $0x4fcd588f // VFMLS V13.D[1], V4.D2, V15.D2
+	FMOVQ 1120(R3), F16
 	VMOV V1.B16, V17.B16
-	VFMLA V16.D2, V0.D2, V17.D2
-	ADD $816, R3, R0
-	VLD1R (R0), [V18.D2]
-	VFMLA V18.D2, V0.D2, V1.D2
-	ADD $824, R3, R0
-	VLD1R (R0), [V0.D2]
+	WORD $0x4fd01011 // VFMLA V16.D[0], V0.D2, V17.D2
+	WORD $0x4fd01801 // VFMLA V16.D[1], V0.D2, V1.D2
+	FMOVQ 1136(R3), F0
 	VMOV V2.B16, V18.B16
-	VFMLA V0.D2, V4.D2, V18.D2
-	WORD $0x4e64d440 // VFADD V4.D2, V2.D2, V0.D2
-	ADD $832, R3, R0
-	VLD1R (R0), [V19.D2]
-	VFMLA V19.D2, V4.D2, V2.D2
-	FMOVQ 64(R4), F4
-	FMOVQ 144(R4), F20
+	WORD $0x4fc01092 // VFMLA V0.D[0], V4.D2, V18.D2
+	WORD $0x4e64d453 // VFADD V4.D2, V2.D2, V19.D2
+	WORD $0x4fc01882 // VFMLA V0.D[1], V4.D2, V2.D2
+	FMOVQ 128(R4), F4
+	FMOVQ 288(R4), F20
 	WORD $0x4e74d495 // VFADD V20.D2, V4.D2, V21.D2
 	WORD $0x4ef4d484 // VFSUB V20.D2, V4.D2, V4.D2
-	ADD $424, R3, R0
-	VLD1R (R0), [V20.D2]
-	VFMLA V20.D2, V4.D2, V5.D2
-	ADD $840, R3, R0
-	VLD1R (R0), [V22.D2]
+	FMOVQ 1152(R3), F20
+	WORD $0x4fd41085 // VFMLA V20.D[0], V4.D2, V5.D2
+	VMOV V21.B16, V22.B16
+	WORD $0x4fd458d6 // VFMLS V20.D[1], V6.D2, V22.D2
+	FMOVQ 1168(R3), F6
+	WORD $0x4fc65088 // VFMLS V6.D[0], V4.D2, V8.D2
 	VMOV V21.B16, V23.B16
-	VFMLS V22.D2, V7.D2, V23.D2
-	ADD $496, R3, R0
-	VLD1R (R0), [V7.D2]
-	VFMLS V7.D2, V4.D2, V8.D2
-	ADD $848, R3, R0
-	VLD1R (R0), [V22.D2]
-	VMOV V21.B16, V24.B16
-	VFMLS V22.D2, V9.D2, V24.D2
+	WORD $0x4fc65937 // VFMLS V6.D[1], V9.D2, V23.D2
 	VMOV V4.B16, V9.B16
-	VFMLS V20.D2, V11.D2, V9.D2
-	ADD $856, R3, R0
-	VLD1R (R0), [V11.D2]
-	VFMLS V11.D2, V21.D2, V12.D2
-	ADD $408, R3, R0
-	VLD1R (R0), [V25.D2]
-	VFMLS V25.D2, V4.D2, V14.D2
-	ADD $864, R3, R0
-	VLD1R (R0), [V25.D2]
-	VMOV V21.B16, V26.B16
-	VFMLS V25.D2, V15.D2, V26.D2
-	ADD $504, R3, R0
-	VLD1R (R0), [V15.D2]
+	WORD $0x4fd45169 // VFMLS V20.D[0], V11.D2, V9.D2
+	FMOVQ 1184(R3), F11
+	WORD $0x4fcb52ac // VFMLS V11.D[0], V21.D2, V12.D2
+	WORD $0x4fcb588e // VFMLS V11.D[1], V4.D2, V14.D2
+	FMOVQ 1200(R3), F24
+	VMOV V21.B16, V25.B16
+	WORD $0x4fd851f9 // VFMLS V24.D[0], V15.D2, V25.D2
+	VMOV V4.B16, V15.B16
+	WORD $0x4fd8182f // VFMLA V24.D[1], V1.D2, V15.D2
+	FMOVQ 1216(R3), F1
+	WORD $0x4fc11091 // VFMLA V1.D[0], V4.D2, V17.D2
+	WORD $0x4fd852b2 // VFMLS V24.D[0], V21.D2, V18.D2
+	WORD $0x4e75d673 // VFADD V21.D2, V19.D2, V19.D2
+	WORD $0x4fc11aa2 // VFMLA V1.D[1], V21.D2, V2.D2
+	FMOVQ 96(R4), F4
+	FMOVQ 320(R4), F21
+	WORD $0x4e75d49a // VFADD V21.D2, V4.D2, V26.D2
+	WORD $0x4ef5d484 // VFSUB V21.D2, V4.D2, V4.D2
+	WORD $0x4fc15085 // VFMLS V1.D[0], V4.D2, V5.D2
+	VMOV V26.B16, V21.B16
+	WORD $0x4fcd5ad5 // VFMLS V13.D[1], V22.D2, V21.D2
+	FMOVQ 1232(R3), F22
+	WORD $0x4fd61088 // VFMLA V22.D[0], V4.D2, V8.D2
+	WORD $0x4fca5b57 // VFMLS V10.D[1], V26.D2, V23.D2
+	WORD $0x4fd05089 // VFMLS V16.D[0], V4.D2, V9.D2
+	WORD $0x4fc65b4c // VFMLS V6.D[1], V26.D2, V12.D2
 	VMOV V4.B16, V27.B16
-	VFMLA V15.D2, V1.D2, V27.D2
-	ADD $456, R3, R0
-	VLD1R (R0), [V1.D2]
-	VFMLA V1.D2, V4.D2, V17.D2
-	VFMLS V25.D2, V21.D2, V18.D2
-	WORD $0x4e75d400 // VFADD V21.D2, V0.D2, V0.D2
-	ADD $872, R3, R0
-	VLD1R (R0), [V4.D2]
-	VFMLA V4.D2, V21.D2, V2.D2
-	FMOVQ 48(R4), F15
-	FMOVQ 160(R4), F21
-	WORD $0x4e75d5fc // VFADD V21.D2, V15.D2, V28.D2
-	WORD $0x4ef5d5ef // VFSUB V21.D2, V15.D2, V15.D2
-	VFMLS V1.D2, V15.D2, V5.D2
-	VMOV V28.B16, V21.B16
-	VFMLS V13.D2, V23.D2, V21.D2
-	ADD $488, R3, R0
-	VLD1R (R0), [V13.D2]
-	VFMLA V13.D2, V15.D2, V8.D2
-	VFMLS V10.D2, V28.D2, V24.D2
-	VFMLS V16.D2, V15.D2, V9.D2
-	VFMLS V22.D2, V28.D2, V12.D2
-	VMOV V15.B16, V23.B16
-	VFMLS V13.D2, V14.D2, V23.D2
-	VFMLS V6.D2, V28.D2, V26.D2
-	VMOV V15.B16, V6.B16
-	VFMLA V3.D2, V27.D2, V6.D2
-	ADD $472, R3, R0
-	VLD1R (R0), [V13.D2]
-	VFMLS V13.D2, V15.D2, V17.D2
-	VMOV V28.B16, V14.B16
-	VFMLS V22.D2, V18.D2, V14.D2
-	WORD $0x4e7cd400 // VFADD V28.D2, V0.D2, V0.D2
-	VFMLS V11.D2, V28.D2, V2.D2
-	FMOVQ 32(R4), F15
-	FMOVQ 176(R4), F18
-	WORD $0x4e72d5fb // VFADD V18.D2, V15.D2, V27.D2
+	WORD $0x4fd651db // VFMLS V22.D[0], V14.D2, V27.D2
+	WORD $0x4fc75b59 // VFMLS V7.D[1], V26.D2, V25.D2
+	VMOV V4.B16, V14.B16
+	WORD $0x4fc311ee // VFMLA V3.D[0], V15.D2, V14.D2
+	WORD $0x4fd65891 // VFMLS V22.D[1], V4.D2, V17.D2
+	VMOV V26.B16, V4.B16
+	WORD $0x4fc65a44 // VFMLS V6.D[1], V18.D2, V4.D2
+	WORD $0x4e7ad673 // VFADD V26.D2, V19.D2, V19.D2
+	WORD $0x4fcb5342 // VFMLS V11.D[0], V26.D2, V2.D2
+	FMOVQ 64(R4), F15
+	FMOVQ 352(R4), F18
+	WORD $0x4e72d5fa // VFADD V18.D2, V15.D2, V26.D2
 	WORD $0x4ef2d5ef // VFSUB V18.D2, V15.D2, V15.D2
-	VFMLA V16.D2, V15.D2, V5.D2
-	VMOV V27.B16, V18.B16
-	VFMLS V25.D2, V21.D2, V18.D2
+	WORD $0x4fd011e5 // VFMLA V16.D[0], V15.D2, V5.D2
+	VMOV V26.B16, V18.B16
+	WORD $0x4fd852b2 // VFMLS V24.D[0], V21.D2, V18.D2
 	VMOV V15.B16, V21.B16
-	VFMLS V3.D2, V8.D2, V21.D2
-	VFMLS V11.D2, V27.D2, V24.D2
-	VFMLS V1.D2, V15.D2, V9.D2
-	VFMLA V19.D2, V27.D2, V12.D2
-	VFMLS V7.D2, V15.D2, V23.D2
-	VMOV V27.B16, V7.B16
-	VFMLS V22.D2, V26.D2, V7.D2
-	VFMLS V3.D2, V15.D2, V17.D2
-	VFMLA V20.D2, V15.D2, V6.D2
-	VFMLA V4.D2, V27.D2, V14.D2
-	WORD $0x4e7bd400 // VFADD V27.D2, V0.D2, V0.D2
-	VFMLS V10.D2, V27.D2, V2.D2
-	FMOVQ 16(R4), F8
-	FMOVQ 192(R4), F15
-	WORD $0x4e6fd519 // VFADD V15.D2, V8.D2, V25.D2
-	WORD $0x4eefd508 // VFSUB V15.D2, V8.D2, V8.D2
-	VFMLS V13.D2, V8.D2, V5.D2
-	VMOV V25.B16, V13.B16
-	VFMLS V22.D2, V18.D2, V13.D2
-	VFMLS V1.D2, V8.D2, V21.D2
-	VFMLA V19.D2, V25.D2, V24.D2
-	VFMLA V3.D2, V8.D2, V9.D2
-	VFMLA V4.D2, V25.D2, V12.D2
-	VMOV V8.B16, V1.B16
-	VFMLS V3.D2, V23.D2, V1.D2
-	VFMLS V11.D2, V25.D2, V7.D2
-	VFMLS V20.D2, V8.D2, V17.D2
-	VFMLA V16.D2, V8.D2, V6.D2
-	VFMLS V10.D2, V25.D2, V14.D2
-	WORD $0x4e79d400 // VFADD V25.D2, V0.D2, V0.D2
-	VFMLS V22.D2, V25.D2, V2.D2
-	ADD $464, R3, R0
-	VLD1R (R0), [V3.D2]
-	FMOVQ 0(R4), F4
-	VMOV V4.B16, V8.B16
-	VFMLS V3.D2, V13.D2, V8.D2
-	VMOV V4.B16, V10.B16
-	VFMLS V3.D2, V24.D2, V10.D2
-	VMOV V4.B16, V11.B16
-	VFMLS V3.D2, V12.D2, V11.D2
-	VMOV V4.B16, V12.B16
-	VFMLS V3.D2, V7.D2, V12.D2
-	VMOV V4.B16, V7.B16
-	VFMLS V3.D2, V14.D2, V7.D2
-	WORD $0x4e60d480 // VFADD V0.D2, V4.D2, V0.D2
+	WORD $0x4fc35115 // VFMLS V3.D[0], V8.D2, V21.D2
+	WORD $0x4fcb5357 // VFMLS V11.D[0], V26.D2, V23.D2
+	WORD $0x4fc151e9 // VFMLS V1.D[0], V15.D2, V9.D2
+	WORD $0x4fc01b4c // VFMLA V0.D[1], V26.D2, V12.D2
+	WORD $0x4fc651fb // VFMLS V6.D[0], V15.D2, V27.D2
+	VMOV V26.B16, V8.B16
+	WORD $0x4fc65b28 // VFMLS V6.D[1], V25.D2, V8.D2
+	WORD $0x4fc351f1 // VFMLS V3.D[0], V15.D2, V17.D2
+	WORD $0x4fd411ee // VFMLA V20.D[0], V15.D2, V14.D2
+	WORD $0x4fc11b44 // VFMLA V1.D[1], V26.D2, V4.D2
+	WORD $0x4e7ad673 // VFADD V26.D2, V19.D2, V19.D2
+	WORD $0x4fca5b42 // VFMLS V10.D[1], V26.D2, V2.D2
+	FMOVQ 32(R4), F15
+	FMOVQ 384(R4), F25
+	WORD $0x4e79d5fa // VFADD V25.D2, V15.D2, V26.D2
+	WORD $0x4ef9d5ef // VFSUB V25.D2, V15.D2, V15.D2
+	WORD $0x4fd659e5 // VFMLS V22.D[1], V15.D2, V5.D2
+	VMOV V26.B16, V25.B16
+	WORD $0x4fc65a59 // VFMLS V6.D[1], V18.D2, V25.D2
+	WORD $0x4fc151f5 // VFMLS V1.D[0], V15.D2, V21.D2
+	WORD $0x4fc01b57 // VFMLA V0.D[1], V26.D2, V23.D2
+	WORD $0x4fc311e9 // VFMLA V3.D[0], V15.D2, V9.D2
+	WORD $0x4fc11b4c // VFMLA V1.D[1], V26.D2, V12.D2
+	VMOV V15.B16, V18.B16
+	WORD $0x4fc35372 // VFMLS V3.D[0], V27.D2, V18.D2
+	WORD $0x4fcb5348 // VFMLS V11.D[0], V26.D2, V8.D2
+	WORD $0x4fd451f1 // VFMLS V20.D[0], V15.D2, V17.D2
+	WORD $0x4fd011ee // VFMLA V16.D[0], V15.D2, V14.D2
+	WORD $0x4fca5b44 // VFMLS V10.D[1], V26.D2, V4.D2
+	WORD $0x4e7ad673 // VFADD V26.D2, V19.D2, V19.D2
+	WORD $0x4fc65b42 // VFMLS V6.D[1], V26.D2, V2.D2
+	FMOVQ 1248(R3), F15
+	FMOVQ 0(R4), F26
+	VMOV V26.B16, V27.B16
+	WORD $0x4fcf533b // VFMLS V15.D[0], V25.D2, V27.D2
+	VMOV V26.B16, V25.B16
+	WORD $0x4fcf52f9 // VFMLS V15.D[0], V23.D2, V25.D2
+	VMOV V26.B16, V23.B16
+	WORD $0x4fcf5197 // VFMLS V15.D[0], V12.D2, V23.D2
+	VMOV V26.B16, V12.B16
+	WORD $0x4fcf510c // VFMLS V15.D[0], V8.D2, V12.D2
+	VMOV V26.B16, V8.B16
+	WORD $0x4fcf5088 // VFMLS V15.D[0], V4.D2, V8.D2
+	WORD $0x4e73d753 // VFADD V19.D2, V26.D2, V19.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	VFMLS V3.D2, V2.D2, V4.D2
-	ADD $520, R3, R0
-	VLD1R (R0), [V0.D2]
-	VMOV V8.B16, V2.B16
-	VFMLS V0.D2, V5.D2, V2.D2
+	ADD R1<<3, R5, R2
+	FMOVQ F19, 0(R2)
+	WORD $0x4fcf505a // VFMLS V15.D[0], V2.D2, V26.D2
+	VMOV V27.B16, V2.B16
+	WORD $0x4fcf58a2 // VFMLS V15.D[1], V5.D2, V2.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.D2, V5.D2, V8.D2
+	ADD R1<<3, R5, R9
+	FMOVQ F2, 0(R9)
+	WORD $0x4fcf18bb // VFMLA V15.D[1], V5.D2, V27.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F8, 0(R0)
-	VMOV V10.B16, V2.B16
-	VFMLS V0.D2, V21.D2, V2.D2
+	ADD R1<<3, R5, R10
+	FMOVQ F27, 0(R10)
+	VMOV V25.B16, V2.B16
+	WORD $0x4fcf5aa2 // VFMLS V15.D[1], V21.D2, V2.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLA V0.D2, V21.D2, V10.D2
+	ADD R1<<3, R5, R11
+	FMOVQ F2, 0(R11)
+	WORD $0x4fcf1ab9 // VFMLA V15.D[1], V21.D2, V25.D2
 	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F10, 0(R0)
-	VMOV V11.B16, V2.B16
-	VFMLA V0.D2, V9.D2, V2.D2
+	ADD R1<<3, R5, R12
+	FMOVQ F25, 0(R12)
+	VMOV V23.B16, V2.B16
+	WORD $0x4fcf1922 // VFMLA V15.D[1], V9.D2, V2.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.D2, V9.D2, V11.D2
+	ADD R1<<3, R5, R13
+	FMOVQ F2, 0(R13)
+	WORD $0x4fcf5937 // VFMLS V15.D[1], V9.D2, V23.D2
 	MOVD 72(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F11, 0(R0)
+	ADD R1<<3, R5, R14
+	FMOVQ F23, 0(R14)
 	VMOV V12.B16, V2.B16
-	VFMLA V0.D2, V1.D2, V2.D2
+	WORD $0x4fcf1a42 // VFMLA V15.D[1], V18.D2, V2.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	VFMLS V0.D2, V1.D2, V12.D2
+	ADD R1<<3, R5, R15
+	FMOVQ F2, 0(R15)
+	WORD $0x4fcf5a4c // VFMLS V15.D[1], V18.D2, V12.D2
 	MOVD 80(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F12, 0(R0)
-	VMOV V7.B16, V1.B16
-	VFMLS V0.D2, V17.D2, V1.D2
+	ADD R1<<3, R5, R16
+	FMOVQ F12, 0(R16)
+	VMOV V8.B16, V2.B16
+	WORD $0x4fcf5a22 // VFMLS V15.D[1], V17.D2, V2.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V0.D2, V17.D2, V7.D2
+	ADD R1<<3, R5, R17
+	FMOVQ F2, 0(R17)
+	WORD $0x4fcf1a28 // VFMLA V15.D[1], V17.D2, V8.D2
 	MOVD 88(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V4.B16, V1.B16
-	VFMLA V0.D2, V6.D2, V1.D2
+	ADD R1<<3, R5, R19
+	FMOVQ F8, 0(R19)
+	VMOV V26.B16, V2.B16
+	WORD $0x4fcf19c2 // VFMLA V15.D[1], V14.D2, V2.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V0.D2, V6.D2, V4.D2
+	ADD R1<<3, R5, R20
+	FMOVQ F2, 0(R20)
+	WORD $0x4fcf59da // VFMLS V15.D[1], V14.D2, V26.D2
 	MOVD 96(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F4, 0(R0)
-	ADD $208, R4
+	ADD R1<<3, R5, R21
+	FMOVQ F26, 0(R21)
+	FMOVQ 208(R4), F2
+	FMOVQ 240(R4), F4
+	WORD $0x4e64d445 // VFADD V4.D2, V2.D2, V5.D2
+	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
+	FMOVQ 176(R4), F4
+	FMOVQ 272(R4), F8
+	WORD $0x4e68d489 // VFADD V8.D2, V4.D2, V9.D2
+	WORD $0x4ee8d484 // VFSUB V8.D2, V4.D2, V4.D2
+	VMOV V2.B16, V8.B16
+	WORD $0x4fc35088 // VFMLS V3.D[0], V4.D2, V8.D2
+	VMOV V9.B16, V12.B16
+	WORD $0x4fc358ac // VFMLS V3.D[1], V5.D2, V12.D2
+	VMOV V2.B16, V14.B16
+	WORD $0x4fc7508e // VFMLS V7.D[0], V4.D2, V14.D2
+	VMOV V9.B16, V17.B16
+	WORD $0x4fc758b1 // VFMLS V7.D[1], V5.D2, V17.D2
+	VMOV V2.B16, V18.B16
+	WORD $0x4fca1092 // VFMLA V10.D[0], V4.D2, V18.D2
+	VMOV V9.B16, V19.B16
+	WORD $0x4fca58b3 // VFMLS V10.D[1], V5.D2, V19.D2
+	VMOV V4.B16, V21.B16
+	WORD $0x4fcd1055 // VFMLA V13.D[0], V2.D2, V21.D2
+	VMOV V5.B16, V23.B16
+	WORD $0x4fcd5937 // VFMLS V13.D[1], V9.D2, V23.D2
+	VMOV V4.B16, V25.B16
+	WORD $0x4fd01059 // VFMLA V16.D[0], V2.D2, V25.D2
+	WORD $0x4fd01844 // VFMLA V16.D[1], V2.D2, V4.D2
+	VMOV V5.B16, V2.B16
+	WORD $0x4fc01122 // VFMLA V0.D[0], V9.D2, V2.D2
+	WORD $0x4e69d4ba // VFADD V9.D2, V5.D2, V26.D2
+	WORD $0x4fc01925 // VFMLA V0.D[1], V9.D2, V5.D2
+	FMOVQ 144(R4), F9
+	FMOVQ 304(R4), F27
+	WORD $0x4e7bd53c // VFADD V27.D2, V9.D2, V28.D2
+	WORD $0x4efbd529 // VFSUB V27.D2, V9.D2, V9.D2
+	WORD $0x4fd41128 // VFMLA V20.D[0], V9.D2, V8.D2
+	VMOV V28.B16, V27.B16
+	WORD $0x4fd4599b // VFMLS V20.D[1], V12.D2, V27.D2
+	WORD $0x4fc6512e // VFMLS V6.D[0], V9.D2, V14.D2
+	VMOV V28.B16, V12.B16
+	WORD $0x4fc65a2c // VFMLS V6.D[1], V17.D2, V12.D2
+	VMOV V9.B16, V17.B16
+	WORD $0x4fd45251 // VFMLS V20.D[0], V18.D2, V17.D2
+	WORD $0x4fcb5393 // VFMLS V11.D[0], V28.D2, V19.D2
+	WORD $0x4fcb5935 // VFMLS V11.D[1], V9.D2, V21.D2
+	VMOV V28.B16, V18.B16
+	WORD $0x4fd852f2 // VFMLS V24.D[0], V23.D2, V18.D2
+	VMOV V9.B16, V23.B16
+	WORD $0x4fd81897 // VFMLA V24.D[1], V4.D2, V23.D2
+	WORD $0x4fc11139 // VFMLA V1.D[0], V9.D2, V25.D2
+	WORD $0x4fd85382 // VFMLS V24.D[0], V28.D2, V2.D2
+	WORD $0x4e7cd75a // VFADD V28.D2, V26.D2, V26.D2
+	WORD $0x4fc11b85 // VFMLA V1.D[1], V28.D2, V5.D2
+	FMOVQ 112(R4), F4
+	FMOVQ 336(R4), F9
+	WORD $0x4e69d49c // VFADD V9.D2, V4.D2, V28.D2
+	WORD $0x4ee9d484 // VFSUB V9.D2, V4.D2, V4.D2
+	WORD $0x4fc15088 // VFMLS V1.D[0], V4.D2, V8.D2
+	VMOV V28.B16, V9.B16
+	WORD $0x4fcd5b69 // VFMLS V13.D[1], V27.D2, V9.D2
+	WORD $0x4fd6108e // VFMLA V22.D[0], V4.D2, V14.D2
+	WORD $0x4fca5b8c // VFMLS V10.D[1], V28.D2, V12.D2
+	WORD $0x4fd05091 // VFMLS V16.D[0], V4.D2, V17.D2
+	WORD $0x4fc65b93 // VFMLS V6.D[1], V28.D2, V19.D2
+	VMOV V4.B16, V13.B16
+	WORD $0x4fd652ad // VFMLS V22.D[0], V21.D2, V13.D2
+	WORD $0x4fc75b92 // VFMLS V7.D[1], V28.D2, V18.D2
+	VMOV V4.B16, V7.B16
+	WORD $0x4fc312e7 // VFMLA V3.D[0], V23.D2, V7.D2
+	WORD $0x4fd65899 // VFMLS V22.D[1], V4.D2, V25.D2
+	VMOV V28.B16, V4.B16
+	WORD $0x4fc65844 // VFMLS V6.D[1], V2.D2, V4.D2
+	WORD $0x4e7cd75a // VFADD V28.D2, V26.D2, V26.D2
+	WORD $0x4fcb5385 // VFMLS V11.D[0], V28.D2, V5.D2
+	FMOVQ 80(R4), F2
+	FMOVQ 368(R4), F21
+	WORD $0x4e75d457 // VFADD V21.D2, V2.D2, V23.D2
+	WORD $0x4ef5d442 // VFSUB V21.D2, V2.D2, V2.D2
+	WORD $0x4fd01048 // VFMLA V16.D[0], V2.D2, V8.D2
+	VMOV V23.B16, V21.B16
+	WORD $0x4fd85135 // VFMLS V24.D[0], V9.D2, V21.D2
+	VMOV V2.B16, V9.B16
+	WORD $0x4fc351c9 // VFMLS V3.D[0], V14.D2, V9.D2
+	WORD $0x4fcb52ec // VFMLS V11.D[0], V23.D2, V12.D2
+	WORD $0x4fc15051 // VFMLS V1.D[0], V2.D2, V17.D2
+	WORD $0x4fc01af3 // VFMLA V0.D[1], V23.D2, V19.D2
+	WORD $0x4fc6504d // VFMLS V6.D[0], V2.D2, V13.D2
+	VMOV V23.B16, V14.B16
+	WORD $0x4fc65a4e // VFMLS V6.D[1], V18.D2, V14.D2
+	WORD $0x4fc35059 // VFMLS V3.D[0], V2.D2, V25.D2
+	WORD $0x4fd41047 // VFMLA V20.D[0], V2.D2, V7.D2
+	WORD $0x4fc11ae4 // VFMLA V1.D[1], V23.D2, V4.D2
+	WORD $0x4e77d75a // VFADD V23.D2, V26.D2, V26.D2
+	WORD $0x4fca5ae5 // VFMLS V10.D[1], V23.D2, V5.D2
+	FMOVQ 48(R4), F2
+	FMOVQ 400(R4), F18
+	WORD $0x4e72d457 // VFADD V18.D2, V2.D2, V23.D2
+	WORD $0x4ef2d442 // VFSUB V18.D2, V2.D2, V2.D2
+	WORD $0x4fd65848 // VFMLS V22.D[1], V2.D2, V8.D2
+	VMOV V23.B16, V18.B16
+	WORD $0x4fc65ab2 // VFMLS V6.D[1], V21.D2, V18.D2
+	WORD $0x4fc15049 // VFMLS V1.D[0], V2.D2, V9.D2
+	WORD $0x4fc01aec // VFMLA V0.D[1], V23.D2, V12.D2
+	WORD $0x4fc31051 // VFMLA V3.D[0], V2.D2, V17.D2
+	WORD $0x4fc11af3 // VFMLA V1.D[1], V23.D2, V19.D2
+	VMOV V2.B16, V0.B16
+	WORD $0x4fc351a0 // VFMLS V3.D[0], V13.D2, V0.D2
+	WORD $0x4fcb52ee // VFMLS V11.D[0], V23.D2, V14.D2
+	WORD $0x4fd45059 // VFMLS V20.D[0], V2.D2, V25.D2
+	WORD $0x4fd01047 // VFMLA V16.D[0], V2.D2, V7.D2
+	WORD $0x4fca5ae4 // VFMLS V10.D[1], V23.D2, V4.D2
+	WORD $0x4e77d75a // VFADD V23.D2, V26.D2, V26.D2
+	WORD $0x4fc65ae5 // VFMLS V6.D[1], V23.D2, V5.D2
+	FMOVQ 16(R4), F1
+	VMOV V1.B16, V2.B16
+	WORD $0x4fcf5242 // VFMLS V15.D[0], V18.D2, V2.D2
+	VMOV V1.B16, V3.B16
+	WORD $0x4fcf5183 // VFMLS V15.D[0], V12.D2, V3.D2
+	VMOV V1.B16, V6.B16
+	WORD $0x4fcf5266 // VFMLS V15.D[0], V19.D2, V6.D2
+	VMOV V1.B16, V10.B16
+	WORD $0x4fcf51ca // VFMLS V15.D[0], V14.D2, V10.D2
+	VMOV V1.B16, V11.B16
+	WORD $0x4fcf508b // VFMLS V15.D[0], V4.D2, V11.D2
+	WORD $0x4e7ad43a // VFADD V26.D2, V1.D2, V26.D2
+	FMOVQ F26, 16(R2)
+	WORD $0x4fcf50a1 // VFMLS V15.D[0], V5.D2, V1.D2
+	VMOV V2.B16, V4.B16
+	WORD $0x4fcf5904 // VFMLS V15.D[1], V8.D2, V4.D2
+	FMOVQ F4, 16(R9)
+	WORD $0x4fcf1902 // VFMLA V15.D[1], V8.D2, V2.D2
+	FMOVQ F2, 16(R10)
+	VMOV V3.B16, V2.B16
+	WORD $0x4fcf5922 // VFMLS V15.D[1], V9.D2, V2.D2
+	FMOVQ F2, 16(R11)
+	WORD $0x4fcf1923 // VFMLA V15.D[1], V9.D2, V3.D2
+	FMOVQ F3, 16(R12)
+	VMOV V6.B16, V2.B16
+	WORD $0x4fcf1a22 // VFMLA V15.D[1], V17.D2, V2.D2
+	FMOVQ F2, 16(R13)
+	WORD $0x4fcf5a26 // VFMLS V15.D[1], V17.D2, V6.D2
+	FMOVQ F6, 16(R14)
+	VMOV V10.B16, V2.B16
+	WORD $0x4fcf1802 // VFMLA V15.D[1], V0.D2, V2.D2
+	FMOVQ F2, 16(R15)
+	WORD $0x4fcf580a // VFMLS V15.D[1], V0.D2, V10.D2
+	FMOVQ F10, 16(R16)
+	VMOV V11.B16, V0.B16
+	WORD $0x4fcf5b20 // VFMLS V15.D[1], V25.D2, V0.D2
+	FMOVQ F0, 16(R17)
+	WORD $0x4fcf1b2b // VFMLA V15.D[1], V25.D2, V11.D2
+	FMOVQ F11, 16(R19)
+	VMOV V1.B16, V0.B16
+	WORD $0x4fcf18e0 // VFMLA V15.D[1], V7.D2, V0.D2
+	FMOVQ F0, 16(R20)
+	WORD $0x4fcf58e1 // VFMLS V15.D[1], V7.D2, V1.D2
+	FMOVQ F1, 16(R21)
+	ADD $416, R4
 	ADD $104, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -8030,7 +10141,7 @@ end2:
 // neonF64LeafHartleyBackward15 applies the Hartley transform of length 15,
 // Backward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hartley][Backward][15].
-TEXT ·neonF64LeafHartleyBackward15(SB), NOSPLIT, $0-40
+TEXT ·neonF64LeafHartleyBackward15(SB), 0, $64-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
@@ -8075,177 +10186,272 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 128(R4), F0
-	FMOVQ 208(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 32(R4), F1
-	FMOVQ 112(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	FLDPQ 256(R4), (F0, F1)
+	FLDPQ 416(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FMOVQ 48(R4), F3
-	WORD $0x4e62d465 // VFADD V2.D2, V3.D2, V5.D2
-	ADD $8, R3, R0
-	VLD1R (R0), [V6.D2]
-	VFMLS V6.D2, V2.D2, V3.D2
-	FMOVQ 192(R4), F2
-	WORD $0x4e64d447 // VFADD V4.D2, V2.D2, V7.D2
-	VFMLS V6.D2, V4.D2, V2.D2
-	ADD $56, R3, R0
-	VLD1R (R0), [V4.D2]
-	VMOV V3.B16, V8.B16
-	VFMLS V4.D2, V1.D2, V8.D2
-	VFMLA V4.D2, V1.D2, V3.D2
-	VMOV V2.B16, V1.B16
-	VFMLS V4.D2, V0.D2, V1.D2
-	VFMLA V4.D2, V0.D2, V2.D2
-	FMOVQ 64(R4), F0
-	FMOVQ 224(R4), F9
-	WORD $0x4e69d40a // VFADD V9.D2, V0.D2, V10.D2
-	WORD $0x4ee9d400 // VFSUB V9.D2, V0.D2, V0.D2
-	FMOVQ 16(R4), F9
-	FMOVQ 176(R4), F11
-	WORD $0x4e6bd52c // VFADD V11.D2, V9.D2, V12.D2
-	WORD $0x4eebd529 // VFSUB V11.D2, V9.D2, V9.D2
-	FMOVQ 144(R4), F11
-	WORD $0x4e6ad56d // VFADD V10.D2, V11.D2, V13.D2
-	VFMLS V6.D2, V10.D2, V11.D2
-	FMOVQ 96(R4), F10
-	WORD $0x4e6cd54e // VFADD V12.D2, V10.D2, V14.D2
-	VFMLS V6.D2, V12.D2, V10.D2
-	VMOV V11.B16, V12.B16
-	VFMLA V4.D2, V9.D2, V12.D2
-	VFMLS V4.D2, V9.D2, V11.D2
-	VMOV V10.B16, V9.B16
-	VFMLA V4.D2, V0.D2, V9.D2
-	VFMLS V4.D2, V0.D2, V10.D2
-	FMOVQ 80(R4), F0
-	FMOVQ 160(R4), F15
-	WORD $0x4e6fd410 // VFADD V15.D2, V0.D2, V16.D2
+	FLDPQ 64(R4), (F2, F3)
+	FLDPQ 224(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FLDPQ 96(R4), (F6, F7)
+	WORD $0x4e64d4ca // VFADD V4.D2, V6.D2, V10.D2
+	WORD $0x4e65d4eb // VFADD V5.D2, V7.D2, V11.D2
+	FMOVQ 64(R3), F12
+	WORD $0x4fcc5086 // VFMLS V12.D[0], V4.D2, V6.D2
+	WORD $0x4fcc50a7 // VFMLS V12.D[0], V5.D2, V7.D2
+	FLDPQ 384(R4), (F4, F5)
+	WORD $0x4e68d48d // VFADD V8.D2, V4.D2, V13.D2
+	WORD $0x4e69d4ae // VFADD V9.D2, V5.D2, V14.D2
+	WORD $0x4fcc5104 // VFMLS V12.D[0], V8.D2, V4.D2
+	WORD $0x4fcc5125 // VFMLS V12.D[0], V9.D2, V5.D2
+	VMOV V6.B16, V8.B16
+	WORD $0x4fcc5848 // VFMLS V12.D[1], V2.D2, V8.D2
+	VMOV V7.B16, V9.B16
+	WORD $0x4fcc5869 // VFMLS V12.D[1], V3.D2, V9.D2
+	WORD $0x4fcc1846 // VFMLA V12.D[1], V2.D2, V6.D2
+	WORD $0x4fcc1867 // VFMLA V12.D[1], V3.D2, V7.D2
+	VMOV V4.B16, V2.B16
+	WORD $0x4fcc5802 // VFMLS V12.D[1], V0.D2, V2.D2
+	VMOV V5.B16, V3.B16
+	WORD $0x4fcc5823 // VFMLS V12.D[1], V1.D2, V3.D2
+	WORD $0x4fcc1804 // VFMLA V12.D[1], V0.D2, V4.D2
+	WORD $0x4fcc1825 // VFMLA V12.D[1], V1.D2, V5.D2
+	FLDPQ 128(R4), (F0, F1)
+	FLDPQ 448(R4), (F15, F16)
+	WORD $0x4e6fd411 // VFADD V15.D2, V0.D2, V17.D2
+	WORD $0x4e70d432 // VFADD V16.D2, V1.D2, V18.D2
 	WORD $0x4eefd400 // VFSUB V15.D2, V0.D2, V0.D2
-	FMOVQ 0(R4), F15
-	WORD $0x4e70d5f1 // VFADD V16.D2, V15.D2, V17.D2
-	VFMLS V6.D2, V16.D2, V15.D2
-	VMOV V15.B16, V6.B16
-	VFMLS V4.D2, V0.D2, V6.D2
-	VFMLA V4.D2, V0.D2, V15.D2
-	WORD $0x4e62d460 // VFADD V2.D2, V3.D2, V0.D2
-	WORD $0x4ee2d463 // VFSUB V2.D2, V3.D2, V3.D2
-	WORD $0x4e6ad562 // VFADD V10.D2, V11.D2, V2.D2
-	WORD $0x4eead56b // VFSUB V10.D2, V11.D2, V11.D2
-	ADD $32, R3, R0
-	VLD1R (R0), [V4.D2]
-	VMOV V11.B16, V10.B16
-	VFMLA V4.D2, V3.D2, V10.D2
-	VFMLS V4.D2, V11.D2, V3.D2
-	ADD $592, R3, R0
-	VLD1R (R0), [V11.D2]
-	VMOV V2.B16, V16.B16
-	VFMLS V11.D2, V0.D2, V16.D2
-	WORD $0x4e62d412 // VFADD V2.D2, V0.D2, V18.D2
-	VFMLS V11.D2, V2.D2, V0.D2
-	ADD $24, R3, R0
-	VLD1R (R0), [V2.D2]
-	VMOV V15.B16, V19.B16
-	VFMLS V2.D2, V16.D2, V19.D2
-	WORD $0x4e72d5f2 // VFADD V18.D2, V15.D2, V18.D2
+	WORD $0x4ef0d421 // VFSUB V16.D2, V1.D2, V1.D2
+	FLDPQ 32(R4), (F15, F16)
+	FLDPQ 352(R4), (F19, F20)
+	WORD $0x4e73d5f5 // VFADD V19.D2, V15.D2, V21.D2
+	WORD $0x4e74d616 // VFADD V20.D2, V16.D2, V22.D2
+	WORD $0x4ef3d5ef // VFSUB V19.D2, V15.D2, V15.D2
+	WORD $0x4ef4d610 // VFSUB V20.D2, V16.D2, V16.D2
+	FLDPQ 288(R4), (F19, F20)
+	WORD $0x4e71d677 // VFADD V17.D2, V19.D2, V23.D2
+	WORD $0x4e72d698 // VFADD V18.D2, V20.D2, V24.D2
+	WORD $0x4fcc5233 // VFMLS V12.D[0], V17.D2, V19.D2
+	WORD $0x4fcc5254 // VFMLS V12.D[0], V18.D2, V20.D2
+	FLDPQ 192(R4), (F17, F18)
+	WORD $0x4e75d639 // VFADD V21.D2, V17.D2, V25.D2
+	WORD $0x4e76d65a // VFADD V22.D2, V18.D2, V26.D2
+	WORD $0x4fcc52b1 // VFMLS V12.D[0], V21.D2, V17.D2
+	WORD $0x4fcc52d2 // VFMLS V12.D[0], V22.D2, V18.D2
+	VMOV V19.B16, V21.B16
+	WORD $0x4fcc19f5 // VFMLA V12.D[1], V15.D2, V21.D2
+	VMOV V20.B16, V22.B16
+	WORD $0x4fcc1a16 // VFMLA V12.D[1], V16.D2, V22.D2
+	WORD $0x4fcc59f3 // VFMLS V12.D[1], V15.D2, V19.D2
+	WORD $0x4fcc5a14 // VFMLS V12.D[1], V16.D2, V20.D2
+	VMOV V17.B16, V15.B16
+	WORD $0x4fcc180f // VFMLA V12.D[1], V0.D2, V15.D2
+	VMOV V18.B16, V16.B16
+	WORD $0x4fcc1830 // VFMLA V12.D[1], V1.D2, V16.D2
+	WORD $0x4fcc5811 // VFMLS V12.D[1], V0.D2, V17.D2
+	WORD $0x4fcc5832 // VFMLS V12.D[1], V1.D2, V18.D2
+	FLDPQ 160(R4), (F0, F1)
+	FLDPQ 320(R4), (F27, F28)
+	WORD $0x4e7bd41d // VFADD V27.D2, V0.D2, V29.D2
+	WORD $0x4e7cd43e // VFADD V28.D2, V1.D2, V30.D2
+	WORD $0x4efbd400 // VFSUB V27.D2, V0.D2, V0.D2
+	WORD $0x4efcd421 // VFSUB V28.D2, V1.D2, V1.D2
+	FLDPQ 0(R4), (F27, F28)
+	WORD $0x4e7dd77f // VFADD V29.D2, V27.D2, V31.D2
+	FMOVQ F31, 16(RSP)
+	WORD $0x4e7ed79f // VFADD V30.D2, V28.D2, V31.D2
+	WORD $0x4fcc53bb // VFMLS V12.D[0], V29.D2, V27.D2
+	WORD $0x4fcc53dc // VFMLS V12.D[0], V30.D2, V28.D2
+	VMOV V27.B16, V29.B16
+	WORD $0x4fcc581d // VFMLS V12.D[1], V0.D2, V29.D2
+	VMOV V28.B16, V30.B16
+	WORD $0x4fcc583e // VFMLS V12.D[1], V1.D2, V30.D2
+	WORD $0x4fcc181b // VFMLA V12.D[1], V0.D2, V27.D2
+	WORD $0x4fcc183c // VFMLA V12.D[1], V1.D2, V28.D2
+	WORD $0x4e64d4c0 // VFADD V4.D2, V6.D2, V0.D2
+	WORD $0x4e65d4e1 // VFADD V5.D2, V7.D2, V1.D2
+	WORD $0x4ee4d4c6 // VFSUB V4.D2, V6.D2, V6.D2
+	WORD $0x4ee5d4e7 // VFSUB V5.D2, V7.D2, V7.D2
+	WORD $0x4e71d664 // VFADD V17.D2, V19.D2, V4.D2
+	WORD $0x4e72d685 // VFADD V18.D2, V20.D2, V5.D2
+	WORD $0x4ef1d673 // VFSUB V17.D2, V19.D2, V19.D2
+	WORD $0x4ef2d694 // VFSUB V18.D2, V20.D2, V20.D2
+	FMOVQ 736(R3), F12
+	VMOV V19.B16, V17.B16
+	WORD $0x4fcc10d1 // VFMLA V12.D[0], V6.D2, V17.D2
+	VMOV V20.B16, V18.B16
+	WORD $0x4fcc10f2 // VFMLA V12.D[0], V7.D2, V18.D2
+	WORD $0x4fcc5266 // VFMLS V12.D[0], V19.D2, V6.D2
+	WORD $0x4fcc5287 // VFMLS V12.D[0], V20.D2, V7.D2
+	VMOV V4.B16, V19.B16
+	WORD $0x4fcc5813 // VFMLS V12.D[1], V0.D2, V19.D2
+	VMOV V5.B16, V20.B16
+	WORD $0x4fcc5834 // VFMLS V12.D[1], V1.D2, V20.D2
+	FMOVQ F31, 32(RSP)
+	WORD $0x4e64d41f // VFADD V4.D2, V0.D2, V31.D2
+	FMOVQ F24, 48(RSP)
+	WORD $0x4e65d438 // VFADD V5.D2, V1.D2, V24.D2
+	WORD $0x4fcc5880 // VFMLS V12.D[1], V4.D2, V0.D2
+	WORD $0x4fcc58a1 // VFMLS V12.D[1], V5.D2, V1.D2
+	FMOVQ 752(R3), F4
+	VMOV V27.B16, V5.B16
+	WORD $0x4fc45265 // VFMLS V4.D[0], V19.D2, V5.D2
+	VMOV V28.B16, V19.B16
+	WORD $0x4fc45293 // VFMLS V4.D[0], V20.D2, V19.D2
+	WORD $0x4e7fd77f // VFADD V31.D2, V27.D2, V31.D2
+	WORD $0x4e78d798 // VFADD V24.D2, V28.D2, V24.D2
 	MOVD 80(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F18, 0(R0)
-	VFMLS V2.D2, V0.D2, V15.D2
-	ADD $48, R3, R0
-	VLD1R (R0), [V0.D2]
-	VMOV V19.B16, V16.B16
-	VFMLA V0.D2, V3.D2, V16.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F31, F24), 0(R2)
+	WORD $0x4fc4501b // VFMLS V4.D[0], V0.D2, V27.D2
+	WORD $0x4fc4503c // VFMLS V4.D[0], V1.D2, V28.D2
+	VMOV V5.B16, V0.B16
+	WORD $0x4fc418c0 // VFMLA V4.D[1], V6.D2, V0.D2
+	VMOV V19.B16, V1.B16
+	WORD $0x4fc418e1 // VFMLA V4.D[1], V7.D2, V1.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F16, 0(R0)
-	VFMLS V0.D2, V3.D2, V19.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F0, F1), 0(R9)
+	WORD $0x4fc458c5 // VFMLS V4.D[1], V6.D2, V5.D2
+	WORD $0x4fc458f3 // VFMLS V4.D[1], V7.D2, V19.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F19, 0(R0)
-	VMOV V15.B16, V3.B16
-	VFMLA V0.D2, V10.D2, V3.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F5, F19), 0(R10)
+	VMOV V27.B16, V0.B16
+	WORD $0x4fc41a20 // VFMLA V4.D[1], V17.D2, V0.D2
+	VMOV V28.B16, V1.B16
+	WORD $0x4fc41a41 // VFMLA V4.D[1], V18.D2, V1.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V0.D2, V10.D2, V15.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F0, F1), 0(R11)
+	WORD $0x4fc45a3b // VFMLS V4.D[1], V17.D2, V27.D2
+	WORD $0x4fc45a5c // VFMLS V4.D[1], V18.D2, V28.D2
 	MOVD 104(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F15, 0(R0)
-	WORD $0x4e61d503 // VFADD V1.D2, V8.D2, V3.D2
-	WORD $0x4ee1d508 // VFSUB V1.D2, V8.D2, V8.D2
-	WORD $0x4e69d581 // VFADD V9.D2, V12.D2, V1.D2
-	WORD $0x4ee9d58c // VFSUB V9.D2, V12.D2, V12.D2
-	VMOV V12.B16, V9.B16
-	VFMLA V4.D2, V8.D2, V9.D2
-	VFMLS V4.D2, V12.D2, V8.D2
-	VMOV V1.B16, V10.B16
-	VFMLS V11.D2, V3.D2, V10.D2
-	WORD $0x4e61d46c // VFADD V1.D2, V3.D2, V12.D2
-	VFMLS V11.D2, V1.D2, V3.D2
-	VMOV V6.B16, V1.B16
-	VFMLS V2.D2, V10.D2, V1.D2
-	WORD $0x4e6cd4cc // VFADD V12.D2, V6.D2, V12.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F27, F28), 0(R12)
+	WORD $0x4e62d500 // VFADD V2.D2, V8.D2, V0.D2
+	WORD $0x4e63d521 // VFADD V3.D2, V9.D2, V1.D2
+	WORD $0x4ee2d508 // VFSUB V2.D2, V8.D2, V8.D2
+	WORD $0x4ee3d529 // VFSUB V3.D2, V9.D2, V9.D2
+	WORD $0x4e6fd6a2 // VFADD V15.D2, V21.D2, V2.D2
+	WORD $0x4e70d6c3 // VFADD V16.D2, V22.D2, V3.D2
+	WORD $0x4eefd6b5 // VFSUB V15.D2, V21.D2, V21.D2
+	WORD $0x4ef0d6d6 // VFSUB V16.D2, V22.D2, V22.D2
+	VMOV V21.B16, V5.B16
+	WORD $0x4fcc1105 // VFMLA V12.D[0], V8.D2, V5.D2
+	VMOV V22.B16, V6.B16
+	WORD $0x4fcc1126 // VFMLA V12.D[0], V9.D2, V6.D2
+	WORD $0x4fcc52a8 // VFMLS V12.D[0], V21.D2, V8.D2
+	WORD $0x4fcc52c9 // VFMLS V12.D[0], V22.D2, V9.D2
+	VMOV V2.B16, V7.B16
+	WORD $0x4fcc5807 // VFMLS V12.D[1], V0.D2, V7.D2
+	VMOV V3.B16, V15.B16
+	WORD $0x4fcc582f // VFMLS V12.D[1], V1.D2, V15.D2
+	WORD $0x4e62d410 // VFADD V2.D2, V0.D2, V16.D2
+	WORD $0x4e63d431 // VFADD V3.D2, V1.D2, V17.D2
+	WORD $0x4fcc5840 // VFMLS V12.D[1], V2.D2, V0.D2
+	WORD $0x4fcc5861 // VFMLS V12.D[1], V3.D2, V1.D2
+	VMOV V29.B16, V2.B16
+	WORD $0x4fc450e2 // VFMLS V4.D[0], V7.D2, V2.D2
+	VMOV V30.B16, V3.B16
+	WORD $0x4fc451e3 // VFMLS V4.D[0], V15.D2, V3.D2
+	WORD $0x4e70d7b0 // VFADD V16.D2, V29.D2, V16.D2
+	WORD $0x4e71d7d1 // VFADD V17.D2, V30.D2, V17.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F12, 0(R0)
-	VFMLS V2.D2, V3.D2, V6.D2
-	VMOV V1.B16, V3.B16
-	VFMLA V0.D2, V8.D2, V3.D2
-	MOVD 88(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V0.D2, V8.D2, V1.D2
-	MOVD 112(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VMOV V6.B16, V1.B16
-	VFMLA V0.D2, V9.D2, V1.D2
-	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V0.D2, V9.D2, V6.D2
-	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F6, 0(R0)
-	WORD $0x4e67d4a1 // VFADD V7.D2, V5.D2, V1.D2
-	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
-	WORD $0x4e6ed5a3 // VFADD V14.D2, V13.D2, V3.D2
-	WORD $0x4eeed5ad // VFSUB V14.D2, V13.D2, V13.D2
-	VMOV V13.B16, V6.B16
-	VFMLA V4.D2, V5.D2, V6.D2
-	VFMLS V4.D2, V13.D2, V5.D2
-	VMOV V3.B16, V4.B16
-	VFMLS V11.D2, V1.D2, V4.D2
-	WORD $0x4e63d427 // VFADD V3.D2, V1.D2, V7.D2
-	VFMLS V11.D2, V3.D2, V1.D2
-	VMOV V17.B16, V3.B16
-	VFMLS V2.D2, V4.D2, V3.D2
-	WORD $0x4e67d627 // VFADD V7.D2, V17.D2, V7.D2
-	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	VFMLS V2.D2, V1.D2, V17.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F16, F17), 0(R13)
+	WORD $0x4fc4501d // VFMLS V4.D[0], V0.D2, V29.D2
+	WORD $0x4fc4503e // VFMLS V4.D[0], V1.D2, V30.D2
+	VMOV V2.B16, V0.B16
+	WORD $0x4fc41900 // VFMLA V4.D[1], V8.D2, V0.D2
 	VMOV V3.B16, V1.B16
-	VFMLA V0.D2, V5.D2, V1.D2
+	WORD $0x4fc41921 // VFMLA V4.D[1], V9.D2, V1.D2
+	MOVD 88(R6), R1
+	ADD R1<<3, R5, R14
+	FSTPQ (F0, F1), 0(R14)
+	WORD $0x4fc45902 // VFMLS V4.D[1], V8.D2, V2.D2
+	WORD $0x4fc45923 // VFMLS V4.D[1], V9.D2, V3.D2
+	MOVD 112(R6), R1
+	ADD R1<<3, R5, R15
+	FSTPQ (F2, F3), 0(R15)
+	VMOV V29.B16, V0.B16
+	WORD $0x4fc418a0 // VFMLA V4.D[1], V5.D2, V0.D2
+	VMOV V30.B16, V1.B16
+	WORD $0x4fc418c1 // VFMLA V4.D[1], V6.D2, V1.D2
+	MOVD 16(R6), R1
+	ADD R1<<3, R5, R16
+	FSTPQ (F0, F1), 0(R16)
+	WORD $0x4fc458bd // VFMLS V4.D[1], V5.D2, V29.D2
+	WORD $0x4fc458de // VFMLS V4.D[1], V6.D2, V30.D2
+	MOVD 64(R6), R1
+	ADD R1<<3, R5, R17
+	FSTPQ (F29, F30), 0(R17)
+	WORD $0x4e6dd540 // VFADD V13.D2, V10.D2, V0.D2
+	WORD $0x4e6ed561 // VFADD V14.D2, V11.D2, V1.D2
+	WORD $0x4eedd54a // VFSUB V13.D2, V10.D2, V10.D2
+	WORD $0x4eeed56b // VFSUB V14.D2, V11.D2, V11.D2
+	WORD $0x4e79d6e2 // VFADD V25.D2, V23.D2, V2.D2
+	FMOVQ 48(RSP), F3
+	WORD $0x4e7ad465 // VFADD V26.D2, V3.D2, V5.D2
+	WORD $0x4ef9d6f7 // VFSUB V25.D2, V23.D2, V23.D2
+	WORD $0x4efad463 // VFSUB V26.D2, V3.D2, V3.D2
+	VMOV V23.B16, V6.B16
+	WORD $0x4fcc1146 // VFMLA V12.D[0], V10.D2, V6.D2
+	VMOV V3.B16, V7.B16
+	WORD $0x4fcc1167 // VFMLA V12.D[0], V11.D2, V7.D2
+	WORD $0x4fcc52ea // VFMLS V12.D[0], V23.D2, V10.D2
+	WORD $0x4fcc506b // VFMLS V12.D[0], V3.D2, V11.D2
+	VMOV V2.B16, V3.B16
+	WORD $0x4fcc5803 // VFMLS V12.D[1], V0.D2, V3.D2
+	VMOV V5.B16, V8.B16
+	WORD $0x4fcc5828 // VFMLS V12.D[1], V1.D2, V8.D2
+	WORD $0x4e62d409 // VFADD V2.D2, V0.D2, V9.D2
+	WORD $0x4e65d42d // VFADD V5.D2, V1.D2, V13.D2
+	WORD $0x4fcc5840 // VFMLS V12.D[1], V2.D2, V0.D2
+	WORD $0x4fcc58a1 // VFMLS V12.D[1], V5.D2, V1.D2
+	FMOVQ 16(RSP), F2
+	VMOV V2.B16, V5.B16
+	WORD $0x4fc45065 // VFMLS V4.D[0], V3.D2, V5.D2
+	FMOVQ 32(RSP), F3
+	VMOV V3.B16, V12.B16
+	WORD $0x4fc4510c // VFMLS V4.D[0], V8.D2, V12.D2
+	WORD $0x4e69d449 // VFADD V9.D2, V2.D2, V9.D2
+	WORD $0x4e6dd46d // VFADD V13.D2, V3.D2, V13.D2
+	MOVD 0(R6), R1
+	ADD R1<<3, R5, R19
+	FSTPQ (F9, F13), 0(R19)
+	WORD $0x4fc45002 // VFMLS V4.D[0], V0.D2, V2.D2
+	WORD $0x4fc45023 // VFMLS V4.D[0], V1.D2, V3.D2
+	VMOV V5.B16, V0.B16
+	WORD $0x4fc41940 // VFMLA V4.D[1], V10.D2, V0.D2
+	VMOV V12.B16, V1.B16
+	WORD $0x4fc41961 // VFMLA V4.D[1], V11.D2, V1.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLS V0.D2, V5.D2, V3.D2
+	ADD R1<<3, R5, R20
+	FSTPQ (F0, F1), 0(R20)
+	WORD $0x4fc45945 // VFMLS V4.D[1], V10.D2, V5.D2
+	WORD $0x4fc4596c // VFMLS V4.D[1], V11.D2, V12.D2
 	MOVD 72(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	VMOV V17.B16, V1.B16
-	VFMLS V0.D2, V6.D2, V1.D2
+	ADD R1<<3, R5, R21
+	FSTPQ (F5, F12), 0(R21)
+	VMOV V2.B16, V0.B16
+	WORD $0x4fc458c0 // VFMLS V4.D[1], V6.D2, V0.D2
+	VMOV V3.B16, V1.B16
+	WORD $0x4fc458e1 // VFMLS V4.D[1], V7.D2, V1.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F1, 0(R0)
-	VFMLA V0.D2, V6.D2, V17.D2
+	ADD R1<<3, R5, R22
+	FSTPQ (F0, F1), 0(R22)
+	WORD $0x4fc418c2 // VFMLA V4.D[1], V6.D2, V2.D2
+	WORD $0x4fc418e3 // VFMLA V4.D[1], V7.D2, V3.D2
 	MOVD 96(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F17, 0(R0)
-	ADD $240, R4
+	ADD R1<<3, R5, R23
+	FSTPQ (F2, F3), 0(R23)
+	ADD $480, R4
 	ADD $120, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -8255,7 +10461,7 @@ end2:
 // neonF64LeafHartleyBackward16 applies the Hartley transform of length 16,
 // Backward, between scattered vectors and a buffer. It is
 // Set.Leaves[Hartley][Backward][16].
-TEXT ·neonF64LeafHartleyBackward16(SB), NOSPLIT, $0-40
+TEXT ·neonF64LeafHartleyBackward16(SB), 0, $80-40
 	MOVD $constants<>(SB), R3
 	MOVD buf+0(FP), R4
 	MOVD data+8(FP), R5
@@ -8300,163 +10506,249 @@ more4:
 	MOVD R1, 56(R8)
 	BGT again3
 fetched5:
-	FMOVQ 64(R4), F0
-	FMOVQ 192(R4), F1
-	WORD $0x4e61d402 // VFADD V1.D2, V0.D2, V2.D2
-	WORD $0x4ee1d400 // VFSUB V1.D2, V0.D2, V0.D2
-	FMOVQ 80(R4), F1
-	FMOVQ 208(R4), F3
-	WORD $0x4e63d424 // VFADD V3.D2, V1.D2, V4.D2
+	FLDPQ 128(R4), (F0, F1)
+	FLDPQ 384(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
 	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FMOVQ 48(R4), F3
-	FMOVQ 176(R4), F5
-	WORD $0x4e65d466 // VFADD V5.D2, V3.D2, V6.D2
-	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
-	ADD $576, R3, R0
-	VLD1R (R0), [V5.D2]
-	VMOV V3.B16, V7.B16
-	VFMLS V5.D2, V1.D2, V7.D2
-	VFMLA V5.D2, V3.D2, V1.D2
-	FMOVQ 96(R4), F3
-	FMOVQ 224(R4), F8
-	WORD $0x4e68d469 // VFADD V8.D2, V3.D2, V9.D2
-	WORD $0x4ee8d463 // VFSUB V8.D2, V3.D2, V3.D2
-	FMOVQ 32(R4), F8
-	FMOVQ 160(R4), F10
-	WORD $0x4e6ad50b // VFADD V10.D2, V8.D2, V11.D2
-	WORD $0x4eead508 // VFSUB V10.D2, V8.D2, V8.D2
-	WORD $0x4e68d46a // VFADD V8.D2, V3.D2, V10.D2
-	WORD $0x4ee8d463 // VFSUB V8.D2, V3.D2, V3.D2
-	FMOVQ 112(R4), F8
-	FMOVQ 240(R4), F12
-	WORD $0x4e6cd50d // VFADD V12.D2, V8.D2, V13.D2
-	WORD $0x4eecd508 // VFSUB V12.D2, V8.D2, V8.D2
-	FMOVQ 16(R4), F12
-	FMOVQ 144(R4), F14
-	WORD $0x4e6ed58f // VFADD V14.D2, V12.D2, V15.D2
-	WORD $0x4eeed58c // VFSUB V14.D2, V12.D2, V12.D2
-	VMOV V12.B16, V14.B16
-	VFMLA V5.D2, V8.D2, V14.D2
-	VFMLS V5.D2, V12.D2, V8.D2
-	FMOVQ 0(R4), F5
-	FMOVQ 128(R4), F12
-	WORD $0x4e6cd4b0 // VFADD V12.D2, V5.D2, V16.D2
-	WORD $0x4eecd4a5 // VFSUB V12.D2, V5.D2, V5.D2
-	WORD $0x4ee3d54c // VFSUB V3.D2, V10.D2, V12.D2
-	WORD $0x4e63d54a // VFADD V3.D2, V10.D2, V10.D2
-	WORD $0x4ee8d423 // VFSUB V8.D2, V1.D2, V3.D2
-	WORD $0x4e68d421 // VFADD V8.D2, V1.D2, V1.D2
-	WORD $0x4e6ed4e8 // VFADD V14.D2, V7.D2, V8.D2
-	WORD $0x4eeed4e7 // VFSUB V14.D2, V7.D2, V7.D2
-	WORD $0x4ee7d42e // VFSUB V7.D2, V1.D2, V14.D2
-	WORD $0x4e67d421 // VFADD V7.D2, V1.D2, V1.D2
-	WORD $0x4e65d407 // VFADD V5.D2, V0.D2, V7.D2
-	WORD $0x4ee0d4a5 // VFSUB V0.D2, V5.D2, V5.D2
-	WORD $0x4ee1d5c0 // VFSUB V1.D2, V14.D2, V0.D2
-	WORD $0x4e61d5ce // VFADD V1.D2, V14.D2, V14.D2
-	ADD $120, R3, R0
-	VLD1R (R0), [V1.D2]
-	VMOV V5.B16, V17.B16
-	VFMLA V1.D2, V10.D2, V17.D2
-	VFMLS V1.D2, V10.D2, V5.D2
-	ADD $880, R3, R0
-	VLD1R (R0), [V10.D2]
-	VMOV V5.B16, V18.B16
-	VFMLA V10.D2, V14.D2, V18.D2
+	FLDPQ 160(R4), (F2, F3)
+	FLDPQ 416(R4), (F6, F7)
+	WORD $0x4e66d448 // VFADD V6.D2, V2.D2, V8.D2
+	WORD $0x4e67d469 // VFADD V7.D2, V3.D2, V9.D2
+	WORD $0x4ee6d442 // VFSUB V6.D2, V2.D2, V2.D2
+	WORD $0x4ee7d463 // VFSUB V7.D2, V3.D2, V3.D2
+	FLDPQ 96(R4), (F6, F7)
+	FLDPQ 352(R4), (F10, F11)
+	WORD $0x4e6ad4cc // VFADD V10.D2, V6.D2, V12.D2
+	WORD $0x4e6bd4ed // VFADD V11.D2, V7.D2, V13.D2
+	WORD $0x4eead4c6 // VFSUB V10.D2, V6.D2, V6.D2
+	WORD $0x4eebd4e7 // VFSUB V11.D2, V7.D2, V7.D2
+	FMOVQ 1264(R3), F10
+	VMOV V6.B16, V11.B16
+	WORD $0x4fca504b // VFMLS V10.D[0], V2.D2, V11.D2
+	VMOV V7.B16, V14.B16
+	WORD $0x4fca506e // VFMLS V10.D[0], V3.D2, V14.D2
+	WORD $0x4fca10c2 // VFMLA V10.D[0], V6.D2, V2.D2
+	WORD $0x4fca10e3 // VFMLA V10.D[0], V7.D2, V3.D2
+	FLDPQ 192(R4), (F6, F7)
+	FLDPQ 448(R4), (F15, F16)
+	WORD $0x4e6fd4d1 // VFADD V15.D2, V6.D2, V17.D2
+	WORD $0x4e70d4f2 // VFADD V16.D2, V7.D2, V18.D2
+	WORD $0x4eefd4c6 // VFSUB V15.D2, V6.D2, V6.D2
+	WORD $0x4ef0d4e7 // VFSUB V16.D2, V7.D2, V7.D2
+	FLDPQ 64(R4), (F15, F16)
+	FLDPQ 320(R4), (F19, F20)
+	WORD $0x4e73d5f5 // VFADD V19.D2, V15.D2, V21.D2
+	WORD $0x4e74d616 // VFADD V20.D2, V16.D2, V22.D2
+	WORD $0x4ef3d5ef // VFSUB V19.D2, V15.D2, V15.D2
+	WORD $0x4ef4d610 // VFSUB V20.D2, V16.D2, V16.D2
+	WORD $0x4e6fd4d3 // VFADD V15.D2, V6.D2, V19.D2
+	WORD $0x4e70d4f4 // VFADD V16.D2, V7.D2, V20.D2
+	WORD $0x4eefd4c6 // VFSUB V15.D2, V6.D2, V6.D2
+	WORD $0x4ef0d4e7 // VFSUB V16.D2, V7.D2, V7.D2
+	FLDPQ 224(R4), (F15, F16)
+	FLDPQ 480(R4), (F23, F24)
+	WORD $0x4e77d5f9 // VFADD V23.D2, V15.D2, V25.D2
+	WORD $0x4e78d61a // VFADD V24.D2, V16.D2, V26.D2
+	WORD $0x4ef7d5ef // VFSUB V23.D2, V15.D2, V15.D2
+	WORD $0x4ef8d610 // VFSUB V24.D2, V16.D2, V16.D2
+	FLDPQ 32(R4), (F23, F24)
+	FLDPQ 288(R4), (F27, F28)
+	WORD $0x4e7bd6fd // VFADD V27.D2, V23.D2, V29.D2
+	WORD $0x4e7cd71e // VFADD V28.D2, V24.D2, V30.D2
+	WORD $0x4efbd6f7 // VFSUB V27.D2, V23.D2, V23.D2
+	WORD $0x4efcd718 // VFSUB V28.D2, V24.D2, V24.D2
+	VMOV V23.B16, V27.B16
+	WORD $0x4fca11fb // VFMLA V10.D[0], V15.D2, V27.D2
+	VMOV V24.B16, V28.B16
+	WORD $0x4fca121c // VFMLA V10.D[0], V16.D2, V28.D2
+	WORD $0x4fca52ef // VFMLS V10.D[0], V23.D2, V15.D2
+	WORD $0x4fca5310 // VFMLS V10.D[0], V24.D2, V16.D2
+	FLDPQ 0(R4), (F23, F24)
+	FMOVQ 256(R4), F31
+	FMOVQ F5, 16(RSP)
+	FMOVQ 272(R4), F5
+	FMOVQ F4, 32(RSP)
+	WORD $0x4e7fd6e4 // VFADD V31.D2, V23.D2, V4.D2
+	FMOVQ F4, 48(RSP)
+	WORD $0x4e65d704 // VFADD V5.D2, V24.D2, V4.D2
+	WORD $0x4effd6f7 // VFSUB V31.D2, V23.D2, V23.D2
+	WORD $0x4ee5d718 // VFSUB V5.D2, V24.D2, V24.D2
+	WORD $0x4ee6d665 // VFSUB V6.D2, V19.D2, V5.D2
+	WORD $0x4ee7d69f // VFSUB V7.D2, V20.D2, V31.D2
+	WORD $0x4e66d673 // VFADD V6.D2, V19.D2, V19.D2
+	WORD $0x4e67d694 // VFADD V7.D2, V20.D2, V20.D2
+	WORD $0x4eefd446 // VFSUB V15.D2, V2.D2, V6.D2
+	WORD $0x4ef0d467 // VFSUB V16.D2, V3.D2, V7.D2
+	WORD $0x4e6fd442 // VFADD V15.D2, V2.D2, V2.D2
+	WORD $0x4e70d463 // VFADD V16.D2, V3.D2, V3.D2
+	WORD $0x4e7bd56f // VFADD V27.D2, V11.D2, V15.D2
+	WORD $0x4e7cd5d0 // VFADD V28.D2, V14.D2, V16.D2
+	WORD $0x4efbd56b // VFSUB V27.D2, V11.D2, V11.D2
+	WORD $0x4efcd5ce // VFSUB V28.D2, V14.D2, V14.D2
+	WORD $0x4eebd45b // VFSUB V11.D2, V2.D2, V27.D2
+	WORD $0x4eeed47c // VFSUB V14.D2, V3.D2, V28.D2
+	WORD $0x4e6bd442 // VFADD V11.D2, V2.D2, V2.D2
+	WORD $0x4e6ed463 // VFADD V14.D2, V3.D2, V3.D2
+	WORD $0x4e77d40b // VFADD V23.D2, V0.D2, V11.D2
+	WORD $0x4e78d42e // VFADD V24.D2, V1.D2, V14.D2
+	WORD $0x4ee0d6f7 // VFSUB V0.D2, V23.D2, V23.D2
+	WORD $0x4ee1d718 // VFSUB V1.D2, V24.D2, V24.D2
+	WORD $0x4ee2d760 // VFSUB V2.D2, V27.D2, V0.D2
+	WORD $0x4ee3d781 // VFSUB V3.D2, V28.D2, V1.D2
+	WORD $0x4e62d77b // VFADD V2.D2, V27.D2, V27.D2
+	WORD $0x4e63d79c // VFADD V3.D2, V28.D2, V28.D2
+	VMOV V23.B16, V2.B16
+	WORD $0x4fca1a62 // VFMLA V10.D[1], V19.D2, V2.D2
+	VMOV V24.B16, V3.B16
+	WORD $0x4fca1a83 // VFMLA V10.D[1], V20.D2, V3.D2
+	WORD $0x4fca5a77 // VFMLS V10.D[1], V19.D2, V23.D2
+	WORD $0x4fca5a98 // VFMLS V10.D[1], V20.D2, V24.D2
+	FMOVQ 1280(R3), F19
+	VMOV V23.B16, V20.B16
+	WORD $0x4fd31374 // VFMLA V19.D[0], V27.D2, V20.D2
+	FMOVQ F4, 64(RSP)
+	VMOV V24.B16, V4.B16
+	WORD $0x4fd31384 // VFMLA V19.D[0], V28.D2, V4.D2
 	MOVD 56(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F18, 0(R0)
-	VFMLS V10.D2, V14.D2, V5.D2
+	ADD R1<<3, R5, R2
+	FSTPQ (F20, F4), 0(R2)
+	WORD $0x4fd35377 // VFMLS V19.D[0], V27.D2, V23.D2
+	WORD $0x4fd35398 // VFMLS V19.D[0], V28.D2, V24.D2
 	MOVD 120(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F5, 0(R0)
-	VMOV V17.B16, V5.B16
-	VFMLA V10.D2, V0.D2, V5.D2
+	ADD R1<<3, R5, R9
+	FSTPQ (F23, F24), 0(R9)
+	VMOV V2.B16, V4.B16
+	WORD $0x4fd31004 // VFMLA V19.D[0], V0.D2, V4.D2
+	VMOV V3.B16, V20.B16
+	WORD $0x4fd31034 // VFMLA V19.D[0], V1.D2, V20.D2
 	MOVD 24(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F5, 0(R0)
-	VFMLS V10.D2, V0.D2, V17.D2
+	ADD R1<<3, R5, R10
+	FSTPQ (F4, F20), 0(R10)
+	WORD $0x4fd35002 // VFMLS V19.D[0], V0.D2, V2.D2
+	WORD $0x4fd35023 // VFMLS V19.D[0], V1.D2, V3.D2
 	MOVD 88(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F17, 0(R0)
-	WORD $0x4e68d460 // VFADD V8.D2, V3.D2, V0.D2
-	WORD $0x4ee8d463 // VFSUB V8.D2, V3.D2, V3.D2
-	VMOV V7.B16, V5.B16
-	VFMLA V1.D2, V12.D2, V5.D2
-	VFMLS V1.D2, V12.D2, V7.D2
-	ADD $584, R3, R0
-	VLD1R (R0), [V8.D2]
-	VMOV V7.B16, V10.B16
-	VFMLS V8.D2, V3.D2, V10.D2
+	ADD R1<<3, R5, R11
+	FSTPQ (F2, F3), 0(R11)
+	WORD $0x4e6fd4c0 // VFADD V15.D2, V6.D2, V0.D2
+	WORD $0x4e70d4e1 // VFADD V16.D2, V7.D2, V1.D2
+	WORD $0x4eefd4c6 // VFSUB V15.D2, V6.D2, V6.D2
+	WORD $0x4ef0d4e7 // VFSUB V16.D2, V7.D2, V7.D2
+	VMOV V11.B16, V2.B16
+	WORD $0x4fca18a2 // VFMLA V10.D[1], V5.D2, V2.D2
+	VMOV V14.B16, V3.B16
+	WORD $0x4fca1be3 // VFMLA V10.D[1], V31.D2, V3.D2
+	WORD $0x4fca58ab // VFMLS V10.D[1], V5.D2, V11.D2
+	WORD $0x4fca5bee // VFMLS V10.D[1], V31.D2, V14.D2
+	VMOV V11.B16, V4.B16
+	WORD $0x4fd358c4 // VFMLS V19.D[1], V6.D2, V4.D2
+	VMOV V14.B16, V5.B16
+	WORD $0x4fd358e5 // VFMLS V19.D[1], V7.D2, V5.D2
 	MOVD 40(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F10, 0(R0)
-	VFMLA V8.D2, V3.D2, V7.D2
+	ADD R1<<3, R5, R12
+	FSTPQ (F4, F5), 0(R12)
+	WORD $0x4fd318cb // VFMLA V19.D[1], V6.D2, V11.D2
+	WORD $0x4fd318ee // VFMLA V19.D[1], V7.D2, V14.D2
 	MOVD 104(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	VMOV V5.B16, V3.B16
-	VFMLA V8.D2, V0.D2, V3.D2
+	ADD R1<<3, R5, R13
+	FSTPQ (F11, F14), 0(R13)
+	VMOV V2.B16, V4.B16
+	WORD $0x4fd31804 // VFMLA V19.D[1], V0.D2, V4.D2
+	VMOV V3.B16, V5.B16
+	WORD $0x4fd31825 // VFMLA V19.D[1], V1.D2, V5.D2
 	MOVD 8(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	VFMLS V8.D2, V0.D2, V5.D2
+	ADD R1<<3, R5, R14
+	FSTPQ (F4, F5), 0(R14)
+	WORD $0x4fd35802 // VFMLS V19.D[1], V0.D2, V2.D2
+	WORD $0x4fd35823 // VFMLS V19.D[1], V1.D2, V3.D2
 	MOVD 72(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F5, 0(R0)
-	WORD $0x4e6bd520 // VFADD V11.D2, V9.D2, V0.D2
-	WORD $0x4eebd529 // VFSUB V11.D2, V9.D2, V9.D2
-	WORD $0x4e6dd4c3 // VFADD V13.D2, V6.D2, V3.D2
-	WORD $0x4eedd4c6 // VFSUB V13.D2, V6.D2, V6.D2
-	WORD $0x4e6fd485 // VFADD V15.D2, V4.D2, V5.D2
-	WORD $0x4eefd484 // VFSUB V15.D2, V4.D2, V4.D2
-	WORD $0x4ee4d4c7 // VFSUB V4.D2, V6.D2, V7.D2
-	WORD $0x4e64d4c6 // VFADD V4.D2, V6.D2, V6.D2
-	WORD $0x4e70d444 // VFADD V16.D2, V2.D2, V4.D2
-	WORD $0x4ee2d610 // VFSUB V2.D2, V16.D2, V16.D2
-	WORD $0x4ee6d4e2 // VFSUB V6.D2, V7.D2, V2.D2
-	WORD $0x4e66d4e7 // VFADD V6.D2, V7.D2, V7.D2
-	WORD $0x4ee9d606 // VFSUB V9.D2, V16.D2, V6.D2
-	WORD $0x4e70d529 // VFADD V16.D2, V9.D2, V9.D2
-	VMOV V9.B16, V8.B16
-	VFMLA V1.D2, V7.D2, V8.D2
+	ADD R1<<3, R5, R15
+	FSTPQ (F2, F3), 0(R15)
+	WORD $0x4e75d620 // VFADD V21.D2, V17.D2, V0.D2
+	WORD $0x4e76d641 // VFADD V22.D2, V18.D2, V1.D2
+	WORD $0x4ef5d631 // VFSUB V21.D2, V17.D2, V17.D2
+	WORD $0x4ef6d652 // VFSUB V22.D2, V18.D2, V18.D2
+	WORD $0x4e79d582 // VFADD V25.D2, V12.D2, V2.D2
+	WORD $0x4e7ad5a3 // VFADD V26.D2, V13.D2, V3.D2
+	WORD $0x4ef9d58c // VFSUB V25.D2, V12.D2, V12.D2
+	WORD $0x4efad5ad // VFSUB V26.D2, V13.D2, V13.D2
+	WORD $0x4e7dd504 // VFADD V29.D2, V8.D2, V4.D2
+	WORD $0x4e7ed525 // VFADD V30.D2, V9.D2, V5.D2
+	WORD $0x4efdd508 // VFSUB V29.D2, V8.D2, V8.D2
+	WORD $0x4efed529 // VFSUB V30.D2, V9.D2, V9.D2
+	WORD $0x4ee8d586 // VFSUB V8.D2, V12.D2, V6.D2
+	WORD $0x4ee9d5a7 // VFSUB V9.D2, V13.D2, V7.D2
+	WORD $0x4e68d58c // VFADD V8.D2, V12.D2, V12.D2
+	WORD $0x4e69d5ad // VFADD V9.D2, V13.D2, V13.D2
+	FLDPQ 32(RSP), (F8, F9)
+	WORD $0x4e69d50b // VFADD V9.D2, V8.D2, V11.D2
+	FMOVQ 16(RSP), F14
+	FMOVQ 64(RSP), F15
+	WORD $0x4e6fd5d0 // VFADD V15.D2, V14.D2, V16.D2
+	WORD $0x4ee8d529 // VFSUB V8.D2, V9.D2, V9.D2
+	WORD $0x4eeed5ef // VFSUB V14.D2, V15.D2, V15.D2
+	WORD $0x4eecd4c8 // VFSUB V12.D2, V6.D2, V8.D2
+	WORD $0x4eedd4ee // VFSUB V13.D2, V7.D2, V14.D2
+	WORD $0x4e6cd4c6 // VFADD V12.D2, V6.D2, V6.D2
+	WORD $0x4e6dd4e7 // VFADD V13.D2, V7.D2, V7.D2
+	WORD $0x4ef1d52c // VFSUB V17.D2, V9.D2, V12.D2
+	WORD $0x4ef2d5ed // VFSUB V18.D2, V15.D2, V13.D2
+	WORD $0x4e69d631 // VFADD V9.D2, V17.D2, V17.D2
+	WORD $0x4e6fd652 // VFADD V15.D2, V18.D2, V18.D2
+	VMOV V17.B16, V9.B16
+	WORD $0x4fca18c9 // VFMLA V10.D[1], V6.D2, V9.D2
+	VMOV V18.B16, V15.B16
+	WORD $0x4fca18ef // VFMLA V10.D[1], V7.D2, V15.D2
 	MOVD 48(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F8, 0(R0)
-	VFMLS V1.D2, V7.D2, V9.D2
+	ADD R1<<3, R5, R16
+	FSTPQ (F9, F15), 0(R16)
+	WORD $0x4fca58d1 // VFMLS V10.D[1], V6.D2, V17.D2
+	WORD $0x4fca58f2 // VFMLS V10.D[1], V7.D2, V18.D2
 	MOVD 112(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F9, 0(R0)
-	VMOV V6.B16, V7.B16
-	VFMLA V1.D2, V2.D2, V7.D2
+	ADD R1<<3, R5, R17
+	FSTPQ (F17, F18), 0(R17)
+	VMOV V12.B16, V6.B16
+	WORD $0x4fca1906 // VFMLA V10.D[1], V8.D2, V6.D2
+	VMOV V13.B16, V7.B16
+	WORD $0x4fca19c7 // VFMLA V10.D[1], V14.D2, V7.D2
 	MOVD 16(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F7, 0(R0)
-	VFMLS V1.D2, V2.D2, V6.D2
+	ADD R1<<3, R5, R19
+	FSTPQ (F6, F7), 0(R19)
+	WORD $0x4fca590c // VFMLS V10.D[1], V8.D2, V12.D2
+	WORD $0x4fca59cd // VFMLS V10.D[1], V14.D2, V13.D2
 	MOVD 80(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F6, 0(R0)
-	WORD $0x4e65d461 // VFADD V5.D2, V3.D2, V1.D2
+	ADD R1<<3, R5, R20
+	FSTPQ (F12, F13), 0(R20)
+	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
+	WORD $0x4e65d467 // VFADD V5.D2, V3.D2, V7.D2
+	WORD $0x4ee4d442 // VFSUB V4.D2, V2.D2, V2.D2
 	WORD $0x4ee5d463 // VFSUB V5.D2, V3.D2, V3.D2
-	WORD $0x4e64d402 // VFADD V4.D2, V0.D2, V2.D2
-	WORD $0x4ee0d484 // VFSUB V0.D2, V4.D2, V4.D2
-	WORD $0x4ee3d480 // VFSUB V3.D2, V4.D2, V0.D2
+	WORD $0x4e6bd404 // VFADD V11.D2, V0.D2, V4.D2
+	WORD $0x4e70d425 // VFADD V16.D2, V1.D2, V5.D2
+	WORD $0x4ee0d56b // VFSUB V0.D2, V11.D2, V11.D2
+	WORD $0x4ee1d610 // VFSUB V1.D2, V16.D2, V16.D2
+	WORD $0x4ee2d560 // VFSUB V2.D2, V11.D2, V0.D2
+	WORD $0x4ee3d601 // VFSUB V3.D2, V16.D2, V1.D2
 	MOVD 32(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4e64d463 // VFADD V4.D2, V3.D2, V3.D2
+	ADD R1<<3, R5, R21
+	FSTPQ (F0, F1), 0(R21)
+	WORD $0x4e6bd442 // VFADD V11.D2, V2.D2, V2.D2
+	WORD $0x4e70d463 // VFADD V16.D2, V3.D2, V3.D2
 	MOVD 96(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F3, 0(R0)
-	WORD $0x4e62d420 // VFADD V2.D2, V1.D2, V0.D2
+	ADD R1<<3, R5, R22
+	FSTPQ (F2, F3), 0(R22)
+	WORD $0x4e64d4c0 // VFADD V4.D2, V6.D2, V0.D2
+	WORD $0x4e65d4e1 // VFADD V5.D2, V7.D2, V1.D2
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	WORD $0x4ee1d442 // VFSUB V1.D2, V2.D2, V2.D2
+	ADD R1<<3, R5, R23
+	FSTPQ (F0, F1), 0(R23)
+	WORD $0x4ee6d484 // VFSUB V6.D2, V4.D2, V4.D2
+	WORD $0x4ee7d4a5 // VFSUB V7.D2, V5.D2, V5.D2
 	MOVD 64(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F2, 0(R0)
-	ADD $256, R4
+	ADD R1<<3, R5, R24
+	FSTPQ (F4, F5), 0(R24)
+	ADD $512, R4
 	ADD $128, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -8475,11 +10767,12 @@ TEXT ·neonF64MirrorForward(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	FMOVQ F0, 0(R6)
-	ADD $16, R6
+	FSTPQ (F1, F0), 0(R6)
+	ADD $32, R6
 	ADD $8, R5
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -8497,12 +10790,13 @@ TEXT ·neonF64MirrorBackward(SB), NOSPLIT, $0-40
 	MOVD next+32(FP), R8
 	CBZ R7, end2
 loop1:
-	FMOVQ 0(R4), F0
+	FLDPQ 0(R4), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VEXT $8, V0.B16, V0.B16, V0.B16
 	MOVD 0(R6), R1
-	ADD R1<<3, R5, R0
-	FMOVQ F0, 0(R0)
-	ADD $16, R4
+	ADD R1<<3, R5, R2
+	FSTPQ (F1, F0), 0(R2)
+	ADD $32, R4
 	ADD $8, R6
 	SUB $1, R7
 	CBNZ R7, loop1
@@ -8568,18 +10862,19 @@ fetched5:
 	CBZ R6, end7
 loop6:
 	MOVD 0(R5), R1
-	ADD R1<<3, R8, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R8, R2
+	FLDPQ 0(R2), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VEXT $8, V0.B16, V0.B16, V0.B16
 	MOVD 0(R5), R1
-	ADD R1<<3, R7, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<3, R7, R17
+	FLDPQ 0(R17), (F2, F3)
 	MOVD 0(R4), R1
-	ADD R1<<3, R9, R0
-	FMOVQ F1, 0(R0)
+	ADD R1<<3, R9, R19
+	FSTPQ (F2, F3), 0(R19)
 	MOVD 0(R4), R1
-	ADD R1<<3, R10, R0
-	FMOVQ F0, 0(R0)
+	ADD R1<<3, R10, R20
+	FSTPQ (F1, F0), 0(R20)
 	ADD $8, R4
 	ADD $8, R5
 	SUB $1, R6
@@ -8587,8 +10882,8 @@ loop6:
 end7:
 	ADD R11, R9
 	ADD R11, R10
-	ADD $16, R7
-	ADD $-16, R8
+	ADD $32, R7
+	ADD $-32, R8
 	SUB $1, R15
 	CBNZ R15, loop1
 end2:
@@ -8653,18 +10948,19 @@ fetched5:
 	CBZ R6, end7
 loop6:
 	MOVD 0(R4), R1
-	ADD R1<<3, R8, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R8, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 0(R4), R1
-	ADD R1<<3, R7, R0
-	FMOVQ 0(R0), F1
+	ADD R1<<3, R7, R17
+	FLDPQ 0(R17), (F2, F3)
 	MOVD 0(R5), R1
-	ADD R1<<3, R9, R0
-	FMOVQ F1, 0(R0)
+	ADD R1<<3, R9, R19
+	FSTPQ (F2, F3), 0(R19)
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VEXT $8, V0.B16, V0.B16, V0.B16
 	MOVD 0(R5), R1
-	ADD R1<<3, R10, R0
-	FMOVQ F0, 0(R0)
+	ADD R1<<3, R10, R20
+	FSTPQ (F1, F0), 0(R20)
 	ADD $8, R4
 	ADD $8, R5
 	SUB $1, R6
@@ -8672,8 +10968,8 @@ loop6:
 end7:
 	ADD R11, R7
 	ADD R11, R8
-	ADD $16, R9
-	ADD $-16, R10
+	ADD $32, R9
+	ADD $-32, R10
 	SUB $1, R15
 	CBNZ R15, loop1
 end2:
@@ -8701,7 +10997,7 @@ loop1:
 	MOVD 40(R13), R0
 	CBZ R0, fetched5
 	LDP 48(R13), (R0, R1)
-	MOVD $2, R2
+	MOVD $4, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R13)
@@ -8735,19 +11031,37 @@ more4:
 	BGT again3
 fetched5:
 	MOVD 0(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
 	MOVD 8(R5), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	VZIP1 V1.D2, V0.D2, V2.D2
+	ADD R1<<3, R4, R14
+	FLDPQ 0(R14), (F2, F3)
+	VZIP1 V2.D2, V0.D2, V4.D2
+	VZIP1 V3.D2, V1.D2, V5.D2
+	VZIP2 V2.D2, V0.D2, V0.D2
+	VZIP2 V3.D2, V1.D2, V1.D2
+	MOVD 16(R5), R1
+	ADD R1<<3, R4, R15
+	FLDPQ 0(R15), (F2, F3)
+	MOVD 24(R5), R1
+	ADD R1<<3, R4, R16
+	FLDPQ 0(R16), (F6, F7)
+	VZIP1 V6.D2, V2.D2, V8.D2
+	VZIP1 V7.D2, V3.D2, V9.D2
+	VZIP2 V6.D2, V2.D2, V2.D2
+	VZIP2 V7.D2, V3.D2, V3.D2
 	MOVD 0(R7), R1
-	ADD R1<<3, R6, R0
-	FMOVQ F2, 0(R0)
-	VZIP2 V1.D2, V0.D2, V0.D2
+	ADD R1<<3, R6, R17
+	FSTPQ (F4, F8), 0(R17)
+	MOVD 16(R7), R1
+	ADD R1<<3, R6, R19
+	FSTPQ (F5, F9), 0(R19)
 	MOVD 8(R7), R1
-	ADD R1<<3, R6, R0
-	FMOVQ F0, 0(R0)
+	ADD R1<<3, R6, R20
+	FSTPQ (F0, F2), 0(R20)
+	MOVD 24(R7), R1
+	ADD R1<<3, R6, R21
+	FSTPQ (F1, F3), 0(R21)
 	ADD R8, R6
 	ADD R9, R7
 	ADD R10, R4
@@ -8761,37 +11075,39 @@ end2:
 // and strips in that of JoinStrips. It is Set.ZipStrips[Forward].
 TEXT ·neonF64ZipStripsForward(SB), NOSPLIT, $0-80
 	MOVD $constants<>(SB), R3
-	MOVD data+0(FP), R10
-	MOVD strips+8(FP), R9
-	MOVD rowStep+16(FP), R11
-	LSL $3, R11
-	MOVD up+24(FP), R12
-	MOVD down+32(FP), R13
+	MOVD data+0(FP), R11
+	MOVD strips+8(FP), R10
+	MOVD rowStep+16(FP), R12
+	LSL $3, R12
+	MOVD up+24(FP), R13
+	MOVD down+32(FP), R14
 	MOVD span+40(FP), R8
 	LSL $3, R8
-	MOVD pitch+48(FP), R14
-	LSL $3, R14
-	MOVD height+56(FP), R15
-	MOVD count+64(FP), R16
-	MOVD next+72(FP), R17
-	CBZ R16, end2
+	MOVD pitch+48(FP), R15
+	LSL $3, R15
+	MOVD height+56(FP), R16
+	MOVD count+64(FP), R17
+	MOVD next+72(FP), R19
+	MOVD $3, R0
+	MUL R0, R8, R9
+	CBZ R17, end2
 loop1:
-	MOVD R10, R4
-	MOVD R12, R5
-	MOVD R13, R6
-	MOVD R15, R7
+	MOVD R11, R4
+	MOVD R13, R5
+	MOVD R14, R6
+	MOVD R16, R7
 	CBZ R7, end4
 loop3:
-	MOVD 40(R17), R0
+	MOVD 40(R19), R0
 	CBZ R0, fetched7
-	LDP 48(R17), (R0, R1)
-	MOVD $4, R2
+	LDP 48(R19), (R0, R1)
+	MOVD $8, R2
 	MUL R2, R0
 	ADDS R0, R1
-	MOVD R1, 56(R17)
+	MOVD R1, 56(R19)
 	BLE fetched7
 again5:
-	LDP 0(R17), (R0, R1)
+	LDP 0(R19), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
 	PRFM (R0), PLDL2KEEP
@@ -8800,55 +11116,73 @@ again5:
 	ADD R1, R0
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
-	MOVD 32(R17), R2
+	MOVD 32(R19), R2
 	SUB $1, R2
 	CBNZ R2, more6
-	LDP 16(R17), (R1, R2)
+	LDP 16(R19), (R1, R2)
 	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
+	MOVD R1, 16(R19)
 more6:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
 	SUB $1, R0
-	MOVD R0, 40(R17)
+	MOVD R0, 40(R19)
 	CBZ R0, fetched7
-	MOVD 56(R17), R1
+	MOVD 56(R19), R1
 	SUBS $4096, R1
-	MOVD R1, 56(R17)
+	MOVD R1, 56(R19)
 	BGT again5
 fetched7:
-	ADD R8<<0, R6, R0
-	FMOVQ 0(R0), F0
+	ADD R9<<0, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	FMOVQ 0(R5), F1
-	MOVD 0(R9), R1
-	ADD R1<<3, R4, R0
-	FMOVQ F1, 0(R0)
-	MOVD 0(R9), R1
-	ADD R1<<3, R4, R0
-	FMOVQ F0, 16(R0)
-	FMOVQ 0(R6), F0
+	FLDPQ 0(R5), (F2, F3)
+	MOVD 0(R10), R1
+	ADD R1<<3, R4, R20
+	FSTPQ (F2, F3), 0(R20)
+	FSTPQ (F1, F0), 32(R20)
+	ADD R8<<1, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	ADD R8<<0, R5, R0
-	FMOVQ 0(R0), F1
-	MOVD 8(R9), R1
-	ADD R1<<3, R4, R0
-	FMOVQ F1, 16(R0)
-	MOVD 8(R9), R1
-	ADD R1<<3, R4, R0
-	FMOVQ F0, 0(R0)
-	ADD R11, R4
-	ADD R14, R5
-	ADD R14, R6
+	ADD R8<<0, R5, R20
+	FLDPQ 0(R20), (F2, F3)
+	MOVD 8(R10), R1
+	ADD R1<<3, R4, R21
+	FSTPQ (F2, F3), 0(R21)
+	FSTPQ (F1, F0), 32(R21)
+	ADD R8<<0, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R8<<1, R5, R20
+	FLDPQ 0(R20), (F2, F3)
+	MOVD 16(R10), R1
+	ADD R1<<3, R4, R21
+	FSTPQ (F2, F3), 32(R21)
+	FSTPQ (F1, F0), 0(R21)
+	FLDPQ 0(R6), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<0, R5, R2
+	FLDPQ 0(R2), (F2, F3)
+	MOVD 24(R10), R1
+	ADD R1<<3, R4, R20
+	FSTPQ (F2, F3), 32(R20)
+	FSTPQ (F1, F0), 0(R20)
+	ADD R12, R4
+	ADD R15, R5
+	ADD R15, R6
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	ADD $16, R9
-	ADD $16, R12
-	ADD $-16, R13
-	SUB $1, R16
-	CBNZ R16, loop1
+	ADD $32, R10
+	ADD $32, R13
+	ADD $-32, R14
+	SUB $1, R17
+	CBNZ R17, loop1
 end2:
 	RET
 
@@ -8856,37 +11190,39 @@ end2:
 // and strips in that of JoinStrips. It is Set.ZipStrips[Backward].
 TEXT ·neonF64ZipStripsBackward(SB), NOSPLIT, $0-80
 	MOVD $constants<>(SB), R3
-	MOVD data+0(FP), R10
+	MOVD data+0(FP), R11
 	MOVD strips+8(FP), R8
-	MOVD rowStep+16(FP), R11
-	LSL $3, R11
-	MOVD up+24(FP), R12
-	MOVD down+32(FP), R13
+	MOVD rowStep+16(FP), R12
+	LSL $3, R12
+	MOVD up+24(FP), R13
+	MOVD down+32(FP), R14
 	MOVD span+40(FP), R9
 	LSL $3, R9
-	MOVD pitch+48(FP), R14
-	LSL $3, R14
-	MOVD height+56(FP), R15
-	MOVD count+64(FP), R16
-	MOVD next+72(FP), R17
-	CBZ R16, end2
+	MOVD pitch+48(FP), R15
+	LSL $3, R15
+	MOVD height+56(FP), R16
+	MOVD count+64(FP), R17
+	MOVD next+72(FP), R19
+	MOVD $3, R0
+	MUL R0, R9, R10
+	CBZ R17, end2
 loop1:
-	MOVD R10, R4
-	MOVD R12, R5
-	MOVD R13, R6
-	MOVD R15, R7
+	MOVD R11, R4
+	MOVD R13, R5
+	MOVD R14, R6
+	MOVD R16, R7
 	CBZ R7, end4
 loop3:
-	MOVD 40(R17), R0
+	MOVD 40(R19), R0
 	CBZ R0, fetched7
-	LDP 48(R17), (R0, R1)
-	MOVD $4, R2
+	LDP 48(R19), (R0, R1)
+	MOVD $8, R2
 	MUL R2, R0
 	ADDS R0, R1
-	MOVD R1, 56(R17)
+	MOVD R1, 56(R19)
 	BLE fetched7
 again5:
-	LDP 0(R17), (R0, R1)
+	LDP 0(R19), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
 	PRFM (R0), PLDL2KEEP
@@ -8895,54 +11231,72 @@ again5:
 	ADD R1, R0
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
-	MOVD 32(R17), R2
+	MOVD 32(R19), R2
 	SUB $1, R2
 	CBNZ R2, more6
-	LDP 16(R17), (R1, R2)
+	LDP 16(R19), (R1, R2)
 	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
+	MOVD R1, 16(R19)
 more6:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
 	SUB $1, R0
-	MOVD R0, 40(R17)
+	MOVD R0, 40(R19)
 	CBZ R0, fetched7
-	MOVD 56(R17), R1
+	MOVD 56(R19), R1
 	SUBS $4096, R1
-	MOVD R1, 56(R17)
+	MOVD R1, 56(R19)
 	BGT again5
 fetched7:
 	MOVD 0(R8), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 16(R0), F0
-	MOVD 0(R8), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F1
-	FMOVQ F1, 0(R5)
+	ADD R1<<3, R4, R2
+	FLDPQ 32(R2), (F0, F1)
+	FLDPQ 0(R2), (F2, F3)
+	FSTPQ (F2, F3), 0(R5)
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	ADD R9<<0, R6, R0
-	FMOVQ F0, 0(R0)
+	ADD R10<<0, R6, R20
+	FSTPQ (F1, F0), 0(R20)
 	MOVD 8(R8), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 0(R0), F0
-	MOVD 8(R8), R1
-	ADD R1<<3, R4, R0
-	FMOVQ 16(R0), F1
-	ADD R9<<0, R5, R0
-	FMOVQ F1, 0(R0)
+	ADD R1<<3, R4, R2
+	FLDPQ 32(R2), (F0, F1)
+	FLDPQ 0(R2), (F2, F3)
+	ADD R9<<0, R5, R20
+	FSTPQ (F2, F3), 0(R20)
+	VEXT $8, V1.B16, V1.B16, V1.B16
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	FMOVQ F0, 0(R6)
-	ADD R11, R4
-	ADD R14, R5
-	ADD R14, R6
+	ADD R9<<1, R6, R21
+	FSTPQ (F1, F0), 0(R21)
+	MOVD 16(R8), R1
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	ADD R9<<1, R5, R20
+	FSTPQ (F2, F3), 0(R20)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<0, R6, R21
+	FSTPQ (F1, F0), 0(R21)
+	MOVD 24(R8), R1
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	ADD R10<<0, R5, R20
+	FSTPQ (F2, F3), 0(R20)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	FSTPQ (F1, F0), 0(R6)
+	ADD R12, R4
+	ADD R15, R5
+	ADD R15, R6
 	SUB $1, R7
 	CBNZ R7, loop3
 end4:
-	ADD $16, R8
-	ADD $16, R12
-	ADD $-16, R13
-	SUB $1, R16
-	CBNZ R16, loop1
+	ADD $32, R8
+	ADD $32, R13
+	ADD $-32, R14
+	SUB $1, R17
+	CBNZ R17, loop1
 end2:
 	RET
