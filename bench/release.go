@@ -47,9 +47,17 @@ func besideRelease(cases func(*report) []releaseCase) func(*report) error {
 }
 
 func raceRelease(r *report, p *release.Process, s calls.Spec) ([]rounds, error) {
+	if err := prepareRelease(p, s); err != nil {
+		return nil, err
+	}
+	return interleave(r.budget, p.Timer(release.Present), p.Timer(release.Released))
+}
+
+// prepareRelease prepares a call on both sides, and checks that their results agree.
+func prepareRelease(p *release.Process, s calls.Spec) error {
 	difference, err := p.Prepare(s)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	tolerance := toleranceOf[float32]()
 	if s.Call == calls.Blur {
@@ -57,10 +65,7 @@ func raceRelease(r *report, p *release.Process, s calls.Spec) ([]rounds, error) 
 	} else if s.Double {
 		tolerance = toleranceOf[float64]()
 	}
-	if err := checkDifference(difference, tolerance); err != nil {
-		return nil, err
-	}
-	return interleave(r.budget, p.Timer(release.Present), p.Timer(release.Released))
+	return checkDifference(difference, tolerance)
 }
 
 func cyclicCases(r *report) (cases []releaseCase) {

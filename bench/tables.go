@@ -91,6 +91,8 @@ func tables() []table {
 		{"release-signal", "Long signals beside the release", "", []size{{1, 15}, {1, 255}, {1, 4095}, {255, 1}}, besideRelease(applyCases)},
 		{"release-bands", "Filter in place and Stream beside the release", "", squares(3, 15, 63, 255), besideRelease(bandCases)},
 		{"release-blur", "imageconv.Blur beside the release", "", []size{fullHD}, besideRelease(blurCases)},
+		{"neon", "Estimated cycles of cyclic calls on NEON", "", squares(256), neonTable(neonCyclicCases)},
+		{"neon-filters", "Estimated cycles of filters on NEON", "", []size{{128, 1024}}, neonTable(neonFilterCases)},
 		{"deblur", "Deblurring against scikit-image", "", squares(1024), withPython(deblurSpeedTable, "skimage.restoration")},
 		{"deblur-quality", "Quality of deblurring, beside scikit-image", "", squares(512), withPython(deblurQualityTable, "skimage.restoration")},
 		{"deblur-faults", "Deblurring of clean, compressed and incomplete data", "", squares(512), deblurFaultsTable},

@@ -20,6 +20,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -51,6 +52,16 @@ type Process struct {
 // Start builds the child from the repository that holds the current directory.
 // The caller must Close the result.
 func Start() (*Process, error) {
+	return start(nil, func(program string) (*exec.Cmd, error) { return exec.Command(program), nil })
+}
+
+// StartEmulated is Start for Linux on another architecture. The function emulator returns
+// the command that runs the child, and may put files beside it.
+func StartEmulated(goarch string, emulator func(program string) (*exec.Cmd, error)) (*Process, error) {
+	return start([]string{"GOOS=linux", "GOARCH=" + goarch, "CGO_ENABLED=0"}, emulator)
+}
+
+func start(buildEnv []string, command func(program string) (*exec.Cmd, error)) (*Process, error) {
 	root, archive, err := fetch()
 	if err != nil {
 		return nil, err
@@ -61,10 +72,14 @@ func Start() (*Process, error) {
 	}
 	p, program := &Process{dir: dir}, filepath.Join(dir, "driver.exe")
 	if err = layOut(dir, root, archive); err == nil {
-		err = compile(program, "./driver")
+		err = compile(program, "./driver", buildEnv...)
+	}
+	var cmd *exec.Cmd
+	if err == nil {
+		cmd, err = command(program)
 	}
 	if err == nil {
-		p.child, err = child.Start(exec.Command(program))
+		p.child, err = child.Start(cmd)
 	}
 	if err != nil {
 		os.RemoveAll(dir)
@@ -142,11 +157,11 @@ func layOut(dir, root string, archive []byte) error {
 }
 
 // compile builds a package, with the sources that are laid out beside program.
-func compile(program, pkg string) error {
+func compile(program, pkg string, env ...string) error {
 	dir := filepath.Dir(program)
 	// With -trimpath the build cache serves every temporary directory.
 	cmd := exec.Command("go", "build", "-trimpath", "-o", program, pkg)
-	cmd.Dir, cmd.Env = dir, append(os.Environ(), "GOWORK="+filepath.Join(dir, "go.work"))
+	cmd.Dir, cmd.Env = dir, slices.Concat(os.Environ(), env, []string{"GOWORK=" + filepath.Join(dir, "go.work")})
 	if _, err := output(cmd); err != nil {
 		return fmt.Errorf("building beside the release: %w", err)
 	}

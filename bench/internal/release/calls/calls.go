@@ -27,7 +27,14 @@ const (
 	Blur            = "Blur"
 )
 
-// A Spec describes a call on one thread. A Filter is Same, Mirror, with a dense kernel.
+// The values of Spec.Method. Each is realconv.Direct, with a kernel that leads it to that method.
+const (
+	Direct    = "Direct"
+	Separable = "Separable"
+	Box       = "Box"
+)
+
+// A Spec describes a call on one thread. A Filter is Same, Mirror.
 type Spec = struct {
 	Call       string
 	Rows, Cols int
@@ -37,6 +44,7 @@ type Spec = struct {
 	SignedKernel           bool // otherwise no weight is negative
 	SignedInput            bool // otherwise no sample is
 	Interpolate            bool
+	Method                 string // if empty, Auto with a dense kernel
 
 	Sigma float64 // of Blur
 }
@@ -142,6 +150,17 @@ func prepareFilter[T realconv.Float](s Spec, c Call, y, src realconv.Matrix[T]) 
 	opt := realconv.Options{Mode: realconv.Same, Border: realconv.Mirror, Workers: 1}
 	if s.Interpolate {
 		opt.Missing = realconv.Interpolate
+	}
+	if s.Method != "" {
+		opt.Method = realconv.Direct
+	}
+	if s.Method == Separable || s.Method == Box {
+		for i := range k.Data {
+			k.Data[i] = T((1+i/k.Cols)*(1+i%k.Cols)) / T(len(k.Data))
+		}
+		if s.Method == Box {
+			fill(k.Data, 1, 1)
+		}
 	}
 	f, err := realconv.NewFilter(k, &opt)
 	switch s.Call {
