@@ -171,6 +171,8 @@ func (e *executor) compute(n *node, from access, vectors [][]float64) []float64 
 			out[l] = held[l]
 		case opLinear:
 			out[l] = in[0][l] + c*in[1][l]
+		case opNegate:
+			out[l] = -in[0][l]
 		case opMul:
 			out[l] = in[0][l] * in[1][l]
 		case opDiv:

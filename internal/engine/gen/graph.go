@@ -21,13 +21,13 @@ const (
 	opLinear // in[0] + c·in[1]; lowering turns it into one of the next three
 	opAdd
 	opSub
-	opFMA // ±in[0]·in[1] ± in[2]
+	opNegate // lowering absorbs it if it can
+	opFMA    // ±in[0]·in[1] ± in[2]
 	opMul
 	opDiv
 	opMin // the lesser of in[0] and in[1]; in[0] if that is NaN
 	opMax // the greater, likewise
 	opSqrt
-	opNegate // on NEON
 	opAbs    // in[1], where present, is the sign bit
 	opSelect // in[0] < in[1] ? in[2] : in[3]
 
@@ -191,6 +191,8 @@ func (g *graph) plain(v value) value {
 		return g.constant(num(0))
 	case v.c.float() == 1:
 		return v
+	case v.c.float() == -1 && v.n.op == opLinear:
+		return value{g.shared(nodeKey{op: opNegate, a: v.n}, node{op: opNegate, in: []*node{v.n}}), one}
 	}
 	return g.mul(g.constant(v.c), value{v.n, one})
 }
@@ -270,6 +272,8 @@ func (g *graph) transposed(f network) network {
 			case opLinear:
 				give(n.in[0], v)
 				give(n.in[1], v.times(n.c))
+			case opNegate:
+				give(n.in[0], v.neg())
 			case opMul:
 				give(n.in[1], g.mul(value{n.in[0], one}, v))
 			}

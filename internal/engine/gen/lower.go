@@ -112,6 +112,8 @@ func (l *lowering) schedule() {
 			l.operand(n)
 		case opLinear:
 			l.done[n] = l.linear(n)
+		case opNegate:
+			l.done[n] = l.term(signed{n.in[0], true})
 		case opMul: // (±a)·(±b) = ±(a·b), negated if just one is
 			a, b := l.operand(n.in[0]), l.operand(n.in[1])
 			l.done[n] = signed{l.emit(node{op: opMul, in: []*node{a.n, b.n}}), a.neg != b.neg}

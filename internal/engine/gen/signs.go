@@ -50,6 +50,9 @@ func (l *lowering) request(s signed) bool {
 	if have, ok := l.wantNeg[s.n]; ok {
 		return have == s.neg
 	}
+	if s.n.op == opNegate {
+		return l.request(signed{s.n.in[0], !s.neg})
+	}
 	if s.n.op != opLinear {
 		return !s.neg
 	}
@@ -90,6 +93,8 @@ func (l *lowering) searchSigns() {
 	negations := func() (count int) {
 		for _, n := range live {
 			switch n.op {
+			case opNegate:
+				neg[n.id] = !neg[n.in[0].id]
 			case opMul:
 				neg[n.id] = neg[n.in[0].id] != neg[n.in[1].id]
 			case opLinear: // a sum takes the sign of one of its terms; a multiply-add, that of its addend
