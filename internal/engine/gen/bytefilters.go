@@ -213,7 +213,7 @@ func slideSums(t *target, name string, chained bool) *codelet {
 func average() *codelet {
 	c := newByteCodelet("average", "Average", "rounds the differences of running sums, scaled, to bytes.")
 	dst, sums, offsets := c.param("dst", wordLanes), c.param("sums", wordLanes), c.param("offsets", table)
-	params := c.structParam("params", structOf("AverageParams", "Scale", "Offset"))
+	params := c.structParam("params", structOf("AverageParams", "Scale", "Offset").forExample(127.0/(1<<31), 128))
 	n, written := c.param("count", count), c.param("written", byteStride)
 	c.repeat(n, func() {
 		c.hint(dst, written)

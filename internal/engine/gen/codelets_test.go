@@ -82,29 +82,47 @@ func checkSet[T simd.Float](t *testing.T, of *target, set *simd.Set[T]) int {
 	size := int(unsafe.Sizeof(T(0)))
 	vectorBytes := set.Lanes * size
 	inGo, twins, all := described(portable, anySize), routines(simd.Portable[T](set.Lanes)), routines(set)
-	descriptions := inGo
+	descriptions := map[string]*codelet{}
 	if of != portable {
 		descriptions = described(of, size)
-	}
-	memory := &arena{t, map[int][]byte{}}
-	for _, path := range slices.Sorted(maps.Keys(all)) {
-		c, twin := descriptions[path], reflect.Value{}
-		if c == nil && of == portable { // it is written by hand, to do what the assembly of the same width does
-			c = described(targets[slices.IndexFunc(targets, func(t *target) bool { return t.bytes == vectorBytes })], size)[path]
+	} else { // a routine that is written by hand does what the assembly of the same width does
+		for _, size := range []int{float32Size, size} {
+			maps.Copy(descriptions, described(targets[slices.IndexFunc(targets, func(t *target) bool { return t.bytes == set.Lanes*size })], size))
 		}
-		if c == nil {
+		maps.Copy(descriptions, inGo)
+	}
+	memory, checked := &arena{t, map[int][]byte{}}, 0
+	for _, path := range slices.Sorted(maps.Keys(all)) {
+		c, twin := descriptions[path], twins[path]
+		switch {
+		case c == nil && borrows(set, path, all[path]):
+			continue
+		case c == nil:
 			t.Errorf("float%d: Set.%s has no description, so nothing tests it", 8*size, path)
 			continue
-		}
-		// Of the Go routines on integers, which the executor cannot compute, only the addresses are checked.
-		if other := inGo[path]; other != nil && other.name == c.name && (of != portable || !canCompute(c)) {
-			twin = twins[path]
+		case !canCompute(c) && size == float64Size: // integers are for sets of float32 alone
+			continue
+		case of == portable && canCompute(c): // its twin is itself, which serves only to check the addresses
+			twin = reflect.Value{}
+		case inGo[path] != nil && inGo[path].name != c.name: // Go's has another shape
+			twin = reflect.Value{}
 		}
 		if err := checkRoutine(c, all[path], twin, vectorBytes, size, memory); err != nil {
 			t.Errorf("float%d: %s: %v", 8*size, c.name, err)
 		}
+		checked++
 	}
-	return len(all)
+	return checked
+}
+
+// borrows reports whether a routine of set is that of a narrower set, and so is tested there.
+func borrows[T simd.Float](set *simd.Set[T], path string, routine reflect.Value) bool {
+	for s := set.Narrower; s != nil && s.Lanes > 1; s = s.Narrower {
+		if other, ok := routines(s)[path]; ok && other.Pointer() == routine.Pointer() {
+			return true
+		}
+	}
+	return false
 }
 
 // checkRoutine compares a routine with its twin, or with its description if twin is the zero Value.

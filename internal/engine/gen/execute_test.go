@@ -50,14 +50,11 @@ func (e *executor) unit(v *variable) int {
 	if v.kind == table || v.kind == entries {
 		return wordSize
 	}
-	return 1 << e.assembler(v).shift(v)
+	return 1 << e.assembler().shift(v)
 }
 
-// assembler returns one that knows the sizes at v. Integers take the room of a float32.
-func (e *executor) assembler(v *variable) *assembler {
-	if v.kind.toBytes() {
-		return &assembler{target: &target{bytes: e.bytes / e.size * float32Size}, size: float32Size}
-	}
+// assembler returns one that knows the sizes of vectors and elements.
+func (e *executor) assembler() *assembler {
 	return &assembler{target: &target{bytes: e.bytes}, size: e.size}
 }
 
@@ -71,7 +68,7 @@ func (e *executor) statements(body []statement) {
 		case doStep:
 			e.scalars[s.v] += s.n * e.scalars[s.by]
 		case doSkip:
-			e.scalars[s.v] += s.n*e.assembler(s.v).vectorBytes(s.v) + s.m*e.unit(s.v)
+			e.scalars[s.v] += s.n*e.assembler().vectorBytes(s.v) + s.m*max(e.unit(s.v), e.assembler().elementBytes(s.v))
 		case doRepeat:
 			for ; e.scalars[s.v] > 0; e.scalars[s.v]-- {
 				e.statements(s.body)
@@ -91,13 +88,13 @@ func (e *executor) statements(body []statement) {
 
 // touch records an access.
 func (e *executor) touch(at address, o op) access {
-	offset := e.scalars[at.base] + at.leg*e.scalars[at.stride] + e.assembler(at.base).displacement(at)
+	offset := e.scalars[at.base] + at.leg*e.scalars[at.stride] + e.assembler().displacement(at)
 	if t := at.table; t != nil {
 		place := e.scalars[t] + at.entry*wordSize
 		e.accesses = append(e.accesses, access{param: t.origin(), offset: place, n: wordSize, op: opWeight})
 		offset += e.entry(t.origin(), place/wordSize) * e.unit(at.base)
 	}
-	a := access{at.base.origin(), offset, e.assembler(at.base).vectorBytes(at.base), o, at.reversed, e.blocks}
+	a := access{at.base.origin(), offset, e.assembler().vectorBytes(at.base), o, at.reversed, e.blocks}
 	if o == opBroadcast {
 		a.n = e.size
 	}

@@ -9,13 +9,22 @@ import (
 // A structType describes a generic struct of package simd whose fields all have
 // the type of an element. A codelet takes its scalar operands in one of these.
 type structType struct {
-	name   string
-	fields []string
+	name    string
+	fields  []string
+	example []float64 // if not nil, the values that tests give the fields
 }
 
 // structOf describes the type simd.name, which has the given fields in that order.
 // Package simd does not compile if its declaration differs.
-func structOf(name string, fields ...string) *structType { return &structType{name, fields} }
+func structOf(name string, fields ...string) *structType {
+	return &structType{name: name, fields: fields}
+}
+
+// forExample gives values for tests, where random ones would break the codelet's contract.
+func (t *structType) forExample(values ...float64) *structType {
+	t.example = values
+	return t
+}
 
 // structParam declares the next parameter as a pointer to a struct.
 func (c *codelet) structParam(name string, t *structType) *variable {

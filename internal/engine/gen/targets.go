@@ -45,9 +45,9 @@ var targets = []*target{
 	{
 		name: "neon", arch: "arm64", bytes: 32, registers: 16, pairs: true,
 		machine:       func(a *assembler) machine { return arm64{a, new(addressBook)} },
-		leaves:        []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 16},
-		stages:        []int{2, 3, 4, 5, 6, 7, 8, 11, 13},
-		middles:       []int{1, 4},
+		leaves:        []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 16, 20, 32},
+		stages:        []int{2, 3, 4, 5, 6, 7, 8, 10, 11, 13},
+		middles:       []int{1, 2, 3, 4, 5},
 		directVectors: 3,
 	},
 }

@@ -129,6 +129,15 @@ func (t *trial) fill(rng *rand.Rand, accesses []access) {
 				for i := range data {
 					data[i] = byte(rng.Uint32())
 				}
+				if a.op == opBroadcast { // a factor for lanes of 16 bits is positive, and in both halves
+					data[1] &= 0x7f
+					copy(data[2:], data[:2])
+				}
+			}
+		}
+		if v.pointee != nil {
+			for i, x := range v.pointee.example {
+				putFloat(w.data[i*t.size:][:t.size], x)
 			}
 		}
 		t.before[v] = w

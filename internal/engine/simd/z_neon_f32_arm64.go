@@ -23,6 +23,8 @@ func neonF32(s *Set[float32]) {
 	s.Leaves[Hermitian][Forward][13].set(neonF32LeafHermitianForward13, 10.77)
 	s.Leaves[Hermitian][Forward][15].set(neonF32LeafHermitianForward15, 7.83)
 	s.Leaves[Hermitian][Forward][16].set(neonF32LeafHermitianForward16, 6.94)
+	s.Leaves[Hermitian][Forward][20].set(neonF32LeafHermitianForward20, 7.80)
+	s.Leaves[Hermitian][Forward][32].set(neonF32LeafHermitianForward32, 10.05)
 	s.Leaves[Hermitian][Backward][1].set(neonF32LeafHermitianBackward1, 2.00)
 	s.Leaves[Hermitian][Backward][2].set(neonF32LeafHermitianBackward2, 3.00)
 	s.Leaves[Hermitian][Backward][3].set(neonF32LeafHermitianBackward3, 3.83)
@@ -38,6 +40,8 @@ func neonF32(s *Set[float32]) {
 	s.Leaves[Hermitian][Backward][13].set(neonF32LeafHermitianBackward13, 12.42)
 	s.Leaves[Hermitian][Backward][15].set(neonF32LeafHermitianBackward15, 7.87)
 	s.Leaves[Hermitian][Backward][16].set(neonF32LeafHermitianBackward16, 6.59)
+	s.Leaves[Hermitian][Backward][20].set(neonF32LeafHermitianBackward20, 7.95)
+	s.Leaves[Hermitian][Backward][32].set(neonF32LeafHermitianBackward32, 9.92)
 	s.Leaves[Hartley][Forward][1].set(neonF32LeafHartleyForward1, 2.00)
 	s.Leaves[Hartley][Forward][2].set(neonF32LeafHartleyForward2, 3.00)
 	s.Leaves[Hartley][Forward][3].set(neonF32LeafHartleyForward3, 4.50)
@@ -53,6 +57,8 @@ func neonF32(s *Set[float32]) {
 	s.Leaves[Hartley][Forward][13].set(neonF32LeafHartleyForward13, 11.96)
 	s.Leaves[Hartley][Forward][15].set(neonF32LeafHartleyForward15, 8.87)
 	s.Leaves[Hartley][Forward][16].set(neonF32LeafHartleyForward16, 7.75)
+	s.Leaves[Hartley][Forward][20].set(neonF32LeafHartleyForward20, 8.82)
+	s.Leaves[Hartley][Forward][32].set(neonF32LeafHartleyForward32, 11.09)
 	s.Leaves[Hartley][Backward][1].set(neonF32LeafHartleyBackward1, 2.00)
 	s.Leaves[Hartley][Backward][2].set(neonF32LeafHartleyBackward2, 3.00)
 	s.Leaves[Hartley][Backward][3].set(neonF32LeafHartleyBackward3, 4.50)
@@ -68,6 +74,8 @@ func neonF32(s *Set[float32]) {
 	s.Leaves[Hartley][Backward][13].set(neonF32LeafHartleyBackward13, 13.35)
 	s.Leaves[Hartley][Backward][15].set(neonF32LeafHartleyBackward15, 8.80)
 	s.Leaves[Hartley][Backward][16].set(neonF32LeafHartleyBackward16, 7.47)
+	s.Leaves[Hartley][Backward][20].set(neonF32LeafHartleyBackward20, 8.80)
+	s.Leaves[Hartley][Backward][32].set(neonF32LeafHartleyBackward32, 10.66)
 	s.Mirror[Forward] = neonF32MirrorForward
 	s.Mirror[Backward] = neonF32MirrorBackward
 	s.Zip[Forward] = neonF32ZipForward
@@ -82,6 +90,7 @@ func neonF32(s *Set[float32]) {
 	s.Stages[Hermitian][Forward][6].set(neonF32StageHermitianForward6, 6.71)
 	s.Stages[Hermitian][Forward][7].set(neonF32StageHermitianForward7, 9.82)
 	s.Stages[Hermitian][Forward][8].set(neonF32StageHermitianForward8, 7.44)
+	s.Stages[Hermitian][Forward][10].set(neonF32StageHermitianForward10, 10.22)
 	s.Stages[Hermitian][Forward][11].set(neonF32StageHermitianForward11, 13.50)
 	s.Stages[Hermitian][Forward][13].set(neonF32StageHermitianForward13, 15.69)
 	s.Stages[Hermitian][Backward][2].set(neonF32StageHermitianBackward2, 3.38)
@@ -91,12 +100,19 @@ func neonF32(s *Set[float32]) {
 	s.Stages[Hermitian][Backward][6].set(neonF32StageHermitianBackward6, 6.79)
 	s.Stages[Hermitian][Backward][7].set(neonF32StageHermitianBackward7, 10.11)
 	s.Stages[Hermitian][Backward][8].set(neonF32StageHermitianBackward8, 7.31)
+	s.Stages[Hermitian][Backward][10].set(neonF32StageHermitianBackward10, 9.80)
 	s.Stages[Hermitian][Backward][11].set(neonF32StageHermitianBackward11, 14.39)
 	s.Stages[Hermitian][Backward][13].set(neonF32StageHermitianBackward13, 17.00)
 	s.Lasts[Hermitian][Forward][1] = neonF32LastHermitianForward1
 	s.Lasts[Hermitian][Backward][1] = neonF32LastHermitianBackward1
+	s.Lasts[Hermitian][Forward][2] = neonF32LastHermitianForward2
+	s.Lasts[Hermitian][Backward][2] = neonF32LastHermitianBackward2
+	s.Lasts[Hermitian][Forward][3] = neonF32LastHermitianForward3
+	s.Lasts[Hermitian][Backward][3] = neonF32LastHermitianBackward3
 	s.Lasts[Hermitian][Forward][4] = neonF32LastHermitianForward4
 	s.Lasts[Hermitian][Backward][4] = neonF32LastHermitianBackward4
+	s.Lasts[Hermitian][Forward][5] = neonF32LastHermitianForward5
+	s.Lasts[Hermitian][Backward][5] = neonF32LastHermitianBackward5
 	s.Stages[Hartley][Forward][2].set(neonF32StageHartleyForward2, 3.38)
 	s.Stages[Hartley][Forward][3].set(neonF32StageHartleyForward3, 5.17)
 	s.Stages[Hartley][Forward][4].set(neonF32StageHartleyForward4, 5.00)
@@ -104,6 +120,7 @@ func neonF32(s *Set[float32]) {
 	s.Stages[Hartley][Forward][6].set(neonF32StageHartleyForward6, 6.62)
 	s.Stages[Hartley][Forward][7].set(neonF32StageHartleyForward7, 9.61)
 	s.Stages[Hartley][Forward][8].set(neonF32StageHartleyForward8, 7.31)
+	s.Stages[Hartley][Forward][10].set(neonF32StageHartleyForward10, 10.12)
 	s.Stages[Hartley][Forward][11].set(neonF32StageHartleyForward11, 13.27)
 	s.Stages[Hartley][Forward][13].set(neonF32StageHartleyForward13, 15.46)
 	s.Stages[Hartley][Backward][2].set(neonF32StageHartleyBackward2, 3.38)
@@ -113,12 +130,19 @@ func neonF32(s *Set[float32]) {
 	s.Stages[Hartley][Backward][6].set(neonF32StageHartleyBackward6, 6.79)
 	s.Stages[Hartley][Backward][7].set(neonF32StageHartleyBackward7, 10.11)
 	s.Stages[Hartley][Backward][8].set(neonF32StageHartleyBackward8, 7.31)
+	s.Stages[Hartley][Backward][10].set(neonF32StageHartleyBackward10, 9.80)
 	s.Stages[Hartley][Backward][11].set(neonF32StageHartleyBackward11, 14.39)
 	s.Stages[Hartley][Backward][13].set(neonF32StageHartleyBackward13, 17.00)
 	s.Lasts[Hartley][Forward][1] = neonF32LastHartleyForward1
 	s.Lasts[Hartley][Backward][1] = neonF32LastHartleyBackward1
+	s.Lasts[Hartley][Forward][2] = neonF32LastHartleyForward2
+	s.Lasts[Hartley][Backward][2] = neonF32LastHartleyBackward2
+	s.Lasts[Hartley][Forward][3] = neonF32LastHartleyForward3
+	s.Lasts[Hartley][Backward][3] = neonF32LastHartleyBackward3
 	s.Lasts[Hartley][Forward][4] = neonF32LastHartleyForward4
 	s.Lasts[Hartley][Backward][4] = neonF32LastHartleyBackward4
+	s.Lasts[Hartley][Forward][5] = neonF32LastHartleyForward5
+	s.Lasts[Hartley][Backward][5] = neonF32LastHartleyBackward5
 	s.Joins[Hermitian][Forward] = neonF32JoinHermitianForward
 	s.Joins[Hermitian][Backward] = neonF32JoinHermitianBackward
 	s.JoinStrips[Hermitian][Forward] = neonF32JoinStripsHermitianForward
@@ -128,11 +152,17 @@ func neonF32(s *Set[float32]) {
 	s.JoinStrips[Hartley][Forward] = neonF32JoinStripsHartleyForward
 	s.JoinStrips[Hartley][Backward] = neonF32JoinStripsHartleyBackward
 	s.Middles[Hermitian][1].set(neonF32MiddleHermitian1, 5.50)
+	s.Middles[Hermitian][2].set(neonF32MiddleHermitian2, 9.81)
+	s.Middles[Hermitian][3].set(neonF32MiddleHermitian3, 13.71)
 	s.Middles[Hermitian][4].set(neonF32MiddleHermitian4, 14.34)
+	s.Middles[Hermitian][5].set(neonF32MiddleHermitian5, 19.27)
 	s.Prepare[Hermitian] = neonF32PrepareHermitian
 	s.Quadrants[Hermitian] = neonF32QuadrantsHermitian
 	s.Middles[Hartley][1].set(neonF32MiddleHartley1, 5.50)
+	s.Middles[Hartley][2].set(neonF32MiddleHartley2, 9.81)
+	s.Middles[Hartley][3].set(neonF32MiddleHartley3, 13.71)
 	s.Middles[Hartley][4].set(neonF32MiddleHartley4, 14.34)
+	s.Middles[Hartley][5].set(neonF32MiddleHartley5, 19.27)
 	s.Prepare[Hartley] = neonF32PrepareHartley
 	s.Quadrants[Hartley] = neonF32QuadrantsHartley
 	s.FirstStrip = neonF32FirstStrip
@@ -279,6 +309,12 @@ func neonF32LeafHermitianForward15(buf *float32, data *float32, index *int, coun
 func neonF32LeafHermitianForward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
+func neonF32LeafHermitianForward20(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
+func neonF32LeafHermitianForward32(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
 func neonF32LeafHermitianBackward1(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
@@ -322,6 +358,12 @@ func neonF32LeafHermitianBackward15(buf *float32, data *float32, index *int, cou
 
 //go:noescape
 func neonF32LeafHermitianBackward16(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
+func neonF32LeafHermitianBackward20(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
+func neonF32LeafHermitianBackward32(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
 func neonF32LeafHartleyForward1(buf *float32, data *float32, index *int, count int, next *Ahead)
@@ -369,6 +411,12 @@ func neonF32LeafHartleyForward15(buf *float32, data *float32, index *int, count 
 func neonF32LeafHartleyForward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
+func neonF32LeafHartleyForward20(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
+func neonF32LeafHartleyForward32(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
 func neonF32LeafHartleyBackward1(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
@@ -414,6 +462,12 @@ func neonF32LeafHartleyBackward15(buf *float32, data *float32, index *int, count
 func neonF32LeafHartleyBackward16(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
+func neonF32LeafHartleyBackward20(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
+func neonF32LeafHartleyBackward32(buf *float32, data *float32, index *int, count int, next *Ahead)
+
+//go:noescape
 func neonF32MirrorForward(buf *float32, data *float32, index *int, count int, next *Ahead)
 
 //go:noescape
@@ -456,6 +510,9 @@ func neonF32StageHermitianForward7(buf *float32, twiddles *float32, span int, ga
 func neonF32StageHermitianForward8(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
+func neonF32StageHermitianForward10(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
 func neonF32StageHermitianForward11(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -483,6 +540,9 @@ func neonF32StageHermitianBackward7(buf *float32, twiddles *float32, span int, g
 func neonF32StageHermitianBackward8(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
+func neonF32StageHermitianBackward10(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
 func neonF32StageHermitianBackward11(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -495,10 +555,28 @@ func neonF32LastHermitianForward1(buf *float32, twiddles *float32, data *float32
 func neonF32LastHermitianBackward1(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func neonF32LastHermitianForward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32LastHermitianBackward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32LastHermitianForward3(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32LastHermitianBackward3(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func neonF32LastHermitianForward4(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF32LastHermitianBackward4(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32LastHermitianForward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32LastHermitianBackward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF32StageHartleyForward2(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -520,6 +598,9 @@ func neonF32StageHartleyForward7(buf *float32, twiddles *float32, span int, gap 
 
 //go:noescape
 func neonF32StageHartleyForward8(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
+func neonF32StageHartleyForward10(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
 func neonF32StageHartleyForward11(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -549,6 +630,9 @@ func neonF32StageHartleyBackward7(buf *float32, twiddles *float32, span int, gap
 func neonF32StageHartleyBackward8(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
+func neonF32StageHartleyBackward10(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
 func neonF32StageHartleyBackward11(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -561,10 +645,28 @@ func neonF32LastHartleyForward1(buf *float32, twiddles *float32, data *float32, 
 func neonF32LastHartleyBackward1(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func neonF32LastHartleyForward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32LastHartleyBackward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32LastHartleyForward3(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32LastHartleyBackward3(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func neonF32LastHartleyForward4(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF32LastHartleyBackward4(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32LastHartleyForward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32LastHartleyBackward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF32JoinHermitianForward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
@@ -594,7 +696,16 @@ func neonF32JoinStripsHartleyBackward(left *float32, right *float32, strips *int
 func neonF32MiddleHermitian1(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func neonF32MiddleHermitian2(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32MiddleHermitian3(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func neonF32MiddleHermitian4(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32MiddleHermitian5(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF32PrepareHermitian(weights *float32, left *float32, right *float32, index *int, scales *float32, count int)
@@ -606,7 +717,16 @@ func neonF32QuadrantsHermitian(yUp *float32, yDown *float32, yGap int, xUp *floa
 func neonF32MiddleHartley1(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func neonF32MiddleHartley2(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32MiddleHartley3(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func neonF32MiddleHartley4(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF32MiddleHartley5(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF32PrepareHartley(weights *float32, left *float32, right *float32, index *int, scales *float32, count int)

@@ -23,6 +23,8 @@ func neonF64(s *Set[float64]) {
 	s.Leaves[Hermitian][Forward][13].set(neonF64LeafHermitianForward13, 11.35)
 	s.Leaves[Hermitian][Forward][15].set(neonF64LeafHermitianForward15, 7.97)
 	s.Leaves[Hermitian][Forward][16].set(neonF64LeafHermitianForward16, 6.97)
+	s.Leaves[Hermitian][Forward][20].set(neonF64LeafHermitianForward20, 7.95)
+	s.Leaves[Hermitian][Forward][32].set(neonF64LeafHermitianForward32, 10.12)
 	s.Leaves[Hermitian][Backward][1].set(neonF64LeafHermitianBackward1, 2.00)
 	s.Leaves[Hermitian][Backward][2].set(neonF64LeafHermitianBackward2, 3.00)
 	s.Leaves[Hermitian][Backward][3].set(neonF64LeafHermitianBackward3, 3.83)
@@ -38,6 +40,8 @@ func neonF64(s *Set[float64]) {
 	s.Leaves[Hermitian][Backward][13].set(neonF64LeafHermitianBackward13, 12.65)
 	s.Leaves[Hermitian][Backward][15].set(neonF64LeafHermitianBackward15, 7.90)
 	s.Leaves[Hermitian][Backward][16].set(neonF64LeafHermitianBackward16, 6.62)
+	s.Leaves[Hermitian][Backward][20].set(neonF64LeafHermitianBackward20, 7.97)
+	s.Leaves[Hermitian][Backward][32].set(neonF64LeafHermitianBackward32, 10.16)
 	s.Leaves[Hartley][Forward][1].set(neonF64LeafHartleyForward1, 2.00)
 	s.Leaves[Hartley][Forward][2].set(neonF64LeafHartleyForward2, 3.00)
 	s.Leaves[Hartley][Forward][3].set(neonF64LeafHartleyForward3, 4.50)
@@ -53,6 +57,8 @@ func neonF64(s *Set[float64]) {
 	s.Leaves[Hartley][Forward][13].set(neonF64LeafHartleyForward13, 12.23)
 	s.Leaves[Hartley][Forward][15].set(neonF64LeafHartleyForward15, 8.97)
 	s.Leaves[Hartley][Forward][16].set(neonF64LeafHartleyForward16, 7.78)
+	s.Leaves[Hartley][Forward][20].set(neonF64LeafHartleyForward20, 8.95)
+	s.Leaves[Hartley][Forward][32].set(neonF64LeafHartleyForward32, 11.16)
 	s.Leaves[Hartley][Backward][1].set(neonF64LeafHartleyBackward1, 2.00)
 	s.Leaves[Hartley][Backward][2].set(neonF64LeafHartleyBackward2, 3.00)
 	s.Leaves[Hartley][Backward][3].set(neonF64LeafHartleyBackward3, 4.50)
@@ -68,6 +74,8 @@ func neonF64(s *Set[float64]) {
 	s.Leaves[Hartley][Backward][13].set(neonF64LeafHartleyBackward13, 13.58)
 	s.Leaves[Hartley][Backward][15].set(neonF64LeafHartleyBackward15, 8.83)
 	s.Leaves[Hartley][Backward][16].set(neonF64LeafHartleyBackward16, 7.56)
+	s.Leaves[Hartley][Backward][20].set(neonF64LeafHartleyBackward20, 8.82)
+	s.Leaves[Hartley][Backward][32].set(neonF64LeafHartleyBackward32, 10.81)
 	s.Mirror[Forward] = neonF64MirrorForward
 	s.Mirror[Backward] = neonF64MirrorBackward
 	s.Zip[Forward] = neonF64ZipForward
@@ -82,6 +90,7 @@ func neonF64(s *Set[float64]) {
 	s.Stages[Hermitian][Forward][6].set(neonF64StageHermitianForward6, 6.79)
 	s.Stages[Hermitian][Forward][7].set(neonF64StageHermitianForward7, 10.11)
 	s.Stages[Hermitian][Forward][8].set(neonF64StageHermitianForward8, 7.53)
+	s.Stages[Hermitian][Forward][10].set(neonF64StageHermitianForward10, 10.35)
 	s.Stages[Hermitian][Forward][11].set(neonF64StageHermitianForward11, 14.14)
 	s.Stages[Hermitian][Forward][13].set(neonF64StageHermitianForward13, 16.75)
 	s.Stages[Hermitian][Backward][2].set(neonF64StageHermitianBackward2, 3.38)
@@ -91,12 +100,19 @@ func neonF64(s *Set[float64]) {
 	s.Stages[Hermitian][Backward][6].set(neonF64StageHermitianBackward6, 6.88)
 	s.Stages[Hermitian][Backward][7].set(neonF64StageHermitianBackward7, 10.36)
 	s.Stages[Hermitian][Backward][8].set(neonF64StageHermitianBackward8, 7.41)
+	s.Stages[Hermitian][Backward][10].set(neonF64StageHermitianBackward10, 9.93)
 	s.Stages[Hermitian][Backward][11].set(neonF64StageHermitianBackward11, 15.05)
 	s.Stages[Hermitian][Backward][13].set(neonF64StageHermitianBackward13, 17.73)
 	s.Lasts[Hermitian][Forward][1] = neonF64LastHermitianForward1
 	s.Lasts[Hermitian][Backward][1] = neonF64LastHermitianBackward1
+	s.Lasts[Hermitian][Forward][2] = neonF64LastHermitianForward2
+	s.Lasts[Hermitian][Backward][2] = neonF64LastHermitianBackward2
+	s.Lasts[Hermitian][Forward][3] = neonF64LastHermitianForward3
+	s.Lasts[Hermitian][Backward][3] = neonF64LastHermitianBackward3
 	s.Lasts[Hermitian][Forward][4] = neonF64LastHermitianForward4
 	s.Lasts[Hermitian][Backward][4] = neonF64LastHermitianBackward4
+	s.Lasts[Hermitian][Forward][5] = neonF64LastHermitianForward5
+	s.Lasts[Hermitian][Backward][5] = neonF64LastHermitianBackward5
 	s.Stages[Hartley][Forward][2].set(neonF64StageHartleyForward2, 3.38)
 	s.Stages[Hartley][Forward][3].set(neonF64StageHartleyForward3, 5.25)
 	s.Stages[Hartley][Forward][4].set(neonF64StageHartleyForward4, 5.06)
@@ -104,6 +120,7 @@ func neonF64(s *Set[float64]) {
 	s.Stages[Hartley][Forward][6].set(neonF64StageHartleyForward6, 6.71)
 	s.Stages[Hartley][Forward][7].set(neonF64StageHartleyForward7, 9.89)
 	s.Stages[Hartley][Forward][8].set(neonF64StageHartleyForward8, 7.41)
+	s.Stages[Hartley][Forward][10].set(neonF64StageHartleyForward10, 10.25)
 	s.Stages[Hartley][Forward][11].set(neonF64StageHartleyForward11, 13.91)
 	s.Stages[Hartley][Forward][13].set(neonF64StageHartleyForward13, 16.52)
 	s.Stages[Hartley][Backward][2].set(neonF64StageHartleyBackward2, 3.38)
@@ -113,12 +130,19 @@ func neonF64(s *Set[float64]) {
 	s.Stages[Hartley][Backward][6].set(neonF64StageHartleyBackward6, 6.88)
 	s.Stages[Hartley][Backward][7].set(neonF64StageHartleyBackward7, 10.36)
 	s.Stages[Hartley][Backward][8].set(neonF64StageHartleyBackward8, 7.41)
+	s.Stages[Hartley][Backward][10].set(neonF64StageHartleyBackward10, 9.93)
 	s.Stages[Hartley][Backward][11].set(neonF64StageHartleyBackward11, 15.05)
 	s.Stages[Hartley][Backward][13].set(neonF64StageHartleyBackward13, 17.73)
 	s.Lasts[Hartley][Forward][1] = neonF64LastHartleyForward1
 	s.Lasts[Hartley][Backward][1] = neonF64LastHartleyBackward1
+	s.Lasts[Hartley][Forward][2] = neonF64LastHartleyForward2
+	s.Lasts[Hartley][Backward][2] = neonF64LastHartleyBackward2
+	s.Lasts[Hartley][Forward][3] = neonF64LastHartleyForward3
+	s.Lasts[Hartley][Backward][3] = neonF64LastHartleyBackward3
 	s.Lasts[Hartley][Forward][4] = neonF64LastHartleyForward4
 	s.Lasts[Hartley][Backward][4] = neonF64LastHartleyBackward4
+	s.Lasts[Hartley][Forward][5] = neonF64LastHartleyForward5
+	s.Lasts[Hartley][Backward][5] = neonF64LastHartleyBackward5
 	s.Joins[Hermitian][Forward] = neonF64JoinHermitianForward
 	s.Joins[Hermitian][Backward] = neonF64JoinHermitianBackward
 	s.JoinStrips[Hermitian][Forward] = neonF64JoinStripsHermitianForward
@@ -128,11 +152,17 @@ func neonF64(s *Set[float64]) {
 	s.JoinStrips[Hartley][Forward] = neonF64JoinStripsHartleyForward
 	s.JoinStrips[Hartley][Backward] = neonF64JoinStripsHartleyBackward
 	s.Middles[Hermitian][1].set(neonF64MiddleHermitian1, 5.50)
+	s.Middles[Hermitian][2].set(neonF64MiddleHermitian2, 9.81)
+	s.Middles[Hermitian][3].set(neonF64MiddleHermitian3, 13.79)
 	s.Middles[Hermitian][4].set(neonF64MiddleHermitian4, 14.41)
+	s.Middles[Hermitian][5].set(neonF64MiddleHermitian5, 19.48)
 	s.Prepare[Hermitian] = neonF64PrepareHermitian
 	s.Quadrants[Hermitian] = neonF64QuadrantsHermitian
 	s.Middles[Hartley][1].set(neonF64MiddleHartley1, 5.50)
+	s.Middles[Hartley][2].set(neonF64MiddleHartley2, 9.81)
+	s.Middles[Hartley][3].set(neonF64MiddleHartley3, 13.79)
 	s.Middles[Hartley][4].set(neonF64MiddleHartley4, 14.41)
+	s.Middles[Hartley][5].set(neonF64MiddleHartley5, 19.48)
 	s.Prepare[Hartley] = neonF64PrepareHartley
 	s.Quadrants[Hartley] = neonF64QuadrantsHartley
 	s.FirstStrip = neonF64FirstStrip
@@ -238,6 +268,12 @@ func neonF64LeafHermitianForward15(buf *float64, data *float64, index *int, coun
 func neonF64LeafHermitianForward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
+func neonF64LeafHermitianForward20(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
+func neonF64LeafHermitianForward32(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
 func neonF64LeafHermitianBackward1(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
@@ -281,6 +317,12 @@ func neonF64LeafHermitianBackward15(buf *float64, data *float64, index *int, cou
 
 //go:noescape
 func neonF64LeafHermitianBackward16(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
+func neonF64LeafHermitianBackward20(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
+func neonF64LeafHermitianBackward32(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
 func neonF64LeafHartleyForward1(buf *float64, data *float64, index *int, count int, next *Ahead)
@@ -328,6 +370,12 @@ func neonF64LeafHartleyForward15(buf *float64, data *float64, index *int, count 
 func neonF64LeafHartleyForward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
+func neonF64LeafHartleyForward20(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
+func neonF64LeafHartleyForward32(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
 func neonF64LeafHartleyBackward1(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
@@ -373,6 +421,12 @@ func neonF64LeafHartleyBackward15(buf *float64, data *float64, index *int, count
 func neonF64LeafHartleyBackward16(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
+func neonF64LeafHartleyBackward20(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
+func neonF64LeafHartleyBackward32(buf *float64, data *float64, index *int, count int, next *Ahead)
+
+//go:noescape
 func neonF64MirrorForward(buf *float64, data *float64, index *int, count int, next *Ahead)
 
 //go:noescape
@@ -415,6 +469,9 @@ func neonF64StageHermitianForward7(buf *float64, twiddles *float64, span int, ga
 func neonF64StageHermitianForward8(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
+func neonF64StageHermitianForward10(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
 func neonF64StageHermitianForward11(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -442,6 +499,9 @@ func neonF64StageHermitianBackward7(buf *float64, twiddles *float64, span int, g
 func neonF64StageHermitianBackward8(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
+func neonF64StageHermitianBackward10(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
 func neonF64StageHermitianBackward11(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -454,10 +514,28 @@ func neonF64LastHermitianForward1(buf *float64, twiddles *float64, data *float64
 func neonF64LastHermitianBackward1(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func neonF64LastHermitianForward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64LastHermitianBackward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64LastHermitianForward3(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64LastHermitianBackward3(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func neonF64LastHermitianForward4(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF64LastHermitianBackward4(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64LastHermitianForward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64LastHermitianBackward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF64StageHartleyForward2(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -479,6 +557,9 @@ func neonF64StageHartleyForward7(buf *float64, twiddles *float64, span int, gap 
 
 //go:noescape
 func neonF64StageHartleyForward8(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
+func neonF64StageHartleyForward10(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
 func neonF64StageHartleyForward11(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -508,6 +589,9 @@ func neonF64StageHartleyBackward7(buf *float64, twiddles *float64, span int, gap
 func neonF64StageHartleyBackward8(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
+func neonF64StageHartleyBackward10(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
+
+//go:noescape
 func neonF64StageHartleyBackward11(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
 
 //go:noescape
@@ -520,10 +604,28 @@ func neonF64LastHartleyForward1(buf *float64, twiddles *float64, data *float64, 
 func neonF64LastHartleyBackward1(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func neonF64LastHartleyForward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64LastHartleyBackward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64LastHartleyForward3(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64LastHartleyBackward3(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func neonF64LastHartleyForward4(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF64LastHartleyBackward4(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64LastHartleyForward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64LastHartleyBackward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF64JoinHermitianForward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
@@ -553,7 +655,16 @@ func neonF64JoinStripsHartleyBackward(left *float64, right *float64, strips *int
 func neonF64MiddleHermitian1(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func neonF64MiddleHermitian2(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64MiddleHermitian3(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func neonF64MiddleHermitian4(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64MiddleHermitian5(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF64PrepareHermitian(weights *float64, left *float64, right *float64, index *int, scales *float64, count int)
@@ -565,7 +676,16 @@ func neonF64QuadrantsHermitian(yUp *float64, yDown *float64, yGap int, xUp *floa
 func neonF64MiddleHartley1(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
+func neonF64MiddleHartley2(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64MiddleHartley3(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
 func neonF64MiddleHartley4(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+
+//go:noescape
+func neonF64MiddleHartley5(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF64PrepareHartley(weights *float64, left *float64, right *float64, index *int, scales *float64, count int)
