@@ -21,10 +21,11 @@ import (
 var Format = &format.Format{
 	Name:       "FITS",
 	Extensions: []string{".fits", ".fit", ".fts", ".fits.gz", ".fit.gz", ".fts.gz"},
-	Traits:     format.ReadsPipes | format.HoldsPlanes | format.HoldsNoData | format.HoldsScale,
+	Traits:     format.ReadsPipes | format.HoldsPlanes | format.HoldsNoData | format.HoldsScale | format.Selects | format.KeepsOthers,
 	Detect:     detect,
 	Open:       open,
 	Create:     create,
+	Losses:     losses,
 }
 
 const (
@@ -50,8 +51,9 @@ type reader struct {
 	workers  int
 
 	primary, image *unit
-	tiles          *tiles             // nil for a plain image
-	extensions     map[string][]int64 // the offsets of the other units, by name
+	tiles          *tiles  // nil for a plain image
+	entries        []entry // for each unit
+	number         int     // of the image's entry
 }
 
 func open(in format.Input) (format.Reader, error) {
@@ -78,7 +80,11 @@ func open(in format.Input) (format.Reader, error) {
 }
 
 func (r *reader) open(in format.Input) error {
-	if err := r.findImage(); err != nil {
+	selected, err := parseSelector(in.Select)
+	if err != nil {
+		return err
+	}
+	if err := r.findImage(selected); err != nil {
 		return err
 	}
 	h, u := &r.header, r.image
@@ -97,7 +103,6 @@ func (r *reader) open(in format.Input) error {
 	}
 	h.ReaderBytes = int64(r.workers) * blocks.PlainBytes
 	if u.isTiledImage() {
-		var err error
 		if r.tiles, err = openTiles(r.source, u, axes, r.encoding.Type, r.workers); err != nil {
 			if errors.As(err, new(refusal)) {
 				err = fmt.Errorf("%w; convert it with: funpack -O converted.fits %s", err, blocks.ShellWord(in.Name))
@@ -105,6 +110,7 @@ func (r *reader) open(in format.Input) error {
 			return err
 		}
 		h.ReaderBytes += r.tiles.cache.For(in.Access).Bytes()
+		h.CacheBytes, h.BlockPlanes = r.tiles.cache.Holds(), r.tiles.planes()
 		h.BlockRows, h.BlockCols = r.tiles.shape().Rows, r.tiles.shape().Cols
 	}
 	h.Extra, h.Unit = r.readExtra(axes), u.text("BUNIT")
@@ -116,55 +122,6 @@ func (r *reader) open(in format.Input) error {
 
 func (r *reader) warn(message string, args ...any) {
 	r.header.Warnings = append(r.header.Warnings, fmt.Sprintf(message, args...))
-}
-
-// findImage goes through the units, and chooses the first that is an image.
-func (r *reader) findImage() error {
-	u, err := readUnit(r.source, 0)
-	r.primary, r.extensions = u, map[string][]int64{}
-	var offset int64
-	others := 0
-	for n := 0; err == nil && u != nil; n++ {
-		name := u.text("EXTNAME")
-		if isImage := u.isPlainImage() || u.isTiledImage(); isImage && r.image == nil {
-			inPipe := !r.source.exact && r.spool == nil
-			if r.header.Sequential = inPipe && u.isPlainImage() && u.size > mostKeptBytes; r.header.Sequential {
-				r.image, r.workers = u, 1
-				if r.primary.text("EXTEND") == "T" {
-					r.warn("any extensions after its first image are passed over, since that is large and comes through a pipe")
-				}
-				return nil
-			}
-			if err := u.checkSize(r.source); err != nil {
-				return err
-			}
-			r.image = u
-		} else if err = u.checkSize(r.source); err == nil {
-			r.extensions[name] = append(r.extensions[name], offset)
-			if isImage && !isDistortionTable(name) {
-				others++
-			}
-		}
-		if err == nil && n == maxUnits {
-			err = fmt.Errorf("it has more than %d extensions, which is the limit", maxUnits)
-		} else if offset = u.end(); err == nil {
-			u, err = u.next(r.source)
-		}
-	}
-	switch {
-	case r.image == nil && err == nil:
-		return errors.New("it holds no image, only headers, tables or random groups")
-	case r.image == nil:
-		return err
-	case err != nil:
-		r.warn("what follows the image cannot be read (%v)", err)
-	}
-	if name := r.image.text("EXTNAME"); others > 0 && name != "" {
-		r.warn("it holds %d images, and only the first (%s) is read", others+1, printable(name))
-	} else if others > 0 {
-		r.warn("it holds %d images, and only the first is read", others+1)
-	}
-	return nil
 }
 
 func (r *reader) setSize(axes []int64) error {
@@ -181,6 +138,9 @@ func (r *reader) setSize(axes []int64) error {
 	}
 	if r.header.Axes = format.Stack(int(sides[1]), int(sides[0]), leading...); len(axes) == 1 {
 		r.header.Axes = format.Vector(int(sides[0]))
+	}
+	for i := range axes {
+		r.image.describeAxis(&r.header.Axes[len(axes)-1-i], i+1)
 	}
 	return nil
 }

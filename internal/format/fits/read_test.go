@@ -70,6 +70,7 @@ func edit(data []byte, key, value string) []byte {
 }
 
 func TestForms(t *testing.T) {
+	t.Parallel()
 	type form struct {
 		typ    format.Type
 		planes int
@@ -101,6 +102,7 @@ func TestForms(t *testing.T) {
 }
 
 func TestEqualsFunpack(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"flat_rice", "dither1", "dither2", "no_dither", "dither_float64"} {
 		t.Run(name, func(t *testing.T) {
 			want := formattest.All(t, openBytes(t, load(t, name+".want")))
@@ -110,6 +112,7 @@ func TestEqualsFunpack(t *testing.T) {
 }
 
 func TestRandomNumbers(t *testing.T) {
+	t.Parallel()
 	// The standard gives the last seed as a check.
 	if got, want := randoms()[randomCount-1], float32(1043618065.0/(1<<31-1)); got != want {
 		t.Errorf("the last is %v, want %v", got, want)
@@ -117,6 +120,7 @@ func TestRandomNumbers(t *testing.T) {
 }
 
 func TestCodesForZero(t *testing.T) {
+	t.Parallel()
 	for blank, want := range map[float64]string{math.MinInt32: "0 0", standardZero: "NaN 0"} {
 		dst := make([]byte, 8)
 		quantisation{dither: keepingZeros, scale: 2, zero: 5, blank: blank}.restore(dst, []byte("\x80\x00\x00\x01\x80\x00\x00\x02"), 2)
@@ -127,6 +131,7 @@ func TestCodesForZero(t *testing.T) {
 }
 
 func TestScaleAndBlank(t *testing.T) {
+	t.Parallel()
 	pattern := formattest.Pattern(format.Int16)
 	formattest.Check(t, openBytes(t, load(t, "scaled.fits")), 1, 19, 21, func(p, r, c int) float64 {
 		if pattern(p, r, c) == pattern(0, 1, 2) {
@@ -144,6 +149,7 @@ func TestScaleAndBlank(t *testing.T) {
 }
 
 func TestWhichImage(t *testing.T) {
+	t.Parallel()
 	data := load(t, "extensions.fits")
 	r := openBytes(t, data)
 	formattest.Check(t, r, 1, 19, 21, formattest.Pattern(format.Float32))
@@ -153,6 +159,7 @@ func TestWhichImage(t *testing.T) {
 }
 
 func TestLargeImageInAPipe(t *testing.T) {
+	t.Parallel()
 	in := formattest.Input(build("SIMPLE=T;BITPIX=8;NAXIS=2;NAXIS1=100000;NAXIS2=100000", "abc"))
 	in.Size = -1
 	r := formattest.Open(t, Format, in)
@@ -179,6 +186,7 @@ func TestGzipBeyondMemory(t *testing.T) {
 }
 
 func TestDamage(t *testing.T) {
+	t.Parallel()
 	rice, wrongSum := load(t, "uint8_rice.fz"), loadPacked(t, "int16.fits")
 	wrongSum[len(wrongSum)-5]++
 	for phrase, data := range map[string][]byte{
@@ -206,6 +214,7 @@ func TestDamage(t *testing.T) {
 }
 
 func TestTruncation(t *testing.T) {
+	t.Parallel()
 	for _, data := range [][]byte{load(t, "float32.fits")[:recordBytes+19*21*4], loadPacked(t, "float32.fits")} {
 		for n := 0; n < len(data); n += 1 + min(n, len(data)-n)/4 {
 			formattest.Refuses(t, Format, data[:n], "truncated")

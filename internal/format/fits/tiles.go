@@ -93,6 +93,20 @@ func openTiles(s source, u *unit, axes []int64, typ format.Type, workers int) (*
 	return t, nil
 }
 
+// planes returns the length of the runs of neighbouring planes that share their tiles.
+func (t *tiles) planes() int {
+	n := 1
+	for i := 2; i < len(t.axes); i++ {
+		if t.axes[i]%t.sides[i] != 0 && i < len(t.axes)-1 {
+			return n * t.axes[i] // shorter runs would not line up with the next axis
+		}
+		if n *= t.sides[i]; t.sides[i] < t.axes[i] {
+			break
+		}
+	}
+	return n
+}
+
 func (t *tiles) readMethod(u *unit) error {
 	var ok bool
 	if t.method, ok = methods[u.text("ZCMPTYPE")]; !ok {

@@ -1,6 +1,7 @@
 package fits
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -13,7 +14,8 @@ import (
 // bufferBytes is how much is encoded between one write and the next.
 const bufferBytes = 4 << 20
 
-// A writer makes a primary image, and after it any tables of its coordinates.
+// A writer makes a primary image, and after it any tables of its coordinates; or it
+// replaces the image in a copy of its input (original.go).
 type writer struct {
 	stream   io.Writer
 	gzip     *gzipWriter // also the stream, or nil
@@ -24,6 +26,8 @@ type writer struct {
 	written, size int64 // of the image
 	tables        []extension
 	shift         shift
+	extra         *extra
+	original      string // the file whose other units are copied, or empty
 }
 
 func create(out format.Output) (format.Writer, error) {
@@ -43,8 +47,8 @@ func create(out format.Output) (format.Writer, error) {
 	}
 	w := &writer{
 		stream: out.Stream, encoding: stored(h.Encoding), workers: out.Workers,
-		size:   int64(h.Planes()) * int64(h.Rows()) * int64(h.Cols()) * int64(h.Type.Size()),
-		tables: e.tables, shift: shift{"1": out.Col, "2": out.Row},
+		size:  int64(h.Planes()) * int64(h.Rows()) * int64(h.Cols()) * int64(h.Type.Size()),
+		extra: e, tables: e.tables, shift: shift{"1": out.Col, "2": out.Row},
 	}
 	if strings.HasSuffix(out.Extension, ".gz") {
 		var err error
@@ -53,8 +57,43 @@ func create(out format.Output) (format.Writer, error) {
 		}
 		w.stream = w.gzip
 	}
-	axes := axesOf(h, e.axes)
-	return w, w.writeHeader(slices.Concat(w.structure(axes), w.carried(e, axes, h.Unit), commentary("HISTORY", out.History)))
+	cards, axes := e.cards, axesOf(h, e.axes)
+	if e.keepsStructure(&out) {
+		cards, w.original, w.tables = e.ownCards, out.Original, nil
+	}
+	cards = moved(cards, w.shift)
+	if n := min(2, len(axes), len(e.axes)); !w.shift.none() || !slices.Equal(axes[:n], e.axes[:n]) {
+		cards = without(cards, func(c card) bool { return sectionKeys.MatchString(c.key()) })
+	}
+	if frame, ok := out.Frame.(*extra); ok && hasCoordinates(frame.cards) {
+		if w.original != "" && len(frame.tables) > 0 {
+			return nil, errors.New("it is the input too, and its extensions cannot be mixed with the reference's tables of coordinates; name another output")
+		}
+		cards, w.tables, w.shift = framed(cards, frame.cards), frame.tables, nil
+	}
+	if w.original != "" {
+		if err := e.checkStructure(w.shift); err != nil {
+			return nil, err
+		}
+		if err := w.copyOriginal(0, e.entries[e.number].offset); err != nil {
+			return nil, err
+		}
+	}
+	return w, w.writeHeader(slices.Concat(w.structure(axes), w.completed(cards, axes, h.Unit), commentary("HISTORY", out.History)))
+}
+
+func losses(out format.Output) (warnings []string) {
+	e, ok := out.Header.Extra.(*extra)
+	if !ok {
+		e = new(extra)
+	}
+	if stale := beamWarning(e.cards, out.Header.Unit); stale != "" && out.Kernel != nil && !out.Kernel.Identity {
+		warnings = append(warnings, stale)
+	}
+	if e.keepsStructure(&out) && e.hasOtherImages() && (out.Row != 0 || out.Col != 0) {
+		warnings = append(warnings, "its other images are copied as they were, and no longer match this one pixel for pixel")
+	}
+	return warnings
 }
 
 // axesOf returns the axes of h. Planes keep those that they had, if they can.
@@ -86,7 +125,10 @@ func (w *writer) structure(axes []int64) []card {
 	for i, n := range axes {
 		cards = append(cards, newCard(fmt.Sprint("NAXIS", i+1), fmt.Sprint(n), ""))
 	}
-	if len(w.tables) > 0 {
+	if w.original != "" && w.extra.number > 0 {
+		cards[0] = newCard("XTENSION", spellText("IMAGE"), "")
+		cards = append(cards, newCard("PCOUNT", "0", ""), newCard("GCOUNT", "1", ""))
+	} else if len(w.tables) > 0 || w.original != "" {
 		cards = append(cards, newCard("EXTEND", "T", ""))
 	}
 	if e.Scaled() {
@@ -105,15 +147,11 @@ func (w *writer) structure(axes []int64) []card {
 	return cards
 }
 
-// carried returns the cards of the input that still hold.
-func (w *writer) carried(e *extra, axes []int64, unit string) []card {
-	cards := e.moved(w.shift)
-	if n := min(2, len(axes), len(e.axes)); !w.shift.none() || !slices.Equal(axes[:n], e.axes[:n]) {
-		cards = without(cards, func(c card) bool { return sectionKeys.MatchString(c.key()) })
-	}
-	has := func(key string) bool { return slices.ContainsFunc(cards, func(c card) bool { return c.key() == key }) }
-	if len(axes) < len(e.axes) && e.Describe() != "" && !has("WCSAXES") {
-		cards = slices.Insert(cards, 0, newCard("WCSAXES", fmt.Sprint(len(e.axes)), ""))
+// completed returns the cards of the input as the standard wants them, with the unit.
+func (w *writer) completed(cards []card, axes []int64, unit string) []card {
+	has := func(key string) bool { return hasKey(cards, key) }
+	if len(axes) < len(w.extra.axes) && hasCoordinates(cards) && !has("WCSAXES") {
+		cards = slices.Insert(cards, 0, newCard("WCSAXES", fmt.Sprint(len(w.extra.axes)), ""))
 	}
 	isCount := func(c card) bool { return axisCountKeys.MatchString(c.key()) }
 	counts := slices.DeleteFunc(slices.Clone(cards), func(c card) bool { return !isCount(c) })
@@ -188,14 +226,13 @@ func (w *writer) Close() error {
 	if err := w.pad(w.size, 0); err != nil {
 		return err
 	}
+	if w.original != "" {
+		if err := w.copyOriginal(w.extra.entries[w.extra.number].end, maxOffset); err != nil {
+			return err
+		}
+	}
 	for _, t := range w.tables {
-		if err := w.writeHeader(t.moved(w.shift)); err != nil {
-			return err
-		}
-		if _, err := w.stream.Write(t.data); err != nil {
-			return err
-		}
-		if err := w.pad(int64(len(t.data)), 0); err != nil {
+		if err := w.writeTable(t); err != nil {
 			return err
 		}
 	}
@@ -203,4 +240,14 @@ func (w *writer) Close() error {
 		return w.gzip.Close()
 	}
 	return nil
+}
+
+func (w *writer) writeTable(t extension) error {
+	if err := w.writeHeader(t.moved(w.shift)); err != nil {
+		return err
+	}
+	if _, err := w.stream.Write(t.data); err != nil {
+		return err
+	}
+	return w.pad(int64(len(t.data)), 0)
 }

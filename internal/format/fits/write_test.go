@@ -17,6 +17,7 @@ func header(t format.Type, planes, rows, cols int) format.Header {
 }
 
 func TestSamplesEqualAstropys(t *testing.T) {
+	t.Parallel()
 	for typ := format.Float64; typ < format.Bool; typ++ {
 		if typ == format.Float16 {
 			continue
@@ -29,6 +30,7 @@ func TestSamplesEqualAstropys(t *testing.T) {
 }
 
 func TestMissingValues(t *testing.T) {
+	t.Parallel()
 	values := func(_, _, c int) float64 { return []float64{2, math.NaN(), 100}[c] }
 	for _, e := range []format.Encoding{
 		{Type: format.Float32, NoData: "-9999"},
@@ -47,6 +49,7 @@ func TestMissingValues(t *testing.T) {
 }
 
 func TestGzip(t *testing.T) {
+	t.Parallel()
 	h := header(format.Float64, 2, 5, 60_000)
 	if testing.Short() {
 		h.Axes = format.Sized(2, 5, 4000)
@@ -66,7 +69,12 @@ func carried(t *testing.T, data []byte, row, col int) string {
 	t.Helper()
 	out := format.Output{Header: openBytes(t, data).Header(), Row: float64(row), Col: float64(col), History: "filtered"}
 	out.Header.Encoding = format.Encoding{Type: format.Float32}
-	data = formattest.Write(t, Format, out, formattest.Pipe, formattest.Pattern(format.Float32))
+	return cardsOf(t, formattest.Write(t, Format, out, formattest.Pipe, formattest.Pattern(format.Float32)))
+}
+
+// cardsOf returns the cards of every unit, as build takes them.
+func cardsOf(t *testing.T, data []byte) string {
+	t.Helper()
 	s := source{bytes.NewReader(data), int64(len(data)), true}
 	var cards []string
 	u, err := readUnit(s, 0)
@@ -92,7 +100,9 @@ var distorted = slices.Concat(
 	build(lookup+";CRVAL1=0.5;CHECKSUM='x'", "x"))
 
 func TestHeaderIsCarried(t *testing.T) {
+	t.Parallel()
 	const start = "SIMPLE=T;BITPIX=-32;NAXIS=2;NAXIS1=%d;NAXIS2=%d;"
+	const physical = "LTV1=-3.0;LTV2=2.0;LTM1_1=1.0;LTM2_2=1.0;"
 	small, large := fmt.Sprintf(start, 3, 2), fmt.Sprintf(start, 21, 19)
 	for name, c := range map[string]struct {
 		data []byte
@@ -100,15 +110,15 @@ func TestHeaderIsCarried(t *testing.T) {
 	}{
 		"an extension": {load(t, "extensions.fits"), large + "EXTNAME='SCI     ';OBJECT='Barnard''s star';BUNIT='Jy      ';" +
 			"CTYPE1='RA---TAN';CTYPE2='DEC--TAN';CRPIX1=7.5;CRPIX2=11.0;CRVAL1=269.45;CRVAL2=4.69;CDELT1=-0.001;CDELT2=0.001;" +
-			"CRPIX1A=-2.0;LTV1=-3.0;TELESCOP='T1      ';HISTORY filtered"},
-		"scaled":   {load(t, "scaled.fits"), large + "HISTORY filtered"},
-		"a cube":   {load(t, "int16_cube.fits"), "SIMPLE=T;BITPIX=-32;NAXIS=4;NAXIS1=21;NAXIS2=19;NAXIS3=3;NAXIS4=2;HISTORY filtered"},
-		"no CRPIX": {build(sixBytes+";CDELT2=2;CNPIX1=100;DATASEC='[1:3,1:2]'", "abcdef"), small + "CDELT2=2;CNPIX1=103;CRPIX2=2.0;HISTORY filtered"},
+			"CRPIX1A=-2.0;LTV1=-3.0;TELESCOP='T1      ';LTV2=2.0;HISTORY filtered"},
+		"scaled":   {load(t, "scaled.fits"), large + physical + "HISTORY filtered"},
+		"a cube":   {load(t, "int16_cube.fits"), "SIMPLE=T;BITPIX=-32;NAXIS=4;NAXIS1=21;NAXIS2=19;NAXIS3=3;NAXIS4=2;" + physical + "HISTORY filtered"},
+		"no CRPIX": {build(sixBytes+";CDELT2=2;CNPIX1=100;DATASEC='[1:3,1:2]'", "abcdef"), small + "CDELT2=2;CNPIX1=103;CRPIX2=2.0;" + physical + "HISTORY filtered"},
 		"faults": {build(sixBytes+";gain=1.5e3;GAIN=2;WHO=caf\xe9;A*B=1;TEXT='a&';CONTINUE  'b'", "abcdef"),
-			small + "GAIN=1.5E3;WHO='caf?    ';COMMENT A*B     =                    1;TEXT='a&';CONTINUE  'b';LONGSTRN='OGIP 1.0';HISTORY filtered"},
-		"a key with a control character": {build(sixBytes+";BZERO\x00=3", "abcdef"), small + "HISTORY filtered"},
-		"old habits":                     {build(sixBytes+";EPOCH=1950.0;WCSAXES=2", "abcdef"), small + "WCSAXES=2;EQUINOX=1950.0;HISTORY filtered"},
-		"distortion":                     {distorted, small + "EXTEND=T;CPDIS1='Lookup';DP1='EXTVER: 1';DP1='NAXES: 2';HISTORY filtered;" + lookup + ";CRVAL1=-2.5;CRVAL2=2.0"},
+			small + "GAIN=1.5E3;WHO='caf?    ';COMMENT A*B     =                    1;TEXT='a&';CONTINUE  'b';" + physical + "LONGSTRN='OGIP 1.0';HISTORY filtered"},
+		"a key with a control character": {build(sixBytes+";BZERO\x00=3", "abcdef"), small + physical + "HISTORY filtered"},
+		"old habits":                     {build(sixBytes+";EPOCH=1950.0;WCSAXES=2", "abcdef"), small + "WCSAXES=2;EQUINOX=1950.0;" + physical + "HISTORY filtered"},
+		"distortion":                     {distorted, small + "EXTEND=T;CPDIS1='Lookup';DP1='EXTVER: 1';DP1='NAXES: 2';" + physical + "HISTORY filtered;" + lookup + ";CRVAL1=-2.5;CRVAL2=2.0"},
 	} {
 		if got := carried(t, c.data, -2, 3); got != c.want {
 			t.Errorf("%s:\ngot  %s\nwant %s", name, got, c.want)
