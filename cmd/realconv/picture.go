@@ -103,8 +103,10 @@ func render[T realconv.Float](j *job, planes []realconv.Matrix[T]) (image.Image,
 	low, high, missing := finiteRange(planes)
 	scale := fmt.Sprintf("values are scaled from %.7g (black) to %.7g (white)", low, high)
 	depth := 1 // bytes in a channel
-	switch h := j.src.header; {
-	case h.Look != format.Measurements && j.src.picture == nil:
+	h := j.src.header
+	hasLevels := h.Look != format.Measurements && !h.Recoded
+	switch {
+	case hasLevels && j.src.picture == nil:
 		depth = h.Type.Size()
 		low, high = 0, math.Ldexp(1, 8*depth)-1
 		scale = "the levels are kept"
@@ -115,7 +117,7 @@ func render[T realconv.Float](j *job, planes []realconv.Matrix[T]) (image.Image,
 	}
 	if missing > 0 {
 		j.note(j.output, fmt.Sprintf("%s; missing values (%d) are black", scale, missing))
-	} else if j.src.header.Look == format.Measurements {
+	} else if !hasLevels {
 		j.note(j.output, scale)
 	}
 

@@ -13,7 +13,10 @@ type Header struct {
 	// that plane as it is stored.
 	Alpha bool
 	Look  Look
-	Print Print
+	// Recoded means that the samples of a Grey picture are not its levels, which only
+	// Picture gives: they have fewer bits than their type, or white at 0.
+	Recoded bool
+	Print   Print
 
 	// Calibrations is nil, or has one entry for all planes, or one for each.
 	Calibrations []Calibration

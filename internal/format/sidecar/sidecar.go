@@ -81,24 +81,28 @@ func Imagine(raster string) string {
 // form that is not read: Imagine's, or MapInfo's .tab. It is empty if there is none.
 func Unread(tiff string) string { return cmp.Or(Imagine(tiff), withStem(tiff, ".tab")) }
 
-// World returns the place in the world file of a TIFF, or nil if it has none.
-// That is six numbers, of which the last two are the centre of the first pixel.
-func World(tiff string) (*format.Place, error) {
+// World returns the place in the world file of a TIFF, or nil if it has none, and
+// the names of the files that gave it. A world file is six numbers, of which the
+// last two are the centre of the first pixel.
+func World(tiff string) (p *format.Place, names []string, err error) {
 	name, text, err := beside(tiff, worldEndings...)
 	if name == "" || err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	p := new(format.Place)
+	p = new(format.Place)
 	words := append(strings.Fields(text), make([]string, 6)...)
 	for i, v := range []*float64{&p.XPerCol, &p.YPerCol, &p.XPerRow, &p.YPerRow, &p.X, &p.Y} {
 		if *v, err = strconv.ParseFloat(strings.Replace(words[i], ",", ".", 1), 64); err != nil || math.IsNaN(*v-*v) {
-			return nil, fmt.Errorf("its world file %s is ignored, since it does not hold six numbers", name)
+			return nil, nil, fmt.Errorf("its world file %s is ignored, since it does not hold six numbers", name)
 		}
 	}
 	p.X -= (p.XPerCol + p.XPerRow) / 2
 	p.Y -= (p.YPerCol + p.YPerRow) / 2
-	p.WKT, err = Projection(tiff)
-	return p, err
+	names = []string{name}
+	if p.WKT, err = Projection(tiff); p.WKT != "" {
+		names = append(names, withStem(tiff, ".prj"))
+	}
+	return p, names, err
 }
 
 // Projection returns the well-known text in a raster's .prj file, if it has one.

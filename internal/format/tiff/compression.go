@@ -3,6 +3,7 @@ package tiff
 import (
 	"fmt"
 
+	"github.com/realconv/realconv/internal/format/codec"
 	"github.com/realconv/realconv/internal/format/deflate"
 )
 
@@ -12,51 +13,52 @@ type compression uint64
 const (
 	uncompressed compression = 1
 	lzw          compression = 5
+	newJPEG      compression = 7
 	zlib         compression = 8
 	packBits     compression = 32773
 	oldZlib      compression = 32946
+	oldZstd      compression = 34926
+	zstd         compression = 50000
 )
 
-// A codec undoes a compression.
-type codec struct {
-	// expand fills the start of dst, and returns how much.
-	expand func(dst, src []byte) (int, error)
-	// ratio bounds the bytes that one byte can stand for.
-	ratio uint64
-	// predicts says whether tagPredictor applies, as libtiff has it.
-	predicts bool
+var codecs = map[compression]*codec.Codec{
+	lzw:      {Name: "LZW", Expand: expandLZW, Ratio: 1 << lzwMaxWidth},
+	packBits: {Name: "PackBits", Expand: expandPackBits, Ratio: 64},
+	zlib:     codec.Zlib,
+	oldZlib:  codec.Zlib,
+	zstd:     codec.Zstd,
+	oldZstd:  codec.Zstd,
 }
 
-var codecs = map[compression]*codec{
-	lzw:      {expand: expandLZW, ratio: 1 << lzwMaxWidth, predicts: true},
-	zlib:     {expand: deflate.ExpandZlib, ratio: deflate.MaxRatio, predicts: true},
-	oldZlib:  {expand: deflate.ExpandZlib, ratio: deflate.MaxRatio, predicts: true},
-	packBits: {expand: expandPackBits, ratio: 64},
-}
+// predicts reports whether tagPredictor applies, as libtiff has it.
+func (c compression) predicts() bool { return codecs[c] != nil && c != packBits }
 
-// refusedName names a compression that has no codec.
-func (c compression) refusedName() string {
+// refusal names a compression that has no codec.
+func (c compression) refusal() *refusal {
+	name, remedy := fmt.Sprint("type ", uint64(c)), byTifffile
 	switch c {
 	case 2, 3, 4, 32771:
-		return "CCITT fax"
-	case 6, 7, 34892:
-		return "JPEG"
-	case 33003, 33005, 34712:
-		return "JPEG 2000"
+		name, remedy = "CCITT fax", byGDAL
+	case 6:
+		name, remedy = "old-style JPEG", byGDAL
 	case 34676, 34677:
-		return "LogLuv"
+		name, remedy = "LogLuv", byGDAL
 	case 34887:
-		return "LERC"
+		name, remedy = "LERC", byGDAL
 	case 34925:
-		return "LZMA"
-	case 34926, 50000:
-		return "zstd"
-	case 34927, 50001:
-		return "WebP"
+		name, remedy = "LZMA", byGDAL
+	case 50001:
+		name, remedy = "WebP", byGDAL
 	case 50002, 52546:
-		return "JPEG XL"
+		name, remedy = "JPEG XL", byGDAL
+	case 33003, 33004, 33005, 34712:
+		name = "JPEG 2000"
+	case 22610, 34934:
+		name = "JPEG XR"
+	case 34933:
+		name = "PNG"
 	}
-	return fmt.Sprint("type ", uint64(c))
+	return &refusal{name + " compression", remedy}
 }
 
 // expandPackBits undoes the runs of TIFF 6.0, section 9. A signed byte n comes

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/realconv/realconv/internal/format/blocks"
@@ -129,6 +130,7 @@ type field struct {
 type directory struct {
 	file   *file
 	fields map[tag]field
+	next   uint64 // the offset of the next directory, or 0
 	err    error
 }
 
@@ -143,29 +145,29 @@ func (f *file) walk(offset uint64, visit func(*directory) error) error {
 			return fmt.Errorf("it has more than %d directories, which is the limit", maxDirectories)
 		}
 		seen[offset] = true
-		d, next, err := f.directory(offset)
+		d, err := f.directory(offset)
 		if err != nil {
 			return err
 		}
 		if err := visit(d); err != nil {
 			return err
 		}
-		offset = next
+		offset = d.next
 	}
 	return nil
 }
 
-func (f *file) directory(offset uint64) (d *directory, next uint64, err error) {
+func (f *file) directory(offset uint64) (d *directory, err error) {
 	b, err := f.read(offset, uint64(countBytes(f.word)), "a directory")
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	n, step := f.uint(b), fieldBytes(f.word)
 	if n > maxFields {
-		return nil, 0, fmt.Errorf("damaged: the directory at offset %d claims %d fields", offset, n)
+		return nil, fmt.Errorf("damaged: the directory at offset %d claims %d fields", offset, n)
 	}
 	if b, err = f.read(offset+uint64(len(b)), n*uint64(step)+uint64(f.word), "a directory"); err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	d = &directory{file: f, fields: make(map[tag]field, n)}
 	for ; len(b) > f.word; b = b[step:] {
@@ -176,7 +178,8 @@ func (f *file) directory(offset uint64) (d *directory, next uint64, err error) {
 			d.fields[t] = e
 		}
 	}
-	return d, f.uint(b), nil
+	d.next = f.uint(b)
+	return d, nil
 }
 
 func (d *directory) has(t tag) bool {
@@ -259,4 +262,33 @@ func (d *directory) floats(t tag) []float64 {
 // text returns a field of text, without the zeros at its end.
 func (d *directory) text(t tag) string {
 	return strings.TrimRight(string(d.bytes(t)), "\x00")
+}
+
+// copyFields returns those of the fields that are there, ready to be written.
+func (d *directory) copyFields(tags ...tag) (f fields) {
+	for _, t := range tags {
+		data, typ := slices.Clone(d.bytes(t)), d.fields[t].typ
+		if data == nil || typ >= typeIFD {
+			continue
+		}
+		size := typ.size()
+		if typ == typeRational || typ == typeSRational {
+			size /= 2
+		}
+		if d.file.order != le && t != tagIPTC { // which is bytes, whatever type it claims
+			reverseEach(data, size)
+		}
+		if f == nil {
+			f = fields{}
+		}
+		f.set(t, typ, data)
+	}
+	return f
+}
+
+// reverseEach turns values of the given size to the other order of bytes.
+func reverseEach(data []byte, size int) {
+	for i := 0; size > 1 && i+size <= len(data); i += size {
+		slices.Reverse(data[i : i+size])
+	}
 }

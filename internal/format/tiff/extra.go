@@ -1,22 +1,24 @@
 package tiff
 
 import (
-	"fmt"
-	"regexp"
+	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/format/sidecar"
 )
 
 // extra is what passes from one TIFF to another besides the Header.
 type extra struct {
-	geo            geo
-	pages, samples int
-	items          []item // of GDAL's metadata
+	pages      []*metadata // one for each
+	first      *metadata   // that of the first directory, which pages that have none share
+	samples    int         // of a page; 0 if the raster is not from a TIFF
+	stack      stack       // nil unless the file says what its pages count
+	cameraFile string      // the side file that gave the rational polynomials, if one did
 
 	photometric  uint64
+	stored       format.Type // of the samples in the file
 	extraSamples []uint64
 	orientation  uint64
 	profile      []byte
@@ -27,11 +29,24 @@ type extra struct {
 
 func (e *extra) Describe() string {
 	var lost []string
-	if len(e.geo.controlPoints)+len(e.geo.rpc) > 0 {
+	g := e.pages[0].geo
+	if len(g.controlPoints) > 0 {
 		lost = append(lost, "control points")
 	}
-	if len(e.geo.keys) > 0 && !e.geo.named {
+	if g.rpc != nil {
+		lost = append(lost, "camera model")
+	}
+	if g.place == nil && keyValue(g.keys, keyModel) != 0 {
 		lost = append(lost, "coordinate system")
+	}
+	if model := colourModels[e.photometric].name; model != "" {
+		lost = append(lost, model+" colour model")
+	}
+	switch e.stack.(type) {
+	case *imageJ:
+		lost = append(lost, "ImageJ metadata, such as the voxel size")
+	case *ome:
+		lost = append(lost, "OME metadata, such as the voxel size")
 	}
 	if e.profile != nil {
 		lost = append(lost, "colour profile")
@@ -39,92 +54,102 @@ func (e *extra) Describe() string {
 	return strings.Join(lost, " and ")
 }
 
-// An item is an element of the XML in tagGDALMetadata, such as
-//
-//	<Item name="UNITTYPE" sample="0" role="unittype">metre</Item>
-type item struct{ attributes, value string }
+// fits reports whether what e says about each plane holds for so many planes.
+func (e *extra) fits(planes int) bool { return len(e.pages)*e.samples == planes }
 
-var itemPattern = regexp.MustCompile(`<Item( [^<>]*)>([^<]*)</Item>`)
-
-func (it item) has(attribute string) bool { return strings.Contains(it.attributes, " "+attribute) }
-
-const (
-	unitRole   = `role="unittype"`
-	scaleRole  = `role="scale"`
-	offsetRole = `role="offset"`
-)
-
-// GDAL escapes a value twice.
-var (
-	escape   = strings.NewReplacer("&", "&amp;amp;", "<", "&amp;lt;", ">", "&amp;gt;", `"`, "&amp;quot;")
-	unescape = strings.NewReplacer("&amp;amp;", "&", "&amp;lt;", "<", "&amp;gt;", ">", "&amp;quot;", `"`)
-)
-
-// readExtra also sets the Place and the Unit of the header.
-func (r *reader) readExtra(d *directory, name string) *extra {
-	h := &r.header
-	e := &extra{
-		pages: len(r.pages), samples: r.pages[0].samples,
+// readExtra reads what the first directory says for the whole file.
+func (r *reader) readExtra(d *directory) {
+	p := r.pages[0]
+	r.extra = &extra{
+		samples: p.samples, stored: p.typ,
 		photometric:    d.uint(tagPhotometric, blackIsZero),
 		extraSamples:   d.uints(tagExtraSamples),
 		orientation:    d.uint(tagOrientation, topLeft),
 		profile:        d.bytes(tagICCProfile),
 		resolutionUnit: d.uint(tagResolutionUnit, inch),
 	}
+	e := r.extra
+	if p.jpeg != nil && p.jpeg.yCbCr {
+		e.photometric = rgb
+	}
+	const cmykInks = 1
+	if model, ok := colourModels[e.photometric]; ok && (p.samples < model.channels || d.uint(tagInkSet, cmykInks) != cmykInks) {
+		r.warn("its photometric interpretation (%d) is not kept, since its samples are not those of %s", e.photometric, model.name)
+		e.photometric = blackIsZero
+	}
 	for axis, t := range []tag{tagXResolution, tagYResolution} {
-		if b := d.bytes(t); b != nil && d.fields[t].typ == typeRational {
-			e.resolution[axis] = le.AppendUint32(le.AppendUint32(nil, d.file.order.Uint32(b)), d.file.order.Uint32(b[4:]))
+		if v := d.copyFields(t)[t]; v.typ == typeRational {
+			e.resolution[axis] = v.data[:typeRational.size()]
 		}
 	}
-	if e.geo, h.Place = readGeo(d); h.Place == nil && len(e.geo.controlPoints) == 0 {
-		var err error
-		if h.Place, err = sidecar.World(name); err != nil {
-			r.warn("%v", err)
-		}
-	}
-
-	var units []string
-	scaled := false
-	for _, match := range itemPattern.FindAllStringSubmatch(d.text(tagGDALMetadata), -1) {
-		it := item{match[1], match[2]}
-		switch v, _ := strconv.ParseFloat(it.value, 64); {
-		case it.has(`name="STATISTICS_`) || it.has(`domain="IMAGE_STRUCTURE"`):
-			continue // they describe the old samples
-		case it.has(unitRole):
-			units = append(units, it.value)
-		case it.has(scaleRole) && v != 1 || it.has(offsetRole) && v != 0:
-			scaled = true
-		}
-		e.items = append(e.items, it)
-	}
-	if scaled {
-		r.warn("its bands have a scale or an offset, which is not applied: the samples are read as they are stored, and a TIFF output keeps both")
-	} else if len(units) == e.samples && len(slices.Compact(units)) == 1 {
-		h.Unit = unescape.Replace(units[0])
-	}
-	return e
 }
 
-// fits reports whether what e says about each plane holds for so many planes.
-func (e *extra) fits(planes int) bool { return e.pages*e.samples == planes }
-
-// write adds to f what does not depend on how the samples are stored.
-func (e *extra) write(f fields, planes, samples int, unit string) {
-	if e.resolution[0] != nil && e.resolution[1] != nil {
-		f.set(tagXResolution, typeRational, e.resolution[0])
-		f.set(tagYResolution, typeRational, e.resolution[1])
-		f.uints(tagResolutionUnit, typeShort, e.resolutionUnit)
+// readSideFiles adds what lies beside the file to the metadata of its first page.
+func (r *reader) readSideFiles(name string) {
+	p := r.pages[0]
+	pam, err := sidecar.ReadPAM(name)
+	if err != nil {
+		r.warn("%v", err)
+		r.header.Others = append(r.header.Others, "unread .aux.xml file")
+	} else if pam != nil {
+		r.header.SideFiles = append(r.header.SideFiles, pam.Name)
+		r.addPAM(p.metadata, p.samples, pam)
 	}
-	var xml strings.Builder
-	for _, it := range e.items {
-		if (e.fits(planes) || !it.has("sample=")) && (unit == "" || !it.has(unitRole)) {
-			fmt.Fprintf(&xml, "  <Item%s>%s</Item>\n", it.attributes, it.value)
+	r.addSideFiles(&p.metadata.geo, name, pam)
+	if p.mask == nil {
+		r.openSideMask(name)
+	}
+}
+
+// describePlanes puts the metadata of the pages in the header. A no-data value that
+// the user has given replaces theirs.
+func (r *reader) describePlanes(given format.NoData) {
+	h, first := &r.header, r.pages[0].metadata
+	planeOf := func(m *metadata, sample int) format.Plane {
+		if given != "" {
+			return format.Plane{NoData: given, Place: m.geo.place}
+		}
+		return format.Plane{NoData: of(m.noData, sample), Place: m.geo.place}
+	}
+	start := planeOf(first, 0)
+	h.NoData, h.Place, h.Unit = start.NoData, start.Place, of(first.units, 0)
+	var planesDiffer, calibrationsDiffer bool
+	for _, m := range slices.Compact(slices.Clone(r.extra.pages)) {
+		planesDiffer = planesDiffer || !m.geo.place.Equal(h.Place)
+		for _, sample := range m.distinctSamples(r.extra.samples) {
+			if planeOf(m, sample).NoData != h.NoData {
+				planesDiffer, h.Masked = true, true
+			}
+			calibrationsDiffer = calibrationsDiffer || m.calibration(sample) != first.calibration(0)
+			if of(m.units, sample) != h.Unit {
+				h.Unit = ""
+			}
 		}
 	}
-	for sample := 0; unit != "" && sample < samples; sample++ {
-		fmt.Fprintf(&xml, "  <Item name=\"UNITTYPE\" sample=\"%d\" %s>%s</Item>\n", sample, unitRole, escape.Replace(unit))
+	if c := first.calibration(0); !calibrationsDiffer && c != (format.Calibration{Scale: 1}) {
+		h.Calibrations = []format.Calibration{c}
 	}
-	if xml.Len() > 0 {
-		f.text(tagGDALMetadata, "<GDALMetadata>\n"+xml.String()+"</GDALMetadata>")
+	if (planesDiffer || calibrationsDiffer) && h.Planes() > maxDirectories {
+		r.warn("it has over %d planes, so an output has the place, scale and no-data value of the first for all", maxDirectories)
+		return
 	}
+	for plane := 0; (planesDiffer || calibrationsDiffer) && plane < h.Planes(); plane++ {
+		m, sample := r.extra.pages[plane/r.extra.samples], plane%r.extra.samples
+		if planesDiffer {
+			h.PerPlane = append(h.PerPlane, planeOf(m, sample))
+		}
+		if calibrationsDiffer {
+			h.Calibrations = append(h.Calibrations, m.calibration(sample))
+		}
+	}
+}
+
+// distinctSamples returns the samples that have a value of their own in m, and
+// enough others that one has none.
+func (m *metadata) distinctSamples(samples int) []int {
+	list := slices.Concat(slices.Collect(maps.Keys(m.noData)), slices.Collect(maps.Keys(m.calibrations)), slices.Collect(maps.Keys(m.units)))
+	for sample := range min(samples, len(list)+1) {
+		list = append(list, sample)
+	}
+	return slices.DeleteFunc(list, func(sample int) bool { return sample < 0 })
 }

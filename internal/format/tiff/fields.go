@@ -41,6 +41,21 @@ func (f fields) doubles(t tag, list ...float64) {
 	f.set(t, typeDouble, data)
 }
 
+// fraction sets a field to the positive fraction that is nearest to v, as a
+// continued fraction finds it.
+func (f fields) fraction(t tag, v float64) {
+	top, bottom, oldTop, oldBottom := 1.0, 0.0, 0.0, 1.0
+	for rest := min(max(v, 1.0/math.MaxInt32), math.MaxInt32); math.Abs(top/bottom-v) > 1e-15*v; {
+		whole := math.Floor(rest)
+		nextTop, nextBottom := whole*top+oldTop, whole*bottom+oldBottom
+		if !(max(nextTop, nextBottom) <= math.MaxUint32) {
+			break
+		}
+		top, bottom, oldTop, oldBottom, rest = nextTop, nextBottom, top, bottom, 1/(rest-whole)
+	}
+	f.set(t, typeRational, le.AppendUint32(le.AppendUint32(nil, uint32(top)), uint32(bottom)))
+}
+
 func (f fields) text(t tag, s string) {
 	if s != "" {
 		f.set(t, typeText, append([]byte(s), 0))

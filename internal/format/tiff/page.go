@@ -1,28 +1,21 @@
 package tiff
 
 import (
-	"errors"
 	"fmt"
 	"math/bits"
 	"slices"
 
 	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/format/blocks"
+	"github.com/realconv/realconv/internal/format/codec"
 )
-
-// A refusal is a form of TIFF that is valid, and that this package does not read.
-type refusal struct {
-	form    string
-	options string // with which gdal_translate converts it
-}
-
-func (r *refusal) Error() string { return "TIFF with " + r.form + " is not read" }
 
 // A shape is what the pages of one raster have in common.
 type shape struct {
 	rows, cols int
 	samples    int // of a pixel
 	typ        format.Type
+	bits       int // of a sample in the file
 }
 
 // A page is one image of the file, and where its blocks are. They are listed row
@@ -30,17 +23,25 @@ type shape struct {
 // is a block as wide as the page.
 type page struct {
 	shape
+	file      *file
+	directory int // its number in the file, from 0
+	metadata  *metadata
+	mask      *page // nil if there is none
+
 	block        blocks.Shape
 	kind         string // "strip" or "tile"
 	down, across int    // the blocks that cover the page
 	interleaved  int    // the samples of a pixel that a block holds: all, or 1
 
-	codec     *codec // nil if the page is not compressed
+	codec     *codec.Codec // nil if the page is not compressed
+	jpeg      *jpegCodec   // what codec calls, or nil
 	predictor predictor
-	reversed  bool // the bits of each compressed byte are in reverse order
+	reversed  bool // the bits of each byte in the file are in reverse order
 
 	offsets, counts []uint64
-	firstBlock      int // the number by which the cache knows block 0
+	shift           uint64        // added to the offsets, for a page that has no directory of its own
+	cache           *blocks.Cache // nil if the page is not compressed
+	firstBlock      int           // the number by which the cache knows block 0
 }
 
 func readShape(d *directory) (s shape, err error) {
@@ -55,23 +56,25 @@ func readShape(d *directory) (s shape, err error) {
 	case max(rows, cols) > format.MaxSide:
 		return s, fmt.Errorf("the image is %d×%d, and the limit of a side is %d", rows, cols, format.MaxSide)
 	case len(widths) > 1 || len(formats) > 1:
-		return s, &refusal{form: "samples of different types in one pixel", options: "-ot Float32 "}
+		return s, &refusal{"samples of different types in one pixel", byTifffile}
 	case sampleFormat == formatComplexInt || sampleFormat == formatComplexFloat:
-		return s, &refusal{form: "complex samples", options: "-ot Float64 "}
+		return s, &refusal{"complex samples", toRealPart}
 	}
 	kind := map[uint64]byte{formatUnsigned: 'u', formatUndefined: 'u', formatSigned: 'i', formatFloat: 'f'}[sampleFormat]
 	if kind == 0 {
 		return s, fmt.Errorf("damaged: there is no sample format %d", sampleFormat)
 	}
-	typ, ok := format.TypeOf(kind, int(width/8))
-	if !ok || uint64(8*typ.Size()) != width {
-		return s, &refusal{form: fmt.Sprintf("%d-bit samples", width), options: "-ot Float32 -co NBITS=32 "}
+	// A depth that no type has is read into the next that is wider.
+	size := 1 << bits.Len64((max(1, min(width, 64))-1)/8)
+	typ, ok := format.TypeOf(kind, size)
+	if packed := uint64(8*size) != width; !ok || packed && (width == 0 || width > 32 || kind == 'f' && width != 24) {
+		return s, fmt.Errorf("TIFF with %d-bit samples of format %d is not read", width, sampleFormat)
 	}
-	return shape{int(rows), int(cols), int(samples), typ}, nil
+	return shape{int(rows), int(cols), int(samples), typ, int(width)}, nil
 }
 
 func readPage(d *directory, s shape) (*page, error) {
-	p := &page{shape: s, interleaved: s.samples, predictor: noPredictor}
+	p := &page{shape: s, file: d.file, interleaved: s.samples, predictor: noPredictor}
 	if d.uint(tagPlanar, chunky) == separate {
 		p.interleaved = 1
 	}
@@ -88,20 +91,26 @@ func readPage(d *directory, s shape) (*page, error) {
 func (p *page) readCompression(d *directory) error {
 	c := compression(d.uint(tagCompression, uint64(uncompressed)))
 	p.codec, p.reversed = codecs[c], d.uint(tagFillOrder, 1) == lowBitFirst
-	if p.codec != nil && p.codec.predicts {
+	if c.predicts() {
 		p.predictor = predictor(d.uint(tagPredictor, uint64(noPredictor)))
 	}
 	switch {
-	case p.codec == nil && c != uncompressed:
-		return &refusal{form: c.refusedName() + " compression"}
-	case p.predictor < noPredictor || p.predictor > floating:
-		return &refusal{form: fmt.Sprint("predictor ", p.predictor)}
-	case p.reversed && p.codec == nil:
-		return &refusal{form: "reversed bits"}
-	case d.uint(tagPhotometric, blackIsZero) == yCbCr:
-		return &refusal{form: "YCbCr colour"}
 	case d.uint(tagImageDepth, 1) != 1:
-		return errors.New(`TIFF with three-dimensional tiles is not read; Python's tifffile can save it as .npy`)
+		return &refusal{"three-dimensional tiles", byTifffile}
+	case c == newJPEG:
+		err := p.readJPEG(d)
+		p.codec, p.reversed = &codec.Codec{Name: "JPEG", Expand: p.jpeg.expand, Ratio: jpegRatio}, false
+		return err
+	case p.codec == nil && c != uncompressed:
+		return c.refusal()
+	case p.predictor < noPredictor || p.predictor > floating:
+		return &refusal{fmt.Sprint("predictor ", p.predictor), byTifffile}
+	case p.packed() && p.predictor != noPredictor && (p.predictor != floating || p.typ != format.Float32):
+		return &refusal{fmt.Sprintf("a predictor for %d-bit samples", p.bits), byTifffile}
+	case p.reversed && p.codec == nil && !p.packed():
+		return &refusal{"reversed bits", byGDAL}
+	case d.uint(tagPhotometric, blackIsZero) == yCbCr && p.samples > 1:
+		return &refusal{"YCbCr colour that is not in JPEG", byGDAL}
 	}
 	return nil
 }
@@ -117,12 +126,15 @@ func (p *page) readLayout(d *directory) error {
 	}
 	p.block = blocks.Shape{Rows: int(rows), Cols: int(cols)}
 	p.down, p.across = blocks.Count(p.rows, p.block.Rows), blocks.Count(p.cols, p.block.Cols)
+	if p.jpeg != nil {
+		p.jpeg.block = p.block
+	}
 	limit := float64(1 << 60) // more than any file, and no overflow
 	if p.codec != nil {
 		limit = blocks.MaxBytes
 	}
 	if bytes := float64(rows) * float64(p.rowBytes()); bytes > limit {
-		return &refusal{form: fmt.Sprintf("%ss of %.3g GB, over the limit of 2 GB,", p.kind, bytes/1e9), options: "-co TILED=YES "}
+		return &refusal{fmt.Sprintf("%ss of %.3g GB, over the limit of 2 GB,", p.kind, bytes/1e9), toTiles}
 	}
 
 	// Old files list their tiles under the tags of strips.
@@ -151,7 +163,7 @@ func (p *page) readLayout(d *directory) error {
 func (p *page) checkBlocks(d *directory) error {
 	ratio := uint64(1)
 	if p.codec != nil {
-		ratio = p.codec.ratio
+		ratio = p.codec.Ratio
 	}
 	for i, offset := range p.offsets {
 		switch count, used := p.counts[i], p.usedBytes(i); {
@@ -168,8 +180,8 @@ func (p *page) checkBlocks(d *directory) error {
 // sparse reports whether block i was left out for having no data, as GDAL does.
 func (p *page) sparse(i int) bool { return p.offsets[i] == 0 && p.counts[i] == 0 }
 
-func (p *page) pixelBytes() int { return p.interleaved * p.typ.Size() }
-func (p *page) rowBytes() int64 { return int64(p.block.Cols) * int64(p.pixelBytes()) }
+// rowBytes is the size of a row of a decoded block.
+func (p *page) rowBytes() int64 { return (int64(p.block.Cols)*int64(p.interleaved*p.bits) + 7) / 8 }
 
 // blockBytes is the size of a decoded block, if the page is compressed.
 func (p *page) blockBytes() int { return p.block.Rows * int(p.rowBytes()) }
@@ -178,50 +190,4 @@ func (p *page) blockBytes() int { return p.block.Rows * int(p.rowBytes()) }
 func (p *page) usedBytes(i int) uint64 {
 	top := i / p.across % p.down * p.block.Rows
 	return uint64(min(p.block.Rows, p.rows-top)) * uint64(p.rowBytes())
-}
-
-// decode fills dst with the samples of block i of a compressed page. A predictor
-// leaves them little-endian, and otherwise they keep the file's order.
-func (p *page) decode(dst []byte, f *file, i int) error {
-	dst = dst[:p.blockBytes()]
-	// No codec makes a block this much larger, so the rest of such a count is padding.
-	count := min(p.counts[i], 4*uint64(len(dst))+4096)
-	err := blocks.WithBytes(f.r, int64(p.offsets[i]), int64(count), func(src []byte) error {
-		if p.reversed {
-			for k, b := range src {
-				src[k] = bits.Reverse8(b)
-			}
-		}
-		n, err := p.codec.expand(dst, src)
-		if err == nil && uint64(n) < p.usedBytes(i) {
-			err = fmt.Errorf("it expands to %d bytes of %d", n, p.usedBytes(i))
-		}
-		if err != nil {
-			return fmt.Errorf("damaged: %w", err)
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	used, size := dst[:p.usedBytes(i)], p.typ.Size()
-	switch p.predictor {
-	case horizontal:
-		if f.order != le && size > 1 {
-			for sample := range slices.Chunk(used, size) {
-				slices.Reverse(sample)
-			}
-		}
-		for row := range slices.Chunk(used, int(p.rowBytes())) {
-			undoHorizontal(row, size, p.interleaved)
-		}
-	case floating:
-		return blocks.Borrow(p.rowBytes(), func(scratch []byte) error {
-			for row := range slices.Chunk(used, len(scratch)) {
-				undoFloating(row, scratch, size, p.interleaved)
-			}
-			return nil
-		})
-	}
-	return nil
 }

@@ -12,44 +12,59 @@ import (
 
 // colours says how the planes of a picture make its pixels.
 type colours struct {
-	palette       []uint64 // every red, then every green, then every blue; or nil
+	photometric   uint64
+	channels      int       // the planes other than alpha
+	palette       []float32 // as readPalette returns it
+	greatest      float64   // that a sample can be
+	white         float64   // the greatest level of the picture
 	premultiplied bool
-	orientation   uint64
+	orientation   uint64 // that is applied
 }
 
 // readLook decides whether the raster is a picture. One that has a place on the
-// earth or a no-data value holds measurements, whatever its colours.
-func (r *reader) readLook(d *directory, e *extra) {
-	h := &r.header
-	channels := map[uint64]int{blackIsZero: 1, palette: 1, rgb: 3}[e.photometric]
-	alpha := e.samples == channels+1 && len(e.extraSamples) == 1 && e.extraSamples[0] != unspecified
-	r.colours = colours{orientation: e.orientation, premultiplied: alpha && e.extraSamples[0] == premultipliedAlpha}
+// earth or gaps holds measurements, whatever its colours.
+func (r *reader) readLook(d *directory) {
+	h, e, p, c := &r.header, r.extra, r.pages[0], &r.colours
+	model, isModel := colourModels[e.photometric]
+	*c = colours{
+		photometric: e.photometric, orientation: topLeft,
+		channels: max(model.channels, map[uint64]int{whiteIsZero: 1, blackIsZero: 1, palette: 1, rgb: 3}[e.photometric]),
+		greatest: math.Ldexp(1, p.bits) - 1, white: math.Ldexp(1, 8*p.typ.Size()) - 1,
+	}
+	alpha := e.samples == c.channels+1 && len(e.extraSamples) == 1 && e.extraSamples[0] != unspecified
+	c.premultiplied = alpha && e.extraSamples[0] == premultipliedAlpha
 	if e.photometric == palette {
-		r.colours.palette = d.uints(tagColorMap)
+		c.palette, c.white = readPalette(d), math.MaxUint8
 	}
 	switch {
-	case h.Place != nil || !e.geo.empty() || h.NoData != "" || e.pages > 1:
-	case h.Type != format.Uint8 && h.Type != format.Uint16:
-	case channels == 0 || e.samples != channels && !alpha:
-	case e.photometric == palette && (len(r.colours.palette) != 3<<(8*h.Type.Size()) || alpha && h.Type != format.Uint8):
-	case e.photometric == blackIsZero:
-		h.Look, h.Alpha = format.Grey, alpha
+	case !e.first.geo.empty() || h.NoData != "" || h.Masked || len(r.pages) > 1:
+	case p.typ != format.Uint8 && p.typ != format.Uint16 && !e.mixesSigns():
+	case c.channels == 0 || e.samples != c.channels && !alpha:
+	case p.packed() && e.samples > 1, c.premultiplied && e.photometric != blackIsZero && e.photometric != rgb:
+	case e.photometric == palette && (len(c.palette) != 3<<p.bits || alpha && p.typ != format.Uint8):
+	case e.photometric == blackIsZero, e.photometric == whiteIsZero:
+		h.Look, h.Alpha, h.Recoded = format.Grey, alpha, p.packed() || e.photometric == whiteIsZero
+	case isModel:
+		h.Look, h.Alpha, c.orientation = format.OtherColour, alpha, e.orientation
 	default:
-		h.Look, h.Alpha = format.Colour, alpha
-	}
-	if h.Look == format.Colour && transposes(e.orientation) {
-		e.resolution[0], e.resolution[1] = e.resolution[1], e.resolution[0]
+		h.Look, h.Alpha, c.orientation = format.Colour, alpha, e.orientation
 	}
 	if h.Look != format.Measurements {
 		h.Print = format.Print{Profile: e.profile, Across: e.perMetre(0), Down: e.perMetre(1)}
 	}
+	if transposes(c.orientation) {
+		if h.Print.Across, h.Print.Down = h.Print.Down, h.Print.Across; h.Look == format.Colour {
+			e.resolution[0], e.resolution[1] = e.resolution[1], e.resolution[0]
+		}
+	}
 	if h.Look != format.Colour && e.photometric == palette {
 		r.warn("its samples are the numbers of colours in a palette, and are read as numbers")
+		h.Others = append(h.Others, "palette")
 	}
 	if e.photometric == whiteIsZero {
-		r.warn("it shows 0 as white, and its samples are read as they are stored")
+		r.warn("it shows 0 as white; as numbers, its samples are read as they are stored")
 	}
-	if h.Look != format.Colour && e.orientation != topLeft {
+	if c.orientation != e.orientation {
 		r.warn("its orientation tag (%d) is not applied: the rows are read as they are stored", e.orientation)
 	}
 }
@@ -59,19 +74,27 @@ func transposes(orientation uint64) bool { return 5 <= orientation && orientatio
 
 const metresInInch = 0.0254
 
+// fraction returns the resolution along an axis as pixels in so many units, or 0 in 1.
+func (e *extra) fraction(axis int) (pixels, units float64) {
+	if b := e.resolution[axis]; b != nil && le.Uint32(b[4:]) != 0 {
+		return float64(le.Uint32(b)), float64(le.Uint32(b[4:]))
+	}
+	return 0, 1
+}
+
 // perMetre returns the resolution along an axis, or 0.
 func (e *extra) perMetre(axis int) float64 {
-	unit, fraction := map[uint64]float64{inch: metresInInch, centimetre: 0.01}[e.resolutionUnit], e.resolution[axis]
-	if unit == 0 || fraction == nil || le.Uint32(fraction[4:]) == 0 {
-		return 0
+	pixels, units := e.fraction(axis)
+	if unit := map[uint64]float64{inch: metresInInch, centimetre: 0.01}[e.resolutionUnit]; unit != 0 {
+		return pixels / units / unit
 	}
-	return float64(le.Uint32(fraction)) / float64(le.Uint32(fraction[4:])) / unit
+	return 0
 }
 
 // extraOfPicture returns what to write for a picture from another format.
 func extraOfPicture(h format.Header) *extra {
 	const denominator = 100
-	e := &extra{profile: h.Print.Profile, photometric: blackIsZero, resolutionUnit: inch}
+	e := &extra{pages: []*metadata{{}}, profile: h.Print.Profile, photometric: blackIsZero, resolutionUnit: inch}
 	if h.Look == format.Colour {
 		e.photometric = rgb
 	}
@@ -93,25 +116,40 @@ func (r *reader) Picture() (image.Image, error) {
 	if err != nil {
 		return nil, err
 	}
-	const bandSamples = 1 << 18
-	bandRows := min(h.Rows(), max(1, bandSamples/h.Cols()))
-	band := make([]float32, bandRows*h.Cols())
-	for top := 0; top < h.Rows(); top += bandRows {
-		rows := min(bandRows, h.Rows()-top)
+	const bandSamples, alphaChannel = 1 << 16, 3
+	rows, cols := h.Rows(), h.Cols()
+	bandRows := min(rows, max(1, bandSamples/cols))
+	// There is a band for each plane, with room for RGB before that of the alpha.
+	bands := make([][]float32, max(r.colours.channels, alphaChannel)+1)
+	for i := range bands {
+		bands[i] = make([]float32, bandRows*cols)
+	}
+	alpha, channels := len(bands)-1, make([][]float32, len(bands))
+	for top := 0; top < rows; top += bandRows {
+		n := min(bandRows, rows-top)
 		for plane := range h.Planes() {
-			if err := r.Read(format.GridOf(rows, h.Cols(), h.Cols(), band), plane, top, 0); err != nil {
+			band := bands[plane]
+			if plane == r.colours.channels {
+				band = bands[alpha]
+			}
+			if err := r.Read(format.GridOf(n, cols, cols, band), plane, top, 0); err != nil {
 				return nil, err
 			}
-			first, end, palette := plane, plane+1, []uint64(nil)
-			if h.Alpha && plane == h.Planes()-1 {
-				first, end = 3, 4
-			} else if h.Look == format.Grey || r.colours.palette != nil {
-				end, palette = min(3, c.channels), r.colours.palette
+		}
+		for row := range n {
+			for i, band := range bands {
+				channels[i] = band[row*cols:][:cols]
 			}
-			for channel := first; channel < end; channel++ {
-				for row := range rows {
-					c.paint(top+row, channel, band[row*h.Cols():][:h.Cols()], palette[channel*len(palette)/3:][:len(palette)/3])
+			r.colours.toLevels(channels)
+			for channel := range min(c.channels, alphaChannel) {
+				if h.Look == format.Grey {
+					c.paint(top+row, channel, channels[0])
+				} else {
+					c.paint(top+row, channel, channels[channel])
 				}
+			}
+			if h.Alpha {
+				c.paint(top+row, alphaChannel, channels[alpha])
 			}
 		}
 	}
@@ -128,8 +166,8 @@ type canvas struct {
 
 func (r *reader) newCanvas() (*canvas, error) {
 	h := &r.header
-	c := &canvas{channels: 4, size: h.Type.Size()}
-	if r.colours.palette != nil {
+	c := &canvas{channels: 4, size: 2}
+	if r.colours.white == math.MaxUint8 {
 		c.size = 1
 	}
 	if h.Look == format.Grey && !h.Alpha {
@@ -146,11 +184,10 @@ func (r *reader) newCanvas() (*canvas, error) {
 
 	// The eight orientations of TIFF 6.0 say which sides the first row and column are.
 	var turn struct{ transpose, lastRowFirst, lastColFirst bool }
-	if o := r.colours.orientation; h.Look == format.Colour {
-		turn.transpose = transposes(o)
-		turn.lastRowFirst = o == 3 || o == 4 || o == 6 || o == 7
-		turn.lastColFirst = o == 2 || o == 3 || o == 7 || o == 8
-	}
+	o := r.colours.orientation
+	turn.transpose = transposes(o)
+	turn.lastRowFirst = o == 3 || o == 4 || o == 6 || o == 7
+	turn.lastColFirst = o == 2 || o == 3 || o == 7 || o == 8
 	bounds := image.Rect(0, 0, h.Cols(), h.Rows())
 	c.row, c.col = h.Cols()*pixel, pixel
 	if turn.transpose {
@@ -182,17 +219,13 @@ func (r *reader) newCanvas() (*canvas, error) {
 	return c, nil
 }
 
-// paint sets one channel of a row to the samples, or to their levels in a
-// palette. Those have 16 bits, of which writers fill the top 8.
-func (c *canvas) paint(row, channel int, samples []float32, palette []uint64) {
+// paint sets one channel of a row of the file to levels.
+func (c *canvas) paint(row, channel int, levels []float32) {
 	at := c.first + row*c.row + channel*c.size
-	for _, sample := range samples {
-		switch v := uint16(sample); {
-		case len(palette) > 0:
-			c.pix[at] = byte(palette[v] >> 8)
-		case c.size == 1:
+	for _, level := range levels {
+		if v := uint16(level); c.size == 1 {
 			c.pix[at] = byte(v)
-		default:
+		} else {
 			c.pix[at], c.pix[at+1] = byte(v>>8), byte(v)
 		}
 		at += c.col

@@ -1,4 +1,5 @@
-// Package tiff reads and writes TIFF, BigTIFF and GeoTIFF.
+// Package tiff reads and writes TIFF, BigTIFF and GeoTIFF. docs/tiff.md says what
+// is read, and what an output keeps.
 //
 // The planes of a raster are the samples of its first page, then those of the
 // next page, and so on. Overviews and masks are not pages.
@@ -8,9 +9,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
-	"strconv"
-	"strings"
+	"os"
+	"slices"
 
 	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/format/blocks"
@@ -19,203 +19,178 @@ import (
 // Format is TIFF.
 var Format = &format.Format{
 	Name:       "TIFF",
-	Extensions: []string{".tif", ".tiff"},
-	Traits:     format.HoldsPlanes | format.HoldsNoData | format.HoldsPlace | format.HoldsPictures,
-	Detect:     detect,
-	Open:       open,
-	Create:     create,
+	Extensions: []string{".ome.tif", ".ome.tiff", ".tif", ".tiff"},
+	Traits: format.HoldsPlanes | format.HoldsNoData | format.HoldsPlace | format.HoldsPictures |
+		format.HoldsMask | format.HoldsCalibrations | format.HoldsPerPlane,
+	Detect: detect,
+	Open:   open,
+	Create: create,
+	Losses: losses,
 }
 
 // maxSamples is the most that a pixel can have, since the field is 16 bits wide.
 const maxSamples = 1<<16 - 1
 
 type reader struct {
-	header  format.Header
-	file    *file
-	pages   []*page
-	cache   *blocks.Cache
-	workers int
-	absent  float64 // the value of the samples of a sparse block
+	header      format.Header
+	extra       *extra
+	pages       []*page
+	sideMask    *os.File // nil if there is none
+	workers     int
+	directories int // in the file, of any kind
+
+	given   format.NoData // by the user
+	alpha   int           // the sample whose 0 marks a gap, or −1
 	colours colours
 }
 
 func open(in format.Input) (format.Reader, error) {
-	r := &reader{workers: in.Workers}
-	first, err := r.findPages(in)
+	r := &reader{workers: in.Workers, given: in.NoData}
+	err := r.open(in)
 	if refused := (*refusal)(nil); errors.As(err, &refused) {
-		return nil, fmt.Errorf("%w; convert it with: gdal_translate %s-co COMPRESS=DEFLATE %s converted.tif",
-			err, refused.options, blocks.ShellWord(in.Name))
-	} else if err != nil {
+		err = fmt.Errorf("%w; convert it with: %s", err, refused.command(in.Name))
+	}
+	if err != nil {
+		r.Close()
 		return nil, err
-	}
-	p, h := r.pages[0], &r.header
-	if len(r.pages) > format.MaxSide/p.samples {
-		return nil, fmt.Errorf("it has %d pages of %d samples, and the limit is %d planes", len(r.pages), p.samples, format.MaxSide)
-	}
-	h.Axes, h.Type, h.BlockPlanes = format.Sized(len(r.pages)*p.samples, p.rows, p.cols), p.typ, p.interleaved
-	if r.file.order != le {
-		h.Order = format.BigEndian
-	}
-	if r.makeCache(in.Access); p.across > 1 || r.cache != nil {
-		h.BlockRows, h.BlockCols = p.block.Rows, p.block.Cols
-	}
-	r.readNoData(first, in.NoData)
-	e := r.readExtra(first, in.Name)
-	h.Extra = e
-	r.readLook(first, e)
-	if first.err != nil {
-		return nil, first.err
 	}
 	return r, nil
 }
 
-func (r *reader) warn(message string, args ...any) {
-	r.header.Warnings = append(r.header.Warnings, fmt.Sprintf(message, args...))
-}
-
-// findPages sets r.pages, and returns the directory of the first.
-func (r *reader) findPages(in format.Input) (first *directory, err error) {
-	var offset uint64
-	if r.file, offset, err = openFile(in.File, in.Size); err != nil {
-		return nil, err
-	}
-	var overview *directory
-	var masks, others int
-	add := func(d *directory) error {
-		s, err := readShape(d)
-		if first != nil && d.err == nil && (err != nil || s != r.pages[0].shape) {
-			others++
-			return nil
-		} else if err != nil {
-			return err
-		}
-		p, err := readPage(d, s)
-		if r.pages = append(r.pages, p); first == nil {
-			first = d
-		}
+func (r *reader) open(in format.Input) error {
+	first, err := r.findPages(in)
+	if err != nil {
 		return err
 	}
-	err = r.file.walk(offset, func(d *directory) error {
-		switch subfile := d.uint(tagNewSubfileType, 0); {
-		case subfile&subfileMask != 0:
-			masks++
-		case subfile&subfileOverview == 0 && d.uint(tagSubfileType, 0) != oldOverview:
-			return add(d)
-		case overview == nil:
-			overview = d
-		}
-		return d.err
-	})
-	if err == nil && first == nil {
-		if overview == nil {
-			return nil, errors.New("damaged: it holds no image")
-		}
-		r.warn("it lists only previews or overviews, of which the first is read")
-		err = add(overview)
+	p, h := r.pages[0], &r.header
+	if len(r.pages) > format.MaxSide/p.samples {
+		return fmt.Errorf("it has %d pages of %d samples, and the limit is %d planes", len(r.pages), p.samples, format.MaxSide)
 	}
-	if err != nil {
-		return nil, err
-	}
-	if masks > 0 {
-		r.warn("its mask is not read, so the samples under it count as data")
-	}
-	if others > 0 {
-		r.warn("pages that differ from the first in size or type are not read (%d)", others)
-	}
-	return first, r.addImageJPages(first)
-}
-
-var imageJCount = regexp.MustCompile(`(?s)^ImageJ=.*?\nimages=(\d{1,9})\n`)
-
-// addImageJPages finds the pages of a stack that ImageJ wrote with one
-// directory, as it does above 4 GB. They follow the first with no gap.
-func (r *reader) addImageJPages(d *directory) error {
-	p, match := r.pages[0], imageJCount.FindStringSubmatch(d.text(tagDescription))
-	if match == nil || len(r.pages) > 1 || p.codec != nil || len(p.offsets) > 1 || p.sparse(0) {
-		return nil
-	}
-	n, _ := strconv.ParseUint(match[1], 10, 64)
-	size := p.usedBytes(0)
-	if held := (uint64(r.file.size) - p.offsets[0]) / size; n > held {
-		return fmt.Errorf("truncated: the header promises %d pages, but the file holds %d", n, held)
-	}
-	if n > maxDirectories {
-		return fmt.Errorf("it has %d pages, and the limit is %d", n, maxDirectories)
-	}
-	for i := uint64(1); i < n; i++ {
-		next := *p
-		next.offsets = []uint64{p.offsets[0] + i*size}
-		r.pages = append(r.pages, &next)
-	}
-	return nil
-}
-
-func (r *reader) makeCache(access format.Access) {
-	var blockBytes, across, total int
+	r.readExtra(first)
+	r.readSideFiles(in.Name)
+	r.readStack(first, in.Name)
 	for _, p := range r.pages {
-		if p.codec != nil {
-			p.firstBlock = total
-			blockBytes, across, total = max(blockBytes, p.blockBytes()), max(across, p.across), total+len(p.offsets)
+		r.extra.pages = append(r.extra.pages, p.metadata)
+	}
+	h.Type, h.BlockPlanes, h.Extra = r.extra.valueType(), p.interleaved, r.extra
+	r.describePlanes(in.NoData)
+	r.findGaps()
+	r.readLook(first)
+	if r.makeCaches(in.Access); p.across > 1 || p.cache != nil {
+		h.BlockRows, h.BlockCols = p.block.Rows, p.block.Cols
+	}
+	return first.err
+}
+
+// warn adds a warning, unless it is there already or a damaged file has given too many.
+func (r *reader) warn(message string, args ...any) {
+	const most = 20
+	if warnings := &r.header.Warnings; len(*warnings) < most {
+		if text := fmt.Sprintf(message, args...); !slices.Contains(*warnings, text) {
+			*warnings = append(*warnings, text)
+		}
+	}
+}
+
+// makeCaches gives the compressed pages one cache, and their masks another.
+func (r *reader) makeCaches(access format.Access) {
+	var masks []*page
+	together := 1 // the rows of blocks that one row of a plane needs
+	for _, p := range r.pages {
+		if p.mask != nil {
+			masks = append(masks, p.mask)
+		}
+		if r.noDataPixel(p) != nil {
+			together = p.samples / p.interleaved
+		} else if r.alpha >= 0 {
+			together = max(together, min(2, p.samples/p.interleaved))
 		}
 	}
 	r.header.ReaderBytes = int64(r.workers) * blocks.PlainBytes
-	if total > 0 {
-		r.cache = blocks.NewCache(blockBytes, across, total, r.workers).For(access)
-		r.workers = r.cache.Workers()
-		r.header.ReaderBytes += r.cache.Bytes()
-	}
+	r.makeCache(r.pages, together, access)
+	r.makeCache(masks, 2, access) // a block of the page may lie across two rows of them
 }
 
-func (r *reader) readNoData(d *directory, given format.NoData) {
-	h := &r.header
-	// GDAL once wrote the decimal mark of the locale.
-	if text := strings.Replace(strings.TrimSpace(d.text(tagGDALNoData)), ",", ".", 1); text != "" {
-		if lower := strings.ToLower(text); strings.Contains(lower, "nan") {
-			h.NoData = "nan"
-		} else if _, err := strconv.ParseFloat(text, 64); err == nil {
-			h.NoData = format.NoData(text)
-		} else {
-			r.warn("its no-data value %.40q is not a number, and is ignored", text)
-		}
+func (r *reader) makeCache(pages []*page, rowsOfBlocks int, access format.Access) {
+	var blockBytes, across, total int
+	pages = slices.DeleteFunc(slices.Clone(pages), func(p *page) bool { return p.codec == nil })
+	for _, p := range pages {
+		p.firstBlock = total
+		blockBytes, across, total = max(blockBytes, p.blockBytes()), max(across, p.across), total+len(p.offsets)
 	}
-	if h.NoData.Fits(h.Type) || h.NoData == "nan" && h.Type.Kind() == 'f' || given.Float() == 0 {
-		r.absent = math.NaN()
+	if total == 0 {
+		return
 	}
-	if given != "" {
-		h.NoData = given
+	cache := blocks.NewCache(blockBytes, across*rowsOfBlocks, total, r.workers).For(access)
+	for _, p := range pages {
+		p.cache = cache
+	}
+	r.workers = cache.Workers()
+	r.header.ReaderBytes += cache.Bytes()
+	if pages[0].metadata != nil { // not masks
+		r.header.CacheBytes = cache.Holds()
 	}
 }
 
 func (r *reader) Header() format.Header { return r.header }
 
+func (r *reader) Close() error {
+	if r.sideMask == nil {
+		return nil
+	}
+	return r.sideMask.Close()
+}
+
+// encoding returns how a sample of p is stored, but for the order of its bytes.
+func (r *reader) encoding(p *page, sample int) format.Encoding {
+	e := format.Encoding{Type: r.extra.storedType(sample), NoData: r.given}
+	if r.header.Alpha && sample == r.alpha {
+		e.NoData = ""
+	} else if e.NoData == "" {
+		e.NoData = of(p.metadata.noData, sample)
+	}
+	return e
+}
+
+// absent returns the value of a sample of p in a sparse block.
+func (r *reader) absent(p *page, sample int) float64 {
+	own := of(p.metadata.noData, sample)
+	isGap := own.Fits(p.typ) || own == "nan" && p.typ.Kind() == 'f' || r.given.Float() == 0
+	if isGap && !(r.header.Alpha && sample == r.alpha) {
+		return math.NaN()
+	}
+	return 0
+}
+
 func (r *reader) Read(dst format.Grid, plane, row, col int) error {
-	samples := r.pages[0].samples
-	p, sample := r.pages[plane/samples], plane%samples
-	return p.block.Each(dst, row, col, r.workers, func(piece blocks.Piece) error {
-		i := (sample/p.interleaved*p.down+piece.Down)*p.across + piece.Across
-		if err := r.readPiece(piece, p, i, sample%p.interleaved); err != nil {
-			return fmt.Errorf("%s %d: %w", p.kind, i, err)
+	return r.ReadPlanes([]format.Grid{dst}, plane, row, col)
+}
+
+// ReadPlanes reads samples of one page that its blocks hold together.
+func (r *reader) ReadPlanes(dst []format.Grid, first, row, col int) error {
+	p, firstSample := r.pages[first/r.extra.samples], first%r.extra.samples
+	encodings := make([]format.Encoding, len(dst))
+	for i := range dst {
+		encodings[i] = r.encoding(p, firstSample+i)
+	}
+	return p.block.Each(dst[0], row, col, r.workers, func(piece blocks.Piece) error {
+		top, left := piece.Down*p.block.Rows+piece.Row, piece.Across*p.block.Cols+piece.Col
+		parts := make([]format.Grid, len(dst))
+		for i, plane := range dst {
+			parts[i] = plane.Part(top-row, left-col, piece.Dst.Rows, piece.Dst.Cols)
+		}
+		if p.sparse(p.blockOf(piece, firstSample)) {
+			for i, part := range parts {
+				part.Fill(r.absent(p, firstSample+i))
+			}
+		} else if err := p.readPiece(parts, encodings, piece, firstSample); err != nil {
+			return err
+		}
+		for i, part := range parts {
+			if err := r.markGaps(part, p, firstSample+i, top, left); err != nil {
+				return err
+			}
 		}
 		return nil
 	})
-}
-
-// readPiece reads one of the interleaved samples of block i.
-func (r *reader) readPiece(piece blocks.Piece, p *page, i, sample int) error {
-	e := r.header.Encoding
-	start := int64(piece.Row)*p.rowBytes() + int64(piece.Col)*int64(p.pixelBytes()) + int64(sample*p.typ.Size())
-	switch {
-	case p.sparse(i):
-		piece.Dst.Fill(r.absent)
-		return nil
-	case p.codec == nil:
-		return blocks.ReadPlain(piece.Dst, e, r.file.r, int64(p.offsets[i])+start, p.rowBytes(), p.pixelBytes())
-	case p.predictor != noPredictor:
-		e.Order = format.LittleEndian
-	}
-	return r.cache.Use(p.firstBlock+i,
-		func(dst []byte) error { return p.decode(dst, r.file, i) },
-		func(block []byte) {
-			e.Decode(piece.Dst, block[start:], format.Steps{Row: int(p.rowBytes()), Col: p.pixelBytes()})
-		})
 }

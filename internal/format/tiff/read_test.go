@@ -8,7 +8,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"testing"
 
 	"github.com/realconv/realconv/internal/format"
@@ -30,19 +29,30 @@ func openBytes(t *testing.T, data []byte) format.Reader {
 	return formattest.Open(t, Format, formattest.Input(data))
 }
 
-// build returns a TIFF of 2×3 bytes in one strip, with its fields changed by edit.
-func build(strip []byte, edit func(fields)) []byte {
-	const start = 8
-	f := fields{}
-	for t, v := range map[tag]uint64{tagWidth: 3, tagLength: 2, tagBitsPerSample: 8, tagStripOffsets: start, tagStripByteCounts: uint64(len(strip))} {
-		f.uints(t, typeLong, v)
-	}
-	edit(f)
-	offset := uint64(start + len(strip))
-	directory, link := f.encode(offset, 4)
-	clear(directory[link:][:4])
-	return slices.Concat(appendUint([]byte("II*\x00"), offset, 4), strip, directory)
+// A testPage is a page of 2×3 bytes in one strip, with its fields changed by edit.
+type testPage struct {
+	strip string
+	edit  func(fields)
 }
+
+// chain returns a TIFF of the pages.
+func chain(pages ...testPage) []byte {
+	data, link := []byte("II*\x00....")[:8:8], 4
+	for _, p := range pages {
+		f := fields{}
+		with(map[tag]uint64{tagWidth: 3, tagLength: 2, tagBitsPerSample: 8, tagStripOffsets: uint64(len(data)), tagStripByteCounts: uint64(len(p.strip))})(f)
+		p.edit(f)
+		data = append(data, p.strip...)
+		le.PutUint32(data[link:], uint32(len(data)))
+		directory, within := f.encode(uint64(len(data)), 4)
+		data, link = append(data, directory...), len(data)+within
+	}
+	clear(data[link:][:4])
+	return data
+}
+
+// build returns a TIFF of one testPage.
+func build(strip []byte, edit func(fields)) []byte { return chain(testPage{string(strip), edit}) }
 
 // with returns an edit for build that sets fields of one integer.
 func with(changes map[tag]uint64) func(fields) {
@@ -54,6 +64,7 @@ func with(changes map[tag]uint64) func(fields) {
 }
 
 func TestForms(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		name     string
 		typ      format.Type
@@ -75,7 +86,7 @@ func TestForms(t *testing.T) {
 		{"uint8_pages", format.Uint8, 3, nil},
 		{"uint8_imagej", format.Uint8, 3, nil},
 		{"uint8_thumbnail", format.Uint8, 1, []string{"differ from the first"}},
-		{"uint8_overviews", format.Uint8, 1, []string{"mask is not read"}},
+		{"int16_zstd", format.Int16, 1, nil},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			r := openBytes(t, load(t, c.name))
@@ -91,6 +102,7 @@ func TestForms(t *testing.T) {
 }
 
 func TestHandMadeStrips(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		strip  string
 		fields map[tag]uint64
@@ -111,11 +123,18 @@ func TestHandMadeStrips(t *testing.T) {
 }
 
 func TestMissingSamples(t *testing.T) {
+	t.Parallel()
 	formattest.Check(t, openBytes(t, load(t, "sparse")), 1, 19, 21, func(p, r, c int) float64 {
 		if max(r, c) >= 16 {
 			return math.NaN()
 		}
 		return formattest.Pattern(format.Int16)(p, r, c)
+	})
+	formattest.Check(t, openBytes(t, load(t, "uint8_overviews")), 1, 19, 21, func(p, r, c int) float64 {
+		if v := formattest.Pattern(format.Uint8)(p, r, c); int(v)%5 != 0 {
+			return v
+		}
+		return math.NaN() // under the mask
 	})
 	// With no no-data value, what was left out is 0.
 	empty := build(nil, with(map[tag]uint64{tagStripOffsets: 0}))
@@ -131,19 +150,27 @@ func TestMissingSamples(t *testing.T) {
 	}
 }
 
+func withoutKeys(p *format.Place) format.Place {
+	q := *p
+	q.Keys = nil
+	return q
+}
+
 func TestPlaces(t *testing.T) {
+	t.Parallel()
 	utm := format.Place{X: 500000, XPerCol: 30, Y: 4100000, YPerRow: -20, EPSG: 32611}
 	for name, want := range map[string]format.Place{
 		"place": utm, "place_point": utm, "place_rgb": utm,
 		"place_rotated": {X: 100, XPerCol: 3, XPerRow: 1, Y: 200, YPerCol: 2, YPerRow: -4, EPSG: 32611},
 	} {
-		if h := openBytes(t, load(t, name)).Header(); h.Place == nil || *h.Place != want || h.Look != format.Measurements {
+		if h := openBytes(t, load(t, name)).Header(); h.Place == nil || withoutKeys(h.Place) != want || h.Look != format.Measurements {
 			t.Errorf("%s: place %+v and look %v, want %+v", name, h.Place, h.Look, want)
 		}
 	}
 }
 
 func TestWorldFile(t *testing.T) {
+	t.Parallel()
 	in := formattest.Input(load(t, "float16"))
 	stem := filepath.Join(t.TempDir(), "scan")
 	in.Name = stem + ".tif"
@@ -171,6 +198,7 @@ func picture(t *testing.T, data []byte, look format.Look) image.Image {
 }
 
 func TestPictures(t *testing.T) {
+	t.Parallel()
 	const row, col = 2, 3
 	level := func(plane int) uint8 { return uint8(formattest.Pattern(format.Uint8)(plane, row, col)) }
 	wide := func(plane int) uint16 { return 257 * uint16(level(plane)) }
@@ -190,6 +218,7 @@ func TestPictures(t *testing.T) {
 }
 
 func TestOrientations(t *testing.T) {
+	t.Parallel()
 	for i, want := range []string{"abc/def/", "cba/fed/", "fed/cba/", "def/abc/", "ad/be/cf/", "da/eb/fc/", "fc/eb/da/", "cf/be/ad/"} {
 		edit := with(map[tag]uint64{tagPhotometric: rgb, tagSamplesPerPixel: 3, tagOrientation: uint64(i + 1)})
 		img := picture(t, build([]byte("a..b..c..d..e..f.."), edit), format.Colour).(*image.RGBA)
@@ -207,7 +236,8 @@ func TestOrientations(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	for name, form := range map[string]string{"zstd": "zstd", "jpeg": "JPEG", "12_bits": "12-bit", "complex": "complex"} {
+	t.Parallel()
+	for name, form := range map[string]string{"lzma": "LZMA", "complex": "complex"} {
 		formattest.Refuses(t, Format, load(t, "refused_"+name), form, "gdal_translate", " 'my file' ")
 	}
 }
@@ -221,6 +251,7 @@ func zeros(n int) []byte {
 }
 
 func TestDamage(t *testing.T) {
+	t.Parallel()
 	const huge = 1 << 30
 	loop := build([]byte("abcdef"), with(nil))
 	copy(loop[len(loop)-4:], loop[4:8])
@@ -248,6 +279,7 @@ func TestDamage(t *testing.T) {
 }
 
 func TestTruncation(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"float32_chunky", "int32_bigtiff", "uint16_big_endian"} {
 		data := load(t, name)
 		for n := 0; n < len(data); n += 1 + n/16 {
@@ -260,6 +292,9 @@ func FuzzRead(f *testing.F) {
 	names, _ := filepath.Glob("testdata/*.tif")
 	for _, name := range names {
 		f.Add(load(f, name[len("testdata/"):len(name)-len(".tif")]))
+	}
+	for _, s := range stacks {
+		f.Add(s.data)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) { formattest.Try(t, Format, data) })
 }

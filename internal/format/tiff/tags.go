@@ -1,7 +1,7 @@
 package tiff
 
 // A tag names a field of a directory. The numbers are those of TIFF 6.0, of
-// GeoTIFF 1.1 and of GDAL.
+// GeoTIFF 1.1, and of the programs that they are named after.
 type tag uint16
 
 const (
@@ -13,7 +13,10 @@ const (
 	tagCompression     tag = 259
 	tagPhotometric     tag = 262
 	tagFillOrder       tag = 266
+	tagDocumentName    tag = 269
 	tagDescription     tag = 270
+	tagMake            tag = 271
+	tagModel           tag = 272
 	tagStripOffsets    tag = 273
 	tagOrientation     tag = 274
 	tagSamplesPerPixel tag = 277
@@ -22,27 +25,51 @@ const (
 	tagXResolution     tag = 282
 	tagYResolution     tag = 283
 	tagPlanar          tag = 284
+	tagPageName        tag = 285
 	tagResolutionUnit  tag = 296
+	tagDateTime        tag = 306
+	tagArtist          tag = 315
+	tagHostComputer    tag = 316
 	tagPredictor       tag = 317
 	tagColorMap        tag = 320
 	tagTileWidth       tag = 322
 	tagTileLength      tag = 323
 	tagTileOffsets     tag = 324
 	tagTileByteCounts  tag = 325
+	tagInkSet          tag = 332
 	tagExtraSamples    tag = 338
 	tagSampleFormat    tag = 339
+	tagJPEGTables      tag = 347
+	tagXMP             tag = 700
 	tagImageDepth      tag = 32997
+	tagCopyright       tag = 33432
 	tagPixelScale      tag = 33550
+	tagMetaMorphPlanes tag = 33629
+	tagIPTC            tag = 33723
 	tagTiepoints       tag = 33922
 	tagTransformation  tag = 34264
+	tagPhotoshop       tag = 34377
 	tagICCProfile      tag = 34675
 	tagGeoKeys         tag = 34735
 	tagGeoDoubles      tag = 34736
 	tagGeoText         tag = 34737
 	tagGDALMetadata    tag = 42112
 	tagGDALNoData      tag = 42113
+	tagImageJCounts    tag = 50838
+	tagImageJData      tag = 50839
 	tagRPC             tag = 50844
 )
+
+// isPrivate reports whether t is some program's own tag, which an output does not get.
+func (t tag) isPrivate() bool {
+	const firstPrivate = 1 << 15
+	switch t {
+	case tagImageDepth, tagCopyright, tagPixelScale, tagIPTC, tagTiepoints, tagTransformation, tagPhotoshop, tagICCProfile,
+		tagGeoKeys, tagGeoDoubles, tagGeoText, tagGDALMetadata, tagGDALNoData, tagImageJCounts, tagImageJData, tagRPC:
+		return false
+	}
+	return t >= firstPrivate
+}
 
 // Bits of tagNewSubfileType, and the value of the older tagSubfileType that
 // means the same as the first.
@@ -54,11 +81,15 @@ const (
 
 // Values of tagPhotometric.
 const (
-	whiteIsZero = 0
-	blackIsZero = 1
-	rgb         = 2
-	palette     = 3
-	yCbCr       = 6
+	whiteIsZero      = 0
+	blackIsZero      = 1
+	rgb              = 2
+	palette          = 3
+	transparencyMask = 4
+	separated        = 5 // inks
+	yCbCr            = 6
+	cieLab           = 8
+	iccLab           = 9
 )
 
 // Values of tagPlanar.
@@ -86,6 +117,7 @@ const (
 
 // Values of tagResolutionUnit.
 const (
+	noUnit     = 1
 	inch       = 2
 	centimetre = 3
 )

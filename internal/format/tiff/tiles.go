@@ -38,7 +38,7 @@ func (q *tileQueue) tileBytes() int { return q.shape.Rows * q.rowBytes() }
 // blank returns a tile of zeros.
 func (q *tileQueue) blank() []byte {
 	if last := len(q.spare) - 1; last >= 0 {
-		tile := q.spare[last]
+		tile := q.spare[last][:q.tileBytes()]
 		q.spare = q.spare[:last]
 		clear(tile)
 		return tile

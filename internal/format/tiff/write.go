@@ -3,7 +3,6 @@ package tiff
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/format/blocks"
@@ -16,6 +15,8 @@ const (
 	tileUnit = 16 // the sides of a tile are multiples of it
 	// mostBandBytes bounds a row of tiles: those of a wider raster are less tall.
 	mostBandBytes = 64 << 20
+	// stripBytes is the size of a strip, unless one row has more.
+	stripBytes = 256 << 10
 	// headerBytes is room for the header of either kind of TIFF.
 	headerBytes = 16
 )
@@ -27,21 +28,31 @@ var classicBytes uint64 = math.MaxUint32
 // points to those, so it is written again at the end, when it is also known
 // whether the file must be a BigTIFF. A pipe cannot go back, and so gets tiles
 // that are not compressed, whose size is known at the start.
+//
+// ImageJ reads no tiles, so its stacks have strips, which count as tiles here.
 type writer struct {
 	out     format.Output
 	extra   *extra
 	queue   tileQueue
-	samples int // of a page
+	samples int  // of a page
+	same    bool // the pages and their samples are those of extra
+	strips  bool
+
+	stackFields fields // of the first page, if the output is a stack
 
 	down, across int
 	open         [][][]byte // for each row of tiles, those that are being filled
 	plane, row   int        // the next to be written
 	sawNaN       bool
 	word         int
+
+	masks  map[int]*mask // by page, for those that have gaps and need one
+	filled []float64     // scratch for a row with 0 at its gaps
 }
 
-func create(out format.Output) (format.Writer, error) {
-	w := &writer{out: out, extra: extraOfPicture(out.Header)}
+// newWriter decides what the file will say.
+func newWriter(out format.Output) *writer {
+	w := &writer{out: out, extra: extraOfPicture(out.Header), masks: map[int]*mask{}}
 	h := &w.out.Header
 	h.Order, h.Scale, h.Zero = format.LittleEndian, 0, 0
 	switch h.Type {
@@ -53,48 +64,137 @@ func create(out format.Output) (format.Writer, error) {
 	if e, ok := h.Extra.(*extra); ok {
 		w.extra = e
 	}
+	if !w.isPicture() && h.Look != format.OtherColour {
+		h.Look = format.Measurements
+	}
 	// A stack of pages stays one.
-	if w.samples = h.Planes(); w.extra.fits(h.Planes()) && !w.isPicture() {
+	w.samples, w.same = h.Planes(), w.extra.fits(h.Planes())
+	if w.same && !w.isPicture() {
 		w.samples = w.extra.samples
 	} else if h.Planes() > maxSamples {
 		w.samples = 1
 	}
+	w.queue.typ, w.queue.interleaved = h.Type, 1
+	if w.keepsSigns() {
+		w.queue.typ = w.extra.stored
+	}
+	kind, stack := chooseStack(&w.out, w.extra)
+	if stack != nil {
+		_, w.strips = kind.(*imageJ)
+		w.samples = stack.samples
+	}
+	// Many viewers of pictures read only interleaved samples. Every tile of a page
+	// then stays open until its last plane comes.
+	if h.Look != format.Measurements || w.strips {
+		w.queue.interleaved = w.samples
+	}
+	if stack != nil {
+		w.stackFields, stack.interleaved = fields{}, w.queue.interleaved > 1
+		kind.describe(w.stackFields, stack)
+	}
+	return w
+}
+
+func create(out format.Output) (format.Writer, error) {
+	w := newWriter(out)
+	if w.mayNeedMasks() { // which would be taken for pages of a stack
+		w.stackFields, w.strips = nil, false
+	}
 	if err := w.chooseTiles(); err != nil {
 		return nil, err
 	}
-	tiles := uint64(h.Planes()/w.queue.interleaved) * uint64(w.down) * uint64(w.across)
-	return w, w.queue.write(w.header(headerBytes+tiles*uint64(w.queue.tileBytes()), tiles))
+	h, q := &w.out.Header, &w.queue
+	planes, rows := uint64(h.Planes()/q.interleaved), w.down*q.shape.Rows
+	if w.strips {
+		rows = h.Rows()
+	}
+	size := planes * uint64(rows) * uint64(w.across) * uint64(q.rowBytes())
+	return w, q.write(w.header(headerBytes + size + size%2))
 }
 
-// isPicture reports whether the header's Look holds for its planes and type.
+func losses(out format.Output) (warnings []string) {
+	w := newWriter(out)
+	h, e := &w.out.Header, w.extra
+	if p := h.Place; p.HasSystem() && keysOf(p) == nil {
+		warnings = append(warnings, "GeoTIFF cannot name the input's coordinate system, which is not kept")
+	}
+	if w.same && e.mixesSigns() && !w.keepsSigns() {
+		warnings = append(warnings, "its CIELab values are in the units of the input's integers, which viewers do not expect of another type")
+	}
+	if len(w.stackFields) > 0 && w.mayNeedMasks() {
+		warnings = append(warnings, "its gaps need masks, which a stack cannot have, so its axes are not kept; give a no-data value or a type of floats")
+	}
+	if e.cameraFile != "" && out.Original != "" && (out.Row != 0 || out.Col != 0) {
+		warnings = append(warnings, fmt.Sprintf("%s no longer fits the pixels; remove it, since the TIFF now has the camera model", e.cameraFile))
+	}
+	return warnings
+}
+
+// isPicture reports whether the header's Look is Grey or Colour, and holds for its planes and type.
 func (w *writer) isPicture() bool {
 	h := &w.out.Header
-	channels := map[format.Look]int{format.Grey: 1, format.Colour: 3}[h.Look]
+	channels, ok := map[format.Look]int{format.Grey: 1, format.Colour: 3}[h.Look]
 	if h.Alpha {
 		channels++
 	}
-	return h.Look != format.Measurements && h.Planes() == channels && (h.Type == format.Uint8 || h.Type == format.Uint16)
+	return ok && h.Planes() == channels && (h.Type == format.Uint8 || h.Type == format.Uint16)
+}
+
+// keepsSigns reports whether CIELab goes back into the integers that it came from.
+func (w *writer) keepsSigns() bool {
+	return w.same && w.extra.mixesSigns() && w.out.Header.Type == w.extra.valueType()
+}
+
+// encoding returns how a plane is stored. A page has one no-data value, that of its first plane.
+func (w *writer) encoding(plane int) format.Encoding {
+	h := &w.out.Header
+	e := format.Encoding{Type: h.Type, NoData: h.Plane(plane - plane%w.samples).NoData}
+	if w.keepsSigns() {
+		e.Type = w.extra.storedType(plane % w.samples)
+	}
+	if h.Alpha && plane == h.Planes()-1 {
+		e.NoData = ""
+	}
+	return e
+}
+
+// zeroesGaps reports whether the gaps of a plane are stored as 0, for a mask or the alpha to mark.
+func (w *writer) zeroesGaps(plane int) bool {
+	e := w.encoding(plane)
+	return w.out.Header.Masked && e.Type.Kind() != 'f' && !e.NoData.Fits(e.Type)
+}
+
+// alphaMarksGaps reports whether GDAL takes the last plane as the mask.
+func (w *writer) alphaMarksGaps() bool {
+	h := &w.out.Header
+	return h.Alpha && h.Planes() == w.samples && (w.samples == 2 || w.samples == 4) && (h.Type == format.Uint8 || h.Type == format.Uint16)
+}
+
+// mayNeedMasks reports whether any page gets a mask if it has a gap.
+func (w *writer) mayNeedMasks() bool {
+	for plane := 0; plane < w.out.Header.Planes() && !w.alphaMarksGaps(); plane += w.samples {
+		if w.zeroesGaps(plane) {
+			return true
+		}
+	}
+	return false
 }
 
 func (w *writer) chooseTiles() error {
 	h, q := &w.out.Header, &w.queue
-	*q = tileQueue{
-		stream: w.out.Stream, compression: zlib, predictor: horizontal, typ: h.Type, interleaved: 1,
-		workers: make([]deflate.Compressor, w.out.Workers), packed: make([][]byte, tilesPerWorker*w.out.Workers),
-	}
+	q.stream, q.compression, q.predictor = w.out.Stream, zlib, horizontal
+	q.workers, q.packed = make([]deflate.Compressor, w.out.Workers), make([][]byte, tilesPerWorker*w.out.Workers)
 	if w.out.File == nil {
 		q.compression, q.predictor = uncompressed, noPredictor
 	} else if h.Type.Kind() == 'f' {
 		// The floating predictor would save room, but tifffile needs another package to undo it.
 		q.predictor = noPredictor
 	}
-	// Many viewers of pictures read only interleaved samples. Every tile then
-	// stays open until the last plane comes.
-	if w.isPicture() {
-		q.interleaved = h.Planes()
-	}
 	side := func(n int) int { return blocks.Count(max(1, min(n, tileSide)), tileUnit) * tileUnit }
 	q.shape = blocks.Shape{Rows: side(min(h.Rows(), mostBandBytes/h.Type.Size()/h.Cols())), Cols: side(h.Cols())}
+	if w.strips {
+		q.shape = blocks.Shape{Rows: max(1, min(h.Rows(), stripBytes/q.typ.Size()/q.interleaved/h.Cols())), Cols: h.Cols()}
+	}
 	w.down, w.across = blocks.Count(h.Rows(), q.shape.Rows), blocks.Count(h.Cols(), q.shape.Cols)
 
 	held := float64(w.across)
@@ -104,22 +204,30 @@ func (w *writer) chooseTiles() error {
 	if tiles := float64(w.samples/q.interleaved) * float64(w.down) * float64(w.across); tiles > maxFieldBytes/8 {
 		return fmt.Errorf("a TIFF of %d×%d×%d would have %.0f tiles, and the limit is %d", h.Planes(), h.Rows(), h.Cols(), tiles, maxFieldBytes/8)
 	}
-	if err := sysmem.Check(held * float64(q.tileBytes())); err != nil {
+	if err := sysmem.Check(held * float64(q.shape.Rows) * float64(q.shape.Cols) * float64(q.interleaved*q.typ.Size())); err != nil {
 		return fmt.Errorf("writing a TIFF of %d×%d %w", h.Rows(), h.Cols(), err)
 	}
 	w.open = make([][][]byte, w.down)
 	return nil
 }
 
-// header returns the header of a file whose directories list so many tiles and
-// start at an offset, and sets the size of a word to suit them.
-func (w *writer) header(offset, tiles uint64) []byte {
+// header returns the header of a file whose directories start at an offset, and
+// sets the size of a word to suit them.
+func (w *writer) header(offset uint64) []byte {
 	const classicWord, bigWord = 4, 8
 	const lateFields = 128 // room for the lists of tiles and for tagGDALNoData
-	first, _ := w.describe().encode(0, classicWord)
-	pages := uint64(w.out.Header.Planes() / w.samples)
+	h, tiles := &w.out.Header, uint64(w.down)*uint64(w.across)
+	pages := h.Planes() / w.samples
+	end := offset + uint64(h.Planes()/w.queue.interleaved)*tiles*2*classicWord
+	for page := range pages {
+		directory, _ := w.describe(page).encode(0, classicWord)
+		end += uint64(len(directory) + lateFields)
+	}
+	if w.mayNeedMasks() { // of which a tile, with its entries, has less than two bits a pixel
+		end += uint64(pages) * (tiles*uint64(w.queue.shape.Rows*w.queue.shape.Cols/4) + 2*lateFields)
+	}
 	b := appendUint([]byte("II"), classicMagic, 2)
-	if w.word = classicWord; offset+pages*uint64(len(first)+lateFields)+tiles*2*classicWord > classicBytes {
+	if w.word = classicWord; end > classicBytes {
 		b, w.word = appendUint(appendUint([]byte("II"), bigMagic, 2), bigWord, 4), bigWord
 	}
 	b = appendUint(b, offset, w.word)
@@ -129,38 +237,86 @@ func (w *writer) header(offset, tiles uint64) []byte {
 func (w *writer) Write(rows format.Grid) error {
 	h, q := &w.out.Header, &w.queue
 	for done := 0; done < rows.Rows; {
-		down, within := w.row/q.shape.Rows, w.row%q.shape.Rows
-		n := min(rows.Rows-done, q.shape.Rows-within, h.Rows()-w.row)
+		down, sample := w.row/q.shape.Rows, w.plane%q.interleaved
+		n := min(rows.Rows-done, q.shape.Rows-w.row%q.shape.Rows, h.Rows()-w.row)
 		for len(w.open[down]) < w.across {
 			w.open[down] = append(w.open[down], q.blank())
 		}
-		band, sample := rows.Part(done, 0, n, h.Cols()), w.plane%q.interleaved
-		if h.Type.Kind() == 'f' && !w.sawNaN && !h.NoData.Fits(h.Type) {
-			w.sawNaN = hasNaN(band, band.Float32) || hasNaN(band, band.Float64)
-		}
-		at := format.Steps{Row: q.rowBytes(), Col: q.interleaved * h.Type.Size()}
-		err := q.shape.Each(band, within, 0, w.out.Workers, func(p blocks.Piece) error {
-			return h.Encode(w.open[down][p.Across][within*at.Row+sample*h.Type.Size():], at, p.Dst)
-		})
-		if err != nil {
+		if err := w.writeBand(rows.Part(done, 0, n, h.Cols())); err != nil {
 			return err
 		}
-		done += n
-		if w.row += n; w.row == h.Rows() {
-			w.plane, w.row = w.plane+1, 0
+		done, w.row = done+n, w.row+n
+		if w.row%q.shape.Rows != 0 && w.row != h.Rows() {
+			continue
 		}
-		if w.row%q.shape.Rows == 0 && sample == q.interleaved-1 {
+		if m := w.masks[w.plane/w.samples]; m != nil {
+			m.pack()
+		}
+		if sample == q.interleaved-1 {
+			if w.strips { // the last has only the rows that are left
+				w.open[down][0] = w.open[down][0][:(w.row-down*q.shape.Rows)*q.rowBytes()]
+			}
 			if err := q.add(w.open[down]); err != nil {
 				return err
 			}
 			w.open[down] = nil
 		}
+		if w.row == h.Rows() {
+			w.plane, w.row = w.plane+1, 0
+		}
 	}
 	return nil
 }
 
-// hasNaN looks through data, which is one of the slices of g.
-func hasNaN[T format.Float](g format.Grid, data []T) bool {
+// writeBand encodes the next rows, which lie in one row of tiles.
+func (w *writer) writeBand(band format.Grid) error {
+	if e := w.encoding(w.plane); e.Type.Kind() == 'f' && !w.sawNaN && !e.NoData.Fits(e.Type) {
+		w.sawNaN = hasNaN(band)
+	}
+	if !w.zeroesGaps(w.plane) || !hasNaN(band) {
+		return w.encode(band, w.row)
+	}
+	if page := w.plane / w.samples; w.zeroesGaps(page*w.samples) && !w.alphaMarksGaps() {
+		if w.masks[page] == nil {
+			w.masks[page] = newMask(w.queue.shape, w.down, w.across)
+		}
+		if err := w.masks[page].take(band, w.row); err != nil {
+			return err
+		}
+	}
+	if w.filled == nil {
+		w.filled = make([]float64, band.Cols)
+	}
+	line := format.GridOf(1, band.Cols, band.Cols, w.filled)
+	for r := range band.Rows {
+		line.Copy(band.Part(r, 0, 1, band.Cols))
+		for c, v := range w.filled {
+			if v != v {
+				w.filled[c] = 0
+			}
+		}
+		if err := w.encode(line, w.row+r); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// encode puts rows of the present plane into the open tiles.
+func (w *writer) encode(band format.Grid, row int) error {
+	q, e := &w.queue, w.encoding(w.plane)
+	at := format.Steps{Row: q.rowBytes(), Col: q.interleaved * q.typ.Size()}
+	tiles, start := w.open[row/q.shape.Rows], row%q.shape.Rows*at.Row+w.plane%q.interleaved*q.typ.Size()
+	workers := min(w.out.Workers, band.Rows)
+	return q.shape.Each(band, row%q.shape.Rows, 0, workers, func(p blocks.Piece) error {
+		return e.Encode(tiles[p.Across][start:], at, p.Dst)
+	})
+}
+
+func hasNaN(g format.Grid) bool { return anyNaN(g, g.Float32) || anyNaN(g, g.Float64) }
+
+// anyNaN looks through data, which is one of the slices of g.
+func anyNaN[T format.Float](g format.Grid, data []T) bool {
 	for r := 0; data != nil && r < g.Rows; r++ {
 		for _, v := range data[r*g.Stride:][:g.Cols] {
 			if v != v {
@@ -169,6 +325,14 @@ func hasNaN[T format.Float](g format.Grid, data []T) bool {
 		}
 	}
 	return false
+}
+
+// offsetType returns the type of an offset that fills a word.
+func offsetType(word int) fieldType {
+	if word == typeLong8.size() {
+		return typeLong8
+	}
+	return typeLong
 }
 
 func (w *writer) Close() error {
@@ -183,19 +347,24 @@ func (w *writer) Close() error {
 		return err
 	}
 	if w.out.File != nil {
-		if _, err := w.out.File.WriteAt(w.header(q.end, uint64(len(q.offsets))), 0); err != nil {
+		if _, err := w.out.File.WriteAt(w.header(q.end), 0); err != nil {
 			return err
 		}
 	}
-	offsetType := typeLong
-	if w.word == typeLong8.size() {
-		offsetType = typeLong8
+	offsets, counts := tagTileOffsets, tagTileByteCounts
+	if w.strips {
+		offsets, counts = tagStripOffsets, tagStripByteCounts
 	}
-	f, pages := w.describe(), h.Planes()/w.samples
+	pages := h.Planes() / w.samples
 	for page, n := 0, len(q.offsets)/pages; page < pages; page++ {
-		f.uints(tagTileOffsets, offsetType, q.offsets[page*n:][:n]...)
-		f.uints(tagTileByteCounts, typeLong, q.counts[page*n:][:n]...)
+		f := w.describe(page)
+		f.uints(offsets, offsetType(w.word), q.offsets[page*n:][:n]...)
+		f.uints(counts, typeLong, q.counts[page*n:][:n]...)
 		b, link := f.encode(q.end, w.word)
+		if m := w.masks[page]; m != nil {
+			directory, within := m.encode(h.Rows(), h.Cols(), q.end+uint64(len(b)), w.word)
+			b, link = append(b, directory...), len(b)+within
+		}
 		if page == pages-1 {
 			clear(b[link:][:w.word])
 		}
@@ -204,70 +373,4 @@ func (w *writer) Close() error {
 		}
 	}
 	return nil
-}
-
-// describe returns the fields that every page has in common.
-func (w *writer) describe() fields {
-	h, q, f := &w.out.Header, &w.queue, fields{}
-	each := func(v uint64) []uint64 { return slices.Repeat([]uint64{v}, w.samples) }
-	f.uints(tagWidth, typeLong, uint64(h.Cols()))
-	f.uints(tagLength, typeLong, uint64(h.Rows()))
-	f.uints(tagTileWidth, typeShort, uint64(q.shape.Cols))
-	f.uints(tagTileLength, typeShort, uint64(q.shape.Rows))
-	f.uints(tagSamplesPerPixel, typeShort, uint64(w.samples))
-	f.uints(tagBitsPerSample, typeShort, each(uint64(8*h.Type.Size()))...)
-	f.uints(tagSampleFormat, typeShort, each(map[byte]uint64{'u': formatUnsigned, 'i': formatSigned, 'f': formatFloat}[h.Type.Kind()])...)
-	f.uints(tagCompression, typeShort, uint64(q.compression))
-	if q.predictor != noPredictor {
-		f.uints(tagPredictor, typeShort, uint64(q.predictor))
-	}
-	if f.uints(tagPlanar, typeShort, chunky); q.interleaved < w.samples {
-		f.uints(tagPlanar, typeShort, separate)
-	}
-	f.text(tagGDALNoData, w.noData())
-	// A colour picture was turned upright as it was read.
-	if o := w.extra.orientation; o > topLeft && !(w.isPicture() && h.Look == format.Colour) {
-		f.uints(tagOrientation, typeShort, o)
-	}
-	w.describeColours(f)
-	w.extra.geo.write(f, &w.out)
-	w.extra.write(f, h.Planes(), w.samples, h.Unit)
-	return f
-}
-
-// describeColours adds the fields that say what the samples of a pixel mean.
-func (w *writer) describeColours(f fields) {
-	h, e := &w.out.Header, w.extra
-	photometric, channels := uint64(blackIsZero), 1
-	switch kept := e.fits(h.Planes()); {
-	case w.isPicture() && h.Look == format.Colour, kept && e.photometric == rgb && w.samples >= 3:
-		photometric, channels = rgb, 3
-	case kept && e.photometric == whiteIsZero && !w.isPicture():
-		photometric = whiteIsZero
-	}
-	others := make([]uint64, w.samples-channels)
-	if w.isPicture() && h.Alpha {
-		others[0] = straightAlpha
-	} else if e.fits(h.Planes()) && len(e.extraSamples) == len(others) {
-		others = e.extraSamples
-	}
-	f.uints(tagPhotometric, typeShort, photometric)
-	f.uints(tagExtraSamples, typeShort, others...)
-	if photometric == e.photometric || photometric == rgb && e.photometric == palette {
-		f.set(tagICCProfile, typeUndefined, e.profile)
-	}
-}
-
-// noData returns the text of tagGDALNoData, or nothing.
-func (w *writer) noData() string {
-	h := &w.out.Header
-	switch v := h.NoData.Float(); {
-	case h.NoData.Fits(h.Type) && math.Abs(v) < 1<<53:
-		return string(format.NoDataOf(v)) // "-9999.0" is no integer to some readers
-	case h.NoData.Fits(h.Type):
-		return string(h.NoData)
-	case h.Type.Kind() == 'f' && (w.sawNaN || h.NoData != ""):
-		return "nan"
-	}
-	return ""
 }

@@ -97,7 +97,12 @@ levels = np.arange(256, dtype="u2") * 257
 tifffile.imwrite("photo_palette.tif", small[0], colormap=np.array([levels, levels[::-1], 0 * levels]))
 locate(write("place_rgb", pattern("u1", 3, 4, 5)))
 
-write("refused_zstd", small, "COMPRESS=ZSTD")
-write("refused_jpeg", small, "COMPRESS=JPEG")
-write("refused_12_bits", pattern("u2", 1, 4, 5) % 4096, "NBITS=12")
+write("int16_zstd", pattern("i2"), "COMPRESS=ZSTD PREDICTOR=2" + TILED)
+write("uint8_in_12_bits", pattern("u1", 2).astype("u2"), "NBITS=12 COMPRESS=LZW" + TILED)
+write("uint8_in_24_bits", pattern("u1").astype("u4"), "NBITS=24 ENDIANNESS=BIG")
+for name, planes, options in [("grey", 1, ""), ("rgb", 3, ""), ("ycbcr", 3, "PHOTOMETRIC=YCBCR" + TILED), ("four", 4, "ALPHA=UNSPECIFIED")]:
+    write("jpeg_" + name, pattern("u1", planes), "COMPRESS=JPEG " + options).FlushCache()
+    write("jpeg_" + name + "_want", gdal.Open("jpeg_" + name + ".tif").ReadAsArray().reshape(planes, 19, 21))
+
+write("refused_lzma", small, "COMPRESS=LZMA")
 write("refused_complex", small.astype("c8"))
