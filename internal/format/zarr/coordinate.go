@@ -60,7 +60,10 @@ func (r *reader) findCompanions() {
 	wanted := slices.Concat(r.dimensions, references(r.attributes))
 	for i := 0; i < min(len(wanted), mostCompanions); i++ {
 		name := wanted[i]
-		if !plainName.MatchString(name) || slices.Contains(wanted[:i], name) {
+		if name == "" || slices.Contains(wanted[:i], name) {
+			continue
+		} else if !isPlain(name) {
+			r.warn("no coordinates are looked for under the name %.40q, which cannot be a folder's", name)
 			continue
 		}
 		for _, folder := range folders {

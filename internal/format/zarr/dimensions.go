@@ -23,8 +23,14 @@ func isSpatial(name string) bool {
 	return isOneOf(northNames, name) || isOneOf(eastNames, name) || isOneOf([]string{format.RowAxis, format.ColAxis}, name)
 }
 
-// plainName matches a name that is safe as a folder's, and is no chunk's or metadata file's.
-var plainName = regexp.MustCompile(`^[\pL_]([\pL\pN_ +-]{0,62}[\pL\pN_+-])?$`)
+// unsafeName matches what some file system refuses or hides, or would take for a path or a chunk's key.
+var unsafeName = regexp.MustCompile(`[/\\:*?"<>|\pC]|^[. ]|[. ]$|^[\d.]*$`)
+
+// isPlain reports whether a name can be that of an array's folder, in a group or in another array.
+func isPlain(name string) bool {
+	const mostBytes = 128
+	return len(name) <= mostBytes && name != version3File && !unsafeName.MatchString(name)
+}
 
 // roles says what each dimension of an array counts.
 type roles struct {
@@ -115,7 +121,7 @@ func (a *array) axes(r roles) (axes format.Axes, err error) {
 func dimensionNames(axes format.Axes, own []string, inGroup bool) (names []string) {
 	for _, axis := range axes {
 		name := axis.Name
-		if !plainName.MatchString(name) || !slices.Contains(own, name) && (!inGroup || axis.Role != format.CountsPlanes) {
+		if !isPlain(name) || !slices.Contains(own, name) && (!inGroup || axis.Role != format.CountsPlanes) {
 			if name = [...]string{"band", "Y", "X"}[axis.Role]; inGroup {
 				name = strings.ToLower(name)
 			}

@@ -18,9 +18,9 @@ import (
 // They start it inside its own folder, so that one that was prepared with an owner,
 // an ACL or a striping is used as it is:
 //
-//  1. Each that finds the folder vacant writes the metadata, with its job, into
-//     a draft, OUTER/RANDOM/, and renames OUTER to the claim folder. A
-//     rename does not replace a folder that holds anything, so one wins.
+//  1. Each that finds the folder vacant writes the metadata, with its job, into a
+//     draft, OUTER/RANDOM/, and renames OUTER to claimFolder. A rename does not replace
+//     a folder that holds anything, so one wins.
 //  2. Each moves the claim's files up, the .zarray or zarr.json last. So a winner
 //     that is killed holds nobody up.
 //  3. Each compares its job with the array's, and removes the claim and the drafts.
