@@ -33,8 +33,12 @@ func zstdTable(r *report) error {
 	defer os.RemoveAll(dir)
 	r.addLine("One thread, from memory to memory, with the checksum verified. Speeds are of the expanded bytes.")
 	r.addLine("zstd's is the best round of `zstd -b -d`, and ours is the median round.")
+	r.addLine("The decoder is first checked at every level from −5 to 22, every other one with `--long`.")
 	r.addRow("size", "data", "level", "shrunk by", "realconv", "zstd", "over zstd")
 	for _, s := range r.sizes {
+		if err := checkZstdLevels(size{min(s.rows, 128), s.cols}); err != nil {
+			return err
+		}
 		for _, kind := range zstdInputs(s) {
 			for _, level := range []string{"--fast=5", "-3", "-9 --long", "--ultra -22"} {
 				ratio, ours, theirs, err := raceZstd(r, filepath.Join(dir, "data.zst"), kind.data, level)
@@ -64,11 +68,41 @@ func zstdInputs(s size) []zstdInput {
 	return []zstdInput{{"float32 terrain", floats}, {"int16 terrain", integers}, {"uint8 classes", classes}}
 }
 
+func compressByZstd(data []byte, level string) ([]byte, error) {
+	command := exec.Command("zstd", append(strings.Fields(level), fmt.Sprint("--stream-size=", len(data)))...)
+	command.Stdin = bytes.NewReader(data)
+	return command.Output()
+}
+
+// checkZstdLevels returns an error unless the decoder undoes every level.
+func checkZstdLevels(s size) error {
+	var data []byte
+	for _, kind := range zstdInputs(s) {
+		data = append(data, kind.data...)
+	}
+	for level := -5; level <= 22; level++ {
+		args := fmt.Sprint("--ultra -", level)
+		if level < 0 {
+			args = fmt.Sprint("--fast=", -level)
+		}
+		if level%2 != 0 {
+			args += " --long"
+		}
+		src, err := compressByZstd(data, args)
+		if err != nil {
+			return err
+		}
+		dst := make([]byte, len(data))
+		if err := codec.Zstd.Fill(dst, src); err != nil || !bytes.Equal(dst, data) {
+			return fmt.Errorf("with %s the expanded bytes differ, with error %v", args, err)
+		}
+	}
+	return nil
+}
+
 // raceZstd compresses data to the named file, and returns the two speeds in bytes a second.
 func raceZstd(r *report, file string, data []byte, level string) (ratio, ours, theirs float64, err error) {
-	compress := exec.Command("zstd", append(strings.Fields(level), fmt.Sprint("--stream-size=", len(data)))...)
-	compress.Stdin = bytes.NewReader(data)
-	src, err := compress.Output()
+	src, err := compressByZstd(data, level)
 	if err != nil {
 		return 0, 0, 0, err
 	}

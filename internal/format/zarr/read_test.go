@@ -26,23 +26,29 @@ func must(t testing.TB, err error) {
 	}
 }
 
-// samples returns the arrays that testdata/make.py has made.
-func samples(t testing.TB) fs.FS {
-	archive, err := zip.OpenReader("testdata/arrays.zip")
+// sample returns an array or a group that testdata/make.py has made, or with "3/"
+// before its name, one that make3.py has.
+func sample(t testing.TB, name string) (_ fs.FS, path string) {
+	file := "testdata/arrays.zip"
+	path, isVersion3 := strings.CutPrefix(name, "3/")
+	if isVersion3 {
+		file = "testdata/version3.zip"
+	}
+	archive, err := zip.OpenReader(file)
 	must(t, err)
 	t.Cleanup(func() { archive.Close() })
-	return archive
+	return archive, path
 }
 
 func sampleFile(t testing.TB, name string) []byte {
-	data, err := fs.ReadFile(samples(t), name)
+	data, err := fs.ReadFile(sample(t, name))
 	must(t, err)
 	return data
 }
 
 // unpack returns a copy of one of the samples.
 func unpack(t *testing.T, name string) string {
-	array, err := fs.Sub(samples(t), name)
+	array, err := fs.Sub(sample(t, name))
 	must(t, err)
 	folder := filepath.Join(t.TempDir(), name)
 	must(t, os.CopyFS(folder, array))
@@ -78,13 +84,19 @@ func wantError(t *testing.T, err error, phrases ...string) {
 }
 
 func TestReadsWhatZarrPythonWrites(t *testing.T) {
+	t.Parallel()
 	for shape, names := range map[[3]int][]string{
-		{1, 20, 30}:   {"default", "plain", "zlib", "gzip", "stored", "zstd", "blosc-zstd"},
-		{1, 130, 301}: {"lz4", "lz4hc", "blosc-zlib", "bits"},
+		{1, 20, 30}: {
+			"default", "plain", "zlib", "gzip", "stored", "zstd", "blosc-zstd",
+			"3/default", "3/plain", "3/chain", "3/index-first", "3/transposed-shards",
+		},
+		{1, 130, 301}: {"lz4", "lz4hc", "blosc-zlib", "bits", "3/blosclz", "3/bits"},
 		{3, 20, 30}:   {"first", "last"},
+		{6, 20, 30}:   {"3/transposed", "3/shards"},
 	} {
 		for _, name := range names {
 			t.Run(name, func(t *testing.T) {
+				t.Parallel()
 				r := openFolder(t, unpack(t, name))
 				formattest.Check(t, r, shape[0], shape[1], shape[2], pattern) // whose zeros are not missing
 				formattest.Warns(t, r)
@@ -94,6 +106,7 @@ func TestReadsWhatZarrPythonWrites(t *testing.T) {
 }
 
 func TestAbsentChunksHaveTheFillValue(t *testing.T) {
+	t.Parallel()
 	folder := unpack(t, "sparse")
 	for noData, fill := range map[format.NoData]float64{"": 7, "7": math.NaN()} {
 		r := formattest.Open(t, Format, format.Input{Name: folder, NoData: noData, Workers: 1})
@@ -107,6 +120,7 @@ func TestAbsentChunksHaveTheFillValue(t *testing.T) {
 }
 
 func TestGroupsOfGDALAndXarray(t *testing.T) {
+	t.Parallel()
 	for _, test := range []struct {
 		group, array string
 		scale, zero  float64
@@ -136,6 +150,7 @@ func TestGroupsOfGDALAndXarray(t *testing.T) {
 }
 
 func TestUnevenCoordinatesGetAWarning(t *testing.T) {
+	t.Parallel()
 	group := unpack(t, "gdal")
 	x := sampleFile(t, "gdal/X/0")
 	binary.LittleEndian.PutUint64(x[8*5:], math.Float64bits(1))
@@ -147,6 +162,7 @@ func TestUnevenCoordinatesGetAWarning(t *testing.T) {
 }
 
 func TestRefusesByName(t *testing.T) {
+	t.Parallel()
 	for name, phrases := range map[string][]string{
 		"delta":   {`filter "delta"`, "python3 -c"},
 		"complex": {`"<c8"`},
@@ -161,6 +177,7 @@ func TestRefusesByName(t *testing.T) {
 }
 
 func TestDamagedChunks(t *testing.T) {
+	t.Parallel()
 	const chunkBytes = 16 * 24 * 8 // of the array "zlib"
 	zlibOf := func(n int) []byte { return new(deflate.Compressor).AppendZlib(nil, make([]byte, n)) }
 	good := sampleFile(t, "default/0.0")

@@ -53,6 +53,7 @@ func names(t *testing.T, folder string) (names []string) {
 }
 
 func TestWhatIsWrittenReadsBack(t *testing.T) {
+	t.Parallel()
 	withHoles := func(p, r, c int) float64 {
 		if (r+c)%5 == 0 {
 			return math.NaN()
@@ -82,6 +83,7 @@ func TestWhatIsWrittenReadsBack(t *testing.T) {
 }
 
 func TestAttributesAreKept(t *testing.T) {
+	t.Parallel()
 	h := openFolder(t, unpack(t, "xarray")).Header()
 	h.Encoding, h.Place = format.Encoding{Type: format.Float32}, h.Place.From(2, 4)
 	folder := save(t, format.Output{Header: h, History: "blurred"}, h.Rows(), pattern)
@@ -111,6 +113,7 @@ func coordinateIn(t *testing.T, folder, name string) []float64 {
 
 // A chunk of several segments is one zlib stream, and the same for all workers.
 func TestChunkIsPlainZlib(t *testing.T) {
+	t.Parallel()
 	const rows, cols = 170, 400
 	var first []byte
 	for _, workers := range []int{1, 3} {
@@ -147,6 +150,7 @@ func put(w format.ChunkWriter, index int64) error {
 }
 
 func TestJoinAtTheSameMoment(t *testing.T) {
+	t.Parallel()
 	for round := range 6 {
 		parent := t.TempDir()
 		out := shared(filepath.Join(parent, "out.zarr"))
@@ -175,6 +179,7 @@ func TestJoinAtTheSameMoment(t *testing.T) {
 	}
 }
 
+// This is not parallel, since it replaces syncFile.
 func TestUnfinishedArray(t *testing.T) {
 	out := shared(filepath.Join(t.TempDir(), "out.zarr"))
 	w, err := join(out)
@@ -205,6 +210,7 @@ func TestUnfinishedArray(t *testing.T) {
 }
 
 func TestJobsDoNotMix(t *testing.T) {
+	t.Parallel()
 	folder := filepath.Join(t.TempDir(), "out.zarr")
 	early, err := join(shared(folder))
 	must(t, err)
@@ -229,4 +235,79 @@ func TestJobsDoNotMix(t *testing.T) {
 	integers.Header.Type = format.Int16
 	_, err = join(integers)
 	wantError(t, err, "no no-data value")
+}
+
+func TestPreparedFolderIsUsed(t *testing.T) {
+	t.Parallel()
+	out := shared(t.TempDir())
+	dir, err := os.Open(out.Folder) // which keeps a new folder from taking its number
+	must(t, err)
+	defer dir.Close()
+	before, err := dir.Stat()
+	must(t, err)
+
+	// A process wins the claim and is killed, with one file moved up.
+	killed, err := newWriter(out)
+	must(t, err)
+	must(t, killed.claim())
+	claim := filepath.Join(out.Folder, claimFolder)
+	must(t, os.Rename(filepath.Join(claim, names(t, claim)[0], attributesFile), filepath.Join(out.Folder, attributesFile)))
+	_, err = join(out)
+	must(t, err)
+
+	// A slow process of another job wins a second claim.
+	other := shared(out.Folder)
+	other.Job["-kernel"] = "b"
+	slow, err := newWriter(other)
+	must(t, err)
+	must(t, slow.claim())
+	must(t, slow.finishClaim())
+	_, err = join(out)
+	must(t, err)
+
+	after, err := os.Stat(out.Folder)
+	if must(t, err); !os.SameFile(before, after) || !slices.Equal(names(t, out.Folder), []string{arrayFile, attributesFile}) {
+		t.Errorf("the folder is another, or holds %q", names(t, out.Folder))
+	}
+}
+
+// This is not parallel, since it replaces syncFile.
+func TestPartOutlastsASecondRun(t *testing.T) {
+	defer func() { syncFile = format.Sync }()
+	for _, secondFinishes := range []bool{false, true} {
+		out := shared(filepath.Join(t.TempDir(), "out.zarr"))
+		first, err := join(out)
+		must(t, err)
+		syncFile = func(*os.File) error {
+			syncFile = format.Sync
+			second, err := join(out)
+			must(t, err)
+			must(t, second.Sweep(0, second.Chunks()))
+			if secondFinishes {
+				must(t, put(second, 0))
+			}
+			return nil
+		}
+		for index := range first.Chunks() {
+			must(t, put(first, index))
+		}
+		formattest.Check(t, openFolder(t, out.Folder), 1, 4, 6, pattern)
+		must(t, first.Remove(1))
+		if n, err := first.Remaining(); n != 1 || err != nil {
+			t.Errorf("after a chunk is taken back, %d remain, with error %v", n, err)
+		}
+	}
+}
+
+func TestChecksAreCompared(t *testing.T) {
+	t.Parallel()
+	out := shared(filepath.Join(t.TempDir(), "out.zarr"))
+	out.Job["input"], out.Checks = "\xff.npy", map[string]string{"files": "a"}
+	for range 2 {
+		_, err := join(out)
+		must(t, err)
+	}
+	out.Checks["files"] = "b"
+	_, err := join(out)
+	wantError(t, err, "its files is a, not b")
 }
