@@ -31,13 +31,13 @@ func Gaussian[T realconv.Float](sigma float64) (realconv.Matrix[T], error) {
 // Order 1 turns a ramp that rises by 1 per sample into about 1.
 func GaussianLine[T realconv.Float](sigma float64, order int) ([]T, error) {
 	if order < 0 || order > maxOrder {
-		return nil, refuse(realconv.ErrKernel, "Gaussian order is %d but must be from 0 to %d", order, maxOrder)
+		return nil, check.Fail(realconv.ErrKernel, "Gaussian order is %d but must be from 0 to %d", order, maxOrder)
 	}
 	if sigma == 0 && order == 0 {
 		return []T{1}, nil
 	}
 	if order == 0 && !(sigma > 0 && isFinite(sigma)) {
-		return nil, refuse(realconv.ErrKernel, "Gaussian sigma is %g but must be finite and not negative", sigma)
+		return nil, check.Fail(realconv.ErrKernel, "Gaussian sigma is %g but must be finite and not negative", sigma)
 	}
 	if err := checkPositive("Gaussian sigma", sigma); err != nil {
 		return nil, err

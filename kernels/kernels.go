@@ -1,5 +1,6 @@
 // Package kernels makes the common kernels for package realconv: blurs,
-// derivatives, sharpening and shifts.
+// derivatives, sharpening and shifts. [Measured] makes one from a picture of a
+// star or a bead.
 //
 // Every kernel is new and dense, and holds the weights for convolution, centred
 // on its middle element. They are computed in float64 whatever the element type.
@@ -19,15 +20,18 @@ import (
 	"math"
 
 	"github.com/realconv/realconv"
-	"github.com/realconv/realconv/internal/fault"
+	"github.com/realconv/realconv/internal/front"
 )
 
-const maxElements = 1 << 26
+const (
+	check       = front.Checker("kernels")
+	maxElements = 1 << 26
+)
 
 // Box returns the rows×cols kernel of equal weights: a moving average.
 func Box[T realconv.Float](rows, cols int) (realconv.Matrix[T], error) {
 	if rows < 1 || cols < 1 {
-		return realconv.Matrix[T]{}, refuse(realconv.ErrKernel, "a box is %d×%d but its sides must be at least 1", rows, cols)
+		return realconv.Matrix[T]{}, check.Fail(realconv.ErrKernel, "a box is %d×%d but its sides must be at least 1", rows, cols)
 	}
 	k, err := allocate[T](float64(rows), float64(cols), "a box of %d×%d", rows, cols)
 	if err != nil {
@@ -52,7 +56,7 @@ func allocate[T realconv.Float](rows, cols float64, format string, args ...any) 
 
 func checkElements(elements float64, format string, args ...any) error {
 	if elements > maxElements {
-		return refuse(realconv.ErrTooLarge, format+" has more than the 2^26 elements allowed", args...)
+		return check.Fail(realconv.ErrTooLarge, format+" has more than the 2^26 elements allowed", args...)
 	}
 	return nil
 }
@@ -77,14 +81,14 @@ func checkPositive(name string, v float64) error {
 	if v > 0 && isFinite(v) {
 		return nil
 	}
-	return refuse(realconv.ErrKernel, "%s is %g but must be finite and positive", name, v)
+	return check.Fail(realconv.ErrKernel, "%s is %g but must be finite and positive", name, v)
 }
 
 func checkFinite(name string, v float64) error {
 	if isFinite(v) {
 		return nil
 	}
-	return refuse(realconv.ErrKernel, "%s is %g but must be finite", name, v)
+	return check.Fail(realconv.ErrKernel, "%s is %g but must be finite", name, v)
 }
 
 // checkWeights refuses weights that overflowed. The format and its arguments
@@ -92,14 +96,10 @@ func checkFinite(name string, v float64) error {
 func checkWeights[T realconv.Float](weights []T, format string, args ...any) error {
 	for _, w := range weights {
 		if !isFinite(float64(w)) {
-			return refuse(realconv.ErrKernel, "%s has weights too large for %T", fmt.Sprintf(format, args...), w)
+			return check.Fail(realconv.ErrKernel, "%s has weights too large for %T", fmt.Sprintf(format, args...), w)
 		}
 	}
 	return nil
 }
 
 func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
-func refuse(kind error, format string, args ...any) error {
-	return fault.New(kind, "kernels: "+fmt.Sprintf(format, args...))
-}

@@ -21,6 +21,7 @@ func must[T realconv.Float](k realconv.Matrix[T], err error) realconv.Matrix[T] 
 }
 
 func TestEveryBlurIsASymmetricAverage(t *testing.T) {
+	t.Parallel()
 	t.Run("float32", func(t *testing.T) { testAverages[float32](t, 0x1p-23) })
 	t.Run("float64", func(t *testing.T) { testAverages[float64](t, 1e-12) })
 }
@@ -61,6 +62,7 @@ func testAverages[T realconv.Float](t *testing.T, tolerance float64) {
 }
 
 func TestSizes(t *testing.T) {
+	t.Parallel()
 	for i, test := range []struct {
 		k          realconv.Matrix[float64]
 		rows, cols int
@@ -95,6 +97,7 @@ func TestSizes(t *testing.T) {
 }
 
 func TestGaussianFollowsItsDefinition(t *testing.T) {
+	t.Parallel()
 	for _, sigma := range []float64{0.3, 1, 2.7} {
 		k := must(kernels.Gaussian[float64](sigma))
 		mid := k.Rows / 2
@@ -135,6 +138,7 @@ func checkCover(t *testing.T, name string, k realconv.Matrix[float64], area floa
 }
 
 func TestDiskWeighsByArea(t *testing.T) {
+	t.Parallel()
 	for _, radius := range []float64{0.6, 0.8, 1, 1.55, 2.5, 4.3} {
 		checkCover(t, fmt.Sprint("Disk ", radius), must(kernels.Disk[float64](radius)), math.Pi*radius*radius,
 			func(x, y float64) bool { return x*x+y*y < radius*radius })
@@ -142,6 +146,7 @@ func TestDiskWeighsByArea(t *testing.T) {
 }
 
 func TestMotionWeighsByArea(t *testing.T) {
+	t.Parallel()
 	for _, length := range []float64{0.7, 2, 7.3} {
 		for _, degrees := range []float64{0, 3, 30, 45, 90, 110, -20, 585} {
 			sin, cos := math.Sincos(degrees * math.Pi / 180)
@@ -152,6 +157,7 @@ func TestMotionWeighsByArea(t *testing.T) {
 }
 
 func TestMotionAlongAnAxisIsABox(t *testing.T) {
+	t.Parallel()
 	want := must(kernels.Box[float64](1, 7)).Data
 	for _, degrees := range []float64{0, 90, 180, -90, 450} {
 		if got := must(kernels.Motion[float64](7, degrees)).Data; !slices.Equal(got, want) {
@@ -161,6 +167,7 @@ func TestMotionAlongAnAxisIsABox(t *testing.T) {
 }
 
 func TestBadArguments(t *testing.T) {
+	t.Parallel()
 	refused := func(kind error, mention string) func(realconv.Matrix[float32], error) {
 		return func(k realconv.Matrix[float32], err error) {
 			t.Helper()

@@ -39,6 +39,7 @@ func named[T realconv.Float](name string, v []float64) (realconv.Matrix[T], erro
 }
 
 func TestSciPyAnswers(t *testing.T) {
+	t.Parallel()
 	t.Run("float32", func(t *testing.T) { testSciPy[float32](t, 0x1p-23) })
 	t.Run("float64", func(t *testing.T) { testSciPy[float64](t, 0x1p-52) })
 }

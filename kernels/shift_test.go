@@ -9,6 +9,7 @@ import (
 
 // Lanczos' window moves the centroid to within a few hundredths of where it is asked.
 func TestShiftMovesTheCentroid(t *testing.T) {
+	t.Parallel()
 	distances := []float64{0, 5e-324, -1e-20, 1e-9, 0.25, -0.5, 1 - 0x1p-53, 1, -7, 12.8, -12.8}
 	for _, rows := range distances {
 		for _, cols := range distances {
