@@ -1,14 +1,16 @@
 // Package deconv undoes a known blur.
 //
 // [Wiener] suits photographs and other data with even noise. [RichardsonLucy]
-// suits counts and point sources. Neither needs tuning.
+// suits counts and point sources, and [RichardsonLucyVolume] does the same for a
+// stack from a microscope. None needs tuning.
 //
-// Both take x to be an unknown scene, convolved with psf/Σpsf as
+// They take x to be an unknown scene, convolved with psf/Σpsf as
 // [realconv.Convolve] does in Mode Same, plus noise. They assume nothing about
 // the scene beyond the edge, but estimate it too, so borders do not ring.
-// Samples that are NaN or ±Inf are left out, and get an estimate.
+// Samples that are NaN or ±Inf are left out, and get an estimate. To make a psf
+// from a picture of a star or a bead, use kernels.Measured.
 //
-// The result is a new matrix of x's size, in x's units. The rules for every call
+// The result is new, and has x's size and units. The rules for every call
 // of package realconv hold. An x with no finite sample is [realconv.ErrShape].
 // A psf that is not finite, or that sums to zero or nearly, is
 // [realconv.ErrKernel]. A cancelled context stops a call within a step, or a
@@ -16,121 +18,94 @@
 package deconv
 
 import (
+	"cmp"
 	"context"
-	"fmt"
-	"math"
 
 	"github.com/realconv/realconv"
-	"github.com/realconv/realconv/internal/fault"
-	"github.com/realconv/realconv/internal/mem"
+	"github.com/realconv/realconv/internal/deblur"
+	"github.com/realconv/realconv/internal/front"
 )
 
-// Options are the options of both methods. Setting one that belongs to the
-// other method is [realconv.ErrOption].
-type Options struct {
-	// Anchor is the weight of psf that lies on a point's own place, as for
-	// realconv.Convolve in Mode Same. nil is (K−1)/2 along an axis of K weights.
-	Anchor *realconv.Index
-	// Balance is Wiener's weight of smoothness against fit. It has no unit. More
-	// is smoother, less is sharper and noisier, and 0 chooses it from the data.
-	Balance float64
-	// Iterations is the number of steps of RichardsonLucy. 0 is 10.
-	Iterations int
-	// Workers is the most threads that a call may use. 0 means GOMAXPROCS.
-	Workers int
-	// Progress, if not nil, is called after each step, on the calling goroutine.
-	// RichardsonLucy takes all of its most steps; Wiener stops once it has converged.
-	Progress func(done, most int)
-	_        struct{}
+const check = front.Checker("deconv")
+
+// Wiener returns the scene y that minimises
+//
+//	Σ (psf ⊛ y − x)² + balance·Σ (∇²y)²
+//
+// where the first sum is over the finite samples of x, and ∇² is the five-point
+// Laplacian. y may overshoot the range of x: nothing is clipped.
+//
+// balance is opt.Balance, unless that is 0. Then it is chosen from x by
+// generalised cross-validation, and is at least 1e-5. If the samples were rounded
+// to a scale, such as 8 bits, it is raised where that could otherwise make y worse
+// than x, as it would by sharpening the steps of a smooth gradient.
+//
+// It allocates seven matrices of x's size plus psf's plus 16, one of which is y,
+// and two more to choose a balance where over 1% of the samples are missing.
+func Wiener[T realconv.Float](ctx context.Context, x, psf realconv.Matrix[T], opt *Options) (y realconv.Matrix[T], balance float64, err error) {
+	if err := checkMatrices(x, psf); err != nil {
+		return y, 0, err
+	}
+	o, err := opt.forWiener(ctx, psf.Rows, psf.Cols)
+	if err != nil {
+		return y, 0, err
+	}
+	type solver = func(context.Context, realconv.Matrix[T], realconv.Matrix[T], *deblur.Options) (realconv.Matrix[T], float64, error)
+	solve, ok := any(deblur.Wiener32).(solver)
+	if !ok {
+		solve = any(deblur.Wiener64).(solver)
+	}
+	return solve(ctx, x, psf, o)
 }
 
-func fail(cause error, format string, args ...any) error {
-	return fault.New(cause, "deconv: "+fmt.Sprintf(format, args...))
+// RichardsonLucy seeks the scene that makes x most likely as counts with Poisson
+// noise, and returns its estimate after opt.Iterations steps. The result keeps the
+// total of the counts, and is never below opt.Background, which is 0 by default.
+// Negative samples count as 0.
+//
+// The steps are accelerated: 16, 22 and 30 do about what 50, 100 and 200 plain
+// ones do. Too many steps fit the noise.
+//
+// A psf with a negative weight larger than a thousandth of its greatest is
+// [realconv.ErrKernel]. Smaller ones count as 0.
+//
+// It allocates six matrices of x's size plus psf's, one of which is the result.
+func RichardsonLucy[T realconv.Float](ctx context.Context, x, psf realconv.Matrix[T], opt *Options) (realconv.Matrix[T], error) {
+	if err := checkMatrices(x, psf); err != nil {
+		return realconv.Matrix[T]{}, err
+	}
+	y, err := RichardsonLucyVolume(ctx, []realconv.Matrix[T]{x}, []realconv.Matrix[T]{psf}, opt)
+	if err != nil {
+		return realconv.Matrix[T]{}, err
+	}
+	return y[0], nil
 }
 
-// check makes the checks that both methods share, and returns the options in force.
-func check[T realconv.Float](ctx context.Context, x, psf realconv.Matrix[T], given *Options) (Options, error) {
-	var opt Options
-	if given != nil {
-		opt = *given
+// RichardsonLucyVolume is [RichardsonLucy] in three dimensions, so that light
+// which is out of focus returns to its own plane. x and psf are each planes of
+// one size. Anchor applies within a plane; of the K planes of psf, the one that
+// lies on a point's own is (K−1)/2.
+//
+// It allocates six volumes of x's size plus psf's, one of which holds the result.
+func RichardsonLucyVolume[T realconv.Float](ctx context.Context, x, psf []realconv.Matrix[T], opt *Options) ([]realconv.Matrix[T], error) {
+	if err := cmp.Or(front.CheckVolume[T](check, "x", x), front.CheckVolume[T](check, "psf", psf)); err != nil {
+		return nil, err
 	}
-	if err := checkMatrix("x", x); err != nil {
-		return opt, err
+	o, err := opt.forLucy(ctx, psf[0].Rows, psf[0].Cols)
+	if err != nil {
+		return nil, err
 	}
-	if err := checkMatrix("psf", psf); err != nil {
-		return opt, err
+	if !finite(float64(T(o.Background))) {
+		return nil, check.Fail(realconv.ErrOption, "Background is %g, which is too large for %T", o.Background, T(0))
 	}
-	if opt.Anchor == nil {
-		opt.Anchor = &realconv.Index{Row: (psf.Rows - 1) / 2, Col: (psf.Cols - 1) / 2}
+	type solver = func(context.Context, []realconv.Matrix[T], []realconv.Matrix[T], *deblur.Options) ([]realconv.Matrix[T], error)
+	solve, ok := any(deblur.Lucy32).(solver)
+	if !ok {
+		solve = any(deblur.Lucy64).(solver)
 	}
-	if opt.Progress == nil {
-		opt.Progress = func(int, int) {}
-	}
-	switch a := opt.Anchor; {
-	case ctx == nil:
-		return opt, fail(realconv.ErrOption, "ctx is nil")
-	case a.Row < 0 || a.Row >= psf.Rows || a.Col < 0 || a.Col >= psf.Cols:
-		return opt, fail(realconv.ErrOption, "Anchor (%d, %d) is outside psf, which is %d×%d", a.Row, a.Col, psf.Rows, psf.Cols)
-	case opt.Workers < 0:
-		return opt, fail(realconv.ErrOption, "Workers is %d, but must not be negative", opt.Workers)
-	case opt.Iterations < 0:
-		return opt, fail(realconv.ErrOption, "Iterations is %d, but must not be negative", opt.Iterations)
-	case opt.Balance < 0 || !finite(opt.Balance):
-		return opt, fail(realconv.ErrOption, "Balance is %g, but must be finite and not negative", opt.Balance)
-	}
-	return opt, nil
+	return solve(ctx, x, psf, o)
 }
 
-// maxSide is package realconv's limit.
-const maxSide = 1 << 30
-
-func checkMatrix[T realconv.Float](name string, m realconv.Matrix[T]) error {
-	stride := m.Stride
-	if stride == 0 {
-		stride = m.Cols
-	}
-	switch {
-	case m.Rows < 1 || m.Cols < 1:
-		return fail(realconv.ErrShape, "%s is %d×%d, but a side must be at least 1", name, m.Rows, m.Cols)
-	case m.Rows > maxSide || m.Cols > maxSide:
-		return fail(realconv.ErrTooLarge, "%s is %d×%d, but a side may be at most %d", name, m.Rows, m.Cols, maxSide)
-	case stride < m.Cols:
-		return fail(realconv.ErrShape, "%s has stride %d, which is less than its %d columns", name, m.Stride, m.Cols)
-	case len(m.Data) < m.Cols || m.Rows-1 > (len(m.Data)-m.Cols)/stride:
-		return fail(realconv.ErrShape, "%s is %d×%d with stride %d, but its Data has only %d elements", name, m.Rows, m.Cols, stride, len(m.Data))
-	}
-	return nil
-}
-
-func finite[T realconv.Float](v T) bool { return !math.IsNaN(float64(v - v)) }
-
-// normalised returns psf/Σpsf in a new matrix.
-func normalised[T realconv.Float](psf realconv.Matrix[T]) (realconv.Matrix[T], error) {
-	k := psf.Clone()
-	var peak float64
-	for i, w := range k.Data {
-		if !finite(w) {
-			return k, fail(realconv.ErrKernel, "psf has %v at (%d, %d), but must be finite", w, i/k.Cols, i%k.Cols)
-		}
-		peak = max(peak, math.Abs(float64(w)))
-	}
-	var sum, size float64 // in units of the peak, so that they cannot overflow
-	for _, w := range k.Data {
-		sum += float64(w) / peak
-		size += math.Abs(float64(w)) / peak
-	}
-	if peak == 0 || math.Abs(sum) <= math.Sqrt(epsilon[T]())*size {
-		return k, fail(realconv.ErrKernel, "the weights of psf sum to zero, or nearly, so it is no blur that can be undone")
-	}
-	for i, w := range k.Data {
-		k.Data[i] = T(float64(w) / peak / sum)
-	}
-	return k, nil
-}
-
-func epsilon[T realconv.Float]() float64 {
-	if mem.Size[T]() == 4 {
-		return 0x1p-23
-	}
-	return 0x1p-52
+func checkMatrices[T realconv.Float](x, psf realconv.Matrix[T]) error {
+	return cmp.Or(front.CheckMatrix(check, "x", front.Matrix[T](x)), front.CheckMatrix(check, "psf", front.Matrix[T](psf)))
 }

@@ -12,6 +12,8 @@ import (
 
 	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/deconv"
+	"github.com/realconv/realconv/internal/deblur"
+	"github.com/realconv/realconv/internal/stack"
 	"github.com/realconv/realconv/internal/testkit"
 	"github.com/realconv/realconv/kernels"
 )
@@ -28,6 +30,7 @@ func blurredNoise(s testkit.Shape) (x, psf matrix) {
 }
 
 func TestErrors(t *testing.T) {
+	t.Parallel()
 	type failure struct {
 		only   string // the method, if not both
 		x, psf matrix
@@ -51,6 +54,11 @@ func TestErrors(t *testing.T) {
 		{"", x, psf, deconv.Options{Balance: -1}, realconv.ErrOption, "Balance is -1"},
 		{"", x, psf, deconv.Options{Balance: math.NaN()}, realconv.ErrOption, "Balance is NaN"},
 		{"", x, psf, deconv.Options{Balance: math.Inf(1)}, realconv.ErrOption, "Balance is +Inf"},
+		{"", x, psf, deconv.Options{Background: math.NaN()}, realconv.ErrOption, "Background is NaN"},
+		{"", x, psf, deconv.Options{Background: math.Inf(1)}, realconv.ErrOption, "Background is +Inf"},
+		{"Wiener", x, psf, deconv.Options{Background: 5}, realconv.ErrOption, "Background is 5"},
+		{"RichardsonLucy", x, psf, deconv.Options{Background: 1e100}, realconv.ErrOption, "too large for float32"},
+		{"RichardsonLucy", x, row(1, -0.1), deconv.Options{}, realconv.ErrKernel, "kernels.Measured"},
 		{"Wiener", x, psf, deconv.Options{Iterations: 5}, realconv.ErrOption, "Iterations is 5"},
 		{"RichardsonLucy", x, psf, deconv.Options{Balance: 0.5}, realconv.ErrOption, "Balance is 0.5"},
 		{"RichardsonLucy", x, row(1, -0.002), deconv.Options{}, realconv.ErrKernel, "-0.002 at (0, 1)"},
@@ -79,6 +87,7 @@ func TestErrors(t *testing.T) {
 }
 
 func TestNegativeWeights(t *testing.T) {
+	t.Parallel()
 	x := positive(testkit.Seeded(1), testkit.Size(1, 30))
 	same := func(m method[float32], a, b testkit.Grid) {
 		testkit.WantIdentical(t, m.name, dense(m.restore(t, x, a, nil)), dense(m.restore(t, x, b, nil)))
@@ -88,6 +97,7 @@ func TestNegativeWeights(t *testing.T) {
 }
 
 func TestProgressAndCancellation(t *testing.T) {
+	t.Parallel()
 	x, psf := dense(positive(testkit.Seeded(1), testkit.Size(1, 40))), dense(testkit.RowOf(1, 2, 1))
 	for _, m := range methods[float32]() {
 		for _, stopAt := range []int{0, 2, math.MaxInt} {
@@ -117,6 +127,7 @@ func TestProgressAndCancellation(t *testing.T) {
 }
 
 func TestWorkersGiveTheSameBits(t *testing.T) {
+	t.Parallel()
 	if testing.Short() && runtime.GOARCH != "amd64" {
 		t.Skip("threads need an input that is too large to emulate")
 	}
@@ -139,6 +150,7 @@ func TestWorkersGiveTheSameBits(t *testing.T) {
 	}
 }
 
+// It is not parallel, since it reads the whole heap.
 func TestMemory(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it needs a large input")
@@ -166,6 +178,11 @@ func TestMemory(t *testing.T) {
 			testkit.NoError(t, m.name, err)
 			if multiple := float64(last.TotalAlloc-start.TotalAlloc) / float64(4*len(x.Data)); multiple > limit {
 				t.Errorf("%s allocates %.2f times its input, want at most %g", m.name, multiple, limit)
+			}
+			bytes := map[string]func(x, psf stack.Size, element int) float64{"Wiener": deblur.WienerBytes, "RichardsonLucy": deblur.LucyBytes}[m.name]
+			got, stated := float64(last.TotalAlloc-start.TotalAlloc), bytes(stack.Size{Planes: 1, Rows: 512, Cols: 512}, stack.Size{Planes: 1, Rows: 15, Cols: 15}, 4)
+			if got > stated || stated > 1.6*got {
+				t.Errorf("%s allocates %.0f bytes, but tells the command %.0f", m.name, got, stated)
 			}
 			if n := last.Mallocs - first.Mallocs; n > 0 {
 				t.Errorf("%s allocates %d times after its first step", m.name, n)

@@ -85,7 +85,7 @@ func (p problem) leastSquares(t *testing.T, balance float64) testkit.Grid {
 }
 
 // accelerated takes so many steps of Richardson–Lucy by direct sums.
-func (p problem) accelerated(steps int) testkit.Grid {
+func (p problem) accelerated(steps int, background float64) testkit.Grid {
 	shape := testkit.Size(p.x.Rows+p.psf.Rows-1, p.x.Cols+p.psf.Cols-1)
 	var mean, present float64
 	for _, v := range p.x.V {
@@ -94,12 +94,12 @@ func (p problem) accelerated(steps int) testkit.Grid {
 		}
 	}
 	mean /= present
-	estimate, guess, change := constant(shape, mean), constant(shape, mean), testkit.NewGrid(shape)
+	estimate, guess, change := constant(shape, mean-background), constant(shape, mean-background), testkit.NewGrid(shape)
 	for range steps {
 		blurred, excess, seen := testkit.NewGrid(p.x.Shape), testkit.NewGrid(shape), testkit.NewGrid(shape)
 		p.eachTerm(shape, func(sample, point int, w float64) { blurred.V[sample] += w * guess.V[point] })
 		p.eachTerm(shape, func(sample, point int, w float64) {
-			excess.V[point] += w * (max(p.x.V[sample], 0)/max(blurred.V[sample], 1e-6*mean) - 1)
+			excess.V[point] += w * (max(p.x.V[sample], 0)/max(blurred.V[sample]+background, 1e-6*mean) - 1)
 			seen.V[point] += w
 		})
 		next := testkit.NewGrid(shape)
@@ -118,27 +118,28 @@ func (p problem) accelerated(steps int) testkit.Grid {
 		}
 		estimate = next
 	}
-	return p.cut(estimate)
+	return mapped(p.cut(estimate), func(v float64) float64 { return v + background })
 }
 
 // wantOnEverySet compares a method with its definition, on every layout too.
 func wantOnEverySet[T realconv.Float](t *testing.T, m method[T], p problem, opt deconv.Options, want testkit.Grid, tolerance float64) {
 	t.Helper()
 	opt.Anchor = &p.anchor
-	testkit.EachSet(func(set string) {
+	for _, set := range testkit.Sets {
 		for _, layout := range testkit.LayoutsFor(p.x.Shape) {
 			name := testkit.Describe[T]("%s, %s, %s: %v by %v at %v, Balance %g", m.name, set, layout.Name, p.x.Shape, p.psf.Shape, p.anchor, opt.Balance)
 			x, psf := testkit.Place[T](p.x, layout), testkit.Place[T](p.psf, layout)
-			got, err := m.call(t.Context(), x.Matrix, psf.Matrix, &opt)
+			got, err := m.call(t.Context(), x.Matrix, psf.Matrix, testkit.On(set, &opt))
 			testkit.NoError(t, name, err)
 			testkit.WantWithin(t, name, got, want, tolerance*want.Peak())
 			x.WantUnchanged(t, name)
 			psf.WantUnchanged(t, name)
 		}
-	})
+	}
 }
 
 func TestWienerSolvesItsLeastSquares(t *testing.T) {
+	t.Parallel()
 	problems := []problem{
 		newProblem(testkit.Size(1, 70), testkit.Size(1, 6), realconv.Index{Col: 2}),
 		newProblem(testkit.Size(41, 1), testkit.Size(5, 1), realconv.Index{Row: 4}),
@@ -157,6 +158,7 @@ func TestWienerSolvesItsLeastSquares(t *testing.T) {
 }
 
 func TestRichardsonLucyFollowsItsDefinition(t *testing.T) {
+	t.Parallel()
 	problems := []problem{
 		newProblem(testkit.Size(1, 1), testkit.Size(1, 1), realconv.Index{}),
 		newProblem(testkit.Size(1, 300), testkit.Size(1, 6), realconv.Index{Col: 5}),
@@ -167,7 +169,8 @@ func TestRichardsonLucyFollowsItsDefinition(t *testing.T) {
 	}
 	for _, p := range problems[:testkit.Effort(len(problems), 5)] {
 		for iterations, steps := range testkit.Effort(map[int]int{0: 10, 1: 1, 4: 4}, map[int]int{4: 4}) {
-			want, opt := p.accelerated(steps), deconv.Options{Iterations: iterations}
+			background := 0.25 * float64(iterations/4)
+			want, opt := p.accelerated(steps, background), deconv.Options{Iterations: iterations, Background: background}
 			// A step's round-off is divided by as little as 0.01.
 			wantOnEverySet(t, lucy[float32](), p, opt, want, 100*testkit.Epsilon[float32]()*float64(steps))
 			wantOnEverySet(t, lucy[float64](), p, opt, want, 100*testkit.Epsilon[float64]()*float64(steps))

@@ -48,6 +48,7 @@ func compressed(t *testing.T, x testkit.Grid) testkit.Grid {
 }
 
 func TestPicturesImproveUpToTheEdge(t *testing.T) {
+	t.Parallel()
 	const leastGain = 0.5 // dB
 	eachPhotograph(t, func(blur string, clean, psf, truth testkit.Grid) {
 		for noise, x := range map[string]testkit.Grid{
@@ -69,6 +70,7 @@ func TestPicturesImproveUpToTheEdge(t *testing.T) {
 }
 
 func TestChosenBalanceIsNearlyTheBest(t *testing.T) {
+	t.Parallel()
 	eachPhotograph(t, func(blur string, clean, psf, truth testkit.Grid) {
 		x := noisy(clean, 0.01)
 		y, balance, err := deconv.Wiener(t.Context(), testkit.Dense[float32](x), testkit.Dense[float32](psf), nil)
@@ -87,6 +89,7 @@ func TestChosenBalanceIsNearlyTheBest(t *testing.T) {
 }
 
 func TestMissingSamplesCostLittle(t *testing.T) {
+	t.Parallel()
 	eachPhotograph(t, func(blur string, clean, psf, truth testkit.Grid) {
 		x, rng := noisy(clean, 0.01), testkit.Seeded(2)
 		inLake := func(radius float64) func(r, c int) bool {
@@ -113,6 +116,7 @@ func TestMissingSamplesCostLittle(t *testing.T) {
 }
 
 func TestConstantStaysConstant(t *testing.T) {
+	t.Parallel()
 	testkit.BothPrecisions(t, constantStaysConstant[float32], constantStaysConstant[float64])
 }
 
@@ -132,6 +136,7 @@ func constantStaysConstant[T realconv.Float](t *testing.T) {
 }
 
 func TestPointComesBackWhereItWas(t *testing.T) {
+	t.Parallel()
 	scene := testkit.NewGrid(testkit.Size(24, 31))
 	scene.Set(11, 17, 1)
 	for _, psf := range some(
@@ -160,6 +165,7 @@ func skipManySteps(t *testing.T) {
 }
 
 func TestResultScalesWithTheData(t *testing.T) {
+	t.Parallel()
 	testkit.BothPrecisions(t, resultScales[float32], resultScales[float64])
 }
 
@@ -179,6 +185,7 @@ func resultScales[T realconv.Float](t *testing.T) {
 }
 
 func TestRichardsonLucyKeepsTheFluxOfStars(t *testing.T) {
+	t.Parallel()
 	psf, rng := must(kernels.Gaussian[float64](1.5)), testkit.Seeded(3)
 	for _, sky := range some(0.0, 20) {
 		scene := constant(testkit.Size(80, 96), sky)
@@ -199,6 +206,7 @@ func TestRichardsonLucyKeepsTheFluxOfStars(t *testing.T) {
 }
 
 func TestAwkwardDataHasAFiniteAnswer(t *testing.T) {
+	t.Parallel()
 	skipManySteps(t)
 	s, psf := testkit.Size(12, 20), constant(testkit.Size(2, 4), 1) // its response has zeros
 	random := testkit.RandomGrid(s.Random(), s)
@@ -217,6 +225,80 @@ func TestAwkwardDataHasAFiniteAnswer(t *testing.T) {
 		}
 		if y := lucy[float32]().restore(t, x, psf, nil); slices.Min(y.V) < 0 {
 			t.Errorf("RichardsonLucy gave %g", slices.Min(y.V))
+		}
+	}
+}
+
+func TestBackgroundEndsTheRings(t *testing.T) {
+	t.Parallel()
+	psf := must(kernels.Gaussian[float64](2))
+	for _, sky := range some(-50.0, 1000) {
+		scene := constant(testkit.Size(64, 64), sky)
+		scene.Set(30, 34, sky+1e5)
+		x, _ := photograph(scene, psf)
+		with := lucy[float32]().restore(t, x, psf, &deconv.Options{Iterations: 30, Background: sky})
+		// The steps bring the empty sky down to the background only slowly, so the flux is taken near the star.
+		near := testkit.ToGrid(testkit.Dense[float64](with).View(17, 21, 11, 11))
+		if least, flux := slices.Min(with.V), (total(near)-sky*float64(near.Area()))/1e5; least < sky || math.Abs(flux-1) > 0.01 {
+			t.Errorf("on a sky of %g, the least value is %g, and the star has %g of its flux", sky, least, flux)
+		}
+		if without := lucy[float32]().restore(t, x, psf, &deconv.Options{Iterations: 30}); sky > 0 && (slices.Min(without.V) > sky/2 || with.Peak() < without.Peak()) {
+			t.Errorf("without a Background, the least value is %g and the peak %g; with one, the peak is %g", slices.Min(without.V), without.Peak(), with.Peak())
+		}
+	}
+	// A background above all of the data leaves nothing for the scene.
+	for _, level := range []float64{0, 1} {
+		y := lucy[float32]().restore(t, constant(testkit.Size(9, 9), level), psf, &deconv.Options{Background: 1e20})
+		testkit.WantWithin(t, "under a bright background", dense(y), constant(y.Shape, 1e20), 1e14)
+	}
+}
+
+func TestMeasuredPSFIsAsGoodAsTheTrueOne(t *testing.T) {
+	t.Parallel()
+	if testing.Short() {
+		t.Skip("it restores whole pictures")
+	}
+	psf := must(kernels.Gaussian[float64](2))
+	x, truth := photograph(testkit.ToGrid(testkit.Dense[float64](sample(t)).View(100, 100, 200, 200)), psf)
+	x = noisy(x, 0.003)
+	star := constant(testkit.Size(32, 36), 0.05)
+	for i, w := range psf.V {
+		star.V[(3+i/psf.Cols)*star.Cols+12+i%psf.Cols] += w / psf.Peak()
+	}
+	measured := must(kernels.Measured(testkit.Dense[float64](noisy(star, 0.001))))
+	for _, m := range methods[float32]() {
+		if got, want := psnr(m.restore(t, x, measured, nil), truth, everywhere), psnr(m.restore(t, x, psf, nil), truth, everywhere); got < want-0.1 {
+			t.Errorf("%s gives %.2f dB with the measured psf, and %.2f with the true one", m.name, got, want)
+		}
+	}
+}
+
+func TestWienerDoesNotSharpenRounding(t *testing.T) {
+	t.Parallel()
+	if testing.Short() {
+		t.Skip("it restores whole pictures")
+	}
+	light := func(v float64) float64 { return math.Pow((v+0.055)/1.055, 2.4) }
+	for _, test := range []struct {
+		name         string
+		down, across float64 // levels for each pixel
+		psf          testkit.Grid
+		decode       func(float64) float64
+		holes        bool
+	}{
+		{"gentle", 0, 0.1, must(kernels.Gaussian[float64](2)), func(v float64) float64 { return v }, false},
+		{"slanted, in levels", 0.09, 0.17, must(kernels.Disk[float64](5)), func(v float64) float64 { return 255 * v }, false},
+		{"in linear light", 0.1, 0, must(kernels.Gaussian[float64](1)), light, false},
+		{"with holes", 0, 0.1, must(kernels.Gaussian[float64](2)), func(v float64) float64 { return v }, true},
+	} {
+		ramp := testkit.NewGrid(testkit.Size(160, 200))
+		for i := range ramp.V {
+			ramp.V[i] = (100 + test.down*float64(i/ramp.Cols) + test.across*float64(i%ramp.Cols)) / 255
+		}
+		truth, x := mapped(ramp, test.decode), mapped(ramp, func(v float64) float64 { return test.decode(math.Round(255*v) / 255) })
+		y := wiener[float32]().restore(t, punched(x, func(r, c int) bool { return test.holes && r/30 == 2 && c/40 == 2 }), test.psf, nil)
+		if before, after := psnr(x, truth, everywhere), psnr(y, truth, everywhere); after < before {
+			t.Errorf("a gradient, %s, goes from %.1f to %.1f dB", test.name, before, after)
 		}
 	}
 }

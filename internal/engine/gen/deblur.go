@@ -60,11 +60,11 @@ func deblurLoad() *codelet {
 
 func deblurCompare() *codelet {
 	const doc = "gives the share by which each finite sample exceeds the blurred guess."
-	scalars := structOf("CompareParams", "Scale", "Least")
+	scalars := structOf("CompareParams", "Scale", "Zero", "Background", "Least")
 	return elementwise("deblurCompare", "Deblur.Compare", doc, []string{"work", "x"}, scalars, func(g *graph, at []address, param func(string) value) {
 		blurred, x := g.load(at[0]), g.load(at[1])
-		scale, least := param("Scale"), param("Least")
-		quotient := g.apply(opDiv, g.mul(scale, g.max(x, value{})), g.max(blurred, least))
+		counts := g.max(g.sub(g.mul(param("Scale"), x), param("Zero")), value{})
+		quotient := g.apply(opDiv, counts, g.max(g.add(blurred, param("Background")), param("Least")))
 		g.store(at[0], g.ifFinite(x, g.sub(quotient, g.constant(one)), value{}))
 	})
 }

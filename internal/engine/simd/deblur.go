@@ -19,7 +19,7 @@ type Deblur[T Float] struct {
 
 	// Compare finds how far each sample exceeds the blurred guess in work.
 	//
-	//	work = p.Scale·max(x, 0)/max(work, p.Least) − 1, or 0 if x is not finite
+	//	work = max(p.Scale·x − p.Zero, 0)/max(work + p.Background, p.Least) − 1, or 0 if x is not finite
 	Compare func(work, x *T, p *CompareParams[T], count int)
 
 	// Correct is the update of Richardson–Lucy.
@@ -59,7 +59,7 @@ type Deblur[T Float] struct {
 type (
 	TallyParams[T Float]       struct{ Scale, Floor T }
 	LoadParams[T Float]        struct{ Scale, Offset, Present, Missing T }
-	CompareParams[T Float]     struct{ Scale, Least T }
+	CompareParams[T Float]     struct{ Scale, Zero, Background, Least T }
 	CorrectParams[T Float]     struct{ LeastSeen, Least T }
 	ExtrapolateParams[T Float] struct{ Alpha, LeastKept T }
 	TurnParams[T Float]        struct{ Beta T }

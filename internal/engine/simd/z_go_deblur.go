@@ -117,27 +117,31 @@ func (p portable[T]) deblurCompare(work *T, x *T, params *CompareParams[T], coun
 	paramsP, paramsAt := unsafe.Pointer(params), 0
 	for range count {
 		for lane := 0; lane < width; lane += size {
-			v0 := *(*T)(unsafe.Add(xP, xAt+lane))
-			v1 := T(v0)
-			if v1 < 0 {
-				v1 = 0
+			v0 := *(*T)(unsafe.Add(paramsP, paramsAt))
+			v1 := *(*T)(unsafe.Add(xP, xAt+lane))
+			v2 := *(*T)(unsafe.Add(paramsP, paramsAt+size))
+			v3 := v2 - v0*v1
+			v4 := v3 * -1
+			v5 := T(v4)
+			if v5 < 0 {
+				v5 = 0
 			}
-			v2 := *(*T)(unsafe.Add(paramsP, paramsAt))
-			v3 := v2 * v1
-			v4 := *(*T)(unsafe.Add(workP, workAt+lane))
-			v5 := *(*T)(unsafe.Add(paramsP, paramsAt+size))
-			v6 := T(v4)
-			if v6 < v5 {
-				v6 = v5
+			v6 := *(*T)(unsafe.Add(workP, workAt+lane))
+			v7 := *(*T)(unsafe.Add(paramsP, paramsAt+2*size))
+			v8 := v6 + v7
+			v9 := *(*T)(unsafe.Add(paramsP, paramsAt+3*size))
+			v10 := T(v8)
+			if v10 < v9 {
+				v10 = v9
 			}
-			v7 := v3 / v6
-			v8 := v7 - 1
-			v9 := T(math.Abs(float64(v0)))
-			v10 := T(0)
-			if v9 < T(math.Inf(1)) {
-				v10 = v8
+			v11 := v5 / v10
+			v12 := v11 - 1
+			v13 := T(math.Abs(float64(v1)))
+			v14 := T(0)
+			if v13 < T(math.Inf(1)) {
+				v14 = v12
 			}
-			*(*T)(unsafe.Add(workP, workAt+lane)) = v10
+			*(*T)(unsafe.Add(workP, workAt+lane)) = v14
 		}
 		workAt += width
 		xAt += width

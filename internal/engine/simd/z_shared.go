@@ -40,7 +40,7 @@ func _(a Ahead) {
 var (
 	_ = AverageParams[float32](struct{ Scale, Offset float32 }{})
 	_ = Bounds[float32](struct{ Low, High float32 }{})
-	_ = CompareParams[float32](struct{ Scale, Least float32 }{})
+	_ = CompareParams[float32](struct{ Scale, Zero, Background, Least float32 }{})
 	_ = CorrectParams[float32](struct{ LeastSeen, Least float32 }{})
 	_ = DescendParams[float32](struct{ Alpha float32 }{})
 	_ = DespikeParams[float32](struct{ Ranges, Margin float32 }{})

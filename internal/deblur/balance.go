@@ -1,4 +1,4 @@
-package deconv
+package deblur
 
 import (
 	"errors"
@@ -20,15 +20,17 @@ const (
 	leastFade = 17
 )
 
-// chooseBalance returns the balance that suits the power spectrum of x, of
-// which so many samples are finite. It uses w.work as scratch.
-func (w *wiener[T]) chooseBalance(h *response[T], psf realconv.Matrix[T], present int) (float64, error) {
-	if float64(present) >= (1-manyHoles)*float64(w.x.Rows*w.x.Cols) {
+// chooseBalance returns the balance that suits the power spectrum of x. It is the
+// one that cross-validation prefers, unless the rounding of the samples might then
+// make the result worse than x. It uses w.work as scratch.
+func (w *wiener[T]) chooseBalance(h *response[T], psf realconv.Matrix[T], samples survey) (float64, error) {
+	rounding := roundingNoise(w.x[0], psf, samples.unit)
+	if float64(samples.count) >= (1-manyHoles)*w.size.Count() {
 		data, err := h.measure(w.work, w.filled)
 		if err != nil {
 			return 0, err
 		}
-		return data.crossValidate(), nil
+		return data.all().guard(data.lowest().crossValidate(), rounding*w.taperPower()*float64(w.rows*w.cols)), nil
 	}
 
 	// The lines that fill holes are no part of the blurred scene. The long ones
@@ -38,7 +40,7 @@ func (w *wiener[T]) chooseBalance(h *response[T], psf realconv.Matrix[T], presen
 	if err != nil {
 		return 0, err
 	}
-	faded := func(src []T) (*histogram, error) {
+	faded := func(src []T) (*periodogram, error) {
 		for i, v := range src {
 			w.work[i] = fade[i] * v
 		}
@@ -49,8 +51,13 @@ func (w *wiener[T]) chooseBalance(h *response[T], psf realconv.Matrix[T], presen
 	if err := errors.Join(dataErr, noiseErr); err != nil {
 		return 0, err
 	}
-	data.whiten(noise)
-	return data.crossValidate(), nil
+	lowest := data.lowest()
+	lowest.whiten(noise.lowest())
+	var total bin
+	for _, b := range noise.all() {
+		total.add(b)
+	}
+	return data.all().guard(lowest.crossValidate(), rounding/noiseVariance*total.power), nil
 }
 
 // fade returns a smooth array that is greatest where samples are densest, and
@@ -76,6 +83,9 @@ func (w *wiener[T]) fade(psf realconv.Matrix[T]) ([]T, error) {
 	return density, err
 }
 
+// noiseVariance is that of filledNoise, which is even from −2^16 to 2^16.
+const noiseVariance = 0x1p32 / 3
+
 // filledNoise returns dst, set to white noise with the holes of x, filled.
 func (w *wiener[T]) filledNoise(dst []T) []T {
 	random := rand.NewPCG(1, 1)
@@ -89,13 +99,27 @@ func (w *wiener[T]) filledNoise(dst []T) []T {
 // taper sets dst to src under a Tukey window on x, and to 0 in the padding.
 // Without it the edges of x would add power that is not blurred.
 func (g *grid[T]) taper(dst, src []T) {
-	down, across := tukey[T](g.rows, g.anchor.Row, g.x.Rows), tukey[T](g.cols, g.anchor.Col, g.x.Cols)
+	down, across := tukey[T](g.rows, g.anchor.Row, g.size.Rows), tukey[T](g.cols, g.anchor.Col, g.size.Cols)
 	par.Do(g.workers, g.rows, items(func(r int) {
 		to, from := dst[r*g.cols:][:len(across)], src[r*g.cols:][:len(across)]
 		for c, weight := range across {
 			to[c] = down[r] * weight * from[c]
 		}
 	}))
+}
+
+// taperPower returns the sum of the squares of taper's window. That is the power
+// that white noise of variance 1 has at each frequency.
+func (g *grid[T]) taperPower() float64 {
+	power := 1.0
+	for _, n := range []int{g.size.Rows, g.size.Cols} {
+		var squares float64
+		for _, weight := range tukey[T](n, 0, n) {
+			squares += square(float64(weight))
+		}
+		power *= squares
+	}
+	return power
 }
 
 // tukey returns a line with a window on the n elements from first on.

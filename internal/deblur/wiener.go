@@ -1,4 +1,4 @@
-package deconv
+package deblur
 
 import (
 	"cmp"
@@ -29,49 +29,31 @@ const (
 	smallSteps       = 5000 // at the most
 )
 
-// Wiener returns the scene y that minimises
-//
-//	Σ (psf ⊛ y − x)² + balance·Σ (∇²y)²
-//
-// where the first sum is over the finite samples of x, and ∇² is the five-point
-// Laplacian. y may overshoot the range of x: nothing is clipped.
-//
-// balance is opt.Balance, unless that is 0. Then it is chosen from x by
-// generalised cross-validation, which takes the noise to be independent from
-// sample to sample, and is at least 1e-5.
-//
-// It allocates seven matrices of x's size plus psf's plus 16, one of which is y,
-// and two more to choose a balance where over 1% of the samples are missing.
-func Wiener[T realconv.Float](ctx context.Context, x, psf realconv.Matrix[T], opt *Options) (y realconv.Matrix[T], balance float64, err error) {
-	o, err := check(ctx, x, psf, opt)
+// wienerFilter is deconv.Wiener, once its arguments have been checked.
+func wienerFilter[T realconv.Float](ctx context.Context, x, psf realconv.Matrix[T], opt *Options) (y realconv.Matrix[T], balance float64, err error) {
+	blur, err := normalised([]realconv.Matrix[T]{psf})
 	if err != nil {
 		return y, 0, err
 	}
-	if o.Iterations != 0 {
-		return y, 0, fail(realconv.ErrOption, "Iterations is %d, but only RichardsonLucy has them; Wiener takes a Balance", o.Iterations)
-	}
-	if psf, err = normalised(psf); err != nil {
-		return y, 0, err
-	}
-	g, err := newGrid(x, psf, wienerSlack, &o)
+	g, err := newGrid([]realconv.Matrix[T]{x}, blur, wienerSlack, opt)
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return y, 0, err
 	}
-	samples, err := g.survey(math.Inf(-1))
+	samples, err := g.survey(math.Inf(-1), 0)
 	if err != nil {
 		return y, 0, err
 	}
 	w := newWiener(g, samples)
-	if balance, err = w.prepare(ctx, psf, o.Balance, samples.count); err != nil {
+	if balance, err = w.prepare(ctx, blur[0], opt.Balance, samples); err != nil {
 		return y, 0, err
 	}
-	if err := w.iterate(ctx, samples.count, o.Progress); err != nil {
+	if err := w.iterate(ctx, samples.count, opt.Progress); err != nil {
 		return y, 0, err
 	}
 	if err := w.finish(); err != nil {
 		return y, 0, err
 	}
-	return g.result(w.work, w.filled, T(samples.unit), T(samples.mean)*T(samples.unit)), balance, nil
+	return g.result(w.work, w.filled, T(samples.unit), T(samples.mean)*T(samples.unit))[0], balance, nil
 }
 
 // wiener is the state of the solution.
@@ -123,14 +105,14 @@ func newWiener[T realconv.Float](g *grid[T], samples survey) *wiener[T] {
 }
 
 // prepare makes restore and misfit, and returns the balance, which it chooses
-// if it is given 0. x has so many finite samples.
-func (w *wiener[T]) prepare(ctx context.Context, psf realconv.Matrix[T], balance float64, present int) (float64, error) {
+// if it is given 0.
+func (w *wiener[T]) prepare(ctx context.Context, psf realconv.Matrix[T], balance float64, samples survey) (float64, error) {
 	h, err := newResponse(w.grid, psf)
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return 0, err
 	}
 	if balance == 0 {
-		balance, err = w.chooseBalance(h, psf, present)
+		balance, err = w.chooseBalance(h, psf, samples)
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return 0, err
 		}

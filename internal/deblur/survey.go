@@ -1,4 +1,4 @@
-package deconv
+package deblur
 
 import (
 	"math"
@@ -20,17 +20,18 @@ type survey struct {
 
 const peakExponent = 16
 
-// survey takes each sample as at least floor.
-func (g *grid[T]) survey(floor float64) (survey, error) {
+// survey describes x, with samples below floor raised to it. The unit suits both
+// them and another value, also.
+func (g *grid[T]) survey(floor, also float64) (survey, error) {
 	all := g.tally(floor, 1)
 	if all.count == 0 {
-		return survey{}, fail(realconv.ErrShape, "all %d×%d samples of x are NaN or infinite", g.x.Rows, g.x.Cols)
+		return survey{}, check.Fail(realconv.ErrShape, "all %v samples of x are NaN or infinite", g.size)
 	}
 	largest := 126 // the exponent of a number that is normal as a T, as is its inverse
 	if mem.Size[T]() == 8 {
 		largest = 1022
 	}
-	_, exponent := math.Frexp(max(all.most, -all.least))
+	_, exponent := math.Frexp(max(all.most, -all.least, math.Abs(also)))
 	unit := math.Ldexp(1, min(max(exponent-peakExponent, -largest), largest))
 	sum := all.sum / unit
 	if !finite(sum) {

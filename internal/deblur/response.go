@@ -1,4 +1,4 @@
-package deconv
+package deblur
 
 import (
 	"math"

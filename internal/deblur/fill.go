@@ -1,4 +1,4 @@
-package deconv
+package deblur
 
 import (
 	"github.com/realconv/realconv"

@@ -1,4 +1,4 @@
-package deconv
+package deblur
 
 import (
 	"math"
@@ -13,12 +13,25 @@ import (
 const (
 	leastDecade, mostDecade = -5, 8
 	triesPerDecade          = 20
+	tries                   = (mostDecade-leastDecade)*triesPerDecade + 1
 )
 
 // A histogram groups frequencies by their strength |H|²/L², on which alone
 // their misfit depends, so that a balance is scored without a pass over the grid.
 // A bin is the strengths that share an exponent and the first binBits of the fraction.
-type histogram [(mostOctave - leastOctave) << binBits]struct{ count, power float64 }
+type histogram [(mostOctave - leastOctave) << binBits]bin
+
+// A bin is some frequencies, and sums over them of their power P.
+type bin struct {
+	count float64
+	power float64 // Σ P
+	sharp float64 // Σ P/|H|²: the power once the blur is wholly undone
+	lost  float64 // Σ P·(1/|H| − 1)²: the power of the error that the blur made
+}
+
+func (b *bin) add(other bin) {
+	b.count, b.power, b.sharp, b.lost = b.count+other.count, b.power+other.power, b.sharp+other.sharp, b.lost+other.lost
+}
 
 const (
 	// No balance restores frequencies weaker than 2^leastOctave, and they are
@@ -45,8 +58,7 @@ func middleOf(bin int) float64 {
 
 func (h *histogram) add(other *histogram) {
 	for i, bin := range other {
-		h[i].count += bin.count
-		h[i].power += bin.power
+		h[i].add(bin)
 	}
 }
 
@@ -77,9 +89,9 @@ func (h *histogram) whiten(noise *histogram) {
 //	Σ ρ²·P / (Σ ρ)²,   ρ = λ/(strength + λ)
 func (h *histogram) crossValidate() float64 {
 	best, leastScore := math.Pow10(leastDecade), math.Inf(1)
-	for i := range (mostDecade-leastDecade)*triesPerDecade + 1 {
-		balance := math.Pow10(leastDecade) * math.Pow(10, float64(i)/triesPerDecade)
+	for i := range tries {
 		var missed, freedom float64
+		balance := tried(i)
 		for i, bin := range h {
 			if bin.count > 0 {
 				misfit := balance / (middleOf(i) + balance)
@@ -94,9 +106,24 @@ func (h *histogram) crossValidate() float64 {
 	return best
 }
 
+// tried returns one of the balances that are tried, from the least up.
+func tried(i int) float64 { return math.Pow10(leastDecade) * math.Pow(10, float64(i)/triesPerDecade) }
+
 // A periodogram is the power spectrum of x, but for its constant term. It has a
 // histogram for each ring of frequencies round 0.
-type periodogram [len(ringLimits)]histogram
+type periodogram struct {
+	rings   [len(ringLimits)]histogram
+	weakest bin // the frequencies that are too weak for any histogram
+}
+
+// all returns the histogram of every frequency, with the weakest in its first bin.
+func (p *periodogram) all() *histogram {
+	sum := histogram{p.weakest}
+	for ring := range p.rings {
+		sum.add(&p.rings[ring])
+	}
+	return &sum
+}
 
 // ringLimits has the L² at which each ring ends. The first three are about
 // 0.15, 0.2 and 0.27 cycles per sample.
@@ -114,8 +141,8 @@ const (
 // The rings depend on the blur alone, not on the power.
 func (p *periodogram) lowest() *histogram {
 	var sum histogram
-	for ring := range p {
-		sum.add(&p[ring])
+	for ring := range p.rings {
+		sum.add(&p.rings[ring])
 		var erased, all float64
 		for i, bin := range &sum {
 			all += bin.count
@@ -137,9 +164,9 @@ const (
 	leastBandSize = 1 << 18 // in elements of the grid
 )
 
-// measure returns the histogram of the array src by which to choose the balance.
+// measure returns the periodogram of the array src.
 // work is scratch, and may be src.
-func (h *response[T]) measure(work, src []T) (*histogram, error) {
+func (h *response[T]) measure(work, src []T) (*periodogram, error) {
 	h.taper(work, src)
 	spectrum := h.matrix(work)
 	if err := h.plan.Forward(spectrum); err != nil {
@@ -155,10 +182,11 @@ func (h *response[T]) measure(work, src []T) (*histogram, error) {
 	}))
 	for band := 1; band < len(bands); band++ {
 		for ring := range ringLimits {
-			bands[0][ring].add(&bands[band][ring])
+			bands[0].rings[ring].add(&bands[band].rings[ring])
 		}
+		bands[0].weakest.add(bands[band].weakest)
 	}
-	return bands[0].lowest(), nil
+	return &bands[0], nil
 }
 
 // addRow adds rows a and −a of a spectrum to p. Their power is the same.
@@ -171,15 +199,20 @@ func (h *response[T]) addRow(p *periodogram, spectrum realconv.Matrix[T], a int)
 	for b, across := range h.across {
 		roughness := square(h.down[a] + across)
 		negB := mirror(b, h.cols)
-		bin := binOf(power(blur.coefficient(b, negB)) / roughness)
-		if roughness == 0 || bin < 0 {
+		if roughness == 0 {
+			continue
+		}
+		response, own := power(blur.coefficient(b, negB)), copies*power(data.coefficient(b, negB))
+		i := binOf(response / roughness)
+		if i < 0 {
+			p.weakest.add(bin{count: copies, power: own})
 			continue
 		}
 		ring := 0
 		for roughness >= ringLimits[ring] {
 			ring++
 		}
-		p[ring][bin].count += copies
-		p[ring][bin].power += copies * power(data.coefficient(b, negB))
+		sharp := own / response
+		p.rings[ring][i].add(bin{copies, own, sharp, sharp * square(1-math.Sqrt(response))})
 	}
 }

@@ -1,9 +1,8 @@
-package deconv
+package deblur
 
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/internal/engine/simd"
@@ -12,14 +11,14 @@ import (
 const (
 	defaultIterations = 10
 
-	// negligibleWeight is the largest negative weight that counts as 0, as a
-	// share of the greatest. A measured psf has such noise in its wings.
-	negligibleWeight = 1e-3
-
 	// These two are shares of the mean sample. The first keeps the quotient
 	// finite, and the second keeps denormals out of the estimate.
 	leastBlurred  = 1e-6
 	leastEstimate = 1e-12
+
+	// leastStart is the least first guess, as a share of the mean sample. It
+	// serves where the background leaves no light over for the scene.
+	leastStart = 1e-3
 
 	// leastSeen damps the steps where x sees less than this share of a point's light.
 	leastSeen = 0.01
@@ -27,72 +26,40 @@ const (
 	leastKept = 0.1
 )
 
-// RichardsonLucy climbs towards the scene that makes x most likely as counts
-// with Poisson noise, and returns where it is after opt.Iterations steps. The
-// result is never negative, and keeps the total of the counts. Negative samples
-// count as 0.
-//
-// The steps are accelerated: 16, 22 and 30 do about what 50, 100 and 200 plain
-// ones do. Too many fit the noise.
-//
-// A psf with a negative weight larger than a thousandth of its greatest is
-// [realconv.ErrKernel]. Smaller ones count as 0.
-//
-// It allocates six matrices of x's size plus psf's, one of which is the result.
-func RichardsonLucy[T realconv.Float](ctx context.Context, x, psf realconv.Matrix[T], opt *Options) (realconv.Matrix[T], error) {
-	var none realconv.Matrix[T]
-	o, err := check(ctx, x, psf, opt)
+// richardsonLucy is deconv.RichardsonLucyVolume, once its arguments have been checked.
+func richardsonLucy[T realconv.Float](ctx context.Context, x, psf []realconv.Matrix[T], opt *Options) ([]realconv.Matrix[T], error) {
+	psf, err := nonNegative(psf)
 	if err != nil {
-		return none, err
+		return nil, err
 	}
-	if o.Balance != 0 {
-		return none, fail(realconv.ErrOption, "Balance is %g, but only Wiener has one; RichardsonLucy takes Iterations", o.Balance)
-	}
-	if psf, err = nonNegative(psf); err != nil {
-		return none, err
-	}
-	g, err := newGrid(x, psf, 0, &o)
+	g, err := newGrid(x, psf, 0, opt)
 	if err = cmp.Or(err, ctx.Err()); err != nil {
-		return none, err
+		return nil, err
 	}
-	samples, err := g.survey(0)
+	// Counts cannot be negative, so they start from a background that is.
+	background := float64(T(opt.Background))
+	zero := min(background, 0)
+	samples, err := g.survey(zero, background)
 	if err != nil {
-		return none, err
+		return nil, err
 	}
-	if samples.mean == 0 {
-		return realconv.NewMatrix[T](x.Rows, x.Cols), nil
+	if samples.mean == zero/samples.unit {
+		return g.result(g.newArray(), g.newArray(), 0, T(background)), nil // there are no counts
 	}
-	l, err := newLucy(g, psf, samples)
+	l, err := newLucy(g, psf, samples, zero, background)
 	if err != nil {
-		return none, err
+		return nil, err
 	}
-	if err := l.iterate(ctx, cmp.Or(o.Iterations, defaultIterations), o.Progress); err != nil {
-		return none, err
+	if err := l.iterate(ctx, cmp.Or(opt.Iterations, defaultIterations), opt.Progress); err != nil {
+		return nil, err
 	}
-	return g.result(l.work, l.estimate, T(samples.unit), 0), nil
+	return g.result(l.work, l.estimate, T(samples.unit), T(background)), nil
 }
 
-// nonNegative returns psf normalised, without its negligible negative weights.
-func nonNegative[T realconv.Float](psf realconv.Matrix[T]) (realconv.Matrix[T], error) {
-	if k, err := normalised(psf); err != nil {
-		return k, err
-	}
-	k := psf.Clone()
-	greatest := slices.Max(k.Data)
-	for i, w := range k.Data {
-		if -w > negligibleWeight*greatest {
-			return k, fail(realconv.ErrKernel, "psf has %v at (%d, %d), but RichardsonLucy takes no negative weight beyond a thousandth of the greatest, %v",
-				w, i/k.Cols, i%k.Cols, greatest)
-		}
-		k.Data[i] = max(w, 0)
-	}
-	return normalised(k)
-}
-
-// lucy is the state of the iteration. With H the blur, and W 1 on the finite
-// samples of x and 0 elsewhere, a step is
+// lucy is the state of the iteration. With H the blur, b the background, and W 1 on
+// the finite samples of x and 0 elsewhere, a step is
 //
-//	next   = guess·(1 + Hᵀ[W·(x/H·guess − 1)] / HᵀW)
+//	next   = guess·(1 + Hᵀ[W·(x/(H·guess + b) − 1)] / HᵀW)
 //	change = next − guess
 //	α      = Σ change·(last change) / Σ (last change)², kept from 0 to 1
 //	guess  = next + α·(next − estimate), and then estimate = next
@@ -113,29 +80,32 @@ type lucy[T realconv.Float] struct {
 	extrapolateParams simd.ExtrapolateParams[T]
 }
 
-func newLucy[T realconv.Float](g *grid[T], psf realconv.Matrix[T], samples survey) (*lucy[T], error) {
-	blur, err := g.plan.Prepare(psf)
-	if err != nil {
-		return nil, err
-	}
-	mean := T(samples.mean)
+// newLucy makes the first guess. zero is the value of a sample with no counts.
+func newLucy[T realconv.Float](g *grid[T], psf []realconv.Matrix[T], samples survey, zero, background float64) (*lucy[T], error) {
+	zero, background = zero/samples.unit, background/samples.unit
+	mean := T(samples.mean - zero)
+	start := max(T(samples.mean-background), leastStart*mean)
 	l := &lucy[T]{
-		grid: g, blur: blur,
+		grid:     g,
 		estimate: g.newArray(), guess: g.newArray(), change: g.newArray(), seen: g.newArray(), work: g.newArray(),
-		compareParams: simd.CompareParams[T]{Scale: T(1 / samples.unit), Least: leastBlurred * mean},
+		compareParams: simd.CompareParams[T]{Scale: T(1 / samples.unit), Zero: T(zero), Background: T(background - zero), Least: leastBlurred * mean},
 		correctParams: simd.CorrectParams[T]{LeastSeen: leastSeen, Least: leastEstimate * mean},
 	}
-	// With no scale, Load gives the mean whatever the sample.
-	params := simd.LoadParams[T]{Offset: mean, Present: 1}
+	var err error
+	if l.blur, err = g.prepare(psf, l.work); err != nil {
+		return nil, err
+	}
+	// With a Scale of 0, Load gives Offset whatever the sample.
+	params := simd.LoadParams[T]{Offset: start, Present: 1}
 	g.run(func(s stretch, _ *sums[T]) {
 		g.eachRun(s, func(codelets *simd.Deblur[T], at int, x *T, vectors int) {
 			codelets.Load(&l.estimate[at], &l.seen[at], x, &params, vectors)
-		}, func(run stretch) { setAll(l.estimate[run.first:run.end], mean) })
+		}, func(run stretch) { setAll(l.estimate[run.first:run.end], start) })
 		copy(l.guess[s.first:], l.estimate[s.first:s.end])
 		copy(l.work[s.first:], l.estimate[s.first:s.end])
 		clear(l.change[s.first:s.end]) // a fresh page that is read first faults twice
 	})
-	return l, blur.Correlate(g.matrix(l.seen))
+	return l, l.blur.Correlate(g.matrix(l.seen))
 }
 
 func (l *lucy[T]) iterate(ctx context.Context, steps int, progress func(done, most int)) error {
@@ -170,7 +140,7 @@ func (l *lucy[T]) iterate(ctx context.Context, steps int, progress func(done, mo
 	return ctx.Err()
 }
 
-// compare turns work from H·guess into W·(x/H·guess − 1).
+// compare turns work from H·guess into W·(x/(H·guess + b) − 1).
 func (l *lucy[T]) compare(s stretch, _ *sums[T]) {
 	l.eachRun(s, func(codelets *simd.Deblur[T], at int, x *T, vectors int) {
 		codelets.Compare(&l.work[at], x, &l.compareParams, vectors)
