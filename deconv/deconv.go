@@ -59,9 +59,10 @@ func Wiener[T realconv.Float](ctx context.Context, x, psf realconv.Matrix[T], op
 }
 
 // RichardsonLucy seeks the scene that makes x most likely as counts with Poisson
-// noise, and returns its estimate after opt.Iterations steps. The result keeps the
-// total of the counts, and is never below opt.Background, which is 0 by default.
-// Negative samples count as 0.
+// noise, and returns its estimate after opt.Iterations steps. The result is never
+// below opt.Background, which is 0 by default, and negative samples count as 0. With
+// no Background, it keeps the total of the counts. With one, a star's core brightens
+// before its wings fade, so its flux is too high until the steps converge.
 //
 // The steps are accelerated: 16, 22 and 30 do about what 50, 100 and 200 plain
 // ones do. Too many steps fit the noise.

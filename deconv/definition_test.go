@@ -94,18 +94,22 @@ func (p problem) accelerated(steps int, background float64) testkit.Grid {
 		}
 	}
 	mean /= present
-	estimate, guess, change := constant(shape, mean-background), constant(shape, mean-background), testkit.NewGrid(shape)
-	for range steps {
+	estimate, guess, change := constant(shape, mean), constant(shape, mean), testkit.NewGrid(shape)
+	for step := range steps {
 		blurred, excess, seen := testkit.NewGrid(p.x.Shape), testkit.NewGrid(shape), testkit.NewGrid(shape)
 		p.eachTerm(shape, func(sample, point int, w float64) { blurred.V[sample] += w * guess.V[point] })
 		p.eachTerm(shape, func(sample, point int, w float64) {
-			excess.V[point] += w * (max(p.x.V[sample], 0)/max(blurred.V[sample]+background, 1e-6*mean) - 1)
+			excess.V[point] += w * (max(p.x.V[sample], 0)/max(blurred.V[sample]+background*float64(min(step, 1)), 1e-6*mean) - 1)
 			seen.V[point] += w
 		})
 		next := testkit.NewGrid(shape)
 		var agreement, squares, alpha float64
 		for i, v := range guess.V {
 			next.V[i] = max(v*(1+excess.V[i]/max(seen.V[i], 0.01)), 1e-12*mean)
+			if step == 0 && background > 0 {
+				next.V[i] = max(next.V[i]-background, 1e-6*mean)
+				continue
+			}
 			agreement += (next.V[i] - v) * change.V[i]
 			squares += change.V[i] * change.V[i]
 			change.V[i] = next.V[i] - v

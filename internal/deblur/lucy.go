@@ -16,10 +16,6 @@ const (
 	leastBlurred  = 1e-6
 	leastEstimate = 1e-12
 
-	// leastStart is the least first guess, as a share of the mean sample. It
-	// serves where the background leaves no light over for the scene.
-	leastStart = 1e-3
-
 	// leastSeen damps the steps where x sees less than this share of a point's light.
 	leastSeen = 0.01
 	// leastKept is the share of an element that extrapolation leaves at the least.
@@ -67,9 +63,14 @@ func richardsonLucy[T realconv.Float](ctx context.Context, x, psf []realconv.Mat
 // The division by HᵀW is Bertero and Boccacci's border: a point that x sees
 // only in part is corrected by the part that it sees. The last two lines are
 // Biggs and Andrews's acceleration.
+//
+// The first guess is flat. Light that lies on a background fades from the wrong
+// places only slowly, so that guess would add to the flux for many steps. The first
+// step is therefore taken with no background, and b is subtracted from its result.
 type lucy[T realconv.Float] struct {
 	*grid[T]
-	blur *realconv.Kernel[T]
+	blur       *realconv.Kernel[T]
+	background T // b
 
 	estimate, guess, change []T
 	seen                    []T // HᵀW
@@ -84,11 +85,10 @@ type lucy[T realconv.Float] struct {
 func newLucy[T realconv.Float](g *grid[T], psf []realconv.Matrix[T], samples survey, zero, background float64) (*lucy[T], error) {
 	zero, background = zero/samples.unit, background/samples.unit
 	mean := T(samples.mean - zero)
-	start := max(T(samples.mean-background), leastStart*mean)
 	l := &lucy[T]{
-		grid:     g,
+		grid: g, background: T(background - zero),
 		estimate: g.newArray(), guess: g.newArray(), change: g.newArray(), seen: g.newArray(), work: g.newArray(),
-		compareParams: simd.CompareParams[T]{Scale: T(1 / samples.unit), Zero: T(zero), Background: T(background - zero), Least: leastBlurred * mean},
+		compareParams: simd.CompareParams[T]{Scale: T(1 / samples.unit), Zero: T(zero), Least: leastBlurred * mean},
 		correctParams: simd.CorrectParams[T]{LeastSeen: leastSeen, Least: leastEstimate * mean},
 	}
 	var err error
@@ -96,11 +96,11 @@ func newLucy[T realconv.Float](g *grid[T], psf []realconv.Matrix[T], samples sur
 		return nil, err
 	}
 	// With a Scale of 0, Load gives Offset whatever the sample.
-	params := simd.LoadParams[T]{Offset: start, Present: 1}
+	params := simd.LoadParams[T]{Offset: mean, Present: 1}
 	g.run(func(s stretch, _ *sums[T]) {
 		g.eachRun(s, func(codelets *simd.Deblur[T], at int, x *T, vectors int) {
 			codelets.Load(&l.estimate[at], &l.seen[at], x, &params, vectors)
-		}, func(run stretch) { setAll(l.estimate[run.first:run.end], start) })
+		}, func(run stretch) { setAll(l.estimate[run.first:run.end], mean) })
 		copy(l.guess[s.first:], l.estimate[s.first:s.end])
 		copy(l.work[s.first:], l.estimate[s.first:s.end])
 		clear(l.change[s.first:s.end]) // a fresh page that is read first faults twice
@@ -127,6 +127,10 @@ func (l *lucy[T]) iterate(ctx context.Context, steps int, progress func(done, mo
 		}
 		agreement := l.run(correct)
 		l.estimate, l.guess = l.guess, l.estimate
+		if step == 0 && l.background > 0 {
+			l.run(l.subtractBackground)
+			l.compareParams.Background = l.background
+		}
 		if step+1 < steps {
 			var alpha float64
 			if lastSquares > 0 {
@@ -151,6 +155,16 @@ func (l *lucy[T]) compare(s stretch, _ *sums[T]) {
 func (l *lucy[T]) correct(s stretch, sums *sums[T]) {
 	i := s.first
 	l.set.Deblur.Correct(&sums[0], &l.guess[i], &l.change[i], &l.work[i], &l.seen[i], &l.correctParams, l.vectors(s))
+}
+
+// subtractBackground takes the background off the first estimate. The next step
+// then has no last change to follow.
+func (l *lucy[T]) subtractBackground(s stretch, _ *sums[T]) {
+	estimate := l.estimate[s.first:s.end]
+	for i, v := range estimate {
+		estimate[i] = max(v-l.background, l.compareParams.Least)
+	}
+	clear(l.change[s.first:s.end])
 }
 
 // extrapolate turns guess from the last estimate into the next guess, and sums

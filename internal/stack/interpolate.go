@@ -12,11 +12,11 @@ import (
 // is 1 on them and 0 elsewhere.
 func (w *worker[T]) interpolate(dst []plane.View[T], at Size, src *source[T]) error {
 	s, k, out, from := &w.sweepers[0], &w.kernel, sizeOf(dst), w.corner(at)
-	in, e := out.window(k.Size), emptyExtent[T]()
+	in, e := out.window(k.Size), emptyMinMax[T]()
 	for p := range in.Planes {
 		window := dense(&w.window, in.Rows, in.Cols)
 		w.gather(s, window, Size{from.Planes + p, from.Rows, from.Cols}, src)
-		e = e.union(s.extent(window))
+		e = e.union(s.minMax(window))
 	}
 	if !e.missing {
 		return w.route.correlate(w, dst, at, src)
@@ -68,7 +68,7 @@ func (w *worker[T]) doubtfulWeight() float64 {
 	}
 	// Where samples are sparse throughout, the error is as small as the weights.
 	if r, ok := w.route.(stacked[T]); ok && r.exponent == 0 && !w.kernel.negative {
-		return doubtfulShare * w.sweepers[0].extent(w.matrix()).peak()
+		return doubtfulShare * w.sweepers[0].minMax(w.matrix()).peak()
 	}
 	return doubtfulShare * w.kernel.norm
 }

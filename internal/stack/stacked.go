@@ -92,7 +92,7 @@ func (w *worker[T]) cover(out, at Size, marks *source[T]) ([]plane.View[T], erro
 }
 
 // confineHuge replaces the outputs that a huge sample outside their window has spoilt.
-func (r stacked[T]) confineHuge(w *worker[T], dst []plane.View[T], at Size, src *source[T], e extent[T]) error {
+func (r stacked[T]) confineHuge(w *worker[T], dst []plane.View[T], at Size, src *source[T], e minMax[T]) error {
 	for out := sizeOf(dst); e.peak() >= hugeSample; {
 		limit := T(e.peak() / classRatio)
 		if e.peak() > byPrecision[T](0x1p118, 0x1p1014) {
@@ -102,7 +102,7 @@ func (r stacked[T]) confineHuge(w *worker[T], dst []plane.View[T], at Size, src 
 		if err != nil {
 			return err
 		}
-		if left := w.extentOf(covered); left.low > left.high {
+		if left := w.minMaxOf(covered); left.low > left.high {
 			return nil
 		}
 		spare := w.spare.resize(out)
@@ -124,10 +124,10 @@ func (r stacked[T]) confineHuge(w *worker[T], dst []plane.View[T], at Size, src 
 	return nil
 }
 
-func (w *worker[T]) extentOf(planes []plane.View[T]) extent[T] {
-	e := emptyExtent[T]()
+func (w *worker[T]) minMaxOf(planes []plane.View[T]) minMax[T] {
+	e := emptyMinMax[T]()
 	for _, m := range planes {
-		e = e.union(w.sweepers[0].extent(m))
+		e = e.union(w.sweepers[0].minMax(m))
 	}
 	return e
 }
@@ -140,21 +140,21 @@ func (l *layout[T]) planeOf(row []T, rows, cols int) plane.View[T] {
 	return plane.Dense(l.padded.Rows, l.padded.Cols, row).Sub(0, 0, rows, cols)
 }
 
-// stack gathers the window of a block into the stacked matrix, and returns its extent.
-func (w *worker[T]) stack(out, at Size, src *source[T]) extent[T] {
+// stack gathers the window of a block into the stacked matrix, and returns its range.
+func (w *worker[T]) stack(out, at Size, src *source[T]) minMax[T] {
 	matrix, from := w.matrix(), w.corner(at)
 	in := out.window(w.kernel.Size)
 	in = Size{min(in.Planes, w.padded.Planes), min(in.Rows, w.padded.Rows), min(in.Cols, w.padded.Cols)}
-	// The rest of the matrix repeats the window's first sample, which leaves the extent as
+	// The rest of the matrix repeats the window's first sample, which leaves the range as
 	// it is. Where one stretch of the fill serves both ends of an axis, that is the fill.
 	var corner [1]T
 	w.gather(&w.sweepers[0], plane.Dense(1, 1, corner[:]), from, src)
-	extents := make([]extent[T], matrix.Rows)
+	ranges := make([]minMax[T], matrix.Rows)
 	par.Do(w.innerThreads, matrix.Rows, items(func(thread, p int) {
 		s, row := &w.sweepers[thread], matrix.Row(p)
 		if p >= in.Planes {
 			fill(row, corner[0])
-			extents[p] = emptyExtent[T]()
+			ranges[p] = emptyMinMax[T]()
 			return
 		}
 		w.gather(s, w.planeOf(row, in.Rows, in.Cols), Size{from.Planes + p, from.Rows, from.Cols}, src)
@@ -164,18 +164,18 @@ func (w *worker[T]) stack(out, at Size, src *source[T]) extent[T] {
 			}
 		}
 		fill(row[in.Rows*w.padded.Cols:], corner[0])
-		extents[p] = s.extent(plane.Dense(1, len(row), row))
+		ranges[p] = s.minMax(plane.Dense(1, len(row), row))
 	}))
-	e := emptyExtent[T]()
-	for _, part := range extents {
+	e := emptyMinMax[T]()
+	for _, part := range ranges {
 		e = e.union(part)
 	}
 	return e
 }
 
 // transform correlates the stacked matrix, whose samples are finite and have that
-// extent or are 0, and copies the block to dst.
-func (r stacked[T]) transform(w *worker[T], dst []plane.View[T], e extent[T]) error {
+// range or are 0, and copies the block to dst.
+func (r stacked[T]) transform(w *worker[T], dst []plane.View[T], e minMax[T]) error {
 	matrix, exponent := w.matrix(), r.exponent
 	if large := byPrecision[T](0x1p64, 0x1p512); e.peak() > large {
 		w.sweepers[0].keep(matrix, keeping[T]{Limit: inf[T](), Scale: T(1 / large)})

@@ -69,48 +69,48 @@ func (s *sweeper[T]) copyClamped(dst, src plane.View[T], low, high T) {
 	})
 }
 
-// An extent is the least and the greatest of some finite samples. With none, low > high.
-type extent[T Float] struct {
+// A minMax is the least and the greatest of some finite samples. With none, low > high.
+type minMax[T Float] struct {
 	low, high T
 	missing   bool // there are other samples, which are not finite
 }
 
-func emptyExtent[T Float]() extent[T] { return extent[T]{low: inf[T](), high: -inf[T]()} }
+func emptyMinMax[T Float]() minMax[T] { return minMax[T]{low: inf[T](), high: -inf[T]()} }
 
 // peak returns the greatest size of a sample.
-func (e extent[T]) peak() float64 { return max(0, float64(e.high), -float64(e.low)) }
+func (e minMax[T]) peak() float64 { return max(0, float64(e.high), -float64(e.low)) }
 
-func (e extent[T]) union(f extent[T]) extent[T] {
-	return extent[T]{min(e.low, f.low), max(e.high, f.high), e.missing || f.missing}
+func (e minMax[T]) union(f minMax[T]) minMax[T] {
+	return minMax[T]{min(e.low, f.low), max(e.high, f.high), e.missing || f.missing}
 }
 
-// extent returns that of x.
-func (s *sweeper[T]) extent(x plane.View[T]) extent[T] {
-	e := s.scan(x, func(set *simd.Set[T]) simd.Scan[T] { return set.Extent })
+// minMax returns that of x.
+func (s *sweeper[T]) minMax(x plane.View[T]) minMax[T] {
+	e := s.scan(x, func(set *simd.Set[T]) simd.Scan[T] { return set.MinMax })
 	if e.missing { // and then the quicker codelet says no more
-		e = s.scan(x, func(set *simd.Set[T]) simd.Scan[T] { return set.PresentExtent })
+		e = s.scan(x, func(set *simd.Set[T]) simd.Scan[T] { return set.PresentMinMax })
 		e.missing = true
 	}
 	return e
 }
 
-func (s *sweeper[T]) scan(x plane.View[T], codelet func(*simd.Set[T]) simd.Scan[T]) extent[T] {
-	e := emptyExtent[T]()
+func (s *sweeper[T]) scan(x plane.View[T], codelet func(*simd.Set[T]) simd.Scan[T]) minMax[T] {
+	e := emptyMinMax[T]()
 	s.bounds = simd.Bounds[T]{Low: e.low, High: e.high}
 	s.each(x, x, func(set *simd.Set[T], x, _ *T, n int) {
 		lanes := set.Lanes
 		codelet(set)(&s.state[0], x, 0, &s.bounds, 1, (n-1)/4, (n-1)%4, (n-1)*lanes)
 		for i := range lanes {
-			e = e.union(extent[T]{s.state[i], s.state[lanes+i], s.state[2*lanes+i] != 0})
+			e = e.union(minMax[T]{s.state[i], s.state[lanes+i], s.state[2*lanes+i] != 0})
 		}
 	})
 	return e
 }
 
-// bounds returns the range of the outputs whose samples have that extent. Round-off
+// bounds returns the range of the outputs whose samples have that range. Round-off
 // may overstep it, so that an average of samples that are not negative would be.
 // There is none if the kernel has a negative weight, unless the samples are all equal.
-func (k *kernel[T]) bounds(e extent[T]) (low, high T) {
+func (k *kernel[T]) bounds(e minMax[T]) (low, high T) {
 	if e.low > e.high || k.negative && e.low < e.high || !finite(k.sum) {
 		return -inf[T](), inf[T]()
 	}
