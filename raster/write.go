@@ -60,7 +60,7 @@ type Writer[T realconv.Float] struct{ writer writer }
 // the file that is replaced. The caller must call Commit or Close, and may call both.
 //
 // If like is an array with its planes last, so is the new one where its format allows.
-// Its rows then wait in a temporary file until Commit.
+// The rows of such a .npy, and a row of a Zarr's chunks, wait in a temporary file beside it.
 func Create[T realconv.Float](name string, planes, rows, cols int, like *File) (*Writer[T], error) {
 	w, err := create(name, planes, rows, cols, typeOf[T](), like)
 	if err != nil {

@@ -131,3 +131,20 @@ func TestJobThatTheReleaseBeganIsFinished(t *testing.T) {
 		wantSamples(t, "out.zarr", 1e-13, samplesOf(t, "whole.zarr")...)
 	}
 }
+
+func TestOutputInAGroup(t *testing.T) {
+	inDir(t, map[string]string{"in.asc": gridFile(2, 2, "1 2 3 4")})
+	succeed(t, "-kernel box:1 in.asc g.zarr/a", "")
+	if status, _, stderr := call("-kernel 2,0 g.zarr g.zarr/b -part 0/2", ""); status != failure || !strings.Contains(stderr, "name its array") {
+		t.Errorf("status %d and %q", status, stderr)
+	}
+	succeed(t, "-kernel 2,0 g.zarr g.zarr/b", "")
+	succeed(t, "-kernel 2,0 -chunk 1x2 g.zarr/b g.zarr/c/ -part 0/2", "1 of 2 chunks remain")
+	succeed(t, "-kernel 2,0 g.zarr/a g.zarr/a -format zarr", "")
+	succeed(t, "-kernel 2,0 -chunk 1x2 g.zarr/b g.zarr/c -part 1/2", "0 of 2 chunks remain")
+	wantSamples(t, "g.zarr/a", 0, 2, 4, 6, 8)
+	wantSamples(t, "g.zarr/c", 0, 4, 8, 12, 16)
+	if got := listing(t); len(got) != 2 {
+		t.Errorf("the folder holds %v", got)
+	}
+}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"path/filepath"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -88,12 +89,10 @@ type share struct {
 // the work are named for the job's record.
 func (j *job) startShare(spec dataset.Spec, kernel, precision string) (s *share, err error) {
 	s = &share{job: j}
-	if s.input, err = j.src.file.Identity(); err == nil {
+	if s.input, err = j.identify(); err != nil {
+		return nil, err
+	} else if s.input != (dataset.Identity{}) {
 		spec.Job, spec.Checks = j.record(s.input, kernel, precision), map[string]string{"list of the input's files": s.input.Files}
-	} else if errors.Is(err, dataset.ErrChanged) {
-		return nil, j.src.explain(err)
-	} else if j.parts > 0 { // a whole job may be from a pipe, and then records none
-		return nil, j.src.explain(fmt.Errorf("-part needs an input that every part can read: %w", err))
 	}
 	w, err := j.startOutput(spec)
 	if err != nil {
@@ -105,6 +104,24 @@ func (j *job) startShare(spec dataset.Spec, kernel, precision string) (s *share,
 		err = s.Sweep(s.first, s.end)
 	}
 	return s, j.explainOutput(err)
+}
+
+// identify returns the identity of INPUT. Only a part must have one: a whole job that has
+// none, as from a pipe, gets zero and records no job.
+func (j *job) identify() (dataset.Identity, error) {
+	id, err := j.src.file.Identity()
+	if j.format.raster.IsMember && j.src.file.Is(filepath.Dir(filepath.Clean(j.output))) {
+		err = fmt.Errorf("OUTPUT would change this group; name its array, as in %s", filepath.Join(j.src.name, "VARIABLE"))
+	}
+	switch {
+	case err == nil:
+		return id, nil
+	case errors.Is(err, dataset.ErrChanged):
+		return id, j.src.explain(err)
+	case j.parts > 0:
+		return id, j.src.explain(fmt.Errorf("-part needs an input that every part can read: %w", err))
+	}
+	return dataset.Identity{}, nil
 }
 
 // shareStart returns the first chunk of a part: ⌊chunks·part/parts⌋. A share is

@@ -1,12 +1,12 @@
 package dataset
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"sync/atomic"
 
 	"github.com/realconv/realconv/internal/format"
+	"github.com/realconv/realconv/internal/format/blocks"
 )
 
 // A Writer takes the values of an output in one of four ways: by Write, by WriteAt, by
@@ -19,8 +19,10 @@ type Writer struct {
 	spec       Spec
 	scratchDir string
 	plane, row int // the next for Write and WriteAcross
-	// spool gathers what Write is given for an array with its planes last.
+	// spool gathers what Write is given until it can be stored: all of an array with its
+	// planes last, or a row of chunks.
 	spool atomic.Pointer[scratch]
+	chunk format.Grid // for a chunk on its way from the spool
 }
 
 // Written returns how many rows Write has taken, in all planes together.
@@ -31,12 +33,20 @@ func (w *Writer) interleaves() bool { return w.HasPlanesLast() && w.Planes() > 1
 // Write takes the next whole rows, plane after plane. They may run on from one plane into
 // the next, but the caller has checked that they do not run past the last.
 func (w *Writer) Write(rows format.Grid) error {
+	folder, isFolder := w.to.(format.ChunkWriter)
+	height := w.Rows() // of the rows that are stored together
+	if isFolder {
+		height = folder.Chunk(0).Rows
+	}
 	for top := 0; top < rows.Rows; {
-		part, err := w.restoreAlpha(rows.Part(top, 0, min(rows.Rows-top, w.Rows()-w.row), rows.Cols), w.plane, w.row, 0)
+		n := min(rows.Rows-top, w.Rows()-w.row, height-w.row%height)
+		part, err := w.restoreAlpha(rows.Part(top, 0, n, rows.Cols), w.plane, w.row, 0)
 		switch {
 		case err != nil:
+		case isFolder:
+			err = w.toChunks(folder, part)
 		case w.interleaves():
-			err = w.toSpool(part)
+			err = w.toSpool(part, w.Written())
 		default:
 			err = w.to.Write(part)
 		}
@@ -53,7 +63,7 @@ func (w *Writer) Write(rows format.Grid) error {
 
 // WriteAll writes a grid for each plane, and closes w.
 func (w *Writer) WriteAll(planes []format.Grid) (err error) {
-	if w.interleaves() {
+	if _, isFolder := w.to.(format.ChunkWriter); w.interleaves() && !isFolder {
 		err = w.WriteAcross(planes)
 	}
 	for p := w.plane; p < len(planes) && err == nil; p++ {
@@ -75,7 +85,7 @@ func (w *Writer) WriteAt(src format.Grid, plane, row, col int) error {
 	return w.to.(format.RegionWriter).WriteAt(src, plane, row, col)
 }
 
-// WriteAcross takes the next whole rows of every plane, if the output has its planes last.
+// WriteAcross takes the next whole rows of every plane, if the output is a file with its planes last.
 func (w *Writer) WriteAcross(planes []format.Grid) error {
 	last := len(planes) - 1
 	alpha, err := w.restoreAlpha(planes[last], last, w.row, 0)
@@ -114,15 +124,47 @@ func (w *Writer) interleave(planes []format.Grid) error {
 	return nil
 }
 
-func (w *Writer) toSpool(rows format.Grid) error {
+// toChunks takes the next rows, which lie within one row of chunks. Unless they are the
+// whole of it, they wait in the spool, so that memory does not follow the width.
+func (w *Writer) toChunks(folder format.ChunkWriter, rows format.Grid) error {
+	largest := folder.Chunk(0)
+	across, down := blocks.Count(w.Cols(), largest.Cols), blocks.Count(w.Rows(), largest.Rows)
+	first := (int64(w.plane)*int64(down) + int64(w.row/largest.Rows)) * int64(across)
+	inRow, height := w.row%largest.Rows, folder.Chunk(first).Rows
+	if rows.Rows < height {
+		if err := w.toSpool(rows, int64(inRow)); err != nil || inRow+rows.Rows < height {
+			return err
+		}
+	}
+	for index := first; index < first+int64(across); index++ {
+		c := folder.Chunk(index)
+		values := rows.Part(0, c.Col, rows.Rows, c.Cols)
+		if s := w.spool.Load(); rows.Rows < height {
+			if w.chunk.Rows == 0 {
+				w.chunk = newGrid(largest.Rows, largest.Cols, s.single)
+			}
+			values = w.chunk.Part(0, 0, c.Rows, c.Cols)
+			if err := s.get(values, int64(c.Col), w.Cols()); err != nil {
+				return err
+			}
+		}
+		if err := folder.Put(index, values); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// toSpool stores whole rows in the spool, from the given one of its own rows on.
+func (w *Writer) toSpool(rows format.Grid, first int64) error {
 	if w.spool.Load() == nil {
-		s, err := newScratch(w.scratchDir, w.ExactInFloat32())
+		s, err := newScratch(w.scratchDir, w.Type == format.Float32)
 		if err != nil {
 			return err
 		}
 		w.spool.Store(s)
 	}
-	if err := w.spool.Load().put(rows, w.Written()*int64(w.Cols())); err != nil {
+	if err := w.spool.Load().put(rows, first*int64(w.Cols())); err != nil {
 		return fmt.Errorf("writing a temporary file: %w", format.Cause(err))
 	}
 	return nil
@@ -168,8 +210,11 @@ func (c chunks) Put(index int64, values format.Grid) error {
 // Close completes the output after its last value.
 func (w *Writer) Close() error {
 	if s := w.spool.Swap(nil); s != nil {
-		if err := errors.Join(w.fromSpool(s), s.close()); err != nil {
-			return err
+		defer s.close()
+		if _, isFolder := w.to.(format.ChunkWriter); !isFolder {
+			if err := w.fromSpool(s); err != nil {
+				return err
+			}
 		}
 	}
 	return w.to.Close()

@@ -34,11 +34,14 @@ type writer struct {
 
 const noDataKey = "\nNODATA_value "
 
-func losses(out format.Output) []string {
+func losses(out format.Output) (warnings []string) {
 	if out.Header.Place.HasSystem() {
-		return []string{"a grid does not keep the input's coordinate system, and no .prj file is written"}
+		warnings = append(warnings, "a grid does not keep the input's coordinate system, and no .prj file is written")
 	}
-	return nil
+	if unit := out.Header.Unit; unit != "" {
+		warnings = append(warnings, fmt.Sprintf("a grid does not keep the input's unit (%s)", unit))
+	}
+	return warnings
 }
 
 func create(out format.Output) (format.Writer, error) {
