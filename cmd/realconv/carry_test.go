@@ -47,7 +47,53 @@ func geoTIFF(cols int, row []uint8, more tiffTags) string {
 	return string(append(append(file, entries...), 0, 0, 0, 0))
 }
 
-const tagNoData = 42113
+// wantRows is wantSamples for a raster like geoTIFF's, given one row of each plane.
+func wantRows(t *testing.T, name string, tolerance float64, rows ...float64) {
+	t.Helper()
+	var want []float64
+	for row := range slices.Chunk(rows, headerOf(t, name).Cols()) {
+		want = slices.Concat(want, row, row)
+	}
+	wantSamples(t, name, tolerance, want...)
+}
+
+const (
+	tagExtraSamples = 338
+	tagMetadata     = 42112
+	tagNoData       = 42113
+)
+
+// The land is 200 with an alpha of 255 or 100, and the sea has an alpha of 0.
+func TestAlphaMarksGaps(t *testing.T) {
+	nan := math.NaN()
+	coast := geoTIFF(5, []uint8{200, 255, 200, 100, 200, 255, 9, 0, 9, 0}, tiffTags{tagExtraSamples: []uint16{2}})
+	inDir(t, map[string]string{"in.tif": coast})
+	for args, want := range map[string][]float64{
+		"-missing preserve out.tif":             {200, 200, 200, nan, nan, 255, 100, 255, 0, 0},
+		"-missing preserve -type same out.tif":  {200, 200, 200, nan, nan, 255, 100, 255, 0, 0},
+		"-missing preserve out.npy":             {200, 200, 200, nan, nan, 255, 100, 255, 0, 0},
+		"-missing preserve out.zarr -chunk 1x2": {200, 200, 200, nan, nan, 255, 100, 255, 0, 0},
+		"-missing interpolate out.tif":          {200, 200, 200, 200, nan, 255, 100, 255, 255, 0},
+		"-mode valid out.tif":                   {200, nan, nan, 100, 0, 0},
+	} {
+		succeed(t, "-kernel box:1x3 in.tif "+args, "")
+		wantRows(t, strings.Fields(args[strings.Index(args, "out."):])[0], 1e-4, want...)
+	}
+}
+
+func TestIntegersMarkTheGapsOfAMask(t *testing.T) {
+	nan := math.NaN()
+	const both = `<GDALMetadata><Item name="NODATA_VALUES">0 7</Item></GDALMetadata>`
+	inDir(t, map[string]string{"in.tif": geoTIFF(3, []uint8{0, 7, 0, 9, 255, 7}, tiffTags{tagMetadata: both, tagExtraSamples: []uint16{0}})})
+	succeed(t, "-kernel box:1 -type same in.tif out.tif", "")
+	wantRows(t, "out.tif", 0, nan, 0, 255, nan, 9, 7)
+	succeed(t, "-kernel box:1 -type same in.tif out.zarr", "a gap is written as 255")
+	wantRows(t, "out.zarr", 0, nan, 0, 254, nan, 9, 7)
+	succeed(t, "-kernel box:1 -type same in.tif out.npy", "a gap is written as 255")
+	if want := array[uint8]("2, 2, 3", 255, 0, 254, 255, 0, 254, 255, 9, 7, 255, 9, 7); contents(t, "out.npy") != want {
+		t.Errorf("got %q, want %q", contents(t, "out.npy"), want)
+	}
+}
 
 func TestBareNumbersHaveNaNForADeclaredGap(t *testing.T) {
 	inDir(t, map[string]string{"in.tif": geoTIFF(2, []uint8{5, 9}, tiffTags{tagNoData: "9"})})
@@ -55,6 +101,26 @@ func TestBareNumbersHaveNaNForADeclaredGap(t *testing.T) {
 		if got := succeed(t, "-kernel box:1 in.tif - "+flags, ""); got != want+want {
 			t.Errorf("%q gave %q, want twice %q", flags, got, want)
 		}
+	}
+}
+
+func TestOffsetFollowsTheKernel(t *testing.T) {
+	const calibration = `<GDALMetadata><Item name="SCALE" sample="0" role="scale">0.5</Item><Item name="OFFSET" sample="0" role="offset">200</Item></GDALMetadata>`
+	inDir(t, map[string]string{"in.tif": geoTIFF(4, []uint8{10, 10, 10, 0}, tiffTags{tagMetadata: calibration, tagNoData: "0"})})
+	for kernel, physical := range map[string]float64{"laplacian": 0, "box:1": 205, "1,2": 615, "1/3,1/3,1/3": 205} {
+		for _, args := range []string{"out.tif", "out.zarr", "-unscale out.tif", "-unscale out.npy"} {
+			output := args[strings.Index(args, "out."):]
+			succeed(t, "-border nearest -kernel "+kernel+" in.tif "+args, "")
+			h, values := headerOf(t, output), samplesOf(t, output)
+			if c := h.Calibration(0); math.Abs(c.Offset+c.Scale*values[0]-physical) > 1e-4 || !math.IsNaN(values[3]) {
+				t.Errorf("-kernel %s %s: %v with %+v, want %v first and NaN last", kernel, args, values, c, physical)
+			}
+		}
+	}
+	succeed(t, "-kernel box:1 in.tif out.npy", "-unscale applies them")
+	wantRows(t, "out.npy", 0, 10, 10, 10, math.NaN())
+	if status, _, stderr := call("-kernel box:1 -unscale -type same in.tif out.tif", ""); status != wrongCall {
+		t.Errorf("-unscale with -type same: status %d and %q", status, stderr)
 	}
 }
 
