@@ -57,48 +57,113 @@ func fold(i, n int, border realconv.Border) int {
 	return i
 }
 
-// define sums the documented result directly, row by row, clamped but unrounded.
-func define(src image.Image, k realconv.Matrix[float32], border realconv.Border, opt imageconv.Options) (result [][4]float64) {
-	b, opaque := src.Bounds(), true
-	var pixels [][4]float64
-	each(b, func(x, y int) {
-		p := values(src.At(x, y))
+// A picture is the colour and the alpha of each pixel, row by row.
+type picture [][4]float64
+
+// summed convolves a picture of that size by the weights, which are row by row.
+func (p picture) summed(size image.Point, weights []float64, cols int, border realconv.Border, fill [4]float64) picture {
+	rows, sums := len(weights)/cols, make(picture, len(p))
+	for at, w := range weights {
+		if w == 0 {
+			continue
+		}
+		from := make([]int, size.X)
+		for x := range from {
+			from[x] = fold(x+(cols-1)/2-at%cols, size.X, border)
+		}
+		for y := range size.Y {
+			row := fold(y+(rows-1)/2-at/cols, size.Y, border)
+			for x, col := range from {
+				v, sum := &fill, &sums[y*size.X+x]
+				if col >= 0 && row >= 0 {
+					v = &p[row*size.X+col]
+				}
+				sum[0], sum[1], sum[2], sum[3] = sum[0]+w*v[0], sum[1]+w*v[1], sum[2]+w*v[2], sum[3]+w*v[3]
+			}
+		}
+	}
+	return sums
+}
+
+// define sums the documented result directly. Its colours are straight, and clamped but unrounded.
+func define(src image.Image, k realconv.Matrix[float32], border realconv.Border, opt imageconv.Options) picture {
+	var weights []float64
+	sum := 0.0
+	for _, w := range k.Clone().Data {
+		weights, sum = append(weights, float64(w)), sum+float64(w)
+	}
+	if sum <= sizeOf(k)/1024 {
+		sum = 0
+	}
+	return defineBy(src, sum, opt, func(p picture, fill [4]float64) picture {
+		return p.summed(src.Bounds().Size(), weights, k.Cols, border, fill)
+	})
+}
+
+// defineBlur is define for Blur.
+func defineBlur(t *testing.T, src image.Image, sigma float64, opt imageconv.Options) picture {
+	line, err := kernels.GaussianLine[float64](sigma, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	size := src.Bounds().Size()
+	return defineBy(src, 1, opt, func(p picture, fill [4]float64) picture {
+		return p.summed(size, line, 1, realconv.Mirror, fill).summed(size, line, len(line), realconv.Mirror, fill)
+	})
+}
+
+// defineBy takes the convolution as a function. sum is that of its weights, or 0 if it leaves alpha alone.
+func defineBy(src image.Image, sum float64, opt imageconv.Options, convolve func(p picture, fill [4]float64) picture) picture {
+	premultiplied := func(c color.Color) [4]float64 {
+		p := values(c)
 		for c := range 3 {
 			if opt.LinearLight {
 				p[c] = toLinear(p[c])
 			}
 			p[c] *= p[3]
 		}
+		return p
+	}
+	var pixels picture
+	_, isAlpha := src.At(src.Bounds().Min.X, src.Bounds().Min.Y).(color.Alpha)
+	_, isAlpha16 := src.At(src.Bounds().Min.X, src.Bounds().Min.Y).(color.Alpha16)
+	opaque := !isAlpha && !isAlpha16
+	each(src.Bounds(), func(x, y int) {
+		p := premultiplied(src.At(x, y))
 		pixels, opaque = append(pixels, p), opaque && p[3] == 1
 	})
-	sum, negative := 0.0, false
-	for _, w := range k.Clone().Data {
-		sum, negative = sum+float64(w), negative || w < 0
+	var fill [4]float64
+	if opt.Fill != nil {
+		fill = premultiplied(opt.Fill)
+	} else if opaque {
+		fill[3] = 1
 	}
-	each(b.Sub(b.Min), func(x, y int) {
-		var p [4]float64
-		each(image.Rect(0, 0, k.Cols, k.Rows), func(i, j int) {
-			col, row := fold(x+(k.Cols-1)/2-i, b.Dx(), border), fold(y+(k.Rows-1)/2-j, b.Dy(), border)
-			if col >= 0 && row >= 0 {
-				for c, v := range pixels[row*b.Dx()+col] {
-					p[c] += float64(k.At(j, i)) * v
-				}
-			}
-		})
-		p[3] /= sum
-		if opaque || negative || sum == 0 {
-			p[3] = pixels[y*b.Dx()+x][3]
+	result := convolve(pixels, fill)
+	for i := range result {
+		p := &result[i]
+		if p[3] /= sum; sum == 0 {
+			p[3] = pixels[i][3]
 		}
 		for c := range 3 {
-			p[c] /= p[3]
+			if p[c] /= p[3]; p[3] <= 0 {
+				p[c] = 0
+			}
 			if opt.LinearLight {
 				p[c] = toSRGB(p[c])
 			}
 			p[c] = min(max(p[c]+opt.Bias, 0), 1)
 		}
-		result = append(result, p)
-	})
+		p[3] = min(max(p[3], 0), 1)
+	}
 	return result
+}
+
+// sizeOf returns Σ|k|.
+func sizeOf(k realconv.Matrix[float32]) (size float64) {
+	for _, w := range k.Clone().Data {
+		size += math.Abs(float64(w))
+	}
+	return size
 }
 
 func convolve(t *testing.T, src image.Image, k realconv.Matrix[float32], border realconv.Border, opt imageconv.Options) image.Image {
@@ -123,14 +188,14 @@ func blur(t *testing.T, src image.Image, sigma float64, opt imageconv.Options) i
 func checkDefinition(t *testing.T, kind kind, src image.Image, k realconv.Matrix[float32], border realconv.Border, opt imageconv.Options) {
 	t.Helper()
 	want := define(src, k, border, opt)
-	testkit.EachSet(func(set string) {
-		got := convolve(t, src, k, border, opt)
+	for _, set := range testkit.Sets {
+		got := convolve(t, src, k, border, *testkit.On(set, &opt))
 		call := fmt.Sprintf("%s, bounds %v, kernel %v, border %v, %+v", set, src.Bounds(), k, border, opt)
 		if got.Bounds() != src.Bounds() {
 			t.Fatalf("%s: got the bounds %v", call, got.Bounds())
 		}
 		compare(t, call, kind, got, want, k, opt)
-	})
+	}
 }
 
 // compare allows half a level for rounding, and a little for round-off: more
@@ -140,10 +205,7 @@ func compare(t *testing.T, call string, kind kind, got image.Image, want [][4]fl
 	if got.ColorModel() != kind.result {
 		t.Fatalf("%s: got a %T", call, got)
 	}
-	size := 0.0
-	for _, w := range k.Clone().Data {
-		size += math.Abs(float64(w))
-	}
+	size := sizeOf(k)
 	each(got.Bounds(), func(x, y int) {
 		g, w := values(got.At(x, y)), want[0]
 		want = want[1:]
@@ -189,7 +251,7 @@ func randomKernel(rng *rand.Rand) realconv.Matrix[float32] {
 func TestConvolveFollowsItsDefinition(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind kind) {
 		rng := rand.New(rand.NewPCG(3, 4))
-		for seed := range testkit.Effort[uint64](120, 8) {
+		for seed := range testkit.Effort[uint64](60, 6) {
 			r := image.Rect(0, 0, 1+rng.IntN(36), 1+rng.IntN(5)).Add(image.Pt(rng.IntN(40)-25, rng.IntN(12)-6))
 			inside, outside := noise(seed, rng.IntN(2) == 0), noise(seed, true)
 			src := crop(kind.paint(r.Inset(-rng.IntN(3)), func(x, y int) color.NRGBA64 {

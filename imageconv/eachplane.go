@@ -5,7 +5,6 @@ import (
 	"image"
 
 	"github.com/realconv/realconv"
-	"github.com/realconv/realconv/internal/fault"
 	"github.com/realconv/realconv/internal/pixel"
 )
 
@@ -24,14 +23,14 @@ import (
 // and options are refused as by Convolve.
 func EachPlane(src image.Image, opt *Options, f func(plane realconv.Matrix[float32]) error) (image.Image, error) {
 	if f == nil {
-		return nil, fault.New(realconv.ErrOption, "imageconv: f is nil, but must be the operation on a plane")
+		return nil, check.Fail(realconv.ErrOption, "f is nil, but must be the operation on a plane")
 	}
-	planes, err := pixel.Separate(src, opt.internal())
+	planes, err := pixel.Separate(src, opt.internal(realconv.Constant))
 	if err != nil {
 		return nil, err
 	}
 	for i, plane := range planes.Colours {
-		if err := f(plane); err != nil {
+		if err := f(realconv.Matrix[float32](plane)); err != nil {
 			return nil, fmt.Errorf("imageconv: plane %d: %w", i, err)
 		}
 	}

@@ -66,6 +66,9 @@ func TestOpaqueStaysOpaque(t *testing.T) {
 		src := kind.paint(small, noise(1, false))
 		for _, k := range []realconv.Matrix[float32]{row(0), row(-1), row(1, -1), row(0.1, 0.1, 0.1), row(3e38, 3e38, -3e38)} {
 			for _, border := range borders {
+				if border == realconv.Constant && strings.HasPrefix(kind.name, "Alpha") { // a mask is transparent outside
+					continue
+				}
 				if !convolve(t, src, k, border, imageconv.Options{}).(interface{ Opaque() bool }).Opaque() {
 					t.Errorf("kernel %v, border %v: not opaque", k.Data, border)
 				}
@@ -79,7 +82,11 @@ func TestConstantBorder(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind kind) {
 		r, k := image.Rect(0, 0, 11, 2), row(0.25, 0.5, 0.25)
 		got := convolve(t, kind.paint(r, flat(white)), k, realconv.Constant, imageconv.Options{})
-		checkLevels(t, kind, got.At(0, 0), 0.75, 0.75, 0.75, 1)
+		if strings.HasPrefix(kind.name, "Alpha") { // a mask is always transparent outside
+			checkLevels(t, kind, got.At(0, 0), 1, 1, 1, 0.75)
+		} else {
+			checkLevels(t, kind, got.At(0, 0), 0.75, 0.75, 0.75, 1)
+		}
 		if !kind.hasAlpha {
 			return
 		}
@@ -148,7 +155,7 @@ func TestWhichKernelsFilterAlpha(t *testing.T) {
 			want float64
 		}{
 			{row(0.75, 0.25), 0.75}, {row(6, 2), 0.75}, {row(0x3p126, 0x1p126), 0.75}, {row(0x3p-149, 0x1p-149), 0.75},
-			{row(0.75, -0.25), 1}, {row(-3, -1), 1}, {row(0, 0), 1},
+			{row(0.25, 0.75, -0.125, 0.125), 0.875}, {row(0.75, -0.75), 1}, {row(1, -0.9995), 1}, {row(-3, -1), 1}, {row(0, 0), 1},
 		} {
 			got := convolve(t, src, test.k, realconv.Wrap, imageconv.Options{Method: realconv.Spectral})
 			if a, b := values(got.At(0, 0))[3], values(got.At(1, 0))[3]; max(math.Abs(a-test.want), math.Abs(1-b-test.want))*kind.top() > 0.5 {
@@ -182,6 +189,7 @@ func TestLinearLightBiasAndClamping(t *testing.T) {
 }
 
 func TestFlatAreaOnATieIsNotSpeckled(t *testing.T) {
+	t.Parallel()
 	src := paintNRGBA(small, flat(white))
 	for _, method := range methods {
 		got := convolve(t, src, row(0.1, -0.2, 0.1), realconv.Mirror, imageconv.Options{Bias: 0.5, Method: method})
@@ -213,6 +221,7 @@ func TestBlurIsAMirroredGaussian(t *testing.T) {
 // The dense kernel would have 6·10¹¹ weights. Under it a mirrored picture tends to
 // its mean, in which the pixels of an edge count half.
 func TestBlurFarWiderThanThePicture(t *testing.T) {
+	t.Parallel()
 	src := image.NewGray(image.Rect(0, 0, 3, 2))
 	copy(src.Pix, []byte{200, 100, 40, 0, 20, 240})
 	got := blur(t, src, testkit.Effort(1e5, 500), imageconv.Options{}).(*image.Gray)
@@ -224,6 +233,7 @@ func TestBlurFarWiderThanThePicture(t *testing.T) {
 // A long sum of equal weights drifts in float32, by several 16-bit levels. The
 // engine does not sum a tile that is flat throughout, so one pixel differs.
 func TestFlatStaysFlat(t *testing.T) {
+	t.Parallel()
 	for _, side := range testkit.Effort([]int{5, 11, 31, 101}, []int{13}) {
 		box, boxErr := kernels.Box[float32](side, side)
 		disk, diskErr := kernels.Disk[float32](float64(side / 2))
@@ -259,21 +269,25 @@ func TestFlatStaysFlat(t *testing.T) {
 // Only a sample of the rows is looked at beforehand, so the filter itself must
 // notice such a pixel, in any lane and whatever the weight on it.
 func TestOneTranslucentPixelIsFound(t *testing.T) {
+	t.Parallel()
 	r := image.Rect(0, 0, 37, 3)
-	testkit.EachSet(func(set string) {
+	for _, set := range testkit.Sets {
 		for x := range r.Max.X {
 			src := paintNRGBA(r, flat(white)).(*image.NRGBA)
 			src.SetNRGBA(x, 2, color.NRGBA{A: 0xff &^ (1 << (x % 8))})
-			for _, k := range []realconv.Matrix[float32]{row(0), row(0, 0, 1)} {
-				if convolve(t, src, k, realconv.Constant, imageconv.Options{}).(*image.NRGBA).Opaque() {
-					t.Fatalf("%s, kernel %v: the pixel at x = %d was missed", set, k.Data, x)
+			for _, k := range []realconv.Matrix[float32]{row(0), row(0, 0, 1), row(0, 1, 0), row(0.001, 0.998, 0.001), row(0, 0.999, 0.001)} {
+				for _, border := range []realconv.Border{realconv.Constant, realconv.Wrap} {
+					if convolve(t, src, k, border, *testkit.On(set, &imageconv.Options{})).(*image.NRGBA).Opaque() {
+						t.Fatalf("%s, kernel %v, border %v: the pixel at x = %d was missed", set, k.Data, border, x)
+					}
 				}
 			}
 		}
-	})
+	}
 }
 
 func TestWorkersDoNotChangeTheResult(t *testing.T) {
+	t.Parallel()
 	r := image.Rect(-1, -1, 500, testkit.Effort(400, 40))
 	ycbcr := image.NewYCbCr(r, image.YCbCrSubsampleRatio420)
 	paintYCbCr(ycbcr, noise(1, false))
@@ -317,6 +331,10 @@ func TestBadImages(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestImagesThatCannotBeRead(t *testing.T) {
+	t.Parallel()
 	checkRefused(t, nil, realconv.ErrShape, "nil")
 	checkRefused(t, (*image.RGBA)(nil), realconv.ErrShape, "nil")
 	checkRefused(t, image.NewPaletted(small, nil), realconv.ErrShape, "palette")
@@ -326,6 +344,7 @@ func TestBadImages(t *testing.T) {
 }
 
 func TestBadArguments(t *testing.T) {
+	t.Parallel()
 	src := image.NewGray(small)
 	for i, test := range []struct {
 		k      realconv.Matrix[float32]

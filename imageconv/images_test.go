@@ -126,8 +126,12 @@ func allKinds() []kind {
 }
 
 func eachKind(t *testing.T, test func(t *testing.T, k kind)) {
+	t.Parallel()
 	for _, k := range allKinds() {
-		t.Run(k.name, func(t *testing.T) { test(t, k) })
+		t.Run(k.name, func(t *testing.T) {
+			t.Parallel()
+			test(t, k)
+		})
 	}
 }
 

@@ -10,7 +10,6 @@ import (
 	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/internal/dataset"
 	"github.com/realconv/realconv/internal/format/picture"
-	"github.com/realconv/realconv/internal/pixel"
 )
 
 // filterCommand is the call without a name.
@@ -80,7 +79,7 @@ func (filterTask) check(c *config) error {
 
 func (filterTask) run(ctx context.Context, j *job) error {
 	if j.pictures() {
-		return j.filterPicture()
+		return j.filterPicture(ctx)
 	}
 	matrix := j.src.name
 	if j.src.picture != nil {
@@ -93,46 +92,6 @@ func (filterTask) run(ctx context.Context, j *job) error {
 		return filterPlanes[float32](ctx, j)
 	}
 	return filterPlanes[float64](ctx, j)
-}
-
-func (j *job) filterPicture() error {
-	if j.options.Mode != realconv.Same {
-		return usagef("-mode %v does not apply from picture to picture, where the size stays the same", j.options.Mode)
-	}
-	if err := j.refuse("does not apply from picture to picture", "fill", "missing"); err != nil {
-		return err
-	}
-	if j.options.ColBorder != nil || j.options.Anchor != nil {
-		return usagef("two borders and -anchor do not apply from picture to picture")
-	}
-	if err := picture.Fits(j.format.picture, j.src.cols, j.src.rows); err != nil {
-		return j.explainOutput(err)
-	}
-	k, err := loadKernel[float32](j)
-	if err != nil {
-		return err
-	}
-	if err := j.checkAnchor(k.size()); err != nil {
-		return err
-	}
-	j.noteNarrowBlur()
-	j.progress.begin("reading")
-	img, err := j.src.decode()
-	if err != nil {
-		return err
-	}
-	j.progress.begin("filtering")
-	img, err = convolvePicture(img, k, j.options.Border, pixel.Options{
-		LinearLight: j.linearLight,
-		Bias:        j.bias,
-		Method:      j.options.Method,
-		Transform:   j.options.Transform,
-		Workers:     j.options.Workers,
-	})
-	if err != nil {
-		return err
-	}
-	return j.writePicture(img)
 }
 
 // A filtering is a job with a raster at either end, once it has its Filter.

@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"image"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/realconv/realconv"
-	"github.com/realconv/realconv/internal/pixel"
 	"github.com/realconv/realconv/kernels"
 )
 
@@ -56,13 +54,6 @@ func (k kernel[T]) matrix() (m realconv.Matrix[T], err error) {
 		}
 	}
 	return m, nil
-}
-
-func convolvePicture(img image.Image, k kernel[float32], border realconv.Border, opt pixel.Options) (image.Image, error) {
-	if k.spec.separable() {
-		return pixel.ConvolveSeparable(img, k.column, k.row, border, opt)
-	}
-	return pixel.Convolve(img, k.dense, border, opt)
 }
 
 // loadKernel returns the kernel to convolve with: for -correlate, flipped.

@@ -97,19 +97,6 @@ func (s *source) planBytes(order dataset.Sweep) float64 {
 	return s.raster.PlanBytes(order)
 }
 
-// pictureBytes is jobBytes from picture to picture, which holds both.
-func pictureBytes(j *job, kernel size) float64 {
-	p, w := j.src.picture, linear.Workload{Route: linear.ByPixels, Planes: colourPlanes + 1}
-	filter := filterBytes[float32](j, kernel, w)
-	if p.deep || p.alpha && j.linearLight || j.options.Method == realconv.Direct { // the planes may then be float64
-		filter = filterBytes[float64](j, kernel, w)
-		if !j.kernel.separable() {
-			filter += matrixBytes[float64](kernel)
-		}
-	}
-	return 2*p.bytes + filter
-}
-
 // cut returns the different sizes that parts of the wholes have, since the last
 // along each side may be short.
 func cut(part size, wholes ...size) (sizes []size) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"context"
 	"fmt"
 	"image"
 	"image/color"
@@ -11,14 +12,77 @@ import (
 	"github.com/realconv/realconv/internal/dataset"
 	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/format/picture"
+	"github.com/realconv/realconv/internal/front"
+	"github.com/realconv/realconv/internal/pixel"
 	"github.com/realconv/realconv/internal/sysmem"
 )
 
 // colourPlanes are red, green and blue.
 const colourPlanes = 3
 
+// filterPicture runs the filter from picture to picture.
+func (j *job) filterPicture(ctx context.Context) error {
+	if j.options.Mode != realconv.Same {
+		return usagef("-mode %v does not apply from picture to picture, where the size stays the same", j.options.Mode)
+	}
+	if err := j.refuse("does not apply from picture to picture", "fill", "missing"); err != nil {
+		return err
+	}
+	if err := picture.Fits(j.format.picture, j.src.cols, j.src.rows); err != nil {
+		return j.explainOutput(err)
+	}
+	k, err := loadKernel[float32](j)
+	if err != nil {
+		return err
+	}
+	if err := j.checkAnchor(k.size()); err != nil {
+		return err
+	}
+	j.noteNarrowBlur()
+	j.progress.begin("reading")
+	img, err := j.src.decode()
+	if err != nil {
+		return err
+	}
+	j.progress.begin("filtering")
+	weights, err := pictureKernel(k)
+	if err != nil {
+		return err
+	}
+	if img, err = pixel.Convolve(ctx, img, weights, j.pixelOptions()); err != nil {
+		return err
+	}
+	return j.writePicture(img)
+}
+
+func pictureKernel(k kernel[float32]) (*pixel.Kernel, error) {
+	if k.spec.separable() {
+		return pixel.Separable(k.column, k.row)
+	}
+	return pixel.Dense(front.Matrix[float32](k.dense))
+}
+
+func (j *job) pixelOptions() pixel.Options {
+	return pixel.Options{LinearLight: j.linearLight, Bias: j.bias, Engine: front.OptionsOf(&j.options)}
+}
+
+// pictureBytes is jobBytes from picture to picture, which holds both.
+func pictureBytes(j *job, kernel size) float64 {
+	p := j.src.picture
+	if max(kernel.rows, kernel.cols) > format.MaxSide { // the kernel's own error explains that better
+		return 0
+	}
+	return 2*p.bytes + pixel.Bytes(pixel.Workload{
+		Rows: j.src.rows, Cols: j.src.cols, KernelRows: int(kernel.rows), KernelCols: int(kernel.cols),
+		Separable: j.kernel.separable(), Deep: p.deep, Alpha: p.alpha, Options: j.pixelOptions(),
+	})
+}
+
 // writePicture writes the OUTPUT, whose format holdsPictures.
 func (j *job) writePicture(img image.Image) error {
+	if p := j.src.picture; p != nil && p.file != nil && p.file.Animated && j.src.file.Is(j.output) {
+		return fmt.Errorf("%s is an animation, and replacing it with one picture would lose its other frames: choose another OUTPUT", j.output)
+	}
 	j.beginWriting()
 	if j.format.picture == "" {
 		return j.explainOutput(j.writePictureAsRaster(img))

@@ -1,89 +1,119 @@
 package pixel
 
 import (
-	"fmt"
 	"image"
+	"image/draw"
 	"math"
 	"reflect"
+	"unsafe"
 
-	"github.com/realconv/realconv"
-	"github.com/realconv/realconv/internal/fault"
+	"github.com/realconv/realconv/internal/front"
+	"github.com/realconv/realconv/internal/mem"
 )
 
-// The limits are those of package realconv, at the 8 bytes of the largest pixel.
-const (
-	maxSide   = 1 << 30
-	maxPixels = min(math.MaxInt, 1<<40) / 8
-)
+const check = front.Checker("imageconv")
 
-// Check vouches for the bounds of img, and that an image of the standard library
-// has memory for every pixel within them. Its errors name the package and the argument.
-func Check(pkg, name string, img image.Image) error { return argument(pkg + ": " + name).check(img) }
+// maxPixels is the limit of package realconv, at the 8 bytes of the largest pixel.
+const maxPixels = mem.MaxBytes / 8
 
-// An argument is how the errors about an image begin.
-type argument string
-
-func (a argument) refuse(kind error, format string, args ...any) error {
-	return fault.New(kind, string(a)+fmt.Sprintf(format, args...))
-}
-
-func (a argument) check(src image.Image) error {
-	if v := reflect.ValueOf(src); src == nil || v.Kind() == reflect.Pointer && v.IsNil() {
-		return a.refuse(realconv.ErrShape, " is nil")
+// Check checks the bounds of img, and that an image of the standard library has memory
+// for every pixel within them. Its errors name the package and the argument.
+func Check(pkg, name string, img image.Image) error {
+	check := front.Checker(pkg)
+	if isNil(img) {
+		return check.Fail(front.ErrShape, "%s is nil", name)
 	}
-	b := src.Bounds()
+	b := img.Bounds()
 	if b.Empty() {
-		return a.refuse(realconv.ErrShape, " has the empty bounds %v", b)
+		return check.Fail(front.ErrShape, "%s has the empty bounds %v", name, b)
 	}
 	cols, rows := uint64(uint(b.Dx())), uint64(uint(b.Dy())) // right even where int overflows
-	if cols > maxSide || rows > maxSide || cols*rows > maxPixels {
-		return a.refuse(realconv.ErrTooLarge, " is too large, at %d pixels wide and %d high", cols, rows)
+	if cols > front.MaxSide || rows > front.MaxSide || cols*rows > maxPixels {
+		return check.Fail(front.ErrTooLarge, "%s is too large, at %d pixels wide and %d high", name, cols, rows)
 	}
-	if p, ok := interleavedOf(src); ok {
-		return a.checkPlane("Pix", p.pix, p.stride, b.Dy(), b.Dx()*p.step)
-	}
-	switch m := src.(type) {
-	case *image.Paletted:
-		return a.checkPlane("Pix", m.Pix, m.Stride, b.Dy(), b.Dx())
-	case *image.Alpha:
-		return a.checkPlane("Pix", m.Pix, m.Stride, b.Dy(), b.Dx())
-	case *image.Alpha16:
-		return a.checkPlane("Pix", m.Pix, m.Stride, b.Dy(), 2*b.Dx())
-	case *image.CMYK:
-		return a.checkPlane("Pix", m.Pix, m.Stride, b.Dy(), 4*b.Dx())
-	case *image.YCbCr:
-		return a.checkYCbCr(m)
-	case *image.NYCbCrA:
-		if err := a.checkYCbCr(&m.YCbCr); err != nil {
-			return err
+	s := storeOf(img)
+	for i, b := range s.bitmaps[:s.n] {
+		rows, width := b.rect.Dy(), b.rect.Dx()*b.step()
+		if len(b.pix) < width || b.stride < 0 || b.stride > 0 && (len(b.pix)-width)/b.stride < rows-1 {
+			return check.Fail(front.ErrShape, "%s.%s has %d bytes, which cannot hold %d rows of %d bytes at stride %d",
+				name, s.fields[i], len(b.pix), rows, width, b.stride)
 		}
-		return a.checkPlane("A", m.A, m.AStride, b.Dy(), b.Dx())
 	}
 	return nil
 }
 
-func (a argument) checkYCbCr(m *image.YCbCr) error {
-	b := m.Rect
-	if err := a.checkPlane("Y", m.Y, m.YStride, b.Dy(), b.Dx()); err != nil {
-		return err
-	}
-	unit := *m
-	unit.CStride = 1
-	rows, cols := unit.COffset(b.Min.X, b.Max.Y-1)+1, unit.COffset(b.Max.X-1, b.Min.Y)+1
-	if err := a.checkPlane("Cb", m.Cb, m.CStride, rows, cols); err != nil {
-		return err
-	}
-	return a.checkPlane("Cr", m.Cr, m.CStride, rows, cols)
+func isNil(img image.Image) bool {
+	v := reflect.ValueOf(img)
+	return img == nil || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
-func (a argument) checkPlane(field string, pix []byte, stride, rows, rowBytes int) error {
-	if len(pix) < rowBytes || stride < 0 || stride > 0 && (len(pix)-rowBytes)/stride < rows-1 {
-		return a.refuse(realconv.ErrShape, ".%s has %d bytes, which cannot hold %d rows of %d bytes at stride %d",
-			field, len(pix), rows, rowBytes, stride)
+// checkPair checks the images of Apply. It reports whether dst is src or a part of it.
+func checkPair(dst, src image.Image) (inPlace bool, err error) {
+	if err := Check(string(check), "src", src); err != nil {
+		return false, err
 	}
-	return nil
+	switch dst.(type) {
+	case nil, *image.YCbCr, draw.Image:
+	default:
+		return false, check.Fail(front.ErrOption, "dst is a %T, but must be an *image.YCbCr or a draw.Image", dst)
+	}
+	if err := Check(string(check), "dst", dst); err != nil {
+		return false, err
+	}
+	if !dst.Bounds().In(src.Bounds()) {
+		return false, check.Fail(front.ErrShape, "dst has the bounds %v, which are not within those of src, %v", dst.Bounds(), src.Bounds())
+	}
+
+	to, from := storeOf(dst), storeOf(src)
+	sameType := reflect.TypeOf(dst) == reflect.TypeOf(src)
+	if m, ok := dst.(*image.YCbCr); ok && sameType {
+		sameType = m.SubsampleRatio == src.(*image.YCbCr).SubsampleRatio
+	}
+	for i := range to.n {
+		d := &to.bitmaps[i]
+		if width := d.rect.Dx() * d.step(); d.stride < width && d.rect.Dy() > 1 {
+			return false, check.Fail(front.ErrShape, "dst.%s has stride %d, so its rows of %d bytes overlap", to.fields[i], d.stride, width)
+		}
+		for j := range from.n {
+			switch s := &from.bitmaps[j]; {
+			case sameType && i == j && d.isPartOf(s):
+				inPlace = true
+			case d.overlaps(s):
+				return false, check.Fail(front.ErrOverlap, "dst.%s shares memory with src.%s, but dst is not src or a SubImage of it", to.fields[i], from.fields[j])
+			}
+		}
+	}
+	return inPlace, nil
 }
 
-func refuse(kind error, format string, args ...any) error {
-	return fault.New(kind, "imageconv: "+fmt.Sprintf(format, args...))
+// isPartOf reports whether each pixel of b is the very pixel of whole that has its
+// coordinates. b.rect is within whole.rect.
+func (b *bitmap) isPartOf(whole *bitmap) bool {
+	return &b.pix[0] == &whole.pix[whole.offset(b.rect.Min.X, b.rect.Min.Y)] && (b.stride == whole.stride || b.rect.Dy() == 1) &&
+		(whole.stride >= whole.rect.Dx()*whole.step() || whole.rect.Dy() == 1)
+}
+
+// overlaps reports whether two bitmaps share a byte of any pixel.
+func (b *bitmap) overlaps(o *bitmap) bool {
+	width, otherWidth := int64(b.rect.Dx()*b.step()), int64(o.rect.Dx()*o.step())
+	// first is where the current row of b starts, in bytes from the start of o.
+	first := int64(uint64(uintptr(unsafe.Pointer(&b.pix[0]))) - uint64(uintptr(unsafe.Pointer(&o.pix[0]))))
+	if first >= int64(len(o.pix)) || first <= -int64(len(b.pix)) {
+		return false
+	}
+	for range b.rect.Dy() {
+		// Only the first row of o that ends after this one starts can meet it.
+		var row int64
+		if first >= otherWidth {
+			row = math.MaxInt64
+			if o.stride > 0 {
+				row = (first-otherWidth)/int64(o.stride) + 1
+			}
+		}
+		if row < int64(o.rect.Dy()) && row*int64(o.stride) < first+width {
+			return true
+		}
+		first += int64(b.stride)
+	}
+	return false
 }

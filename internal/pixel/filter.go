@@ -2,220 +2,188 @@
 // says what it computes. It is apart so that the command can reach more of it
 // than imageconv exports.
 //
-// The engine asks for a picture one tile at a time, so no plane of floats is
-// ever as large as the picture:
+// A picture is converted a tile at a time, so no plane of floats is ever as large as
+// the picture. The planes run from 0 to 1, and are premultiplied:
 //
-//	source ──reader──▶ planes ──linear.Filter──▶ planes ──writer──▶ new image
-//	                   0 to 1, premultiplied
+//	                            ┌─ blur.Narrow ───┐
+//	source ─┬─reader─▶ planes ──┼─ blur.Wide ─────┼─▶ planes ─writer─┬─▶ target
+//	        │                   └─ linear.Filter ─┘                  │
+//	        └────────────────── integer.Filter ──────────────────────┘
 //
-// Readers and writers use generated codelets for 8-bit pixels in float32
-// (vectors.go, ycbcr.go), and tables and loops for the rest (read.go, write.go).
+// pass.go chooses among the four. The target is the destination's own memory where it
+// can be. Otherwise it is a band of scratch, which is copied out later (bands.go).
 package pixel
 
 import (
+	"cmp"
+	"context"
 	"image"
+	"image/color"
 	"math"
 	"sync"
 
-	"github.com/realconv/realconv"
-	"github.com/realconv/realconv/internal/engine/linear"
-	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
-// Options are those of imageconv.
+// Options are those of imageconv, and what else the command offers.
 type Options struct {
 	LinearLight bool
 	Bias        float64
-	Method      realconv.Method
-	Transform   realconv.Transform
-	Workers     int
+	Fill        color.Color
+
+	// Engine gives the borders, the anchor, the method, the transform, the workers and
+	// the instruction set. Its other fields are ignored.
+	Engine front.Options
 }
 
-// checkFilter has package realconv vouch for k, the border and the options.
-func (o Options) checkFilter(k realconv.Matrix[float32], border realconv.Border) error {
-	_, err := realconv.NewFilter(k, &realconv.Options{Mode: realconv.Same, Border: border, Method: o.Method, Transform: o.Transform, Workers: o.Workers})
-	return err
+// maxBias saturates every result, yet cannot overflow when it is scaled to levels.
+const maxBias = 0x1p70
+
+// checked returns o as the rest of the package takes it, for a kernel of that size.
+func (o Options) checked(rows, cols int) (Options, error) {
+	if math.IsNaN(o.Bias) || math.IsInf(o.Bias, 0) {
+		return o, check.Fail(front.ErrOption, "Bias is %g but must be finite", o.Bias)
+	}
+	o.Bias = min(max(o.Bias, -maxBias), maxBias)
+	o.Engine.Mode, o.Engine.Fill, o.Engine.Missing = front.Same, 0, front.Propagate
+	return o, front.CheckOptions[float32](check, &o.Engine, rows, cols)
 }
 
-// open checks an image, a border and the options, and returns the image's source.
-func open(img image.Image, border realconv.Border, opt Options) (*source, error) {
-	if math.IsNaN(opt.Bias) || math.IsInf(opt.Bias, 0) {
-		return nil, refuse(realconv.ErrOption, "Bias is %g but must be finite", opt.Bias)
-	}
-	if err := Check("imageconv", "src", img); err != nil {
-		return nil, err
-	}
-	if err := opt.checkFilter(realconv.Matrix[float32]{Rows: 1, Cols: 1, Data: []float32{1}}, border); err != nil {
-		return nil, err
-	}
-	return newSource(img)
+// A Filter is imageconv.Filter.
+type Filter struct {
+	colour *methods
+	alpha  func() *methods // for a destination of alpha alone
+	chroma [image.YCbCrSubsampleRatio410 + 1]func() *methods
+	fill   *color.NRGBA64
+
+	passes mem.Pool[pass]
 }
 
-// Convolve is imageconv.Convolve.
-func Convolve(img image.Image, k realconv.Matrix[float32], border realconv.Border, opt Options) (image.Image, error) {
-	src, err := open(img, border, opt)
+// NewFilter returns the Filter of k, which it keeps.
+func NewFilter(k *Kernel, opt Options) (*Filter, error) {
+	opt, err := opt.checked(k.rows, k.cols)
 	if err != nil {
 		return nil, err
 	}
-	if err := opt.checkFilter(k, border); err != nil {
-		return nil, err
+	f := &Filter{colour: newMethods(k, opt.Engine, opt.LinearLight, opt.Bias)}
+	if opt.Fill != nil {
+		fill := straight(opt.Fill)
+		f.fill = &fill
 	}
-	return (&job{src, denseKernel(k), border, opt}).run()
-}
-
-// ConvolveSeparable is Convolve by the kernel whose weight (i, j) is
-// column[i]·row[j], which it leaves to the engine as two factors.
-func ConvolveSeparable[T realconv.Float](img image.Image, column, row []T, border realconv.Border, opt Options) (image.Image, error) {
-	src, err := open(img, border, opt)
-	if err != nil {
-		return nil, err
-	}
-	k, err := separableKernel(column, row)
-	if err != nil {
-		return nil, err
-	}
-	return (&job{src, k, border, opt}).run()
-}
-
-// A job is one convolution, its arguments checked.
-type job struct {
-	src    *source
-	kernel kernel
-	border realconv.Border
-	opt    Options
-}
-
-// Under a kernel with no side above smallSide, a scan of every alpha would be
-// a tenth of the work. One row in sampleStep costs next to nothing.
-const smallSide, sampleStep = 64, 32
-
-// run filters the picture. Where the codelets read it, they check alpha for
-// free, so a picture whose sample is opaque is taken to be so throughout. In the
-// rare case that this proves wrong, it is filtered again.
-func (j *job) run() (image.Image, error) {
-	step := everyRow
-	if !j.src.deep && !j.opt.LinearLight && !j.needsFloat64() && max(j.kernel.rows, j.kernel.cols) <= smallSide {
-		step = sampleStep
-	}
-	j.src.scanAlpha(step, j.opt.Workers)
-	if j.needsFloat64() {
-		return filter[float64](j)
-	}
-	return filter[float32](j)
-}
-
-// The most weights that Direct may sum in float32, for 8 and for 16 bits. Each
-// may add 2^−25 of white to the round-off, which equal weights come close to.
-const (
-	longSum     = 1 << 10 // 0.008 of a level
-	longDeepSum = 1 << 7  // a quarter of one
-)
-
-// needsFloat64 reports whether float32 round-off could reach a whole level. Long
-// sums apart, it is about 1e-6 of white, or 0.0003 of an 8-bit level. Three things
-// magnify it: 16-bit levels, 257 times; the sRGB curve near black, 13 times; and
-// division by the least alpha, 510 times or more. Only one of them at a time is
-// harmless, and the last only at 8 bits.
-func (j *job) needsFloat64() bool {
-	deep, longest := j.src.result.deep, int64(longSum)
-	if deep {
-		longest = longDeepSum
-	}
-	switch {
-	case j.opt.Method == realconv.Direct && int64(j.kernel.rows)*int64(j.kernel.cols) > longest:
-		return true
-	case j.src.opaque:
-		return deep && j.opt.LinearLight
-	}
-	return deep || j.opt.LinearLight
-}
-
-func filter[T realconv.Float](j *job) (image.Image, error) {
-	k := j.kernel
-	o := front.OptionsOf(&realconv.Options{Mode: realconv.Same, Border: j.border, Method: j.opt.Method, Transform: j.opt.Transform, Workers: j.opt.Workers})
-	engine, err := linear.New("imageconv", weightsOf[T](k), &o)
-	if err != nil {
-		return nil, err
-	}
-	rows, cols := j.src.size()
-	dst := j.src.result.newImage(j.src.bounds)
-	for {
-		t, planes := newTiles[T](j, dst)
-		if err := engine.ApplyPixels(rows, cols, planes, t); err != nil {
-			return nil, refuse(realconv.ErrTooLarge, "a %d×%d k on a picture %d wide and %d high needs more than %d bytes of scratch",
-				k.rows, k.cols, cols, rows, mem.MaxBytes)
+	f.alpha = sync.OnceValue(func() *methods {
+		if scaled := k.forAlpha(); scaled != nil {
+			return newMethods(scaled, opt.Engine, false, 0)
 		}
-		if !t.reader.sawAlpha.Load() {
-			return dst, nil
+		o := opt.Engine
+		o.Anchored = false
+		return newMethods(denseKernel(1, 1, []float32{1}), o, false, 0)
+	})
+	for ratio := range f.chroma {
+		f.chroma[ratio] = sync.OnceValue(func() *methods { return f.colour.forCells(cellOf(image.YCbCrSubsampleRatio(ratio))) })
+	}
+	return f, nil
+}
+
+// forCells returns the methods for a plane of chroma.
+func (m *methods) forCells(cell image.Point) *methods {
+	if cell == image.Pt(1, 1) {
+		return m
+	}
+	// Mirrored about its first pixel, a line starts again with its first cell.
+	o := m.options
+	if o.RowBorder == front.Mirror && cell.Y > 1 {
+		o.RowBorder = front.Reflect
+	}
+	if o.ColBorder == front.Mirror && cell.X > 1 {
+		o.ColBorder = front.Reflect
+	}
+	return newMethods(m.kernel.forCells(cell), o, false, 0)
+}
+
+// Apply is imageconv.Filter.Apply.
+func (f *Filter) Apply(ctx context.Context, dst, src image.Image) error {
+	if ctx == nil {
+		return check.Fail(front.ErrOption, "ctx is nil")
+	}
+	inPlace, err := checkPair(dst, src)
+	if err := cmp.Or(err, ctx.Err()); err != nil {
+		return err
+	}
+	p := f.passes.Get()
+	defer f.passes.Put(p)
+	return f.apply(ctx, p, dst, src, inPlace)
+}
+
+// oncePasses is the scratch of Convolve, which serves any Filter.
+var oncePasses mem.Pool[pass]
+
+// Convolve is NewFilter and Apply into a new image, for a kernel that is used once.
+func Convolve(ctx context.Context, src image.Image, k *Kernel, opt Options) (image.Image, error) {
+	f, err := NewFilter(k, opt)
+	if err := cmp.Or(Check(string(check), "src", src), err); err != nil {
+		return nil, err
+	}
+	p := oncePasses.Get()
+	defer oncePasses.Put(p)
+	defer p.dropLargeScratch()
+	p.once = true
+	dst := newResult(src)
+	if err := f.apply(ctx, p, dst, src, false); err != nil {
+		return nil, err
+	}
+	return dst, nil
+}
+
+func (f *Filter) apply(ctx context.Context, p *pass, dst, src image.Image, inPlace bool) error {
+	defer p.release()
+	p.ctx, p.inPlace = ctx, inPlace
+	to, _ := dst.(*image.YCbCr)
+	if from, ok := src.(*image.YCbCr); ok && to != nil && f.takesPlanes(to, from) {
+		return f.applyToPlanes(p, to, from)
+	}
+	p.src.open(src)
+	p.dst.open(dst, src.Bounds().Min)
+	p.methods, p.fill, p.hasFill = f.colour, [4]float64{}, f.fill != nil
+	if p.dst.format.channels == alphaOnly {
+		p.methods = f.alpha()
+	}
+	if p.hasFill {
+		p.fill = valuesOf(*f.fill)
+	}
+	return p.run()
+}
+
+func valuesOf(c color.NRGBA64) [4]float64 {
+	return [4]float64{float64(c.R) / 0xffff, float64(c.G) / 0xffff, float64(c.B) / 0xffff, float64(c.A) / 0xffff}
+}
+
+// takesPlanes reports whether Y, Cb and Cr can be filtered as they are stored. Chroma is
+// stored about a level of 128, which only weights that sum to 1 keep. At negative
+// coordinates, cells are not all of one size.
+func (f *Filter) takesPlanes(dst, src *image.YCbCr) bool {
+	m := f.colour
+	return dst.SubsampleRatio == src.SubsampleRatio && uint(src.SubsampleRatio) < uint(len(f.chroma)) && min(src.Rect.Min.X, src.Rect.Min.Y) >= 0 &&
+		m.kernel.keepsLevels() && !m.linear && m.bias == 0 && !m.options.Anchored
+}
+
+func (f *Filter) applyToPlanes(p *pass, dst, src *image.YCbCr) error {
+	var colour [4]float64
+	if f.fill != nil {
+		colour = valuesOf(*f.fill)
+	}
+	to, from := planesOf(dst), planesOf(src)
+	for i, weights := range ycbcrWeights {
+		level := (weights[0]*colour[0] + weights[1]*colour[1] + weights[2]*colour[2]) * colour[alpha]
+		if p.methods = f.colour; i > 0 {
+			p.methods, level = f.chroma[src.SubsampleRatio](), level+128.0/0xff
 		}
-		j.src.opaque = false
+		p.fill, p.hasFill = [4]float64{level, level, level, 1}, true
+		p.src.openBitmap(from[i])
+		p.dst.openBitmap(to[i], from[i].rect.Min)
+		if err := p.run(); err != nil {
+			return err
+		}
 	}
-}
-
-// tiles is a job's linear.Pixels.
-type tiles[T realconv.Float] struct {
-	reader *reader[T]
-	writer *writer[T]
-
-	// Where alpha is left as it is, the engine has only the colours. keptAlpha
-	// then reads it into a spare plane, for the reader and for the writer.
-	keptAlpha runFunc[T]
-	spares    sync.Pool // of *sparePlane[T]
-}
-
-// newTiles also returns how many planes are to be filtered.
-func newTiles[T realconv.Float](j *job, dst image.Image) (t *tiles[T], planes int) {
-	f, alphaGain := form{linear: j.opt.LinearLight}, 1.0
-	t, planes = &tiles[T]{reader: newReader[T](j.src, f)}, j.src.planes()
-	switch {
-	case j.src.opaque:
-	case j.kernel.averages():
-		alphaGain = 1 / j.kernel.sum
-	default:
-		t.keptAlpha, planes = channelReader[T](j.src, alpha, form{}), planes-1
-	}
-	t.writer = newWriter[T](dst, j.src, f, j.opt.Bias, alphaGain)
-	return t, planes
-}
-
-func (t *tiles[T]) Read(planes []plane.View[T], row, col int) {
-	if t.keptAlpha == nil {
-		t.reader.read(planes, row, col)
-		return
-	}
-	spare := t.borrow(planes)
-	t.reader.read(spare.views[:], row, col)
-	t.spares.Put(spare)
-}
-
-func (t *tiles[T]) Write(planes []plane.View[T], row, col int) {
-	if t.keptAlpha == nil {
-		t.writer.write(planes, row, col)
-		return
-	}
-	spare := t.borrow(planes)
-	for y := range planes[0].Rows {
-		t.keptAlpha(spare.views[alpha].Row(y), row+y, col)
-	}
-	t.writer.write(spare.views[:], row, col)
-	t.spares.Put(spare)
-}
-
-// A sparePlane adds a plane for alpha to three colours.
-type sparePlane[T realconv.Float] struct {
-	views [alpha + 1]plane.View[T]
-	data  []T
-}
-
-func (t *tiles[T]) borrow(colours []plane.View[T]) *sparePlane[T] {
-	s, _ := t.spares.Get().(*sparePlane[T])
-	rows, cols := colours[0].Rows, colours[0].Cols
-	if s == nil || len(s.data) < rows*cols {
-		s = &sparePlane[T]{data: make([]T, rows*cols)}
-	}
-	copy(s.views[:], colours)
-	s.views[alpha] = plane.Dense(rows, cols, s.data)
-	return s
+	return nil
 }

@@ -3,65 +3,62 @@ package pixel
 import (
 	"image"
 
-	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/internal/engine/plane"
+	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
+	"github.com/realconv/realconv/internal/mem"
 )
 
-// Luma is imageconv.Luma.
-func Luma[T realconv.Float](img image.Image) realconv.Matrix[T] {
-	s, err := open(img, realconv.Constant, Options{})
+// Luma32 and Luma64 are imageconv.Luma. They are not generic, so that their callers do
+// not compile the readers again.
+//
+//go:noinline
+func Luma32(img image.Image) front.Matrix[float32] { return luma[float32](img) }
+
+//go:noinline
+func Luma64(img image.Image) front.Matrix[float64] { return luma[float64](img) }
+
+// luma works in whole 16-bit levels, and so weighs just what the RGBA method of each
+// colour gives.
+func luma[T simd.Float](img image.Image) front.Matrix[T] {
+	r, err := openWhole(img, Options{})
 	if err != nil {
-		return realconv.Matrix[T]{}
+		return front.Matrix[T]{}
 	}
-	if !s.premultiplied { // else colour is read as it is stored, whatever its alpha
-		s.scanAlpha(everyRow, 0)
+	// Colour that is stored premultiplied is read as it is, whatever its alpha.
+	if r.src.format().premultiplied {
+		r.form.alpha = false
 	}
-	m := realconv.NewMatrix[T](s.size())
-	eachBand(0, m.Rows, m.Cols, convertTime, lumaReader(s, m))
-	return m
-}
-
-// lumaReader returns the function that fills a range of the rows of m.
-func lumaReader[T realconv.Float](s *source, m realconv.Matrix[T]) func(from, to int) {
-	var read runFunc[T]
-	switch {
-	case s.gray:
-		read = channelReader[T](s, 0, form{})
-	case s.paletted != nil:
-		levels := new([256]T)
-		lumaReader(s.palette, realconv.Matrix[T]{Rows: 1, Cols: len(levels), Data: levels[:]})(0, 1)
-		read = paletteReader(s, levels)
-	default:
-		return colourLumaReader(s, m)
-	}
-	return func(from, to int) {
-		for y := from; y < to; y++ {
-			read(m.Row(y), y, 0)
-		}
-	}
-}
-
-// colourLumaReader works in whole 16-bit levels, and so weighs just what the
-// RGBA method of each colour gives.
-func colourLumaReader[T realconv.Float](s *source, m realconv.Matrix[T]) func(from, to int) {
-	r, premultiply := newReader[float32](s, form{straight: true}), !s.opaque
-	return func(from, to int) {
-		planes := make([]plane.View[float32], s.planes())
+	rows, cols := r.src.size.Y, r.src.size.X
+	m := plane.Dense(rows, cols, mem.Aligned[T](rows*cols))
+	eachBand(0, rows, cols, func(from, to int, spare *[]float32) {
+		planes := make([]plane.View[float32], r.form.planes())
 		for c := range planes {
-			planes[c] = plane.Dense(1, m.Cols, make([]float32, m.Cols))
+			planes[c] = plane.Dense(1, cols, make([]float32, cols))
 		}
-		reds, greens, blues, alphas := planes[0].Data, planes[1].Data, planes[2].Data, planes[len(planes)-1].Data
 		for y := from; y < to; y++ {
-			r.read(planes, y, 0)
-			row := m.Row(y)
-			for i := range row {
-				red, green, blue := uint32(wholeLevel(reds[i])), uint32(wholeLevel(greens[i])), uint32(wholeLevel(blues[i]))
-				if premultiply {
-					a := uint32(wholeLevel(alphas[i]))
-					red, green, blue = red*a/0xffff, green*a/0xffff, blue*a/0xffff
-				}
-				row[i] = T(float64(299*red+587*green+114*blue) / (1000 * 0xffff))
-			}
+			r.Read(planes, y, 0, spare)
+			weigh(m.Row(y), planes)
 		}
+	})
+	return front.Matrix[T](m)
+}
+
+// weigh fills a row with the luma of one, three or four planes of straight colour.
+func weigh[T simd.Float](row []T, planes []plane.View[float32]) {
+	if len(planes) == 1 {
+		for i, v := range planes[0].Data {
+			row[i] = T(float64(wholeLevel(v)) / 0xffff)
+		}
+		return
+	}
+	reds, greens, blues, alphas := planes[0].Data, planes[1].Data, planes[2].Data, planes[len(planes)-1].Data
+	for i := range row {
+		red, green, blue := uint32(wholeLevel(reds[i])), uint32(wholeLevel(greens[i])), uint32(wholeLevel(blues[i]))
+		if len(planes) > alpha {
+			a := uint32(wholeLevel(alphas[i]))
+			red, green, blue = red*a/0xffff, green*a/0xffff, blue*a/0xffff
+		}
+		row[i] = T(float64(299*red+587*green+114*blue) / (1000 * 0xffff))
 	}
 }

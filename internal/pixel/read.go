@@ -4,188 +4,197 @@ import (
 	"encoding/binary"
 	"sync/atomic"
 
-	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 )
 
-// A form says what the samples of a picture's planes mean. They run from 0 to 1.
-type form struct {
-	linear   bool // the sRGB curve is undone
-	straight bool // colour is not multiplied by alpha
-}
-
-// A runFunc fills part of one row of a plane, from the pixels at (row, col) on.
-type runFunc[T realconv.Float] func(run []T, row, col int)
-
 // A reader fills planes from a source. It may serve several goroutines at once.
-type reader[T realconv.Float] struct {
-	src      *source
-	form     form
-	set      *simd.Set[T] // nil where the codelets do not apply
-	channels []runFunc[T] // for where they do not; the last is alpha, if there is a plane for it
+type reader[T simd.Float] struct {
+	codelets[T]
+	src  *source
+	form form
 
-	// sawAlpha is set if the codelets meet a pixel that is not opaque, in a
-	// source that was taken to be.
+	divide         simd.StraightenParams[T]
+	multiply, clip simd.PremultiplyParams[T]
+
+	// sawAlpha is set on meeting an 8-bit pixel that is not opaque, in a form without alpha.
 	sawAlpha atomic.Bool
 }
 
-func newReader[T realconv.Float](s *source, f form) *reader[T] {
-	r := &reader[T]{src: s, form: f}
-	if s.ycbcr != nil || s.pix != nil && !s.deep && !f.linear && (s.opaque || !f.straight) {
-		r.set = codelets[T]()
-	}
-	if s.ycbcr != nil || r.set != nil && s.opaque {
-		return r
-	}
-	for c := range s.planes() {
-		// Premultiplied colour has to be divided by alpha before the curve is undone.
-		decoded := f.linear && c != alpha && (s.opaque || !s.premultiplied)
-		r.channels = append(r.channels, channelReader[T](s, c, form{linear: decoded}))
-	}
-	return r
+func (r *reader[T]) start(src *source, f form, set simd.Choice) {
+	r.codelets, r.src, r.form = codeletsFor[T](set), src, f
+	r.divide = simd.StraightenParams[T]{AlphaGain: 1, Least: 0x1p-20}
+	r.multiply, r.clip = simd.PremultiplyParams[T]{AlphaGain: 1}, simd.PremultiplyParams[T]{AlphaGain: 0x1p20}
+	r.sawAlpha.Store(false)
 }
 
-// read fills the source's planes with its pixels from (row, col) on.
-func (r *reader[T]) read(planes []plane.View[T], row, col int) {
-	switch {
-	case r.src.ycbcr != nil:
-		r.readYCbCr(planes, row, col)
-	case r.set != nil:
-		r.readVectors(planes, row, col)
-	default:
-		for y := range planes[0].Rows {
-			for c, read := range r.channels {
-				read(planes[c].Row(y), row+y, col)
-			}
-			if !r.src.opaque {
-				for _, colour := range planes[:alpha] {
-					r.applyAlpha(colour.Row(y), planes[alpha].Row(y))
-				}
-			}
-		}
-	}
+// Read fills the planes with the pixels from (row, col) on.
+func (r *reader[T]) Read(planes []plane.View[T], row, col int, spare *[]T) {
+	eachChunk(planes, r.form, col, row, spare, func(c chunk[T]) { r.read(&c) })
 }
 
-// applyAlpha takes colour from how the source stores it to the reader's form.
-func (r *reader[T]) applyAlpha(colours, alphas []T) {
-	switch {
-	case !r.src.premultiplied:
-		if !r.form.straight {
-			multiply(colours, alphas)
-		}
+func (r *reader[T]) read(c *chunk[T]) {
+	f, stored := r.form, r.src.format()
+	if r.unpack(c) || f.colours == 0 {
 		return
-	case r.form.linear:
-		decodePremultiplied(colours, alphas)
-	default:
-		hideTransparent(colours, alphas)
 	}
-	if r.form.straight {
-		for i, a := range alphas {
-			if a != 0 {
-				colours[i] = min(colours[i]/a, 1)
+	colours := max(1, stored.colours())
+	switch {
+	case stored.channels == alphaOnly: // it is white, whatever the curve
+		plane.Copy(c.channels[0], c.channels[alpha])
+		if f.straight {
+			r.straighten(c, 1, &r.divide)
+		}
+	case !f.alpha:
+		r.decode(c, colours, true)
+	default:
+		if stored.premultiplied { // this also clears any colour that is left under an alpha of 0
+			r.straighten(c, colours, &r.divide)
+			if f.straight {
+				r.premultiply(c, colours, &r.clip)
+			}
+		}
+		r.decode(c, colours, !stored.premultiplied)
+		if !f.straight {
+			r.premultiply(c, colours, &r.multiply)
+		}
+	}
+	for i := colours; i < f.colours; i++ { // grey, under a Fill of some colour
+		plane.Copy(c.channels[i], c.channels[0])
+	}
+}
+
+// decode undoes the sRGB curve, if the form asks. whole says that each sample is a 16-bit level.
+func (r *reader[T]) decode(c *chunk[T], colours int, whole bool) {
+	switch {
+	case !r.form.linear:
+	case !r.form.exact:
+		r.curve(c, colours, false)
+	case whole:
+		c.eachRow(colours, decodeLevels[T])
+	default:
+		c.eachRow(colours, decodeRow[T])
+	}
+}
+
+// unpack fills the channels that the source has with its samples as they are stored, and
+// alpha if the form has it. It reports whether it went on, and has left them in their form.
+func (r *reader[T]) unpack(c *chunk[T]) (done bool) {
+	s := r.src
+	hasAlpha := true
+	switch b := &s.bitmap; {
+	case s.kind == ycbcr:
+		if r.form.colours > 0 {
+			r.unpackYCbCr(c)
+		}
+		if hasAlpha = b.pix != nil; hasAlpha && r.form.alpha {
+			r.unpackSingle(c, &c.channels[alpha], b)
+		}
+	case s.kind == paletted || s.kind == cmyk:
+		for row := range c.rows {
+			line := c.line[8*chunkPixels:]
+			s.expand(line, c.x, c.y+row, c.cols)
+			r.unpackDeep(c, row, line)
+		}
+	case b.channels == grayOnly:
+		r.unpackSingle(c, &c.channels[0], b)
+		hasAlpha = false
+	case b.channels == alphaOnly:
+		r.unpackSingle(c, &c.channels[alpha], b)
+	case b.deep:
+		for row := range c.rows {
+			r.unpackDeep(c, row, b.run(c.x, c.y+row, c.cols))
+		}
+	default:
+		return r.unpackQuads(c, b)
+	}
+	if !hasAlpha && r.form.alpha {
+		for row := range c.rows {
+			line := c.channels[alpha].Row(row)
+			for i := range line {
+				line[i] = 1
 			}
 		}
 	}
+	return false
 }
 
-// channelReader returns the reader of one channel of a source that is not
-// YCbCr. It heeds f.linear alone: colour is straight or not as it is stored.
-func channelReader[T realconv.Float](s *source, channel int, f form) runFunc[T] {
-	switch {
-	case s.paletted != nil:
-		levels := new([256]T)
-		channelReader[T](s.palette, channel, f)(levels[:], 0, 0)
-		return paletteReader(s, levels)
-	case s.deep:
-		var curve *decodeTable
-		if f.linear {
-			curve = decoding()
+// unpackQuads is unpack for pixels of four bytes.
+func (r *reader[T]) unpackQuads(c *chunk[T], b *bitmap) (done bool) {
+	done = !r.form.linear && !(r.form.alpha && r.form.straight)
+	eachPatch(r.pixels, c.cols, func(codelets *simd.PixelCodelets[T], p patch) {
+		pix, pixSkip, lead := b.pixels(c.x, c.y, c.rows, p)
+		red, redSkip := samples(&c.channels[0], p)
+		green, greenSkip := samples(&c.channels[1], p)
+		blue, blueSkip := samples(&c.channels[2], p)
+		if !r.form.alpha {
+			common := c.line[:4*simd.MaxLanes]
+			copy(common, white[:])
+			codelets.UnpackOpaque(pix, pixSkip, red, redSkip, green, greenSkip, blue, blueSkip, c.rows, p.vectors, lead, &common[0])
+			if !b.opaqueRun(common) {
+				r.sawAlpha.Store(true)
+			}
+			return
 		}
-		return func(run []T, row, col int) { unpackWords(run, s.run(row, col, len(run)), s.step, 2*channel, curve) }
-	}
-	levels := byteLevels[T](f)
-	if s.gray {
-		return func(run []T, row, col int) { unpackBytes(run, s.run(row, col, len(run)), levels) }
-	}
-	return func(run []T, row, col int) { unpackQuads(run, s.run(row, col, len(run)), channel, levels) }
-}
-
-// paletteReader returns the reader that looks up each index of a paletted source.
-func paletteReader[T realconv.Float](s *source, levels *[256]T) runFunc[T] {
-	return func(run []T, row, col int) { unpackBytes(run, s.paletted.Pix[row*s.paletted.Stride+col:], levels) }
-}
-
-// byteLevels returns the value of each 8-bit level.
-func byteLevels[T realconv.Float](f form) *[256]T {
-	levels := new([256]T)
-	for i := range levels {
-		v := float64(i) / 0xff
-		if f.linear {
-			v = decode(v)
+		unpack := codelets.UnpackQuads
+		if done && b.premultiplied {
+			unpack = codelets.UnpackPremultiplied
+		} else if done {
+			unpack = codelets.UnpackStraight
 		}
-		levels[i] = T(v)
-	}
-	return levels
+		alphas, alphaSkip := samples(&c.channels[alpha], p)
+		unpack(pix, pixSkip, red, redSkip, green, greenSkip, blue, blueSkip, alphas, alphaSkip, c.rows, p.vectors, lead)
+	})
+	return done
 }
 
-// unpackBytes reads pixels of one byte.
-func unpackBytes[T realconv.Float](row []T, pix []byte, levels *[256]T) {
-	for i, b := range pix[:len(row)] {
-		row[i] = levels[b]
+// white is the widest vector of opaque white pixels.
+var white = func() (v [4 * simd.MaxLanes]byte) {
+	for i := range v {
+		v[i] = 0xff
+	}
+	return v
+}()
+
+// unpackSingle fills a plane from a bitmap of one channel.
+func (r *reader[T]) unpackSingle(c *chunk[T], to *plane.View[T], b *bitmap) {
+	if !b.deep {
+		eachPatch(r.pixels, c.cols, func(codelets *simd.PixelCodelets[T], p patch) {
+			pix, pixSkip, lead := b.pixels(c.x, c.y, c.rows, p)
+			first, skip := samples(to, p)
+			codelets.UnpackGray(pix, pixSkip, first, skip, c.rows, p.vectors, lead)
+		})
+		return
+	}
+	n := r.wholeBlocks(c.cols)
+	for row := range c.rows {
+		run, line := b.run(c.x, c.y+row, c.cols), to.Row(row)
+		if pairs := c.extra[0].Data; n > 0 {
+			r.pixels.Pixels.UnpackPairs(&run[0], 0, &pairs[0], 0, &pairs[n/2], 0, 1, n/2/r.pixels.Lanes, leadOf(b.stride, c.rows, len(run)))
+			r.shuffles.Pixels.Bytes.Interleave2(&bytesOf(pairs)[0], 2*n, &bytesOf(line)[0], n/2/r.shuffles.Lanes)
+		}
+		unpackWords(line[n:], run[2*n:], 2, 0)
 	}
 }
 
-// unpackQuads reads one channel of pixels of four bytes.
-func unpackQuads[T realconv.Float](row []T, pix []byte, channel int, levels *[256]T) {
-	pix = pix[channel:]
-	for ; len(row) > 8 && len(pix) > 32; row, pix = row[8:], pix[32:] {
-		row[0], row[1], row[2], row[3] = levels[pix[0]], levels[pix[4]], levels[pix[8]], levels[pix[12]]
-		row[4], row[5], row[6], row[7] = levels[pix[16]], levels[pix[20]], levels[pix[24]], levels[pix[28]]
+// unpackDeep fills one row of all four channels from pixels of eight bytes.
+func (r *reader[T]) unpackDeep(c *chunk[T], row int, run []byte) {
+	n := r.wholeBlocks(c.cols)
+	if n > 0 {
+		r.shuffles.Pixels.Bytes.Deal2(&c.line[0], 4*n, &run[:8*n][0], n/r.shuffles.Lanes)
+		for i := range 2 {
+			r.pixels.Pixels.UnpackPairs(&c.line[4*n*i], 0, at(&c.channels[2*i], row, 0), 0, at(&c.channels[2*i+1], row, 0), 0, 1, n/r.pixels.Lanes, 0)
+		}
 	}
+	for i := range c.channels {
+		unpackWords(c.channels[i].Row(row)[n:], run[8*n:], 8, 2*i)
+	}
+}
+
+// unpackWords reads the 16-bit level at offset in each pixel of step bytes.
+func unpackWords[T simd.Float](row []T, pix []byte, step, offset int) {
 	for i := range row {
-		row[i] = levels[pix[4*i]]
-	}
-}
-
-// unpackWords reads the 16-bit level at offset in each pixel of step bytes,
-// through curve unless that is nil.
-func unpackWords[T realconv.Float](row []T, pix []byte, step, offset int, curve *decodeTable) {
-	for i := range row {
-		level := binary.BigEndian.Uint16(pix[offset : offset+2 : offset+2])
-		if curve != nil {
-			row[i] = T(curve[level])
-		} else {
-			row[i] = T(level) / 0xffff
-		}
+		row[i] = T(binary.BigEndian.Uint16(pix[offset:offset+2:offset+2])) * (1.0 / 0xffff)
 		offset += step
-	}
-}
-
-func multiply[T realconv.Float](row, by []T) {
-	for i, v := range by[:len(row)] {
-		row[i] *= v
-	}
-}
-
-// hideTransparent clears premultiplied colour that has been left under an
-// alpha of zero.
-func hideTransparent[T realconv.Float](colours, alphas []T) {
-	for i, a := range alphas[:len(colours)] {
-		if a == 0 {
-			colours[i] = 0
-		}
-	}
-}
-
-// decodePremultiplied undoes the sRGB curve on the straight colour.
-func decodePremultiplied[T realconv.Float](colours, alphas []T) {
-	curve := decoding()
-	for i, a := range alphas[:len(colours)] {
-		if c := colours[i]; c < a {
-			colours[i] = a * T(curve.at(float64(c)/float64(a)))
-		} else {
-			colours[i] = a
-		}
 	}
 }

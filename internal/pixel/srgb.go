@@ -4,7 +4,7 @@ import (
 	"math"
 	"sync"
 
-	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/engine/simd"
 )
 
 // decode undoes the sRGB curve.
@@ -43,15 +43,23 @@ func (t *decodeTable) at(v float64) float64 {
 }
 
 // decodeLevels undoes the sRGB curve on samples that are whole 16-bit levels.
-func decodeLevels[T realconv.Float](row []T) {
+func decodeLevels[T simd.Float](row []T) {
 	t := decoding()
 	for i, v := range row {
 		row[i] = T(t[wholeLevel(v)])
 	}
 }
 
+// decodeRow undoes the sRGB curve on samples that are not negative. One above 1 counts as 1.
+func decodeRow[T simd.Float](row []T) {
+	t := decoding()
+	for i, v := range row {
+		row[i] = T(t.at(float64(min(v, 1))))
+	}
+}
+
 // wholeLevel returns the 16-bit level that a sample was read from.
-func wholeLevel[T realconv.Float](v T) uint16 { return uint16(int32(v*0xffff + 0.5)) }
+func wholeLevel[T simd.Float](v T) uint16 { return uint16(int32(v*0xffff + 0.5)) }
 
 // An encodeTable holds chords of encode, 2^chordBits to each octave from 2^-9
 // to 2, so that the leading bits of a float64 select one. The first is on the
@@ -79,7 +87,7 @@ var encoding = sync.OnceValue(func() *encodeTable {
 
 // encodeRow applies the sRGB curve, continued above 1 and mirrored below 0, as
 // a bias may bring such values into range.
-func encodeRow[T realconv.Float](row []T) {
+func encodeRow[T simd.Float](row []T) {
 	t := encoding()
 	for i, v := range row {
 		bits := math.Float64bits(float64(v))

@@ -2,160 +2,238 @@ package pixel
 
 import (
 	"encoding/binary"
-	"image"
 
-	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 )
 
-// A writer fills a new image from planes. It may serve several goroutines at
-// once, each with pixels of its own.
-type writer[T realconv.Float] struct {
-	dst       interleaved
-	form      form
-	bias      float64
-	alphaGain T // multiplies the plane of alpha
+// roundUp is the fraction of a level from which a value rounds up. It is a
+// little under one half so that round-off cannot speckle a flat area that lies
+// on a tie, as every flat area does under an edge filter with a bias of 0.5.
+const roundUp = 0.5 - 0x1p-12
 
-	set      *simd.Set[T] // nil where the codelets do not apply
-	rounding simd.Rounding[T]
-
-	table  *byteTable // for 8-bit colour, where they do not
-	encode bool       // the sRGB curve is needed, and table does not apply it
+// A target is the memory that a writer fills.
+type target struct {
+	bitmap
+	// For a YCbCr, bitmap is the luma, and chroma has a Cb and a Cr for every pixel: two
+	// big-endian levels with 8 bits of fraction. Otherwise chroma is empty.
+	chroma bitmap
 }
 
-// newWriter returns the writer of dst, a new image that is made from s.
-func newWriter[T realconv.Float](dst image.Image, s *source, f form, bias, alphaGain float64) *writer[T] {
-	w := &writer[T]{form: f, bias: bias, alphaGain: T(alphaGain), encode: f.linear}
-	w.dst, _ = interleavedOf(dst)
-	if !w.dst.deep && !f.linear && (s.opaque || !f.straight) {
-		w.set = codelets[T]()
-		w.rounding = simd.Rounding[T]{Offset: T(0xff*bias + 1 - roundUp), AlphaGain: w.alphaGain, AlphaOffset: 1 - roundUp}
-	}
-	switch {
-	case w.set != nil || w.dst.deep:
-	case f.linear && bias == 0:
-		w.table, w.encode = srgbBytes(), false
-	default:
-		w.table = plainBytes()
-	}
-	return w
+// premultiplies reports whether the target's colour model takes colour times alpha.
+// Those without alpha do.
+func (t *target) premultiplies() bool { return t.premultiplied || t.channels == grayOnly }
+
+// A writer fills a target from planes. It may serve several goroutines at once, each
+// with pixels of its own.
+type writer[T simd.Float] struct {
+	codelets[T]
+	dst  *target
+	form form
+	kept *reader[T] // of alpha, if the form keeps it
+
+	// fused says that the codelets that pack also do all that is needed of alpha.
+	fused    bool
+	divide   simd.StraightenParams[T]
+	multiply simd.PremultiplyParams[T]
+	mixes    [3]simd.MixParams[T] // for luma, Cb and Cr
+
+	// These are for colour and alpha, for two colours, and for Cb and Cr.
+	rounding, pairRounding, chromaRounding simd.Rounding[T]
 }
 
-func (f format) newImage(bounds image.Rectangle) image.Image {
-	switch f {
-	case format{gray: true}:
-		return image.NewGray(bounds)
-	case format{gray: true, deep: true}:
-		return image.NewGray16(bounds)
-	case format{deep: true}:
-		return image.NewNRGBA64(bounds)
+// start readies w. alphaGain multiplies the plane of alpha.
+func (w *writer[T]) start(dst *target, f form, bias, alphaGain float64, set simd.Choice) {
+	w.codelets, w.dst, w.form = codeletsFor[T](set), dst, f
+	w.fused = dst.step() == 4 && !f.linear && !f.straight
+
+	// Where alpha rounds to 0, colour over alpha may be nothing but round-off.
+	least := roundUp / dst.top() * (1 - 0x1p-20)
+	if dst.channels == grayOnly {
+		least = 0x1p-20
 	}
-	return image.NewNRGBA(bounds)
+	w.divide = simd.StraightenParams[T]{AlphaGain: T(alphaGain), Least: T(least)}
+
+	// The bias is added by the first step that clamps.
+	w.multiply = simd.PremultiplyParams[T]{AlphaGain: T(alphaGain), Bias: T(bias)}
+	if f.alpha && !w.fused && dst.premultiplies() {
+		bias = 0
+	}
+	for i, m := range ycbcrWeights {
+		scale := 1.0
+		if i > 0 {
+			scale = 0xff * 0x100 / float64(0xffff) // PackPairs then gives 8 bits of fraction
+		}
+		w.mixes[i] = simd.MixParams[T]{Red: T(scale * m[0]), Green: T(scale * m[1]), Blue: T(scale * m[2]), Bias: T(bias)}
+	}
+	if dst.channels == grayOnly && f.colours == 3 {
+		bias = 0
+	}
+	offset := T(dst.top()*bias + 1 - roundUp)
+	w.rounding = simd.Rounding[T]{Offset: offset, AlphaGain: T(alphaGain), AlphaOffset: 1 - roundUp}
+	w.pairRounding = simd.Rounding[T]{Offset: offset, AlphaGain: 1, AlphaOffset: offset}
+	w.chromaRounding = simd.Rounding[T]{Offset: 0x8000, AlphaGain: 1, AlphaOffset: 0x8000}
+	if !f.alpha { // any plane can then stand for alpha
+		w.rounding.AlphaGain, w.rounding.AlphaOffset = 0, 0xffff
+	}
 }
 
-// write sets the pixels from (row, col) on. With no plane of alpha they are
-// opaque. It may overwrite the planes, which must hold no NaN.
-func (w *writer[T]) write(planes []plane.View[T], row, col int) {
-	if w.set != nil {
-		w.writeVectors(planes, row, col)
+// Write sets the pixels from (row, col) on. It may overwrite the planes, which must hold no NaN.
+func (w *writer[T]) Write(planes []plane.View[T], row, col int, spare *[]T) {
+	eachChunk(planes, w.form, col, row, spare, func(c chunk[T]) { w.write(&c) })
+}
+
+func (w *writer[T]) write(c *chunk[T]) {
+	f, dst := w.form, w.dst
+	if f.colours == 0 {
+		w.packSingle(c, &c.channels[alpha])
 		return
 	}
-	translucent := len(planes) > alpha
-	for y := range planes[0].Rows {
-		pix := w.dst.run(row+y, col, planes[0].Cols)
-		if translucent {
-			w.writeAlpha(pix, planes[alpha].Row(y))
-		} else if !w.dst.gray {
-			fillOpaque(pix)
-		}
-		for channel, colour := range planes[:w.dst.colours()] {
-			if translucent && !w.form.straight {
-				multiply(colour.Row(y), planes[alpha].Row(y))
-			}
-			w.writeColour(pix, channel, colour.Row(y))
-		}
+	if f.kept {
+		w.readAlpha(c)
 	}
-}
-
-// fillOpaque sets every byte, and so every alpha, to 0xff.
-func fillOpaque(pix []byte) {
-	pix[0] = 0xff
-	for n := 1; n < len(pix); n *= 2 {
-		copy(pix[n:], pix[:n])
-	}
-}
-
-// writeAlpha also replaces each sample with the factor that makes colour
-// straight. That is 1/alpha, from before rounding, and 0 where alpha rounds to
-// 0: there the quotient may be nothing but round-off.
-func (w *writer[T]) writeAlpha(pix []byte, alphas []T) {
-	var table *byteTable
-	if !w.dst.deep {
-		table = plainBytes()
-	}
-	for i, a := range alphas {
-		a *= w.alphaGain
-		var level uint16
-		if w.dst.deep {
-			level = wordLevel(float64(a))
-			binary.BigEndian.PutUint16(pix[8*i+2*alpha:], level)
-		} else {
-			level = uint16(table.level(float32(a)))
-			pix[4*i+alpha] = byte(level)
+	if !w.fused {
+		if f.alpha && !f.straight {
+			w.straighten(c, f.colours, &w.divide)
 		}
-		alphas[i] = 0
-		if level != 0 {
-			alphas[i] = 1 / a
+		switch {
+		case !f.linear:
+		case f.exact || w.multiply.Bias != 0: // the polynomial stops at black and white, which a bias moves
+			c.eachRow(f.colours, encodeRow[T])
+		default:
+			w.curve(c, f.colours, true)
+		}
+		if f.alpha && dst.premultiplies() {
+			w.premultiply(c, f.colours, &w.multiply)
 		}
 	}
-}
-
-// writeColour writes one channel of straight colour.
-func (w *writer[T]) writeColour(pix []byte, channel int, colours []T) {
-	if w.encode {
-		encodeRow(colours)
+	if dst.channels == grayOnly && f.colours == 1 && dst.chroma.pix == nil {
+		w.packSingle(c, &c.channels[0])
+		return
+	}
+	if f.colours == 1 {
+		c.channels[1], c.channels[2] = c.channels[0], c.channels[0]
 	}
 	switch {
-	case w.dst.deep:
-		packWords(pix, w.dst.step, 2*channel, colours, w.bias)
-	case w.dst.gray:
-		packBytes(pix, colours, T(w.bias), w.table)
+	case dst.channels == grayOnly:
+		w.packMixes(c)
+	case dst.deep:
+		w.packDeep(c)
 	default:
-		packQuads(pix, channel, colours, T(w.bias), w.table)
+		w.packQuads(c)
 	}
 }
 
-// packBytes writes pixels of one byte.
-func packBytes[T realconv.Float](pix []byte, row []T, bias T, table *byteTable) {
-	pix = pix[:len(row)]
-	for i, v := range row {
-		pix[i] = table.level(float32(v + bias))
+// readAlpha fills the alpha of a chunk from the source. The colours go to scratch.
+func (w *writer[T]) readAlpha(c *chunk[T]) {
+	scratch := *c
+	for i := range alpha {
+		scratch.channels[i] = c.extra[1]
+	}
+	w.kept.unpack(&scratch)
+}
+
+// packMixes writes grey, or else luma and chroma, from red, green and blue.
+func (w *writer[T]) packMixes(c *chunk[T]) {
+	mix := func(to *plane.View[T], params *simd.MixParams[T]) {
+		eachRun(w.colours, c.rows, c.cols, func(codelets *simd.PixelCodelets[T], row, col, vectors int) {
+			codelets.Mix(at(to, row, col), at(&c.channels[0], row, col), at(&c.channels[1], row, col), at(&c.channels[2], row, col), params, vectors)
+		})
+	}
+	if w.form.colours == 1 {
+		w.packSingle(c, &c.channels[0])
+	} else {
+		mix(&c.extra[1], &w.mixes[0])
+		w.packSingle(c, &c.extra[1])
+	}
+	if w.dst.chroma.pix == nil {
+		return
+	}
+	mix(&c.extra[0], &w.mixes[1])
+	mix(&c.extra[1], &w.mixes[2])
+	eachPatch(w.pixels, c.cols, func(codelets *simd.PixelCodelets[T], p patch) {
+		pix, pixSkip, lead := w.dst.chroma.pixels(c.x, c.y, c.rows, p)
+		cb, cbSkip := samples(&c.extra[0], p)
+		cr, crSkip := samples(&c.extra[1], p)
+		codelets.PackPairs(pix, pixSkip, cb, cbSkip, cr, crSkip, c.rows, p.vectors, lead, &w.chromaRounding)
+	})
+}
+
+// packSingle writes a bitmap of one channel.
+func (w *writer[T]) packSingle(c *chunk[T], from *plane.View[T]) {
+	b := &w.dst.bitmap
+	if !b.deep {
+		eachPatch(w.pixels, c.cols, func(codelets *simd.PixelCodelets[T], p patch) {
+			pix, pixSkip, lead := b.pixels(c.x, c.y, c.rows, p)
+			first, skip := samples(from, p)
+			codelets.PackGray(pix, pixSkip, first, skip, c.rows, p.vectors, lead, &w.rounding)
+		})
+		return
+	}
+	n := w.wholeBlocks(c.cols)
+	for row := range c.rows {
+		run, line := b.run(c.x, c.y+row, c.cols), from.Row(row)
+		if pairs := c.extra[0].Data; n > 0 {
+			w.shuffles.Pixels.Bytes.Deal2(&bytesOf(pairs)[0], 2*n, &bytesOf(line)[0], n/2/w.shuffles.Lanes)
+			w.pixels.Pixels.PackPairs(&run[0], 0, &pairs[0], 0, &pairs[n/2], 0, 1, n/2/w.pixels.Lanes, leadOf(b.stride, c.rows, len(run)), &w.pairRounding)
+		}
+		packWords(run[2*n:], 2, 0, line[n:], 1, w.rounding.Offset)
 	}
 }
 
-// packQuads writes one channel of pixels of four bytes.
-func packQuads[T realconv.Float](pix []byte, channel int, row []T, bias T, table *byteTable) {
-	pix = pix[channel:]
-	for ; len(row) > 8 && len(pix) > 32; row, pix = row[8:], pix[32:] {
-		pix[0] = table.level(float32(row[0] + bias))
-		pix[4] = table.level(float32(row[1] + bias))
-		pix[8] = table.level(float32(row[2] + bias))
-		pix[12] = table.level(float32(row[3] + bias))
-		pix[16] = table.level(float32(row[4] + bias))
-		pix[20] = table.level(float32(row[5] + bias))
-		pix[24] = table.level(float32(row[6] + bias))
-		pix[28] = table.level(float32(row[7] + bias))
+// packQuads writes pixels of four bytes.
+func (w *writer[T]) packQuads(c *chunk[T]) {
+	eachPatch(w.pixels, c.cols, func(codelets *simd.PixelCodelets[T], p patch) {
+		pix, pixSkip, lead := w.dst.pixels(c.x, c.y, c.rows, p)
+		red, redSkip := samples(&c.channels[0], p)
+		green, greenSkip := samples(&c.channels[1], p)
+		blue, blueSkip := samples(&c.channels[2], p)
+		if !w.form.alpha {
+			codelets.PackOpaque(pix, pixSkip, red, redSkip, green, greenSkip, blue, blueSkip, c.rows, p.vectors, lead, &w.rounding)
+			return
+		}
+		pack := codelets.PackQuads
+		if w.fused && w.dst.premultiplied {
+			pack = codelets.PackPremultiplied
+		} else if w.fused {
+			pack = codelets.PackTranslucent
+		}
+		alphas, alphaSkip := samples(&c.channels[alpha], p)
+		pack(pix, pixSkip, red, redSkip, green, greenSkip, blue, blueSkip, alphas, alphaSkip, c.rows, p.vectors, lead, &w.rounding)
+	})
+}
+
+// packDeep writes pixels of eight bytes.
+func (w *writer[T]) packDeep(c *chunk[T]) {
+	if !w.form.alpha {
+		c.channels[alpha] = c.channels[0]
 	}
-	for i, v := range row {
-		pix[4*i] = table.level(float32(v + bias))
+	n := w.wholeBlocks(c.cols)
+	for row := range c.rows {
+		run := w.dst.run(c.x, c.y+row, c.cols)
+		if n > 0 {
+			for i, rounding := range [2]*simd.Rounding[T]{&w.pairRounding, &w.rounding} {
+				w.pixels.Pixels.PackPairs(&c.line[4*n*i], 0, at(&c.channels[2*i], row, 0), 0, at(&c.channels[2*i+1], row, 0), 0, 1, n/w.pixels.Lanes, 0, rounding)
+			}
+			w.shuffles.Pixels.Bytes.Interleave2(&c.line[0], 4*n, &run[0], n/w.shuffles.Lanes)
+		}
+		for i := range alpha {
+			packWords(run[8*n:], 8, 2*i, c.channels[i].Row(row)[n:], 1, w.rounding.Offset)
+		}
+		packWords(run[8*n:], 8, 2*alpha, c.channels[alpha].Row(row)[n:], w.rounding.AlphaGain, w.rounding.AlphaOffset)
 	}
 }
 
-// packWords writes the 16-bit level at offset in each pixel of step bytes.
-func packWords[T realconv.Float](pix []byte, step, offset int, row []T, bias float64) {
+// packWords writes the 16-bit level at offset in each pixel of step bytes, as PackPairs does.
+func packWords[T simd.Float](pix []byte, step, offset int, row []T, gain, rounding T) {
 	for _, v := range row {
-		binary.BigEndian.PutUint16(pix[offset:offset+2:offset+2], wordLevel(float64(v)+bias))
+		var level uint16
+		if x := float64(gain*v)*0xffff + float64(rounding); x >= 0xffff {
+			level = 0xffff
+		} else if x > 0 {
+			level = uint16(x)
+		}
+		binary.BigEndian.PutUint16(pix[offset:offset+2:offset+2], level)
 		offset += step
 	}
 }

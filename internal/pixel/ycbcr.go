@@ -1,126 +1,174 @@
 package pixel
 
 import (
+	"encoding/binary"
 	"image"
 
-	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 )
 
-// chromaCells holds the width and height of the pixels that share a sample of
-// chroma, for the ratios that the codelets read directly.
-var chromaCells = map[image.YCbCrSubsampleRatio]image.Point{
-	image.YCbCrSubsampleRatio444: {1, 1},
-	image.YCbCrSubsampleRatio422: {2, 1},
-	image.YCbCrSubsampleRatio440: {1, 2},
-	image.YCbCrSubsampleRatio420: {2, 2},
+// ycbcrWeights make luma, Cb and Cr of red, green and blue. They are those of package color.
+var ycbcrWeights = [3][3]float64{
+	{19595 / 65536.0, 38470 / 65536.0, 7471 / 65536.0},
+	{-11056 / 65536.0, -21712 / 65536.0, 0.5},
+	{0.5, -27440 / 65536.0, -5328 / 65536.0},
 }
 
-// rgb is the planes of red, green and blue.
-type rgb[T realconv.Float] [3]plane.View[T]
-
-// columns returns columns from to to−1 of each plane.
-func (planes rgb[T]) columns(from, to int) rgb[T] {
-	for i, v := range planes {
-		planes[i] = v.Sub(0, from, v.Rows, to-from)
+// cellOf returns the width and height of a cell: the pixels that share a sample of chroma.
+// Pixel (x, y) is in cell (x/width, y/height). That rounds towards zero, so the cells on
+// an axis of the coordinates are larger than the rest.
+func cellOf(ratio image.YCbCrSubsampleRatio) image.Point {
+	switch ratio {
+	case image.YCbCrSubsampleRatio422:
+		return image.Pt(2, 1)
+	case image.YCbCrSubsampleRatio420:
+		return image.Pt(2, 2)
+	case image.YCbCrSubsampleRatio440:
+		return image.Pt(1, 2)
+	case image.YCbCrSubsampleRatio411:
+		return image.Pt(4, 1)
+	case image.YCbCrSubsampleRatio410:
+		return image.Pt(4, 2)
 	}
-	return planes
+	return image.Pt(1, 1)
 }
 
-// every returns rows first, first + step and so on of each plane.
-func (planes rgb[T]) every(first, step int) rgb[T] {
-	for i, v := range planes {
-		planes[i] = plane.View[T]{Rows: (v.Rows - first + step - 1) / step, Cols: v.Cols, Data: v.Data[first*v.Stride:], Stride: step * v.Stride}
+// planesOf returns the Y, Cb and Cr of m. The coordinates of the last two count cells.
+func planesOf(m *image.YCbCr) [3]bitmap {
+	cell, r := cellOf(m.SubsampleRatio), m.Rect
+	cells := image.Rect(r.Min.X/cell.X, r.Min.Y/cell.Y, (r.Max.X-1)/cell.X+1, (r.Max.Y-1)/cell.Y+1)
+	return [3]bitmap{{gray8, m.Y, m.YStride, r}, {gray8, m.Cb, m.CStride, cells}, {gray8, m.Cr, m.CStride, cells}}
+}
+
+// unpackYCbCr fills red, green and blue with the 16-bit levels of the standard library.
+func (r *reader[T]) unpackYCbCr(c *chunk[T]) {
+	m := r.src.ycbcr
+	cell, corner := cellOf(m.SubsampleRatio), m.Rect.Min.Add(image.Pt(c.x, c.y))
+
+	// The codelets take a byte of chroma for each pixel, or for each pair. Columns first
+	// to end−1 are whole pairs. For any others, the chroma is spread out in scratch.
+	first, end := 0, 0
+	if odd := corner.X & 1; cell.X > 1 && corner.X >= 0 && r.pixels.Fitting((c.cols-odd)&^1).Lanes > 1 {
+		first, end = odd, odd+(c.cols-odd)&^1
 	}
-	return planes
-}
-
-// readYCbCr is read for a YCbCr source. It gives the 16-bit levels of the
-// standard library.
-func (r *reader[T]) readYCbCr(views []plane.View[T], row, col int) {
-	m, planes, cols := r.src.ycbcr, rgb[T](views), views[0].Cols
-	at := m.Rect.Min.Add(image.Pt(col, row))
-
-	// The codelets take columns from to to−1. Cells are regular only where no
-	// coordinate is negative, as COffset rounds towards zero.
-	from, to := cols, cols
-	cell, ok := chromaCells[m.SubsampleRatio]
-	switch {
-	case r.set == nil:
-	case !ok || at.X < 0 && cell.X > 1 || at.Y < 0 && cell.Y > 1:
-		from = 0
-		unpackSpread(r.set.Fitting(cols), planes, m, at)
-	default:
-		start := at.X % cell.X // the columns before the first whole cell
-		width := (cols - start) / cell.X * cell.X
-		if set := r.set.Fitting(width); cell.X <= set.Lanes && set.Lanes <= width {
-			from, to = start, start+width
-			for first := range min(cell.Y, views[0].Rows) {
-				unpackCells(set, planes.columns(from, to).every(first, cell.Y), m, at.Add(image.Pt(from, first)), cell)
+	spreadCb, spreadCr := c.line[:chunkPixels], c.line[chunkPixels:]
+	for row := range c.rows {
+		y := corner.Y + row
+		luma, offset := m.Y[m.YOffset(corner.X, y):], m.COffset(corner.X, y)
+		cb, cr := m.Cb[offset:], m.Cr[offset:]
+		lead := leadOf(m.YStride, c.rows, c.cols)
+		if cell.X == 1 {
+			r.unpackRun(c, row, 0, c.cols, luma, cb, cr, 0, lead)
+			continue
+		}
+		// spread copies the chroma of every step-th column, from the given one on.
+		spread := func(from, to, step int) {
+			shift, start := cell.X/2, corner.X/cell.X
+			for i, x := 0, corner.X+from; x < corner.X+to; i, x = i+1, x+step {
+				j := x>>shift - start
+				if x < 0 {
+					j = x/cell.X - start
+				}
+				spreadCb[i], spreadCr[i] = cb[j], cr[j]
+			}
+		}
+		switch {
+		case first == end:
+		case cell.X == 2:
+			r.unpackRun(c, row, first, end, luma, cb[first:], cr[first:], 1, lead)
+		default:
+			spread(first, end, 2)
+			r.unpackRun(c, row, first, end, luma, spreadCb, spreadCr, 1, lead)
+		}
+		for _, side := range [2][2]int{{0, first}, {end, c.cols}} {
+			if side[0] < side[1] {
+				spread(side[0], side[1], 1)
+				r.unpackRun(c, row, side[0], side[1], luma, spreadCb, spreadCr, 0, lead)
 			}
 		}
 	}
-	if from > 0 {
-		unpackYCbCr(planes.columns(0, from), m, at)
-	}
-	if to < cols {
-		unpackYCbCr(planes.columns(to, cols), m, at.Add(image.Pt(to, 0)))
-	}
-	if r.form.linear {
-		for _, v := range views {
-			for y := range v.Rows {
-				decodeLevels(v.Row(y))
-			}
-		}
-	}
 }
 
-// unpackCells reads one row of pixels from each row of cells, from the point at on.
-func unpackCells[T realconv.Float](set *simd.Set[T], planes rgb[T], m *image.YCbCr, at, cell image.Point) {
-	unpack := set.Pixels.UnpackYCbCr
-	if cell.X == 2 {
-		unpack = set.Pixels.UnpackHalfChroma
-	}
-	eachPatch(planes[0].Rows, planes[0].Cols, set.Lanes, func(p patch) {
-		x, y := at.X+p.col, at.Y+p.row*cell.Y
-		luma, lumaSkip := byteRows(m.Y[m.YOffset(x, y):], cell.Y*m.YStride, p.rows, p.cols)
-		cb, cbSkip := byteRows(m.Cb[m.COffset(x, y):], m.CStride, p.rows, p.cols/cell.X)
-		cr, crSkip := byteRows(m.Cr[m.COffset(x, y):], m.CStride, p.rows, p.cols/cell.X)
-		red, redSkip := samples(planes[0], p)
-		green, greenSkip := samples(planes[1], p)
-		blue, blueSkip := samples(planes[2], p)
-		unpack(luma, lumaSkip, cb, cbSkip, cr, crSkip, red, redSkip, green, greenSkip, blue, blueSkip, p.rows, p.vectors, leadOf(cell.Y*m.YStride, p.cols))
+// unpackRun reads columns first to end−1 of a row. cb and cr start at the first, and
+// each of their bytes serves 1<<shift pixels.
+func (r *reader[T]) unpackRun(c *chunk[T], row, first, end int, luma, cb, cr []byte, shift, lead int) {
+	_, _, _ = luma[end-1], cb[(end-first-1)>>shift], cr[(end-first-1)>>shift]
+	eachPatch(r.pixels, end-first, func(codelets *simd.PixelCodelets[T], p patch) {
+		unpack, col := codelets.UnpackYCbCr, first+p.col
+		if shift > 0 {
+			unpack = codelets.UnpackHalfChroma
+		}
+		to := func(v *plane.View[T]) *T { return at(v, row, col) }
+		unpack(&luma[col], 0, &cb[p.col>>shift], 0, &cr[p.col>>shift], 0, to(&c.channels[0]), 0, to(&c.channels[1]), 0, to(&c.channels[2]), 0, 1, p.vectors, lead)
 	})
 }
 
-// unpackSpread serves any cells, from the point at on. It gives each pixel of a row
-// a copy of its chroma, and reads that row as a picture of its own.
-func unpackSpread[T realconv.Float](set *simd.Set[T], planes rgb[T], m *image.YCbCr, at image.Point) {
-	rows, cols := planes[0].Rows, planes[0].Cols
-	offsets := make([]int, cols) // from the first sample of a row of chroma
-	for x := range offsets {
-		offsets[x] = m.COffset(at.X+x, at.Y) - m.COffset(at.X, at.Y)
+// storeYCbCr copies a band to m, whose coordinates are the band's plus origin. Each cell
+// gets the mean chroma of its pixels that are in the band.
+func storeYCbCr(m *image.YCbCr, band *target, origin image.Point) {
+	cell, r := cellOf(m.SubsampleRatio), band.rect.Add(origin)
+	for y := r.Min.Y; y < r.Max.Y; y++ {
+		copy(m.Y[m.YOffset(r.Min.X, y):], band.run(band.rect.Min.X, y-origin.Y, r.Dx()))
 	}
-	line := &image.YCbCr{Cb: make([]byte, cols), Cr: make([]byte, cols), Rect: image.Rect(0, 0, cols, 1)}
-	for y := range rows {
-		first := m.COffset(at.X, at.Y+y)
-		cb, cr, toCb, toCr := m.Cb[first:], m.Cr[first:], line.Cb[:len(offsets)], line.Cr[:len(offsets)]
-		for x, offset := range offsets {
-			toCb[x], toCr[x] = cb[offset], cr[offset]
+	for y, rows := r.Min.Y, 0; y < r.Max.Y; y += rows {
+		rows = cellEnd(y, cell.Y, r.Max.Y) - y
+		chroma, stride := band.chroma.pix[(y-r.Min.Y)*band.chroma.stride:], band.chroma.stride
+		cb, cr := m.Cb[m.COffset(r.Min.X, y):], m.Cr[m.COffset(r.Min.X, y):]
+		for x, i := r.Min.X, 0; x < r.Max.X; {
+			cols, cells := cellEnd(x, cell.X, r.Max.X)-x, 1
+			if from := chroma[4*(x-r.Min.X):]; x >= 0 && cols == cell.X && rows <= 2 {
+				cells = (r.Max.X - x) / cols
+				averageCells(cb[i:][:cells], cr[i:][:cells], from, from[(rows-1)*stride:], cols)
+			} else {
+				cb[i], cr[i] = averageCell(from, stride, rows, cols)
+			}
+			x, i = x+cells*cols, i+cells
 		}
-		line.Y = m.Y[m.YOffset(at.X, at.Y+y):]
-		unpackCells(set, planes.every(y, rows), line, image.Point{}, image.Pt(1, 1))
 	}
 }
 
-// unpackYCbCr reads one pixel at a time, from the point at on.
-func unpackYCbCr[T realconv.Float](planes rgb[T], m *image.YCbCr, at image.Point) {
-	for y := range planes[0].Rows {
-		red, green, blue := planes[0].Row(y), planes[1].Row(y), planes[2].Row(y)
-		for x := range red {
-			r, g, b, _ := m.YCbCrAt(at.X+x, at.Y+y).RGBA()
-			red[x], green[x], blue[x] = T(r)/0xffff, T(g)/0xffff, T(b)/0xffff
+// cellEnd returns the first coordinate after x that is in another cell, or else limit.
+func cellEnd(x, side, limit int) int {
+	end := x + 1
+	for end < limit && end/side == x/side {
+		end++
+	}
+	return end
+}
+
+// averageCell returns the mean of rows×cols pixels of a target's chroma, rounded.
+func averageCell(chroma []byte, stride, rows, cols int) (cb, cr byte) {
+	n := uint32(rows * cols)
+	sums := [2]uint32{n<<7 + n/2, n<<7 + n/2}
+	for row := range rows {
+		for i := range 2 * cols {
+			sums[i%2] += uint32(binary.BigEndian.Uint16(chroma[row*stride+2*i:]))
 		}
+	}
+	return byte(min(sums[0]/(n<<8), 0xff)), byte(min(sums[1]/(n<<8), 0xff))
+}
+
+// averageCells is averageCell for a run of cells of two rows, which may be the same one,
+// and of 1, 2 or 4 columns. It sums Cb and Cr side by side in 64 bits.
+func averageCells(cb, cr, upper, lower []byte, cols int) {
+	const low = 0x0000ffff_0000ffff
+	shift := uint(9+cols/2) % 32
+	rounding := uint32(cols<<8 + cols)
+	cr = cr[:len(cb)]
+	if cols == 1 {
+		for i := range cb {
+			a, b := binary.BigEndian.Uint32(upper[4*i:]), binary.BigEndian.Uint32(lower[4*i:])
+			cb[i], cr[i] = byte(min((a>>16+b>>16+rounding)>>9, 0xff)), byte(min((a&0xffff+b&0xffff+rounding)>>9, 0xff))
+		}
+		return
+	}
+	for i := range cb {
+		var blue, red uint64
+		for j := 4 * cols * i; j < 4*cols*(i+1); j += 8 {
+			a, b := binary.BigEndian.Uint64(upper[j:j+8:j+8]), binary.BigEndian.Uint64(lower[j:j+8:j+8])
+			blue, red = blue+a>>16&low+b>>16&low, red+a&low+b&low
+		}
+		cb[i], cr[i] = byte(min((uint32(blue+blue>>32)+rounding)>>shift, 0xff)), byte(min((uint32(red+red>>32)+rounding)>>shift, 0xff))
 	}
 }

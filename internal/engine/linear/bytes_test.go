@@ -96,7 +96,7 @@ func allocatedFor(t *testing.T, w Workload, uniform bool) float64 {
 	case ByRegion:
 		err = ApplyRegion(ctx, f, y.Sub(0, 0, w.RegionRows, w.RegionCols), front.Index{}, x.Rows, x.Cols, read)
 	case ByPixels:
-		err = f.ApplyPixels(x.Rows, x.Cols, w.Planes, px)
+		err = f.ApplyPixels(ctx, &PixelJob[float32]{Pixels: px, Rows: x.Rows, Cols: x.Cols, Planes: w.Planes, RegionRows: y.Rows, RegionCols: y.Cols, Once: true})
 	}
 	runtime.ReadMemStats(&after)
 	if err != nil {

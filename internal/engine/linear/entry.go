@@ -36,8 +36,8 @@ type Filter[T Float] interface {
 	Apply(dst, src plane.View[T]) error
 	// ApplyInPlace filters x, whose output has its size, into itself.
 	ApplyInPlace(x plane.View[T]) error
-	// ApplyPixels filters each plane of a rows×cols input, a tile at a time.
-	ApplyPixels(rows, cols, planes int, px Pixels[T]) error
+	// ApplyPixels filters each plane of an input, a tile at a time.
+	ApplyPixels(ctx context.Context, px *PixelJob[T]) error
 }
 
 // New returns the Filter of k, which it copies. The options have passed

@@ -16,7 +16,7 @@ type job[T Float] struct {
 	src    source[T]
 	band   rect          // the outputs in hand
 	dst    plane.View[T] // and their memory,
-	pixels Pixels[T]     // or what takes them instead
+	pixels *PixelJob[T]  // or what takes them instead
 
 	tileThreads int  // how many threads share each tile
 	far         bool // whether the band is worth prefetching

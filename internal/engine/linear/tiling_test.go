@@ -132,7 +132,9 @@ func anyTiling[T Float](t *testing.T, set simd.Choice, seed int) {
 		}
 
 		px := &twoPlanes[T]{x: x, out: [2]plane.View[T]{gapped[T](rng, want.Rows, want.Cols), gapped[T](rng, want.Rows, want.Cols)}}
-		err := f.ApplyPixels(x.Rows, x.Cols, len(px.out), px)
+		err := f.ApplyPixels(context.Background(), &PixelJob[T]{
+			Pixels: px, Rows: x.Rows, Cols: x.Cols, Planes: len(px.out), Fill: [MaxPlanes]T{c.fill, c.fill}, RegionRows: want.Rows, RegionCols: want.Cols,
+		})
 		check("ApplyPixels", px.out[0], err)
 		check("ApplyPixels, second plane", px.out[1], err)
 
@@ -152,13 +154,13 @@ type twoPlanes[T Float] struct {
 	out [2]plane.View[T]
 }
 
-func (p *twoPlanes[T]) Read(planes []plane.View[T], row, col int) {
+func (p *twoPlanes[T]) Read(planes []plane.View[T], row, col int, _ *[]T) {
 	for _, v := range planes {
 		plane.Copy(v, p.x.Sub(row, col, v.Rows, v.Cols))
 	}
 }
 
-func (p *twoPlanes[T]) Write(planes []plane.View[T], row, col int) {
+func (p *twoPlanes[T]) Write(planes []plane.View[T], row, col int, _ *[]T) {
 	for i, v := range planes {
 		plane.Copy(p.out[i].Sub(row, col, v.Rows, v.Cols), v)
 	}

@@ -63,6 +63,7 @@ type File struct {
 	Deep          bool     // 16 bits a channel
 	Grey          bool     // one channel
 	Alpha         bool     // some pixels may be transparent
+	Animated      bool     // it has frames that Decode leaves behind
 	Losses        []string // what Decode leaves behind, a phrase for each
 	Metadata      Metadata // for Encode
 
@@ -111,6 +112,7 @@ func Open(data []byte, maxPixels int64) (*File, error) {
 		f.Deep, f.Grey = deep(m), grey(m) && !f.survey.keyed
 		f.Alpha = f.survey.keyed || m == color.NRGBAModel || m == color.NRGBA64Model
 	}
+	f.Animated = f.survey.frames == firstFrame || f.survey.frames == noFrame
 	switch f.survey.frames {
 	case firstFrame:
 		f.Losses = append(f.Losses, "only the first frame of the animation is used")

@@ -1,0 +1,127 @@
+package pixel
+
+import (
+	"image"
+	"sync"
+
+	"github.com/realconv/realconv/internal/engine/linear"
+	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/front"
+	"github.com/realconv/realconv/internal/lru"
+	"github.com/realconv/realconv/internal/pixel/blur"
+	"github.com/realconv/realconv/internal/pixel/integer"
+)
+
+// methods are the ways to apply one kernel with its options. Each is made when first needed.
+type methods struct {
+	kernel  *Kernel
+	options front.Options
+	linear  bool
+	bias    float64
+
+	integer  func() *integer.Filter // nil where the kernel does not suit it
+	narrow   func() *blur.Narrow    // likewise
+	engine32 func() (linear.Filter[float32], error)
+	engine64 func() (linear.Filter[float64], error)
+	wides    lru.Cache[wideKey, *blur.Wide]
+}
+
+func newMethods(k *Kernel, o front.Options, linearLight bool, bias float64) *methods {
+	m := &methods{kernel: k, options: o, linear: linearLight, bias: bias}
+	m.integer, m.narrow = sync.OnceValue(m.newInteger), sync.OnceValue(m.newNarrow)
+	m.engine32 = sync.OnceValues(func() (linear.Filter[float32], error) { return linear.New(check, weightsOf[float32](k), &m.options) })
+	m.engine64 = sync.OnceValues(func() (linear.Filter[float64], error) { return linear.New(check, weightsOf[float64](k), &m.options) })
+	return m
+}
+
+// Whole weights beat a box up to smallBox of them, and Narrow up to smallFactored.
+// No more than mostWhole, zeros included, are examined.
+const smallBox, smallFactored, mostWhole = 9, 25, 1 << 10
+
+func (m *methods) newInteger() *integer.Filter {
+	k, weights := m.kernel, int64(m.kernel.rows)*int64(m.kernel.cols)
+	if m.options.Method != front.Auto || m.linear {
+		return nil
+	}
+	isBox := max(k.rows, k.cols) <= integer.MaxBoxSide && m.bias == 0 && k.isMean()
+	if weights <= mostWhole && (!isBox || weights <= smallBox) && (weights <= smallFactored || m.narrow() == nil) {
+		all := make([]float64, weights)
+		for i := range all {
+			all[i] = k.at(i/k.cols, i%k.cols)
+		}
+		if f := integer.NewWhole(k.rows, k.cols, all, 0xff*m.bias+1-roundUp, &m.options); f != nil {
+			return f
+		}
+	}
+	if isBox {
+		return integer.NewBox(k.rows, k.cols, 1-roundUp, &m.options)
+	}
+	return nil
+}
+
+func (m *methods) newNarrow() *blur.Narrow {
+	if m.options.Method != front.Auto || max(m.kernel.rows, m.kernel.cols) > 2*simd.MaxSymmetricRadius+1 {
+		return nil
+	}
+	column, row := m.kernel.factors()
+	if column == nil {
+		return nil
+	}
+	return blur.NewNarrow(column, row, &m.options)
+}
+
+// The coarse grid has so many points to each σ. With the first, no picture is off by a
+// tenth of a level. The second is for where the sRGB curve, or a division by alpha,
+// magnifies the error in the tails.
+const pointsPerSigma, finePointsPerSigma = 4, 8
+
+type wideKey struct{ size, spacing image.Point }
+
+// wide returns the Gaussian on a coarse grid for pictures of a size, or nil if there is none.
+func (m *methods) wide(size image.Point, magnified bool) (*blur.Wide, error) {
+	k, points := m.kernel, float64(pointsPerSigma)
+	if magnified {
+		points = finePointsPerSigma
+	}
+	key := wideKey{size, image.Pt(blur.Spacing(size.X, k.sigmaX, points), blur.Spacing(size.Y, k.sigmaY, points))}
+	if m.options.Method != front.Auto || key.spacing.X == 0 || key.spacing.Y == 0 {
+		return nil, nil
+	}
+	w, ok := m.wides.Get(key)
+	if !ok {
+		var err error
+		if w, err = blur.NewWide(check, size, key.spacing, k.sigmaX, k.sigmaY, m.options); err != nil {
+			return nil, err
+		}
+		m.wides.Put(key, w, w.Bytes())
+	}
+	return w, nil
+}
+
+// The most weights that Direct may sum in float32, for 8 and for 16 bits. Each
+// may add 2^−25 of white to the round-off, which equal weights come close to.
+const (
+	longSum     = 1 << 10 // 0.008 of a level
+	longDeepSum = 1 << 7  // a quarter of one
+)
+
+// needsFloat64 reports whether float32 round-off could reach a whole level. Long sums
+// apart, it is about 1e-6 of white, or 0.0003 of an 8-bit level. Three things magnify it:
+// 16-bit levels, 257 times; the sRGB curve near black, 13 times; and division by the least
+// alpha, 510 times or more. Only one of them at a time is harmless, and the last only at 8 bits.
+func (m *methods) needsFloat64(deep, divided bool) bool {
+	longest := int64(longSum)
+	if deep {
+		longest = longDeepSum
+	}
+	if m.options.Method == front.Direct && int64(m.kernel.rows)*int64(m.kernel.cols) > longest {
+		return true
+	}
+	return deep && m.linear || divided && (deep || m.linear)
+}
+
+// reach returns how far from an output its inputs may lie, mirrored ones included.
+func (m *methods) reach() image.Point {
+	rows, cols := m.options.Axes(front.Convolution, m.kernel.rows, m.kernel.cols)
+	return image.Pt(max(cols.Before, cols.After), max(rows.Before, rows.After))
+}
