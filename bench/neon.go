@@ -29,7 +29,7 @@ func neonFilterCases(s size) (cases []releaseCase) {
 	for _, c := range []struct {
 		method string
 		side   int
-	}{{calls.Direct, 3}, {calls.Direct, 7}, {calls.Separable, 5}, {calls.Separable, 17}, {calls.Box, 15}} {
+	}{{calls.Direct, 3}, {calls.Direct, 7}, {calls.Separable, 9}, {calls.Separable, 25}, {calls.Box, 15}} {
 		spec := calls.Spec{Call: calls.Apply, Rows: s.rows, Cols: s.cols, KernelRows: c.side, KernelCols: c.side, Method: c.method}
 		cases = append(cases, releaseCase{fmt.Sprintf("%s %v, float32", c.method, size{c.side, c.side}), spec})
 	}

@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -94,7 +96,21 @@ var (
 
 // The kinds of call share a sample of about sampleLength instructions, by their shares of the
 // trace. None gets fewer than shortestSample, so that filling the pipeline counts for little.
-const sampleLength, shortestSample = 24000, 600
+const sampleLength, shortestSample = 12000, 600
+
+// sample returns about n instructions: whole calls, or pieces from all over a longer one.
+func (k *callKind) sample(n int) (words []uint32) {
+	if len(k.words) <= 2*n {
+		return slices.Repeat(k.words, max(1, n/len(k.words)))
+	}
+	// Steps by the golden ratio cannot fall into step with a loop.
+	const piece = 150
+	for i := range n / piece {
+		_, place := math.Modf(float64(i+1) * math.Phi)
+		words = append(words, k.words[int(place*float64(len(k.words)-piece)):][:piece]...)
+	}
+	return words
+}
 
 // Estimate returns one for each of Cores.
 func (l LLVM) Estimate(t *Trace) ([]Estimate, error) {
@@ -112,15 +128,13 @@ func (l LLVM) Estimate(t *Trace) ([]Estimate, error) {
 	for _, k := range t.kinds {
 		total := len(k.words) * k.calls
 		n := min(total, max(shortestSample, int(float64(total)/float64(t.Instructions)*sampleLength)))
-		if n > len(k.words) {
-			n -= n % len(k.words) // whole calls
-		}
+		sample := k.sample(n)
 		input.WriteString("# LLVM-MCA-BEGIN\n")
-		for i := range n {
-			input.WriteString(texts[k.words[i%len(k.words)]] + "\n")
+		for _, w := range sample {
+			input.WriteString(texts[w] + "\n")
 		}
 		input.WriteString("# LLVM-MCA-END\n")
-		scales = append(scales, float64(total)/float64(n))
+		scales = append(scales, float64(total)/float64(len(sample)))
 		for _, w := range k.words {
 			if isArithmetic[w] {
 				operations += k.calls

@@ -27,7 +27,7 @@ const (
 	Blur            = "Blur"
 )
 
-// The values of Spec.Method. Each is realconv.Direct, with a kernel that leads it to that method.
+// The values of Spec.Method. Separable and Box are Auto, with a kernel of that kind.
 const (
 	Direct    = "Direct"
 	Separable = "Separable"
@@ -151,7 +151,7 @@ func prepareFilter[T realconv.Float](s Spec, c Call, y, src realconv.Matrix[T]) 
 	if s.Interpolate {
 		opt.Missing = realconv.Interpolate
 	}
-	if s.Method != "" {
+	if s.Method == Direct {
 		opt.Method = realconv.Direct
 	}
 	if s.Method == Separable || s.Method == Box {
