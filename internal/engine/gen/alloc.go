@@ -135,7 +135,7 @@ func (a *allocator) gather(n *node) []operand {
 	return operands
 }
 
-// resultRegister prefers the register of an operand that dies with n.
+// resultRegister prefers the register of an operand whose last use is n.
 func (a *allocator) resultRegister(n *node, operands []operand) int {
 	for _, i := range a.unit.reusable(n) {
 		if r := operands[i].register; r >= a.reserved && a.lastUse(n.in[i]) {
@@ -162,8 +162,8 @@ func (a *allocator) release(n *node) {
 // inMemoryToo reports whether n can leave its register without a store.
 func (a *allocator) inMemoryToo(n *node) bool { return refetchable(n) || slices.Contains(a.slots, n) }
 
-// storeDistance is how many operations further away a vector counts if evicting
-// it needs no store. The costs in the z_*.go files show the effect of a change.
+// storeDistance favours evicting a vector that needs no spill: its next use counts as
+// this many operations further away. The costs in the z_*.go files show the effect of a change.
 const storeDistance = 8
 
 // vacate returns a free register, evicting none of keep.

@@ -1,7 +1,7 @@
 // Gen writes the codelets of package simd, in Go and in assembly, into the
 // directory that it is given.
 //
-// A codelet is described once, as loops (program.go) round blocks of vector
+// A codelet is described once, as loops (program.go) around blocks of vector
 // arithmetic. For each target (targets.go), every block goes through four
 // passes. Here is one block followed through them: the real transform of length
 // 3, whose outputs, with s = sin(2π/3), are
@@ -12,7 +12,8 @@
 //
 // The description asks for a complex DFT whose imaginary inputs are zero. Sums
 // with zero vanish and equal sums are one node. A constant factor, such as ½ or
-// −s, makes no node: it travels with the value until a sum or a store takes it.
+// −s, makes no node. It is kept beside the value, and is applied by the next sum,
+// as part of a multiply-add, or else just before a store.
 //
 //	a = x1 + 1·x2
 //	b = x1 + -1·x2
@@ -24,12 +25,12 @@
 //
 // The inverse codelet is this graph with every edge reversed.
 //
-// # 2. Lower it (lower.go)
+// # 2. Lower it (lower.go, signs.go)
 //
 // Each sum becomes an addition, a subtraction or a multiply-add. A factor that
-// reaches a store costs a multiplication. The order is that of creation, but a
-// store waits for the last load, since a block may work in place. So y2 is not
-// stored until x0 has been read.
+// reaches a store costs a multiplication. Operations keep the order in which they
+// were built. But a block may work in place, so no store comes before the last
+// load: y2 is not stored until x0 has been read.
 //
 //	a = x1 + x2
 //	b = x1 - x2
@@ -43,8 +44,8 @@
 // # 3. Allocate registers (alloc.go), and 4. print (amd64.go, arm64.go)
 //
 // These run together. An input is fetched when first needed, and a result takes
-// the register of an operand that dies with it. For AVX2 in float64, with x at
-// CX and y at DX:
+// the register of an operand that is not needed again. For AVX2 in float64, with
+// x at CX and y at DX:
 //
 //	VMOVUPS 32(CX), Y0                  // x1
 //	VMOVUPS 64(CX), Y1                  // x2
@@ -62,4 +63,13 @@
 //
 // The Go form (golang.go) prints the list of pass 2 inside a loop over the lanes,
 // and leaves registers to the compiler. A test keeps these three listings true.
+//
+// NEON has two more passes between 2 and 3. One loads scalar factors several to a
+// register (elements.go), and one splits each vector into two registers (pairs.go).
+//
+// # Tests
+//
+// TestCodelets runs every generated routine between guard pages, with arguments
+// that it derives from the description, and compares it with its Go twin.
+// TestNEONEncodings has LLVM disassemble the instructions that Go's assembler lacks.
 package main

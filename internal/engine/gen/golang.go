@@ -32,7 +32,7 @@ func signature(c *codelet, element string) string {
 	return "(" + strings.Join(params, ", ") + ")"
 }
 
-// offset is the Go variable that changes when v does.
+// offset returns the name of the Go variable that holds v, or for a pointer its offset in bytes.
 func offset(v *variable) string {
 	if v.kind.isPointer() {
 		return v.name + "At"
@@ -40,7 +40,7 @@ func offset(v *variable) string {
 	return v.name
 }
 
-// unit is the Go name of the bytes in one of what v counts.
+// unit returns the Go name for the size of what v counts: an element, or an entry of a table.
 func unit(v *variable) string {
 	if v.kind == table || v.kind == entries {
 		return "word"
@@ -48,7 +48,7 @@ func unit(v *variable) string {
 	return "size"
 }
 
-// scaled turns a distance among vectors of T, in bytes, into that at the pointer v.
+// scaled converts a distance in bytes between lanes of T to the distance between the same lanes at v.
 func scaled(distance string, v *variable) string {
 	switch v.kind {
 	case byteLanes:

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// An op is what a node does. The groups below are in an order that node's methods rely on.
+// An op is what a node does. The methods of node rely on the order of the groups below.
 type op int
 
 const (
@@ -39,7 +39,7 @@ const (
 	opShiftLeft
 	opShiftRight  // brings in zeros
 	opNarrow      // gathers the lanes, each from 0 to 255, into the first bytes
-	opInstruction // one of those in halves.go
+	opInstruction // one of those in instructions.go
 
 	// Shuffles. The zips work within each 128 bits; the last two pick
 	// whole groups of 128 bits from in[0], then from in[1].
@@ -88,9 +88,9 @@ func (n *node) isEffect() bool { return n.op >= opStore || n.inPlace }
 // so that no sign or factor can pass through it.
 func (n *node) needsPlainOperands() bool { return n.op > opMul }
 
-// A value is a node times a constant, or zero if the node is nil. Constant
-// factors are never applied where they arise. They wait for the next addition,
-// which absorbs them as a multiply-add.
+// A value is a node times a constant, or zero if the node is nil. A constant
+// factor is not applied at once. It is kept until the next addition, which
+// applies it for free as a multiply-add.
 type value struct {
 	n *node
 	c number
@@ -105,7 +105,7 @@ func (v value) times(c number) value {
 
 func (v value) neg() value { return v.times(one.neg()) }
 
-// A nodeKey is equal for nodes that compute the same.
+// Nodes that compute the same thing have equal nodeKeys.
 type nodeKey struct {
 	op   op
 	a, b *node
@@ -172,7 +172,7 @@ func (g *graph) accumulate(acc int, a, b value) { g.apply(opAccumulate, a, b).n.
 // after. Only a target that slides has it.
 func (g *graph) slide(acc int, after value) { g.apply(opSlide, after).n.acc = acc }
 
-// apply adds an operation that is not linear, and so takes plain operands only.
+// apply adds an operation that is not linear. Its operands must have no pending factor.
 func (g *graph) apply(o op, args ...value) value {
 	n := node{op: o}
 	for _, a := range args {
@@ -218,9 +218,10 @@ func (g *graph) add(a, b value) value {
 	case a.n == b.n:
 		return value{a.n, one}.times(a.c.add(b.c))
 	}
-	// p·x + q·y = p·(x + (q/p)·y), which is one multiply-add and a factor that
-	// waits. p is ±1 if either is, so that none waits. Otherwise it is the larger,
-	// so that |q/p| ≤ 1. A tie goes by age, so that x + y and y + x are one node.
+	// p·x + q·y = p·(x + (q/p)·y), which is one multiply-add and a pending factor p.
+	// If either factor is ±1, that one is p, so that nothing is pending. Otherwise p is
+	// the larger, so that |q/p| ≤ 1. In a tie the older node is x, so that x + y and
+	// y + x become one node.
 	var swap bool
 	switch {
 	case a.c.size() == b.c.size():
@@ -238,7 +239,7 @@ func (g *graph) add(a, b value) value {
 	return value{g.shared(key, node{op: opLinear, in: []*node{a.n, b.n}, c: c}), a.c}
 }
 
-// mul multiplies x by w. In a network that is transposed, w is the parameter.
+// mul multiplies x by w. Transposing a network treats w as a coefficient and x as the data.
 func (g *graph) mul(w, x value) value {
 	if x.n == nil {
 		return x

@@ -44,7 +44,7 @@ type lowering struct {
 	unread    int // loads that no operation has used yet
 }
 
-// countUses works back from the effects, and so passes over dead nodes.
+// countUses counts backwards from the stores and accumulators, so a dead node gets no uses.
 func (l *lowering) countUses() {
 	for _, o := range l.g.outputs {
 		l.uses[o.v.n]++
@@ -66,7 +66,7 @@ func (l *lowering) countUses() {
 }
 
 // fuse finds the sums x ± p·q whose product has no other use. Each becomes one
-// multiply-add. Of two such products, a sum takes the second.
+// multiply-add. If both terms are such products, the second is fused.
 func (l *lowering) fuse() {
 	for _, n := range l.g.nodes {
 		if n.op != opLinear || l.uses[n] == 0 || !n.c.isUnit() {
@@ -129,8 +129,8 @@ func (l *lowering) schedule() {
 	flush()
 }
 
-// readCopies comes before the store of v. Loads that are themselves stored count
-// as read from the start, so it reads those that no operation has used yet.
+// readCopies is called before v is stored. A load that is only copied to a store is not
+// fetched by any arithmetic, so this fetches it now, before the store can overwrite it.
 func (l *lowering) readCopies(v *node) {
 	for _, o := range l.g.outputs {
 		n := o.v.n

@@ -206,3 +206,21 @@ func TestAnAccumulatorIsStoredAsItWasRead(t *testing.T) {
 	g.assign(1, old)
 	lower(g, portable)
 }
+
+// The loop of a stage is its general butterfly. NEON and Go cannot negate an addend.
+func TestGeneralButterfliesNeedNoNegation(t *testing.T) {
+	for _, k := range kinds {
+		for _, d := range directions {
+			for _, r := range []int{2, 3, 4, 5, 8} {
+				if k == hermitian && d == forward && r != 2 && r != 4 {
+					continue // these store c·y − x for a loaded x, which no multiply-add of theirs gives
+				}
+				code := lower(stage(k, d, r).hot, portable)
+				useNegations(code)
+				if slices.ContainsFunc(code, func(n *node) bool { return n.op == opNegate }) {
+					t.Errorf("radix %d, %s, %s, multiplies by −1", r, k, d)
+				}
+			}
+		}
+	}
+}

@@ -26,7 +26,7 @@ const (
 // toBytes reports whether k is a pointer to bytes.
 func (k varKind) toBytes() bool { return k == byteLanes || k == sharedLanes || k == wordLanes }
 
-// isPointer reports whether k is a pointer that moves.
+// isPointer reports whether k points into an array. An ahead does not.
 func (k varKind) isPointer() bool { return k == pointer || k == table || k.toBytes() }
 
 // lanesPerWord returns how many lanes four bytes fill, at a pointer to bytes.
@@ -77,11 +77,11 @@ const (
 	doCopy                   // v := by
 	doStep                   // v += n·by
 	doSkip                   // v += n vectors and m elements or entries
-	doRepeat                 // body, v times; uses v up
+	doRepeat                 // body, v times; v is 0 afterwards
 	doWhen                   // body, unless v is 0
-	doLanes                  // body, whose accumulators live as long as it does
+	doLanes                  // body, which is the scope of the accumulators
 	doHint                   // prefetch the cache line at v + by
-	doPrefetch               // some of v, in proportion to n
+	doPrefetch               // prefetch the share of the Ahead v that goes with n vectors of work
 )
 
 // A statement is one step of a codelet. Its kind says what its fields mean.
@@ -93,7 +93,7 @@ type statement struct {
 	body  []statement
 }
 
-// A codelet is a generated routine: loops round blocks of vector arithmetic.
+// A codelet is a generated routine: loops around blocks of vector arithmetic.
 type codelet struct {
 	name         string
 	field        string // where it goes in a simd.Set
@@ -103,7 +103,7 @@ type codelet struct {
 	accumulators int  // vectors that keep their values from block to block, within lanes
 	integers     bool // whether the accumulators hold integers
 	body         []statement
-	hot          *graph // the block that sets the codelet's cost, if it has one
+	hot          *graph // the block whose instructions are counted as the codelet's cost, if any
 	hotElements  int    // how many vectors that block transforms
 }
 
@@ -194,18 +194,18 @@ func (c *codelet) skipElements(n int, v *variable) {
 	}
 }
 
-// repeat emits a loop of n rounds. It uses n up, so a loop that is entered more
-// than once needs a local.
+// repeat emits a loop of n rounds. It counts n down to 0, so a loop that is entered
+// more than once must count with a local copy.
 func (c *codelet) repeat(n *variable, body func()) { c.nest(statement{kind: doRepeat, v: n}, body) }
 
 // when emits code that runs unless v is 0.
 func (c *codelet) when(v *variable, body func()) { c.nest(statement{kind: doWhen, v: v}, body) }
 
 // lanes emits the scope of the accumulators. The Go form runs body once for each
-// lane, so body may move only locals that it makes itself.
+// lane, so the only pointers that body may advance are locals that it makes itself.
 func (c *codelet) lanes(body func()) { c.nest(statement{kind: doLanes}, body) }
 
-// prefetch goes with a block that works on so many vectors.
+// prefetch emits the prefetches that a simd.Ahead allows for a block of the given number of vectors.
 func (c *codelet) prefetch(v *variable, vectors int) {
 	c.emit(statement{kind: doPrefetch, v: v, n: vectors})
 }
