@@ -171,10 +171,15 @@ func (p *plan) carry(old *node) (*coordinate, error) {
 		return nil, err
 	}
 	start, shape := make([]int, len(c.shape)), slices.Clone(c.shape)
+	const mostExtra = 1 << 16 // or a few bytes of metadata could ask for an endless copy
+	extra := int64(1)
 	for d, name := range c.dimensions {
 		from, to := slices.Index(p.input.dimensions, name), slices.Index(p.dimensions, name)
 		switch {
-		case from < 0: // its own, such as the two ends of a bound
+		case from < 0 || slices.Contains(c.dimensions[:d], name): // its own, such as the two ends of a bound
+			if extra *= int64(c.shape[d]); extra > mostExtra {
+				return nil, fmt.Errorf("they have more than %d elements along dimensions that the array lacks", mostExtra)
+			}
 			continue
 		case c.shape[d] != p.input.side[from]:
 			return nil, fmt.Errorf("they have %d elements along %s, and the array has %d", c.shape[d], name, p.input.side[from])

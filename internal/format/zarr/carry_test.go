@@ -183,3 +183,26 @@ func TestJSONIsASCII(t *testing.T) {
 		}
 	}
 }
+
+func TestBounds(t *testing.T) {
+	t.Parallel()
+	files := map[string]string{
+		arrayFile: metadata2("|u1", "9", 3, 2), attributesFile: `{"_ARRAY_DIMENSIONS": ["y", "x"]}`,
+		"y/" + arrayFile: metadata2("|u1", "null", 3), "y/" + attributesFile: `{"bounds": "edges"}`, "y/0": "\x01\x03\x05",
+		"edges/" + arrayFile: metadata2("|u1", "null", 3, 2), "edges/" + attributesFile: `{"_ARRAY_DIMENSIONS": ["y", "ends"]}`,
+		"edges/0.0": "\x00\x02\x02\x04\x04\x06",
+	}
+	cut := func() format.Output {
+		h := openFolder(t, build(t, files)).Header()
+		h.Axes = h.Resized(1, 2, 2)
+		return format.Output{Header: h, Row: 1}
+	}
+	if got := coordinateIn(t, save(t, cut(), 2, pattern), "edges"); !slices.Equal(got, []float64{2, 4, 4, 6}) {
+		t.Errorf("the bounds are %v", got)
+	}
+	files["edges/"+arrayFile] = metadata2("|u1", "null", 3, 1<<20)
+	wantLosses(t, cut(), "the coordinates in edges are not kept")
+	if a := attributesIn(t, filepath.Join(save(t, cut(), 2, pattern), "y")); a[boundsKey] != nil {
+		t.Errorf("y has the attributes %s", jsonOf(a))
+	}
+}
