@@ -12,6 +12,7 @@ import (
 	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/format/catalog"
 	"github.com/realconv/realconv/internal/format/picture"
+	"github.com/realconv/realconv/internal/format/sidecar"
 	"github.com/realconv/realconv/internal/sysmem"
 )
 
@@ -77,6 +78,7 @@ func (j *job) openPicture(s *source) error {
 	s.planes, s.rows, s.cols = 1, file.Height, file.Width
 	s.picture = &sourcePicture{deep: file.Deep, alpha: file.Alpha, bytes: file.Bytes(), file: file, decode: file.Decode}
 	j.note(s.name, file.Losses...)
+	j.note(s.name, sidecar.Ignored(s.name, nil)...)
 	return nil
 }
 

@@ -6,9 +6,12 @@ import (
 	"io"
 	"io/fs"
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"github.com/realconv/realconv/internal/format"
+	"github.com/realconv/realconv/internal/format/sidecar"
+	"github.com/realconv/realconv/internal/format/tiff"
 )
 
 // ReadOptions is what the user says about an input, and how it will be read.
@@ -52,6 +55,9 @@ func (f *File) Raster(opt ReadOptions) (*Raster, error) {
 		return nil, err
 	}
 	h := reader.Header()
+	if kind != tiff.Format {
+		h.Warnings = slices.Concat(h.Warnings, sidecar.Ignored(f.path, h.SideFiles))
+	}
 	r := &Raster{Header: h, Format: kind, file: f, reader: reader, stored: h, options: opt}
 	if r.Unscaled = opt.Unscale && r.IsCalibrated(); r.Unscaled {
 		// A physical value could equal the stored no-data value, so only NaN marks a gap.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/realconv/realconv/internal/format/blocks"
 )
@@ -61,10 +62,14 @@ var distortionTables = []string{"WCSDVARR", "D2IMARR"}
 func isDistortionTable(name string) bool { return slices.Contains(distortionTables, name) }
 
 func (e *extra) Describe() string {
+	var lost []string
 	if hasCoordinates(e.cards) {
-		return "sky coordinates"
+		lost = append(lost, "sky coordinates")
 	}
-	return ""
+	if hasKey(e.cards, "BMAJ") {
+		lost = append(lost, "beam")
+	}
+	return strings.Join(lost, " and ")
 }
 
 // without returns the cards for which drop is false. The rest of a long text

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -183,6 +184,26 @@ func (p *PAM) onlyStatistics() bool {
 		}
 	}
 	return p.Place == nil && p.WKT == "" && len(p.ControlPoints)+len(p.Camera)+len(p.Items)+len(p.Unread) == 0
+}
+
+// Ignored returns a warning for each side file that would change what the samples of
+// a file mean, unless it is among those that were read. It is not for a TIFF, whose
+// reader gives its own warnings.
+func Ignored(name string, read []string) (warnings []string) {
+	if side := Named(name, ".msk"); side != "" && !slices.Contains(read, side) {
+		warnings = append(warnings, fmt.Sprintf("the mask %s is not read for this format, so the samples under it count as data", side))
+	}
+	changesValues := func(b Band) bool { return b.NoData+b.Scale+b.Offset != "" }
+	if p, _ := ReadPAM(name); p != nil && !slices.Contains(read, p.Name) && (p.Place != nil || len(p.ControlPoints) > 0 || slices.ContainsFunc(p.Bands, changesValues)) {
+		warnings = append(warnings, fmt.Sprintf("%s gives a place, a scale or a no-data value, but is not read for this format", p.Name))
+	}
+	world := map[string]string{".png": ".pgw", ".jpg": ".jgw", ".jpeg": ".jgw", ".gif": ".gfw"}[strings.ToLower(filepath.Ext(name))]
+	if world != "" {
+		if side := withStem(name, world, filepath.Ext(name)+"w", ".wld"); side != "" {
+			warnings = append(warnings, fmt.Sprintf("its place on the map, in %s, is not carried to the output", side))
+		}
+	}
+	return warnings
 }
 
 // numbers parses finite numbers with commas or spaces between them.

@@ -113,3 +113,19 @@ func TestClear(t *testing.T) {
 		}
 	}
 }
+
+func TestIgnored(t *testing.T) {
+	t.Parallel()
+	dir := folderOf(t, map[string]string{
+		"a.png.aux.xml": statistics, "b.pgw": "", "c.asc.msk": "",
+		"c.asc.aux.xml": `<PAMDataset><PAMRasterBand band="1"><NoDataValue>0</NoDataValue></PAMRasterBand></PAMDataset>`,
+	})
+	for name, want := range map[string]int{"a.png": 0, "b.png": 1, "b.npy": 0, "c.asc": 2} {
+		if got := Ignored(filepath.Join(dir, name), nil); len(got) != want {
+			t.Errorf("%s: the warnings are %q", name, got)
+		}
+	}
+	if name := filepath.Join(dir, "c.asc"); len(Ignored(name, []string{name + ".aux.xml"})) != 1 {
+		t.Error("a file that was read draws a warning")
+	}
+}

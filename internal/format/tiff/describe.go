@@ -52,11 +52,11 @@ func (w *writer) describe(page int) fields {
 	m.writeItems(f, h, page*w.samples, w.samples)
 	if page == 0 || m != e.first && w.same {
 		maps.Copy(f, m.texts)
-	}
-	// Readers infer the layout of many pages from the descriptions of some programs, so
-	// those are kept only where they would otherwise be lost.
-	if namesStack(m.description()) || len(e.pages) > 1 && w.out.Original == "" {
-		delete(f, tagDescription)
+		// Readers infer the layout of many pages from the descriptions of some programs, so
+		// those are kept only where they would otherwise be lost.
+		if len(e.pages) > 1 && w.out.Original == "" || namesStack(m.description()) {
+			delete(f, tagDescription)
+		}
 	}
 	if page == 0 {
 		maps.Copy(f, w.stackFields)

@@ -187,6 +187,15 @@ func (d *directory) has(t tag) bool {
 	return ok
 }
 
+// repeats reports whether the fields with these tags are the very ones that another
+// directory has, without reading their values.
+func (d *directory) repeats(other *directory, tags []tag) bool {
+	return !slices.ContainsFunc(tags, func(t tag) bool {
+		a, b := d.fields[t], other.fields[t]
+		return a.typ != b.typ || a.count != b.count || !slices.Equal(a.word, b.word)
+	})
+}
+
 // bytes returns the values of a field as they are stored, or nil if it is absent.
 func (d *directory) bytes(t tag) []byte {
 	e, ok := d.fields[t]

@@ -15,7 +15,7 @@ type extra struct {
 	first      *metadata   // that of the first directory, which pages that have none share
 	samples    int         // of a page; 0 if the raster is not from a TIFF
 	stack      stack       // nil unless the file says what its pages count
-	cameraFile string      // the side file that gave the rational polynomials, if one did
+	placeFiles []string    // the world file and the camera's, if they were read
 
 	photometric  uint64
 	stored       format.Type // of the samples in the file

@@ -101,6 +101,7 @@ func (r *reader) addSideFiles(g *geo, name string, pam *sidecar.PAM) {
 		}
 	case g.place == nil && len(g.controlPoints) == 0:
 		place, names, err := sidecar.World(name)
+		r.extra.placeFiles = append(r.extra.placeFiles, names[:min(1, len(names))]...)
 		if g.place, r.header.SideFiles = place, append(r.header.SideFiles, names...); err != nil {
 			r.warn("%v", err)
 		} else if unread := sidecar.Unread(name); place == nil && unread != "" {
@@ -124,7 +125,7 @@ func (r *reader) addSideFiles(g *geo, name string, pam *sidecar.PAM) {
 	case err != nil:
 		r.warn("%v", err)
 	case rpc != nil:
-		g.rpc, r.extra.cameraFile = rpc, side
+		g.rpc, r.extra.placeFiles = rpc, append(r.extra.placeFiles, side)
 		r.header.SideFiles = append(r.header.SideFiles, side)
 	case pam.Camera != nil:
 		g.rpc = pam.Camera

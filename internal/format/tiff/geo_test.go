@@ -150,3 +150,17 @@ func TestWhatWouldBeLostIsListed(t *testing.T) {
 		t.Errorf("the others are %q", others)
 	}
 }
+
+func TestDamagedTextIsOnlyAWarning(t *testing.T) {
+	t.Parallel()
+	data := build([]byte("abcdef"), text(tagCopyright, "the last thing in the file"))
+	formattest.Warns(t, openBytes(t, data[:len(data)-9]), "descriptive tags are not kept")
+}
+
+func TestWorldFileThatNoLongerFits(t *testing.T) {
+	t.Parallel()
+	h := formattest.Open(t, Format, beside(t, build([]byte("abcdef"), with(nil)), map[string]string{"a.tfw": "1 0 0 -1 0 0"})).Header()
+	if moved := losses(format.Output{Header: h, Original: "a.tif", Row: 1}); len(moved) != 1 || losses(format.Output{Header: h, Original: "a.tif"}) != nil {
+		t.Errorf("the warnings are %q", moved)
+	}
+}

@@ -28,6 +28,7 @@ import (
 type imageJ struct {
 	settings map[string]string
 	records  []imageJRecord
+	lookUp   fields // the colour map, with which ImageJ only shows the samples
 }
 
 // imageJAxes are in the order of the pages, slowest first.
@@ -106,7 +107,8 @@ func spaced(name string, length int, step float64, unit string) format.Axis {
 
 func (r *reader) readImageJ(d *directory, text string) (l layout) {
 	j, p, e := parseImageJ(text), r.pages[0], r.extra
-	e.stack, j.records = j, readImageJRecords(d)
+	e.stack = j
+	r.optionally(d, func() { j.records, j.lookUp = readImageJRecords(d), d.copyFields(tagColorMap) })
 	unit := j.unit("unit")
 	for axis, a := range []*format.Axis{&l.col, &l.row} {
 		if pixels, units := e.fraction(axis); unit != "" || pixels != units {
@@ -214,6 +216,9 @@ func (j *imageJ) describe(f fields, out *stackOutput) {
 		}
 	}
 	f.text(tagDescription, text)
+	if out.samples == 1 {
+		maps.Copy(f, j.lookUp)
+	}
 	writeImageJRecords(f, slices.DeleteFunc(slices.Clone(j.records), func(r imageJRecord) bool {
 		switch r.kind {
 		case "rang":

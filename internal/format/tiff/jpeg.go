@@ -63,6 +63,8 @@ func (c *jpegCodec) expand(dst, src []byte) (int, error) {
 	}
 	config, err := jpeg.DecodeConfig(file())
 	switch {
+	case errors.As(err, new(jpeg.UnsupportedError)):
+		return 0, &refusal{"a rare kind of JPEG compression, such as lossless or arithmetic,", byTifffile}
 	case err != nil:
 		return 0, err
 	case config.Height > c.block.Rows+15 || config.Width > c.block.Cols+15: // some writers fill up the last 16×16

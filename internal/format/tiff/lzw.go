@@ -27,7 +27,7 @@ const (
 // Code 260 is used by the step that defines it. Its last byte is its own first.
 func expandLZW(dst, src []byte) (int, error) {
 	if len(src) >= 2 && src[0] == 0 && src[1]&1 != 0 {
-		return 0, errors.New("it has the LZW codes of TIFF before 1990, which are not read; tiffcp converts them")
+		return 0, &refusal{"the LZW codes from before 1990", byGDAL}
 	}
 	type span struct{ start, end int }
 	var (

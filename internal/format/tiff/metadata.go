@@ -113,8 +113,26 @@ func of[V any](m map[int]V, sample int) V {
 	return m[wholePage]
 }
 
+// metadataTags are all that readMetadata reads.
+var metadataTags = append([]tag{
+	tagPixelScale, tagTiepoints, tagTransformation, tagGeoKeys, tagGeoDoubles, tagGeoText, tagRPC, tagGDALMetadata, tagGDALNoData,
+}, textTags...)
+
+// optionally calls read, for fields of d that the samples do not depend on. Damage
+// to those is only a warning.
+func (r *reader) optionally(d *directory, read func()) {
+	if d.err != nil {
+		return
+	}
+	if read(); d.err != nil {
+		r.warn("some of its descriptive tags are not kept (%v)", d.err)
+		d.err = nil
+	}
+}
+
 func (r *reader) readMetadata(d *directory, samples int) *metadata {
-	m := &metadata{geo: r.readGeo(d), texts: d.copyFields(textTags...)}
+	m := &metadata{geo: r.readGeo(d)}
+	r.optionally(d, func() { m.texts = d.copyFields(textTags...) })
 	r.setNoData(m, wholePage, d.text(tagGDALNoData))
 	r.addItems(m, samples, parseItems(d.text(tagGDALMetadata)))
 	if c, ok := heights(m.geo.keys, samples); ok && m.calibrations == nil {

@@ -25,8 +25,9 @@ import (
 // in the DimensionOrder as they are read. An output gets the same document, with
 // only its size, its type and its TiffData changed.
 type ome struct {
-	document string // empty for a stack that is from elsewhere
-	pages    []int  // of each image; 0 for one that is not read
+	document    string // empty for a stack that is from elsewhere
+	interleaved bool   // the samples of a pixel are side by side
+	pages       []int  // of each image; 0 for one that is not read
 }
 
 type omeDocument struct {
@@ -91,6 +92,9 @@ func (p *omePixels) locate(r *reader, byDirectory map[int]*page, isOwn func(file
 	if !ok || string(slices.Sorted(slices.Values([]byte(order)))) != "CTZ" {
 		return l, nil, errors.New("its DimensionOrder is not valid")
 	}
+	if t := p.TiffData; len(t) > 0 && t[0].IFD != nil && *t[0].IFD < r.directories && byDirectory[*t[0].IFD] == nil {
+		return l, nil, nil // its pages have another type
+	}
 	errAbsent := errors.New("it has planes that are not in this file")
 	strides, total := map[byte]int{}, 1
 	for _, letter := range []byte(order) {
@@ -116,9 +120,6 @@ func (p *omePixels) locate(r *reader, byDirectory map[int]*page, isOwn func(file
 		first := t.FirstZ*strides['Z'] + t.FirstC*strides['C'] + t.FirstT*strides['T']
 		for i := 0; i < count && 0 <= first+i && first+i < total; i++ {
 			next := byDirectory[directory+i]
-			if next == nil && found == 0 && directory < r.directories {
-				return l, nil, nil // its pages have another type
-			}
 			if next == nil || pages[first+i] != nil || !isOwn(t.UUID.FileName, strings.TrimSpace(t.UUID.Value)) {
 				return l, nil, errAbsent
 			}
@@ -161,7 +162,7 @@ func (r *reader) orderByOME(text, name string) (l layout, err error) {
 		return len(files) == 1 || uuid == d.UUID || file == "" || file == filepath.Base(name)
 	}
 
-	o := &ome{document: sidecar.Legible(text)}
+	o := &ome{document: sidecar.Legible(text), interleaved: r.pages[0].interleaved > 1}
 	var ordered []*page
 	images, alike := 0, true
 	for _, image := range d.Images {

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"reflect"
 	"slices"
 
 	"github.com/realconv/realconv/internal/format"
@@ -14,6 +13,8 @@ import (
 type survey struct {
 	*reader
 	first    *directory // of the first page
+	previous *directory // of the latest page
+	shaped   *shaped    // its description, or nil
 	overview *directory // the first, for a file that has nothing else
 	last     *page      // the page that a mask would belong to, or nil
 	skipped  int        // pages that differ from the first
@@ -80,10 +81,14 @@ func (s *survey) addPage(d *directory) error {
 	if err != nil {
 		return err
 	}
-	p.directory, p.metadata = s.directories, s.readMetadata(d, p.samples)
-	// The first page keeps its own, since side files add to it.
-	if n := len(s.pages); n > 1 && reflect.DeepEqual(p.metadata, s.pages[n-1].metadata) {
-		p.metadata = s.pages[n-1].metadata
+	p.directory = s.directories
+	// The first page keeps metadata of its own, since side files add to it.
+	isRepeat := len(s.pages) > 1 && s.previous != s.first && d.repeats(s.previous, metadataTags)
+	if s.previous = d; isRepeat {
+		p.metadata = s.pages[len(s.pages)-1].metadata
+	} else {
+		p.metadata = s.readMetadata(d, p.samples)
+		s.shaped = parseShaped(p.metadata.description())
 	}
 	for t := range d.fields {
 		if t.isPrivate() {
@@ -100,7 +105,7 @@ func (s *survey) addPage(d *directory) error {
 // samples follow those of p with no gap. ImageJ writes such files above 4 GB,
 // tifffile when it is asked to truncate, and MetaMorph always.
 func (s *survey) addUnlistedPages(p *page, d *directory) error {
-	n := max(1, parseShaped(p.metadata.description()).unlistedPages(p.shape), d.fields[tagMetaMorphPlanes].count)
+	n := max(1, s.shaped.unlistedPages(p.shape), d.fields[tagMetaMorphPlanes].count)
 	if d == s.first && d.next == 0 {
 		n = max(n, uint64(parseImageJ(p.metadata.description()).count("images")))
 	}

@@ -57,7 +57,7 @@ func (r *reader) readLook(d *directory) {
 			e.resolution[0], e.resolution[1] = e.resolution[1], e.resolution[0]
 		}
 	}
-	if h.Look != format.Colour && e.photometric == palette {
+	if _, onlyShows := e.stack.(*imageJ); h.Look != format.Colour && e.photometric == palette && !onlyShows {
 		r.warn("its samples are the numbers of colours in a palette, and are read as numbers")
 		h.Others = append(h.Others, "palette")
 	}

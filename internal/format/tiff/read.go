@@ -6,7 +6,6 @@
 package tiff
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -32,6 +31,7 @@ var Format = &format.Format{
 const maxSamples = 1<<16 - 1
 
 type reader struct {
+	name        string
 	header      format.Header
 	extra       *extra
 	pages       []*page
@@ -45,14 +45,10 @@ type reader struct {
 }
 
 func open(in format.Input) (format.Reader, error) {
-	r := &reader{workers: in.Workers, given: in.NoData}
-	err := r.open(in)
-	if refused := (*refusal)(nil); errors.As(err, &refused) {
-		err = fmt.Errorf("%w; convert it with: %s", err, refused.command(in.Name))
-	}
-	if err != nil {
+	r := &reader{name: in.Name, workers: in.Workers, given: in.NoData}
+	if err := r.open(in); err != nil {
 		r.Close()
-		return nil, err
+		return nil, withRemedy(err, in.Name)
 	}
 	return r, nil
 }
@@ -173,7 +169,7 @@ func (r *reader) ReadPlanes(dst []format.Grid, first, row, col int) error {
 	for i := range dst {
 		encodings[i] = r.encoding(p, firstSample+i)
 	}
-	return p.block.Each(dst[0], row, col, r.workers, func(piece blocks.Piece) error {
+	err := p.block.Each(dst[0], row, col, r.workers, func(piece blocks.Piece) error {
 		top, left := piece.Down*p.block.Rows+piece.Row, piece.Across*p.block.Cols+piece.Col
 		parts := make([]format.Grid, len(dst))
 		for i, plane := range dst {
@@ -193,4 +189,5 @@ func (r *reader) ReadPlanes(dst []format.Grid, first, row, col int) error {
 		}
 		return nil
 	})
+	return withRemedy(err, r.name)
 }

@@ -5,9 +5,13 @@ import (
 	stdzlib "compress/zlib"
 	"image"
 	"image/color"
+	"maps"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/realconv/realconv/internal/format"
@@ -288,13 +292,59 @@ func TestTruncation(t *testing.T) {
 	}
 }
 
-func FuzzRead(f *testing.F) {
+// samples returns a file of every kind, in a fixed order.
+func samples(t testing.TB) (files [][]byte) {
 	names, _ := filepath.Glob("testdata/*.tif")
 	for _, name := range names {
-		f.Add(load(f, name[len("testdata/"):len(name)-len(".tif")]))
+		files = append(files, load(t, strings.TrimSuffix(filepath.Base(name), ".tif")))
 	}
-	for _, s := range stacks {
-		f.Add(s.data)
+	for _, name := range slices.Sorted(maps.Keys(stacks)) {
+		files = append(files, stacks[name].data)
+	}
+	return files
+}
+
+// Whatever is done to the fields of a directory, the file is read or gets one line.
+func TestChangedFields(t *testing.T) {
+	t.Parallel()
+	trials := 30
+	if testing.Short() {
+		trials = 2
+	}
+	random := rand.New(rand.NewPCG(5, 6))
+	tags := append([]tag{
+		tagNewSubfileType, tagBitsPerSample, tagCompression, tagPhotometric, tagFillOrder, tagOrientation, tagSamplesPerPixel, tagPlanar,
+		tagPredictor, tagColorMap, tagTileWidth, tagExtraSamples, tagSampleFormat, tagJPEGTables, tagMetaMorphPlanes, tagImageJCounts, tagImageJData,
+	}, metadataTags...)
+	for _, sound := range samples(t) {
+		f, offset, err := openFile(bytes.NewReader(sound), int64(len(sound)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		count := int(f.uint(sound[offset:][:countBytes(f.word)]))
+		for range trials {
+			data := slices.Clone(sound)
+			for range 1 + random.IntN(4) {
+				field := data[int(offset)+countBytes(f.word)+random.IntN(count)*fieldBytes(f.word):]
+				switch random.IntN(4) {
+				case 0:
+					f.order.PutUint16(field, uint16(tags[random.IntN(len(tags))]))
+				case 1:
+					f.order.PutUint16(field[4+f.word:], uint16(random.IntN(1+random.IntN(34))))
+				case 2:
+					field[random.IntN(fieldBytes(f.word))] = byte(random.IntN(1 << random.IntN(9)))
+				default:
+					data[random.IntN(len(data))] = "0129-<>\"=\x00\xff"[random.IntN(11)]
+				}
+			}
+			formattest.Try(t, Format, data)
+		}
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	for _, data := range samples(f) {
+		f.Add(data)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) { formattest.Try(t, Format, data) })
 }

@@ -1,6 +1,8 @@
 package tiff
 
 import (
+	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/realconv/realconv/internal/format/blocks"
@@ -22,6 +24,10 @@ const (
 
 func (r *refusal) Error() string { return "TIFF with " + r.form + " is not read" }
 
-func (r *refusal) command(file string) string {
-	return strings.Replace(r.remedy, "FILE", blocks.ShellWord(file), 1)
+// withRemedy returns a refusal in err with its command for the named file, and any other error as it is.
+func withRemedy(err error, file string) error {
+	if r := (*refusal)(nil); errors.As(err, &r) {
+		return fmt.Errorf("%w; convert it with: %s", r, strings.Replace(r.remedy, "FILE", blocks.ShellWord(file), 1))
+	}
+	return err
 }

@@ -107,12 +107,13 @@ func TestDamagedJPEG(t *testing.T) {
 	huge := slices.Clone(sound)
 	copy(huge[bytes.Index(huge, []byte("\xff\xc0"))+5:], "\xff\xff\xff\xff")
 	for phrase, strip := range map[string][]byte{
-		"does not start":        sound[2:],
-		"damaged":               sound[:len(sound)-4],
-		"more than its size":    huge,
-		"2 columns of 3":        encode(image.NewGray(image.Rect(0, 0, 2, 2))),
-		"expands to 3 bytes of": encode(image.NewGray(image.Rect(0, 0, 3, 1))),
-		"3 components":          encode(image.NewRGBA(image.Rect(0, 0, 3, 2))),
+		"does not start":         sound[2:],
+		"damaged":                sound[:len(sound)-4],
+		"more than its size":     huge,
+		"2 columns of 3":         encode(image.NewGray(image.Rect(0, 0, 2, 2))),
+		"expands to 3 bytes of":  encode(image.NewGray(image.Rect(0, 0, 3, 1))),
+		"lossless or arithmetic": bytes.Replace(sound, []byte("\xff\xc0"), []byte("\xff\xc3"), 1),
+		"3 components":           encode(image.NewRGBA(image.Rect(0, 0, 3, 2))),
 	} {
 		formattest.Refuses(t, Format, build(strip, isJPEG), phrase)
 	}

@@ -151,3 +151,13 @@ func TestImageJSettingsFollowTheFilter(t *testing.T) {
 		t.Errorf("the description is %q, and the records %q", got, e.stack.(*imageJ).records)
 	}
 }
+
+func TestImageJLookUpTable(t *testing.T) {
+	t.Parallel()
+	r := openBytes(t, stackOf(2, all(text(tagDescription, "ImageJ=1\nimages=2\n"), with(map[tag]uint64{tagPhotometric: palette}),
+		func(f fields) { f.uints(tagColorMap, typeShort, slices.Repeat([]uint64{7}, 768)...) })))
+	formattest.Warns(t, r)
+	if got := openBytes(t, copied(t, r, format.Output{})).Header().Extra.(*extra).stack; !reflect.DeepEqual(got, r.Header().Extra.(*extra).stack) {
+		t.Errorf("the output has %+v", got)
+	}
+}

@@ -79,13 +79,15 @@ func newWriter(out format.Output) *writer {
 		w.queue.typ = w.extra.stored
 	}
 	kind, stack := chooseStack(&w.out, w.extra)
+	var sideBySide bool
 	if stack != nil {
 		_, w.strips = kind.(*imageJ)
-		w.samples = stack.samples
+		o, isOME := kind.(*ome)
+		w.samples, sideBySide = stack.samples, w.strips || isOME && o.interleaved && stack.pages > 1
 	}
 	// Many viewers of pictures read only interleaved samples. Every tile of a page
 	// then stays open until its last plane comes.
-	if h.Look != format.Measurements || w.strips {
+	if h.Look != format.Measurements || sideBySide {
 		w.queue.interleaved = w.samples
 	}
 	if stack != nil {
@@ -124,8 +126,10 @@ func losses(out format.Output) (warnings []string) {
 	if len(w.stackFields) > 0 && w.mayNeedMasks() {
 		warnings = append(warnings, "its gaps need masks, which a stack cannot have, so its axes are not kept; give a no-data value or a type of floats")
 	}
-	if e.cameraFile != "" && out.Original != "" && (out.Row != 0 || out.Col != 0) {
-		warnings = append(warnings, fmt.Sprintf("%s no longer fits the pixels; remove it, since the TIFF now has the camera model", e.cameraFile))
+	for _, name := range e.placeFiles {
+		if out.Original != "" && (out.Row != 0 || out.Col != 0) {
+			warnings = append(warnings, fmt.Sprintf("%s no longer fits the pixels; remove it, since the TIFF now says the same, correctly moved", name))
+		}
 	}
 	return warnings
 }
