@@ -42,9 +42,9 @@ func layoutsOf(s size) []layout {
 			for p := range planes {
 				planes[p] = plane
 			}
-			defer os.Remove(name + ".fits")
-			return cmp.Or(raster.Save(name+".fits", planes, nil),
-				runProgram(gdalTranslate, "-q", "-co", "TILED=YES", "-co", "COMPRESS=DEFLATE", "-co", "ZLEVEL=1", "-co", "INTERLEAVE=PIXEL", name+".fits", name))
+			defer os.Remove(name + ".separate.tif")
+			return cmp.Or(raster.Save(name+".separate.tif", planes, nil),
+				runProgram(gdalTranslate, "-q", "-co", "TILED=YES", "-co", "COMPRESS=DEFLATE", "-co", "ZLEVEL=1", "-co", "INTERLEAVE=PIXEL", name+".separate.tif", name))
 		}})
 	}
 	return layouts

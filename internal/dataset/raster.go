@@ -64,7 +64,7 @@ func (f *File) Raster(opt ReadOptions) (*Raster, error) {
 		r.Masked = r.Masked || r.NoData != ""
 		r.Encoding, r.Calibrations, r.Look = format.Encoding{Type: format.Float64}, nil, format.Measurements
 	}
-	r.spill.init(reader, h, workers(opt.Workers), opt.ScratchDir)
+	r.spill.init(reader, h, opt)
 	f.raster = r
 	return r, nil
 }
@@ -137,7 +137,7 @@ func (r *Raster) ReadAll(planes []format.Grid) error {
 	if r.Sequential {
 		r.file.ReadOnce()
 	}
-	together, cell := max(1, r.BlockPlanes), cellOf(r.stored, r.spill.workers)
+	together, cell := max(1, r.BlockPlanes), r.spill.cell
 	if together == 1 {
 		cell = shape{r.Rows(), r.Cols()}
 	}

@@ -28,11 +28,11 @@ import (
 // one that was used longest ago. If the file cannot be written, reads go straight to
 // the format again, which is slow but right.
 type spill struct {
-	reader  format.Reader
-	header  format.Header
-	workers int
-	dir     string
-	cell    shape
+	reader format.Reader
+	header format.Header
+	access format.Access
+	dir    string
+	cell   shape
 
 	mu      sync.Mutex
 	planned bool // the caller has given a Sweep, so none is guessed
@@ -68,8 +68,8 @@ const cellBytes = 4 << 20
 // fewPlanes are decoded again for each plane, since that costs less than a spill does.
 const fewPlanes = 4
 
-func (s *spill) init(reader format.Reader, h format.Header, workers int, dir string) {
-	s.reader, s.header, s.workers, s.dir, s.cell = reader, h, workers, dir, cellOf(h, workers)
+func (s *spill) init(reader format.Reader, h format.Header, opt ReadOptions) {
+	s.reader, s.header, s.access, s.dir, s.cell = reader, h, opt.Access, opt.ScratchDir, cellOf(h, workers(opt.Workers))
 }
 
 func (s *spill) close() error {
@@ -88,8 +88,7 @@ func blockOf(h format.Header) (shape, float64) {
 // cellOf returns the sides of a cell: whole blocks, and one for each worker if the cache holds so many.
 func cellOf(h format.Header, workers int) shape {
 	block, blockBytes := blockOf(h)
-	const mostBytes = 8 * cellBytes
-	n := int(max(1, min(heldBytes(h), max(cellBytes, min(float64(workers)*blockBytes, mostBytes)))/blockBytes))
+	n := int(max(1, min(heldBytes(h), max(cellBytes, float64(workers)*blockBytes))/blockBytes))
 	across := min(n, blocks.Count(h.Cols(), block.cols))
 	down := min(n/across, blocks.Count(h.Rows(), block.rows))
 	return shape{min(down*block.rows, h.Rows()), min(across*block.cols, h.Cols())}
@@ -137,7 +136,10 @@ func (s *spill) needs(order Sweep) (together, slots int) {
 	}
 	tall := block.rows > order.Rows && exceeds(across)
 	wide := block.cols > order.Cols && exceeds(min(down, count(order.Rows, block.rows)))
-	if h.CacheBytes > 0 && (tall || wide) {
+	// With its halo, a region about the size of a block touches nine. A cache that was made
+	// for regions holds at least a row of three, but one that was made for bands may not.
+	halo := s.access == format.ByRows && 2*block.rows > order.Rows && exceeds(across) && exceeds(min(3, across)*min(3, down))
+	if h.CacheBytes > 0 && (tall || wide || halo) {
 		return 1, int(min(mostSlots, cellsAcross*(count(order.Rows, s.cell.rows)+1)))
 	}
 	return 0, 0

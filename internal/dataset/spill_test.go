@@ -29,7 +29,7 @@ func newCounted(t *testing.T, size, block [3]int, cached int) (*Raster, *counted
 	c.cache = blocks.NewCache(0, 1, cached, 1)
 	c.header.CacheBytes = int64(cached * 8 * block[0] * block[1] * block[2])
 	r := &Raster{Header: c.header, file: new(File), reader: c, stored: c.header}
-	r.spill.init(c, c.header, 1, t.TempDir())
+	r.spill.init(c, c.header, ReadOptions{Workers: 1, ScratchDir: t.TempDir()})
 	t.Cleanup(func() { r.release() })
 	return r, c
 }

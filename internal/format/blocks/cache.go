@@ -13,7 +13,7 @@ import (
 // the top down decodes each block once. Package dataset keeps a longer row on the disk.
 const (
 	leastCacheBytes = 16 << 20
-	mostCacheBytes  = 256 << 20
+	mostCacheBytes  = 96 << 20
 )
 
 // entryBytes is about what it takes to keep track of a block.
@@ -47,12 +47,11 @@ type entry struct {
 func NewCache(blockBytes, across, total, workers int) *Cache {
 	cost := int64(blockBytes) + entryBytes
 	fit := func(bytes int64) int { return int(bytes / cost) }
-	capacity := max(1, min(max(across+workers, fit(leastCacheBytes)), fit(mostCacheBytes), total))
-	c := &Cache{blockBytes: blockBytes, capacity: capacity, total: total, workers: min(workers, capacity), entries: map[int]*entry{}}
-	if capacity < across { // part of a row is of no use: each block would be gone before its next turn
-		return c.For(format.ByRegions)
+	if across > fit(mostCacheBytes) { // part of a row is of no use: each block would be gone before its next turn
+		across = 0
 	}
-	return c
+	capacity := max(1, min(max(across+workers, fit(leastCacheBytes)), fit(mostCacheBytes), total))
+	return &Cache{blockBytes: blockBytes, capacity: capacity, total: total, workers: min(workers, capacity), entries: map[int]*entry{}}
 }
 
 // For suits a new cache to the order of reading, and returns it. By regions it
