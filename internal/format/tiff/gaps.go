@@ -145,14 +145,33 @@ func (r *reader) findGaps() {
 	if i := slices.IndexFunc(e.extraSamples, isAlpha); i >= 0 && len(e.extraSamples) < e.samples {
 		r.alpha = e.samples - len(e.extraSamples) + i
 	}
-	for _, it := range e.pages[0].items {
-		if it.role == "colorinterp" && it.Value == "Alpha" && it.sample > 0 && r.alpha < 0 {
-			r.alpha = it.sample
-		}
+	named := e.pages[0].namedAlpha()
+	if r.alpha < 0 {
+		r.alpha = named
+	}
+	// Version 2 of this package's outputs has an alpha band that was filtered like the
+	// others, and so is 0 everywhere after an edge detector. Such a file has its first
+	// tile right after the header, and does not name the band. GDAL too reads it as data.
+	if p := r.pages[0]; r.alpha >= 0 && named < 0 && !gdalHonoursAlpha(p.typ) && p.offsets[0] == headerBytes && p.kind == "tile" && p.interleaved == 1 {
+		r.warn("its alpha band of %v may have been filtered, and is read as data; it does not mark gaps", p.typ)
+		r.alpha = -1
 	}
 	if r.alpha >= 0 {
 		h.Masked, h.Alpha = true, r.alpha == h.Planes()-1
 	}
+}
+
+// gdalHonoursAlpha reports whether GDAL takes an alpha band of a type as a mask.
+func gdalHonoursAlpha(t format.Type) bool { return t == format.Uint8 || t == format.Uint16 }
+
+// namedAlpha returns the sample that GDAL's metadata calls the alpha, or −1.
+func (m *metadata) namedAlpha() int {
+	for _, it := range m.items {
+		if it.role == meaningRole && it.Value == alphaMeaning && it.sample > 0 {
+			return it.sample
+		}
+	}
+	return -1
 }
 
 // noDataPixel returns the NODATA_VALUES of p, unless the user has replaced them.

@@ -157,3 +157,19 @@ func TestEachPageKeepsItsOwn(t *testing.T) {
 		t.Errorf("the second page has %+v, and the calibrations are %v", p, h.Calibrations)
 	}
 }
+
+// A version 2 output has an alpha band that was filtered, which must not hide the rest.
+func TestAlphaOfFloats(t *testing.T) {
+	t.Parallel()
+	h := header(format.Float32, 2, 2, 3)
+	h.Place, h.Alpha = &format.Place{XPerCol: 1, YPerRow: -1}, true
+	values := listed(1, 2, 3, 4, 5, 6, 0, 0, 0, 9, 9, 9)
+	old := openBytes(t, formattest.Write(t, Format, format.Output{Header: h}, formattest.Disk, values))
+	formattest.Check(t, old, 2, 2, 3, values)
+	formattest.Warns(t, old, "read as data")
+
+	h.Masked = true
+	r := openBytes(t, formattest.Write(t, Format, format.Output{Header: h}, formattest.Disk, values))
+	formattest.Check(t, r, 2, 2, 3, listed(nan, nan, nan, 4, 5, 6, 0, 0, 0, 9, 9, 9))
+	formattest.Warns(t, r)
+}

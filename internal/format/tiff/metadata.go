@@ -46,9 +46,12 @@ type item struct {
 }
 
 const (
-	unitRole   = "unittype"
-	scaleRole  = "scale"
-	offsetRole = "offset"
+	unitRole    = "unittype"
+	scaleRole   = "scale"
+	offsetRole  = "offset"
+	meaningRole = "colorinterp"
+
+	alphaMeaning = "Alpha"
 )
 
 var (
@@ -198,7 +201,7 @@ func (r *reader) addPAM(m *metadata, samples int, pam *sidecar.PAM) {
 		r.setNoData(m, b.Index, b.NoData)
 		for _, it := range []item{
 			roleItem(scaleRole, b.Index, b.Scale), roleItem(offsetRole, b.Index, b.Offset), roleItem(unitRole, b.Index, b.Unit),
-			roleItem("description", b.Index, b.Description), roleItem("colorinterp", b.Index, b.Meaning),
+			roleItem("description", b.Index, b.Description), roleItem(meaningRole, b.Index, b.Meaning),
 		} {
 			if it.Value != "" {
 				items = append(items, it)
@@ -227,6 +230,9 @@ func (m *metadata) writeItems(f fields, h *format.Header, plane, samples int) {
 		if unit := cmp.Or(h.Unit, of(m.units, sample)); unit != "" {
 			items = append(items, roleItem(unitRole, sample, unit))
 		}
+	}
+	if h.Alpha && h.Masked && !gdalHonoursAlpha(h.Type) && m.namedAlpha() < 0 && plane+samples == h.Planes() { // see findGaps
+		items = append(items, roleItem(meaningRole, samples-1, alphaMeaning))
 	}
 	var xml strings.Builder
 	for _, it := range items {

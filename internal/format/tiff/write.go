@@ -25,7 +25,7 @@ const (
 var classicBytes uint64 = math.MaxUint32
 
 // A writer writes the header, the tiles, and then the directories. The header
-// points to those, so it is written again at the end, when it is also known
+// points to those, so it is written at the end, when it is also known
 // whether the file must be a BigTIFF. A pipe cannot go back, and so gets tiles
 // that are not compressed, whose size is known at the start.
 //
@@ -106,6 +106,9 @@ func create(out format.Output) (format.Writer, error) {
 		return nil, err
 	}
 	h, q := &w.out.Header, &w.queue
+	if out.File != nil { // Close writes the header
+		return w, q.write(make([]byte, headerBytes))
+	}
 	planes, rows := uint64(h.Planes()/q.interleaved), w.down*q.shape.Rows
 	if w.strips {
 		rows = h.Rows()
@@ -171,7 +174,7 @@ func (w *writer) zeroesGaps(plane int) bool {
 // alphaMarksGaps reports whether GDAL takes the last plane as the mask.
 func (w *writer) alphaMarksGaps() bool {
 	h := &w.out.Header
-	return h.Alpha && h.Planes() == w.samples && (w.samples == 2 || w.samples == 4) && (h.Type == format.Uint8 || h.Type == format.Uint16)
+	return h.Alpha && h.Planes() == w.samples && (w.samples == 2 || w.samples == 4) && gdalHonoursAlpha(h.Type)
 }
 
 // mayNeedMasks reports whether any page gets a mask if it has a gap.
