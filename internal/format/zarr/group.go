@@ -96,7 +96,7 @@ func (p *plan) checkGroup() error {
 	if _, isDimension := lengths[member]; isDimension || p.coordinate(member) != nil {
 		return fmt.Errorf("%s is the name of one of its own dimensions or coordinates; name another variable", member)
 	} else if strings.HasPrefix(member, ".") || strings.HasPrefix(member, "__") || member == version3File {
-		return fmt.Errorf("Zarr reserves the name %s; name another variable", member)
+		return fmt.Errorf("the name %s is reserved by Zarr; name another variable", member)
 	}
 	others, err := p.neighbours()
 	if err != nil {

@@ -188,7 +188,7 @@ func TestClashesAreRefused(t *testing.T) {
 		{like(t, group, 1), "v", "has a length of 18, but of 20"},
 		{like(t, group, 0), "lat", "its own dimensions or coordinates"},
 		{placed(3), "time", "a dimension or a coordinate of the group's"},
-		{placed(3), version3File, "reserves"},
+		{placed(3), version3File, "reserved"},
 		{placed(3.001), "v", "coordinates in x clash with the group's: their values differ"},
 		{edited("time/"+version3File, "2020", "2019"), "v", "time clash with the group's: the attribute units differs"},
 		{edited("crs/"+version3File, "4326", "4258"), "v", "the coordinate systems differ"},
