@@ -30,14 +30,15 @@ func TestDeblurIsPackageDeconvOnEveryRaster(t *testing.T) {
 	psf := testkit.Dense[float64](testkit.GridOf([]float64{1, 2}, []float64{3, 10}))
 	planes := []realconv.Matrix[float64]{testkit.Dense[float64](patches(0)), testkit.Dense[float64](patches(3))}
 	planes[0].Set(4, 5, math.NaN())
+	peak := &realconv.Index{Row: 1, Col: 1}
 	for _, test := range []struct {
 		flags, note string
 		opt         deconv.Options
 	}{
-		{"-kernel psf.csv", "the chosen balance is ", deconv.Options{}},
+		{"-kernel psf.csv -anchor 1,1", "the chosen balance is ", deconv.Options{Anchor: peak}},
 		{"-kernel 1,2;3,10 -with wiener -balance 0.25", "", deconv.Options{Balance: 0.25}},
-		{"-kernel psf.csv -with lucy", "", deconv.Options{Iterations: 10}},
-		{"-kernel psf.csv -with LUCY -iterations 3 -workers 2", "", deconv.Options{Iterations: 3}},
+		{"-kernel psf.csv -with lucy", "its peak is at 1,1, off the anchor at 0,0", deconv.Options{Iterations: 10}},
+		{"-kernel psf.csv -with LUCY -iterations 3 -workers 2 -anchor 1,1", "", deconv.Options{Iterations: 3, Anchor: peak}},
 	} {
 		var want []testkit.Grid
 		for _, x := range planes {

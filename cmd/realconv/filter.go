@@ -27,7 +27,7 @@ Convolves a picture (.png .jpg .gif) or a raster (.tif .fits .zarr .asc .npy
   -linear-light  picture to picture: filter light, not sRGB values
   -bias V        picture to picture: add V to each colour, on a scale of 0 to 1
 ` + inputHelp + outputHelp + `  -part I/N      a share of a .zarr       -chunk RxC     its chunks (2048x2048)
-  -version, -h   print the version, or this help
+  -depth-axis A  for a kernel in 3-D      -version, -h   the version; this help
   realconv -kernel disk:8 -linear-light photo.jpg bokeh.png
   realconv -kernel gaussian:3 -missing preserve dem.tif smooth.tif
 `
@@ -78,6 +78,12 @@ func (filterTask) check(c *config) error {
 }
 
 func (filterTask) run(ctx context.Context, j *job) error {
+	if j.kernelHasDepth() {
+		return j.filterVolumes(ctx)
+	}
+	if err := j.refuseDepthAxis(); err != nil {
+		return err
+	}
 	if j.pictures() {
 		return j.filterPicture(ctx)
 	}

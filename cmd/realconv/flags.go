@@ -38,6 +38,7 @@ type config struct {
 	format        outputFormat
 
 	kernel               kernelSpec
+	depthAxis            string // the name or the index of an axis
 	normalize, correlate bool
 	options              realconv.Options
 	anchor               *realconv.Index // as it was given
@@ -109,10 +110,11 @@ func (c *config) defineCommon(flags *flag.FlagSet) {
 	}
 }
 
-// defineKernel declares -kernel, which is then required.
+// defineKernel declares -kernel, which is then required, and -depth-axis.
 func (c *config) defineKernel(flags *flag.FlagSet) {
 	c.takesKernel = true
 	flags.StringVar(&c.kernel.arg, "kernel", "", "")
+	flags.StringVar(&c.depthAxis, "depth-axis", "", "")
 }
 
 // defineAnchor declares -anchor.
@@ -230,7 +232,7 @@ func (c *config) check() (err error) {
 			return err
 		}
 	}
-	piped := slices.DeleteFunc(append([]string{c.kernel.arg}, c.inputNames...), func(name string) bool { return name != stdio })
+	piped := slices.DeleteFunc(append([]string{c.kernel.file}, c.inputNames...), func(name string) bool { return name != stdio })
 	switch {
 	case c.options.Workers < 0:
 		return usagef("-workers is %d, but must be 0 or more", c.options.Workers)

@@ -50,6 +50,14 @@ func (j *job) pictures() bool {
 // Windows cannot replace a file that is open.
 func (j *job) run(ctx context.Context) error {
 	j.progress.begin("reading")
+	// The kernel comes first, since one with depth settles how an array is read.
+	if j.kernel.isFile() {
+		var err error
+		if j.kernelFile, err = j.open(j.kernel.file, ""); err != nil {
+			return err
+		}
+		defer j.kernelFile.close()
+	}
 	for i, name := range j.inputNames {
 		s, err := j.open(name, j.noData)
 		if err != nil {
@@ -59,13 +67,6 @@ func (j *job) run(ctx context.Context) error {
 		if j.inputs = append(j.inputs, s); j.subcommand.files[i] == "INPUT" {
 			j.src = s
 		}
-	}
-	if j.takesKernel && j.kernel.isFile() {
-		var err error
-		if j.kernelFile, err = j.open(j.kernel.arg, ""); err != nil {
-			return err
-		}
-		defer j.kernelFile.close()
 	}
 	if err := j.checkInputs(); err != nil {
 		return err

@@ -62,7 +62,7 @@ func loadKernel[T realconv.Float](j *job) (k kernel[T], err error) {
 	j.progress.begin("preparing the kernel")
 	switch {
 	case j.kernel.isFile():
-		k.dense, err = readKernel[T](j)
+		k.dense, _, err = readKernel[T](j)
 	case j.kernel.name == "":
 		if k.dense, err = roundWeights[T](j.kernel.weights, j.weightScale()); err != nil {
 			err = fmt.Errorf("-kernel %s: %w", j.kernel.arg, err)
@@ -107,21 +107,25 @@ func buildKernel[T realconv.Float](j *job) (k kernel[T], err error) {
 		k.dense, err = builtInMatrix[T](spec)
 	}
 	if err != nil {
-		return k, usagef("-kernel %s: %s", spec.arg, strings.TrimPrefix(err.Error(), "kernels: "))
+		return k, spec.explain(err)
 	}
 	return k, nil
 }
 
 func builtInFactors[T realconv.Float](spec kernelSpec) (column, row []T, err error) {
 	rows, cols := spec.perAxis()
-	if spec.name == "gaussian" {
-		column, columnErr := kernels.GaussianLine[T](rows, 0)
-		row, rowErr := kernels.GaussianLine[T](cols, 0)
-		return column, row, cmp.Or(columnErr, rowErr)
+	column, columnErr := builtInLine[T](spec.name, rows)
+	row, rowErr := builtInLine[T](spec.name, cols)
+	return column, row, cmp.Or(columnErr, rowErr)
+}
+
+// builtInLine returns one factor of a Gaussian or a box.
+func builtInLine[T realconv.Float](name string, size float64) ([]T, error) {
+	if name == "gaussian" {
+		return kernels.GaussianLine[T](size, 0)
 	}
-	down, columnErr := kernels.Box[T](int(rows), 1)
-	across, rowErr := kernels.Box[T](1, int(cols))
-	return down.Data, across.Data, cmp.Or(columnErr, rowErr)
+	line, err := kernels.Box[T](1, int(size))
+	return line.Data, err
 }
 
 func builtInMatrix[T realconv.Float](spec kernelSpec) (realconv.Matrix[T], error) {
@@ -155,7 +159,11 @@ func builtInMatrix[T realconv.Float](spec kernelSpec) (realconv.Matrix[T], error
 func (j *job) noteKernelAcrossSignal(k size) {
 	in, opt := j.src.size(), j.options
 	leftOut := math.IsNaN(opt.Fill) && opt.Missing != realconv.Propagate
-	if j.kernel.name == "" || opt.Border != realconv.Constant || leftOut || in.area() == 1 {
+	across := opt.Border
+	if in.cols == 1 && opt.ColBorder != nil {
+		across = *opt.ColBorder
+	}
+	if j.kernel.name == "" || across != realconv.Constant || leftOut || in.area() == 1 {
 		return
 	}
 	// The offer is for a row: across it, then along it.
@@ -192,26 +200,23 @@ func (j *job) weightScale() weightScale {
 	return asGiven
 }
 
-func readKernel[T realconv.Float](j *job) (k realconv.Matrix[T], err error) {
-	wide, err := readMatrix[float64](j, j.kernelFile)
-	if err != nil {
-		return k, err
+// checkWeights refuses dense weights that are not finite.
+func checkWeights(k realconv.Matrix[float64]) error {
+	if i := slices.IndexFunc(k.Data, func(w float64) bool { return w-w != 0 }); i >= 0 {
+		return fmt.Errorf("a kernel must be finite, but row %d, column %d is %v", i/k.Cols+1, i%k.Cols+1, k.Data[i])
 	}
-	if k, err = roundWeights[T](wide, j.weightScale()); err != nil {
-		return k, j.kernelFile.explain(err)
-	}
-	return k, nil
+	return nil
 }
 
 var errZeroSum = errors.New("the kernel cannot be normalized: it sums to zero")
 
 // roundWeights checks and scales dense weights in float64, then rounds them to T.
 func roundWeights[T realconv.Float](wide realconv.Matrix[float64], scale weightScale) (k realconv.Matrix[T], err error) {
+	if err := checkWeights(wide); err != nil {
+		return k, err
+	}
 	var sum, magnitude float64
-	for i, w := range wide.Data {
-		if math.IsNaN(w) || math.IsInf(w, 0) {
-			return k, fmt.Errorf("a kernel must be finite, but row %d, column %d is %v", i/wide.Cols+1, i%wide.Cols+1, w)
-		}
+	for _, w := range wide.Data {
 		sum, magnitude = sum+w, magnitude+math.Abs(w)
 	}
 	divisor := 1.0

@@ -109,7 +109,7 @@ func TestBadKernels(t *testing.T) {
 	for status, tests := range map[int]map[string]string{
 		wrongCall: {
 			"sharpen": list, "sobel": list, "gaussian=1.5": list, "gauss:2.5": list, "blur:1/2": list,
-			"box:1x2x3":       "want box:N or box:ROWSxCOLS",
+			"box:1x2x3x4":     "want box:N or box:ROWSxCOLS",
 			"laplacian:2":     "want laplacian",
 			"unsharp:2":       "want unsharp:SIGMA,AMOUNT",
 			"gaussian:0":      "must be positive",

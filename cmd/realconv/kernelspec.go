@@ -13,10 +13,10 @@ import (
 )
 
 // kernelHelp is the part of -h about -kernel.
-const kernelHelp = `  -kernel K      gaussian:SIGMA[xSIGMA], box:N[xN], disk:R, motion:LENGTH,DEG,
-                 ellipse:MAJOR,MINOR,DEG, log:SIGMA, unsharp:SIGMA,AMOUNT,
-                 shift:ROWS,COLS, sobel-x, sobel-y, laplacian, weights such as
-                 '1,2;3,4', or a matrix or picture file (required)
+const kernelHelp = `  -kernel K      gaussian:SIGMA, box:N (both also RxC or DxRxC), disk:R,
+                 motion:LENGTH,DEG, ellipse:MAJOR,MINOR,DEG, shift:ROWS,COLS,
+                 log:SIGMA, unsharp:SIGMA,AMOUNT, sobel-x, sobel-y, laplacian,
+                 weights such as '1,2;3,4', FILE, or measured:FILE (required)
 `
 
 // A kernelForm is one way to write a built-in kernel.
@@ -31,8 +31,10 @@ type kernelForm struct {
 var kernelForms = []kernelForm{
 	{name: "gaussian", syntax: "SIGMA", reserved: true},
 	{name: "gaussian", syntax: "ROWSxCOLS"},
+	{name: "gaussian", syntax: "DEPTHxROWSxCOLS"},
 	{name: "box", syntax: "N"},
 	{name: "box", syntax: "ROWSxCOLS", reserved: true},
+	{name: "box", syntax: "DEPTHxROWSxCOLS"},
 	{name: "disk", syntax: "RADIUS", reserved: true},
 	{name: "motion", syntax: "LENGTH,DEGREES", reserved: true},
 	{name: "ellipse", syntax: "MAJOR,MINOR,DEGREES"},
@@ -76,7 +78,7 @@ func kernelChoices() string {
 	for _, f := range kernelForms {
 		fmt.Fprintf(&list, "%v, ", f)
 	}
-	return list.String() + "weights such as '0,-1,0;-1,5,-1;0,-1,0', or a matrix or picture file"
+	return list.String() + "weights such as '0,-1,0;-1,5,-1;0,-1,0', a matrix or picture file, or measured:FILE"
 }
 
 // A kernelSpec is the argument of -kernel: a built-in kernel, weights, or else a file.
@@ -87,11 +89,19 @@ type kernelSpec struct {
 	values []float64 // and its numbers
 
 	weights realconv.Matrix[float64] // given in place
+
+	file     string
+	measured bool // the file is a picture of a point, for kernels.Measured
 }
 
-func (spec kernelSpec) isFile() bool { return spec.name == "" && spec.weights.Data == nil }
+func (spec kernelSpec) isFile() bool { return spec.file != "" }
 
-// separable reports whether the kernel comes as two factors.
+// explain turns an error of package kernels into a wrong call.
+func (spec kernelSpec) explain(err error) error {
+	return usagef("-kernel %s: %s", spec.arg, strings.TrimPrefix(err.Error(), "kernels: "))
+}
+
+// separable reports whether the kernel comes as a factor for each axis.
 func (spec kernelSpec) separable() bool { return spec.name == "gaussian" || spec.name == "box" }
 
 // derivative reports whether the kernel is a built-in one whose sum is meant to be 0.
@@ -133,6 +143,13 @@ func parseKernel(arg string) (spec kernelSpec, err error) {
 		}
 	}
 	if isFile {
+		spec.file = arg
+		return spec, nil
+	}
+	if name == "measured" {
+		if _, spec.file, spec.measured = strings.Cut(arg, ":"); spec.file == "" {
+			return spec, usagef("-kernel %s: want measured:FILE", arg)
+		}
 		return spec, nil
 	}
 	if meant != nil {
@@ -146,7 +163,8 @@ func parseKernel(arg string) (spec kernelSpec, err error) {
 	case startsAsWeights.MatchString(arg) && !hasExtension.MatchString(arg):
 		return spec, usagef("-kernel %s: %v", arg, err)
 	case !startsAsKernel.MatchString(arg) && (hasExtension.MatchString(arg) || strings.ContainsAny(arg, `/\`)):
-		return spec, nil // opening it will say what is wrong
+		spec.file = arg // opening it will say what is wrong
+		return spec, nil
 	}
 	return spec, usagef("-kernel %s: no such kernel or file; want %s", arg, kernelChoices())
 }

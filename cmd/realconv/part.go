@@ -87,7 +87,12 @@ type share struct {
 
 // startShare starts the output, or for a part joins it. The kernel and the precision of
 // the work are named for the job's record.
-func (j *job) startShare(spec dataset.Spec, kernel, precision string) (s *share, err error) {
+func (j *job) startShare(spec dataset.Spec, kernel, precision string) (*share, error) {
+	return j.startOrderedShare(spec, kernel, precision, func(w format.ChunkWriter) format.ChunkWriter { return w })
+}
+
+// startOrderedShare is startShare with the chunks numbered by order, which every part must agree on.
+func (j *job) startOrderedShare(spec dataset.Spec, kernel, precision string, order func(format.ChunkWriter) format.ChunkWriter) (s *share, err error) {
 	s = &share{job: j}
 	if s.input, err = j.identify(); err != nil {
 		return nil, err
@@ -98,7 +103,7 @@ func (j *job) startShare(spec dataset.Spec, kernel, precision string) (s *share,
 	if err != nil {
 		return nil, err
 	}
-	s.ChunkWriter = w.Chunks()
+	s.ChunkWriter = order(w.Chunks())
 	if s.end = s.Chunks(); j.parts > 0 {
 		s.first, s.end = shareStart(s.end, j.part, j.parts), shareStart(s.end, j.part+1, j.parts)
 		err = s.Sweep(s.first, s.end)

@@ -87,7 +87,10 @@ func (j *job) openRaster(s *source, noData format.NoData) (err error) {
 	if j.format.raster.IsFolder() {
 		in.Access = format.ByRegions
 	}
-	s.raster, err = s.file.Raster(in)
+	if s.raster, err = s.file.Raster(in); errors.Is(err, format.ErrAxis) && j.kernelHasDepth() {
+		in.Order = format.PlanesFirst // as the kernel's own sides are given
+		s.raster, err = s.file.Raster(in)
+	}
 	switch {
 	case errors.Is(err, catalog.ErrUnknown):
 		return fmt.Errorf("the content is not PNG, JPEG, GIF, %s", catalog.Names())
