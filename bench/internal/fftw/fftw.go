@@ -60,24 +60,37 @@ type Convolver[T realconv.Float] struct {
 
 // New plans a convolution. The caller must Close it.
 func New[T realconv.Float](rows, cols int, kind Kind) (*Convolver[T], error) {
-	if _, err := Load(); err != nil {
-		return nil, err
-	}
 	if cols == 1 {
 		// r2c halves only the last axis. A column is the same memory as a row.
 		rows, cols = 1, rows
 	}
-	c := &Convolver[T]{rows: rows, cols: cols, stride: 2 * (cols/2 + 1), step: 1}
+	return newConvolver[T](1, rows, cols, kind)
+}
+
+// NewVolume plans a convolution in three dimensions, by r2c and c2r. Its matrices
+// hold the planes one above another.
+func NewVolume[T realconv.Float](planes, rows, cols int) (*Convolver[T], error) {
+	return newConvolver[T](planes, rows, cols, Real)
+}
+
+// Row returns one row of Y, of kind Real, where the transforms take it.
+func (c *Convolver[T]) Row(r int) []T { return c.y[r*c.stride:][:c.cols] }
+
+func newConvolver[T realconv.Float](planes, rows, cols int, kind Kind) (*Convolver[T], error) {
+	if _, err := Load(); err != nil {
+		return nil, err
+	}
+	c := &Convolver[T]{rows: planes * rows, cols: cols, stride: 2 * (cols/2 + 1), step: 1}
 	if kind == Complex {
 		c.stride, c.step = 2*cols, 2
 	}
 	// Both sides of a comparison get the same alignment and the same pages.
-	c.y = realconv.NewMatrix[T](rows, c.stride).Data
-	c.x = realconv.NewMatrix[T](rows, c.stride).Data
+	c.y = realconv.NewMatrix[T](c.rows, c.stride).Data
+	c.x = realconv.NewMatrix[T](c.rows, c.stride).Data
 	c.pinner.Pin(&c.y[0])
 	c.pinner.Pin(&c.x[0])
 	single := unsafe.Sizeof(T(0)) == 4
-	if !c.plans.init(single, kind, rows, cols, len(c.y)/2, unsafe.Pointer(&c.y[0]), unsafe.Pointer(&c.x[0])) {
+	if !c.plans.init(single, kind, planes, rows, cols, len(c.y)/2, unsafe.Pointer(&c.y[0]), unsafe.Pointer(&c.x[0])) {
 		c.Close()
 		return nil, fmt.Errorf("FFTW has no plan for %d×%d", rows, cols)
 	}

@@ -19,6 +19,8 @@ static struct {
 	const char *version;
 	void *(*plan_dft_r2c_2d)(int, int, void *, void *, unsigned);
 	void *(*plan_dft_c2r_2d)(int, int, void *, void *, unsigned);
+	void *(*plan_dft_r2c_3d)(int, int, int, void *, void *, unsigned);
+	void *(*plan_dft_c2r_3d)(int, int, int, void *, void *, unsigned);
 	void *(*plan_dft_2d)(int, int, void *, void *, int, unsigned);
 	void (*execute)(void *);
 	void (*destroy_plan)(void *);
@@ -37,6 +39,8 @@ static const char *open_library(bool single, const char *file) {
 	BIND(version)
 	BIND(plan_dft_r2c_2d)
 	BIND(plan_dft_c2r_2d)
+	BIND(plan_dft_r2c_3d)
+	BIND(plan_dft_c2r_3d)
 	BIND(plan_dft_2d)
 	BIND(execute)
 	BIND(destroy_plan)
@@ -56,20 +60,22 @@ typedef struct {
 	void *forward_y, *forward_x, *inverse_y;
 } job;
 
-static void *plan(job *j, bool c2c, int rows, int cols, void *a, int sign) {
+static void *plan(job *j, bool c2c, int planes, int rows, int cols, void *a, int sign) {
 	unsigned rigour = j->patient ? PATIENT : MEASURE;
 	if (c2c) return api[j->single].plan_dft_2d(rows, cols, a, a, sign, rigour);
+	if (planes > 1 && sign == FORWARD) return api[j->single].plan_dft_r2c_3d(planes, rows, cols, a, a, rigour);
+	if (planes > 1) return api[j->single].plan_dft_c2r_3d(planes, rows, cols, a, a, rigour);
 	if (sign == FORWARD) return api[j->single].plan_dft_r2c_2d(rows, cols, a, a, rigour);
 	return api[j->single].plan_dft_c2r_2d(rows, cols, a, a, rigour);
 }
 
-static job *new_job(bool single, bool patient, bool c2c, int rows, int cols, size_t bins, void *y, void *x) {
+static job *new_job(bool single, bool patient, bool c2c, int planes, int rows, int cols, size_t bins, void *y, void *x) {
 	job *j = malloc(sizeof *j);
 	if (!j) return NULL;
 	*j = (job){single, patient, bins, y, x};
-	j->forward_y = plan(j, c2c, rows, cols, y, FORWARD);
-	j->forward_x = plan(j, c2c, rows, cols, x, FORWARD);
-	j->inverse_y = plan(j, c2c, rows, cols, y, BACKWARD);
+	j->forward_y = plan(j, c2c, planes, rows, cols, y, FORWARD);
+	j->forward_x = plan(j, c2c, planes, rows, cols, x, FORWARD);
+	j->inverse_y = plan(j, c2c, planes, rows, cols, y, BACKWARD);
 	return j;
 }
 
@@ -148,8 +154,8 @@ func load() (string, error) {
 // plans transforms two pinned arrays, each of bins complex numbers, in place.
 type plans struct{ job *C.job }
 
-func (p *plans) init(single bool, kind Kind, rows, cols, bins int, y, x unsafe.Pointer) bool {
-	p.job = C.new_job(C.bool(single), C.bool(Patient), kind == Complex, C.int(rows), C.int(cols), C.size_t(bins), y, x)
+func (p *plans) init(single bool, kind Kind, planes, rows, cols, bins int, y, x unsafe.Pointer) bool {
+	p.job = C.new_job(C.bool(single), C.bool(Patient), kind == Complex, C.int(planes), C.int(rows), C.int(cols), C.size_t(bins), y, x)
 	return p.job != nil && p.job.forward_y != nil && p.job.forward_x != nil && p.job.inverse_y != nil
 }
 

@@ -14,7 +14,7 @@ func load() (string, error) {
 
 type plans struct{}
 
-func (*plans) init(single bool, kind Kind, rows, cols, bins int, y, x unsafe.Pointer) bool {
+func (*plans) init(single bool, kind Kind, planes, rows, cols, bins int, y, x unsafe.Pointer) bool {
 	return false
 }
 
