@@ -11,7 +11,7 @@ import (
 	"github.com/realconv/realconv/internal/format"
 )
 
-// A job is one call at work.
+// A job is one run of the command: its configuration, its open files and what it has to say.
 type job struct {
 	*config
 	stdin    io.Reader
@@ -40,8 +40,8 @@ func (j *job) note(file string, messages ...string) {
 	}
 }
 
-// pictures reports whether the job is from picture to picture. With -type, a
-// format that holds both is asked for as a raster.
+// pictures reports whether the job is from picture to picture. A TIFF output can be
+// either a picture or a raster, and -type asks for a raster.
 func (j *job) pictures() bool {
 	return j.src.picture != nil && j.format.holdsPictures() && !j.given["type"]
 }
@@ -83,8 +83,8 @@ func (j *job) run(ctx context.Context) error {
 	return j.task.run(ctx, j)
 }
 
-// checkInputs refuses the flags that apply to none of the files, and an input that
-// the output cannot be like.
+// checkInputs refuses flags that apply to none of the files, and an input with more
+// planes than the output can hold.
 func (j *job) checkInputs() error {
 	all := j.inputs
 	if j.kernelFile != nil {

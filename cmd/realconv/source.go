@@ -16,7 +16,7 @@ import (
 	"github.com/realconv/realconv/internal/sysmem"
 )
 
-// A source is an input whose kind and size are known: a picture, or else a raster.
+// A source is an open input: a picture, or else a raster.
 type source struct {
 	name               string
 	file               *dataset.File
@@ -29,7 +29,7 @@ type source struct {
 	header format.Header // the raster's, or zero
 	held   bool          // its values are in memory already
 
-	watchNoData bool // no value is declared missing, and none that looks so has been met
+	watchNoData bool // it declares no gaps, and no value that usually marks one has been seen yet
 }
 
 // A sourcePicture is a picture, which may be yet to be decoded.

@@ -25,8 +25,8 @@ const (
 
 // These are variables so that a test can reach every route with a small raster.
 var (
-	// wideBytes is the memory of bands above which a job goes by regions, which is
-	// slower, if that halves it.
+	// Regions are slower than bands. A job takes them if its bands would need more than
+	// wideBytes, and regions would need less than half as much.
 	wideBytes float64 = 96 << 20
 	// regionValues is the size of a region, unless the kernel calls for more.
 	regionValues float64 = 1 << 22
