@@ -275,6 +275,13 @@ func (p *plan) dropBrokenReferences() {
 	}
 }
 
+// calibrationOf returns the calibration of all planes, if they have the same one and CF can express it.
+func calibrationOf(h format.Header) (_ format.Calibration, ok bool) {
+	first := h.Calibration(0)
+	differs := func(c format.Calibration) bool { return c != first }
+	return first, !slices.ContainsFunc(h.Calibrations, differs) && first.Scale != 0 && isFinite(first.Scale) && isFinite(first.Offset)
+}
+
 const actualRangeKey = "actual_range"
 
 // describeValues rewrites the attributes that speak of the samples.
@@ -288,9 +295,9 @@ func (p *plan) describeValues() {
 	})
 
 	// GDAL's scale and offset become CF's, which every reader of Zarr applies.
-	packing, calibration := h.Encoding, h.Calibration(0)
-	if slices.ContainsFunc(h.Calibrations, func(c format.Calibration) bool { return c != calibration }) {
-		p.lose("its planes differ in their scale and offset, which Zarr cannot record; -unscale applies them")
+	packing := h.Encoding
+	if calibration, ok := calibrationOf(h); !ok {
+		p.lose("Zarr records only one scale and offset for all planes, so its values are not physical ones; -unscale applies the input's")
 	} else {
 		packing.Scale, packing.Zero = calibration.Scale*cmp.Or(h.Scale, 1), calibration.Offset+float64(calibration.Scale*h.Zero)
 	}

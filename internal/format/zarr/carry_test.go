@@ -85,7 +85,17 @@ func TestAttributesOfValuesStillHold(t *testing.T) {
 func TestCalibrationBecomesAScale(t *testing.T) {
 	t.Parallel()
 	h := format.Header{Axes: format.Sized(2, 2, 3), Calibrations: []format.Calibration{{Scale: 0.5, Offset: 200}}}
-	formattest.Check(t, openFolder(t, save(t, format.Output{Header: h}, 2, pattern)), 2, 2, 3, func(p, r, c int) float64 { return 200 + pattern(p, r, c)/2 })
+	folder := save(t, format.Output{Header: h}, 2, pattern)
+	r := openFolder(t, folder)
+	if formattest.Check(t, r, 2, 2, 3, pattern); !slices.Equal(r.Header().Calibrations, h.Calibrations) {
+		t.Errorf("the calibrations are %v", r.Header().Calibrations)
+	}
+	// Once another program has changed the attributes, they are applied like any others.
+	a, err := readObject(folder, attributesFile)
+	must(t, err)
+	must(t, replaceObject(folder, attributesFile, with(a, zeroKey, jsonOf(100))))
+	formattest.Check(t, openFolder(t, folder), 2, 2, 3, func(p, r, c int) float64 { return 100 + pattern(p, r, c)/2 })
+
 	h.Calibrations = append(h.Calibrations, format.Calibration{Scale: 1})
 	wantLosses(t, format.Output{Header: h}, "-unscale")
 }

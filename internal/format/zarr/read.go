@@ -112,6 +112,10 @@ func (r *reader) readPacking(noData format.NoData) {
 	}
 	h := &r.header
 	h.Encoding = r.packing
+	// What was GDAL's scale and offset becomes that again, so that a GeoTIFF gets both back.
+	if c := recordOf(r.attributes).added().Calibration; c != nil && *c == [2]float64{h.Scale, h.Zero} {
+		h.Scale, h.Zero, h.Calibrations = 0, 0, []format.Calibration{{Scale: c[0], Offset: c[1]}}
+	}
 	if h.NoData = missing[0]; len(missing) > 1 {
 		var others [][]byte
 		for _, other := range missing[1:] {

@@ -29,6 +29,8 @@ type additions struct {
 	Keys *format.GeoKeys `json:"geotiff_keys,omitempty"`
 	// System is what the attribute _CRS was. If another program has changed that, the Keys are stale.
 	System *system `json:"geotiff_system,omitempty"`
+	// Calibration is the scale and the offset, if the attributes got them from GDAL's.
+	Calibration *[2]float64 `json:"gdal_scale_offset,omitempty"`
 	// Spacing is by the name of the dimension, for those that have no coordinates.
 	Spacing map[string]spacing `json:"spacing,omitempty"`
 }
@@ -82,7 +84,10 @@ func newRecord(out format.Output, s system, spacings map[string]spacing) (json.R
 			added.setKeys(*p.Keys, s)
 		}
 	}
-	if added.Checks != nil || added.Keys != nil || len(added.Spacing) > 0 {
+	if c, ok := calibrationOf(out.Header); ok && c != (format.Calibration{Scale: 1}) && !out.Header.Scaled() {
+		added.Calibration = &[2]float64{c.Scale, c.Offset}
+	}
+	if added.Checks != nil || added.Keys != nil || added.Calibration != nil || len(added.Spacing) > 0 {
 		r.Added = &added
 	}
 	text, err := json.Marshal(r)
