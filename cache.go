@@ -1,9 +1,9 @@
 package realconv
 
 import (
+	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/lru"
-	"github.com/realconv/realconv/internal/mem"
 )
 
 type planKey struct {
@@ -34,11 +34,8 @@ func sharedPlan[T Float](rows, cols int, opt PlanOptions) (*plan[T], error) {
 		return nil, err
 	}
 	bytes := p.engine.Bytes(p.threads())
-	if p.kernels != p.fused {
-		bytes += p.kernels.Bytes(1)
-	}
 	if p.tall && cols > 1 {
-		bytes += int64(rows) * int64(cols) * int64(mem.Size[T]()) // its transpose
+		bytes += plane.TransposerBytes[T](rows, cols)
 	}
 	if bytes <= lru.MaxBytes {
 		cache.Put(key, p, bytes)

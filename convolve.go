@@ -85,8 +85,8 @@ func (p *plan[T]) prepare(k Matrix[T], origin Index) (*Kernel[T], error) {
 		k = p.rolled(k, origin)
 	}
 	prepared := p.newKernel()
-	if p.kernels != nil {
-		prepared.fused = p.kernels.Prepare(k.view(), p.threads())
+	if p.fused != nil {
+		prepared.fused = p.fused.Prepare(k.view(), p.threads())
 		return &prepared.public, nil
 	}
 	prepared.spectrum = NewMatrix[T](p.spectrum.Rows, p.spectrum.Cols).view()

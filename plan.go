@@ -19,7 +19,9 @@ type PlanOptions struct {
 }
 
 // A Plan transforms and convolves matrices of one size, in place. Beyond its
-// operands it needs only a few lines of scratch for each thread, which it keeps.
+// operands it needs only tables and scratch the size of a few dozen rows or columns,
+// which it keeps. That is little unless one side is shorter than about a hundred.
+// A matrix of at most 16 columns that has gaps between its rows is also copied.
 //
 // Its calls do not look for NaN: in a cyclic convolution, every output depends
 // on every input.
@@ -36,16 +38,15 @@ type plan[T Float] struct {
 
 	// A tall, thin matrix is transformed as its transpose, which fills the
 	// lanes of a vector. The engine is then for cols×rows.
-	engine     plane.Transformer[T]
-	spectrum   plane.Spectrum // the engine's size, and its scales
-	thin       *plane.Thin[T] // the engine, if it is one
-	tall       bool
-	transposes mem.Pool[[]T]
+	engine      plane.Transformer[T]
+	spectrum    plane.Spectrum // the engine's size, and its scales
+	thin        *plane.Thin[T] // the engine, if it is one
+	tall        bool
+	transposers mem.Pool[plane.Transposer[T]]
 
-	// These fuse the product with the transforms of the columns: the first for
-	// ConvolveInPlace, the second for a Kernel. They are nil for thin and tall
-	// matrices, which take the three steps one by one.
-	fused, kernels *plane.Plan[T]
+	// fused is the engine, if it can do the product along with the transforms of the
+	// columns. It is nil for thin and tall matrices, which take the three steps one by one.
+	fused *plane.Plan[T]
 
 	products mem.Pool[product[T]]
 }
@@ -82,12 +83,15 @@ func newPlan[T Float](rows, cols int, opt PlanOptions) (*plan[T], error) {
 		p.engine = p.thin
 		return p, nil
 	}
-	banded := plane.New(p.set, kind, rows, cols)
-	if p.engine = banded; !p.tall {
-		p.fused, p.kernels = banded, banded
-		if plane.IsSmall(p.set, rows, cols) {
-			p.kernels = plane.NewSmall(p.set, kind, rows, cols)
-		}
+	switch {
+	case p.tall:
+		p.engine = plane.New(p.set, kind, rows, cols)
+	case plane.IsSmall(p.set, rows, cols):
+		p.fused = plane.NewSmall(p.set, kind, rows, cols)
+		p.engine = p.fused
+	default:
+		p.fused = plane.New(p.set, kind, rows, cols)
+		p.engine = p.fused
 	}
 	return p, nil
 }
@@ -135,19 +139,14 @@ func (p *plan[T]) inverseOfProduct(x plane.View[T]) { p.engine.Inverse(x, plane.
 
 // upright runs f on x as the engine takes it.
 func (p *plan[T]) upright(x plane.View[T], f func(plane.View[T])) {
-	switch {
-	case !p.tall:
+	if !p.tall {
 		f(x)
-	case x.Stride == 1:
-		f(plane.Dense(1, x.Rows, x.Data))
-	default:
-		scratch := p.transposes.Get()
-		t := plane.Dense(x.Cols, x.Rows, mem.Grow(scratch, x.Rows*x.Cols))
-		plane.CopyTransposed(t, x)
-		f(t)
-		plane.CopyTransposed(x, t)
-		p.transposes.Put(scratch)
+		return
 	}
+	t := p.transposers.Get()
+	f(t.Transpose(x))
+	t.Restore(x)
+	p.transposers.Put(t)
 }
 
 func (p *plan[T]) threads() int { return par.Workers(p.workers, plane.Time[T](p.rows, p.cols)) }

@@ -97,11 +97,11 @@ func (p *plan[T]) prepareResponse(h func(rowFrequency, colFrequency float64) com
 	case p.tall:
 		k.spectrum = NewMatrix[T](p.cols, p.rows).view()
 		fillSpectrum(k.spectrum, func(b, a int) plane.Quartet[T] { return r.quartet(a, b).Transposed() })
-	case p.kernels == nil:
+	case p.fused == nil:
 		k.spectrum = NewMatrix[T](p.rows, p.cols).view()
 		fillSpectrum(k.spectrum, r.quartet)
 	default:
-		k.fused = p.kernels.PrepareSpectrum(r.quartet)
+		k.fused = p.fused.PrepareSpectrum(r.quartet)
 	}
 	if r.err != nil {
 		return nil, r.err

@@ -56,6 +56,7 @@ const spillBase = "spill base"
 func (m amd64) leave(spills int) (frame int) {
 	m.printf("VZEROUPPER")
 	m.printf("RET")
+	m.lines, m.aside = append(m.lines, m.aside...), nil
 	if spills == 0 {
 		m.lines = slices.DeleteFunc(m.lines, func(line string) bool { return line == spillBase })
 		return 0
@@ -99,12 +100,17 @@ func (m amd64) hint(v, distance *variable) {
 	m.printf("PREFETCHT0 (%s)(AX*1)", m.registers[v])
 }
 
-// prefetch takes BX for the address, and leave mends it where spills need it.
+// prefetch takes BX for the address, and leave mends it where spills need it. All
+// but its test goes after the routine, so that a loop with nothing to prefetch runs straight.
 func (m amd64) prefetch(v *variable, vectors int) {
 	again, more, paid, done := m.newLabel("again"), m.newLabel("more"), m.newLabel("paid"), m.newLabel("fetched")
 	m.printf("MOVQ %s, AX", m.place(v))
 	m.printf("CMPQ %d(AX), $0", aheadBursts)
-	m.printf("JLE %s", done)
+	fetch := m.newLabel("fetch")
+	m.printf("JGT %s", fetch)
+	m.label(done)
+	start := len(m.lines)
+	m.label(fetch)
 	m.printf("IMUL3Q $%d, %d(AX), BX", vectors, aheadPace)
 	m.printf("ADDQ BX, %d(AX)", aheadCredit)
 	m.printf("JLE %s", paid)
@@ -129,7 +135,8 @@ func (m amd64) prefetch(v *variable, vectors int) {
 	m.printf("JGT %s", again)
 	m.label(paid)
 	m.lines = append(m.lines, spillBase)
-	m.label(done)
+	m.printf("JMP %s", done)
+	m.aside, m.lines = append(m.aside, m.lines[start:]...), m.lines[:start]
 }
 
 // memory returns the operand for at, after any instruction that it needs.

@@ -49,6 +49,7 @@ type assembler struct {
 	// For the codelet in hand:
 	codelet    *codelet
 	lines      []string
+	aside      []string // the lines that go after its return
 	registers  map[*variable]string
 	multiples  map[multipleOf]string
 	unassigned []string // the general registers that no variable has

@@ -114,7 +114,7 @@ const (
 
 var kinds = []kind{hermitian, hartley}
 
-// lift makes a pair of a real sample. The Hartley transform carries a factor
+// lift turns a real sample into a pair. The Hartley transform carries a factor
 // 1 + i throughout, since H[k] + i·H[−k] = (1+i)·X[k].
 func (k kind) lift(x value) pair {
 	if k == hartley {
@@ -177,7 +177,8 @@ func (g *graph) general(k kind, tw *variable) network {
 	}
 }
 
-// spread gives the r pairs that a general butterfly makes to its 2r places.
+// spread returns what goes in each of the 2r places of a general butterfly, given
+// its r complex outputs.
 func (k kind) spread(z []pair) []value {
 	r := len(z)
 	out := make([]value, 2*r)

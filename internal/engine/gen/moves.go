@@ -2,7 +2,7 @@ package main
 
 import "fmt"
 
-// These codelets move vectors about, and at most scale them.
+// These codelets copy, transpose or scale vectors.
 
 func scale() *codelet {
 	c := &codelet{name: "scale", field: "Scale"}

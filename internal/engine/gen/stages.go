@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// The contracts of the codelets are with their fields, in simd.Set.
+// What each codelet must do is documented at its field in simd.Set.
 
 // A direction is forward, or its transpose.
 type direction string

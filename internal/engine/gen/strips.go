@@ -131,27 +131,35 @@ func zipStrips(d direction, v vectorShape) *codelet {
 	r := v.lanes()
 	data, strips, rowStep := c.param("data", pointer), c.param("strips", table), c.param("rowStep", stride)
 	up, down, span, pitch := c.param("up", pointer), c.param("down", pointer), c.param("span", stride), c.param("pitch", stride)
-	height, n, next := c.param("height", count), c.param("count", count), c.param("next", ahead)
-	c.repeat(n, func() {
-		rowData, rowUp, rowDown := c.local("rowData", data), c.local("rowUp", up), c.local("rowDown", down)
-		places := stripPlaces(r, rowData.vector(0), rowData.vector(1), strips)
-		c.repeat(c.local("row", height), func() {
-			c.prefetch(next, 2*r)
-			for q := range r {
+	height, zero, n, next := c.param("height", count), c.param("zero", count), c.param("count", count), c.param("next", ahead)
+	c.repeat(height, func() {
+		index, rowUp, rowDown := c.local("index", strips), c.local("rowUp", up), c.local("rowDown", down)
+		places := stripPlaces(r, data.vector(0), data.vector(1), index)
+		group := func(first bool) {
+			// The lower strips come last, since only theirs is the right lane 0 in the first group.
+			for q := r - 1; q >= 0; q-- {
 				from := []address{rowUp.leg(span, q), rowDown.leg(span, r-1-q).reverse()}
 				to := []address{places[q], places[2*r-1-q]}
+				if first && q == 0 { // this vector of mirrors would run past the row
+					from, to = from[:1], to[:1]
+				}
 				if d == backward {
 					from, to = to, from
 				}
 				c.block(func(g *graph) { g.storeAll(to, g.loadAll(from)) })
 			}
-			c.step(rowData, rowStep, 1)
-			c.step(rowUp, pitch, 1)
-			c.step(rowDown, pitch, 1)
+			c.skipElements(r, index)
+			c.skipVectors(1, rowUp)
+			c.skipVectors(-1, rowDown)
+		}
+		c.when(zero, func() { group(true) })
+		c.repeat(c.local("group", n), func() {
+			c.prefetch(next, 2*r)
+			group(false)
 		})
-		c.skipElements(r, strips)
-		c.skipVectors(1, up)
-		c.skipVectors(-1, down)
+		c.step(data, rowStep, 1)
+		c.step(up, pitch, 1)
+		c.step(down, pitch, 1)
 	})
 	return c
 }

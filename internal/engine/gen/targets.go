@@ -39,7 +39,7 @@ var targets = []*target{
 		machine:       func(a *assembler) machine { return amd64{a} },
 		leaves:        []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 16, 20, 32},
 		stages:        []int{2, 3, 4, 5, 6, 7, 8, 10, 11, 13},
-		middles:       []int{1, 2, 3, 4, 5},
+		middles:       []int{1, 3, 4},
 		directVectors: 3,
 	},
 	{
@@ -47,7 +47,7 @@ var targets = []*target{
 		machine:       func(a *assembler) machine { return arm64{a, new(addressBook)} },
 		leaves:        []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 16, 20, 32},
 		stages:        []int{2, 3, 4, 5, 6, 7, 8, 10, 11, 13},
-		middles:       []int{1, 2, 3, 4, 5},
+		middles:       []int{1, 3, 4},
 		directVectors: 3,
 	},
 }

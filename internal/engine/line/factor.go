@@ -11,7 +11,7 @@ import (
 // largestRadix is the largest prime that has codelets in every set.
 const largestRadix = 13
 
-// Costs are in instructions for each vector, as in simd.Radix.
+// The planner's costs are in instructions for each vector, as in simd.Radix.
 const (
 	passCost     = 1.5 // of any stage: its loop, and the wait for its stores
 	farCost      = 3   // of a stage that does not fit the first-level cache
@@ -113,8 +113,8 @@ func (p *Planner[T]) choose(n int) choice {
 		}
 	}
 	if best.radix == 0 {
-		// Only large primes are left. They are the innermost factors, so their
-		// stages never meet an even m.
+		// Only large primes are left. They come first in the transform, so m is odd
+		// in all of their stages.
 		primes, _ := largeFactors(n)
 		r := primes[len(primes)-1]
 		length := p.raderLength(r)
@@ -127,8 +127,9 @@ func (p *Planner[T]) choose(n int) choice {
 	return best
 }
 
-// memoryCost is that of a stage of radix r on transforms of length m, whose
-// butterflies have so many legs. The weights of a Middle count as one.
+// memoryCost returns what a stage of radix r on transforms of length m costs beyond
+// its butterflies. legs is how many places in memory, a stride apart, each of them
+// reads. The weights of a Middle count as one leg.
 func (p *Planner[T]) memoryCost(r, legs, m int) float32 {
 	cache := p.set.Tuning
 	span := int64(m) * int64(p.set.Lanes*mem.Size[T]())

@@ -16,7 +16,7 @@ type gridded[T Float] struct {
 	upRows, downRows []int // the offsets of a bundle of rows, rising and falling
 }
 
-// minSplit is the shortest line that is worth a grid.
+// minSplit is the shortest line for which a grid is faster than one lane.
 const minSplit = 128
 
 // What a grid costs beyond its transforms, in the units of Planner.Cost.

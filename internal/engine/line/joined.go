@@ -15,15 +15,21 @@ import (
 //
 // So it is transformed as one, and a simd.Join then makes the four spectra of
 // length 8 into one of length 32. That takes the butterflies k = 1 … m/2 a vector
-// at a time. Butterfly m/2 passes for an ordinary one whose two inputs are the
-// same, so only butterfly 0 is special.
+// at a time. Butterfly m/2 is treated as an ordinary one whose two inputs are
+// equal, so only butterfly 0 is special.
 type Joined[T Float] struct {
+	// Pitch is the distance between the lines in the buffer of Parts and Join.
+	Pitch int
+
 	parts    *Plan[T]
 	samples  []int // the Index of the line
 	twiddles []T
 	one      T   // the scale of a transform that has none
 	together int // how many lines Parts takes level by level
 }
+
+// lineSkew, in vectors, keeps long lines in a buffer out of each other's cache sets.
+const lineSkew = 10
 
 // CanJoin reports whether set has a Joined for length n.
 func CanJoin[T Float](set *simd.Set[T], n int) bool {
@@ -38,6 +44,9 @@ func (p *Planner[T]) NewJoined(kind simd.Kind, n int) *Joined[T] {
 	s.samples, s.one, s.together = s.parts.Index(lanes), 1, 1
 	if s.parts.levels[0].prime == nil {
 		s.together = max(1, p.set.Tuning.L1Bytes/2/mem.Size[T]()/n)
+	}
+	if s.Pitch = n; s.together == 1 {
+		s.Pitch += lineSkew * lanes
 	}
 	for k := 1; 2*k <= m; k++ {
 		re, im := s.twiddles[(2*k-2)*lanes:], s.twiddles[(2*k-1)*lanes:]
@@ -56,7 +65,7 @@ func (p *Planner[T]) NewJoined(kind simd.Kind, n int) *Joined[T] {
 // Passes returns how many times a transform goes through the line.
 func (s *Joined[T]) Passes() int { return s.parts.Passes() + 1 }
 
-// Work is a vector that holds the scale, the bundle's buffer, and its Work.
+// Work has room for the scale, padded to a vector, then the bundle's buffer and its Work.
 func (s *Joined[T]) Work() int { return (1+s.parts.Len)*s.parts.Set.Lanes + s.parts.Work }
 
 func (s *Joined[T]) Bytes() int64 {
@@ -66,18 +75,18 @@ func (s *Joined[T]) Bytes() int64 {
 func (s *Joined[T]) Forward(x, work []T) {
 	buf := work[s.parts.Set.Lanes:]
 	s.Parts(simd.Forward, buf, x, 0, 1, buf[s.parts.Len*s.parts.Set.Lanes:], &idle)
-	s.join(simd.Forward, x, buf, &s.one, &idle)
+	s.join(simd.Forward, x, 0, buf, 1, &s.one, &idle)
 }
 
 func (s *Joined[T]) Backward(x []T, scale T, work []T) {
 	buf := work[s.parts.Set.Lanes:]
 	work[0] = scale
-	s.join(simd.Backward, x, buf, &work[0], &idle)
+	s.join(simd.Backward, x, 0, buf, 1, &work[0], &idle)
 	s.Parts(simd.Backward, buf, x, 0, 1, buf[s.parts.Len*s.parts.Set.Lanes:], &idle)
 }
 
 // Parts does every level but the last for count lines, which are stride apart in
-// samples and follow one another in buf. work is as long as Work without a line.
+// samples and Pitch apart in buf. work needs Work elements, less one line.
 func (s *Joined[T]) Parts(d simd.Direction, buf, samples []T, stride, count int, work []T, next *simd.Ahead) {
 	p := s.parts
 	n, leaf := p.Len*p.Set.Lanes, p.levels[0].leaf[d&1]
@@ -88,7 +97,7 @@ func (s *Joined[T]) Parts(d simd.Direction, buf, samples []T, stride, count int,
 		if d == simd.Backward { // the last lines are the likeliest to be in cache
 			first = count - done - lines
 		}
-		b.Buf, b.Data = buf[first*n:][:lines*n], samples[first*stride:][:(lines-1)*stride+n]
+		b.Buf, b.Data = buf[first*s.Pitch:][:lines*n], samples[first*stride:][:(lines-1)*stride+n]
 		if lines == 1 {
 			p.Run(d, &b)
 			continue
@@ -106,19 +115,19 @@ func (s *Joined[T]) Parts(d simd.Direction, buf, samples []T, stride, count int,
 	}
 }
 
-// Join is the last level, between buf and a spectrum in the paper's order.
-func (s *Joined[T]) Join(d simd.Direction, spectrum, buf []T, next *simd.Ahead) {
-	s.join(d, spectrum, buf, &s.one, next)
+// Join is the last level, between buf and spectra in the paper's order.
+func (s *Joined[T]) Join(d simd.Direction, buf, spectra []T, stride, count int, next *simd.Ahead) {
+	s.join(d, spectra, stride, buf, count, &s.one, next)
 }
 
-func (s *Joined[T]) join(d simd.Direction, x, buf []T, scale *T, next *simd.Ahead) {
+func (s *Joined[T]) join(d simd.Direction, x []T, stride int, buf []T, lines int, scale *T, next *simd.Ahead) {
 	set, m := s.parts.Set, s.parts.Len
 	lanes, codelet := set.Lanes, set.Joins[s.parts.Kind][d]
-	_, _ = x[m*lanes-1], buf[m*lanes-1]
+	_, _ = x[(lines-1)*stride+m*lanes-1], buf[(lines-1)*s.Pitch+m*lanes-1]
 	for done, zero := 0, 1; done < m/2; zero = 0 {
 		done = min(done, m/2-lanes) // the last vector of butterflies overlaps the one before
-		k, count := done+1, simd.Portion((m/2-done)>>set.LogLanes(), 2*lanes)
-		codelet(&x[k], &x[m-k-lanes+1], &buf[k*lanes], &buf[(m-k)*lanes], &s.twiddles[2*done*lanes], scale, m, zero, count, next)
+		k, count := done+1, simd.Portion((m/2-done)>>set.LogLanes(), 2*lanes*lines)
+		codelet(&x[k], &x[m-k-lanes+1], stride, &buf[k*lanes], &buf[(m-k)*lanes], s.Pitch, &s.twiddles[2*done*lanes], scale, m, lines, zero, count, next)
 		done += count * lanes
 	}
 }

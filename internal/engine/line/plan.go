@@ -19,7 +19,7 @@ import (
 type Float = simd.Float
 
 // A Plan transforms bundles of lines of one length, by decimation in time. It
-// holds no scratch and never changes.
+// holds no scratch and never changes, so threads can share it.
 //
 // The first level, the leaf, gathers short transforms into a buffer. Each later
 // level, a stage, joins them there in place. For length 6, as 3·2, on 4 lanes:
@@ -83,8 +83,8 @@ func (p *Planner[T]) NewFused(kind simd.Kind, n int) *Plan[T] {
 	return plan
 }
 
-// build makes a Plan whose last radix is given. If the set has one lane, wide
-// may be a set that vectorises its large primes.
+// build makes a Plan whose last radix is given. If the planner's set has one lane,
+// wide may be a set with more, on which the transforms of large primes then run.
 func (p *Planner[T]) build(kind simd.Kind, n, last int, wide *simd.Set[T]) *Plan[T] {
 	radices := []int{last}
 	for m := n / last; m > 1; m /= radices[0] {
@@ -137,7 +137,8 @@ func (p *Plan[T]) fuse() {
 	p.final = p.levels[p.below]
 }
 
-// Fused reports whether the last stage is fused, so that ProductOrder is not rising.
+// Fused reports whether the last stage is fused with the product. If it is not,
+// ProductOrder is simply 0, 1, 2, ….
 func (p *Plan[T]) Fused() bool { return p.below < len(p.levels) }
 
 // Index returns the Index of a Bundle whose samples are step apart.
@@ -180,11 +181,12 @@ func (p *Plan[T]) Forward(b *Bundle[T]) { p.Run(simd.Forward, b) }
 func (p *Plan[T]) Backward(b *Bundle[T]) { p.Run(simd.Backward, b) }
 
 // Run is Forward or Backward.
-func (p *Plan[T]) Run(d simd.Direction, b *Bundle[T]) { p.RunMany(d, b, 1) }
+func (p *Plan[T]) Run(d simd.Direction, b *Bundle[T]) { p.RunMany(d, b, 0, 1) }
 
-// RunMany is Run for count bundles that follow one another in Buf and in Index.
-func (p *Plan[T]) RunMany(d simd.Direction, b *Bundle[T], count int) {
-	p.blocks(d, b, len(p.levels)-1, 0, count*p.Len)
+// RunMany is Run for count bundles, from the first on, of those that follow one
+// another in Buf and in Index.
+func (p *Plan[T]) RunMany(d simd.Direction, b *Bundle[T], first, count int) {
+	p.blocks(d, b, len(p.levels)-1, first*p.Len, (first+count)*p.Len)
 }
 
 // blocks runs levels 0 to top on vectors first to end−1. It goes depth first,
@@ -251,7 +253,7 @@ func (p *Plan[T]) blocksOfBoth(d simd.Direction, a, b *Bundle[T], top, first, en
 }
 
 // blocks returns how many of the level's transforms fit in so many vectors. It is
-// exact for a multiple of their length, and for any count below 2^16.
+// exact for a multiple of their length, and for any count that fits a cache.
 func (l *level[T]) blocks(vectors int) int { return int(uint64(vectors) * l.inverse >> 32) }
 
 // pass runs one level on size vectors.

@@ -17,8 +17,8 @@ type Weights[T Float] interface {
 const PortionSlack = simd.MaxRadix + 1
 
 // Convolve transforms two bundles, columns b and −b, multiplies them by weights
-// in ProductOrder, and transforms them back. From the product on it prefetches
-// then, unless that is nil, in place of the bundles' own Next.
+// in ProductOrder, and transforms them back. If then is not nil, it replaces the
+// bundles' Next from the product onwards.
 func (p *Plan[T]) Convolve(left, right *Bundle[T], weights Weights[T], then *simd.Ahead) {
 	p.RunBelow(simd.Forward, left, right)
 	if then != nil {
@@ -73,8 +73,8 @@ func (p *Plan[T]) RunLast(d simd.Direction, b *Bundle[T], pairs []int, factors *
 
 // MultiplyFirst multiplies the finished spectra of the strip whose lane 0 has
 // columns 0 and N/2, by weights in rising order of a.
-// edge is that of simd.Set.FirstStrip. A pair's part of it is read only after
-// its weights have been asked for.
+// edge goes to simd.Set.FirstStrip. Its entries for a pair of rows are read only
+// after that pair's weights have been asked for, so they can be made together.
 func (p *Plan[T]) MultiplyFirst(left, right []T, weights Weights[T], edge []T) {
 	lanes := p.Set.Lanes
 	_, _, _ = left[p.Len*lanes-1], right[p.Len*lanes-1], edge[4*((p.Len-1)/2)]

@@ -5,14 +5,14 @@ import (
 	"github.com/realconv/realconv/internal/mem"
 )
 
-// A split is what gridded and squares share. They take a line as m rows of r,
-// and go through it in two steps:
+// A split is the four-step FFT, as far as gridded and squares share it. They read a
+// line as m rows of r samples, and go through it twice:
 //
 //  1. Bundles of columns are transformed and twiddled into a grid of m rows.
 //  2. Rows k and m − k of the grid are now the inputs of butterfly k. Bundles of
 //     butterflies are transposed into the lanes, and done as wide.go describes.
 //
-// Butterflies 0 and m/2, the ends, have a row each, and are done apart.
+// Butterflies 0 and m/2 are called the ends. Each has one row, and they are done separately.
 type split[T Float] struct {
 	set  *simd.Set[T]
 	kind simd.Kind
@@ -26,7 +26,7 @@ type split[T Float] struct {
 	// each bundle of columns has a vector of re and one of im for each k.
 	table []T
 
-	// Otherwise roots gives that of a bundle's first column, and deltas has the
+	// Otherwise roots gives the twiddle of a bundle's first column, and deltas has the
 	// δ of simd.Set.RotateNear for the others, which is the same in every bundle.
 	roots  rootTable
 	deltas []T

@@ -31,7 +31,7 @@ type squares[T Float] struct {
 	sweeps   mem.Pool[sweep]
 }
 
-// A sweep is the part of a call's scratch that is not elements.
+// A sweep is a call's scratch for addresses: the prefetches, and the offsets of rows.
 type sweep struct {
 	next     simd.Ahead
 	starts   []uintptr // of the runs of next

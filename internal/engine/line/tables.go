@@ -7,8 +7,8 @@ import (
 	"github.com/realconv/realconv/internal/mem"
 )
 
-// Skew, in vectors, is a gap that keeps buffers out of step with each other and
-// with a page-aligned matrix. In step, they would compete for cache sets.
+// Skew is a gap, in vectors, before each buffer. Without it the buffers would start
+// at the same offset in a page as each other and the matrix, and compete for cache sets.
 const Skew = 27
 
 // idle prefetches nothing. Codelets only read an empty Ahead, so all may share it.

@@ -9,9 +9,9 @@ import "github.com/realconv/realconv/internal/engine/simd"
 //  2. It takes the real transform of u, and that of v.
 //  3. It combines the two into the outputs: up at k + q·m, down at m − k + q·m.
 //
-// Large primes and long lines both work so.
+// Both large primes and long lines use this.
 
-// A rail is vectors at even steps.
+// A rail is a sequence of vectors, a fixed step apart.
 type rail[T Float] struct {
 	data        []T
 	start, step int
@@ -58,10 +58,10 @@ func rotate[T Float](codelet simd.Rotation[T], d simd.Direction, to, from rails[
 	}
 }
 
-// units are 1, i and 1 + i, each as re and im, times a scale.
+// units holds the constants 1, i and 1 + i, each as re and im, times a scale.
 type units[T Float] []T
 
-// unitsLen is room for the units that keeps what follows them aligned.
+// unitsLen is the scratch for the units, padded so that what follows stays aligned.
 const unitsLen = simd.MaxLanes
 
 func newUnits[T Float](memory []T, scale T) units[T] {

@@ -14,7 +14,8 @@ const (
 	plainRows     pass = iota // transforms bands where they are
 	plainColumns              // transforms columns where they are
 	rowsToStrips              // transforms bands into the private layout, or Backward out of it
-	copyToStrips              // copies them likewise
+	reorder                   // copies cycles of bands of spectra likewise
+	finish                    // reorders those of x Backward, and transforms the bands of y back
 	stripColumns              // transforms strips
 	kernelColumns             // transforms strips into a Kernel's weights
 	kernelProduct             // convolves strips with a Kernel
@@ -28,16 +29,17 @@ type call[T Float] struct {
 	threads int
 	workers []*worker[T]
 
-	// The pass in hand:
+	// The current pass:
 	pass    pass
 	dir     simd.Direction
+	cold    bool        // whether it is the first to read a matrix that may be in no cache
 	plain   View[T]     // the matrix in the paper's layout that it reads or writes
 	private *private[T] // the matrix in the private layout; one of the two below
 
 	y, x         private[T] // the matrix that receives the result, and the second of ConvolveInPlace
 	kernel       *Kernel[T]
 	rowKernel    *RowKernel[T]
-	result       View[T] // where the rowKernel puts its result
+	result       View[T] // where rowProduct and finish put the result
 	op           Operation
 	inverseScale *[3]float64 // by region
 
@@ -51,7 +53,7 @@ type worker[T Float] struct {
 	left, right line.Bundle[T]
 	both        []T // the two buffers as one
 
-	// The band in hand, and room for its spectra. They are set field by field and
+	// The current band, and room for its spectra. They are set field by field and
 	// passed by pointer, since copying a struct that was just written stalls the CPU.
 	band, spectra View[T]
 
@@ -64,7 +66,7 @@ type worker[T Float] struct {
 	factors      [simd.MaxLanes]T
 
 	next   simd.Ahead
-	more   bool      // whether to prefetch the next item: it is far, and this worker has it
+	more   bool      // whether this pass prefetches, and this worker will do the next item
 	starts []uintptr // of the runs of an Ahead
 }
 
@@ -83,17 +85,17 @@ func (p *Plan[T]) scratchLen(id int) (buffer, work int) {
 	return (vectors + line.Skew) * p.Set.Lanes, work
 }
 
-// begin returns a call on so many threads. It must be ended.
+// begin starts a call on that many threads. The caller must end it.
 func (p *Plan[T]) begin(threads int) *call[T] {
 	c := p.calls.Get()
-	c.plan, c.threads, c.op, c.private = p, threads, Convolution, &c.y
+	c.plan, c.threads, c.op, c.private, c.cold = p, threads, Convolution, &c.y, p.large
 	for len(c.workers) < threads {
 		c.workers = append(c.workers, nil)
 	}
 	return c
 }
 
-// end lets go of the caller's memory, and keeps the scratch.
+// end drops every pointer to the caller's memory, and keeps the scratch for the next call.
 func (c *call[T]) end() {
 	c.plain, c.kernel, c.y.main.data, c.x.main.data = View[T]{}, nil, nil, nil
 	c.rowKernel, c.result.Data = nil, nil
@@ -101,7 +103,7 @@ func (c *call[T]) end() {
 		if w == nil {
 			continue
 		}
-		w.left.Data, w.right.Data, w.band.Data, w.stored.Data, w.next = nil, nil, nil, nil, simd.Ahead{}
+		w.left.Data, w.right.Data, w.band.Data, w.stored.Data, w.next, w.more = nil, nil, nil, nil, simd.Ahead{}, false
 		if w.weigher != nil {
 			w.weigher.source.data = nil
 		}
@@ -113,12 +115,21 @@ func (c *call[T]) end() {
 func (c *call[T]) doBands(pass pass, d simd.Direction, x View[T]) {
 	c.pass, c.dir, c.plain = pass, d, x
 	par.Do(c.threads, c.plan.bands(x.Rows), c)
+	c.cold = false
+}
+
+// doCycles runs a pass over the cycles of bands of x.
+func (c *call[T]) doCycles(pass pass, d simd.Direction, x View[T]) {
+	c.pass, c.dir, c.plain = pass, d, x
+	par.Do(c.threads, c.plan.cycles(), c)
+	c.cold = false
 }
 
 // doStrips runs a pass over the strips.
 func (c *call[T]) doStrips(pass pass, d simd.Direction) {
 	c.pass, c.dir = pass, d
 	par.Do(c.threads, c.plan.strips, c)
+	c.cold = false
 }
 
 func (c *call[T]) worker(id int) *worker[T] {
@@ -141,8 +152,10 @@ func (c *call[T]) worker(id int) *worker[T] {
 // Run does item i of the pass.
 func (c *call[T]) Run(id, i int, more bool) {
 	w := c.worker(id)
-	if c.plan.far {
+	if c.plan.far || c.cold {
 		w.next, w.more = simd.Ahead{}, more
+	} else if w.more { // from a cold pass
+		w.next, w.more = simd.Ahead{}, false
 	}
 	switch c.pass {
 	case plainRows:
@@ -151,8 +164,10 @@ func (c *call[T]) Run(id, i int, more bool) {
 		c.plainColumns(w, i)
 	case rowsToStrips:
 		c.rowsToStrips(w, i)
-	case copyToStrips:
-		c.copyToStrips(w, i)
+	case reorder:
+		c.reorder(w, i)
+	case finish:
+		c.finish(w, i)
 	case stripColumns:
 		c.stripColumns(w, i)
 	case kernelColumns:

@@ -18,15 +18,15 @@ const (
 // back. It destroys x, which dst may be. dst is at least a vector wide. If next
 // is not nil, and x itself needs no prefetching, next is prefetched meanwhile.
 //
-// To correlate is to convolve with the data reversed before and after, so both
-// take the same weights.
+// A correlation is a convolution with the data reversed before and after, so both
+// use the same weights.
 func (k *Kernel[T]) Convolve(dst, x View[T], op Operation, workers int, next *simd.Ahead) {
 	dst.NoteWrite()
 	x.NoteWrite()
 	p := k.plan
 	c := p.begin(workers)
 	c.kernel, c.op = k, op
-	p.lodge(&c.y, x)
+	p.overlay(&c.y, x)
 	c.prefetch(next, 2*p.across.Passes()+2*p.down.Passes()-1)
 	c.doBands(rowsToStrips, simd.Forward, x)
 	c.doStrips(kernelProduct, simd.Forward)
@@ -70,7 +70,7 @@ func (c *call[T]) kernelProduct(w *worker[T], strip int) {
 }
 
 // convolveStrip transforms a strip of y, multiplies it, and transforms it back.
-// From the product on it prefetches then, unless that is nil.
+// If then is not nil, it is prefetched from the product onwards.
 func (c *call[T]) convolveStrip(w *worker[T], strip int, weights line.Weights[T], edge []T, then *simd.Ahead) {
 	down := c.plan.down
 	c.aimStrip(w, &c.y, strip)
@@ -86,7 +86,7 @@ func (c *call[T]) convolveStrip(w *worker[T], strip int, weights line.Weights[T]
 	down.RunBoth(simd.Backward, &w.left, &w.right)
 }
 
-// An InPlace is the paper's algorithm under way, on two matrices that share no
+// An InPlace is one run of the paper's algorithm, on two matrices that share no
 // element. Its three methods are called once each, in order, and in between the
 // matrices are in the private layout. The columns are all transformed in the
 // middle step, so that each strip is multiplied while it is in cache.
@@ -95,37 +95,51 @@ type InPlace[T Float] struct {
 	y, x View[T]
 }
 
-// InPlace starts to set y to y ⊛ x, and x to its spectrum.
+// InPlace begins a run that sets y to y ⊛ x, and x to its spectrum.
 func (p *Plan[T]) InPlace(y, x View[T], workers int) InPlace[T] {
 	y.NoteWrite()
 	x.NoteWrite()
 	c := p.begin(workers)
-	c.storesSpectra = true
-	p.lodge(&c.y, y)
-	p.lodge(&c.x, x)
+	if p.small == nil {
+		c.storesSpectra = true
+		p.overlay(&c.y, y)
+		p.overlay(&c.x, x)
+	}
 	return InPlace[T]{c, y, x}
 }
 
 // Forward transforms the rows of both matrices.
-func (f InPlace[T]) Forward() {
+func (f *InPlace[T]) Forward() {
 	c := f.call
+	if c.plan.small != nil {
+		c.forwardSmall(&f.y, &f.x)
+		return
+	}
 	c.private = &c.x
 	c.doBands(rowsToStrips, simd.Forward, f.x)
-	c.private = &c.y
+	c.private, c.cold = &c.y, c.plan.large
 	c.doBands(rowsToStrips, simd.Forward, f.y)
 }
 
 // Multiply transforms the columns of both, multiplies y by x as equation 3.7 or
 // 4.3 has it, and transforms the columns of y back.
-func (f InPlace[T]) Multiply() { f.call.doStrips(matrixProduct, simd.Forward) }
+func (f *InPlace[T]) Multiply() {
+	if c := f.call; c.plan.small != nil {
+		c.multiplySmall()
+	} else {
+		c.doStrips(matrixProduct, simd.Forward)
+	}
+}
 
-// Inverse transforms the rows of y back, and puts x in the paper's order.
-func (f InPlace[T]) Inverse() {
+// Inverse transforms the rows of y back, and in the same pass puts x in the paper's order.
+func (f *InPlace[T]) Inverse() {
 	c := f.call
-	c.private = &c.x
-	c.doBands(copyToStrips, simd.Backward, f.x)
-	c.private = &c.y
-	c.doBands(rowsToStrips, simd.Backward, f.y)
+	if c.plan.small != nil {
+		c.inverseSmall()
+	} else {
+		c.private, c.result = &c.x, f.y
+		c.doCycles(finish, simd.Backward, f.x)
+	}
 	c.end()
 }
 

@@ -35,6 +35,8 @@ type joinedRows[T Float] struct {
 	strips [3][]int
 
 	tail joinTail[T]
+
+	strays []stray // what simd.ZipStrips leaves to copy
 }
 
 // A joinTail does the butterflies that do not fill a group. It transposes their
@@ -74,6 +76,16 @@ func newJoinedRows[T Float](planner *line.Planner[T], p *Plan[T]) *joinedRows[T]
 		}
 	}
 	r.tail = newJoinTail[T](lanes, n, r.groups*lanes, p.strips)
+	for strip := range p.strips {
+		for lane := range lanes {
+			switch {
+			case strip == 0:
+				r.strays = append(r.strays, straysOf(r, lanes, strip, lane)[1])
+			case strip >= r.groups*lanes, lane == 0 && strip < lanes && 2*strip >= lanes:
+				r.strays = append(r.strays, straysOf(r, lanes, strip, lane)...)
+			}
+		}
+	}
 	return r
 }
 
@@ -127,12 +139,12 @@ func (r *joinedRows[T]) Passes() int { return r.row.Passes() }
 
 // Scratch holds the band in the two buffers together. Work has one row, or the tail.
 func (r *joinedRows[T]) Scratch() (vectors, work int) {
-	// As spectra, each row of the band has up to two vectors more.
-	return (r.m + 2) * r.plan.height / 2, max(r.row.Work(), (len(r.tail.slots)+1)*r.plan.Set.Lanes)
+	// As spectra, each row of the band has up to two vectors more than m.
+	return max(r.m+2, r.plan.Set.Vectors(r.row.Pitch)) * r.plan.height / 2, max(r.row.Work(), (len(r.tail.slots)+1)*r.plan.Set.Lanes)
 }
 
 func (r *joinedRows[T]) Bytes() int64 {
-	ints, elements := 3*len(r.strips[0])+len(r.tail.slots), len(r.twiddles)+len(r.tail.twiddles)
+	ints, elements := 3*len(r.strips[0])+len(r.tail.slots)+3*len(r.strays), len(r.twiddles)+len(r.tail.twiddles)
 	return r.row.Bytes() + word*int64(ints) + int64(elements)*int64(mem.Size[T]())
 }
 
@@ -140,9 +152,7 @@ func (r *joinedRows[T]) InPlace(w *worker[T], d simd.Direction, band *View[T]) {
 	if d == simd.Forward {
 		r.transform(w, d, band)
 	}
-	for i := range band.Rows {
-		r.row.Join(d, band.row(i), w.both[i*r.plan.Cols:], &w.next)
-	}
+	r.row.Join(d, w.both, band.Data, band.Stride, band.Rows, &w.next)
 	if d == simd.Backward {
 		r.transform(w, d, band)
 	}
@@ -174,7 +184,7 @@ func (r *joinedRows[T]) transform(w *worker[T], d simd.Direction, band *View[T])
 		if d == simd.Forward {
 			simd.Copy(padded, band.row(i))
 		}
-		r.row.Parts(d, w.both[i*n:], padded, 0, 1, work, &w.next)
+		r.row.Parts(d, w.both[i*r.row.Pitch:], padded, 0, 1, work, &w.next)
 		if d == simd.Backward {
 			simd.Copy(band.row(i), padded)
 		}
@@ -203,7 +213,7 @@ func (r *joinedRows[T]) locate(l *layout[T], i, rows int) (data []T, strips []in
 // the FHT. In the RVFFT it turns z into i·conj(z), and doing so before and after
 // a product by k leaves conj(k)·z.
 func (r *joinedRows[T]) join(w *worker[T], d simd.Direction, op Operation, m *private[T], i, rows int) {
-	set, n, buf := r.plan.Set, r.plan.Cols, w.both
+	set, n, buf, pitch := r.plan.Set, r.plan.Cols, w.both, r.row.Pitch
 	lanes, codelet := set.Lanes, set.JoinStrips[r.plan.Kind][d]
 	data, strips, rowStep := r.locate(&m.main, i, rows)
 	left, right := 0, lanes
@@ -213,15 +223,15 @@ func (r *joinedRows[T]) join(w *worker[T], d simd.Direction, op Operation, m *pr
 			swapEnds(data[strips[0]:], lanes, rowStep, rows)
 		}
 	}
-	middle, middlePitch := buf[n/2:], n
+	middle, middlePitch := buf[n/2:], pitch
 	if r.m%2 == 1 {
-		middle, middlePitch = buf[rows*n:][:lanes], 0
+		middle, middlePitch = buf[rows*pitch:][:lanes], 0
 		clear(middle)
 	}
 	for group, zero := 0, 1; group < r.groups; zero = 0 {
 		k, count := group*lanes, simd.Portion(r.groups-group, 4*lanes*rows)
 		twiddles := &r.twiddles[2*(1-zero+group*(lanes-1))*lanes]
-		codelet(&data[left], &data[right], &strips[k], rowStep, &buf[k*lanes], &buf[n-k*lanes], n, &middle[0], middlePitch, twiddles, rows, zero, count-zero, &w.next)
+		codelet(&data[left], &data[right], &strips[k], rowStep, &buf[k*lanes], &buf[n-k*lanes], pitch, &middle[0], middlePitch, twiddles, rows, zero, count-zero, &w.next)
 		group += count
 	}
 	for top := 0; r.tail.count > 0 && top < rows; top += lanes {
@@ -243,13 +253,13 @@ func swapEnds[T Float](block []T, lanes, rowStep, rows int) {
 // joinTail is join for the tail of at most L rows, from row top of the band on.
 // left and right are the offsets of the two vectors in a row of a block.
 func (r *joinedRows[T]) joinTail(w *worker[T], d simd.Direction, left, right int, m *private[T], i, top, rows int) {
-	set, t, n := r.plan.Set, &r.tail, r.plan.Cols
+	set, t, pitch := r.plan.Set, &r.tail, r.row.Pitch
 	lanes, first := set.Lanes, r.plan.strips-t.count
 	scratch := w.left.Work[:(len(t.slots)+1)*lanes]
 	moveInputs := func() {
-		offsets := &w.bufferRows.of(n, rows, lanes)[0]
+		offsets := &w.bufferRows.of(pitch, rows, lanes)[0]
 		for half, k := range [2]int{first, r.m - first - t.count + 1} {
-			legs, vectors := &scratch[half*t.count*lanes], &w.both[top*n+k*lanes]
+			legs, vectors := &scratch[half*t.count*lanes], &w.both[top*pitch+k*lanes]
 			if d == simd.Forward {
 				set.Transpose(legs, lanes, &t.legs[0], 0, vectors, lanes, offsets, 0, t.count, &w.next)
 			} else {
@@ -282,24 +292,23 @@ func (r *joinedRows[T]) joinTail(w *worker[T], d simd.Direction, left, right int
 	}
 }
 
-func (r *joinedRows[T]) Zip(w *worker[T], d simd.Direction, m *private[T], i int) {
-	set, x := r.plan.Set, &w.spectra
+// Zip touches nothing beyond the rows of x.
+func (r *joinedRows[T]) Zip(w *worker[T], d simd.Direction, m *private[T], i int, x *View[T]) {
+	set := r.plan.Set
 	lanes := set.Lanes
 	data, strips, rowStep := r.locate(&m.main, i, x.Rows)
-	for group := 0; group < r.groups; {
+	_ = x.Data[(x.Rows-1)*x.Stride+x.Cols-1]
+	for group, zero := 0, 1; group < r.groups; zero = 0 {
 		k, count := group*lanes, simd.Portion(r.groups-group, 4*lanes*x.Rows)
-		set.ZipStrips[d](&data[0], &strips[k], rowStep, &x.Data[k], &x.Data[r.m-k-(lanes-1)], r.m, x.Stride, x.Rows, count, &w.next)
+		set.ZipStrips[d](&data[0], &strips[k], rowStep, &x.Data[k], &x.Data[r.m-k-(lanes-1)], r.m, x.Stride, x.Rows, zero, count-zero, &w.next)
 		group += count
 	}
-	for strip := range lanes {
-		left, right := r.Columns(strip, 0)
-		zipLane(d, data[strips[strip]:], lanes, rowStep, x, left, right)
-	}
-	for strip := r.groups * lanes; strip < r.plan.strips; strip++ {
-		block, rowStep := m.block(i, strip, x.Rows)
-		for lane := range lanes {
-			left, right := r.Columns(strip, lane)
-			zipLane(d, block[lane:], lanes, rowStep, x, left, right)
+	for _, s := range r.strays {
+		if s.strip < len(strips) {
+			zipStray(d, data[strips[s.strip]+s.offset:], rowStep, x, s.column)
+		} else {
+			block, rowStep := m.block(i, s.strip, x.Rows)
+			zipStray(d, block[s.offset:], rowStep, x, s.column)
 		}
 	}
 }

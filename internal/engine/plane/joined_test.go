@@ -67,7 +67,7 @@ func checkNear[T Float](t *testing.T, what string, got, want View[T]) {
 // joinedPlan returns a Plan that joins its rows, however short they are.
 func joinedPlan[T Float](set *simd.Set[T], kind simd.Kind, rows, cols int) *Plan[T] {
 	p := New(set, kind, rows, cols)
-	p.across = newJoinedRows(line.NewPlanner(set), p)
+	p.across, p.cycle = newJoinedRows(line.NewPlanner(set), p), p.cycleLength()
 	return p
 }
 
@@ -121,7 +121,7 @@ func testJoinedRows[T Float](t *testing.T, set *simd.Set[T]) {
 
 			// The spectrum must be that of the other row method, in the paper's order.
 			spectrum, other := clone(x), New(set, kind, rows, cols)
-			other.height, other.byRoll = lanes, bandsByRoll(rows/lanes)
+			other.height, other.cycle, other.byRoll = lanes, 1, bandsByRoll(rows/lanes)
 			other.across = newRowsInLanes(line.NewPlanner(set), other)
 			other.Forward(spectrum, 1)
 			y, z := Dense(rows, cols, make([]T, rows*cols)), clone(x)

@@ -6,13 +6,13 @@ import (
 	"github.com/realconv/realconv/internal/mem"
 )
 
-// A Kernel is a spectrum as the product wants it: strip by strip, in the order
-// of use, summed as in equation 3.6 or 4.3, and scaled for the inverse.
+// A Kernel holds the weights of the product. They are the sums of equation 3.6 or
+// 4.3, scaled for the inverse transform, and stored strip by strip in the order of use.
 type Kernel[T Float] struct {
 	plan    *Plan[T]
 	weights []T
-	pitch   int // of a strip in weights
-	edge    []T // that of simd.Set.FirstStrip
+	pitch   int // the distance between strips in weights
+	edge    []T // the factors of columns 0 and N/2, for simd.Set.FirstStrip
 }
 
 // kernelPitch returns the elements of a strip's weights.
@@ -21,8 +21,8 @@ func (p *Plan[T]) kernelPitch() int { return len(p.order) * 4 * p.Set.Lanes }
 func (p *Plan[T]) newKernel() *Kernel[T] {
 	pitch := p.kernelPitch()
 	weights := mem.Aligned[T](p.strips * pitch)
-	// A band has a block in every strip, so one call of a codelet could otherwise
-	// wait for hundreds of fresh pages, and hold up the collector meanwhile.
+	// Touch every page now. A band has a block in every strip, so one call of a codelet
+	// could otherwise take hundreds of page faults, and block the garbage collector.
 	const page = 4 << 10
 	for i := 0; p.far && i < len(weights); i += page / mem.Size[T]() {
 		weights[i] = 0
@@ -50,13 +50,14 @@ func (p *Plan[T]) Prepare(k View[T], workers int) *Kernel[T] {
 func (c *call[T]) kernelColumns(w *worker[T], strip int) {
 	c.aimStrip(w, &c.y, strip)
 	c.plan.down.RunBoth(simd.Forward, &w.left, &w.right)
-	c.kernel.store(w, strip)
+	c.kernel.store(w, strip, w.both, len(w.left.Buf))
 }
 
-// store makes the weights of a strip from its spectrum, in the worker's buffers.
-func (k *Kernel[T]) store(w *worker[T], strip int) {
+// store makes the weights of a strip from its spectrum. The left bundle starts
+// buffers, and the right one is at the given offset.
+func (k *Kernel[T]) store(w *worker[T], strip int, buffers []T, right int) {
 	p := k.plan
-	g := w.aimWeigher(p, strip, stripSpectrum[T]{w.both, 0, len(w.left.Buf), w.bufferPairs(p)})
+	g := w.aimWeigher(p, strip, stripSpectrum[T]{buffers, 0, right, w.bufferPairs(p)})
 	for first := 0; first < len(p.order); first += weigherPortion {
 		g.fill(k.strip(strip)[4*first*p.Set.Lanes:], k.edge, first, min(weigherPortion, len(p.order)-first))
 	}
@@ -104,7 +105,7 @@ type weigher[T Float] struct {
 
 	index [2 * (weigherPortion + line.PortionSlack)]int // a portion of pairs, for the first strip
 
-	// As line.Weights, it keeps one portion, and the edge.
+	// When it serves as line.Weights, these hold the latest portion and the edge.
 	portion, edge []T
 }
 
@@ -149,7 +150,7 @@ func (g *weigher[T]) fill(weights, edge []T, first, count int) {
 	weights = weights[:4*count*lanes]
 	p.Set.Prepare[p.Kind](&weights[0], &x.data[x.left], &x.data[x.right], &index[0], &p.sumScales[0], count)
 
-	// That took everything for region 3. Rows 0 and M/2 are in region 2.
+	// The codelet treated every element as region 3, but rows 0 and M/2 are in region 2.
 	for a := 0; a <= p.Rows/2; a += (p.Rows + 1) / 2 {
 		i := p.pairPlace[a]/2 - first
 		if g.strip == 0 {

@@ -24,6 +24,8 @@ type rowsInLanes[T Float] struct {
 	// The offset in the buffer of the column that each lane of each strip has,
 	// on its left and on its right. An empty lane has the vector after the last.
 	slots [2][]int
+
+	strays []stray // what simd.Set.Zip leaves to copy: column N/2, and the side
 }
 
 func newRowsInLanes[T Float](planner *line.Planner[T], p *Plan[T]) *rowsInLanes[T] {
@@ -39,6 +41,9 @@ func newRowsInLanes[T Float](planner *line.Planner[T], p *Plan[T]) *rowsInLanes[
 	for b := range lanes * p.strips {
 		left, right := r.Columns(b/lanes, b%lanes)
 		r.slots[0][b], r.slots[1][b] = left*lanes, right*lanes
+		if b == 0 || b/lanes == n/(2*lanes) {
+			r.strays = append(r.strays, straysOf(r, lanes, b/lanes, b%lanes)...)
+		}
 	}
 	return r
 }
@@ -157,8 +162,9 @@ func (r *rowsInLanes[T]) moveBlocks(w *worker[T], d simd.Direction, data []T, ru
 	}
 }
 
-func (r *rowsInLanes[T]) Zip(w *worker[T], d simd.Direction, m *private[T], i int) {
-	set, n, x := r.plan.Set, r.plan.Cols, &w.spectra
+// Zip needs a spare element after each row of x, where column 0 would have its mirror.
+func (r *rowsInLanes[T]) Zip(w *worker[T], d simd.Direction, m *private[T], i int, x *View[T]) {
+	set, n := r.plan.Set, r.plan.Cols
 	lanes := set.Lanes
 	bufRows := w.bufferRows.of(x.Stride, x.Rows, lanes)
 	var run blockRun
@@ -171,15 +177,8 @@ func (r *rowsInLanes[T]) Zip(w *worker[T], d simd.Direction, m *private[T], i in
 			set.Zip[d](&block[0], &block[lanes], run.stripStep, &rows[0], &x.Data[b], &x.Data[n-b-(lanes-1)], &bufRows[0], x.Rows, count, &w.next)
 		}
 	}
-	// Column 0 has no mirror, and the side is not in any run.
-	block, rowStep := m.block(i, 0, x.Rows)
-	left, right := r.Columns(0, 0)
-	zipLane(d, block, lanes, rowStep, x, left, right)
-	if side := m.main.strips; side < r.plan.strips {
-		block, rowStep = m.block(i, side, x.Rows)
-		for lane := range lanes {
-			left, right = r.Columns(side, lane)
-			zipLane(d, block[lane:], lanes, rowStep, x, left, right)
-		}
+	for _, s := range r.strays {
+		block, rowStep := m.block(i, s.strip, x.Rows)
+		zipStray(d, block[s.offset:], rowStep, x, s.column)
 	}
 }

@@ -22,12 +22,15 @@ import (
 //	left      0  1         2  3          4  5
 //	right     6 11        10  9          8  7
 //
+// That is the order of a rowsInLanes. A joinedRows deals them in another, which
+// joined.go draws. In both, lane 0 of strip 0 has columns 0 and N/2.
+//
 // A band's part of a strip is a block: row by row, the left vector and then the
 // right. If the rows are contiguous so is each block, and a strip touches a page
 // for each band, not for each row. Bands are often a power of two apart, and a
 // strip would then fall into a few sets of the cache and evict itself, so each
 // band's blocks are rolled round by a number of its own, if the matrix is over
-// a way of the second-level cache. Were this one, its rolls would be 0 and 1:
+// the first-level cache. Were this one, its rolls would be 0 and 1:
 //
 //	offset    0        4        8        12       16       20
 //	band 0    row 0    row 1  | row 0    row 1  | row 0    row 1
@@ -37,25 +40,29 @@ import (
 //	band 1    row 2    row 3  | row 2    row 3  | row 2    row 3
 //	          strip 2         | strip 0         | strip 1
 //
-// So the left vector of strip s in row i, of band i / lanes, is at
+// So the left vector of strip s in row i, of band i / height, is at
 //
-//	band·bandStep + (i mod lanes)·rowStep + ((s + roll(band)) mod strips)·stripStep
+//	band·bandStep + (i mod height)·rowStep + ((s + roll(band)) mod strips)·stripStep
 //
 // and the right one follows it. Here bandStep is 24, rowStep 4 and stripStep 8:
 // row 3 of strip 1 is at 24 + 4 + 2·8 = 44, and holds columns 2, 3, 10 and 9.
 //
-// There are three exceptions. If the rows have gaps between them, each row keeps
-// its own strips: rowStep is the stride, and stripStep two vectors. A last band
-// that is short of rows does the same, and is not rolled. And a last strip that
-// is part empty does not fit in the matrix, so it lives in scratch: the side.
+// There are three exceptions:
+//
+//   - If there are gaps between the rows, each row keeps its own strips. Then rowStep
+//     is the stride, and stripStep is two vectors.
+//   - A last band with too few rows does the same, and is not rolled.
+//   - A last strip with empty lanes does not fit in the matrix. It is kept in scratch,
+//     and is called the side.
 
-// A geometry is the numbers of the formula above.
+// A geometry holds the numbers in the formula above.
 type geometry struct {
 	lanes, height, strips        int
 	bandStep, rowStep, stripStep int
 	wholeBands                   int // any band after these is short
 	stride                       int // the rowStep of a short band
 	rolled                       bool
+	cycled                       bool // whether the spectra of the columns are stored in cycles of bands
 }
 
 // A layout is a geometry with its memory.
@@ -74,7 +81,7 @@ type private[T Float] struct {
 func (p *Plan[T]) plainLayout(x View[T]) layout[T] {
 	lanes := p.Set.Lanes
 	return layout[T]{geometry{
-		lanes: lanes, height: p.height, strips: x.Cols >> p.Set.LogLanes() / 2, wholeBands: p.bands(x.Rows+1) - 1,
+		lanes: lanes, height: p.height, strips: x.Cols >> p.Set.LogLanes() / 2, wholeBands: p.wholeBands(),
 		bandStep: p.height * x.Stride, rowStep: x.Stride, stripStep: 2 * lanes, stride: x.Stride,
 	}, x.Data}
 }
@@ -88,12 +95,13 @@ func (p *Plan[T]) scratchLayout(data []T, strips, pitch int) layout[T] {
 	}, data}
 }
 
-// lodge makes m the private layout within the memory of x.
-func (p *Plan[T]) lodge(m *private[T], x View[T]) {
+// overlay sets m to the private layout that uses the memory of x.
+func (p *Plan[T]) overlay(m *private[T], x View[T]) {
 	lanes, l := p.Set.Lanes, &m.main
 	*l = p.plainLayout(x)
+	l.cycled = true
 	if l.wholeBands > 0 {
-		l.rolled = x.Rows*x.Cols > p.Set.Tuning.L2WayBytes/mem.Size[T]() // less cannot crowd a cache
+		l.rolled = x.Rows*x.Cols > p.Set.Tuning.L1Bytes/mem.Size[T]() // a smaller matrix cannot crowd a cache
 		if x.Stride == x.Cols {
 			l.rowStep, l.stripStep = 2*lanes, 2*lanes*p.height
 		}
@@ -101,6 +109,7 @@ func (p *Plan[T]) lodge(m *private[T], x View[T]) {
 	if l.strips < p.strips && m.side.data == nil {
 		pitch := 2 * lanes * p.Rows
 		m.side = p.scratchLayout(mem.Scratch[T](pitch), 1, pitch)
+		m.side.cycled = true
 	}
 }
 
@@ -142,8 +151,9 @@ func (g *geometry) nextRun(run *blockRun, band int) {
 	run.count, run.start = g.strips-run.first, band*g.bandStep
 }
 
-// A rowIndex finds a strip in every row. Its offsets count from s·stripStep, so
-// from one strip to the next, those of a whole band change only if its roll wraps round.
+// A rowIndex holds the offset of a strip in every row. The offsets count from
+// strip·stripStep, so they stay the same from one strip to the next, except in the
+// bands whose roll wraps round there, and in a short band.
 type rowIndex struct {
 	geometry geometry
 	op       Operation
@@ -200,7 +210,7 @@ func (c *call[T]) aim(w *worker[T], x *rowIndex, l *layout[T], strip int) {
 	w.right.Data, w.right.Index = w.left.Data[l.lanes:], x.offsets
 }
 
-// place sets the offsets of a band's rows.
+// place sets the offsets of the rows in a band's memory, which start shift elements into it.
 func (c *call[T]) place(x *rowIndex, band, shift, rowStep int) {
 	p, first := c.plan, band*x.geometry.height
 	rows, start := min(x.geometry.height, p.Rows-first), band*x.geometry.bandStep+shift
@@ -214,6 +224,9 @@ func (c *call[T]) place(x *rowIndex, band, shift, rowStep int) {
 		at += step
 	}
 	if pairs := x.pairs; pairs != nil {
+		if x.geometry.cycled {
+			first = p.guestOf(band) * p.height
+		}
 		for row, i := range p.pairPlace[first:][:rows] {
 			pairs[i] = start + row*rowStep
 		}

@@ -29,8 +29,8 @@ func benchPasses[T Float](b *testing.B, n int) {
 	kernel := p.Prepare(Dense(1, 1, []T{1}), 1)
 	c := p.begin(1)
 	c.kernel, c.storesSpectra = kernel, true
-	p.lodge(&c.y, y)
-	p.lodge(&c.x, x)
+	p.overlay(&c.y, y)
+	p.overlay(&c.x, x)
 	steps := []struct {
 		unit string
 		run  func()
@@ -39,10 +39,10 @@ func benchPasses[T Float](b *testing.B, n int) {
 		{"product", func() { c.doStrips(kernelProduct, simd.Forward) }},
 		{"back", func() { c.doBands(rowsToStrips, simd.Backward, y) }},
 		{"sweep", func() { p.Set.Scale(&y.Data[0], lanes, &y.Data[0], lanes, &ones[0], n*n/lanes) }},
-		{"copy", func() { c.doBands(copyToStrips, simd.Forward, y) }},
+		{"copy", func() { c.doCycles(reorder, simd.Forward, y) }},
 		{"product2", func() { c.doStrips(matrixProduct, simd.Forward) }}, // which makes y zero
 		{"columns", func() { c.doStrips(stripColumns, simd.Forward) }},
-		{"copyback", func() { c.doBands(copyToStrips, simd.Backward, y) }},
+		{"copyback", func() { c.doCycles(reorder, simd.Backward, y) }},
 	}
 	best := make([]time.Duration, len(steps))
 	for b.Loop() {

@@ -1,12 +1,14 @@
-// Package plane runs the transforms of package line over a matrix: along rows
-// a band at a time, along columns a strip at a time, and on several threads.
+// Package plane applies the transforms of package line to a matrix, on several
+// threads. It goes along the rows a band at a time, and down the columns a strip at
+// a time.
 //
-// A band is as many rows as a vector has lanes. A strip is as many columns b of
-// the rows' spectra, and their mirrors −b. layout.go draws where they are.
+// A band is a few neighbouring rows: as many as a vector has lanes, or more if they
+// are short. A strip is one vector of columns b of the rows' spectra, and one of their
+// mirrors −b. layout.go draws where they are in memory.
 //
-//	Plan      any matrix, in bands and strips; only it makes Kernels
-//	Thin      a matrix of a few rows, each transformed by itself
-//	NewSmall  a Plan whose Kernels convolve a tiny matrix in scratch
+//	New       any matrix, in bands and strips
+//	NewSmall  a tiny matrix, in scratch
+//	NewThin   a matrix of a few rows, each transformed by itself; it makes no Kernels
 package plane
 
 import (
@@ -26,9 +28,9 @@ func Time[T Float](rows, cols int) float64 {
 	return nanosPerByte * float64(rows) * float64(cols) * float64(mem.Size[T]())
 }
 
-// A Spectrum is a size and a transform, which settle the scales of the paper's
-// equations. They go by region: the number of axes, 0, 1 or 2, along which an
-// element has a mirror other than itself. The paper counts regions from 1.
+// A Spectrum is a size and a transform, which together settle the scales in the
+// paper's equations. An element's scale depends on its region: the number of axes,
+// 0, 1 or 2, along which it is not its own mirror. The paper calls these regions 1 to 3.
 type Spectrum struct {
 	Kind       simd.Kind
 	Rows, Cols int
@@ -39,7 +41,7 @@ type Scale int
 
 const (
 	Unscaled Scale = iota // nothing, as Forward leaves it
-	Divided               // Rows·Cols, as a product can at no cost
+	Divided               // Rows·Cols; a product can divide by that at no cost
 )
 
 // newInverseScales returns, by Scale and by region, the factor that makes the
@@ -77,12 +79,6 @@ type Transformer[T Float] interface {
 	Bytes(workers int) int64
 }
 
-// Tall reports whether a matrix is better transformed as its transpose: it is
-// long and fills at most half a strip, or only its transpose fills any vector.
-func Tall[T Float](set *simd.Set[T], rows, cols int) bool {
-	return rows >= 8*set.Lanes && cols <= set.Lanes || set.Fitting(cols).Lanes == 1 && rows >= 2*set.Lanes
-}
-
 // A Plan has the tables for matrices of one size, and keeps scratch for them.
 type Plan[T Float] struct {
 	Spectrum
@@ -90,16 +86,18 @@ type Plan[T Float] struct {
 
 	across    rowMethod[T]
 	down      *line.Plan[T]
-	order     []int // the ProductOrder of down
+	order     []int // down.ProductOrder(): the order in which rows ±a are multiplied
 	pairPlace []int // for each row, its place in the list a, −a, … for a in order
 	byRoll    []int // the bands, from the most rolled to the least
 	height    int   // of a band: a power of two, and at least the lanes
-	strips    int   // of which the last may be part empty
-	far       bool  // whether the matrix is large enough to prefetch
+	cycle     int   // the bands whose spectra change places: see reorder.go
+	strips    int   // how many there are; the last may have empty lanes
+	large     bool  // whether the first pass of a call prefetches the matrix
+	far       bool  // whether every pass does
 
 	small *smallTables[T] // if the Plan is from NewSmall
 
-	sumScales     [2]T // those of simd.Set.Prepare
+	sumScales     [2]T // the scales that simd.Set.Prepare is given
 	inverseScales [2][3]float64
 	calls         mem.Pool[call[T]]
 }
@@ -122,15 +120,17 @@ func newPlan[T Float](planner *line.Planner[T], down *line.Plan[T], cols int) *P
 	}
 	p.strips = p.Set.Vectors((cols + 1) / 2)
 	p.far = p.Rows*cols > p.Set.Tuning.PrefetchBytes/mem.Size[T]()
+	p.large = p.Rows*cols > p.Set.Tuning.Transform.FirstPassBytes/mem.Size[T]()
 	p.chooseRowMethod(planner)
-	p.byRoll = bandsByRoll(p.Rows / p.height)
+	p.byRoll = bandsByRoll(p.wholeBands())
 	p.inverseScales = p.newInverseScales()
 	scale := T(p.ProductFactor(2) * p.inverseScales[Unscaled][2])
 	p.sumScales = [2]T{scale, scale}
 	return p
 }
 
-// Share makes a new Plan keep the scratch of so many calls at once.
+// Share makes the Plan keep scratch for that many concurrent calls. It must be called
+// before the Plan is used.
 func (p *Plan[T]) Share(calls int) { p.calls.Room = calls }
 
 // bands returns how many bands hold so many rows.

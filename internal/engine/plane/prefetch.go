@@ -9,14 +9,15 @@ import (
 // unless that is nil, or the call has threads or needs its own matrix prefetched.
 func (c *call[T]) prefetch(next *simd.Ahead, passes int) {
 	if p := c.plan; next != nil && !p.far && c.threads == 1 {
+		c.cold = false // a caller that prefetches has just made the matrix
 		w := c.worker(0)
 		w.next = *next
 		w.next.Spread(p.Set.Vectors(p.Rows*p.Cols) * passes)
 	}
 }
 
-// stripAhead returns the Ahead of a strip of l, but for any short band. It is
-// empty if l has no such strip. It is good until the worker makes another.
+// stripAhead returns the Ahead that prefetches a strip of l, except for a short band.
+// It is empty if l has no such strip. It is valid until the worker makes another.
 func (c *call[T]) stripAhead(w *worker[T], l *layout[T], strip int) simd.Ahead {
 	if strip >= l.strips {
 		return simd.Ahead{}
@@ -60,7 +61,7 @@ func (g *geometry) findBlocks(starts []uintptr, strip int, at, bandStep, stripSt
 }
 
 // RowsAhead returns the Ahead of the rows of a and then of b. Either may be
-// empty. starts is its memory.
+// empty. It keeps its table in starts.
 func RowsAhead[T Float](set *simd.Set[T], starts *[]uintptr, a, b View[T]) simd.Ahead {
 	runs := simd.RunStarts(starts, a.Rows+b.Rows)
 	for r := range a.Rows {

@@ -56,7 +56,7 @@ func (p *Plan[T]) PrepareSpectrum(quartet func(a, b int) Quartet[T]) *Kernel[T] 
 				}
 			}
 		}
-		kernel.store(w, strip)
+		kernel.store(w, strip, w.both, len(w.left.Buf))
 	}
 	c.end()
 	return kernel

@@ -36,14 +36,14 @@ func (p *Plan[T]) PrepareRow(k []T) *RowKernel[T] {
 	return &RowKernel[T]{p, factors, ends}
 }
 
-// Convolve is that of a Kernel, in one pass.
+// Convolve does what Kernel.Convolve does, in one pass.
 func (k *RowKernel[T]) Convolve(dst, x View[T], op Operation, workers int, next *simd.Ahead) {
 	dst.NoteWrite()
 	x.NoteWrite()
 	p := k.plan
 	c := p.begin(workers)
 	c.rowKernel, c.op, c.result = k, op, widened(dst, x)
-	p.lodge(&c.y, x)
+	p.overlay(&c.y, x)
 	c.y.main.rolled = false
 	c.prefetch(next, 2*p.across.Passes()+1)
 	x.Rows = dst.Rows

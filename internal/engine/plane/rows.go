@@ -6,19 +6,20 @@ import (
 	"github.com/realconv/realconv/internal/mem"
 )
 
-// A rowMethod transforms the rows of a band, which its calls take as a View.
+// A rowMethod transforms the rows of a band. There are two: joinedRows for most
+// lengths that are a multiple of the lanes, and rowsInLanes for every other.
 //
 // For a Correlation, it conjugates the spectra on their way into the strips and
-// again on their way out, or does something that comes to the same.
+// again on their way out, or reverses the rows, which has the same effect.
 type rowMethod[T Float] interface {
 	// InPlace transforms the band in the paper's order.
 	InPlace(w *worker[T], d simd.Direction, band *View[T])
 	// Forward transforms the band, padded with zeros, into band i of m.
 	Forward(w *worker[T], op Operation, m *private[T], i int, band *View[T])
-	// Backward is the transpose. It leaves out what does not fit in band.
+	// Backward is the transpose of Forward. It drops the columns that band has no room for.
 	Backward(w *worker[T], op Operation, m *private[T], i int, band *View[T])
-	// Zip copies w.spectra, in the paper's order, into band i of m, or Backward out of it.
-	Zip(w *worker[T], d simd.Direction, m *private[T], i int)
+	// Zip copies the spectra x, in the paper's order, into band i of m, or Backward out of it.
+	Zip(w *worker[T], d simd.Direction, m *private[T], i int, x *View[T])
 	// Columns returns the two columns in a lane of a strip, or Cols where there is none.
 	Columns(strip, lane int) (left, right int)
 
@@ -36,28 +37,37 @@ func joins[T Float](set *simd.Set[T], n int) bool {
 
 // chooseRowMethod sets the rowMethod of p, and the height of its bands.
 func (p *Plan[T]) chooseRowMethod(planner *line.Planner[T]) {
-	if p.height = p.Set.Lanes; !joins(p.Set, p.Cols) {
+	if p.height, p.cycle = p.Set.Lanes, 1; !joins(p.Set, p.Cols) {
 		p.across = newRowsInLanes(planner, p)
 		return
 	}
 	for p.height <= p.Rows/4 && p.Cols <= p.Set.Tuning.Transform.BandBytes/mem.Size[T]()/(2*p.height) {
 		p.height *= 2
 	}
-	p.across = newJoinedRows(planner, p)
+	p.across, p.cycle = newJoinedRows(planner, p), p.cycleLength()
+}
+
+// aimBand sets band to band i of x.
+func (p *Plan[T]) aimBand(band, x *View[T], i int) {
+	first := i * p.height
+	band.Rows, band.Cols, band.Data, band.Stride = min(p.height, x.Rows-first), x.Cols, x.Data[first*x.Stride:], x.Stride
+}
+
+// bandOf returns band i of x, which is empty if x has no such band.
+func (p *Plan[T]) bandOf(x *View[T], i int) (band View[T]) {
+	if i*p.height < x.Rows {
+		p.aimBand(&band, x, i)
+	}
+	return band
 }
 
 // band returns band i of the pass's plain matrix. If the worker has the next,
 // it is prefetched meanwhile.
 func (c *call[T]) band(w *worker[T], i int) *View[T] {
-	p, x, band := c.plan, &c.plain, &w.band
-	first := i * p.height
+	p, x := c.plan, &c.plain
 	if w.more {
-		next := View[T]{min(p.height, x.Rows-first-p.height), x.Cols, x.Data[(first+p.height)*x.Stride:], x.Stride}
-		var written View[T]
-		passes := p.across.Passes()
+		next, written, passes := p.bandOf(x, i+1), View[T]{}, p.across.Passes()
 		switch l := &c.private.main; {
-		case c.pass == copyToStrips:
-			passes = 1
 		case c.pass == rowProduct:
 			passes *= 2
 		case c.pass == rowsToStrips && c.dir == simd.Backward: // x may be elsewhere
@@ -69,9 +79,8 @@ func (c *call[T]) band(w *worker[T], i int) *View[T] {
 		w.next = RowsAhead(p.Set, &w.starts, next, written)
 		w.next.Spread(p.Set.Vectors(p.height*p.Cols) * passes)
 	}
-	band.Rows, band.Cols, band.Data, band.Stride = min(p.height, x.Rows-first), x.Cols, x.Data[first*x.Stride:], x.Stride
-	w.spectra.Rows = band.Rows
-	return band
+	p.aimBand(&w.band, x, i)
+	return &w.band
 }
 
 func (c *call[T]) rowsToStrips(w *worker[T], i int) {
@@ -79,34 +88,6 @@ func (c *call[T]) rowsToStrips(w *worker[T], i int) {
 		across.Forward(w, c.op, c.private, i, c.band(w, i))
 	} else {
 		across.Backward(w, c.op, c.private, i, c.band(w, i))
-	}
-}
-
-// copyToStrips is rowsToStrips for rows that are spectra already, and stay so.
-func (c *call[T]) copyToStrips(w *worker[T], i int) {
-	band := c.band(w, i)
-	if c.dir == simd.Forward {
-		copyRows(&w.spectra, band)
-		for row := range band.Rows {
-			w.spectra.Data[row*w.spectra.Stride+band.Cols] = 0 // for the empty lanes
-		}
-	}
-	c.plan.across.Zip(w, c.dir, c.private, i)
-	if c.dir == simd.Backward {
-		copyRows(band, &w.spectra)
-	}
-}
-
-// zipLane copies two columns of x into one lane of a block, or Backward out of it.
-// A column x.Cols stands for an empty lane, and is the spare element of each row.
-func zipLane[T Float](d simd.Direction, block []T, lanes, rowStep int, x *View[T], left, right int) {
-	data, end := x.Data, x.Rows*rowStep
-	for at := 0; at < end; at, left, right = at+rowStep, left+x.Stride, right+x.Stride {
-		if d == simd.Forward {
-			block[at], block[at+lanes] = data[left], data[right]
-		} else {
-			data[left], data[right] = block[at], block[at+lanes]
-		}
 	}
 }
 

@@ -7,13 +7,13 @@ import (
 )
 
 // On a tiny matrix, the passes cost more to set up than to run. But it fits in
-// scratch, so each step can be one call of a codelet over all of it, and it can
-// start with the columns, which are in the lanes already. That halves the transposes:
+// scratch, so one call of a codelet can cover many lines, and the transform can start
+// with the columns, which are in the lanes already. That halves the transposes:
 //
 //	matrix ─transform→ bands ─transpose→ strips ─transform, multiply, and back→ …
 //
-// These are the usual passes for the transpose of the matrix, so the Plan is for
-// that, and its rows are the caller's columns.
+// These are the usual passes for the transpose of the matrix. So the Plan is for
+// the transpose: its rows are the caller's columns.
 
 // IsSmall reports whether a matrix suits NewSmall: it is tiny, its rows are too
 // short to join, and both of its sides fill a vector, if only a narrower one.
@@ -23,12 +23,22 @@ func IsSmall[T Float](set *simd.Set[T], rows, cols int) bool {
 		(2*lanes >= set.Lanes || max(rows, cols) < set.Lanes)
 }
 
-// smallTables has the offsets in scratch of the vectors that the transpose
-// swaps, for each band, for each half of each strip, for each lane.
+// smallTables has the offsets of the vectors that the transposes swap. Each table
+// goes by band, then by half of a strip, then by lane.
 type smallTables[T Float] struct {
-	across   *line.Plan[T]
-	inBands  []int
-	inStrips [2][]int // by Operation
+	across *line.Plan[T]
+
+	// So many bands, and so many strips, go through all their steps together, while
+	// they are in the first-level cache.
+	bands, strips int
+
+	// The spectra of the rows, in the scratch for so many bands. In the first table an
+	// empty lane has a spare vector of zeros. In the second it repeats column 0, so that
+	// it can be stored over that column of the caller's matrix.
+	inBands, repeating []int
+
+	inStrips [2][]int // the samples of the columns, by Operation
+	spectra  []int    // their spectra
 	natural  []int    // the Index of all the strips, in place
 }
 
@@ -37,99 +47,209 @@ type smallScratch[T Float] struct {
 	bands, strips line.Bundle[T]
 	weights       line.StoredWeights[T]
 	idle          simd.Ahead
+	kernel        *Kernel[T] // for the x of an InPlace
 
-	// What bands.Index is for:
-	stride int
-	op     Operation
+	// These find things in a matrix with this stride: the samples of each band, for
+	// this op, and the vectors of a spectrum, in the order of smallTables.
+	samples, spectrum []int
+	stride            int
+	op                Operation
 }
 
-// NewSmall returns a Plan that serves only to make Kernels for rows×cols
-// matrices. They have Apply, but not Convolve.
+// NewSmall returns a Plan for rows×cols matrices that IsSmall accepts. Its Kernels
+// have Apply, but not Convolve, and it uses one thread.
 func NewSmall[T Float](set *simd.Set[T], kind simd.Kind, rows, cols int) *Plan[T] {
 	planner := line.NewPlanner(set.Fitting(min(rows, cols)))
 	p := newPlan(planner, planner.New(kind, cols), rows)
 	lanes, bands := p.Set.Lanes, p.Set.Vectors(p.Rows)
+	near := p.Set.Tuning.Transform.BandBytes / (lanes * mem.Size[T]())
 	t := &smallTables[T]{across: planner.New(kind, rows), natural: make([]int, 2*p.strips*p.Rows)}
+	t.bands, t.strips = min(max(1, near/p.Cols), bands), max(1, near/p.Rows/2)
 	for i := range t.natural {
 		t.natural[i] = i * lanes
 	}
-	for band := range bands {
-		for half := range 2 * p.strips {
-			for lane := range lanes {
-				column, right := p.across.Columns(half/2, lane)
-				if half%2 == 1 {
-					column = right
-				}
-				vector := band*p.Cols + column
-				if column == p.Cols { // an empty lane has the vector after the last band
-					vector = bands * p.Cols
-				}
-				t.inBands = append(t.inBands, vector*lanes)
-				first, row := half*p.Rows*lanes, p.firstRow(band)+lane
-				t.inStrips[Convolution] = append(t.inStrips[Convolution], first+p.down.Place[row])
-				t.inStrips[Correlation] = append(t.inStrips[Correlation], first+p.down.Place[p.Rows-1-row])
+	n := bands * 2 * p.strips * lanes
+	for _, table := range []*[]int{&t.inBands, &t.repeating, &t.inStrips[Convolution], &t.inStrips[Correlation], &t.spectra} {
+		*table = make([]int, n)
+	}
+	p.eachSmallLane(func(i, band, half, lane, column int) {
+		t.repeating[i] = (band%t.bands*p.Cols + column%p.Cols) * lanes
+		if t.inBands[i] = t.repeating[i]; column == p.Cols {
+			t.inBands[i] = t.bands * p.Cols * lanes
+		}
+		first, row := half*p.Rows*lanes, p.firstRow(band)+lane
+		t.inStrips[Convolution][i] = first + p.down.Place[row]
+		t.inStrips[Correlation][i] = first + p.down.Place[p.Rows-1-row]
+		t.spectra[i] = first + row*lanes
+	})
+	p.small = t
+	return p
+}
+
+// eachSmallLane visits entry i of a table of smallTables, for every i. column is the
+// one that the lane has in that half of a strip.
+func (p *Plan[T]) eachSmallLane(visit func(i, band, half, lane, column int)) {
+	lanes, halves := p.Set.Lanes, 2*p.strips
+	for half := range halves {
+		for lane := range lanes {
+			column, right := p.across.Columns(half/2, lane)
+			if half%2 == 1 {
+				column = right
+			}
+			for band := range p.Set.Vectors(p.Rows) {
+				visit((band*halves+half)*lanes+lane, band, half, lane, column)
 			}
 		}
 	}
-	p.small = t
-	return p
 }
 
 // firstRow returns where a band of a small Plan starts. The last overlaps the one before.
 func (p *Plan[T]) firstRow(band int) int { return min(band*p.Set.Lanes, p.Rows-p.Set.Lanes) }
 
 func (p *Plan[T]) smallBytes() int64 {
-	t := p.small
-	return t.across.Bytes() + int64(len(t.inBands))*(3*word+2*int64(p.Set.Lanes*mem.Size[T]()))
+	// Eight tables have an entry, and at most three buffers a vector, for each of these.
+	return p.small.across.Bytes() + int64(len(p.small.inBands))*(8*word+3*int64(p.Set.Lanes*mem.Size[T]()))
 }
 
-// aim makes s ready for matrices with the stride of x.
-func (s *smallScratch[T]) aim(p *Plan[T], stride int, op Operation) {
-	t, lanes, vectors := p.small, p.Set.Lanes, p.Set.Vectors(p.Rows)*p.Cols
-	if s.bands.Buf == nil {
+// aim makes s ready for x.
+func (s *smallScratch[T]) aim(p *Plan[T], x *View[T], op Operation) {
+	if s.stride != x.Stride || s.op != op {
+		s.makeIndex(p, x.Stride, op)
+	}
+	s.bands.Data = x.Data[:(p.Cols-1)*x.Stride+p.Rows]
+}
+
+func (s *smallScratch[T]) makeIndex(p *Plan[T], stride int, op Operation) {
+	t, lanes, bands := p.small, p.Set.Lanes, p.Set.Vectors(p.Rows)
+	if s.samples == nil {
 		work, strips := mem.Scratch[T](max(t.across.Work, p.down.Work)), mem.Scratch[T](len(t.natural)*lanes)
-		s.bands = line.Bundle[T]{Buf: mem.Scratch[T]((vectors + 1) * lanes), Index: make([]int, vectors), Work: work, Next: &s.idle}
+		s.bands = line.Bundle[T]{Buf: mem.Scratch[T]((t.bands*p.Cols + 1) * lanes), Work: work, Next: &s.idle}
 		s.strips = line.Bundle[T]{Buf: strips, Data: strips, Index: t.natural, Work: work, Next: &s.idle}
-		s.weights.Lanes = lanes
+		s.samples, s.spectrum, s.weights.Lanes = make([]int, bands*p.Cols), make([]int, len(t.spectra)), lanes
+	}
+	if s.stride != stride {
+		p.eachSmallLane(func(i, band, _, _, column int) { s.spectrum[i] = column%p.Cols*stride + p.firstRow(band) })
 	}
 	s.stride, s.op = stride, op
-	for band := range p.Set.Vectors(p.Rows) {
+	for band := range bands {
 		for i, sample := range t.across.Order {
 			if op == Correlation {
 				sample = p.Cols - 1 - sample
 			}
-			s.bands.Index[band*p.Cols+i] = sample*stride + p.firstRow(band)
+			s.samples[band*p.Cols+i] = sample*stride + p.firstRow(band)
 		}
 	}
+}
+
+// rows transforms the rows of the matrix into the strips, or Backward out of them.
+func (s *smallScratch[T]) rows(p *Plan[T], d simd.Direction, inBands []int) {
+	t, lanes, bands, halves := p.small, p.Set.Lanes, p.Set.Vectors(p.Rows), 2*p.strips
+	if d == simd.Forward {
+		clear(s.bands.Buf[t.bands*p.Cols*lanes:]) // for the empty lanes
+	}
+	for band := 0; band < bands; band += t.bands {
+		count, at := min(t.bands, bands-band), band*halves*lanes
+		buf, from, strips, to := &s.bands.Buf[0], &inBands[at], &s.strips.Buf[0], &t.inStrips[s.op][at]
+		if s.bands.Index = s.samples[band*p.Cols:]; d == simd.Forward {
+			t.across.RunMany(d, &s.bands, 0, count)
+			p.Set.Transpose(strips, 0, to, lanes, buf, 0, from, lanes, count*halves, &s.idle)
+		} else {
+			p.Set.Transpose(buf, 0, from, lanes, strips, 0, to, lanes, count*halves, &s.idle)
+			t.across.RunMany(d, &s.bands, 0, count)
+		}
+	}
+}
+
+// product transforms the strips, multiplies them by k, and transforms them back.
+func (s *smallScratch[T]) product(k *Kernel[T]) {
+	p := k.plan
+	half := p.Rows * p.Set.Lanes
+	for first := 0; first < p.strips; first += p.small.strips {
+		count := min(p.small.strips, p.strips-first)
+		p.down.RunMany(simd.Forward, &s.strips, 2*first, 2*count)
+		for strip := first; strip < first+count; strip++ {
+			left := s.strips.Buf[2*strip*half:]
+			if s.weights.Data = k.strip(strip); strip == 0 {
+				p.down.MultiplyFirst(left, left[half:], &s.weights, k.edge)
+			} else {
+				p.down.Multiply(left, left[half:], &s.weights, &s.idle)
+			}
+		}
+		p.down.RunMany(simd.Backward, &s.strips, 2*first, 2*count)
+	}
+	s.weights.Data = nil
 }
 
 func (k *Kernel[T]) convolveSmall(x *View[T], op Operation) {
 	p := k.plan
 	c := p.calls.Get()
-	t, s, lanes := p.small, &c.small, p.Set.Lanes
-	if s.stride != x.Stride || s.op != op {
-		s.aim(p, x.Stride, op)
-	}
-	bands, halves, half := p.Set.Vectors(p.Rows), 2*p.strips, p.Rows*lanes
-	inBands, inStrips := &t.inBands[0], &t.inStrips[op][0]
-	s.bands.Data = x.Data[:(p.Cols-1)*x.Stride+p.Rows]
-	clear(s.bands.Buf[bands*p.Cols*lanes:]) // for the empty lanes
-
-	t.across.RunMany(simd.Forward, &s.bands, bands)
-	p.Set.Transpose(&s.strips.Buf[0], 0, inStrips, lanes, &s.bands.Buf[0], 0, inBands, lanes, bands*halves, &s.idle)
-	p.down.RunMany(simd.Forward, &s.strips, halves)
-	for strip := range p.strips {
-		left := s.strips.Buf[2*strip*half:]
-		if s.weights.Data = k.strip(strip); strip == 0 {
-			p.down.MultiplyFirst(left, left[half:], &s.weights, k.edge)
-		} else {
-			p.down.Multiply(left, left[half:], &s.weights, &s.idle)
-		}
-	}
-	p.down.RunMany(simd.Backward, &s.strips, halves)
-	p.Set.Transpose(&s.bands.Buf[0], 0, inBands, lanes, &s.strips.Buf[0], 0, inStrips, lanes, bands*halves, &s.idle)
-	t.across.RunMany(simd.Backward, &s.bands, bands)
-
-	s.bands.Data, s.weights.Data = nil, nil
+	s := &c.small
+	s.aim(p, x, op)
+	s.rows(p, simd.Forward, p.small.inBands)
+	s.product(k)
+	s.rows(p, simd.Backward, p.small.inBands)
+	s.bands.Data = nil
 	p.calls.Put(c)
+}
+
+// forward replaces x by its spectrum, which also stays in the strips.
+func (s *smallScratch[T]) forward(p *Plan[T], x *View[T]) {
+	t, lanes := p.small, p.Set.Lanes
+	s.aim(p, x, Convolution)
+	s.rows(p, simd.Forward, t.repeating)
+	p.down.RunMany(simd.Forward, &s.strips, 0, 2*p.strips)
+	p.Set.Transpose(&s.bands.Data[0], 0, &s.spectrum[0], lanes, &s.strips.Buf[0], 0, &t.spectra[0], lanes, len(t.spectra)>>p.Set.LogLanes(), &s.idle)
+	s.bands.Data = nil
+}
+
+// inverse undoes forward. scales are by region.
+func (s *smallScratch[T]) inverse(p *Plan[T], x *View[T], scales *[3]float64) {
+	s.aim(p, x, Convolution)
+	t, set, strips := p.small, p.Set, s.strips.Buf
+	lanes, halves, factors := set.Lanes, 2*p.strips, s.bands.Buf[:set.Lanes]
+	set.Transpose(&strips[0], 0, &t.spectra[0], lanes, &s.bands.Data[0], 0, &s.spectrum[0], lanes, len(t.spectra)>>set.LogLanes(), &s.idle)
+
+	// The first strip has columns 0 and N/2 in lane 0, which are their own mirrors.
+	for lane := range factors {
+		factors[lane] = T(scales[2])
+	}
+	if first := 2 * p.Rows; p.strips > 1 {
+		set.Scale(&strips[first*lanes], lanes, &strips[first*lanes], lanes, &factors[0], len(t.natural)-first)
+	}
+	factors[0] = T(scales[1])
+	set.Scale(&strips[0], lanes, &strips[0], lanes, &factors[0], 2*p.Rows)
+	// So are rows 0 and M/2.
+	for lane := range factors {
+		factors[lane] = 0.5
+	}
+	for a := 0; p.Kind == simd.Hermitian && a <= p.Rows/2; a += (p.Rows + 1) / 2 {
+		set.Scale(&strips[a*lanes], p.Rows*lanes, &strips[a*lanes], p.Rows*lanes, &factors[0], halves)
+	}
+
+	p.down.RunMany(simd.Backward, &s.strips, 0, halves)
+	s.rows(p, simd.Backward, t.inBands)
+	s.bands.Data = nil
+}
+
+// The three steps of an InPlace, for a small Plan.
+
+func (c *call[T]) forwardSmall(y, x *View[T]) {
+	p, s, w := c.plan, &c.small, c.worker(0)
+	s.forward(p, x)
+	if s.kernel == nil {
+		s.kernel = p.newKernel()
+	}
+	half := p.Rows * p.Set.Lanes
+	for strip := range p.strips {
+		s.kernel.store(w, strip, s.strips.Buf[2*strip*half:], half)
+	}
+	s.aim(p, y, Convolution)
+	s.rows(p, simd.Forward, p.small.inBands)
+}
+
+func (c *call[T]) multiplySmall() { c.small.product(c.small.kernel) }
+
+func (c *call[T]) inverseSmall() {
+	c.small.rows(c.plan, simd.Backward, c.plan.small.inBands)
+	c.small.bands.Data = nil
 }

@@ -26,7 +26,7 @@ func CorrelateSum[T Float](dst View[T], kernels []*Kernel[T], xs []View[T], work
 		x.NoteWrite()
 		c := p.begin(workers)
 		c.kernel, c.op = kernels[i], Correlation
-		p.lodge(&c.y, x)
+		p.overlay(&c.y, x)
 		c.doBands(rowsToStrips, simd.Forward, x)
 		terms[i] = c
 	}

@@ -71,7 +71,7 @@ func (p *Thin[T]) Inverse(x View[T], scale Scale, workers int) {
 	p.run(simd.Backward, &x, scale, workers)
 }
 
-// run takes the rows first either way, since the two passes commute.
+// run takes the rows first in both directions, since the two passes commute.
 func (p *Thin[T]) run(d simd.Direction, x *View[T], scale Scale, workers int) {
 	x.NoteWrite()
 	c := p.begin(d, scale, workers)
@@ -84,7 +84,7 @@ func (p *Thin[T]) run(d simd.Direction, x *View[T], scale Scale, workers int) {
 	p.calls.Put(c)
 }
 
-// Signal is Forward or Inverse for a Thin of one row, with less ado.
+// Signal is Forward or Inverse for a Thin of one row. It skips the threads and the columns.
 func (p *Thin[T]) Signal(d simd.Direction, x []T) {
 	noteWrite(x)
 	c := p.begin(d, Unscaled, 1)
@@ -155,7 +155,7 @@ func (c *thinCall[T]) row(w *thinWorker[T], a int, row []T) {
 	if a == 0 || 2*a == p.Rows {
 		mirrors = 1
 	}
-	// That is for columns with a mirror. In the RVFFT the others take half as much.
+	// That scale is for columns that have a mirror. In the RVFFT, columns 0 and N/2 take half of it.
 	for b := 0; p.Kind == simd.Hermitian && b <= p.Cols/2; b += (p.Cols + 1) / 2 {
 		row[b] /= 2
 	}
@@ -181,7 +181,7 @@ func (pass *thinColumns[T]) Run(id, i int, _ bool) {
 	if c.dir == simd.Backward {
 		p.set.Move(simd.Forward, b.Buf, b.Data, w.byRow[:n])
 	}
-	p.down.RunMany(c.dir, b, count)
+	p.down.RunMany(c.dir, b, 0, count)
 	if c.dir == simd.Forward {
 		p.set.Move(simd.Backward, b.Buf, b.Data, w.byRow[:n])
 	}

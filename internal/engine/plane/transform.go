@@ -6,10 +6,16 @@ import (
 	"github.com/realconv/realconv/internal/mem"
 )
 
-// Forward is that of a Transformer. It takes two passes, or if the stride would
-// crowd the cache, the private layout and a third pass to leave it.
+// Forward implements Transformer. It takes two passes in the paper's layout. If the
+// stride would crowd the cache it uses the private layout, and a third pass to leave it.
 func (p *Plan[T]) Forward(x View[T], workers int) {
 	x.NoteWrite()
+	if p.small != nil {
+		c := p.calls.Get()
+		c.small.forward(p, &x)
+		p.calls.Put(c)
+		return
+	}
 	if p.crowds(x) {
 		p.forwardByStrips(x, workers)
 		return
@@ -24,17 +30,23 @@ func (p *Plan[T]) Forward(x View[T], workers int) {
 func (p *Plan[T]) forwardByStrips(x View[T], workers int) {
 	c := p.begin(workers)
 	c.storesSpectra = true
-	p.lodge(&c.y, x)
+	p.overlay(&c.y, x)
 	c.doBands(rowsToStrips, simd.Forward, x)
 	c.doStrips(stripColumns, simd.Forward)
-	c.doBands(copyToStrips, simd.Backward, x)
+	c.doCycles(reorder, simd.Backward, x)
 	c.end()
 }
 
-// Inverse is that of a Transformer: the passes of Forward, last to first. It
+// Inverse implements Transformer, by the passes of Forward, last to first. It
 // scales before it adds anything, so it overflows only if the result does.
 func (p *Plan[T]) Inverse(x View[T], scale Scale, workers int) {
 	x.NoteWrite()
+	if p.small != nil {
+		c := p.calls.Get()
+		c.small.inverse(p, &x, &p.inverseScales[scale])
+		p.calls.Put(c)
+		return
+	}
 	if p.crowds(x) {
 		p.inverseByStrips(x, scale, workers)
 		return
@@ -49,20 +61,25 @@ func (p *Plan[T]) Inverse(x View[T], scale Scale, workers int) {
 func (p *Plan[T]) inverseByStrips(x View[T], scale Scale, workers int) {
 	c := p.begin(workers)
 	c.inverseScale, c.storesSpectra = &p.inverseScales[scale], true
-	p.lodge(&c.y, x)
-	c.doBands(copyToStrips, simd.Forward, x)
+	p.overlay(&c.y, x)
+	c.doCycles(reorder, simd.Forward, x)
 	c.doStrips(stripColumns, simd.Backward)
 	c.doBands(rowsToStrips, simd.Backward, x)
 	c.end()
 }
 
-// crowds reports whether a column of x overflows the sets of a second-level
-// cache that it falls into. If the stride is a multiple of 2^k bytes, the column
-// has the use of only one cache line in each 2^k bytes.
+// crowds reports whether a column of x overflows the sets of a cache that it falls
+// into. If the stride is a multiple of 2^k bytes, the column has the use of only one
+// cache line in each 2^k bytes. The private layout is the cure, unless the rows are so
+// short that a strip is a good part of the matrix.
 func (p *Plan[T]) crowds(x View[T]) bool {
-	stride := int64(x.Stride) * int64(mem.Size[T]())
-	cache := p.Set.Tuning
-	return min(stride&-stride, int64(cache.L2WayBytes))*int64(x.Rows) >= int64(cache.Transform.CrowdedBytes) && x.Rows >= 4*cache.L2Ways
+	cache, stride := p.Set.Tuning, int64(x.Stride)*int64(mem.Size[T]())
+	spacing, way := min(stride&-stride, int64(cache.L2WayBytes)), int64(cache.L1Bytes/cache.L1Ways)
+	limit := int64(cache.Transform.CrowdedBytes)
+	if spacing >= way/8 && joins(p.Set, p.Cols) { // the cure is cheap, so it pays for the first level too
+		limit = 2 * int64(cache.L1Bytes)
+	}
+	return spacing*int64(x.Rows) >= limit && x.Rows >= 4*cache.L2Ways && stride >= way/8
 }
 
 // stripColumns transforms a strip of the private layout.

@@ -40,8 +40,8 @@ type Ahead struct {
 	credit int     // a burst costs burstPrice
 }
 
-// Spread paces the prefetches to last for so many vectors of work. Memory
-// that is asked for faster than it can come holds up the arithmetic.
+// Spread paces the prefetches to last for that many vectors of work. Prefetching
+// faster than memory can deliver would stall the arithmetic.
 func (a *Ahead) Spread(vectors int) {
 	a.pace = int(int64(a.bursts)*burstPrice/int64(max(vectors, 1))) + 1
 }

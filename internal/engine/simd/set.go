@@ -99,7 +99,8 @@ type Stage[T Float] func(buf, twiddles *T, span, gap, zero, pairs, half, blocks 
 // &x[k], down is &x[m−k−Lanes+1], and bufUp and bufDown are vectors k and m−k.
 // twiddles has two vectors, re and im, for each butterfly. If zero is 1, then k
 // is 1 and it does butterfly 0 too. Backward, it first multiplies x by *scale.
-type Join[T Float] func(up, down, bufUp, bufDown, twiddles, scale *T, span, zero, count int, next *Ahead)
+// It does all this for height lines, which are pitch apart, and bufPitch in buf.
+type Join[T Float] func(up, down *T, pitch int, bufUp, bufDown *T, bufPitch int, twiddles, scale *T, span, height, zero, count int, next *Ahead)
 
 // A Middle runs one block of a Stage forward on columns b (left) and −b
 // (right), multiplies, and runs the Stage backward.

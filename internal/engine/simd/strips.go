@@ -36,20 +36,21 @@ type JoinStrips[T Float] func(left, right *T, strips *int, rowStep int, up, down
 	middle *T, middlePitch int, twiddles *T, height, zero, count int, next *Ahead)
 
 // A ZipStrips copies rows in the paper's order to the strips where a [JoinStrips]
-// would put their columns, or Backward the other way. span is m. It knows nothing
-// of the first group's lane 0, which the caller must mend.
+// would put their columns, or Backward the other way. span is m.
 //
-//	for range count {
-//		for each row < height and q < L {
-//			a, b := up[row*pitch+q*span], down[row*pitch+(L-1-q)*span] with its lanes reversed
-//			if 2*q >= L {
-//				a, b = b, a
-//			}
-//			data[strips[q]+row*rowStep], data[strips[q]+row*rowStep+L] = a, b
+//	for each row < height, group < zero+count, and q from L−1 down to 0 {
+//		a := up[row*pitch+group*L+q*span]
+//		b := down[row*pitch-group*L+(L-1-q)*span], with its lanes reversed
+//		if 2*q >= L {
+//			a, b = b, a
 //		}
-//		strips, up, down = strips[L:], up+L, down-L
+//		at := strips[group*L+q] + row*rowStep
+//		data[at], data[at+L] = a, b
 //	}
-type ZipStrips[T Float] func(data *T, strips *int, rowStep int, up, down *T, span, pitch, height, count int, next *Ahead)
+//
+// If zero is 1, it leaves out b of strip 0, which would run past the row. The
+// caller must then copy that vector, and lane 0 of strips L/2 to L−1.
+type ZipStrips[T Float] func(data *T, strips *int, rowStep int, up, down *T, span, pitch, height, zero, count int, next *Ahead)
 
 // Emulated returns the Go set with so many lanes, an even number, and with Go forms
 // of JoinStrips and ZipStrips that follow their definitions. Those are far too slow
@@ -78,21 +79,24 @@ func elementAt[T Float](base *T, i int) *T {
 	return (*T)(unsafe.Add(unsafe.Pointer(base), i*int(unsafe.Sizeof(*base))))
 }
 
-func (s stripsInGo[T]) zip(data *T, strips *int, rowStep int, up, down *T, span, pitch, height, count int, _ *Ahead) {
-	lanes := s.lanes
-	for i, strip := range unsafe.Slice(strips, count*lanes) {
-		k, q := i-i%lanes, i%lanes
+func (s stripsInGo[T]) zip(data *T, strips *int, rowStep int, up, down *T, span, pitch, height, zero, count int, _ *Ahead) {
+	lanes, index := s.lanes, unsafe.Slice(strips, (zero+count)*s.lanes)
+	move := func(inStrip, inRow *T) {
+		if s.dir == Forward {
+			*inStrip = *inRow
+		} else {
+			*inRow = *inStrip
+		}
+	}
+	for i := range index {
+		k, q := i-i%lanes, lanes-1-i%lanes
+		side := 2 * q / lanes * lanes // of a: on the right for the upper strips
 		for row := range height {
 			for lane := range lanes {
-				a, b := elementAt(up, row*pitch+q*span+k+lane), elementAt(down, row*pitch+(lanes-1-q)*span-k+lanes-1-lane)
-				if 2*q >= lanes {
-					a, b = b, a
-				}
-				left, right := elementAt(data, strip+row*rowStep+lane), elementAt(data, strip+row*rowStep+lanes+lane)
-				if s.dir == Forward {
-					*left, *right = *a, *b
-				} else {
-					*a, *b = *left, *right
+				at := index[k+q] + row*rowStep + lane
+				move(elementAt(data, at+side), elementAt(up, row*pitch+q*span+k+lane))
+				if zero == 0 || k+q > 0 {
+					move(elementAt(data, at+lanes-side), elementAt(down, row*pitch+(lanes-1-q)*span-k+lanes-1-lane))
 				}
 			}
 		}

@@ -105,14 +105,10 @@ func avx2F32(s *Set[float32]) {
 	s.Stages[Hermitian][Backward][13].set(avx2F32StageHermitianBackward13, 20.65)
 	s.Lasts[Hermitian][Forward][1] = avx2F32LastHermitianForward1
 	s.Lasts[Hermitian][Backward][1] = avx2F32LastHermitianBackward1
-	s.Lasts[Hermitian][Forward][2] = avx2F32LastHermitianForward2
-	s.Lasts[Hermitian][Backward][2] = avx2F32LastHermitianBackward2
 	s.Lasts[Hermitian][Forward][3] = avx2F32LastHermitianForward3
 	s.Lasts[Hermitian][Backward][3] = avx2F32LastHermitianBackward3
 	s.Lasts[Hermitian][Forward][4] = avx2F32LastHermitianForward4
 	s.Lasts[Hermitian][Backward][4] = avx2F32LastHermitianBackward4
-	s.Lasts[Hermitian][Forward][5] = avx2F32LastHermitianForward5
-	s.Lasts[Hermitian][Backward][5] = avx2F32LastHermitianBackward5
 	s.Stages[Hartley][Forward][2].set(avx2F32StageHartleyForward2, 4.50)
 	s.Stages[Hartley][Forward][3].set(avx2F32StageHartleyForward3, 6.67)
 	s.Stages[Hartley][Forward][4].set(avx2F32StageHartleyForward4, 6.25)
@@ -135,14 +131,10 @@ func avx2F32(s *Set[float32]) {
 	s.Stages[Hartley][Backward][13].set(avx2F32StageHartleyBackward13, 20.65)
 	s.Lasts[Hartley][Forward][1] = avx2F32LastHartleyForward1
 	s.Lasts[Hartley][Backward][1] = avx2F32LastHartleyBackward1
-	s.Lasts[Hartley][Forward][2] = avx2F32LastHartleyForward2
-	s.Lasts[Hartley][Backward][2] = avx2F32LastHartleyBackward2
 	s.Lasts[Hartley][Forward][3] = avx2F32LastHartleyForward3
 	s.Lasts[Hartley][Backward][3] = avx2F32LastHartleyBackward3
 	s.Lasts[Hartley][Forward][4] = avx2F32LastHartleyForward4
 	s.Lasts[Hartley][Backward][4] = avx2F32LastHartleyBackward4
-	s.Lasts[Hartley][Forward][5] = avx2F32LastHartleyForward5
-	s.Lasts[Hartley][Backward][5] = avx2F32LastHartleyBackward5
 	s.Joins[Hermitian][Forward] = avx2F32JoinHermitianForward
 	s.Joins[Hermitian][Backward] = avx2F32JoinHermitianBackward
 	s.JoinStrips[Hermitian][Forward] = avx2F32JoinStripsHermitianForward
@@ -152,17 +144,13 @@ func avx2F32(s *Set[float32]) {
 	s.JoinStrips[Hartley][Forward] = avx2F32JoinStripsHartleyForward
 	s.JoinStrips[Hartley][Backward] = avx2F32JoinStripsHartleyBackward
 	s.Middles[Hermitian][1].set(avx2F32MiddleHermitian1, 7.00)
-	s.Middles[Hermitian][2].set(avx2F32MiddleHermitian2, 12.00)
 	s.Middles[Hermitian][3].set(avx2F32MiddleHermitian3, 16.33)
 	s.Middles[Hermitian][4].set(avx2F32MiddleHermitian4, 16.75)
-	s.Middles[Hermitian][5].set(avx2F32MiddleHermitian5, 22.75)
 	s.Prepare[Hermitian] = avx2F32PrepareHermitian
 	s.Quadrants[Hermitian] = avx2F32QuadrantsHermitian
 	s.Middles[Hartley][1].set(avx2F32MiddleHartley1, 7.00)
-	s.Middles[Hartley][2].set(avx2F32MiddleHartley2, 12.00)
 	s.Middles[Hartley][3].set(avx2F32MiddleHartley3, 16.33)
 	s.Middles[Hartley][4].set(avx2F32MiddleHartley4, 16.75)
-	s.Middles[Hartley][5].set(avx2F32MiddleHartley5, 22.75)
 	s.Prepare[Hartley] = avx2F32PrepareHartley
 	s.Quadrants[Hartley] = avx2F32QuadrantsHartley
 	s.FirstStrip = avx2F32FirstStrip
@@ -483,10 +471,10 @@ func avx2F32ZipBackward(left *float32, right *float32, step int, rows *int, up *
 func avx2F32Transpose(dst *float32, dstStep int, dstIndex *int, dstIndexStep int, src *float32, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
 
 //go:noescape
-func avx2F32ZipStripsForward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, count int, next *Ahead)
+func avx2F32ZipStripsForward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx2F32ZipStripsBackward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, count int, next *Ahead)
+func avx2F32ZipStripsBackward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx2F32StageHermitianForward2(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -555,12 +543,6 @@ func avx2F32LastHermitianForward1(buf *float32, twiddles *float32, data *float32
 func avx2F32LastHermitianBackward1(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func avx2F32LastHermitianForward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F32LastHermitianBackward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func avx2F32LastHermitianForward3(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
@@ -571,12 +553,6 @@ func avx2F32LastHermitianForward4(buf *float32, twiddles *float32, data *float32
 
 //go:noescape
 func avx2F32LastHermitianBackward4(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F32LastHermitianForward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F32LastHermitianBackward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F32StageHartleyForward2(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -645,12 +621,6 @@ func avx2F32LastHartleyForward1(buf *float32, twiddles *float32, data *float32, 
 func avx2F32LastHartleyBackward1(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func avx2F32LastHartleyForward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F32LastHartleyBackward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func avx2F32LastHartleyForward3(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
@@ -663,16 +633,10 @@ func avx2F32LastHartleyForward4(buf *float32, twiddles *float32, data *float32, 
 func avx2F32LastHartleyBackward4(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func avx2F32LastHartleyForward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+func avx2F32JoinHermitianForward(up *float32, down *float32, pitch int, bufUp *float32, bufDown *float32, bufPitch int, twiddles *float32, scale *float32, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx2F32LastHartleyBackward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F32JoinHermitianForward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
-
-//go:noescape
-func avx2F32JoinHermitianBackward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
+func avx2F32JoinHermitianBackward(up *float32, down *float32, pitch int, bufUp *float32, bufDown *float32, bufPitch int, twiddles *float32, scale *float32, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx2F32JoinStripsHermitianForward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
@@ -681,10 +645,10 @@ func avx2F32JoinStripsHermitianForward(left *float32, right *float32, strips *in
 func avx2F32JoinStripsHermitianBackward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx2F32JoinHartleyForward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
+func avx2F32JoinHartleyForward(up *float32, down *float32, pitch int, bufUp *float32, bufDown *float32, bufPitch int, twiddles *float32, scale *float32, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx2F32JoinHartleyBackward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
+func avx2F32JoinHartleyBackward(up *float32, down *float32, pitch int, bufUp *float32, bufDown *float32, bufPitch int, twiddles *float32, scale *float32, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx2F32JoinStripsHartleyForward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
@@ -696,16 +660,10 @@ func avx2F32JoinStripsHartleyBackward(left *float32, right *float32, strips *int
 func avx2F32MiddleHermitian1(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func avx2F32MiddleHermitian2(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func avx2F32MiddleHermitian3(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F32MiddleHermitian4(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F32MiddleHermitian5(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F32PrepareHermitian(weights *float32, left *float32, right *float32, index *int, scales *float32, count int)
@@ -717,16 +675,10 @@ func avx2F32QuadrantsHermitian(yUp *float32, yDown *float32, yGap int, xUp *floa
 func avx2F32MiddleHartley1(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func avx2F32MiddleHartley2(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func avx2F32MiddleHartley3(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F32MiddleHartley4(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F32MiddleHartley5(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F32PrepareHartley(weights *float32, left *float32, right *float32, index *int, scales *float32, count int)

@@ -28,34 +28,7 @@ TEXT ·avx2F32Direct4x3(SB), NOSPLIT, $0-104
 loop1:
 	MOVQ next+96(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid5
-again3:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more4
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more4:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid5
-	SUBQ $4096, 56(AX)
-	JGT again3
-paid5:
+	JGT fetch7
 fetched6:
 	VBROADCASTSS constants<>+0(SB), Y12
 	VMOVAPS Y12, Y0
@@ -74,8 +47,8 @@ fetched6:
 	MOVQ weights+32(FP), R8
 	MOVQ cols+72(FP), R9
 	CMPQ R9, $0
-	JEQ end8
-loop7:
+	JEQ end9
+loop8:
 	VBROADCASTSS (R8), Y12
 	VFMADD231PS (DI), Y12, Y0
 	VFMADD231PS 32(DI), Y12, Y1
@@ -83,14 +56,14 @@ loop7:
 	ADDQ $4, DI
 	ADDQ CX, R8
 	DECQ R9
-	JNE loop7
-end8:
+	JNE loop8
+end9:
 	ADDQ DX, DI
 	ADDQ SI, R8
 	MOVQ cols+72(FP), R9
 	CMPQ R9, $0
-	JEQ end10
-loop9:
+	JEQ end11
+loop10:
 	VBROADCASTSS (R8), Y12
 	VMOVUPS (DI), Y13
 	VFMADD231PS Y13, Y12, Y0
@@ -105,14 +78,14 @@ loop9:
 	ADDQ $4, DI
 	ADDQ CX, R8
 	DECQ R9
-	JNE loop9
-end10:
+	JNE loop10
+end11:
 	ADDQ DX, DI
 	ADDQ SI, R8
 	MOVQ cols+72(FP), R9
 	CMPQ R9, $0
-	JEQ end12
-loop11:
+	JEQ end13
+loop12:
 	VBROADCASTSS (R8), Y12
 	VMOVUPS (DI), Y13
 	VFMADD231PS Y13, Y12, Y0
@@ -131,18 +104,18 @@ loop11:
 	ADDQ $4, DI
 	ADDQ CX, R8
 	DECQ R9
-	JNE loop11
-end12:
+	JNE loop12
+end13:
 	ADDQ DX, DI
 	ADDQ SI, R8
 	MOVQ steady+64(FP), R10
 	CMPQ R10, $0
-	JEQ end14
-loop13:
+	JEQ end15
+loop14:
 	MOVQ cols+72(FP), R9
 	CMPQ R9, $0
-	JEQ end16
-loop15:
+	JEQ end17
+loop16:
 	VBROADCASTSS (R8), Y12
 	VMOVUPS (DI), Y13
 	VFMADD231PS Y13, Y12, Y0
@@ -165,17 +138,17 @@ loop15:
 	ADDQ $4, DI
 	ADDQ CX, R8
 	DECQ R9
-	JNE loop15
-end16:
+	JNE loop16
+end17:
 	ADDQ DX, DI
 	ADDQ SI, R8
 	DECQ R10
-	JNE loop13
-end14:
+	JNE loop14
+end15:
 	MOVQ cols+72(FP), R9
 	CMPQ R9, $0
-	JEQ end18
-loop17:
+	JEQ end19
+loop18:
 	VBROADCASTSS -4(R8), Y12
 	VMOVUPS (DI), Y13
 	VFMADD231PS Y13, Y12, Y3
@@ -194,14 +167,14 @@ loop17:
 	ADDQ $4, DI
 	ADDQ CX, R8
 	DECQ R9
-	JNE loop17
-end18:
+	JNE loop18
+end19:
 	ADDQ DX, DI
 	ADDQ SI, R8
 	MOVQ cols+72(FP), R9
 	CMPQ R9, $0
-	JEQ end20
-loop19:
+	JEQ end21
+loop20:
 	VBROADCASTSS -8(R8), Y12
 	VMOVUPS (DI), Y13
 	VFMADD231PS Y13, Y12, Y6
@@ -216,14 +189,14 @@ loop19:
 	ADDQ $4, DI
 	ADDQ CX, R8
 	DECQ R9
-	JNE loop19
-end20:
+	JNE loop20
+end21:
 	ADDQ DX, DI
 	ADDQ SI, R8
 	MOVQ cols+72(FP), R9
 	CMPQ R9, $0
-	JEQ end22
-loop21:
+	JEQ end23
+loop22:
 	VBROADCASTSS -12(R8), Y12
 	VFMADD231PS (DI), Y12, Y9
 	VFMADD231PS 32(DI), Y12, Y10
@@ -231,12 +204,12 @@ loop21:
 	ADDQ $4, DI
 	ADDQ CX, R8
 	DECQ R9
-	JNE loop21
-end22:
+	JNE loop22
+end23:
 	ADDQ DX, DI
 	ADDQ SI, R8
 	CMPQ onto+80(FP), $0
-	JEQ end23
+	JEQ end24
 	VBROADCASTSS 4(R11), Y12
 	VFMADD231PS (R12), Y12, Y0
 	VFMADD231PS 32(R12), Y12, Y1
@@ -250,7 +223,7 @@ end22:
 	VFMADD231PS (R12)(R14*1), Y12, Y9
 	VFMADD231PS 32(R12)(R14*1), Y12, Y10
 	VFMADD231PS 64(R12)(R14*1), Y12, Y11
-end23:
+end24:
 	VBROADCASTSS (R11), Y12
 	VMULPS Y0, Y12, Y13
 	VBROADCASTSS constants<>+0(SB), Y14
@@ -296,28 +269,8 @@ end23:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32Direct1x8 correlates by direct sums, in blocks of 1 × 8 vectors. It
-// is Set.DirectRow.
-TEXT ·avx2F32Direct1x8(SB), NOSPLIT, $0-104
-	MOVQ dst+0(FP), R12
-	MOVQ dstStride+8(FP), R13
-	SHLQ $2, R13
-	MOVQ src+16(FP), R14
-	SHLQ $2, srcSkip+24(FP)
-	SHLQ $2, weightsStride+40(FP)
-	SHLQ $2, weightsSkip+48(FP)
-	MOVQ gain+56(FP), R11
-	MOVQ weightsStride+40(FP), CX
-	MOVQ srcSkip+24(FP), DX
-	MOVQ weightsSkip+48(FP), SI
-	CMPQ count+88(FP), $0
-	JEQ end2
-loop1:
-	MOVQ next+96(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $8, 48(AX), BX
+fetch7:
+	IMUL3Q $12, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -344,6 +297,28 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32Direct1x8 correlates by direct sums, in blocks of 1 × 8 vectors. It
+// is Set.DirectRow.
+TEXT ·avx2F32Direct1x8(SB), NOSPLIT, $0-104
+	MOVQ dst+0(FP), R12
+	MOVQ dstStride+8(FP), R13
+	SHLQ $2, R13
+	MOVQ src+16(FP), R14
+	SHLQ $2, srcSkip+24(FP)
+	SHLQ $2, weightsStride+40(FP)
+	SHLQ $2, weightsSkip+48(FP)
+	MOVQ gain+56(FP), R11
+	MOVQ weightsStride+40(FP), CX
+	MOVQ srcSkip+24(FP), DX
+	MOVQ weightsSkip+48(FP), SI
+	CMPQ count+88(FP), $0
+	JEQ end2
+loop1:
+	MOVQ next+96(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VBROADCASTSS constants<>+0(SB), Y8
 	VMOVAPS Y8, Y0
@@ -358,12 +333,12 @@ fetched6:
 	MOVQ weights+32(FP), R8
 	MOVQ steady+64(FP), R9
 	CMPQ R9, $0
-	JEQ end8
-loop7:
+	JEQ end9
+loop8:
 	MOVQ cols+72(FP), R10
 	CMPQ R10, $0
-	JEQ end10
-loop9:
+	JEQ end11
+loop10:
 	VBROADCASTSS (R8), Y8
 	VFMADD231PS (DI), Y8, Y0
 	VFMADD231PS 32(DI), Y8, Y1
@@ -376,15 +351,15 @@ loop9:
 	ADDQ $4, DI
 	ADDQ CX, R8
 	DECQ R10
-	JNE loop9
-end10:
+	JNE loop10
+end11:
 	ADDQ DX, DI
 	ADDQ SI, R8
 	DECQ R9
-	JNE loop7
-end8:
+	JNE loop8
+end9:
 	CMPQ onto+80(FP), $0
-	JEQ end11
+	JEQ end12
 	VBROADCASTSS 4(R11), Y8
 	VFMADD231PS (R12), Y8, Y0
 	VFMADD231PS 32(R12), Y8, Y1
@@ -394,7 +369,7 @@ end8:
 	VFMADD231PS 160(R12), Y8, Y5
 	VFMADD231PS 192(R12), Y8, Y6
 	VFMADD231PS 224(R12), Y8, Y7
-end11:
+end12:
 	VBROADCASTSS (R11), Y8
 	VMULPS Y0, Y8, Y9
 	VBROADCASTSS constants<>+0(SB), Y10
@@ -428,6 +403,35 @@ end11:
 end2:
 	VZEROUPPER
 	RET
+fetch7:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+	JMP fetched6
 
 // avx2F32Direct4x1 correlates by direct sums, in blocks of 4 × 1 vectors. It
 // is Set.DirectColumn.
@@ -448,7 +452,166 @@ TEXT ·avx2F32Direct4x1(SB), NOSPLIT, $0-104
 loop1:
 	MOVQ next+96(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	VBROADCASTSS constants<>+0(SB), Y4
+	VMOVAPS Y4, Y0
+	VMOVAPS Y4, Y1
+	VMOVAPS Y4, Y2
+	VMOVAPS Y4, Y3
+	MOVQ src+16(FP), DI
+	MOVQ weights+32(FP), R8
+	MOVQ cols+72(FP), R9
+	CMPQ R9, $0
+	JEQ end9
+loop8:
+	VBROADCASTSS (R8), Y4
+	VFMADD231PS (DI), Y4, Y0
+	ADDQ $4, DI
+	ADDQ CX, R8
+	DECQ R9
+	JNE loop8
+end9:
+	ADDQ DX, DI
+	ADDQ SI, R8
+	MOVQ cols+72(FP), R9
+	CMPQ R9, $0
+	JEQ end11
+loop10:
+	VBROADCASTSS (R8), Y4
+	VMOVUPS (DI), Y5
+	VFMADD231PS Y5, Y4, Y0
+	VBROADCASTSS -4(R8), Y4
+	VFMADD231PS Y5, Y4, Y1
+	ADDQ $4, DI
+	ADDQ CX, R8
+	DECQ R9
+	JNE loop10
+end11:
+	ADDQ DX, DI
+	ADDQ SI, R8
+	MOVQ cols+72(FP), R9
+	CMPQ R9, $0
+	JEQ end13
+loop12:
+	VBROADCASTSS (R8), Y4
+	VMOVUPS (DI), Y5
+	VFMADD231PS Y5, Y4, Y0
+	VBROADCASTSS -4(R8), Y4
+	VFMADD231PS Y5, Y4, Y1
+	VBROADCASTSS -8(R8), Y4
+	VFMADD231PS Y5, Y4, Y2
+	ADDQ $4, DI
+	ADDQ CX, R8
+	DECQ R9
+	JNE loop12
+end13:
+	ADDQ DX, DI
+	ADDQ SI, R8
+	MOVQ steady+64(FP), R10
+	CMPQ R10, $0
+	JEQ end15
+loop14:
+	MOVQ cols+72(FP), R9
+	CMPQ R9, $0
+	JEQ end17
+loop16:
+	VBROADCASTSS (R8), Y4
+	VMOVUPS (DI), Y5
+	VFMADD231PS Y5, Y4, Y0
+	VBROADCASTSS -4(R8), Y4
+	VFMADD231PS Y5, Y4, Y1
+	VBROADCASTSS -8(R8), Y4
+	VFMADD231PS Y5, Y4, Y2
+	VBROADCASTSS -12(R8), Y4
+	VFMADD231PS Y5, Y4, Y3
+	ADDQ $4, DI
+	ADDQ CX, R8
+	DECQ R9
+	JNE loop16
+end17:
+	ADDQ DX, DI
+	ADDQ SI, R8
+	DECQ R10
+	JNE loop14
+end15:
+	MOVQ cols+72(FP), R9
+	CMPQ R9, $0
+	JEQ end19
+loop18:
+	VBROADCASTSS -4(R8), Y4
+	VMOVUPS (DI), Y5
+	VFMADD231PS Y5, Y4, Y1
+	VBROADCASTSS -8(R8), Y4
+	VFMADD231PS Y5, Y4, Y2
+	VBROADCASTSS -12(R8), Y4
+	VFMADD231PS Y5, Y4, Y3
+	ADDQ $4, DI
+	ADDQ CX, R8
+	DECQ R9
+	JNE loop18
+end19:
+	ADDQ DX, DI
+	ADDQ SI, R8
+	MOVQ cols+72(FP), R9
+	CMPQ R9, $0
+	JEQ end21
+loop20:
+	VBROADCASTSS -8(R8), Y4
+	VMOVUPS (DI), Y5
+	VFMADD231PS Y5, Y4, Y2
+	VBROADCASTSS -12(R8), Y4
+	VFMADD231PS Y5, Y4, Y3
+	ADDQ $4, DI
+	ADDQ CX, R8
+	DECQ R9
+	JNE loop20
+end21:
+	ADDQ DX, DI
+	ADDQ SI, R8
+	MOVQ cols+72(FP), R9
+	CMPQ R9, $0
+	JEQ end23
+loop22:
+	VBROADCASTSS -12(R8), Y4
+	VFMADD231PS (DI), Y4, Y3
+	ADDQ $4, DI
+	ADDQ CX, R8
+	DECQ R9
+	JNE loop22
+end23:
+	ADDQ DX, DI
+	ADDQ SI, R8
+	CMPQ onto+80(FP), $0
+	JEQ end24
+	VBROADCASTSS 4(R11), Y4
+	VFMADD231PS (R12), Y4, Y0
+	VFMADD231PS (R12)(R13*1), Y4, Y1
+	VFMADD231PS (R12)(R13*2), Y4, Y2
+	VFMADD231PS (R12)(R14*1), Y4, Y3
+end24:
+	VBROADCASTSS (R11), Y4
+	VMULPS Y0, Y4, Y5
+	VBROADCASTSS constants<>+0(SB), Y6
+	VFMADD231PS Y6, Y5, Y5
+	VMOVUPS Y5, (R12)
+	VMULPS Y1, Y4, Y5
+	VFMADD231PS Y6, Y5, Y5
+	VMOVUPS Y5, (R12)(R13*1)
+	VMULPS Y2, Y4, Y5
+	VFMADD231PS Y6, Y5, Y5
+	VMOVUPS Y5, (R12)(R13*2)
+	VMULPS Y3, Y4, Y4
+	VFMADD231PS Y6, Y4, Y4
+	VMOVUPS Y4, (R12)(R14*1)
+	ADDQ $32, R12
+	ADDQ $32, src+16(FP)
+	DECQ count+88(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -476,164 +639,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	VBROADCASTSS constants<>+0(SB), Y4
-	VMOVAPS Y4, Y0
-	VMOVAPS Y4, Y1
-	VMOVAPS Y4, Y2
-	VMOVAPS Y4, Y3
-	MOVQ src+16(FP), DI
-	MOVQ weights+32(FP), R8
-	MOVQ cols+72(FP), R9
-	CMPQ R9, $0
-	JEQ end8
-loop7:
-	VBROADCASTSS (R8), Y4
-	VFMADD231PS (DI), Y4, Y0
-	ADDQ $4, DI
-	ADDQ CX, R8
-	DECQ R9
-	JNE loop7
-end8:
-	ADDQ DX, DI
-	ADDQ SI, R8
-	MOVQ cols+72(FP), R9
-	CMPQ R9, $0
-	JEQ end10
-loop9:
-	VBROADCASTSS (R8), Y4
-	VMOVUPS (DI), Y5
-	VFMADD231PS Y5, Y4, Y0
-	VBROADCASTSS -4(R8), Y4
-	VFMADD231PS Y5, Y4, Y1
-	ADDQ $4, DI
-	ADDQ CX, R8
-	DECQ R9
-	JNE loop9
-end10:
-	ADDQ DX, DI
-	ADDQ SI, R8
-	MOVQ cols+72(FP), R9
-	CMPQ R9, $0
-	JEQ end12
-loop11:
-	VBROADCASTSS (R8), Y4
-	VMOVUPS (DI), Y5
-	VFMADD231PS Y5, Y4, Y0
-	VBROADCASTSS -4(R8), Y4
-	VFMADD231PS Y5, Y4, Y1
-	VBROADCASTSS -8(R8), Y4
-	VFMADD231PS Y5, Y4, Y2
-	ADDQ $4, DI
-	ADDQ CX, R8
-	DECQ R9
-	JNE loop11
-end12:
-	ADDQ DX, DI
-	ADDQ SI, R8
-	MOVQ steady+64(FP), R10
-	CMPQ R10, $0
-	JEQ end14
-loop13:
-	MOVQ cols+72(FP), R9
-	CMPQ R9, $0
-	JEQ end16
-loop15:
-	VBROADCASTSS (R8), Y4
-	VMOVUPS (DI), Y5
-	VFMADD231PS Y5, Y4, Y0
-	VBROADCASTSS -4(R8), Y4
-	VFMADD231PS Y5, Y4, Y1
-	VBROADCASTSS -8(R8), Y4
-	VFMADD231PS Y5, Y4, Y2
-	VBROADCASTSS -12(R8), Y4
-	VFMADD231PS Y5, Y4, Y3
-	ADDQ $4, DI
-	ADDQ CX, R8
-	DECQ R9
-	JNE loop15
-end16:
-	ADDQ DX, DI
-	ADDQ SI, R8
-	DECQ R10
-	JNE loop13
-end14:
-	MOVQ cols+72(FP), R9
-	CMPQ R9, $0
-	JEQ end18
-loop17:
-	VBROADCASTSS -4(R8), Y4
-	VMOVUPS (DI), Y5
-	VFMADD231PS Y5, Y4, Y1
-	VBROADCASTSS -8(R8), Y4
-	VFMADD231PS Y5, Y4, Y2
-	VBROADCASTSS -12(R8), Y4
-	VFMADD231PS Y5, Y4, Y3
-	ADDQ $4, DI
-	ADDQ CX, R8
-	DECQ R9
-	JNE loop17
-end18:
-	ADDQ DX, DI
-	ADDQ SI, R8
-	MOVQ cols+72(FP), R9
-	CMPQ R9, $0
-	JEQ end20
-loop19:
-	VBROADCASTSS -8(R8), Y4
-	VMOVUPS (DI), Y5
-	VFMADD231PS Y5, Y4, Y2
-	VBROADCASTSS -12(R8), Y4
-	VFMADD231PS Y5, Y4, Y3
-	ADDQ $4, DI
-	ADDQ CX, R8
-	DECQ R9
-	JNE loop19
-end20:
-	ADDQ DX, DI
-	ADDQ SI, R8
-	MOVQ cols+72(FP), R9
-	CMPQ R9, $0
-	JEQ end22
-loop21:
-	VBROADCASTSS -12(R8), Y4
-	VFMADD231PS (DI), Y4, Y3
-	ADDQ $4, DI
-	ADDQ CX, R8
-	DECQ R9
-	JNE loop21
-end22:
-	ADDQ DX, DI
-	ADDQ SI, R8
-	CMPQ onto+80(FP), $0
-	JEQ end23
-	VBROADCASTSS 4(R11), Y4
-	VFMADD231PS (R12), Y4, Y0
-	VFMADD231PS (R12)(R13*1), Y4, Y1
-	VFMADD231PS (R12)(R13*2), Y4, Y2
-	VFMADD231PS (R12)(R14*1), Y4, Y3
-end23:
-	VBROADCASTSS (R11), Y4
-	VMULPS Y0, Y4, Y5
-	VBROADCASTSS constants<>+0(SB), Y6
-	VFMADD231PS Y6, Y5, Y5
-	VMOVUPS Y5, (R12)
-	VMULPS Y1, Y4, Y5
-	VFMADD231PS Y6, Y5, Y5
-	VMOVUPS Y5, (R12)(R13*1)
-	VMULPS Y2, Y4, Y5
-	VFMADD231PS Y6, Y5, Y5
-	VMOVUPS Y5, (R12)(R13*2)
-	VMULPS Y3, Y4, Y4
-	VFMADD231PS Y6, Y4, Y4
-	VMOVUPS Y4, (R12)(R14*1)
-	ADDQ $32, R12
-	ADDQ $32, src+16(FP)
-	DECQ count+88(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32Direct1x1 correlates by direct sums, in blocks of 1 × 1 vectors. It
 // is Set.DirectVector.
@@ -654,7 +660,50 @@ TEXT ·avx2F32Direct1x1(SB), NOSPLIT, $0-104
 loop1:
 	MOVQ next+96(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	VBROADCASTSS constants<>+0(SB), Y1
+	VMOVAPS Y1, Y0
+	MOVQ R14, DI
+	MOVQ weights+32(FP), R8
+	MOVQ steady+64(FP), R9
+	CMPQ R9, $0
+	JEQ end9
+loop8:
+	MOVQ cols+72(FP), R10
+	CMPQ R10, $0
+	JEQ end11
+loop10:
+	VBROADCASTSS (R8), Y1
+	VFMADD231PS (DI), Y1, Y0
+	ADDQ $4, DI
+	ADDQ CX, R8
+	DECQ R10
+	JNE loop10
+end11:
+	ADDQ DX, DI
+	ADDQ SI, R8
+	DECQ R9
+	JNE loop8
+end9:
+	CMPQ onto+80(FP), $0
+	JEQ end12
+	VBROADCASTSS 4(R11), Y1
+	VFMADD231PS (R12), Y1, Y0
+end12:
+	VBROADCASTSS (R11), Y1
+	VMULPS Y0, Y1, Y1
+	VBROADCASTSS constants<>+0(SB), Y2
+	VFMADD231PS Y2, Y1, Y1
+	VMOVUPS Y1, (R12)
+	ADDQ $32, R12
+	ADDQ $32, R14
+	DECQ count+88(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $1, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -682,48 +731,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	VBROADCASTSS constants<>+0(SB), Y1
-	VMOVAPS Y1, Y0
-	MOVQ R14, DI
-	MOVQ weights+32(FP), R8
-	MOVQ steady+64(FP), R9
-	CMPQ R9, $0
-	JEQ end8
-loop7:
-	MOVQ cols+72(FP), R10
-	CMPQ R10, $0
-	JEQ end10
-loop9:
-	VBROADCASTSS (R8), Y1
-	VFMADD231PS (DI), Y1, Y0
-	ADDQ $4, DI
-	ADDQ CX, R8
-	DECQ R10
-	JNE loop9
-end10:
-	ADDQ DX, DI
-	ADDQ SI, R8
-	DECQ R9
-	JNE loop7
-end8:
-	CMPQ onto+80(FP), $0
-	JEQ end11
-	VBROADCASTSS 4(R11), Y1
-	VFMADD231PS (R12), Y1, Y0
-end11:
-	VBROADCASTSS (R11), Y1
-	VMULPS Y0, Y1, Y1
-	VBROADCASTSS constants<>+0(SB), Y2
-	VFMADD231PS Y2, Y1, Y1
-	VMOVUPS Y1, (R12)
-	ADDQ $32, R12
-	ADDQ $32, R14
-	DECQ count+88(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32Down4x3 correlates with a column of weights, in blocks of 4 × 3
 // vectors. It is Set.DownBlock.
@@ -1617,34 +1625,7 @@ TEXT ·avx2F32Unrolled3(SB), NOSPLIT, $0-64
 loop1:
 	MOVQ next+56(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid5
-again3:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more4
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more4:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid5
-	SUBQ $4096, 56(AX)
-	JGT again3
-paid5:
+	JGT fetch7
 fetched6:
 	VBROADCASTSS constants<>+0(SB), Y12
 	VMOVAPS Y12, Y0
@@ -1759,8 +1740,8 @@ fetched6:
 	ADDQ $12, DX
 	MOVQ R13, SI
 	CMPQ SI, $0
-	JEQ end8
-loop7:
+	JEQ end9
+loop8:
 	VBROADCASTSS (DX), Y12
 	VMOVUPS (CX), Y13
 	VFMADD231PS Y13, Y12, Y0
@@ -1821,8 +1802,8 @@ loop7:
 	ADDQ R11, CX
 	ADDQ $12, DX
 	DECQ SI
-	JNE loop7
-end8:
+	JNE loop8
+end9:
 	VBROADCASTSS -12(DX), Y12
 	VMOVUPS (CX), Y13
 	VFMADD231PS Y13, Y12, Y3
@@ -1962,26 +1943,7 @@ end8:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32Unrolled5 correlates with a kernel of 5 columns, in blocks of 4 × 3
-// vectors. It is Set.Unrolled[5].
-TEXT ·avx2F32Unrolled5(SB), NOSPLIT, $0-64
-	MOVQ dst+0(FP), DI
-	MOVQ dstStride+8(FP), R8
-	SHLQ $2, R8
-	MOVQ src+16(FP), R10
-	MOVQ srcStride+24(FP), R11
-	SHLQ $2, R11
-	MOVQ weights+32(FP), R12
-	MOVQ steady+40(FP), R13
-	MOVQ count+48(FP), R14
-	IMUL3Q $3, R8, R9
-	CMPQ R14, $0
-	JEQ end2
-loop1:
-	MOVQ next+56(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched6
+fetch7:
 	IMUL3Q $12, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -2009,6 +1971,27 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32Unrolled5 correlates with a kernel of 5 columns, in blocks of 4 × 3
+// vectors. It is Set.Unrolled[5].
+TEXT ·avx2F32Unrolled5(SB), NOSPLIT, $0-64
+	MOVQ dst+0(FP), DI
+	MOVQ dstStride+8(FP), R8
+	SHLQ $2, R8
+	MOVQ src+16(FP), R10
+	MOVQ srcStride+24(FP), R11
+	SHLQ $2, R11
+	MOVQ weights+32(FP), R12
+	MOVQ steady+40(FP), R13
+	MOVQ count+48(FP), R14
+	IMUL3Q $3, R8, R9
+	CMPQ R14, $0
+	JEQ end2
+loop1:
+	MOVQ next+56(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VBROADCASTSS constants<>+0(SB), Y12
 	VMOVAPS Y12, Y0
@@ -2183,8 +2166,8 @@ fetched6:
 	ADDQ $20, DX
 	MOVQ R13, SI
 	CMPQ SI, $0
-	JEQ end8
-loop7:
+	JEQ end9
+loop8:
 	VBROADCASTSS (DX), Y12
 	VMOVUPS (CX), Y13
 	VFMADD231PS Y13, Y12, Y0
@@ -2283,8 +2266,8 @@ loop7:
 	ADDQ R11, CX
 	ADDQ $20, DX
 	DECQ SI
-	JNE loop7
-end8:
+	JNE loop8
+end9:
 	VBROADCASTSS -20(DX), Y12
 	VMOVUPS (CX), Y13
 	VFMADD231PS Y13, Y12, Y3
@@ -2484,6 +2467,35 @@ end8:
 end2:
 	VZEROUPPER
 	RET
+fetch7:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+	JMP fetched6
 
 // avx2F32MinMax finds the least and the greatest of a block, lane by lane, and
 // whether all of it is finite. It is Set.MinMax.

@@ -165,7 +165,24 @@ TEXT ·avx2F32LeafHermitianForward2(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ 0(DX), AX
+	VMOVUPS (CX)(AX*4), Y0
+	MOVQ 8(DX), AX
+	VMOVUPS (CX)(AX*4), Y1
+	VADDPS Y1, Y0, Y2
+	VMOVUPS Y2, (SI)
+	VSUBPS Y1, Y0, Y0
+	VMOVUPS Y0, 32(SI)
+	ADDQ $64, SI
+	ADDQ $16, DX
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -193,22 +210,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ 0(DX), AX
-	VMOVUPS (CX)(AX*4), Y0
-	MOVQ 8(DX), AX
-	VMOVUPS (CX)(AX*4), Y1
-	VADDPS Y1, Y0, Y2
-	VMOVUPS Y2, (SI)
-	VSUBPS Y1, Y0, Y0
-	VMOVUPS Y0, 32(SI)
-	ADDQ $64, SI
-	ADDQ $16, DX
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32LeafHermitianForward3 applies the Hermitian transform of length 3,
 // Forward, between scattered vectors and a buffer. It is
@@ -224,7 +226,32 @@ TEXT ·avx2F32LeafHermitianForward3(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ 8(DX), AX
+	VMOVUPS (CX)(AX*4), Y0
+	MOVQ 16(DX), AX
+	VMOVUPS (CX)(AX*4), Y1
+	VADDPS Y1, Y0, Y2
+	VSUBPS Y1, Y0, Y0
+	MOVQ 0(DX), AX
+	VMOVUPS (CX)(AX*4), Y1
+	VADDPS Y2, Y1, Y3
+	VMOVUPS Y3, (SI)
+	VBROADCASTSS constants<>+0(SB), Y3
+	VMULPS Y3, Y0, Y0
+	VMOVUPS Y0, 64(SI)
+	VBROADCASTSS constants<>+4(SB), Y0
+	VFNMADD231PS Y0, Y2, Y1
+	VMOVUPS Y1, 32(SI)
+	ADDQ $96, SI
+	ADDQ $24, DX
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $3, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -252,30 +279,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ 8(DX), AX
-	VMOVUPS (CX)(AX*4), Y0
-	MOVQ 16(DX), AX
-	VMOVUPS (CX)(AX*4), Y1
-	VADDPS Y1, Y0, Y2
-	VSUBPS Y1, Y0, Y0
-	MOVQ 0(DX), AX
-	VMOVUPS (CX)(AX*4), Y1
-	VADDPS Y2, Y1, Y3
-	VMOVUPS Y3, (SI)
-	VBROADCASTSS constants<>+0(SB), Y3
-	VMULPS Y3, Y0, Y0
-	VMOVUPS Y0, 64(SI)
-	VBROADCASTSS constants<>+4(SB), Y0
-	VFNMADD231PS Y0, Y2, Y1
-	VMOVUPS Y1, 32(SI)
-	ADDQ $96, SI
-	ADDQ $24, DX
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32LeafHermitianForward4 applies the Hermitian transform of length 4,
 // Forward, between scattered vectors and a buffer. It is
@@ -291,7 +295,34 @@ TEXT ·avx2F32LeafHermitianForward4(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ 0(DX), AX
+	VMOVUPS (CX)(AX*4), Y0
+	MOVQ 16(DX), AX
+	VMOVUPS (CX)(AX*4), Y1
+	VADDPS Y1, Y0, Y2
+	VSUBPS Y1, Y0, Y0
+	MOVQ 8(DX), AX
+	VMOVUPS (CX)(AX*4), Y1
+	MOVQ 24(DX), AX
+	VMOVUPS (CX)(AX*4), Y3
+	VADDPS Y3, Y1, Y4
+	VMOVUPS Y0, 32(SI)
+	VSUBPS Y1, Y3, Y3
+	VMOVUPS Y3, 96(SI)
+	VADDPS Y4, Y2, Y0
+	VMOVUPS Y0, (SI)
+	VSUBPS Y4, Y2, Y2
+	VMOVUPS Y2, 64(SI)
+	ADDQ $128, SI
+	ADDQ $32, DX
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -319,32 +350,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ 0(DX), AX
-	VMOVUPS (CX)(AX*4), Y0
-	MOVQ 16(DX), AX
-	VMOVUPS (CX)(AX*4), Y1
-	VADDPS Y1, Y0, Y2
-	VSUBPS Y1, Y0, Y0
-	MOVQ 8(DX), AX
-	VMOVUPS (CX)(AX*4), Y1
-	MOVQ 24(DX), AX
-	VMOVUPS (CX)(AX*4), Y3
-	VADDPS Y3, Y1, Y4
-	VMOVUPS Y0, 32(SI)
-	VSUBPS Y1, Y3, Y3
-	VMOVUPS Y3, 96(SI)
-	VADDPS Y4, Y2, Y0
-	VMOVUPS Y0, (SI)
-	VSUBPS Y4, Y2, Y2
-	VMOVUPS Y2, 64(SI)
-	ADDQ $128, SI
-	ADDQ $32, DX
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32LeafHermitianForward5 applies the Hermitian transform of length 5,
 // Forward, between scattered vectors and a buffer. It is
@@ -360,34 +366,7 @@ TEXT ·avx2F32LeafHermitianForward5(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $5, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid5
-again3:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more4
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more4:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid5
-	SUBQ $4096, 56(AX)
-	JGT again3
-paid5:
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -432,23 +411,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianForward6 applies the Hermitian transform of length 6,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][6].
-TEXT ·avx2F32LeafHermitianForward6(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $6, 48(AX), BX
+fetch7:
+	IMUL3Q $5, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -475,6 +439,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianForward6 applies the Hermitian transform of length 6,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][6].
+TEXT ·avx2F32LeafHermitianForward6(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -520,23 +501,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianForward7 applies the Hermitian transform of length 7,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][7].
-TEXT ·avx2F32LeafHermitianForward7(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $7, 48(AX), BX
+fetch7:
+	IMUL3Q $6, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -563,6 +529,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianForward7 applies the Hermitian transform of length 7,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][7].
+TEXT ·avx2F32LeafHermitianForward7(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -629,23 +612,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianForward8 applies the Hermitian transform of length 8,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][8].
-TEXT ·avx2F32LeafHermitianForward8(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $8, 48(AX), BX
+fetch7:
+	IMUL3Q $7, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -672,6 +640,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianForward8 applies the Hermitian transform of length 8,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][8].
+TEXT ·avx2F32LeafHermitianForward8(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -727,23 +712,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianForward9 applies the Hermitian transform of length 9,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][9].
-TEXT ·avx2F32LeafHermitianForward9(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $9, 48(AX), BX
+fetch7:
+	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -770,6 +740,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianForward9 applies the Hermitian transform of length 9,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][9].
+TEXT ·avx2F32LeafHermitianForward9(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -872,23 +859,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianForward10 applies the Hermitian transform of length 10,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][10].
-TEXT ·avx2F32LeafHermitianForward10(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $10, 48(AX), BX
+fetch7:
+	IMUL3Q $9, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -915,6 +887,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianForward10 applies the Hermitian transform of length 10,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][10].
+TEXT ·avx2F32LeafHermitianForward10(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -1000,23 +989,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianForward11 applies the Hermitian transform of length 11,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][11].
-TEXT ·avx2F32LeafHermitianForward11(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $11, 48(AX), BX
+fetch7:
+	IMUL3Q $10, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -1043,6 +1017,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianForward11 applies the Hermitian transform of length 11,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][11].
+TEXT ·avx2F32LeafHermitianForward11(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -1193,23 +1184,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianForward12 applies the Hermitian transform of length 12,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][12].
-TEXT ·avx2F32LeafHermitianForward12(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $12, 48(AX), BX
+fetch7:
+	IMUL3Q $11, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -1236,6 +1212,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianForward12 applies the Hermitian transform of length 12,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][12].
+TEXT ·avx2F32LeafHermitianForward12(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -1325,25 +1318,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianForward13 applies the Hermitian transform of length 13,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][13].
-TEXT ·avx2F32LeafHermitianForward13(SB), 0, $64-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $13, 48(AX), BX
+fetch7:
+	IMUL3Q $12, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -1370,8 +1346,25 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianForward13 applies the Hermitian transform of length 13,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][13].
+TEXT ·avx2F32LeafHermitianForward13(SB), 0, $64-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -1582,25 +1575,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianForward15 applies the Hermitian transform of length 15,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][15].
-TEXT ·avx2F32LeafHermitianForward15(SB), 0, $192-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $15, 48(AX), BX
+fetch7:
+	IMUL3Q $13, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -1629,6 +1605,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHermitianForward15 applies the Hermitian transform of length 15,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][15].
+TEXT ·avx2F32LeafHermitianForward15(SB), 0, $192-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -1782,25 +1777,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianForward16 applies the Hermitian transform of length 16,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][16].
-TEXT ·avx2F32LeafHermitianForward16(SB), 0, $96-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $16, 48(AX), BX
+fetch7:
+	IMUL3Q $15, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -1829,6 +1807,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHermitianForward16 applies the Hermitian transform of length 16,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][16].
+TEXT ·avx2F32LeafHermitianForward16(SB), 0, $96-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -1964,25 +1961,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianForward20 applies the Hermitian transform of length 20,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][20].
-TEXT ·avx2F32LeafHermitianForward20(SB), 0, $352-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $20, 48(AX), BX
+fetch7:
+	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -2011,6 +1991,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHermitianForward20 applies the Hermitian transform of length 20,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][20].
+TEXT ·avx2F32LeafHermitianForward20(SB), 0, $352-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -2206,25 +2205,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianForward32 applies the Hermitian transform of length 32,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][32].
-TEXT ·avx2F32LeafHermitianForward32(SB), 0, $704-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $32, 48(AX), BX
+fetch7:
+	IMUL3Q $20, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -2253,6 +2235,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHermitianForward32 applies the Hermitian transform of length 32,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][32].
+TEXT ·avx2F32LeafHermitianForward32(SB), 0, $704-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -2622,6 +2623,37 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
+fetch7:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched6
 
 // avx2F32LeafHermitianBackward1 applies the Hermitian transform of length 1,
 // Backward, between scattered vectors and a buffer. It is
@@ -2660,7 +2692,24 @@ TEXT ·avx2F32LeafHermitianBackward2(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	VMOVUPS (CX), Y0
+	VMOVUPS 32(CX), Y1
+	VADDPS Y1, Y0, Y2
+	MOVQ 0(SI), AX
+	VMOVUPS Y2, (DX)(AX*4)
+	VSUBPS Y1, Y0, Y0
+	MOVQ 8(SI), AX
+	VMOVUPS Y0, (DX)(AX*4)
+	ADDQ $64, CX
+	ADDQ $16, SI
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -2688,22 +2737,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	VMOVUPS (CX), Y0
-	VMOVUPS 32(CX), Y1
-	VADDPS Y1, Y0, Y2
-	MOVQ 0(SI), AX
-	VMOVUPS Y2, (DX)(AX*4)
-	VSUBPS Y1, Y0, Y0
-	MOVQ 8(SI), AX
-	VMOVUPS Y0, (DX)(AX*4)
-	ADDQ $64, CX
-	ADDQ $16, SI
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32LeafHermitianBackward3 applies the Hermitian transform of length 3,
 // Backward, between scattered vectors and a buffer. It is
@@ -2719,7 +2753,32 @@ TEXT ·avx2F32LeafHermitianBackward3(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	VMOVUPS (CX), Y0
+	VMOVUPS 32(CX), Y1
+	VADDPS Y1, Y0, Y2
+	VBROADCASTSS constants<>+4(SB), Y3
+	VFNMADD231PS Y3, Y1, Y0
+	VMOVUPS 64(CX), Y1
+	VBROADCASTSS constants<>+28(SB), Y3
+	VMOVAPS Y0, Y4
+	VFNMADD231PS Y3, Y1, Y4
+	MOVQ 0(SI), AX
+	VMOVUPS Y2, (DX)(AX*4)
+	MOVQ 8(SI), AX
+	VMOVUPS Y4, (DX)(AX*4)
+	VFMADD231PS Y3, Y1, Y0
+	MOVQ 16(SI), AX
+	VMOVUPS Y0, (DX)(AX*4)
+	ADDQ $96, CX
+	ADDQ $24, SI
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $3, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -2747,30 +2806,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	VMOVUPS (CX), Y0
-	VMOVUPS 32(CX), Y1
-	VADDPS Y1, Y0, Y2
-	VBROADCASTSS constants<>+4(SB), Y3
-	VFNMADD231PS Y3, Y1, Y0
-	VMOVUPS 64(CX), Y1
-	VBROADCASTSS constants<>+28(SB), Y3
-	VMOVAPS Y0, Y4
-	VFNMADD231PS Y3, Y1, Y4
-	MOVQ 0(SI), AX
-	VMOVUPS Y2, (DX)(AX*4)
-	MOVQ 8(SI), AX
-	VMOVUPS Y4, (DX)(AX*4)
-	VFMADD231PS Y3, Y1, Y0
-	MOVQ 16(SI), AX
-	VMOVUPS Y0, (DX)(AX*4)
-	ADDQ $96, CX
-	ADDQ $24, SI
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32LeafHermitianBackward4 applies the Hermitian transform of length 4,
 // Backward, between scattered vectors and a buffer. It is
@@ -2786,7 +2822,34 @@ TEXT ·avx2F32LeafHermitianBackward4(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	VMOVUPS (CX), Y0
+	VMOVUPS 64(CX), Y1
+	VADDPS Y1, Y0, Y2
+	VSUBPS Y1, Y0, Y0
+	VMOVUPS 96(CX), Y1
+	VSUBPS Y1, Y0, Y3
+	VADDPS Y0, Y1, Y1
+	VMOVUPS 32(CX), Y0
+	VADDPS Y2, Y0, Y4
+	MOVQ 0(SI), AX
+	VMOVUPS Y4, (DX)(AX*4)
+	MOVQ 8(SI), AX
+	VMOVUPS Y3, (DX)(AX*4)
+	MOVQ 24(SI), AX
+	VMOVUPS Y1, (DX)(AX*4)
+	VSUBPS Y0, Y2, Y2
+	MOVQ 16(SI), AX
+	VMOVUPS Y2, (DX)(AX*4)
+	ADDQ $128, CX
+	ADDQ $32, SI
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -2814,32 +2877,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	VMOVUPS (CX), Y0
-	VMOVUPS 64(CX), Y1
-	VADDPS Y1, Y0, Y2
-	VSUBPS Y1, Y0, Y0
-	VMOVUPS 96(CX), Y1
-	VSUBPS Y1, Y0, Y3
-	VADDPS Y0, Y1, Y1
-	VMOVUPS 32(CX), Y0
-	VADDPS Y2, Y0, Y4
-	MOVQ 0(SI), AX
-	VMOVUPS Y4, (DX)(AX*4)
-	MOVQ 8(SI), AX
-	VMOVUPS Y3, (DX)(AX*4)
-	MOVQ 24(SI), AX
-	VMOVUPS Y1, (DX)(AX*4)
-	VSUBPS Y0, Y2, Y2
-	MOVQ 16(SI), AX
-	VMOVUPS Y2, (DX)(AX*4)
-	ADDQ $128, CX
-	ADDQ $32, SI
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32LeafHermitianBackward5 applies the Hermitian transform of length 5,
 // Backward, between scattered vectors and a buffer. It is
@@ -2855,34 +2893,7 @@ TEXT ·avx2F32LeafHermitianBackward5(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $5, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid5
-again3:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more4
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more4:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid5
-	SUBQ $4096, 56(AX)
-	JGT again3
-paid5:
+	JGT fetch7
 fetched6:
 	VMOVUPS 96(CX), Y0
 	VBROADCASTSS constants<>+16(SB), Y1
@@ -2926,23 +2937,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianBackward6 applies the Hermitian transform of length 6,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][6].
-TEXT ·avx2F32LeafHermitianBackward6(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $6, 48(AX), BX
+fetch7:
+	IMUL3Q $5, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -2969,6 +2965,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianBackward6 applies the Hermitian transform of length 6,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][6].
+TEXT ·avx2F32LeafHermitianBackward6(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 128(CX), Y0
 	VMOVUPS 160(CX), Y1
@@ -3013,23 +3026,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianBackward7 applies the Hermitian transform of length 7,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][7].
-TEXT ·avx2F32LeafHermitianBackward7(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $7, 48(AX), BX
+fetch7:
+	IMUL3Q $6, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3056,6 +3054,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianBackward7 applies the Hermitian transform of length 7,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][7].
+TEXT ·avx2F32LeafHermitianBackward7(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 160(CX), Y0
 	VBROADCASTSS constants<>+40(SB), Y1
@@ -3123,23 +3138,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianBackward8 applies the Hermitian transform of length 8,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][8].
-TEXT ·avx2F32LeafHermitianBackward8(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $8, 48(AX), BX
+fetch7:
+	IMUL3Q $7, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3166,6 +3166,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianBackward8 applies the Hermitian transform of length 8,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][8].
+TEXT ·avx2F32LeafHermitianBackward8(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 224(CX), Y0
 	VMOVUPS 160(CX), Y1
@@ -3221,23 +3238,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianBackward9 applies the Hermitian transform of length 9,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][9].
-TEXT ·avx2F32LeafHermitianBackward9(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $9, 48(AX), BX
+fetch7:
+	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3264,6 +3266,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianBackward9 applies the Hermitian transform of length 9,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][9].
+TEXT ·avx2F32LeafHermitianBackward9(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 224(CX), Y0
 	VBROADCASTSS constants<>+328(SB), Y1
@@ -3359,23 +3378,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianBackward10 applies the Hermitian transform of length 10,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][10].
-TEXT ·avx2F32LeafHermitianBackward10(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $10, 48(AX), BX
+fetch7:
+	IMUL3Q $9, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3402,6 +3406,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianBackward10 applies the Hermitian transform of length 10,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][10].
+TEXT ·avx2F32LeafHermitianBackward10(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 224(CX), Y0
 	VMOVUPS 256(CX), Y1
@@ -3486,23 +3507,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianBackward11 applies the Hermitian transform of length 11,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][11].
-TEXT ·avx2F32LeafHermitianBackward11(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $11, 48(AX), BX
+fetch7:
+	IMUL3Q $10, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3529,6 +3535,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianBackward11 applies the Hermitian transform of length 11,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][11].
+TEXT ·avx2F32LeafHermitianBackward11(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 224(CX), Y0
 	VBROADCASTSS constants<>+144(SB), Y1
@@ -3672,23 +3695,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianBackward12 applies the Hermitian transform of length 12,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][12].
-TEXT ·avx2F32LeafHermitianBackward12(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $12, 48(AX), BX
+fetch7:
+	IMUL3Q $11, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3715,6 +3723,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianBackward12 applies the Hermitian transform of length 12,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][12].
+TEXT ·avx2F32LeafHermitianBackward12(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 224(CX), Y0
 	VMOVUPS 352(CX), Y1
@@ -3803,25 +3828,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianBackward13 applies the Hermitian transform of length 13,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][13].
-TEXT ·avx2F32LeafHermitianBackward13(SB), 0, $96-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $13, 48(AX), BX
+fetch7:
+	IMUL3Q $12, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3848,8 +3856,25 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHermitianBackward13 applies the Hermitian transform of length 13,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][13].
+TEXT ·avx2F32LeafHermitianBackward13(SB), 0, $96-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 256(CX), Y0
 	VBROADCASTSS constants<>+216(SB), Y1
@@ -4052,25 +4077,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianBackward15 applies the Hermitian transform of length 15,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][15].
-TEXT ·avx2F32LeafHermitianBackward15(SB), 0, $128-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $15, 48(AX), BX
+fetch7:
+	IMUL3Q $13, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -4099,6 +4107,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHermitianBackward15 applies the Hermitian transform of length 15,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][15].
+TEXT ·avx2F32LeafHermitianBackward15(SB), 0, $128-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 256(CX), Y0
 	VMOVUPS 416(CX), Y1
@@ -4245,25 +4272,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianBackward16 applies the Hermitian transform of length 16,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][16].
-TEXT ·avx2F32LeafHermitianBackward16(SB), 0, $96-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $16, 48(AX), BX
+fetch7:
+	IMUL3Q $15, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -4292,6 +4302,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHermitianBackward16 applies the Hermitian transform of length 16,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][16].
+TEXT ·avx2F32LeafHermitianBackward16(SB), 0, $96-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 352(CX), Y0
 	VMOVUPS 416(CX), Y1
@@ -4426,25 +4455,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianBackward20 applies the Hermitian transform of length 20,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][20].
-TEXT ·avx2F32LeafHermitianBackward20(SB), 0, $288-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $20, 48(AX), BX
+fetch7:
+	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -4473,6 +4485,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHermitianBackward20 applies the Hermitian transform of length 20,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][20].
+TEXT ·avx2F32LeafHermitianBackward20(SB), 0, $288-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 416(CX), Y0
 	VMOVUPS 544(CX), Y1
@@ -4663,25 +4694,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHermitianBackward32 applies the Hermitian transform of length 32,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][32].
-TEXT ·avx2F32LeafHermitianBackward32(SB), 0, $640-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $32, 48(AX), BX
+fetch7:
+	IMUL3Q $20, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -4710,6 +4724,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHermitianBackward32 applies the Hermitian transform of length 32,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][32].
+TEXT ·avx2F32LeafHermitianBackward32(SB), 0, $640-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 736(CX), Y0
 	VMOVUPS 800(CX), Y1
@@ -5099,6 +5132,37 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
+fetch7:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched6
 
 // avx2F32LeafHartleyForward1 applies the Hartley transform of length 1,
 // Forward, between scattered vectors and a buffer. It is
@@ -5137,7 +5201,24 @@ TEXT ·avx2F32LeafHartleyForward2(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ 0(DX), AX
+	VMOVUPS (CX)(AX*4), Y0
+	MOVQ 8(DX), AX
+	VMOVUPS (CX)(AX*4), Y1
+	VADDPS Y1, Y0, Y2
+	VMOVUPS Y2, (SI)
+	VSUBPS Y1, Y0, Y0
+	VMOVUPS Y0, 32(SI)
+	ADDQ $64, SI
+	ADDQ $16, DX
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -5165,22 +5246,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ 0(DX), AX
-	VMOVUPS (CX)(AX*4), Y0
-	MOVQ 8(DX), AX
-	VMOVUPS (CX)(AX*4), Y1
-	VADDPS Y1, Y0, Y2
-	VMOVUPS Y2, (SI)
-	VSUBPS Y1, Y0, Y0
-	VMOVUPS Y0, 32(SI)
-	ADDQ $64, SI
-	ADDQ $16, DX
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32LeafHartleyForward3 applies the Hartley transform of length 3,
 // Forward, between scattered vectors and a buffer. It is
@@ -5196,7 +5262,34 @@ TEXT ·avx2F32LeafHartleyForward3(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ 8(DX), AX
+	VMOVUPS (CX)(AX*4), Y0
+	MOVQ 16(DX), AX
+	VMOVUPS (CX)(AX*4), Y1
+	VADDPS Y1, Y0, Y2
+	VSUBPS Y1, Y0, Y0
+	MOVQ 0(DX), AX
+	VMOVUPS (CX)(AX*4), Y1
+	VADDPS Y2, Y1, Y3
+	VMOVUPS Y3, (SI)
+	VBROADCASTSS constants<>+4(SB), Y3
+	VFNMADD231PS Y3, Y2, Y1
+	VBROADCASTSS constants<>+28(SB), Y2
+	VMOVAPS Y1, Y3
+	VFMADD231PS Y2, Y0, Y3
+	VMOVUPS Y3, 32(SI)
+	VFNMADD231PS Y2, Y0, Y1
+	VMOVUPS Y1, 64(SI)
+	ADDQ $96, SI
+	ADDQ $24, DX
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $3, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -5224,32 +5317,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ 8(DX), AX
-	VMOVUPS (CX)(AX*4), Y0
-	MOVQ 16(DX), AX
-	VMOVUPS (CX)(AX*4), Y1
-	VADDPS Y1, Y0, Y2
-	VSUBPS Y1, Y0, Y0
-	MOVQ 0(DX), AX
-	VMOVUPS (CX)(AX*4), Y1
-	VADDPS Y2, Y1, Y3
-	VMOVUPS Y3, (SI)
-	VBROADCASTSS constants<>+4(SB), Y3
-	VFNMADD231PS Y3, Y2, Y1
-	VBROADCASTSS constants<>+28(SB), Y2
-	VMOVAPS Y1, Y3
-	VFMADD231PS Y2, Y0, Y3
-	VMOVUPS Y3, 32(SI)
-	VFNMADD231PS Y2, Y0, Y1
-	VMOVUPS Y1, 64(SI)
-	ADDQ $96, SI
-	ADDQ $24, DX
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32LeafHartleyForward4 applies the Hartley transform of length 4,
 // Forward, between scattered vectors and a buffer. It is
@@ -5265,34 +5333,7 @@ TEXT ·avx2F32LeafHartleyForward4(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $4, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid5
-again3:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more4
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more4:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid5
-	SUBQ $4096, 56(AX)
-	JGT again3
-paid5:
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -5321,23 +5362,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyForward5 applies the Hartley transform of length 5,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][5].
-TEXT ·avx2F32LeafHartleyForward5(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $5, 48(AX), BX
+fetch7:
+	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -5364,6 +5390,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyForward5 applies the Hartley transform of length 5,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][5].
+TEXT ·avx2F32LeafHartleyForward5(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -5411,23 +5454,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyForward6 applies the Hartley transform of length 6,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][6].
-TEXT ·avx2F32LeafHartleyForward6(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $6, 48(AX), BX
+fetch7:
+	IMUL3Q $5, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -5454,6 +5482,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyForward6 applies the Hartley transform of length 6,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][6].
+TEXT ·avx2F32LeafHartleyForward6(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -5502,23 +5547,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyForward7 applies the Hartley transform of length 7,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][7].
-TEXT ·avx2F32LeafHartleyForward7(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $7, 48(AX), BX
+fetch7:
+	IMUL3Q $6, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -5545,6 +5575,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyForward7 applies the Hartley transform of length 7,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][7].
+TEXT ·avx2F32LeafHartleyForward7(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -5617,23 +5664,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyForward8 applies the Hartley transform of length 8,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][8].
-TEXT ·avx2F32LeafHartleyForward8(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $8, 48(AX), BX
+fetch7:
+	IMUL3Q $7, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -5660,6 +5692,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyForward8 applies the Hartley transform of length 8,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][8].
+TEXT ·avx2F32LeafHartleyForward8(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -5721,23 +5770,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyForward9 applies the Hartley transform of length 9,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][9].
-TEXT ·avx2F32LeafHartleyForward9(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $9, 48(AX), BX
+fetch7:
+	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -5764,6 +5798,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyForward9 applies the Hartley transform of length 9,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][9].
+TEXT ·avx2F32LeafHartleyForward9(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -5865,25 +5916,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyForward10 applies the Hartley transform of length 10,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][10].
-TEXT ·avx2F32LeafHartleyForward10(SB), 0, $96-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $10, 48(AX), BX
+fetch7:
+	IMUL3Q $9, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -5910,8 +5944,25 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyForward10 applies the Hartley transform of length 10,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][10].
+TEXT ·avx2F32LeafHartleyForward10(SB), 0, $96-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -6008,23 +6059,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyForward11 applies the Hartley transform of length 11,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][11].
-TEXT ·avx2F32LeafHartleyForward11(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $11, 48(AX), BX
+fetch7:
+	IMUL3Q $10, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -6051,6 +6087,25 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHartleyForward11 applies the Hartley transform of length 11,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][11].
+TEXT ·avx2F32LeafHartleyForward11(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -6215,23 +6270,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyForward12 applies the Hartley transform of length 12,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][12].
-TEXT ·avx2F32LeafHartleyForward12(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $12, 48(AX), BX
+fetch7:
+	IMUL3Q $11, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -6258,6 +6298,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyForward12 applies the Hartley transform of length 12,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][12].
+TEXT ·avx2F32LeafHartleyForward12(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -6356,25 +6413,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyForward13 applies the Hartley transform of length 13,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][13].
-TEXT ·avx2F32LeafHartleyForward13(SB), 0, $128-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $13, 48(AX), BX
+fetch7:
+	IMUL3Q $12, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -6401,8 +6441,25 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyForward13 applies the Hartley transform of length 13,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][13].
+TEXT ·avx2F32LeafHartleyForward13(SB), 0, $128-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -6631,25 +6688,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyForward15 applies the Hartley transform of length 15,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][15].
-TEXT ·avx2F32LeafHartleyForward15(SB), 0, $256-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $15, 48(AX), BX
+fetch7:
+	IMUL3Q $13, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -6678,6 +6718,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHartleyForward15 applies the Hartley transform of length 15,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][15].
+TEXT ·avx2F32LeafHartleyForward15(SB), 0, $256-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -6846,25 +6905,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyForward16 applies the Hartley transform of length 16,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][16].
-TEXT ·avx2F32LeafHartleyForward16(SB), 0, $128-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $16, 48(AX), BX
+fetch7:
+	IMUL3Q $15, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -6893,6 +6935,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHartleyForward16 applies the Hartley transform of length 16,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][16].
+TEXT ·avx2F32LeafHartleyForward16(SB), 0, $128-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -7044,25 +7105,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyForward20 applies the Hartley transform of length 20,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][20].
-TEXT ·avx2F32LeafHartleyForward20(SB), 0, $416-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $20, 48(AX), BX
+fetch7:
+	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -7091,6 +7135,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHartleyForward20 applies the Hartley transform of length 20,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][20].
+TEXT ·avx2F32LeafHartleyForward20(SB), 0, $416-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -7307,25 +7370,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyForward32 applies the Hartley transform of length 32,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][32].
-TEXT ·avx2F32LeafHartleyForward32(SB), 0, $768-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $32, 48(AX), BX
+fetch7:
+	IMUL3Q $20, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -7354,6 +7400,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHartleyForward32 applies the Hartley transform of length 32,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][32].
+TEXT ·avx2F32LeafHartleyForward32(SB), 0, $768-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -7762,6 +7827,37 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
+fetch7:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched6
 
 // avx2F32LeafHartleyBackward1 applies the Hartley transform of length 1,
 // Backward, between scattered vectors and a buffer. It is
@@ -7800,7 +7896,24 @@ TEXT ·avx2F32LeafHartleyBackward2(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	VMOVUPS (CX), Y0
+	VMOVUPS 32(CX), Y1
+	VADDPS Y1, Y0, Y2
+	MOVQ 0(SI), AX
+	VMOVUPS Y2, (DX)(AX*4)
+	VSUBPS Y1, Y0, Y0
+	MOVQ 8(SI), AX
+	VMOVUPS Y0, (DX)(AX*4)
+	ADDQ $64, CX
+	ADDQ $16, SI
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -7828,22 +7941,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	VMOVUPS (CX), Y0
-	VMOVUPS 32(CX), Y1
-	VADDPS Y1, Y0, Y2
-	MOVQ 0(SI), AX
-	VMOVUPS Y2, (DX)(AX*4)
-	VSUBPS Y1, Y0, Y0
-	MOVQ 8(SI), AX
-	VMOVUPS Y0, (DX)(AX*4)
-	ADDQ $64, CX
-	ADDQ $16, SI
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32LeafHartleyBackward3 applies the Hartley transform of length 3,
 // Backward, between scattered vectors and a buffer. It is
@@ -7859,7 +7957,34 @@ TEXT ·avx2F32LeafHartleyBackward3(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	VMOVUPS 32(CX), Y0
+	VMOVUPS 64(CX), Y1
+	VADDPS Y1, Y0, Y2
+	VSUBPS Y1, Y0, Y0
+	VMOVUPS (CX), Y1
+	VADDPS Y2, Y1, Y3
+	MOVQ 0(SI), AX
+	VMOVUPS Y3, (DX)(AX*4)
+	VBROADCASTSS constants<>+4(SB), Y3
+	VFNMADD231PS Y3, Y2, Y1
+	VBROADCASTSS constants<>+28(SB), Y2
+	VMOVAPS Y1, Y3
+	VFMADD231PS Y2, Y0, Y3
+	MOVQ 8(SI), AX
+	VMOVUPS Y3, (DX)(AX*4)
+	VFNMADD231PS Y2, Y0, Y1
+	MOVQ 16(SI), AX
+	VMOVUPS Y1, (DX)(AX*4)
+	ADDQ $96, CX
+	ADDQ $24, SI
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $3, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -7887,32 +8012,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	VMOVUPS 32(CX), Y0
-	VMOVUPS 64(CX), Y1
-	VADDPS Y1, Y0, Y2
-	VSUBPS Y1, Y0, Y0
-	VMOVUPS (CX), Y1
-	VADDPS Y2, Y1, Y3
-	MOVQ 0(SI), AX
-	VMOVUPS Y3, (DX)(AX*4)
-	VBROADCASTSS constants<>+4(SB), Y3
-	VFNMADD231PS Y3, Y2, Y1
-	VBROADCASTSS constants<>+28(SB), Y2
-	VMOVAPS Y1, Y3
-	VFMADD231PS Y2, Y0, Y3
-	MOVQ 8(SI), AX
-	VMOVUPS Y3, (DX)(AX*4)
-	VFNMADD231PS Y2, Y0, Y1
-	MOVQ 16(SI), AX
-	VMOVUPS Y1, (DX)(AX*4)
-	ADDQ $96, CX
-	ADDQ $24, SI
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32LeafHartleyBackward4 applies the Hartley transform of length 4,
 // Backward, between scattered vectors and a buffer. It is
@@ -7928,34 +8028,7 @@ TEXT ·avx2F32LeafHartleyBackward4(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $4, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid5
-again3:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more4
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more4:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid5
-	SUBQ $4096, 56(AX)
-	JGT again3
-paid5:
+	JGT fetch7
 fetched6:
 	VMOVUPS 32(CX), Y0
 	VMOVUPS 96(CX), Y1
@@ -7984,23 +8057,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyBackward5 applies the Hartley transform of length 5,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][5].
-TEXT ·avx2F32LeafHartleyBackward5(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $5, 48(AX), BX
+fetch7:
+	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8027,6 +8085,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyBackward5 applies the Hartley transform of length 5,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][5].
+TEXT ·avx2F32LeafHartleyBackward5(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 64(CX), Y0
 	VMOVUPS 96(CX), Y1
@@ -8074,23 +8149,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyBackward6 applies the Hartley transform of length 6,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][6].
-TEXT ·avx2F32LeafHartleyBackward6(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $6, 48(AX), BX
+fetch7:
+	IMUL3Q $5, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8117,6 +8177,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyBackward6 applies the Hartley transform of length 6,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][6].
+TEXT ·avx2F32LeafHartleyBackward6(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 64(CX), Y0
 	VMOVUPS 160(CX), Y1
@@ -8165,23 +8242,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyBackward7 applies the Hartley transform of length 7,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][7].
-TEXT ·avx2F32LeafHartleyBackward7(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $7, 48(AX), BX
+fetch7:
+	IMUL3Q $6, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8208,6 +8270,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyBackward7 applies the Hartley transform of length 7,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][7].
+TEXT ·avx2F32LeafHartleyBackward7(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 96(CX), Y0
 	VMOVUPS 128(CX), Y1
@@ -8281,23 +8360,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyBackward8 applies the Hartley transform of length 8,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][8].
-TEXT ·avx2F32LeafHartleyBackward8(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $8, 48(AX), BX
+fetch7:
+	IMUL3Q $7, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8324,6 +8388,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyBackward8 applies the Hartley transform of length 8,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][8].
+TEXT ·avx2F32LeafHartleyBackward8(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 64(CX), Y0
 	VMOVUPS 192(CX), Y1
@@ -8385,23 +8466,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyBackward9 applies the Hartley transform of length 9,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][9].
-TEXT ·avx2F32LeafHartleyBackward9(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $9, 48(AX), BX
+fetch7:
+	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8428,6 +8494,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyBackward9 applies the Hartley transform of length 9,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][9].
+TEXT ·avx2F32LeafHartleyBackward9(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 160(CX), Y0
 	VMOVUPS 256(CX), Y1
@@ -8528,23 +8611,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyBackward10 applies the Hartley transform of length 10,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][10].
-TEXT ·avx2F32LeafHartleyBackward10(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $10, 48(AX), BX
+fetch7:
+	IMUL3Q $9, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8571,6 +8639,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyBackward10 applies the Hartley transform of length 10,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][10].
+TEXT ·avx2F32LeafHartleyBackward10(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 96(CX), Y0
 	VMOVUPS 256(CX), Y1
@@ -8663,23 +8748,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyBackward11 applies the Hartley transform of length 11,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][11].
-TEXT ·avx2F32LeafHartleyBackward11(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $11, 48(AX), BX
+fetch7:
+	IMUL3Q $10, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8706,6 +8776,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyBackward11 applies the Hartley transform of length 11,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][11].
+TEXT ·avx2F32LeafHartleyBackward11(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 160(CX), Y0
 	VMOVUPS 192(CX), Y1
@@ -8860,23 +8947,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyBackward12 applies the Hartley transform of length 12,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][12].
-TEXT ·avx2F32LeafHartleyBackward12(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $12, 48(AX), BX
+fetch7:
+	IMUL3Q $11, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8903,6 +8975,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyBackward12 applies the Hartley transform of length 12,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][12].
+TEXT ·avx2F32LeafHartleyBackward12(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 160(CX), Y0
 	VMOVUPS 352(CX), Y1
@@ -9001,25 +9090,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyBackward13 applies the Hartley transform of length 13,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][13].
-TEXT ·avx2F32LeafHartleyBackward13(SB), 0, $96-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $13, 48(AX), BX
+fetch7:
+	IMUL3Q $12, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -9046,8 +9118,25 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx2F32LeafHartleyBackward13 applies the Hartley transform of length 13,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][13].
+TEXT ·avx2F32LeafHartleyBackward13(SB), 0, $96-40
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 192(CX), Y0
 	VMOVUPS 224(CX), Y1
@@ -9264,25 +9353,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyBackward15 applies the Hartley transform of length 15,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][15].
-TEXT ·avx2F32LeafHartleyBackward15(SB), 0, $128-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $15, 48(AX), BX
+fetch7:
+	IMUL3Q $13, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -9311,6 +9383,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHartleyBackward15 applies the Hartley transform of length 15,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][15].
+TEXT ·avx2F32LeafHartleyBackward15(SB), 0, $128-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 256(CX), Y0
 	VMOVUPS 416(CX), Y1
@@ -9471,25 +9562,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyBackward16 applies the Hartley transform of length 16,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][16].
-TEXT ·avx2F32LeafHartleyBackward16(SB), 0, $128-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $16, 48(AX), BX
+fetch7:
+	IMUL3Q $15, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -9518,6 +9592,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHartleyBackward16 applies the Hartley transform of length 16,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][16].
+TEXT ·avx2F32LeafHartleyBackward16(SB), 0, $128-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 128(CX), Y0
 	VMOVUPS 384(CX), Y1
@@ -9668,25 +9761,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyBackward20 applies the Hartley transform of length 20,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][20].
-TEXT ·avx2F32LeafHartleyBackward20(SB), 0, $288-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $20, 48(AX), BX
+fetch7:
+	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -9715,6 +9791,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHartleyBackward20 applies the Hartley transform of length 20,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][20].
+TEXT ·avx2F32LeafHartleyBackward20(SB), 0, $288-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 96(CX), Y0
 	VMOVUPS 416(CX), Y1
@@ -9923,25 +10018,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx2F32LeafHartleyBackward32 applies the Hartley transform of length 32,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][32].
-TEXT ·avx2F32LeafHartleyBackward32(SB), 0, $640-40
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $32, 48(AX), BX
+fetch7:
+	IMUL3Q $20, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -9970,6 +10048,25 @@ more4:
 paid5:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched6
+
+// avx2F32LeafHartleyBackward32 applies the Hartley transform of length 32,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][32].
+TEXT ·avx2F32LeafHartleyBackward32(SB), 0, $640-40
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 256(CX), Y0
 	VMOVUPS 768(CX), Y1
@@ -10370,6 +10467,37 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
+fetch7:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched6
 
 // avx2F32MirrorForward copies vectors between scattered places and a buffer,
 // and reverses their lanes. It is Set.Mirror[Forward].
@@ -10436,7 +10564,37 @@ TEXT ·avx2F32ZipForward(SB), NOSPLIT, $0-80
 loop1:
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ R14, SI
+	CMPQ SI, $0
+	JEQ end9
+loop8:
+	MOVQ 0(DX), AX
+	VMOVUPS (R8)(AX*4), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DI)(AX*4), Y1
+	MOVQ 0(CX), AX
+	VMOVUPS Y1, (R9)(AX*4)
+	VMOVUPS Y0, (R10)(AX*4)
+	ADDQ $8, CX
+	ADDQ $8, DX
+	DECQ SI
+	JNE loop8
+end9:
+	ADDQ R11, R9
+	ADDQ R11, R10
+	ADDQ $32, DI
+	ADDQ $-32, R8
+	DECQ count+64(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -10464,35 +10622,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ R12, CX
-	MOVQ R13, DX
-	MOVQ R14, SI
-	CMPQ SI, $0
-	JEQ end8
-loop7:
-	MOVQ 0(DX), AX
-	VMOVUPS (R8)(AX*4), Y0
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS (DI)(AX*4), Y1
-	MOVQ 0(CX), AX
-	VMOVUPS Y1, (R9)(AX*4)
-	VMOVUPS Y0, (R10)(AX*4)
-	ADDQ $8, CX
-	ADDQ $8, DX
-	DECQ SI
-	JNE loop7
-end8:
-	ADDQ R11, R9
-	ADDQ R11, R10
-	ADDQ $32, DI
-	ADDQ $-32, R8
-	DECQ count+64(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32ZipBackward copies, Backward, between rows in the paper's order and
 // strips. It is Set.Zip[Backward].
@@ -10511,7 +10641,37 @@ TEXT ·avx2F32ZipBackward(SB), NOSPLIT, $0-80
 loop1:
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ R14, SI
+	CMPQ SI, $0
+	JEQ end9
+loop8:
+	MOVQ 0(CX), AX
+	VMOVUPS (R8)(AX*4), Y0
+	VMOVUPS (DI)(AX*4), Y1
+	MOVQ 0(DX), AX
+	VMOVUPS Y1, (R9)(AX*4)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (R10)(AX*4)
+	ADDQ $8, CX
+	ADDQ $8, DX
+	DECQ SI
+	JNE loop8
+end9:
+	ADDQ R11, DI
+	ADDQ R11, R8
+	ADDQ $32, R9
+	ADDQ $-32, R10
+	DECQ count+64(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -10539,35 +10699,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ R12, CX
-	MOVQ R13, DX
-	MOVQ R14, SI
-	CMPQ SI, $0
-	JEQ end8
-loop7:
-	MOVQ 0(CX), AX
-	VMOVUPS (R8)(AX*4), Y0
-	VMOVUPS (DI)(AX*4), Y1
-	MOVQ 0(DX), AX
-	VMOVUPS Y1, (R9)(AX*4)
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (R10)(AX*4)
-	ADDQ $8, CX
-	ADDQ $8, DX
-	DECQ SI
-	JNE loop7
-end8:
-	ADDQ R11, DI
-	ADDQ R11, R8
-	ADDQ $32, R9
-	ADDQ $-32, R10
-	DECQ count+64(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx2F32Transpose transposes square blocks of vectors. It is Set.Transpose.
 TEXT ·avx2F32Transpose(SB), NOSPLIT, $0-80
@@ -10590,34 +10722,7 @@ TEXT ·avx2F32Transpose(SB), NOSPLIT, $0-80
 loop1:
 	MOVQ R13, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid5
-again3:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more4
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more4:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid5
-	SUBQ $4096, 56(AX)
-	JGT again3
-paid5:
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Y0
@@ -10684,12 +10789,41 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
+fetch7:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+	JMP fetched6
 
 // avx2F32ZipStripsForward copies, Forward, between rows in the paper's order
 // and strips in that of JoinStrips. It is Set.ZipStrips[Forward].
-TEXT ·avx2F32ZipStripsForward(SB), NOSPLIT, $0-80
-	MOVQ data+0(FP), R13
-	MOVQ strips+8(FP), R10
+TEXT ·avx2F32ZipStripsForward(SB), NOSPLIT, $0-88
+	MOVQ data+0(FP), R10
+	MOVQ strips+8(FP), R13
 	MOVQ rowStep+16(FP), R14
 	SHLQ $2, R14
 	MOVQ span+40(FP), R8
@@ -10698,23 +10832,155 @@ TEXT ·avx2F32ZipStripsForward(SB), NOSPLIT, $0-80
 	IMUL3Q $7, R8, R9
 	IMUL3Q $3, R8, R11
 	IMUL3Q $5, R8, R12
-	CMPQ count+64(FP), $0
+	CMPQ height+56(FP), $0
 	JEQ end2
 loop1:
 	MOVQ R13, CX
 	MOVQ up+24(FP), DX
 	MOVQ down+32(FP), SI
-	MOVQ height+56(FP), DI
+	CMPQ zero+64(FP), $0
+	JEQ end3
+	VMOVUPS (SI), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R9*1), Y1
+	MOVQ 56(CX), AX
+	VMOVUPS Y1, 32(R10)(AX*4)
+	VMOVUPS Y0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*1), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R11*2), Y1
+	MOVQ 48(CX), AX
+	VMOVUPS Y1, 32(R10)(AX*4)
+	VMOVUPS Y0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*2), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R12*1), Y1
+	MOVQ 40(CX), AX
+	VMOVUPS Y1, 32(R10)(AX*4)
+	VMOVUPS Y0, (R10)(AX*4)
+	VMOVUPS (SI)(R11*1), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R8*4), Y1
+	MOVQ 32(CX), AX
+	VMOVUPS Y1, 32(R10)(AX*4)
+	VMOVUPS Y0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*4), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R11*1), Y1
+	MOVQ 24(CX), AX
+	VMOVUPS Y1, (R10)(AX*4)
+	VMOVUPS Y0, 32(R10)(AX*4)
+	VMOVUPS (SI)(R12*1), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R8*2), Y1
+	MOVQ 16(CX), AX
+	VMOVUPS Y1, (R10)(AX*4)
+	VMOVUPS Y0, 32(R10)(AX*4)
+	VMOVUPS (SI)(R11*2), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R8*1), Y1
+	MOVQ 8(CX), AX
+	VMOVUPS Y1, (R10)(AX*4)
+	VMOVUPS Y0, 32(R10)(AX*4)
+	VMOVUPS (DX), Y0
+	MOVQ 0(CX), AX
+	VMOVUPS Y0, (R10)(AX*4)
+	ADDQ $64, CX
+	ADDQ $32, DX
+	ADDQ $-32, SI
+end3:
+	MOVQ count+72(FP), DI
 	CMPQ DI, $0
-	JEQ end4
-loop3:
-	MOVQ next+72(FP), AX
+	JEQ end5
+loop4:
+	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched8
+	JGT fetch10
+fetched9:
+	VMOVUPS (SI), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R9*1), Y1
+	MOVQ 56(CX), AX
+	VMOVUPS Y1, 32(R10)(AX*4)
+	VMOVUPS Y0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*1), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R11*2), Y1
+	MOVQ 48(CX), AX
+	VMOVUPS Y1, 32(R10)(AX*4)
+	VMOVUPS Y0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*2), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R12*1), Y1
+	MOVQ 40(CX), AX
+	VMOVUPS Y1, 32(R10)(AX*4)
+	VMOVUPS Y0, (R10)(AX*4)
+	VMOVUPS (SI)(R11*1), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R8*4), Y1
+	MOVQ 32(CX), AX
+	VMOVUPS Y1, 32(R10)(AX*4)
+	VMOVUPS Y0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*4), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R11*1), Y1
+	MOVQ 24(CX), AX
+	VMOVUPS Y1, (R10)(AX*4)
+	VMOVUPS Y0, 32(R10)(AX*4)
+	VMOVUPS (SI)(R12*1), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R8*2), Y1
+	MOVQ 16(CX), AX
+	VMOVUPS Y1, (R10)(AX*4)
+	VMOVUPS Y0, 32(R10)(AX*4)
+	VMOVUPS (SI)(R11*2), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX)(R8*1), Y1
+	MOVQ 8(CX), AX
+	VMOVUPS Y1, (R10)(AX*4)
+	VMOVUPS Y0, 32(R10)(AX*4)
+	VMOVUPS (SI)(R9*1), Y0
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS (DX), Y1
+	MOVQ 0(CX), AX
+	VMOVUPS Y1, (R10)(AX*4)
+	VMOVUPS Y0, 32(R10)(AX*4)
+	ADDQ $64, CX
+	ADDQ $32, DX
+	ADDQ $-32, SI
+	DECQ DI
+	JNE loop4
+end5:
+	ADDQ R14, R10
+	IMUL3Q $1, pitch+48(FP), AX
+	ADDQ AX, up+24(FP)
+	IMUL3Q $1, pitch+48(FP), AX
+	ADDQ AX, down+32(FP)
+	DECQ height+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
-	JLE paid7
-again5:
+	JLE paid8
+again6:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -10725,96 +10991,26 @@ again5:
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
-	JNE more6
+	JNE more7
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
 	MOVQ 16(AX), BX
 	ADDQ $8, 16(AX)
 	MOVQ (BX), BX
-more6:
+more7:
 	MOVQ BX, 0(AX)
 	DECQ 40(AX)
-	JEQ paid7
+	JEQ paid8
 	SUBQ $4096, 56(AX)
-	JGT again5
-paid7:
-fetched8:
-	VMOVUPS (SI)(R9*1), Y0
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS (DX), Y1
-	MOVQ 0(R10), AX
-	VMOVUPS Y1, (CX)(AX*4)
-	VMOVUPS Y0, 32(CX)(AX*4)
-	VMOVUPS (SI)(R11*2), Y0
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS (DX)(R8*1), Y1
-	MOVQ 8(R10), AX
-	VMOVUPS Y1, (CX)(AX*4)
-	VMOVUPS Y0, 32(CX)(AX*4)
-	VMOVUPS (SI)(R12*1), Y0
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS (DX)(R8*2), Y1
-	MOVQ 16(R10), AX
-	VMOVUPS Y1, (CX)(AX*4)
-	VMOVUPS Y0, 32(CX)(AX*4)
-	VMOVUPS (SI)(R8*4), Y0
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS (DX)(R11*1), Y1
-	MOVQ 24(R10), AX
-	VMOVUPS Y1, (CX)(AX*4)
-	VMOVUPS Y0, 32(CX)(AX*4)
-	VMOVUPS (SI)(R11*1), Y0
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS (DX)(R8*4), Y1
-	MOVQ 32(R10), AX
-	VMOVUPS Y1, 32(CX)(AX*4)
-	VMOVUPS Y0, (CX)(AX*4)
-	VMOVUPS (SI)(R8*2), Y0
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS (DX)(R12*1), Y1
-	MOVQ 40(R10), AX
-	VMOVUPS Y1, 32(CX)(AX*4)
-	VMOVUPS Y0, (CX)(AX*4)
-	VMOVUPS (SI)(R8*1), Y0
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS (DX)(R11*2), Y1
-	MOVQ 48(R10), AX
-	VMOVUPS Y1, 32(CX)(AX*4)
-	VMOVUPS Y0, (CX)(AX*4)
-	VMOVUPS (SI), Y0
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS (DX)(R9*1), Y1
-	MOVQ 56(R10), AX
-	VMOVUPS Y1, 32(CX)(AX*4)
-	VMOVUPS Y0, (CX)(AX*4)
-	ADDQ R14, CX
-	ADDQ pitch+48(FP), DX
-	ADDQ pitch+48(FP), SI
-	DECQ DI
-	JNE loop3
-end4:
-	ADDQ $64, R10
-	ADDQ $32, up+24(FP)
-	ADDQ $-32, down+32(FP)
-	DECQ count+64(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32ZipStripsBackward copies, Backward, between rows in the paper's order
 // and strips in that of JoinStrips. It is Set.ZipStrips[Backward].
-TEXT ·avx2F32ZipStripsBackward(SB), NOSPLIT, $0-80
-	MOVQ data+0(FP), R13
-	MOVQ strips+8(FP), R8
+TEXT ·avx2F32ZipStripsBackward(SB), NOSPLIT, $0-88
+	MOVQ data+0(FP), R8
+	MOVQ strips+8(FP), R13
 	MOVQ rowStep+16(FP), R14
 	SHLQ $2, R14
 	MOVQ span+40(FP), R9
@@ -10823,23 +11019,155 @@ TEXT ·avx2F32ZipStripsBackward(SB), NOSPLIT, $0-80
 	IMUL3Q $7, R9, R10
 	IMUL3Q $3, R9, R11
 	IMUL3Q $5, R9, R12
-	CMPQ count+64(FP), $0
+	CMPQ height+56(FP), $0
 	JEQ end2
 loop1:
 	MOVQ R13, CX
 	MOVQ up+24(FP), DX
 	MOVQ down+32(FP), SI
-	MOVQ height+56(FP), DI
+	CMPQ zero+64(FP), $0
+	JEQ end3
+	MOVQ 56(CX), AX
+	VMOVUPS (R8)(AX*4), Y0
+	VMOVUPS 32(R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R10*1)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)
+	MOVQ 48(CX), AX
+	VMOVUPS (R8)(AX*4), Y0
+	VMOVUPS 32(R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R11*2)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)(R9*1)
+	MOVQ 40(CX), AX
+	VMOVUPS (R8)(AX*4), Y0
+	VMOVUPS 32(R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R12*1)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)(R9*2)
+	MOVQ 32(CX), AX
+	VMOVUPS (R8)(AX*4), Y0
+	VMOVUPS 32(R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R9*4)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)(R11*1)
+	MOVQ 24(CX), AX
+	VMOVUPS 32(R8)(AX*4), Y0
+	VMOVUPS (R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R11*1)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)(R9*4)
+	MOVQ 16(CX), AX
+	VMOVUPS 32(R8)(AX*4), Y0
+	VMOVUPS (R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R9*2)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)(R12*1)
+	MOVQ 8(CX), AX
+	VMOVUPS 32(R8)(AX*4), Y0
+	VMOVUPS (R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R9*1)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)(R11*2)
+	MOVQ 0(CX), AX
+	VMOVUPS (R8)(AX*4), Y0
+	VMOVUPS Y0, (DX)
+	ADDQ $64, CX
+	ADDQ $32, DX
+	ADDQ $-32, SI
+end3:
+	MOVQ count+72(FP), DI
 	CMPQ DI, $0
-	JEQ end4
-loop3:
-	MOVQ next+72(FP), AX
+	JEQ end5
+loop4:
+	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched8
+	JGT fetch10
+fetched9:
+	MOVQ 56(CX), AX
+	VMOVUPS (R8)(AX*4), Y0
+	VMOVUPS 32(R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R10*1)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)
+	MOVQ 48(CX), AX
+	VMOVUPS (R8)(AX*4), Y0
+	VMOVUPS 32(R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R11*2)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)(R9*1)
+	MOVQ 40(CX), AX
+	VMOVUPS (R8)(AX*4), Y0
+	VMOVUPS 32(R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R12*1)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)(R9*2)
+	MOVQ 32(CX), AX
+	VMOVUPS (R8)(AX*4), Y0
+	VMOVUPS 32(R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R9*4)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)(R11*1)
+	MOVQ 24(CX), AX
+	VMOVUPS 32(R8)(AX*4), Y0
+	VMOVUPS (R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R11*1)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)(R9*4)
+	MOVQ 16(CX), AX
+	VMOVUPS 32(R8)(AX*4), Y0
+	VMOVUPS (R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R9*2)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)(R12*1)
+	MOVQ 8(CX), AX
+	VMOVUPS 32(R8)(AX*4), Y0
+	VMOVUPS (R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)(R9*1)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)(R11*2)
+	MOVQ 0(CX), AX
+	VMOVUPS 32(R8)(AX*4), Y0
+	VMOVUPS (R8)(AX*4), Y1
+	VMOVUPS Y1, (DX)
+	VPERMILPS $0x1b, Y0, Y0
+	VPERMPD $0x4e, Y0, Y0
+	VMOVUPS Y0, (SI)(R10*1)
+	ADDQ $64, CX
+	ADDQ $32, DX
+	ADDQ $-32, SI
+	DECQ DI
+	JNE loop4
+end5:
+	ADDQ R14, R8
+	IMUL3Q $1, pitch+48(FP), AX
+	ADDQ AX, up+24(FP)
+	IMUL3Q $1, pitch+48(FP), AX
+	ADDQ AX, down+32(FP)
+	DECQ height+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
-	JLE paid7
-again5:
+	JLE paid8
+again6:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -10850,87 +11178,17 @@ again5:
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
-	JNE more6
+	JNE more7
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
 	MOVQ 16(AX), BX
 	ADDQ $8, 16(AX)
 	MOVQ (BX), BX
-more6:
+more7:
 	MOVQ BX, 0(AX)
 	DECQ 40(AX)
-	JEQ paid7
+	JEQ paid8
 	SUBQ $4096, 56(AX)
-	JGT again5
-paid7:
-fetched8:
-	MOVQ 0(R8), AX
-	VMOVUPS 32(CX)(AX*4), Y0
-	VMOVUPS (CX)(AX*4), Y1
-	VMOVUPS Y1, (DX)
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (SI)(R10*1)
-	MOVQ 8(R8), AX
-	VMOVUPS 32(CX)(AX*4), Y0
-	VMOVUPS (CX)(AX*4), Y1
-	VMOVUPS Y1, (DX)(R9*1)
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (SI)(R11*2)
-	MOVQ 16(R8), AX
-	VMOVUPS 32(CX)(AX*4), Y0
-	VMOVUPS (CX)(AX*4), Y1
-	VMOVUPS Y1, (DX)(R9*2)
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (SI)(R12*1)
-	MOVQ 24(R8), AX
-	VMOVUPS 32(CX)(AX*4), Y0
-	VMOVUPS (CX)(AX*4), Y1
-	VMOVUPS Y1, (DX)(R11*1)
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (SI)(R9*4)
-	MOVQ 32(R8), AX
-	VMOVUPS (CX)(AX*4), Y0
-	VMOVUPS 32(CX)(AX*4), Y1
-	VMOVUPS Y1, (DX)(R9*4)
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (SI)(R11*1)
-	MOVQ 40(R8), AX
-	VMOVUPS (CX)(AX*4), Y0
-	VMOVUPS 32(CX)(AX*4), Y1
-	VMOVUPS Y1, (DX)(R12*1)
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (SI)(R9*2)
-	MOVQ 48(R8), AX
-	VMOVUPS (CX)(AX*4), Y0
-	VMOVUPS 32(CX)(AX*4), Y1
-	VMOVUPS Y1, (DX)(R11*2)
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (SI)(R9*1)
-	MOVQ 56(R8), AX
-	VMOVUPS (CX)(AX*4), Y0
-	VMOVUPS 32(CX)(AX*4), Y1
-	VMOVUPS Y1, (DX)(R10*1)
-	VPERMILPS $0x1b, Y0, Y0
-	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ R14, CX
-	ADDQ pitch+48(FP), DX
-	ADDQ pitch+48(FP), SI
-	DECQ DI
-	JNE loop3
-end4:
-	ADDQ $64, R8
-	ADDQ $32, up+24(FP)
-	ADDQ $-32, down+32(FP)
-	DECQ count+64(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JGT again6
+paid8:
+	JMP fetched9

@@ -136,13 +136,12 @@ DATA constants<>+512(SB)/4, $0x3f76871e
 DATA constants<>+516(SB)/4, $0x3f7a62ff
 DATA constants<>+520(SB)/4, $0x3f6df032
 DATA constants<>+524(SB)/4, $0x3f4106b0
-DATA constants<>+528(SB)/4, $0x3f069650
-DATA constants<>+532(SB)/4, $0x3faed9ec
-DATA constants<>+536(SB)/4, $0x3ebb67af
-DATA constants<>+540(SB)/4, $0x3f167918
-DATA constants<>+544(SB)/4, $0x3e8930a3
-DATA constants<>+548(SB)/4, $0x3f273d75
-GLOBL constants<>(SB), RODATA|NOPTR, $552
+DATA constants<>+528(SB)/4, $0x3faed9ec
+DATA constants<>+532(SB)/4, $0x3ebb67af
+DATA constants<>+536(SB)/4, $0x3f167918
+DATA constants<>+540(SB)/4, $0x3e8930a3
+DATA constants<>+544(SB)/4, $0x3f273d75
+GLOBL constants<>(SB), RODATA|NOPTR, $548
 
 // avx2F32StageHermitianForward2 applies a stage of radix 2 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][2].
@@ -180,7 +179,48 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VBROADCASTSS (SI), Y0
+	VMOVUPS (CX)(R8*1), Y1
+	VMULPS Y1, Y0, Y2
+	VBROADCASTSS 4(SI), Y3
+	VMOVUPS (DX)(R8*1), Y4
+	VFNMADD231PS Y4, Y3, Y2
+	VMULPS Y4, Y0, Y0
+	VFMADD231PS Y1, Y3, Y0
+	VMOVUPS (CX), Y1
+	VADDPS Y2, Y1, Y3
+	VMOVUPS (DX), Y4
+	VADDPS Y0, Y4, Y5
+	VMOVUPS Y3, (CX)
+	VMOVUPS Y5, (DX)(R8*1)
+	VSUBPS Y2, Y1, Y1
+	VMOVUPS Y1, (DX)
+	VSUBPS Y4, Y0, Y0
+	VMOVUPS Y0, (CX)(R8*1)
+	ADDQ $8, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $32, CX
+	VMOVUPS (CX)(R8*1), Y0
+	VMOVUPS (CX), Y1
+	VMOVUPS Y1, (CX)
+	VBROADCASTSS constants<>+0(SB), Y1
+	VMULPS Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -208,46 +248,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VBROADCASTSS (SI), Y0
-	VMOVUPS (CX)(R8*1), Y1
-	VMULPS Y1, Y0, Y2
-	VBROADCASTSS 4(SI), Y3
-	VMOVUPS (DX)(R8*1), Y4
-	VFNMADD231PS Y4, Y3, Y2
-	VMULPS Y4, Y0, Y0
-	VFMADD231PS Y1, Y3, Y0
-	VMOVUPS (CX), Y1
-	VADDPS Y2, Y1, Y3
-	VMOVUPS (DX), Y4
-	VADDPS Y0, Y4, Y5
-	VMOVUPS Y3, (CX)
-	VMOVUPS Y5, (DX)(R8*1)
-	VSUBPS Y2, Y1, Y1
-	VMOVUPS Y1, (DX)
-	VSUBPS Y4, Y0, Y0
-	VMOVUPS Y0, (CX)(R8*1)
-	ADDQ $8, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $32, CX
-	VMOVUPS (CX)(R8*1), Y0
-	VMOVUPS (CX), Y1
-	VMOVUPS Y1, (CX)
-	VBROADCASTSS constants<>+0(SB), Y1
-	VMULPS Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx2F32StageHermitianForward3 applies a stage of radix 3 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][3].
@@ -292,34 +293,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -366,7 +340,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -382,7 +356,7 @@ end5:
 	VBROADCASTSS constants<>+4(SB), Y0
 	VMULPS Y0, Y4, Y4
 	VMOVUPS Y4, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -390,6 +364,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHermitianForward4 applies a stage of radix 4 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][4].
@@ -435,34 +438,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 8(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -519,7 +495,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -538,7 +514,7 @@ end5:
 	VMOVUPS Y3, (CX)(R8*1)
 	VFNMADD231PS Y1, Y2, Y5
 	VMOVUPS Y5, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -546,6 +522,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHermitianForward5 applies a stage of radix 5 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][5].
@@ -608,34 +613,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -733,7 +711,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -774,7 +752,7 @@ end5:
 	VADDPS Y1, Y3, Y3
 	VMULPS Y2, Y3, Y3
 	VMOVUPS Y3, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -782,6 +760,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHermitianForward6 applies a stage of radix 6 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][6].
@@ -846,36 +853,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 8(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -980,7 +958,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -1011,7 +989,7 @@ end5:
 	VMOVUPS Y0, (CX)(R8*2)
 	VFMSUB231PS Y1, Y5, Y7
 	VMOVUPS Y7, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -1019,6 +997,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHermitianForward7 applies a stage of radix 7 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][7].
@@ -1103,36 +1112,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -1300,7 +1280,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -1379,7 +1359,7 @@ end5:
 	VADDPS 0(BX), Y14, Y14
 	VMULPS Y2, Y14, Y14
 	VMOVUPS Y14, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -1387,6 +1367,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHermitianForward8 applies a stage of radix 8 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][8].
@@ -1459,36 +1470,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 24(SI), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -1632,7 +1614,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R9*2), Y1
@@ -1687,7 +1669,7 @@ end5:
 	VMOVUPS Y3, (CX)(R8*2)
 	VFNMSUB231PS Y7, Y2, Y5
 	VMOVUPS Y5, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -1695,6 +1677,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHermitianForward10 applies a stage of radix 10 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][10].
@@ -1797,36 +1810,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 8(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -2068,7 +2052,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -2150,7 +2134,7 @@ end5:
 	VMOVUPS Y0, (CX)(R9*1)
 	VFMADD231PS Y3, Y2, Y10
 	VMOVUPS Y10, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -2158,6 +2142,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHermitianForward11 applies a stage of radix 11 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][11].
@@ -2324,36 +2339,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -2737,7 +2723,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -2940,7 +2926,7 @@ end5:
 	VADDPS 224(BX), Y0, Y0
 	VMULPS Y4, Y0, Y0
 	VMOVUPS Y0, (CX)(R8*8)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -2948,6 +2934,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHermitianForward13 applies a stage of radix 13 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][13].
@@ -3174,36 +3191,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -3728,7 +3716,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -4024,7 +4012,7 @@ end5:
 	VMULPS Y4, Y7, Y7
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS Y7, (AX)(R8*1)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -4032,6 +4020,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHermitianBackward2 applies a stage of radix 2 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][2].
@@ -4069,7 +4088,48 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VMOVUPS (DX)(R8*1), Y0
+	VMOVUPS (CX)(R8*1), Y1
+	VSUBPS Y1, Y0, Y2
+	VADDPS Y0, Y1, Y1
+	VMOVUPS (CX), Y0
+	VMOVUPS (DX), Y3
+	VADDPS Y3, Y0, Y4
+	VMOVUPS Y4, (CX)
+	VMOVUPS Y2, (DX)
+	VSUBPS Y3, Y0, Y0
+	VBROADCASTSS 4(SI), Y2
+	VMULPS Y1, Y2, Y3
+	VBROADCASTSS (SI), Y4
+	VMULPS Y1, Y4, Y1
+	VFNMADD231PS Y0, Y2, Y1
+	VMOVUPS Y1, (DX)(R8*1)
+	VFMADD231PS Y0, Y4, Y3
+	VMOVUPS Y3, (CX)(R8*1)
+	ADDQ $8, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $32, CX
+	VMOVUPS (CX)(R8*1), Y0
+	VMOVUPS (CX), Y1
+	VMOVUPS Y1, (CX)
+	VBROADCASTSS constants<>+0(SB), Y1
+	VMULPS Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -4097,46 +4157,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VMOVUPS (DX)(R8*1), Y0
-	VMOVUPS (CX)(R8*1), Y1
-	VSUBPS Y1, Y0, Y2
-	VADDPS Y0, Y1, Y1
-	VMOVUPS (CX), Y0
-	VMOVUPS (DX), Y3
-	VADDPS Y3, Y0, Y4
-	VMOVUPS Y4, (CX)
-	VMOVUPS Y2, (DX)
-	VSUBPS Y3, Y0, Y0
-	VBROADCASTSS 4(SI), Y2
-	VMULPS Y1, Y2, Y3
-	VBROADCASTSS (SI), Y4
-	VMULPS Y1, Y4, Y1
-	VFNMADD231PS Y0, Y2, Y1
-	VMOVUPS Y1, (DX)(R8*1)
-	VFMADD231PS Y0, Y4, Y3
-	VMOVUPS Y3, (CX)(R8*1)
-	ADDQ $8, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $32, CX
-	VMOVUPS (CX)(R8*1), Y0
-	VMOVUPS (CX), Y1
-	VMOVUPS Y1, (CX)
-	VBROADCASTSS constants<>+0(SB), Y1
-	VMULPS Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx2F32StageHermitianBackward3 applies a stage of radix 3 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][3].
@@ -4181,34 +4202,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (DX)(R8*1), Y1
@@ -4255,7 +4249,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VBROADCASTSS constants<>+332(SB), Y1
@@ -4271,7 +4265,7 @@ end5:
 	VMOVUPS Y0, (CX)
 	VFNMADD231PS Y4, Y2, Y5
 	VMOVUPS Y5, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -4279,6 +4273,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHermitianBackward4 applies a stage of radix 4 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][4].
@@ -4324,34 +4347,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*2), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -4408,7 +4404,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -4427,7 +4423,7 @@ end5:
 	VADDPS Y1, Y0, Y0
 	VMULPS Y3, Y0, Y0
 	VMOVUPS Y0, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -4435,6 +4431,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHermitianBackward5 applies a stage of radix 5 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][5].
@@ -4496,34 +4521,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R9*1), Y0
 	VMOVUPS (DX)(R8*2), Y1
@@ -4618,7 +4616,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*1), Y0
 	VBROADCASTSS constants<>+340(SB), Y1
@@ -4656,7 +4654,7 @@ end5:
 	VMOVUPS Y2, (CX)
 	VFNMADD231PS Y10, Y0, Y11
 	VMOVUPS Y11, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -4664,6 +4662,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHermitianBackward6 applies a stage of radix 6 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][6].
@@ -4725,34 +4752,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R10*1), Y0
 	VMOVUPS (DX)(R9*1), Y1
@@ -4857,7 +4857,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*1), Y0
 	VMOVUPS (CX)(R10*1), Y1
@@ -4889,7 +4889,7 @@ end5:
 	VMOVUPS Y4, (CX)
 	VFMADD231PS Y2, Y0, Y8
 	VMOVUPS Y8, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -4897,6 +4897,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHermitianBackward7 applies a stage of radix 7 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][7].
@@ -4982,36 +5011,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R8*4), Y0
 	VMOVUPS (DX)(R9*1), Y1
@@ -5172,7 +5172,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VBROADCASTSS constants<>+352(SB), Y1
@@ -5245,7 +5245,7 @@ end5:
 	VMOVUPS Y0, (CX)
 	VFMADD231PS Y13, Y2, Y12
 	VMOVUPS Y12, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -5253,6 +5253,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHermitianBackward8 applies a stage of radix 8 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][8].
@@ -5325,36 +5356,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*4), Y0
 	VMOVUPS (CX)(R11*1), Y1
@@ -5500,7 +5502,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R10*1), Y0
 	VMOVUPS (CX)(R9*2), Y1
@@ -5555,7 +5557,7 @@ end5:
 	VADDPS Y4, Y2, Y2
 	VMULPS Y1, Y2, Y2
 	VMOVUPS Y2, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -5563,6 +5565,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHermitianBackward10 applies a stage of radix 10 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][10].
@@ -5664,36 +5697,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS (AX)(R8*1), Y0
@@ -5920,7 +5924,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*2), Y0
 	VMOVUPS (CX)(R8*8), Y1
@@ -6001,7 +6005,7 @@ end5:
 	VMOVUPS Y4, (CX)
 	VFMADD231PS Y13, Y2, Y7
 	VMOVUPS Y7, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -6009,6 +6013,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHermitianBackward11 applies a stage of radix 11 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][11].
@@ -6168,36 +6203,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R9*2), Y0
 	VMOVUPS (DX)(R10*1), Y1
@@ -6581,7 +6587,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VBROADCASTSS constants<>+392(SB), Y1
@@ -6784,7 +6790,7 @@ end5:
 	VMOVUPS Y3, (CX)
 	VFNMADD231PS Y1, Y5, Y2
 	VMOVUPS Y2, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -6792,6 +6798,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHermitianBackward13 applies a stage of radix 13 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][13].
@@ -7010,36 +7047,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R11*1), Y0
 	VMOVUPS (DX)(R9*2), Y1
@@ -7583,7 +7591,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*1), Y0
 	VBROADCASTSS constants<>+460(SB), Y1
@@ -7873,7 +7881,7 @@ end5:
 	VMOVUPS Y3, (CX)
 	VFNMADD231PS Y0, Y5, Y1
 	VMOVUPS Y1, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -7881,6 +7889,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32LastHermitianForward1 applies a stage of radix 1 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -7914,7 +7953,29 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (CX), Y0
+	VMOVUPS (DX), Y1
+	MOVQ 0(R8), AX
+	VMOVUPS Y1, (DI)(AX*4)
+	MOVQ 8(R8), AX
+	VMOVUPS Y0, (DI)(AX*4)
+	ADDQ $16, R8
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $32, DX
+	VMOVUPS (DX), Y0
+	MOVQ 0(R8), AX
+	VMOVUPS Y0, (DI)(AX*4)
+	ADDQ $16, R8
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -7942,27 +8003,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (CX), Y0
-	VMOVUPS (DX), Y1
-	MOVQ 0(R8), AX
-	VMOVUPS Y1, (DI)(AX*4)
-	MOVQ 8(R8), AX
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ $16, R8
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, DX
-	VMOVUPS (DX), Y0
-	MOVQ 0(R8), AX
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ $16, R8
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx2F32LastHermitianBackward1 applies a stage of radix 1 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -7999,7 +8040,33 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (DI), Y0
+	MOVQ 0(SI), AX
+	VMULPS (DX)(AX*4), Y0, Y1
+	MOVQ 8(SI), AX
+	VMULPS (DX)(AX*4), Y0, Y0
+	VMOVUPS Y1, (R8)
+	VMOVUPS Y0, (CX)
+	ADDQ $16, SI
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $32, R8
+	VMOVUPS (DI), Y0
+	MOVQ 0(SI), AX
+	VMULPS (DX)(AX*4), Y0, Y0
+	VBROADCASTSS constants<>+8(SB), Y1
+	VMULPS Y1, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ $16, SI
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -8027,255 +8094,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 8(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VMOVUPS Y1, (R8)
-	VMOVUPS Y0, (CX)
-	ADDQ $16, SI
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, R8
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VBROADCASTSS constants<>+8(SB), Y1
-	VMULPS Y1, Y0, Y0
-	VMOVUPS Y0, (R8)
-	ADDQ $16, SI
-end8:
-	VZEROUPPER
-	RET
-
-// avx2F32LastHermitianForward2 applies a stage of radix 2 of the Hermitian
-// transform, Forward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hermitian][Forward][2].
-TEXT ·avx2F32LastHermitianForward2(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), DX
-	MOVQ twiddles+8(FP), R9
-	MOVQ data+16(FP), DI
-	MOVQ index+24(FP), R8
-	MOVQ factors+32(FP), R10
-	MOVQ span+40(FP), SI
-	SHLQ $2, SI
-	MOVQ gap+48(FP), R11
-	SHLQ $2, R11
-	MOVQ zero+56(FP), R12
-	MOVQ pairs+64(FP), R13
-	MOVQ half+72(FP), R14
-	MOVQ DX, CX
-	ADDQ R11, CX
-	CMPQ R12, $0
-	JEQ end1
-	VMOVUPS (DX), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VADDPS Y1, Y0, Y2
-	MOVQ 0(R8), AX
-	VMOVUPS Y2, (DI)(AX*4)
-	VSUBPS Y1, Y0, Y0
-	MOVQ 16(R8), AX
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ $32, R8
-end1:
-	CMPQ R13, $0
-	JEQ end3
-loop2:
-	ADDQ $32, DX
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $4, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VBROADCASTSS (R9), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VMULPS Y1, Y0, Y2
-	VBROADCASTSS 4(R9), Y3
-	VMOVUPS (CX)(SI*1), Y4
-	VFNMADD231PS Y4, Y3, Y2
-	VMULPS Y4, Y0, Y0
-	VFMADD231PS Y1, Y3, Y0
-	VMOVUPS (DX), Y1
-	VADDPS Y2, Y1, Y3
-	VMOVUPS (CX), Y4
-	VADDPS Y0, Y4, Y5
-	MOVQ 0(R8), AX
-	VMOVUPS Y3, (DI)(AX*4)
-	MOVQ 8(R8), AX
-	VMOVUPS Y5, (DI)(AX*4)
-	VSUBPS Y2, Y1, Y1
-	MOVQ 16(R8), AX
-	VMOVUPS Y1, (DI)(AX*4)
-	VSUBPS Y4, Y0, Y0
-	MOVQ 24(R8), AX
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ $32, R8
-	ADDQ $8, R9
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, DX
-	VMOVUPS (DX)(SI*1), Y0
-	VMOVUPS (DX), Y1
-	MOVQ 0(R8), AX
-	VMOVUPS Y1, (DI)(AX*4)
-	VBROADCASTSS constants<>+0(SB), Y1
-	VMULPS Y1, Y0, Y0
-	MOVQ 8(R8), AX
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ $16, R8
-end8:
-	VZEROUPPER
-	RET
-
-// avx2F32LastHermitianBackward2 applies a stage of radix 2 of the Hermitian
-// transform, Backward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hermitian][Backward][2].
-TEXT ·avx2F32LastHermitianBackward2(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), R8
-	MOVQ twiddles+8(FP), R10
-	MOVQ data+16(FP), DX
-	MOVQ index+24(FP), SI
-	MOVQ factors+32(FP), DI
-	MOVQ span+40(FP), R9
-	SHLQ $2, R9
-	MOVQ gap+48(FP), R11
-	SHLQ $2, R11
-	MOVQ zero+56(FP), R12
-	MOVQ pairs+64(FP), R13
-	MOVQ half+72(FP), R14
-	MOVQ R8, CX
-	ADDQ R11, CX
-	CMPQ R12, $0
-	JEQ end1
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 16(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VADDPS Y0, Y1, Y2
-	VBROADCASTSS constants<>+8(SB), Y3
-	VMULPS Y3, Y2, Y2
-	VMOVUPS Y2, (R8)
-	VSUBPS Y0, Y1, Y1
-	VMULPS Y3, Y1, Y1
-	VMOVUPS Y1, (R8)(R9*1)
-	ADDQ $32, SI
-end1:
-	CMPQ R13, $0
-	JEQ end3
-loop2:
-	ADDQ $32, R8
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $4, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 24(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y2
-	MOVQ 16(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y3
-	MOVQ 8(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VSUBPS Y2, Y0, Y4
-	VMOVUPS Y4, (CX)
-	VADDPS Y0, Y2, Y2
-	VADDPS Y3, Y1, Y0
-	VMOVUPS Y0, (R8)
-	VSUBPS Y3, Y1, Y1
-	VBROADCASTSS 4(R10), Y0
-	VMULPS Y2, Y0, Y3
-	VBROADCASTSS (R10), Y4
-	VMULPS Y2, Y4, Y2
-	VFNMADD231PS Y1, Y0, Y2
-	VMOVUPS Y2, (CX)(R9*1)
-	VFMADD231PS Y1, Y4, Y3
-	VMOVUPS Y3, (R8)(R9*1)
-	ADDQ $32, SI
-	ADDQ $8, R10
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, R8
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 8(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VMOVUPS Y1, (R8)
-	VBROADCASTSS constants<>+0(SB), Y1
-	VMULPS Y1, Y0, Y0
-	VMOVUPS Y0, (R8)(R9*1)
-	ADDQ $16, SI
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx2F32LastHermitianForward3 applies a stage of radix 3 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -8322,34 +8141,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS (R9), Y0
 	VMOVUPS (DX)(SI*1), Y1
@@ -8403,7 +8195,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ R14, $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, DX
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(SI*2), Y1
@@ -8423,9 +8215,38 @@ end3:
 	MOVQ 8(R8), AX
 	VMOVUPS Y4, (DI)(AX*4)
 	ADDQ $32, R8
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx2F32LastHermitianBackward3 applies a stage of radix 3 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -8477,34 +8298,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -8559,7 +8353,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ R14, $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, R8
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -8583,9 +8377,38 @@ end3:
 	VMULPS Y5, Y0, Y0
 	VMOVUPS Y0, (R8)(R9*2)
 	ADDQ $32, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx2F32LastHermitianForward4 applies a stage of radix 4 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -8634,34 +8457,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 8(R10), Y0
 	VMOVUPS (DX)(SI*2), Y1
@@ -8727,7 +8523,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, DX
 	VMOVUPS (DX)(SI*1), Y0
 	VMOVUPS (DX)(DI*1), Y1
@@ -8751,9 +8547,38 @@ end3:
 	MOVQ 24(R9), AX
 	VMOVUPS Y5, (R8)(AX*4)
 	ADDQ $32, R9
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx2F32LastHermitianBackward4 applies a stage of radix 4 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -8806,34 +8631,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -8900,7 +8698,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, R8
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -8925,77 +8723,11 @@ end3:
 	VMULPS Y2, Y3, Y3
 	VMOVUPS Y3, (R8)(R10*1)
 	ADDQ $32, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
-
-// avx2F32LastHermitianForward5 applies a stage of radix 5 of the Hermitian
-// transform, Forward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hermitian][Forward][5].
-TEXT ·avx2F32LastHermitianForward5(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), DX
-	MOVQ twiddles+8(FP), R10
-	MOVQ data+16(FP), R8
-	MOVQ index+24(FP), R9
-	MOVQ factors+32(FP), R11
-	MOVQ span+40(FP), SI
-	SHLQ $2, SI
-	MOVQ gap+48(FP), R12
-	SHLQ $2, R12
-	MOVQ zero+56(FP), R13
-	MOVQ pairs+64(FP), R14
-	IMUL3Q $3, SI, DI
-	MOVQ DX, CX
-	ADDQ R12, CX
-	CMPQ R13, $0
-	JEQ end1
-	VMOVUPS (DX)(SI*1), Y0
-	VMOVUPS (DX)(SI*4), Y1
-	VADDPS Y1, Y0, Y2
-	VSUBPS Y1, Y0, Y0
-	VMOVUPS (DX)(SI*2), Y1
-	VMOVUPS (DX)(DI*1), Y3
-	VADDPS Y3, Y1, Y4
-	VSUBPS Y3, Y1, Y1
-	VMOVUPS (DX), Y3
-	VADDPS Y2, Y3, Y5
-	VADDPS Y5, Y4, Y5
-	MOVQ 0(R9), AX
-	VMOVUPS Y5, (R8)(AX*4)
-	VBROADCASTSS constants<>+20(SB), Y5
-	VMOVAPS Y3, Y6
-	VFMADD231PS Y5, Y2, Y6
-	VBROADCASTSS constants<>+24(SB), Y7
-	VFNMADD231PS Y7, Y4, Y6
-	MOVQ 16(R9), AX
-	VMOVUPS Y6, (R8)(AX*4)
-	VBROADCASTSS constants<>+28(SB), Y6
-	VMOVAPS Y0, Y8
-	VFMADD231PS Y6, Y1, Y8
-	VBROADCASTSS constants<>+32(SB), Y9
-	VMULPS Y9, Y8, Y8
-	MOVQ 24(R9), AX
-	VMOVUPS Y8, (R8)(AX*4)
-	VFNMADD231PS Y7, Y2, Y3
-	VFMADD231PS Y5, Y4, Y3
-	MOVQ 32(R9), AX
-	VMOVUPS Y3, (R8)(AX*4)
-	VFNMADD231PS Y6, Y0, Y1
-	VBROADCASTSS constants<>+36(SB), Y0
-	VMULPS Y0, Y1, Y1
-	MOVQ 40(R9), AX
-	VMOVUPS Y1, (R8)(AX*4)
-	ADDQ $48, R9
-end1:
-	CMPQ R14, $0
-	JEQ end3
-loop2:
-	ADDQ $32, DX
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
+fetch8:
+	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
 again4:
@@ -9022,424 +8754,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VBROADCASTSS (R10), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VMULPS Y1, Y0, Y2
-	VBROADCASTSS 4(R10), Y3
-	VMOVUPS (CX)(SI*1), Y4
-	VFNMADD231PS Y4, Y3, Y2
-	VMULPS Y4, Y0, Y0
-	VFMADD231PS Y1, Y3, Y0
-	VBROADCASTSS 24(R10), Y1
-	VMOVUPS (DX)(SI*4), Y3
-	VMULPS Y3, Y1, Y4
-	VBROADCASTSS 28(R10), Y5
-	VMOVUPS (CX)(SI*4), Y6
-	VFNMADD231PS Y6, Y5, Y4
-	VMULPS Y6, Y1, Y1
-	VFMADD231PS Y3, Y5, Y1
-	VADDPS Y4, Y2, Y3
-	VADDPS Y1, Y0, Y5
-	VSUBPS Y4, Y2, Y2
-	VSUBPS Y1, Y0, Y0
-	VBROADCASTSS 8(R10), Y1
-	VMOVUPS (DX)(SI*2), Y4
-	VMULPS Y4, Y1, Y6
-	VBROADCASTSS 12(R10), Y7
-	VMOVUPS (CX)(SI*2), Y8
-	VFNMADD231PS Y8, Y7, Y6
-	VMULPS Y8, Y1, Y1
-	VFMADD231PS Y4, Y7, Y1
-	VBROADCASTSS 16(R10), Y4
-	VMOVUPS (DX)(DI*1), Y7
-	VMULPS Y7, Y4, Y8
-	VBROADCASTSS 20(R10), Y9
-	VMOVUPS (CX)(DI*1), Y10
-	VFNMADD231PS Y10, Y9, Y8
-	VMULPS Y10, Y4, Y4
-	VFMADD231PS Y7, Y9, Y4
-	VADDPS Y8, Y6, Y7
-	VADDPS Y4, Y1, Y9
-	VSUBPS Y8, Y6, Y6
-	VSUBPS Y4, Y1, Y1
-	VMOVUPS (DX), Y4
-	VADDPS Y3, Y4, Y8
-	VMOVUPS (CX), Y10
-	VADDPS Y5, Y10, Y11
-	VADDPS Y8, Y7, Y8
-	MOVQ 0(R9), AX
-	VMOVUPS Y8, (R8)(AX*4)
-	VADDPS Y11, Y9, Y11
-	MOVQ 8(R9), AX
-	VMOVUPS Y11, (R8)(AX*4)
-	VBROADCASTSS constants<>+20(SB), Y8
-	VMOVAPS Y4, Y11
-	VFMADD231PS Y8, Y3, Y11
-	VMOVAPS Y10, Y12
-	VFMADD231PS Y8, Y5, Y12
-	VBROADCASTSS constants<>+24(SB), Y13
-	VFNMADD231PS Y13, Y7, Y11
-	VFNMADD231PS Y13, Y9, Y12
-	VBROADCASTSS constants<>+28(SB), Y14
-	VMOVAPS Y2, Y15
-	VFMADD231PS Y14, Y6, Y15
-	VMOVAPS Y0, Y8
-	VFMADD231PS Y14, Y1, Y8
-	VBROADCASTSS constants<>+36(SB), Y14
-	VMOVAPS Y11, Y13
-	VFMADD231PS Y14, Y8, Y13
-	MOVQ 32(R9), AX
-	VMOVUPS Y13, (R8)(AX*4)
-	VMOVAPS Y12, Y13
-	VFNMADD231PS Y14, Y15, Y13
-	MOVQ 40(R9), AX
-	VMOVUPS Y13, (R8)(AX*4)
-	VFNMADD231PS Y14, Y8, Y11
-	MOVQ 16(R9), AX
-	VMOVUPS Y11, (R8)(AX*4)
-	VFNMSUB231PS Y14, Y15, Y12
-	MOVQ 24(R9), AX
-	VMOVUPS Y12, (R8)(AX*4)
-	VBROADCASTSS constants<>+24(SB), Y8
-	VFNMADD231PS Y8, Y3, Y4
-	VFNMADD231PS Y8, Y5, Y10
-	VBROADCASTSS constants<>+20(SB), Y3
-	VFMADD231PS Y3, Y7, Y4
-	VFMADD231PS Y3, Y9, Y10
-	VBROADCASTSS constants<>+28(SB), Y3
-	VFNMADD231PS Y3, Y2, Y6
-	VFNMADD231PS Y3, Y0, Y1
-	VMOVAPS Y4, Y0
-	VFNMADD231PS Y14, Y1, Y0
-	MOVQ 64(R9), AX
-	VMOVUPS Y0, (R8)(AX*4)
-	VMOVAPS Y10, Y0
-	VFMADD231PS Y14, Y6, Y0
-	MOVQ 72(R9), AX
-	VMOVUPS Y0, (R8)(AX*4)
-	VFMADD231PS Y14, Y1, Y4
-	MOVQ 48(R9), AX
-	VMOVUPS Y4, (R8)(AX*4)
-	VFMSUB231PS Y14, Y6, Y10
-	MOVQ 56(R9), AX
-	VMOVUPS Y10, (R8)(AX*4)
-	ADDQ $80, R9
-	ADDQ $32, R10
-	DECQ R14
-	JNE loop2
-end3:
-	CMPQ half+72(FP), $0
-	JEQ end8
-	ADDQ $32, DX
-	VMOVUPS (DX), Y0
-	VMOVUPS (DX)(SI*2), Y1
-	VADDPS Y1, Y0, Y2
-	VMOVUPS (DX)(SI*4), Y3
-	VADDPS Y2, Y3, Y2
-	VBROADCASTSS constants<>+20(SB), Y4
-	VMOVAPS Y0, Y5
-	VFMADD231PS Y4, Y1, Y5
-	VBROADCASTSS constants<>+24(SB), Y6
-	VFNMADD231PS Y6, Y3, Y5
-	VBROADCASTSS constants<>+28(SB), Y7
-	VMOVAPS Y1, Y8
-	VFMADD231PS Y7, Y3, Y8
-	VFNMADD231PS Y6, Y1, Y0
-	VFMADD231PS Y4, Y3, Y0
-	VFNMADD231PS Y7, Y1, Y3
-	VMOVUPS (DX)(SI*1), Y1
-	VMOVUPS (DX)(DI*1), Y4
-	VADDPS Y4, Y1, Y9
-	VBROADCASTSS constants<>+40(SB), Y10
-	VMOVAPS Y1, Y11
-	VFNMADD231PS Y10, Y4, Y11
-	VMOVAPS Y4, Y12
-	VFMADD231PS Y7, Y1, Y12
-	VFNMADD213PS Y4, Y1, Y10
-	VFNMADD231PS Y7, Y4, Y1
-	VSUBPS Y9, Y2, Y2
-	MOVQ 32(R9), AX
-	VMOVUPS Y2, (R8)(AX*4)
-	VFMADD231PS Y6, Y11, Y5
-	MOVQ 0(R9), AX
-	VMOVUPS Y5, (R8)(AX*4)
-	VADDPS Y12, Y8, Y8
-	VBROADCASTSS constants<>+32(SB), Y2
-	VMULPS Y2, Y8, Y8
-	MOVQ 8(R9), AX
-	VMOVUPS Y8, (R8)(AX*4)
-	VFMADD231PS Y6, Y10, Y0
-	MOVQ 16(R9), AX
-	VMOVUPS Y0, (R8)(AX*4)
-	VADDPS Y1, Y3, Y3
-	VMULPS Y2, Y3, Y3
-	MOVQ 24(R9), AX
-	VMOVUPS Y3, (R8)(AX*4)
-	ADDQ $48, R9
-end8:
-	VZEROUPPER
-	RET
-
-// avx2F32LastHermitianBackward5 applies a stage of radix 5 of the Hermitian
-// transform, Backward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hermitian][Backward][5].
-TEXT ·avx2F32LastHermitianBackward5(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), R8
-	MOVQ twiddles+8(FP), R11
-	MOVQ data+16(FP), DX
-	MOVQ index+24(FP), SI
-	MOVQ factors+32(FP), DI
-	MOVQ span+40(FP), R9
-	SHLQ $2, R9
-	MOVQ gap+48(FP), R12
-	SHLQ $2, R12
-	MOVQ zero+56(FP), R13
-	MOVQ pairs+64(FP), R14
-	IMUL3Q $3, R9, R10
-	MOVQ R8, CX
-	ADDQ R12, CX
-	CMPQ R13, $0
-	JEQ end1
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 16(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y2
-	MOVQ 32(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y3
-	MOVQ 40(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y4
-	MOVQ 24(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VBROADCASTSS constants<>+28(SB), Y5
-	VMOVAPS Y0, Y6
-	VFMADD231PS Y5, Y4, Y6
-	VFNMADD231PS Y5, Y0, Y4
-	VBROADCASTSS constants<>+40(SB), Y0
-	VMOVAPS Y2, Y7
-	VFNMADD231PS Y0, Y3, Y7
-	VADDPS Y3, Y2, Y8
-	VFNMADD231PS Y0, Y2, Y3
-	VFNMADD231PS Y5, Y1, Y7
-	VBROADCASTSS constants<>+8(SB), Y0
-	VFMADD231PS Y0, Y1, Y8
-	VMOVUPS Y8, (R8)
-	VFNMADD231PS Y5, Y1, Y3
-	VBROADCASTSS constants<>+348(SB), Y0
-	VMOVAPS Y4, Y1
-	VFNMADD231PS Y0, Y7, Y1
-	VBROADCASTSS constants<>+36(SB), Y2
-	VMULPS Y2, Y1, Y1
-	VMOVUPS Y1, (R8)(R9*2)
-	VFMADD231PS Y0, Y7, Y4
-	VBROADCASTSS constants<>+32(SB), Y1
-	VMULPS Y1, Y4, Y4
-	VMOVUPS Y4, (R8)(R10*1)
-	VMOVAPS Y6, Y4
-	VFMADD231PS Y0, Y3, Y4
-	VMULPS Y1, Y4, Y4
-	VMOVUPS Y4, (R8)(R9*1)
-	VFNMADD231PS Y0, Y3, Y6
-	VMULPS Y2, Y6, Y6
-	VMOVUPS Y6, (R8)(R9*4)
-	ADDQ $48, SI
-end1:
-	CMPQ R14, $0
-	JEQ end3
-loop2:
-	ADDQ $32, R8
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 32(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y2
-	MOVQ 64(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y3
-	MOVQ 56(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y4
-	MOVQ 24(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y5
-	MOVQ 16(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y6
-	MOVQ 48(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y7
-	MOVQ 72(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y8
-	MOVQ 40(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y9
-	MOVQ 8(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VSUBPS Y8, Y4, Y10
-	VADDPS Y8, Y4, Y4
-	VADDPS Y7, Y3, Y8
-	VSUBPS Y7, Y3, Y3
-	VSUBPS Y9, Y5, Y7
-	VADDPS Y9, Y5, Y5
-	VADDPS Y6, Y2, Y9
-	VSUBPS Y6, Y2, Y2
-	VBROADCASTSS constants<>+28(SB), Y6
-	VMOVAPS Y2, Y11
-	VFMADD231PS Y6, Y3, Y11
-	VFNMADD231PS Y6, Y2, Y3
-	VMOVAPS Y5, Y2
-	VFMADD231PS Y6, Y4, Y2
-	VFNMADD231PS Y6, Y5, Y4
-	VBROADCASTSS constants<>+40(SB), Y5
-	VMOVAPS Y7, Y6
-	VFNMADD231PS Y5, Y10, Y6
-	VMOVAPS Y9, Y12
-	VFNMADD231PS Y5, Y8, Y12
-	VADDPS Y7, Y10, Y13
-	VFNMADD231PS Y5, Y7, Y10
-	VADDPS Y9, Y8, Y7
-	VFNMADD231PS Y5, Y9, Y8
-	VBROADCASTSS constants<>+24(SB), Y5
-	VFMADD213PS Y0, Y5, Y6
-	VFNMADD213PS Y1, Y5, Y12
-	VSUBPS Y13, Y0, Y13
-	VMOVUPS Y13, (CX)
-	VFMADD231PS Y5, Y10, Y0
-	VADDPS Y7, Y1, Y7
-	VMOVUPS Y7, (R8)
-	VFNMADD231PS Y5, Y8, Y1
-	VBROADCASTSS constants<>+36(SB), Y5
-	VMOVAPS Y6, Y7
-	VFNMADD231PS Y5, Y3, Y7
-	VFMADD231PS Y5, Y3, Y6
-	VMOVAPS Y12, Y3
-	VFMADD231PS Y5, Y4, Y3
-	VFNMADD231PS Y5, Y4, Y12
-	VBROADCASTSS 20(R11), Y4
-	VMULPS Y6, Y4, Y8
-	VBROADCASTSS 16(R11), Y9
-	VMULPS Y6, Y9, Y6
-	VFNMADD231PS Y12, Y4, Y6
-	VMOVUPS Y6, (CX)(R10*1)
-	VFMADD231PS Y12, Y9, Y8
-	VMOVUPS Y8, (R8)(R10*1)
-	VBROADCASTSS 12(R11), Y4
-	VMULPS Y7, Y4, Y6
-	VBROADCASTSS 8(R11), Y8
-	VMULPS Y7, Y8, Y7
-	VFNMADD231PS Y3, Y4, Y7
-	VMOVUPS Y7, (CX)(R9*2)
-	VFMADD231PS Y3, Y8, Y6
-	VMOVUPS Y6, (R8)(R9*2)
-	VMOVAPS Y0, Y3
-	VFMADD231PS Y5, Y11, Y3
-	VFNMADD231PS Y5, Y11, Y0
-	VMOVAPS Y1, Y4
-	VFNMADD231PS Y5, Y2, Y4
-	VFMADD231PS Y5, Y2, Y1
-	VBROADCASTSS 28(R11), Y2
-	VMULPS Y0, Y2, Y5
-	VBROADCASTSS 24(R11), Y6
-	VMULPS Y0, Y6, Y0
-	VFNMADD231PS Y1, Y2, Y0
-	VMOVUPS Y0, (CX)(R9*4)
-	VFMADD231PS Y1, Y6, Y5
-	VMOVUPS Y5, (R8)(R9*4)
-	VBROADCASTSS 4(R11), Y0
-	VMULPS Y3, Y0, Y1
-	VBROADCASTSS (R11), Y2
-	VMULPS Y3, Y2, Y3
-	VFNMADD231PS Y4, Y0, Y3
-	VMOVUPS Y3, (CX)(R9*1)
-	VFMADD231PS Y4, Y2, Y1
-	VMOVUPS Y1, (R8)(R9*1)
-	ADDQ $80, SI
-	ADDQ $32, R11
-	DECQ R14
-	JNE loop2
-end3:
-	CMPQ half+72(FP), $0
-	JEQ end8
-	ADDQ $32, R8
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 16(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y2
-	MOVQ 32(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y3
-	MOVQ 24(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y4
-	MOVQ 8(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VBROADCASTSS constants<>+340(SB), Y5
-	VMOVAPS Y2, Y6
-	VFMADD231PS Y5, Y4, Y6
-	VBROADCASTSS constants<>+344(SB), Y7
-	VMOVAPS Y4, Y8
-	VFMADD231PS Y7, Y2, Y8
-	VBROADCASTSS constants<>+348(SB), Y9
-	VFNMADD213PS Y0, Y9, Y6
-	VBROADCASTSS constants<>+28(SB), Y10
-	VFMADD231PS Y10, Y0, Y8
-	VFNMADD231PS Y9, Y1, Y8
-	VFMADD231PS Y7, Y1, Y6
-	VBROADCASTSS constants<>+528(SB), Y11
-	VFMADD231PS Y11, Y3, Y8
-	VBROADCASTSS constants<>+32(SB), Y12
-	VMULPS Y12, Y8, Y8
-	VMOVUPS Y8, (R8)(R9*1)
-	VFMADD231PS Y11, Y3, Y6
-	VMULPS Y12, Y6, Y6
-	VMOVUPS Y6, (R8)(R10*1)
-	VMOVAPS Y4, Y6
-	VFNMADD231PS Y7, Y2, Y6
-	VFNMADD213PS Y2, Y5, Y4
-	VFMADD213PS Y0, Y9, Y4
-	VFMADD231PS Y10, Y0, Y6
-	VFMADD231PS Y9, Y1, Y6
-	VADDPS Y2, Y1, Y2
-	VFNMADD231PS Y7, Y1, Y4
-	VFNMADD231PS Y11, Y3, Y6
-	VMULPS Y12, Y6, Y6
-	VMOVUPS Y6, (R8)(R9*4)
-	VBROADCASTSS constants<>+8(SB), Y0
-	VFMADD231PS Y0, Y3, Y2
-	VMOVUPS Y2, (R8)
-	VFNMADD231PS Y11, Y3, Y4
-	VMULPS Y12, Y4, Y4
-	VMOVUPS Y4, (R8)(R9*2)
-	ADDQ $48, SI
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx2F32StageHartleyForward2 applies a stage of radix 2 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][2].
@@ -9477,7 +8792,48 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VBROADCASTSS (SI), Y0
+	VMOVUPS (CX)(R8*1), Y1
+	VMULPS Y1, Y0, Y2
+	VBROADCASTSS 4(SI), Y3
+	VMOVUPS (DX)(R8*1), Y4
+	VFNMADD231PS Y4, Y3, Y2
+	VMULPS Y4, Y0, Y0
+	VFMADD231PS Y1, Y3, Y0
+	VMOVUPS (CX), Y1
+	VADDPS Y2, Y1, Y3
+	VMOVUPS (DX), Y4
+	VADDPS Y0, Y4, Y5
+	VMOVUPS Y3, (CX)
+	VMOVUPS Y5, (DX)(R8*1)
+	VSUBPS Y2, Y1, Y1
+	VMOVUPS Y1, (CX)(R8*1)
+	VSUBPS Y0, Y4, Y4
+	VMOVUPS Y4, (DX)
+	ADDQ $8, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $32, CX
+	VMOVUPS (CX), Y0
+	VMOVUPS (CX)(R8*1), Y1
+	VADDPS Y1, Y0, Y2
+	VMOVUPS Y2, (CX)
+	VSUBPS Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -9505,46 +8861,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VBROADCASTSS (SI), Y0
-	VMOVUPS (CX)(R8*1), Y1
-	VMULPS Y1, Y0, Y2
-	VBROADCASTSS 4(SI), Y3
-	VMOVUPS (DX)(R8*1), Y4
-	VFNMADD231PS Y4, Y3, Y2
-	VMULPS Y4, Y0, Y0
-	VFMADD231PS Y1, Y3, Y0
-	VMOVUPS (CX), Y1
-	VADDPS Y2, Y1, Y3
-	VMOVUPS (DX), Y4
-	VADDPS Y0, Y4, Y5
-	VMOVUPS Y3, (CX)
-	VMOVUPS Y5, (DX)(R8*1)
-	VSUBPS Y2, Y1, Y1
-	VMOVUPS Y1, (CX)(R8*1)
-	VSUBPS Y0, Y4, Y4
-	VMOVUPS Y4, (DX)
-	ADDQ $8, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $32, CX
-	VMOVUPS (CX), Y0
-	VMOVUPS (CX)(R8*1), Y1
-	VADDPS Y1, Y0, Y2
-	VMOVUPS Y2, (CX)
-	VSUBPS Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx2F32StageHartleyForward3 applies a stage of radix 3 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][3].
@@ -9591,34 +8908,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -9665,7 +8955,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -9679,13 +8969,13 @@ end5:
 	VMOVUPS (CX)(R8*1), Y1
 	VSUBPS Y1, Y2, Y2
 	VMOVUPS Y2, (CX)(R8*1)
-	VBROADCASTSS constants<>+532(SB), Y2
+	VBROADCASTSS constants<>+528(SB), Y2
 	VFMADD231PS Y2, Y1, Y4
 	VMOVUPS Y4, (CX)
-	VBROADCASTSS constants<>+536(SB), Y2
+	VBROADCASTSS constants<>+532(SB), Y2
 	VFNMADD231PS Y2, Y1, Y0
 	VMOVUPS Y0, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -9693,6 +8983,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHartleyForward4 applies a stage of radix 4 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][4].
@@ -9740,34 +9059,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 8(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -9824,7 +9116,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -9847,7 +9139,7 @@ end5:
 	VMOVUPS Y2, (CX)(R8*2)
 	VFMADD231PS Y1, Y4, Y0
 	VMOVUPS Y0, (CX)(R8*1)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -9855,6 +9147,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHartleyForward5 applies a stage of radix 5 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][5].
@@ -9920,34 +9241,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -10045,7 +9339,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -10097,7 +9391,7 @@ end5:
 	VMOVUPS Y1, (CX)(R9*1)
 	VFMADD231PS Y9, Y3, Y0
 	VMOVUPS Y0, (CX)(R8*1)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -10105,6 +9399,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHartleyForward6 applies a stage of radix 6 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][6].
@@ -10172,36 +9495,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 8(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -10306,7 +9600,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -10333,9 +9627,9 @@ end5:
 	VMOVUPS Y9, (CX)(R8*4)
 	VSUBPS Y6, Y2, Y2
 	VMOVUPS Y2, (CX)(R8*1)
-	VBROADCASTSS constants<>+532(SB), Y2
+	VBROADCASTSS constants<>+528(SB), Y2
 	VFMADD231PS Y2, Y5, Y4
-	VBROADCASTSS constants<>+536(SB), Y2
+	VBROADCASTSS constants<>+532(SB), Y2
 	VFNMADD231PS Y2, Y5, Y0
 	VFNMADD213PS Y8, Y3, Y7
 	VFMADD231PS Y3, Y1, Y8
@@ -10347,7 +9641,7 @@ end5:
 	VMOVUPS Y4, (CX)(R9*1)
 	VADDPS Y7, Y0, Y0
 	VMOVUPS Y0, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -10355,6 +9649,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHartleyForward7 applies a stage of radix 7 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][7].
@@ -10445,36 +9770,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -10642,7 +9938,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -10738,7 +10034,7 @@ end5:
 	VMOVUPS Y3, (CX)(R8*1)
 	VFNMADD213PS 0(BX), Y1, Y10
 	VMOVUPS Y10, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -10746,6 +10042,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHartleyForward8 applies a stage of radix 8 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][8].
@@ -10824,36 +10151,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 24(SI), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -10997,7 +10295,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -11060,7 +10358,7 @@ end5:
 	VMOVUPS Y0, (CX)(R10*1)
 	VFMADD231PS Y4, Y3, Y2
 	VMOVUPS Y2, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -11068,6 +10366,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHartleyForward10 applies a stage of radix 10 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][10].
@@ -11181,36 +10510,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 8(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -11452,7 +10752,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -11489,7 +10789,7 @@ end5:
 	VFNMADD231PS Y9, Y3, Y13
 	VFMADD231PS Y9, Y3, Y4
 	VFNMADD231PS Y6, Y11, Y8
-	VBROADCASTSS constants<>+540(SB), Y11
+	VBROADCASTSS constants<>+536(SB), Y11
 	VMOVAPS Y8, Y14
 	VFNMADD231PS Y11, Y3, Y14
 	VFMADD231PS Y11, Y3, Y8
@@ -11562,7 +10862,7 @@ end5:
 	VMOVUPS Y0, (CX)(R9*1)
 	VADDPS Y7, Y2, Y2
 	VMOVUPS Y2, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -11570,6 +10870,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHartleyForward11 applies a stage of radix 11 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][11].
@@ -11750,36 +11081,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -12163,7 +11465,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -12401,7 +11703,7 @@ end5:
 	VMOVUPS Y2, (CX)(R8*2)
 	VFNMADD213PS 224(BX), Y1, Y12
 	VMOVUPS Y12, (CX)(R8*8)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -12409,6 +11711,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHartleyForward13 applies a stage of radix 13 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][13].
@@ -12653,36 +11986,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -13207,7 +12511,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -13546,7 +12850,7 @@ end5:
 	VMOVUPS Y2, (AX)(R8*1)
 	VFMADD213PS 288(BX), Y1, Y0
 	VMOVUPS Y0, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -13554,6 +12858,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHartleyBackward2 applies a stage of radix 2 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][2].
@@ -13591,7 +12926,48 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VMOVUPS (DX), Y0
+	VMOVUPS (DX)(R8*1), Y1
+	VADDPS Y1, Y0, Y2
+	VSUBPS Y1, Y0, Y0
+	VMOVUPS (CX), Y1
+	VMOVUPS (CX)(R8*1), Y3
+	VADDPS Y3, Y1, Y4
+	VMOVUPS Y4, (CX)
+	VMOVUPS Y2, (DX)
+	VSUBPS Y3, Y1, Y1
+	VBROADCASTSS 4(SI), Y2
+	VMULPS Y0, Y2, Y3
+	VBROADCASTSS (SI), Y4
+	VMULPS Y0, Y4, Y0
+	VFNMSUB231PS Y1, Y2, Y0
+	VMOVUPS Y0, (DX)(R8*1)
+	VFMSUB231PS Y1, Y4, Y3
+	VMOVUPS Y3, (CX)(R8*1)
+	ADDQ $8, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $32, CX
+	VMOVUPS (CX), Y0
+	VMOVUPS (CX)(R8*1), Y1
+	VADDPS Y1, Y0, Y2
+	VMOVUPS Y2, (CX)
+	VSUBPS Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -13619,46 +12995,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VMOVUPS (DX), Y0
-	VMOVUPS (DX)(R8*1), Y1
-	VADDPS Y1, Y0, Y2
-	VSUBPS Y1, Y0, Y0
-	VMOVUPS (CX), Y1
-	VMOVUPS (CX)(R8*1), Y3
-	VADDPS Y3, Y1, Y4
-	VMOVUPS Y4, (CX)
-	VMOVUPS Y2, (DX)
-	VSUBPS Y3, Y1, Y1
-	VBROADCASTSS 4(SI), Y2
-	VMULPS Y0, Y2, Y3
-	VBROADCASTSS (SI), Y4
-	VMULPS Y0, Y4, Y0
-	VFNMSUB231PS Y1, Y2, Y0
-	VMOVUPS Y0, (DX)(R8*1)
-	VFMSUB231PS Y1, Y4, Y3
-	VMOVUPS Y3, (CX)(R8*1)
-	ADDQ $8, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $32, CX
-	VMOVUPS (CX), Y0
-	VMOVUPS (CX)(R8*1), Y1
-	VADDPS Y1, Y0, Y2
-	VMOVUPS Y2, (CX)
-	VSUBPS Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx2F32StageHartleyBackward3 applies a stage of radix 3 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][3].
@@ -13705,34 +13042,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R8*1), Y1
@@ -13779,13 +13089,13 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
-	VBROADCASTSS constants<>+544(SB), Y1
+	VBROADCASTSS constants<>+540(SB), Y1
 	VMOVUPS (CX), Y2
 	VFNMADD213PS Y2, Y0, Y1
-	VBROADCASTSS constants<>+532(SB), Y3
+	VBROADCASTSS constants<>+528(SB), Y3
 	VMOVUPS (CX)(R8*1), Y4
 	VFMSUB213PS Y4, Y3, Y1
 	VMOVUPS Y1, (CX)(R8*1)
@@ -13798,7 +13108,7 @@ end5:
 	VBROADCASTSS constants<>+12(SB), Y0
 	VFMADD231PS Y0, Y2, Y4
 	VMOVUPS Y4, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -13806,6 +13116,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHartleyBackward4 applies a stage of radix 4 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][4].
@@ -13853,34 +13192,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R8*2), Y1
@@ -13937,7 +13249,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -13960,7 +13272,7 @@ end5:
 	VMOVUPS Y0, (CX)
 	VSUBPS Y2, Y4, Y4
 	VMOVUPS Y4, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -13968,6 +13280,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHartleyBackward5 applies a stage of radix 5 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][5].
@@ -14033,34 +13374,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (DX)(R8*2), Y1
@@ -14155,7 +13469,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -14197,7 +13511,7 @@ end5:
 	VMOVUPS Y0, (CX)
 	VFMADD231PS Y10, Y2, Y11
 	VMOVUPS Y11, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -14205,6 +13519,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHartleyBackward6 applies a stage of radix 6 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][6].
@@ -14270,34 +13613,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R9*1), Y1
@@ -14402,7 +13718,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R10*1), Y1
@@ -14413,7 +13729,7 @@ end5:
 	VADDPS Y3, Y1, Y4
 	VSUBPS Y3, Y1, Y1
 	VADDPS Y1, Y0, Y3
-	VBROADCASTSS constants<>+544(SB), Y5
+	VBROADCASTSS constants<>+540(SB), Y5
 	VFNMADD213PS Y4, Y2, Y5
 	VMOVUPS (CX)(R8*1), Y6
 	VMOVUPS (CX)(R8*4), Y7
@@ -14421,7 +13737,7 @@ end5:
 	VSUBPS Y7, Y6, Y6
 	VSUBPS Y6, Y3, Y3
 	VMOVUPS Y3, (CX)(R9*1)
-	VBROADCASTSS constants<>+532(SB), Y3
+	VBROADCASTSS constants<>+528(SB), Y3
 	VFMSUB213PS Y8, Y3, Y5
 	VMOVUPS Y5, (CX)(R8*2)
 	VBROADCASTSS constants<>+8(SB), Y3
@@ -14442,7 +13758,7 @@ end5:
 	VMOVUPS Y1, (CX)
 	VFNMADD231PS Y0, Y2, Y8
 	VMOVUPS Y8, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -14450,6 +13766,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F32StageHartleyBackward7 applies a stage of radix 7 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][7].
@@ -14541,36 +13886,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*2), Y0
 	VMOVUPS (DX)(R9*1), Y1
@@ -14731,7 +14047,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R10*1), Y1
@@ -14810,7 +14126,7 @@ end5:
 	VMOVUPS Y0, (CX)
 	VFNMADD231PS Y14, Y2, Y12
 	VMOVUPS Y12, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -14818,6 +14134,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHartleyBackward8 applies a stage of radix 8 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][8].
@@ -14896,36 +14243,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R8*4), Y1
@@ -15071,7 +14389,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R9*2), Y1
@@ -15103,7 +14421,7 @@ end5:
 	VSUBPS Y5, Y0, Y6
 	VADDPS Y5, Y0, Y0
 	VSUBPS Y0, Y6, Y5
-	VBROADCASTSS constants<>+548(SB), Y8
+	VBROADCASTSS constants<>+544(SB), Y8
 	VMULPS Y8, Y5, Y5
 	VMOVUPS Y5, (CX)(R9*1)
 	VADDPS Y0, Y6, Y6
@@ -15134,7 +14452,7 @@ end5:
 	VMOVUPS Y2, (CX)
 	VSUBPS Y0, Y1, Y1
 	VMOVUPS Y1, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -15142,6 +14460,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHartleyBackward10 applies a stage of radix 10 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][10].
@@ -15251,36 +14600,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R10*1), Y1
@@ -15507,7 +14827,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R9*2), Y1
@@ -15601,7 +14921,7 @@ end5:
 	VMOVUPS Y0, (CX)
 	VFNMADD231PS Y15, Y9, Y10
 	VMOVUPS Y10, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -15609,6 +14929,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHartleyBackward11 applies a stage of radix 11 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][11].
@@ -15779,36 +15130,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*4), Y0
 	VMOVUPS (DX)(R10*1), Y1
@@ -16192,7 +15514,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R8*8), Y1
@@ -16406,7 +15728,7 @@ end5:
 	VMOVUPS Y3, (CX)
 	VFMADD231PS Y1, Y5, Y2
 	VMOVUPS Y2, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -16414,6 +15736,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32StageHartleyBackward13 applies a stage of radix 13 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][13].
@@ -16646,36 +15999,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R10*1), Y0
 	VMOVUPS (DX)(R9*2), Y1
@@ -17219,7 +16543,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*1), Y0
 	LEAQ (CX)(R8*8), AX
@@ -17524,7 +16848,7 @@ end5:
 	VMOVUPS Y3, (CX)
 	VFMADD231PS Y0, Y5, Y1
 	VMOVUPS Y1, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -17532,6 +16856,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32LastHartleyForward1 applies a stage of radix 1 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -17565,7 +16920,29 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (CX), Y0
+	VMOVUPS (DX), Y1
+	MOVQ 0(R8), AX
+	VMOVUPS Y1, (DI)(AX*4)
+	MOVQ 8(R8), AX
+	VMOVUPS Y0, (DI)(AX*4)
+	ADDQ $16, R8
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $32, DX
+	VMOVUPS (DX), Y0
+	MOVQ 0(R8), AX
+	VMOVUPS Y0, (DI)(AX*4)
+	ADDQ $16, R8
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -17593,27 +16970,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (CX), Y0
-	VMOVUPS (DX), Y1
-	MOVQ 0(R8), AX
-	VMOVUPS Y1, (DI)(AX*4)
-	MOVQ 8(R8), AX
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ $16, R8
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, DX
-	VMOVUPS (DX), Y0
-	MOVQ 0(R8), AX
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ $16, R8
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx2F32LastHartleyBackward1 applies a stage of radix 1 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -17648,7 +17005,31 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (DI), Y0
+	MOVQ 0(SI), AX
+	VMULPS (DX)(AX*4), Y0, Y1
+	MOVQ 8(SI), AX
+	VMULPS (DX)(AX*4), Y0, Y0
+	VMOVUPS Y1, (R8)
+	VMOVUPS Y0, (CX)
+	ADDQ $16, SI
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $32, R8
+	VMOVUPS (DI), Y0
+	MOVQ 0(SI), AX
+	VMULPS (DX)(AX*4), Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ $16, SI
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -17676,250 +17057,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 8(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VMOVUPS Y1, (R8)
-	VMOVUPS Y0, (CX)
-	ADDQ $16, SI
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, R8
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VMOVUPS Y0, (R8)
-	ADDQ $16, SI
-end8:
-	VZEROUPPER
-	RET
-
-// avx2F32LastHartleyForward2 applies a stage of radix 2 of the Hartley
-// transform, Forward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hartley][Forward][2].
-TEXT ·avx2F32LastHartleyForward2(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), DX
-	MOVQ twiddles+8(FP), R9
-	MOVQ data+16(FP), DI
-	MOVQ index+24(FP), R8
-	MOVQ factors+32(FP), R10
-	MOVQ span+40(FP), SI
-	SHLQ $2, SI
-	MOVQ gap+48(FP), R11
-	SHLQ $2, R11
-	MOVQ zero+56(FP), R12
-	MOVQ pairs+64(FP), R13
-	MOVQ half+72(FP), R14
-	MOVQ DX, CX
-	ADDQ R11, CX
-	CMPQ R12, $0
-	JEQ end1
-	VMOVUPS (DX), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VADDPS Y1, Y0, Y2
-	MOVQ 0(R8), AX
-	VMOVUPS Y2, (DI)(AX*4)
-	VSUBPS Y1, Y0, Y0
-	MOVQ 16(R8), AX
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ $32, R8
-end1:
-	CMPQ R13, $0
-	JEQ end3
-loop2:
-	ADDQ $32, DX
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $4, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VBROADCASTSS (R9), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VMULPS Y1, Y0, Y2
-	VBROADCASTSS 4(R9), Y3
-	VMOVUPS (CX)(SI*1), Y4
-	VFNMADD231PS Y4, Y3, Y2
-	VMULPS Y4, Y0, Y0
-	VFMADD231PS Y1, Y3, Y0
-	VMOVUPS (DX), Y1
-	VADDPS Y2, Y1, Y3
-	VMOVUPS (CX), Y4
-	VADDPS Y0, Y4, Y5
-	MOVQ 0(R8), AX
-	VMOVUPS Y3, (DI)(AX*4)
-	MOVQ 8(R8), AX
-	VMOVUPS Y5, (DI)(AX*4)
-	VSUBPS Y2, Y1, Y1
-	MOVQ 24(R8), AX
-	VMOVUPS Y1, (DI)(AX*4)
-	VSUBPS Y0, Y4, Y4
-	MOVQ 16(R8), AX
-	VMOVUPS Y4, (DI)(AX*4)
-	ADDQ $32, R8
-	ADDQ $8, R9
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, DX
-	VMOVUPS (DX), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VADDPS Y1, Y0, Y2
-	MOVQ 0(R8), AX
-	VMOVUPS Y2, (DI)(AX*4)
-	VSUBPS Y1, Y0, Y0
-	MOVQ 8(R8), AX
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ $16, R8
-end8:
-	VZEROUPPER
-	RET
-
-// avx2F32LastHartleyBackward2 applies a stage of radix 2 of the Hartley
-// transform, Backward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hartley][Backward][2].
-TEXT ·avx2F32LastHartleyBackward2(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), R8
-	MOVQ twiddles+8(FP), R10
-	MOVQ data+16(FP), DX
-	MOVQ index+24(FP), SI
-	MOVQ factors+32(FP), DI
-	MOVQ span+40(FP), R9
-	SHLQ $2, R9
-	MOVQ gap+48(FP), R11
-	SHLQ $2, R11
-	MOVQ zero+56(FP), R12
-	MOVQ pairs+64(FP), R13
-	MOVQ half+72(FP), R14
-	MOVQ R8, CX
-	ADDQ R11, CX
-	CMPQ R12, $0
-	JEQ end1
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 16(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VADDPS Y0, Y1, Y2
-	VMOVUPS Y2, (R8)
-	VSUBPS Y0, Y1, Y1
-	VMOVUPS Y1, (R8)(R9*1)
-	ADDQ $32, SI
-end1:
-	CMPQ R13, $0
-	JEQ end3
-loop2:
-	ADDQ $32, R8
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $4, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 24(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y2
-	MOVQ 16(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y3
-	MOVQ 8(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VADDPS Y0, Y3, Y4
-	VMOVUPS Y4, (CX)
-	VSUBPS Y0, Y3, Y3
-	VADDPS Y2, Y1, Y0
-	VMOVUPS Y0, (R8)
-	VSUBPS Y2, Y1, Y1
-	VBROADCASTSS 4(R10), Y0
-	VMULPS Y3, Y0, Y2
-	VBROADCASTSS (R10), Y4
-	VMULPS Y3, Y4, Y3
-	VFNMSUB231PS Y1, Y0, Y3
-	VMOVUPS Y3, (CX)(R9*1)
-	VFMSUB231PS Y1, Y4, Y2
-	VMOVUPS Y2, (R8)(R9*1)
-	ADDQ $32, SI
-	ADDQ $8, R10
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, R8
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 8(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VADDPS Y0, Y1, Y2
-	VMOVUPS Y2, (R8)
-	VSUBPS Y0, Y1, Y1
-	VMOVUPS Y1, (R8)(R9*1)
-	ADDQ $16, SI
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx2F32LastHartleyForward3 applies a stage of radix 3 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -17968,34 +17106,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS (R9), Y0
 	VMOVUPS (DX)(SI*1), Y1
@@ -18049,7 +17160,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ R14, $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, DX
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(SI*2), Y1
@@ -18064,18 +17175,47 @@ end3:
 	VSUBPS Y1, Y2, Y2
 	MOVQ 16(R8), AX
 	VMOVUPS Y2, (DI)(AX*4)
-	VBROADCASTSS constants<>+532(SB), Y2
+	VBROADCASTSS constants<>+528(SB), Y2
 	VFMADD231PS Y2, Y1, Y4
 	MOVQ 0(R8), AX
 	VMOVUPS Y4, (DI)(AX*4)
-	VBROADCASTSS constants<>+536(SB), Y2
+	VBROADCASTSS constants<>+532(SB), Y2
 	VFNMADD231PS Y2, Y1, Y0
 	MOVQ 8(R8), AX
 	VMOVUPS Y0, (DI)(AX*4)
 	ADDQ $32, R8
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx2F32LastHartleyBackward3 applies a stage of radix 3 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -18125,34 +17265,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -18207,7 +17320,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ R14, $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, R8
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -18216,9 +17329,9 @@ end3:
 	VMULPS (DX)(AX*4), Y0, Y2
 	MOVQ 8(SI), AX
 	VMULPS (DX)(AX*4), Y0, Y0
-	VBROADCASTSS constants<>+544(SB), Y3
+	VBROADCASTSS constants<>+540(SB), Y3
 	VFNMADD213PS Y1, Y0, Y3
-	VBROADCASTSS constants<>+532(SB), Y4
+	VBROADCASTSS constants<>+528(SB), Y4
 	VFMSUB213PS Y2, Y4, Y3
 	VMOVUPS Y3, (R8)(R9*1)
 	VADDPS Y0, Y1, Y3
@@ -18231,9 +17344,38 @@ end3:
 	VFMADD231PS Y0, Y1, Y2
 	VMOVUPS Y2, (R8)(R9*2)
 	ADDQ $32, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx2F32LastHartleyForward4 applies a stage of radix 4 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -18284,34 +17426,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 8(R10), Y0
 	VMOVUPS (DX)(SI*2), Y1
@@ -18377,7 +17492,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, DX
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(SI*2), Y1
@@ -18405,9 +17520,38 @@ end3:
 	MOVQ 16(R9), AX
 	VMOVUPS Y0, (R8)(AX*4)
 	ADDQ $32, R9
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx2F32LastHartleyBackward4 applies a stage of radix 4 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -18459,34 +17603,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -18553,7 +17670,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, R8
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -18582,80 +17699,11 @@ end3:
 	VSUBPS Y4, Y0, Y0
 	VMOVUPS Y0, (R8)(R9*2)
 	ADDQ $32, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
-
-// avx2F32LastHartleyForward5 applies a stage of radix 5 of the Hartley
-// transform, Forward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hartley][Forward][5].
-TEXT ·avx2F32LastHartleyForward5(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), DX
-	MOVQ twiddles+8(FP), R10
-	MOVQ data+16(FP), R8
-	MOVQ index+24(FP), R9
-	MOVQ factors+32(FP), R11
-	MOVQ span+40(FP), SI
-	SHLQ $2, SI
-	MOVQ gap+48(FP), R12
-	SHLQ $2, R12
-	MOVQ zero+56(FP), R13
-	MOVQ pairs+64(FP), R14
-	IMUL3Q $3, SI, DI
-	MOVQ DX, CX
-	ADDQ R12, CX
-	CMPQ R13, $0
-	JEQ end1
-	VMOVUPS (DX)(SI*1), Y0
-	VMOVUPS (DX)(SI*4), Y1
-	VADDPS Y1, Y0, Y2
-	VSUBPS Y1, Y0, Y0
-	VMOVUPS (DX)(SI*2), Y1
-	VMOVUPS (DX)(DI*1), Y3
-	VADDPS Y3, Y1, Y4
-	VSUBPS Y3, Y1, Y1
-	VMOVUPS (DX), Y3
-	VADDPS Y2, Y3, Y5
-	VADDPS Y5, Y4, Y5
-	MOVQ 0(R9), AX
-	VMOVUPS Y5, (R8)(AX*4)
-	VBROADCASTSS constants<>+20(SB), Y5
-	VMOVAPS Y3, Y6
-	VFMADD231PS Y5, Y2, Y6
-	VBROADCASTSS constants<>+24(SB), Y7
-	VFNMADD231PS Y7, Y4, Y6
-	VBROADCASTSS constants<>+28(SB), Y8
-	VMOVAPS Y0, Y9
-	VFMADD231PS Y8, Y1, Y9
-	VBROADCASTSS constants<>+36(SB), Y10
-	VMOVAPS Y6, Y11
-	VFMADD231PS Y10, Y9, Y11
-	MOVQ 16(R9), AX
-	VMOVUPS Y11, (R8)(AX*4)
-	VFNMADD231PS Y10, Y9, Y6
-	MOVQ 24(R9), AX
-	VMOVUPS Y6, (R8)(AX*4)
-	VFNMADD231PS Y7, Y2, Y3
-	VFMADD231PS Y5, Y4, Y3
-	VFNMADD231PS Y8, Y0, Y1
-	VMOVAPS Y3, Y0
-	VFNMADD231PS Y10, Y1, Y0
-	MOVQ 32(R9), AX
-	VMOVUPS Y0, (R8)(AX*4)
-	VFMADD231PS Y10, Y1, Y3
-	MOVQ 40(R9), AX
-	VMOVUPS Y3, (R8)(AX*4)
-	ADDQ $48, R9
-end1:
-	CMPQ R14, $0
-	JEQ end3
-loop2:
-	ADDQ $32, DX
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
+fetch8:
+	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
 again4:
@@ -18682,591 +17730,143 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VBROADCASTSS (R10), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VMULPS Y1, Y0, Y2
-	VBROADCASTSS 4(R10), Y3
-	VMOVUPS (CX)(SI*1), Y4
-	VFNMADD231PS Y4, Y3, Y2
-	VMULPS Y4, Y0, Y0
-	VFMADD231PS Y1, Y3, Y0
-	VBROADCASTSS 24(R10), Y1
-	VMOVUPS (DX)(SI*4), Y3
-	VMULPS Y3, Y1, Y4
-	VBROADCASTSS 28(R10), Y5
-	VMOVUPS (CX)(SI*4), Y6
-	VFNMADD231PS Y6, Y5, Y4
-	VMULPS Y6, Y1, Y1
-	VFMADD231PS Y3, Y5, Y1
-	VADDPS Y4, Y2, Y3
-	VADDPS Y1, Y0, Y5
-	VSUBPS Y4, Y2, Y2
-	VSUBPS Y1, Y0, Y0
-	VBROADCASTSS 8(R10), Y1
-	VMOVUPS (DX)(SI*2), Y4
-	VMULPS Y4, Y1, Y6
-	VBROADCASTSS 12(R10), Y7
-	VMOVUPS (CX)(SI*2), Y8
-	VFNMADD231PS Y8, Y7, Y6
-	VMULPS Y8, Y1, Y1
-	VFMADD231PS Y4, Y7, Y1
-	VBROADCASTSS 16(R10), Y4
-	VMOVUPS (DX)(DI*1), Y7
-	VMULPS Y7, Y4, Y8
-	VBROADCASTSS 20(R10), Y9
-	VMOVUPS (CX)(DI*1), Y10
-	VFNMADD231PS Y10, Y9, Y8
-	VMULPS Y10, Y4, Y4
-	VFMADD231PS Y7, Y9, Y4
-	VADDPS Y8, Y6, Y7
-	VADDPS Y4, Y1, Y9
-	VSUBPS Y8, Y6, Y6
-	VSUBPS Y4, Y1, Y1
-	VMOVUPS (DX), Y4
-	VADDPS Y3, Y4, Y8
-	VMOVUPS (CX), Y10
-	VADDPS Y5, Y10, Y11
-	VADDPS Y8, Y7, Y8
-	MOVQ 0(R9), AX
-	VMOVUPS Y8, (R8)(AX*4)
-	VADDPS Y11, Y9, Y11
-	MOVQ 8(R9), AX
-	VMOVUPS Y11, (R8)(AX*4)
-	VBROADCASTSS constants<>+20(SB), Y8
-	VMOVAPS Y4, Y11
-	VFMADD231PS Y8, Y3, Y11
-	VMOVAPS Y10, Y12
-	VFMADD231PS Y8, Y5, Y12
-	VBROADCASTSS constants<>+24(SB), Y13
-	VFNMADD231PS Y13, Y7, Y11
-	VFNMADD231PS Y13, Y9, Y12
-	VBROADCASTSS constants<>+28(SB), Y14
-	VMOVAPS Y2, Y15
-	VFMADD231PS Y14, Y6, Y15
-	VMOVAPS Y0, Y8
-	VFMADD231PS Y14, Y1, Y8
-	VBROADCASTSS constants<>+36(SB), Y14
-	VMOVAPS Y11, Y13
-	VFMADD231PS Y14, Y8, Y13
-	MOVQ 32(R9), AX
-	VMOVUPS Y13, (R8)(AX*4)
-	VMOVAPS Y12, Y13
-	VFNMADD231PS Y14, Y15, Y13
-	MOVQ 40(R9), AX
-	VMOVUPS Y13, (R8)(AX*4)
-	VFNMADD231PS Y14, Y8, Y11
-	MOVQ 24(R9), AX
-	VMOVUPS Y11, (R8)(AX*4)
-	VFMADD231PS Y14, Y15, Y12
-	MOVQ 16(R9), AX
-	VMOVUPS Y12, (R8)(AX*4)
-	VBROADCASTSS constants<>+24(SB), Y8
-	VFNMADD231PS Y8, Y3, Y4
-	VFNMADD231PS Y8, Y5, Y10
-	VBROADCASTSS constants<>+20(SB), Y3
-	VFMADD231PS Y3, Y7, Y4
-	VFMADD231PS Y3, Y9, Y10
-	VBROADCASTSS constants<>+28(SB), Y3
-	VFNMADD231PS Y3, Y2, Y6
-	VFNMADD231PS Y3, Y0, Y1
-	VMOVAPS Y4, Y0
-	VFNMADD231PS Y14, Y1, Y0
-	MOVQ 64(R9), AX
-	VMOVUPS Y0, (R8)(AX*4)
-	VMOVAPS Y10, Y0
-	VFMADD231PS Y14, Y6, Y0
-	MOVQ 72(R9), AX
-	VMOVUPS Y0, (R8)(AX*4)
-	VFMADD231PS Y14, Y1, Y4
-	MOVQ 56(R9), AX
-	VMOVUPS Y4, (R8)(AX*4)
-	VFNMADD231PS Y14, Y6, Y10
-	MOVQ 48(R9), AX
-	VMOVUPS Y10, (R8)(AX*4)
-	ADDQ $80, R9
-	ADDQ $32, R10
-	DECQ R14
-	JNE loop2
-end3:
-	CMPQ half+72(FP), $0
-	JEQ end8
-	ADDQ $32, DX
-	VMOVUPS (DX), Y0
-	VMOVUPS (DX)(SI*2), Y1
-	VADDPS Y1, Y0, Y2
-	VMOVUPS (DX)(SI*4), Y3
-	VADDPS Y2, Y3, Y2
-	VBROADCASTSS constants<>+20(SB), Y4
-	VMOVAPS Y0, Y5
-	VFMADD231PS Y4, Y1, Y5
-	VBROADCASTSS constants<>+24(SB), Y6
-	VFNMADD231PS Y6, Y3, Y5
-	VBROADCASTSS constants<>+28(SB), Y7
-	VMOVAPS Y1, Y8
-	VFMADD231PS Y7, Y3, Y8
-	VBROADCASTSS constants<>+36(SB), Y9
-	VMOVAPS Y5, Y10
-	VFMADD231PS Y9, Y8, Y10
-	VFNMADD231PS Y9, Y8, Y5
-	VFNMADD231PS Y6, Y1, Y0
-	VFMADD231PS Y4, Y3, Y0
-	VFNMADD231PS Y7, Y1, Y3
-	VMOVAPS Y0, Y1
-	VFNMADD231PS Y9, Y3, Y1
-	VFMADD231PS Y9, Y3, Y0
-	VMOVUPS (DX)(SI*1), Y3
-	VMOVUPS (DX)(DI*1), Y4
-	VADDPS Y4, Y3, Y6
-	VBROADCASTSS constants<>+40(SB), Y8
-	VMOVAPS Y3, Y11
-	VFNMADD231PS Y8, Y4, Y11
-	VMOVAPS Y4, Y12
-	VFMADD231PS Y7, Y3, Y12
-	VBROADCASTSS constants<>+348(SB), Y13
-	VMOVAPS Y12, Y14
-	VFMADD231PS Y13, Y11, Y14
-	VFNMADD231PS Y13, Y11, Y12
-	VFNMADD213PS Y4, Y3, Y8
-	VFNMADD231PS Y7, Y4, Y3
-	VMOVAPS Y3, Y4
-	VFNMADD231PS Y13, Y8, Y4
-	VFMADD231PS Y13, Y8, Y3
-	VSUBPS Y6, Y2, Y2
-	MOVQ 32(R9), AX
-	VMOVUPS Y2, (R8)(AX*4)
-	VFMADD231PS Y9, Y14, Y10
-	MOVQ 0(R9), AX
-	VMOVUPS Y10, (R8)(AX*4)
-	VFNMADD231PS Y9, Y12, Y5
-	MOVQ 8(R9), AX
-	VMOVUPS Y5, (R8)(AX*4)
-	VFNMADD231PS Y9, Y4, Y1
-	MOVQ 24(R9), AX
-	VMOVUPS Y1, (R8)(AX*4)
-	VFMADD231PS Y9, Y3, Y0
-	MOVQ 16(R9), AX
-	VMOVUPS Y0, (R8)(AX*4)
-	ADDQ $48, R9
-end8:
-	VZEROUPPER
-	RET
-
-// avx2F32LastHartleyBackward5 applies a stage of radix 5 of the Hartley
-// transform, Backward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hartley][Backward][5].
-TEXT ·avx2F32LastHartleyBackward5(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), R8
-	MOVQ twiddles+8(FP), R11
-	MOVQ data+16(FP), DX
-	MOVQ index+24(FP), SI
-	MOVQ factors+32(FP), DI
-	MOVQ span+40(FP), R9
-	SHLQ $2, R9
-	MOVQ gap+48(FP), R12
-	SHLQ $2, R12
-	MOVQ zero+56(FP), R13
-	MOVQ pairs+64(FP), R14
-	IMUL3Q $3, R9, R10
-	MOVQ R8, CX
-	ADDQ R12, CX
-	CMPQ R13, $0
-	JEQ end1
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 16(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y2
-	MOVQ 32(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y3
-	MOVQ 40(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y4
-	MOVQ 24(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VADDPS Y4, Y3, Y5
-	VSUBPS Y4, Y3, Y3
-	VADDPS Y0, Y2, Y4
-	VSUBPS Y0, Y2, Y2
-	VBROADCASTSS constants<>+28(SB), Y0
-	VMOVAPS Y2, Y6
-	VFMADD231PS Y0, Y3, Y6
-	VFNMADD231PS Y0, Y2, Y3
-	VBROADCASTSS constants<>+40(SB), Y0
-	VMOVAPS Y4, Y2
-	VFNMADD231PS Y0, Y5, Y2
-	VADDPS Y4, Y5, Y7
-	VFNMADD231PS Y0, Y4, Y5
-	VBROADCASTSS constants<>+24(SB), Y0
-	VFNMADD213PS Y1, Y0, Y2
-	VADDPS Y7, Y1, Y7
-	VMOVUPS Y7, (R8)
-	VFNMADD231PS Y0, Y5, Y1
-	VBROADCASTSS constants<>+36(SB), Y0
-	VMOVAPS Y2, Y4
-	VFNMADD231PS Y0, Y3, Y4
-	VMOVUPS Y4, (R8)(R9*2)
-	VFMADD231PS Y0, Y3, Y2
-	VMOVUPS Y2, (R8)(R10*1)
-	VMOVAPS Y1, Y2
-	VFMADD231PS Y0, Y6, Y2
-	VMOVUPS Y2, (R8)(R9*1)
-	VFNMADD231PS Y0, Y6, Y1
-	VMOVUPS Y1, (R8)(R9*4)
-	ADDQ $48, SI
-end1:
-	CMPQ R14, $0
-	JEQ end3
-loop2:
-	ADDQ $32, R8
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 32(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y2
-	MOVQ 64(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y3
-	MOVQ 56(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y4
-	MOVQ 24(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y5
-	MOVQ 16(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y6
-	MOVQ 48(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y7
-	MOVQ 72(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y8
-	MOVQ 40(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y9
-	MOVQ 8(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VADDPS Y8, Y7, Y10
-	VSUBPS Y8, Y7, Y7
-	VADDPS Y4, Y3, Y8
-	VSUBPS Y4, Y3, Y3
-	VADDPS Y9, Y6, Y4
-	VSUBPS Y9, Y6, Y6
-	VADDPS Y5, Y2, Y9
-	VSUBPS Y5, Y2, Y2
-	VBROADCASTSS constants<>+28(SB), Y5
-	VMOVAPS Y2, Y11
-	VFMADD231PS Y5, Y3, Y11
-	VFNMADD231PS Y5, Y2, Y3
-	VMOVAPS Y6, Y2
-	VFMADD231PS Y5, Y7, Y2
-	VFNMADD231PS Y5, Y6, Y7
-	VBROADCASTSS constants<>+40(SB), Y5
-	VMOVAPS Y4, Y6
-	VFNMADD231PS Y5, Y10, Y6
-	VMOVAPS Y9, Y12
-	VFNMADD231PS Y5, Y8, Y12
-	VADDPS Y4, Y10, Y13
-	VFNMADD231PS Y5, Y4, Y10
-	VADDPS Y9, Y8, Y4
-	VFNMADD231PS Y5, Y9, Y8
-	VBROADCASTSS constants<>+24(SB), Y5
-	VFNMADD213PS Y0, Y5, Y6
-	VFNMADD213PS Y1, Y5, Y12
-	VADDPS Y13, Y0, Y13
-	VMOVUPS Y13, (CX)
-	VFNMADD231PS Y5, Y10, Y0
-	VADDPS Y4, Y1, Y4
-	VMOVUPS Y4, (R8)
-	VFNMADD231PS Y5, Y8, Y1
-	VBROADCASTSS constants<>+36(SB), Y4
-	VMOVAPS Y6, Y5
-	VFNMADD231PS Y4, Y3, Y5
-	VFMADD231PS Y4, Y3, Y6
-	VMOVAPS Y12, Y3
-	VFNMADD231PS Y4, Y7, Y3
-	VFMADD231PS Y4, Y7, Y12
-	VBROADCASTSS 20(R11), Y7
-	VMULPS Y6, Y7, Y8
-	VBROADCASTSS 16(R11), Y9
-	VMULPS Y6, Y9, Y6
-	VFNMADD231PS Y12, Y7, Y6
-	VMOVUPS Y6, (CX)(R10*1)
-	VFMADD231PS Y12, Y9, Y8
-	VMOVUPS Y8, (R8)(R10*1)
-	VBROADCASTSS 12(R11), Y6
-	VMULPS Y5, Y6, Y7
-	VBROADCASTSS 8(R11), Y8
-	VMULPS Y5, Y8, Y5
-	VFNMADD231PS Y3, Y6, Y5
-	VMOVUPS Y5, (CX)(R9*2)
-	VFMADD231PS Y3, Y8, Y7
-	VMOVUPS Y7, (R8)(R9*2)
-	VMOVAPS Y0, Y3
-	VFMADD231PS Y4, Y11, Y3
-	VFNMADD231PS Y4, Y11, Y0
-	VMOVAPS Y1, Y5
-	VFMADD231PS Y4, Y2, Y5
-	VFNMADD231PS Y4, Y2, Y1
-	VBROADCASTSS 28(R11), Y2
-	VMULPS Y0, Y2, Y4
-	VBROADCASTSS 24(R11), Y6
-	VMULPS Y0, Y6, Y0
-	VFNMADD231PS Y1, Y2, Y0
-	VMOVUPS Y0, (CX)(R9*4)
-	VFMADD231PS Y1, Y6, Y4
-	VMOVUPS Y4, (R8)(R9*4)
-	VBROADCASTSS 4(R11), Y0
-	VMULPS Y3, Y0, Y1
-	VBROADCASTSS (R11), Y2
-	VMULPS Y3, Y2, Y3
-	VFNMADD231PS Y5, Y0, Y3
-	VMOVUPS Y3, (CX)(R9*1)
-	VFMADD231PS Y5, Y2, Y1
-	VMOVUPS Y1, (R8)(R9*1)
-	ADDQ $80, SI
-	ADDQ $32, R11
-	DECQ R14
-	JNE loop2
-end3:
-	CMPQ half+72(FP), $0
-	JEQ end8
-	ADDQ $32, R8
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y1
-	MOVQ 16(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y2
-	MOVQ 32(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y3
-	MOVQ 24(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y4
-	MOVQ 8(SI), AX
-	VMULPS (DX)(AX*4), Y0, Y0
-	VSUBPS Y4, Y2, Y5
-	VADDPS Y4, Y2, Y2
-	VBROADCASTSS constants<>+340(SB), Y4
-	VMOVAPS Y2, Y6
-	VFNMADD231PS Y4, Y5, Y6
-	VBROADCASTSS constants<>+344(SB), Y7
-	VMOVAPS Y5, Y8
-	VFNMADD231PS Y7, Y2, Y8
-	VSUBPS Y0, Y1, Y9
-	VADDPS Y0, Y1, Y1
-	VBROADCASTSS constants<>+348(SB), Y0
-	VFMADD213PS Y9, Y0, Y6
-	VBROADCASTSS constants<>+28(SB), Y10
-	VFMADD231PS Y10, Y9, Y8
-	VFMADD231PS Y0, Y1, Y8
-	VFNMADD231PS Y7, Y1, Y6
-	VBROADCASTSS constants<>+36(SB), Y11
-	VFMSUB213PS Y3, Y11, Y8
-	VMOVUPS Y8, (R8)(R9*1)
-	VFMSUB213PS Y3, Y11, Y6
-	VMOVUPS Y6, (R8)(R10*1)
-	VMOVAPS Y5, Y6
-	VFMADD231PS Y7, Y2, Y6
-	VFMADD213PS Y2, Y4, Y5
-	VFNMADD213PS Y9, Y0, Y5
-	VFMADD231PS Y10, Y9, Y6
-	VFNMADD231PS Y0, Y1, Y6
-	VADDPS Y1, Y2, Y2
-	VFMADD231PS Y7, Y1, Y5
-	VFMADD213PS Y3, Y11, Y6
-	VMOVUPS Y6, (R8)(R9*4)
-	VADDPS Y2, Y3, Y2
-	VMOVUPS Y2, (R8)
-	VFMADD231PS Y11, Y5, Y3
-	VMOVUPS Y3, (R8)(R9*2)
-	ADDQ $48, SI
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx2F32JoinHermitianForward applies the stage of the Hermitian transform that
 // runs across the lanes, Forward. It is Set.Joins[Hermitian][Forward].
-TEXT ·avx2F32JoinHermitianForward(SB), 0, $224-80
+TEXT ·avx2F32JoinHermitianForward(SB), 0, $224-104
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-	MOVQ up+0(FP), DX
-	MOVQ down+8(FP), R12
-	MOVQ bufUp+16(FP), CX
-	MOVQ bufDown+24(FP), R11
-	MOVQ twiddles+32(FP), R10
-	MOVQ scale+40(FP), R13
-	MOVQ span+48(FP), SI
-	SHLQ $2, SI
-	MOVQ zero+56(FP), R14
-	IMUL3Q $3, SI, DI
-	IMUL3Q $5, SI, R8
-	IMUL3Q $7, SI, R9
-	CMPQ R14, $0
-	JEQ end1
-	VBROADCASTSS -32(CX), Y0
-	VBROADCASTSS -16(CX), Y1
+	MOVQ up+0(FP), R14
+	SHLQ $2, pitch+16(FP)
+	SHLQ $2, bufPitch+40(FP)
+	MOVQ span+64(FP), R10
+	SHLQ $2, R10
+	IMUL3Q $3, R10, R11
+	IMUL3Q $5, R10, R12
+	IMUL3Q $7, R10, R13
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
+	MOVQ R14, CX
+	MOVQ down+8(FP), DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSS -32(DI), Y0
+	VBROADCASTSS -16(DI), Y1
 	VADDPS Y1, Y0, Y2
 	VSUBPS Y1, Y0, Y0
-	VBROADCASTSS -24(CX), Y1
-	VBROADCASTSS -8(CX), Y3
+	VBROADCASTSS -24(DI), Y1
+	VBROADCASTSS -8(DI), Y3
 	VADDPS Y3, Y1, Y4
 	VSUBPS Y3, Y1, Y1
 	VADDPS Y4, Y2, Y3
 	VSUBPS Y4, Y2, Y2
-	VMOVUPS Y2, -4(DX)(SI*2)
-	VBROADCASTSS -28(CX), Y2
-	VBROADCASTSS -12(CX), Y4
+	VMOVUPS Y2, -4(CX)(R10*2)
+	VBROADCASTSS -28(DI), Y2
+	VBROADCASTSS -12(DI), Y4
 	VADDPS Y4, Y2, Y5
 	VSUBPS Y4, Y2, Y2
-	VBROADCASTSS -20(CX), Y4
-	VBROADCASTSS -4(CX), Y6
+	VBROADCASTSS -20(DI), Y4
+	VBROADCASTSS -4(DI), Y6
 	VADDPS Y6, Y4, Y7
 	VSUBPS Y6, Y4, Y4
 	VADDPS Y7, Y5, Y6
 	VSUBPS Y5, Y7, Y7
-	VMOVUPS Y7, -4(DX)(DI*2)
+	VMOVUPS Y7, -4(CX)(R11*2)
 	VADDPS Y6, Y3, Y5
-	VMOVUPS Y5, -4(DX)
+	VMOVUPS Y5, -4(CX)
 	VSUBPS Y6, Y3, Y3
-	VMOVUPS Y3, -4(DX)(SI*4)
+	VMOVUPS Y3, -4(CX)(R10*4)
 	VSUBPS Y4, Y2, Y3
 	VADDPS Y4, Y2, Y2
 	VBROADCASTSS constants<>+16(SB), Y4
 	VMOVAPS Y0, Y5
 	VFMADD231PS Y4, Y3, Y5
-	VMOVUPS Y5, -4(DX)(SI*1)
+	VMOVUPS Y5, -4(CX)(R10*1)
 	VMOVAPS Y1, Y5
 	VFNMSUB231PS Y4, Y2, Y5
-	VMOVUPS Y5, -4(DX)(R9*1)
+	VMOVUPS Y5, -4(CX)(R13*1)
 	VFNMADD231PS Y4, Y3, Y0
-	VMOVUPS Y0, -4(DX)(DI*1)
+	VMOVUPS Y0, -4(CX)(R11*1)
 	VFNMADD231PS Y4, Y2, Y1
-	VMOVUPS Y1, -4(DX)(R8*1)
-end1:
-	CMPQ count+64(FP), $0
-	JEQ end3
-loop2:
-	MOVQ next+72(FP), AX
+	VMOVUPS Y1, -4(CX)(R12*1)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched7:
-	VMOVUPS (R10), Y0
-	VMOVUPS (CX), Y1
+	JGT fetch10
+fetched9:
+	VMOVUPS (SI), Y0
+	VMOVUPS (DI), Y1
 	VMULPS Y1, Y0, Y2
-	VMOVUPS 32(R10), Y3
-	VMOVUPS (R11), Y4
+	VMOVUPS 32(SI), Y3
+	VMOVUPS (R8), Y4
 	VFNMADD231PS Y4, Y3, Y2
 	VMULPS Y4, Y0, Y0
 	VFMADD231PS Y1, Y3, Y0
-	VMOVUPS 64(R10), Y1
-	VMOVUPS 32(CX), Y3
+	VMOVUPS 64(SI), Y1
+	VMOVUPS 32(DI), Y3
 	VMULPS Y3, Y1, Y4
-	VMOVUPS 96(R10), Y5
-	VMOVUPS -32(R11), Y6
+	VMOVUPS 96(SI), Y5
+	VMOVUPS -32(R8), Y6
 	VFNMADD231PS Y6, Y5, Y4
 	VMULPS Y6, Y1, Y1
 	VFMADD231PS Y3, Y5, Y1
-	VMOVUPS 128(R10), Y3
-	VMOVUPS 64(CX), Y5
+	VMOVUPS 128(SI), Y3
+	VMOVUPS 64(DI), Y5
 	VMULPS Y5, Y3, Y6
-	VMOVUPS 160(R10), Y7
-	VMOVUPS -64(R11), Y8
+	VMOVUPS 160(SI), Y7
+	VMOVUPS -64(R8), Y8
 	VFNMADD231PS Y8, Y7, Y6
 	VMULPS Y8, Y3, Y3
 	VFMADD231PS Y5, Y7, Y3
-	VMOVUPS 192(R10), Y5
-	VMOVUPS 96(CX), Y7
+	VMOVUPS 192(SI), Y5
+	VMOVUPS 96(DI), Y7
 	VMULPS Y7, Y5, Y8
-	VMOVUPS 224(R10), Y9
-	VMOVUPS -96(R11), Y10
+	VMOVUPS 224(SI), Y9
+	VMOVUPS -96(R8), Y10
 	VFNMADD231PS Y10, Y9, Y8
 	VMULPS Y10, Y5, Y5
 	VFMADD231PS Y7, Y9, Y5
-	VMOVUPS 256(R10), Y7
-	VMOVUPS 128(CX), Y9
+	VMOVUPS 256(SI), Y7
+	VMOVUPS 128(DI), Y9
 	VMULPS Y9, Y7, Y10
-	VMOVUPS 288(R10), Y11
-	VMOVUPS -128(R11), Y12
+	VMOVUPS 288(SI), Y11
+	VMOVUPS -128(R8), Y12
 	VFNMADD231PS Y12, Y11, Y10
 	VMULPS Y12, Y7, Y7
 	VFMADD231PS Y9, Y11, Y7
-	VMOVUPS 320(R10), Y9
-	VMOVUPS 160(CX), Y11
+	VMOVUPS 320(SI), Y9
+	VMOVUPS 160(DI), Y11
 	VMULPS Y11, Y9, Y12
-	VMOVUPS 352(R10), Y13
-	VMOVUPS -160(R11), Y14
+	VMOVUPS 352(SI), Y13
+	VMOVUPS -160(R8), Y14
 	VFNMADD231PS Y14, Y13, Y12
 	VMULPS Y14, Y9, Y9
 	VFMADD231PS Y11, Y13, Y9
-	VMOVUPS 384(R10), Y11
-	VMOVUPS 192(CX), Y13
+	VMOVUPS 384(SI), Y11
+	VMOVUPS 192(DI), Y13
 	VMULPS Y13, Y11, Y14
-	VMOVUPS 416(R10), Y15
+	VMOVUPS 416(SI), Y15
 	VMOVUPS Y7, 0(BX)
-	VMOVUPS -192(R11), Y7
+	VMOVUPS -192(R8), Y7
 	VFNMADD231PS Y7, Y15, Y14
 	VMULPS Y7, Y11, Y11
 	VFMADD231PS Y13, Y15, Y11
-	VMOVUPS 448(R10), Y7
-	VMOVUPS 224(CX), Y13
+	VMOVUPS 448(SI), Y7
+	VMOVUPS 224(DI), Y13
 	VMULPS Y13, Y7, Y15
 	VMOVUPS Y11, 32(BX)
-	VMOVUPS 480(R10), Y11
+	VMOVUPS 480(SI), Y11
 	VMOVUPS Y9, 64(BX)
-	VMOVUPS -224(R11), Y9
+	VMOVUPS -224(R8), Y9
 	VFNMADD231PS Y9, Y11, Y15
 	VMULPS Y9, Y7, Y7
 	VFMADD231PS Y13, Y11, Y7
@@ -19362,103 +17962,148 @@ fetched7:
 	VSUBPS Y5, Y11, Y11
 	VADDPS Y6, Y7, Y7
 	VADDPS Y0, Y1, Y5
-	VMOVUPS Y5, (DX)
+	VMOVUPS Y5, (CX)
 	VADDPS Y10, Y4, Y5
 	VPERMILPS $0x1b, Y5, Y5
 	VPERMPD $0x4e, Y5, Y5
-	VMOVUPS Y5, (R12)(R9*1)
+	VMOVUPS Y5, (DX)(R13*1)
 	VSUBPS Y0, Y1, Y1
 	VPERMILPS $0x1b, Y1, Y1
 	VPERMPD $0x4e, Y1, Y1
-	VMOVUPS Y1, (R12)(DI*1)
+	VMOVUPS Y1, (DX)(R11*1)
 	VSUBPS Y4, Y10, Y10
-	VMOVUPS Y10, (DX)(SI*4)
+	VMOVUPS Y10, (CX)(R10*4)
 	VADDPS Y12, Y8, Y0
 	VSUBPS Y12, Y8, Y8
 	VBROADCASTSS constants<>+16(SB), Y1
 	VMOVAPS Y9, Y4
 	VFMADD231PS Y1, Y0, Y4
-	VMOVUPS Y4, (DX)(SI*1)
+	VMOVUPS Y4, (CX)(R10*1)
 	VMOVAPS Y13, Y4
 	VFNMADD231PS Y1, Y8, Y4
 	VPERMILPS $0x1b, Y4, Y4
 	VPERMPD $0x4e, Y4, Y4
-	VMOVUPS Y4, (R12)(DI*2)
+	VMOVUPS Y4, (DX)(R11*2)
 	VFNMADD231PS Y1, Y0, Y9
 	VPERMILPS $0x1b, Y9, Y9
 	VPERMPD $0x4e, Y9, Y9
-	VMOVUPS Y9, (R12)(SI*2)
+	VMOVUPS Y9, (DX)(R10*2)
 	VFNMSUB231PS Y1, Y8, Y13
-	VMOVUPS Y13, (DX)(R8*1)
+	VMOVUPS Y13, (CX)(R12*1)
 	VADDPS Y15, Y3, Y0
-	VMOVUPS Y0, (DX)(SI*2)
+	VMOVUPS Y0, (CX)(R10*2)
 	VSUBPS Y14, Y2, Y0
 	VPERMILPS $0x1b, Y0, Y0
 	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (R12)(R8*1)
+	VMOVUPS Y0, (DX)(R12*1)
 	VSUBPS Y15, Y3, Y3
 	VPERMILPS $0x1b, Y3, Y3
 	VPERMPD $0x4e, Y3, Y3
-	VMOVUPS Y3, (R12)(SI*1)
+	VMOVUPS Y3, (DX)(R10*1)
 	VADDPS Y2, Y14, Y14
-	VMOVUPS Y14, (DX)(DI*2)
+	VMOVUPS Y14, (CX)(R11*2)
 	VSUBPS Y7, Y11, Y0
 	VADDPS Y7, Y11, Y11
 	VMOVUPS 32(BX), Y2
 	VMOVAPS Y2, Y3
 	VFNMADD231PS Y1, Y0, Y3
-	VMOVUPS Y3, (DX)(DI*1)
+	VMOVUPS Y3, (CX)(R11*1)
 	VMOVUPS 0(BX), Y3
 	VMOVAPS Y3, Y4
 	VFNMADD231PS Y1, Y11, Y4
 	VPERMILPS $0x1b, Y4, Y4
 	VPERMPD $0x4e, Y4, Y4
-	VMOVUPS Y4, (R12)(SI*4)
+	VMOVUPS Y4, (DX)(R10*4)
 	VFMADD231PS Y1, Y0, Y2
 	VPERMILPS $0x1b, Y2, Y2
 	VPERMPD $0x4e, Y2, Y2
-	VMOVUPS Y2, (R12)
+	VMOVUPS Y2, (DX)
 	VFNMSUB231PS Y1, Y11, Y3
-	VMOVUPS Y3, (DX)(R9*1)
-	ADDQ $32, DX
-	ADDQ $-32, R12
-	ADDQ $256, CX
-	ADDQ $-256, R11
-	ADDQ $512, R10
-	DECQ count+64(FP)
-	JNE loop2
-end3:
+	VMOVUPS Y3, (CX)(R13*1)
+	ADDQ $32, CX
+	ADDQ $-32, DX
+	ADDQ $256, DI
+	ADDQ $-256, R8
+	ADDQ $512, SI
+	DECQ R9
+	JNE loop4
+end5:
+	ADDQ pitch+16(FP), R14
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, down+8(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32JoinHermitianBackward applies the stage of the Hermitian transform
 // that runs across the lanes, Backward. It is Set.Joins[Hermitian][Backward].
-TEXT ·avx2F32JoinHermitianBackward(SB), 0, $224-80
+TEXT ·avx2F32JoinHermitianBackward(SB), 0, $224-104
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	SHLQ $2, pitch+16(FP)
+	SHLQ $2, bufPitch+40(FP)
+	MOVQ scale+56(FP), R14
+	MOVQ span+64(FP), R10
+	SHLQ $2, R10
+	IMUL3Q $3, R10, R11
+	IMUL3Q $5, R10, R12
+	IMUL3Q $7, R10, R13
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
 	MOVQ up+0(FP), CX
-	MOVQ down+8(FP), R11
-	MOVQ bufUp+16(FP), R10
-	MOVQ bufDown+24(FP), R13
-	MOVQ twiddles+32(FP), R12
-	MOVQ scale+40(FP), R9
-	MOVQ span+48(FP), DX
-	SHLQ $2, DX
-	MOVQ zero+56(FP), R14
-	IMUL3Q $3, DX, SI
-	IMUL3Q $5, DX, DI
-	IMUL3Q $7, DX, R8
-	CMPQ R14, $0
-	JEQ end1
-	VBROADCASTSS (R9), Y0
+	MOVQ down+8(FP), DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSS (R14), Y0
 	VMULPS -4(CX), Y0, Y1
-	VMULPS -4(CX)(DX*1), Y0, Y2
-	VMULPS -4(CX)(DX*2), Y0, Y3
-	VMULPS -4(CX)(SI*1), Y0, Y4
-	VMULPS -4(CX)(DX*4), Y0, Y5
-	VMULPS -4(CX)(DI*1), Y0, Y6
-	VMULPS -4(CX)(SI*2), Y0, Y7
-	VMULPS -4(CX)(R8*1), Y0, Y0
+	VMULPS -4(CX)(R10*1), Y0, Y2
+	VMULPS -4(CX)(R10*2), Y0, Y3
+	VMULPS -4(CX)(R11*1), Y0, Y4
+	VMULPS -4(CX)(R10*4), Y0, Y5
+	VMULPS -4(CX)(R12*1), Y0, Y6
+	VMULPS -4(CX)(R11*2), Y0, Y7
+	VMULPS -4(CX)(R13*1), Y0, Y0
 	VSUBPS Y6, Y0, Y8
 	VADDPS Y0, Y6, Y6
 	VADDPS Y4, Y2, Y0
@@ -19489,83 +18134,55 @@ TEXT ·avx2F32JoinHermitianBackward(SB), 0, $224-80
 	VUNPCKLPS Y7, Y8, Y8
 	VUNPCKLPD Y8, Y1, Y1
 	VPERM2F128 $0x20, Y1, Y2, Y2
-	VMOVUPS Y2, -32(R10)
-end1:
-	CMPQ count+64(FP), $0
-	JEQ end3
-loop2:
-	MOVQ next+72(FP), AX
+	VMOVUPS Y2, -32(DI)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched7:
-	VBROADCASTSS (R9), Y0
+	JGT fetch10
+fetched9:
+	VBROADCASTSS (R14), Y0
 	VMULPS (CX), Y0, Y1
-	VMULPS (CX)(DX*1), Y0, Y2
-	VMULPS (CX)(DX*2), Y0, Y3
-	VMULPS (CX)(SI*1), Y0, Y4
-	VMULPS (CX)(DX*4), Y0, Y5
-	VMULPS (CX)(DI*1), Y0, Y6
-	VMULPS (CX)(SI*2), Y0, Y7
-	VMULPS (CX)(R8*1), Y0, Y8
-	VMOVUPS (R11), Y9
+	VMULPS (CX)(R10*1), Y0, Y2
+	VMULPS (CX)(R10*2), Y0, Y3
+	VMULPS (CX)(R11*1), Y0, Y4
+	VMULPS (CX)(R10*4), Y0, Y5
+	VMULPS (CX)(R12*1), Y0, Y6
+	VMULPS (CX)(R11*2), Y0, Y7
+	VMULPS (CX)(R13*1), Y0, Y8
+	VMOVUPS (DX), Y9
 	VPERMILPS $0x1b, Y9, Y9
 	VPERMPD $0x4e, Y9, Y9
 	VMULPS Y9, Y0, Y9
-	VMOVUPS (R11)(DX*1), Y10
+	VMOVUPS (DX)(R10*1), Y10
 	VPERMILPS $0x1b, Y10, Y10
 	VPERMPD $0x4e, Y10, Y10
 	VMULPS Y10, Y0, Y10
-	VMOVUPS (R11)(DX*2), Y11
+	VMOVUPS (DX)(R10*2), Y11
 	VPERMILPS $0x1b, Y11, Y11
 	VPERMPD $0x4e, Y11, Y11
 	VMULPS Y11, Y0, Y11
-	VMOVUPS (R11)(SI*1), Y12
+	VMOVUPS (DX)(R11*1), Y12
 	VPERMILPS $0x1b, Y12, Y12
 	VPERMPD $0x4e, Y12, Y12
 	VMULPS Y12, Y0, Y12
-	VMOVUPS (R11)(DX*4), Y13
+	VMOVUPS (DX)(R10*4), Y13
 	VPERMILPS $0x1b, Y13, Y13
 	VPERMPD $0x4e, Y13, Y13
 	VMULPS Y13, Y0, Y13
-	VMOVUPS (R11)(DI*1), Y14
+	VMOVUPS (DX)(R12*1), Y14
 	VPERMILPS $0x1b, Y14, Y14
 	VPERMPD $0x4e, Y14, Y14
 	VMULPS Y14, Y0, Y14
-	VMOVUPS (R11)(SI*2), Y15
+	VMOVUPS (DX)(R11*2), Y15
 	VPERMILPS $0x1b, Y15, Y15
 	VPERMPD $0x4e, Y15, Y15
 	VMULPS Y15, Y0, Y15
 	VMOVUPS Y1, 0(BX)
-	VMOVUPS (R11)(R8*1), Y1
+	VMOVUPS (DX)(R13*1), Y1
 	VPERMILPS $0x1b, Y1, Y1
 	VPERMPD $0x4e, Y1, Y1
 	VMULPS Y1, Y0, Y0
@@ -19688,83 +18305,125 @@ fetched7:
 	VPERM2F128 $0x31, Y9, Y8, Y8
 	VPERM2F128 $0x20, Y2, Y15, Y9
 	VPERM2F128 $0x31, Y2, Y15, Y15
-	VMOVUPS (R12), Y2
+	VMOVUPS (SI), Y2
 	VMULPS Y1, Y2, Y12
-	VMOVUPS 32(R12), Y14
+	VMOVUPS 32(SI), Y14
 	VFMADD231PS Y10, Y14, Y12
-	VMOVUPS Y12, (R10)
+	VMOVUPS Y12, (DI)
 	VMULPS Y10, Y2, Y2
 	VFNMADD231PS Y1, Y14, Y2
-	VMOVUPS Y2, (R13)
-	VMOVUPS 64(R12), Y1
+	VMOVUPS Y2, (R8)
+	VMOVUPS 64(SI), Y1
 	VMULPS Y7, Y1, Y2
-	VMOVUPS 96(R12), Y10
+	VMOVUPS 96(SI), Y10
 	VFMADD231PS Y6, Y10, Y2
-	VMOVUPS Y2, 32(R10)
+	VMOVUPS Y2, 32(DI)
 	VMULPS Y6, Y1, Y1
 	VFNMADD231PS Y7, Y10, Y1
-	VMOVUPS Y1, -32(R13)
-	VMOVUPS 128(R12), Y1
+	VMOVUPS Y1, -32(R8)
+	VMOVUPS 128(SI), Y1
 	VMULPS Y4, Y1, Y2
-	VMOVUPS 160(R12), Y6
+	VMOVUPS 160(SI), Y6
 	VFMADD231PS Y11, Y6, Y2
-	VMOVUPS Y2, 64(R10)
+	VMOVUPS Y2, 64(DI)
 	VMULPS Y11, Y1, Y1
 	VFNMADD231PS Y4, Y6, Y1
-	VMOVUPS Y1, -64(R13)
-	VMOVUPS 192(R12), Y1
+	VMOVUPS Y1, -64(R8)
+	VMOVUPS 192(SI), Y1
 	VMULPS Y5, Y1, Y2
-	VMOVUPS 224(R12), Y4
+	VMOVUPS 224(SI), Y4
 	VFMADD231PS Y9, Y4, Y2
-	VMOVUPS Y2, 96(R10)
+	VMOVUPS Y2, 96(DI)
 	VMULPS Y9, Y1, Y1
 	VFNMADD231PS Y5, Y4, Y1
-	VMOVUPS Y1, -96(R13)
-	VMOVUPS 256(R12), Y1
+	VMOVUPS Y1, -96(R8)
+	VMOVUPS 256(SI), Y1
 	VMULPS Y0, Y1, Y2
-	VMOVUPS 288(R12), Y4
+	VMOVUPS 288(SI), Y4
 	VFMADD231PS Y13, Y4, Y2
-	VMOVUPS Y2, 128(R10)
+	VMOVUPS Y2, 128(DI)
 	VMULPS Y13, Y1, Y1
 	VFNMADD231PS Y0, Y4, Y1
-	VMOVUPS Y1, -128(R13)
-	VMOVUPS 320(R12), Y0
+	VMOVUPS Y1, -128(R8)
+	VMOVUPS 320(SI), Y0
 	VMOVUPS 160(BX), Y1
 	VMULPS Y1, Y0, Y2
-	VMOVUPS 352(R12), Y4
+	VMOVUPS 352(SI), Y4
 	VFMADD231PS Y3, Y4, Y2
-	VMOVUPS Y2, 160(R10)
+	VMOVUPS Y2, 160(DI)
 	VMULPS Y3, Y0, Y0
 	VFNMADD231PS Y1, Y4, Y0
-	VMOVUPS Y0, -160(R13)
-	VMOVUPS 384(R12), Y0
+	VMOVUPS Y0, -160(R8)
+	VMOVUPS 384(SI), Y0
 	VMOVUPS 128(BX), Y1
 	VMULPS Y1, Y0, Y2
-	VMOVUPS 416(R12), Y3
+	VMOVUPS 416(SI), Y3
 	VFMADD231PS Y8, Y3, Y2
-	VMOVUPS Y2, 192(R10)
+	VMOVUPS Y2, 192(DI)
 	VMULPS Y8, Y0, Y0
 	VFNMADD231PS Y1, Y3, Y0
-	VMOVUPS Y0, -192(R13)
-	VMOVUPS 448(R12), Y0
+	VMOVUPS Y0, -192(R8)
+	VMOVUPS 448(SI), Y0
 	VMOVUPS 96(BX), Y1
 	VMULPS Y1, Y0, Y2
-	VMOVUPS 480(R12), Y3
+	VMOVUPS 480(SI), Y3
 	VFMADD231PS Y15, Y3, Y2
-	VMOVUPS Y2, 224(R10)
+	VMOVUPS Y2, 224(DI)
 	VMULPS Y15, Y0, Y0
 	VFNMADD231PS Y1, Y3, Y0
-	VMOVUPS Y0, -224(R13)
+	VMOVUPS Y0, -224(R8)
 	ADDQ $32, CX
-	ADDQ $-32, R11
-	ADDQ $256, R10
-	ADDQ $-256, R13
-	ADDQ $512, R12
-	DECQ count+64(FP)
-	JNE loop2
-end3:
+	ADDQ $-32, DX
+	ADDQ $256, DI
+	ADDQ $-256, R8
+	ADDQ $512, SI
+	DECQ R9
+	JNE loop4
+end5:
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, up+0(FP)
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, down+8(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32JoinStripsHermitianForward applies the stage of the Hermitian
 // transform that runs across the lanes, Forward, between rows in a buffer and
@@ -19793,36 +18452,7 @@ TEXT ·avx2F32JoinStripsHermitianForward(SB), 0, $704-112
 loop2:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch8
 fetched7:
 	VMOVUPS (SI), Y0
 	VMOVUPS 32(SI), Y1
@@ -20158,49 +18788,20 @@ end3:
 	ADDQ $64, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	VMOVUPS (SI), Y0
 	VMOVUPS 32(SI), Y1
 	VUNPCKLPS Y1, Y0, Y2
@@ -20405,46 +19006,18 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $64, R11
 	ADDQ $256, up+32(FP)
 	ADDQ $-256, down+40(FP)
 	ADDQ $448, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
-
-// avx2F32JoinStripsHermitianBackward applies the stage of the Hermitian
-// transform that runs across the lanes, Backward, between rows in a buffer and
-// strips. It is Set.JoinStrips[Hermitian][Backward].
-TEXT ·avx2F32JoinStripsHermitianBackward(SB), 0, $672-112
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ left+0(FP), R12
-	MOVQ right+8(FP), R13
-	MOVQ strips+16(FP), R9
-	MOVQ rowStep+24(FP), R14
-	SHLQ $2, R14
-	SHLQ $2, pitch+48(FP)
-	MOVQ middle+56(FP), R11
-	SHLQ $2, middlePitch+64(FP)
-	MOVQ twiddles+72(FP), R10
-	CMPQ zero+88(FP), $0
-	JEQ end1
-	MOVQ R12, CX
-	MOVQ R13, DX
-	MOVQ up+32(FP), SI
-	MOVQ down+40(FP), DI
-	MOVQ height+80(FP), R8
-	CMPQ R8, $0
-	JEQ end3
-loop2:
-	MOVQ next+104(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -20474,6 +19047,67 @@ more5:
 paid6:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched16
+
+// avx2F32JoinStripsHermitianBackward applies the stage of the Hermitian
+// transform that runs across the lanes, Backward, between rows in a buffer and
+// strips. It is Set.JoinStrips[Hermitian][Backward].
+TEXT ·avx2F32JoinStripsHermitianBackward(SB), 0, $672-112
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ left+0(FP), R12
+	MOVQ right+8(FP), R13
+	MOVQ strips+16(FP), R9
+	MOVQ rowStep+24(FP), R14
+	SHLQ $2, R14
+	SHLQ $2, pitch+48(FP)
+	MOVQ middle+56(FP), R11
+	SHLQ $2, middlePitch+64(FP)
+	MOVQ twiddles+72(FP), R10
+	CMPQ zero+88(FP), $0
+	JEQ end1
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ up+32(FP), SI
+	MOVQ down+40(FP), DI
+	MOVQ height+80(FP), R8
+	CMPQ R8, $0
+	JEQ end3
+loop2:
+	MOVQ next+104(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch8
 fetched7:
 	VMOVUPS (R10), Y0
 	MOVQ 56(R9), AX
@@ -20681,7 +19315,7 @@ fetched7:
 	VADDPS Y10, Y2, Y2
 	VFMADD231PS Y7, Y14, Y1
 	VADDPS Y14, Y5, Y5
-	VBROADCASTSS constants<>+548(SB), Y7
+	VBROADCASTSS constants<>+544(SB), Y7
 	VFNMADD231PS Y7, Y5, Y4
 	VFMADD231PS Y7, Y5, Y6
 	VFNMSUB231PS Y7, Y2, Y4
@@ -20825,49 +19459,20 @@ end3:
 	ADDQ $64, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	MOVQ 24(R9), AX
 	VMOVUPS (DX)(AX*4), Y0
 	MOVQ 56(R9), AX
@@ -21079,89 +19684,18 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $64, R9
 	ADDQ $256, up+32(FP)
 	ADDQ $-256, down+40(FP)
 	ADDQ $448, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
-
-// avx2F32JoinHartleyForward applies the stage of the Hartley transform that
-// runs across the lanes, Forward. It is Set.Joins[Hartley][Forward].
-TEXT ·avx2F32JoinHartleyForward(SB), 0, $224-80
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ up+0(FP), DX
-	MOVQ down+8(FP), R12
-	MOVQ bufUp+16(FP), CX
-	MOVQ bufDown+24(FP), R11
-	MOVQ twiddles+32(FP), R10
-	MOVQ scale+40(FP), R13
-	MOVQ span+48(FP), SI
-	SHLQ $2, SI
-	MOVQ zero+56(FP), R14
-	IMUL3Q $3, SI, DI
-	IMUL3Q $5, SI, R8
-	IMUL3Q $7, SI, R9
-	CMPQ R14, $0
-	JEQ end1
-	VBROADCASTSS -32(CX), Y0
-	VBROADCASTSS -16(CX), Y1
-	VADDPS Y1, Y0, Y2
-	VSUBPS Y1, Y0, Y0
-	VBROADCASTSS -24(CX), Y1
-	VBROADCASTSS -8(CX), Y3
-	VADDPS Y3, Y1, Y4
-	VSUBPS Y3, Y1, Y1
-	VADDPS Y4, Y2, Y3
-	VSUBPS Y4, Y2, Y2
-	VADDPS Y1, Y0, Y4
-	VSUBPS Y1, Y0, Y0
-	VBROADCASTSS -28(CX), Y1
-	VBROADCASTSS -12(CX), Y5
-	VADDPS Y5, Y1, Y6
-	VSUBPS Y5, Y1, Y1
-	VBROADCASTSS -20(CX), Y5
-	VBROADCASTSS -4(CX), Y7
-	VADDPS Y7, Y5, Y8
-	VSUBPS Y7, Y5, Y5
-	VADDPS Y8, Y6, Y7
-	VSUBPS Y8, Y6, Y6
-	VADDPS Y5, Y1, Y8
-	VSUBPS Y5, Y1, Y1
-	VADDPS Y7, Y3, Y5
-	VMOVUPS Y5, -4(DX)
-	VSUBPS Y7, Y3, Y3
-	VMOVUPS Y3, -4(DX)(SI*4)
-	VADDPS Y1, Y8, Y3
-	VSUBPS Y1, Y8, Y8
-	VBROADCASTSS constants<>+16(SB), Y1
-	VMOVAPS Y4, Y5
-	VFMADD231PS Y1, Y3, Y5
-	VMOVUPS Y5, -4(DX)(SI*1)
-	VMOVAPS Y0, Y5
-	VFNMADD231PS Y1, Y8, Y5
-	VMOVUPS Y5, -4(DX)(R9*1)
-	VFNMADD231PS Y1, Y3, Y4
-	VMOVUPS Y4, -4(DX)(R8*1)
-	VFMADD231PS Y1, Y8, Y0
-	VMOVUPS Y0, -4(DX)(DI*1)
-	VADDPS Y6, Y2, Y0
-	VMOVUPS Y0, -4(DX)(SI*2)
-	VSUBPS Y6, Y2, Y2
-	VMOVUPS Y2, -4(DX)(DI*2)
-end1:
-	CMPQ count+64(FP), $0
-	JEQ end3
-loop2:
-	MOVQ next+72(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -21191,71 +19725,180 @@ more5:
 paid6:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
-fetched7:
-	VMOVUPS (R10), Y0
-	VMOVUPS (CX), Y1
+	JMP fetched7
+fetch17:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched16
+
+// avx2F32JoinHartleyForward applies the stage of the Hartley transform that
+// runs across the lanes, Forward. It is Set.Joins[Hartley][Forward].
+TEXT ·avx2F32JoinHartleyForward(SB), 0, $224-104
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ up+0(FP), R14
+	SHLQ $2, pitch+16(FP)
+	SHLQ $2, bufPitch+40(FP)
+	MOVQ span+64(FP), R10
+	SHLQ $2, R10
+	IMUL3Q $3, R10, R11
+	IMUL3Q $5, R10, R12
+	IMUL3Q $7, R10, R13
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
+	MOVQ R14, CX
+	MOVQ down+8(FP), DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSS -32(DI), Y0
+	VBROADCASTSS -16(DI), Y1
+	VADDPS Y1, Y0, Y2
+	VSUBPS Y1, Y0, Y0
+	VBROADCASTSS -24(DI), Y1
+	VBROADCASTSS -8(DI), Y3
+	VADDPS Y3, Y1, Y4
+	VSUBPS Y3, Y1, Y1
+	VADDPS Y4, Y2, Y3
+	VSUBPS Y4, Y2, Y2
+	VADDPS Y1, Y0, Y4
+	VSUBPS Y1, Y0, Y0
+	VBROADCASTSS -28(DI), Y1
+	VBROADCASTSS -12(DI), Y5
+	VADDPS Y5, Y1, Y6
+	VSUBPS Y5, Y1, Y1
+	VBROADCASTSS -20(DI), Y5
+	VBROADCASTSS -4(DI), Y7
+	VADDPS Y7, Y5, Y8
+	VSUBPS Y7, Y5, Y5
+	VADDPS Y8, Y6, Y7
+	VSUBPS Y8, Y6, Y6
+	VADDPS Y5, Y1, Y8
+	VSUBPS Y5, Y1, Y1
+	VADDPS Y7, Y3, Y5
+	VMOVUPS Y5, -4(CX)
+	VSUBPS Y7, Y3, Y3
+	VMOVUPS Y3, -4(CX)(R10*4)
+	VADDPS Y1, Y8, Y3
+	VSUBPS Y1, Y8, Y8
+	VBROADCASTSS constants<>+16(SB), Y1
+	VMOVAPS Y4, Y5
+	VFMADD231PS Y1, Y3, Y5
+	VMOVUPS Y5, -4(CX)(R10*1)
+	VMOVAPS Y0, Y5
+	VFNMADD231PS Y1, Y8, Y5
+	VMOVUPS Y5, -4(CX)(R13*1)
+	VFNMADD231PS Y1, Y3, Y4
+	VMOVUPS Y4, -4(CX)(R12*1)
+	VFMADD231PS Y1, Y8, Y0
+	VMOVUPS Y0, -4(CX)(R11*1)
+	VADDPS Y6, Y2, Y0
+	VMOVUPS Y0, -4(CX)(R10*2)
+	VSUBPS Y6, Y2, Y2
+	VMOVUPS Y2, -4(CX)(R11*2)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch10
+fetched9:
+	VMOVUPS (SI), Y0
+	VMOVUPS (DI), Y1
 	VMULPS Y1, Y0, Y2
-	VMOVUPS 32(R10), Y3
-	VMOVUPS (R11), Y4
+	VMOVUPS 32(SI), Y3
+	VMOVUPS (R8), Y4
 	VFNMADD231PS Y4, Y3, Y2
 	VMULPS Y4, Y0, Y0
 	VFMADD231PS Y1, Y3, Y0
-	VMOVUPS 64(R10), Y1
-	VMOVUPS 32(CX), Y3
+	VMOVUPS 64(SI), Y1
+	VMOVUPS 32(DI), Y3
 	VMULPS Y3, Y1, Y4
-	VMOVUPS 96(R10), Y5
-	VMOVUPS -32(R11), Y6
+	VMOVUPS 96(SI), Y5
+	VMOVUPS -32(R8), Y6
 	VFNMADD231PS Y6, Y5, Y4
 	VMULPS Y6, Y1, Y1
 	VFMADD231PS Y3, Y5, Y1
-	VMOVUPS 128(R10), Y3
-	VMOVUPS 64(CX), Y5
+	VMOVUPS 128(SI), Y3
+	VMOVUPS 64(DI), Y5
 	VMULPS Y5, Y3, Y6
-	VMOVUPS 160(R10), Y7
-	VMOVUPS -64(R11), Y8
+	VMOVUPS 160(SI), Y7
+	VMOVUPS -64(R8), Y8
 	VFNMADD231PS Y8, Y7, Y6
 	VMULPS Y8, Y3, Y3
 	VFMADD231PS Y5, Y7, Y3
-	VMOVUPS 192(R10), Y5
-	VMOVUPS 96(CX), Y7
+	VMOVUPS 192(SI), Y5
+	VMOVUPS 96(DI), Y7
 	VMULPS Y7, Y5, Y8
-	VMOVUPS 224(R10), Y9
-	VMOVUPS -96(R11), Y10
+	VMOVUPS 224(SI), Y9
+	VMOVUPS -96(R8), Y10
 	VFNMADD231PS Y10, Y9, Y8
 	VMULPS Y10, Y5, Y5
 	VFMADD231PS Y7, Y9, Y5
-	VMOVUPS 256(R10), Y7
-	VMOVUPS 128(CX), Y9
+	VMOVUPS 256(SI), Y7
+	VMOVUPS 128(DI), Y9
 	VMULPS Y9, Y7, Y10
-	VMOVUPS 288(R10), Y11
-	VMOVUPS -128(R11), Y12
+	VMOVUPS 288(SI), Y11
+	VMOVUPS -128(R8), Y12
 	VFNMADD231PS Y12, Y11, Y10
 	VMULPS Y12, Y7, Y7
 	VFMADD231PS Y9, Y11, Y7
-	VMOVUPS 320(R10), Y9
-	VMOVUPS 160(CX), Y11
+	VMOVUPS 320(SI), Y9
+	VMOVUPS 160(DI), Y11
 	VMULPS Y11, Y9, Y12
-	VMOVUPS 352(R10), Y13
-	VMOVUPS -160(R11), Y14
+	VMOVUPS 352(SI), Y13
+	VMOVUPS -160(R8), Y14
 	VFNMADD231PS Y14, Y13, Y12
 	VMULPS Y14, Y9, Y9
 	VFMADD231PS Y11, Y13, Y9
-	VMOVUPS 384(R10), Y11
-	VMOVUPS 192(CX), Y13
+	VMOVUPS 384(SI), Y11
+	VMOVUPS 192(DI), Y13
 	VMULPS Y13, Y11, Y14
-	VMOVUPS 416(R10), Y15
+	VMOVUPS 416(SI), Y15
 	VMOVUPS Y7, 0(BX)
-	VMOVUPS -192(R11), Y7
+	VMOVUPS -192(R8), Y7
 	VFNMADD231PS Y7, Y15, Y14
 	VMULPS Y7, Y11, Y11
 	VFMADD231PS Y13, Y15, Y11
-	VMOVUPS 448(R10), Y7
-	VMOVUPS 224(CX), Y13
+	VMOVUPS 448(SI), Y7
+	VMOVUPS 224(DI), Y13
 	VMULPS Y13, Y7, Y15
 	VMOVUPS Y11, 32(BX)
-	VMOVUPS 480(R10), Y11
+	VMOVUPS 480(SI), Y11
 	VMOVUPS Y9, 64(BX)
-	VMOVUPS -224(R11), Y9
+	VMOVUPS -224(R8), Y9
 	VFNMADD231PS Y9, Y11, Y15
 	VMULPS Y9, Y7, Y7
 	VFMADD231PS Y13, Y11, Y7
@@ -21351,103 +19994,148 @@ fetched7:
 	VSUBPS Y5, Y11, Y11
 	VADDPS Y6, Y7, Y7
 	VADDPS Y0, Y1, Y5
-	VMOVUPS Y5, (DX)
+	VMOVUPS Y5, (CX)
 	VADDPS Y10, Y4, Y5
 	VPERMILPS $0x1b, Y5, Y5
 	VPERMPD $0x4e, Y5, Y5
-	VMOVUPS Y5, (R12)(R9*1)
+	VMOVUPS Y5, (DX)(R13*1)
 	VSUBPS Y0, Y1, Y1
-	VMOVUPS Y1, (DX)(SI*4)
+	VMOVUPS Y1, (CX)(R10*4)
 	VSUBPS Y10, Y4, Y4
 	VPERMILPS $0x1b, Y4, Y4
 	VPERMPD $0x4e, Y4, Y4
-	VMOVUPS Y4, (R12)(DI*1)
+	VMOVUPS Y4, (DX)(R11*1)
 	VADDPS Y12, Y2, Y0
 	VSUBPS Y12, Y2, Y2
 	VBROADCASTSS constants<>+16(SB), Y1
 	VMOVAPS Y13, Y4
 	VFMADD231PS Y1, Y0, Y4
-	VMOVUPS Y4, (DX)(SI*1)
+	VMOVUPS Y4, (CX)(R10*1)
 	VMOVAPS Y14, Y4
 	VFNMADD231PS Y1, Y2, Y4
 	VPERMILPS $0x1b, Y4, Y4
 	VPERMPD $0x4e, Y4, Y4
-	VMOVUPS Y4, (R12)(DI*2)
+	VMOVUPS Y4, (DX)(R11*2)
 	VFNMADD231PS Y1, Y0, Y13
-	VMOVUPS Y13, (DX)(R8*1)
+	VMOVUPS Y13, (CX)(R12*1)
 	VFMADD231PS Y1, Y2, Y14
 	VPERMILPS $0x1b, Y14, Y14
 	VPERMPD $0x4e, Y14, Y14
-	VMOVUPS Y14, (R12)(SI*2)
+	VMOVUPS Y14, (DX)(R10*2)
 	VADDPS Y15, Y3, Y0
-	VMOVUPS Y0, (DX)(SI*2)
+	VMOVUPS Y0, (CX)(R10*2)
 	VSUBPS Y8, Y9, Y0
 	VPERMILPS $0x1b, Y0, Y0
 	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (R12)(R8*1)
+	VMOVUPS Y0, (DX)(R12*1)
 	VSUBPS Y15, Y3, Y3
-	VMOVUPS Y3, (DX)(DI*2)
+	VMOVUPS Y3, (CX)(R11*2)
 	VADDPS Y8, Y9, Y9
 	VPERMILPS $0x1b, Y9, Y9
 	VPERMPD $0x4e, Y9, Y9
-	VMOVUPS Y9, (R12)(SI*1)
+	VMOVUPS Y9, (DX)(R10*1)
 	VSUBPS Y7, Y11, Y0
 	VADDPS Y7, Y11, Y11
 	VMOVUPS 32(BX), Y2
 	VMOVAPS Y2, Y3
 	VFNMADD231PS Y1, Y0, Y3
-	VMOVUPS Y3, (DX)(DI*1)
+	VMOVUPS Y3, (CX)(R11*1)
 	VMOVUPS 0(BX), Y3
 	VMOVAPS Y3, Y4
 	VFNMADD231PS Y1, Y11, Y4
 	VPERMILPS $0x1b, Y4, Y4
 	VPERMPD $0x4e, Y4, Y4
-	VMOVUPS Y4, (R12)(SI*4)
+	VMOVUPS Y4, (DX)(R10*4)
 	VFMADD231PS Y1, Y0, Y2
-	VMOVUPS Y2, (DX)(R9*1)
+	VMOVUPS Y2, (CX)(R13*1)
 	VFMADD231PS Y1, Y11, Y3
 	VPERMILPS $0x1b, Y3, Y3
 	VPERMPD $0x4e, Y3, Y3
-	VMOVUPS Y3, (R12)
-	ADDQ $32, DX
-	ADDQ $-32, R12
-	ADDQ $256, CX
-	ADDQ $-256, R11
-	ADDQ $512, R10
-	DECQ count+64(FP)
-	JNE loop2
-end3:
+	VMOVUPS Y3, (DX)
+	ADDQ $32, CX
+	ADDQ $-32, DX
+	ADDQ $256, DI
+	ADDQ $-256, R8
+	ADDQ $512, SI
+	DECQ R9
+	JNE loop4
+end5:
+	ADDQ pitch+16(FP), R14
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, down+8(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32JoinHartleyBackward applies the stage of the Hartley transform that
 // runs across the lanes, Backward. It is Set.Joins[Hartley][Backward].
-TEXT ·avx2F32JoinHartleyBackward(SB), 0, $224-80
+TEXT ·avx2F32JoinHartleyBackward(SB), 0, $224-104
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	SHLQ $2, pitch+16(FP)
+	SHLQ $2, bufPitch+40(FP)
+	MOVQ scale+56(FP), R14
+	MOVQ span+64(FP), R10
+	SHLQ $2, R10
+	IMUL3Q $3, R10, R11
+	IMUL3Q $5, R10, R12
+	IMUL3Q $7, R10, R13
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
 	MOVQ up+0(FP), CX
-	MOVQ down+8(FP), R11
-	MOVQ bufUp+16(FP), R10
-	MOVQ bufDown+24(FP), R13
-	MOVQ twiddles+32(FP), R12
-	MOVQ scale+40(FP), R9
-	MOVQ span+48(FP), DX
-	SHLQ $2, DX
-	MOVQ zero+56(FP), R14
-	IMUL3Q $3, DX, SI
-	IMUL3Q $5, DX, DI
-	IMUL3Q $7, DX, R8
-	CMPQ R14, $0
-	JEQ end1
-	VBROADCASTSS (R9), Y0
+	MOVQ down+8(FP), DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSS (R14), Y0
 	VMULPS -4(CX), Y0, Y1
-	VMULPS -4(CX)(DX*1), Y0, Y2
-	VMULPS -4(CX)(DX*2), Y0, Y3
-	VMULPS -4(CX)(SI*1), Y0, Y4
-	VMULPS -4(CX)(DX*4), Y0, Y5
-	VMULPS -4(CX)(DI*1), Y0, Y6
-	VMULPS -4(CX)(SI*2), Y0, Y7
-	VMULPS -4(CX)(R8*1), Y0, Y0
+	VMULPS -4(CX)(R10*1), Y0, Y2
+	VMULPS -4(CX)(R10*2), Y0, Y3
+	VMULPS -4(CX)(R11*1), Y0, Y4
+	VMULPS -4(CX)(R10*4), Y0, Y5
+	VMULPS -4(CX)(R12*1), Y0, Y6
+	VMULPS -4(CX)(R11*2), Y0, Y7
+	VMULPS -4(CX)(R13*1), Y0, Y0
 	VADDPS Y7, Y3, Y8
 	VSUBPS Y7, Y3, Y3
 	VADDPS Y0, Y4, Y7
@@ -21484,83 +20172,55 @@ TEXT ·avx2F32JoinHartleyBackward(SB), 0, $224-80
 	VUNPCKLPS Y3, Y7, Y7
 	VUNPCKLPD Y7, Y0, Y0
 	VPERM2F128 $0x20, Y0, Y2, Y2
-	VMOVUPS Y2, -32(R10)
-end1:
-	CMPQ count+64(FP), $0
-	JEQ end3
-loop2:
-	MOVQ next+72(FP), AX
+	VMOVUPS Y2, -32(DI)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched7:
-	VBROADCASTSS (R9), Y0
+	JGT fetch10
+fetched9:
+	VBROADCASTSS (R14), Y0
 	VMULPS (CX), Y0, Y1
-	VMULPS (CX)(DX*1), Y0, Y2
-	VMULPS (CX)(DX*2), Y0, Y3
-	VMULPS (CX)(SI*1), Y0, Y4
-	VMULPS (CX)(DX*4), Y0, Y5
-	VMULPS (CX)(DI*1), Y0, Y6
-	VMULPS (CX)(SI*2), Y0, Y7
-	VMULPS (CX)(R8*1), Y0, Y8
-	VMOVUPS (R11), Y9
+	VMULPS (CX)(R10*1), Y0, Y2
+	VMULPS (CX)(R10*2), Y0, Y3
+	VMULPS (CX)(R11*1), Y0, Y4
+	VMULPS (CX)(R10*4), Y0, Y5
+	VMULPS (CX)(R12*1), Y0, Y6
+	VMULPS (CX)(R11*2), Y0, Y7
+	VMULPS (CX)(R13*1), Y0, Y8
+	VMOVUPS (DX), Y9
 	VPERMILPS $0x1b, Y9, Y9
 	VPERMPD $0x4e, Y9, Y9
 	VMULPS Y9, Y0, Y9
-	VMOVUPS (R11)(DX*1), Y10
+	VMOVUPS (DX)(R10*1), Y10
 	VPERMILPS $0x1b, Y10, Y10
 	VPERMPD $0x4e, Y10, Y10
 	VMULPS Y10, Y0, Y10
-	VMOVUPS (R11)(DX*2), Y11
+	VMOVUPS (DX)(R10*2), Y11
 	VPERMILPS $0x1b, Y11, Y11
 	VPERMPD $0x4e, Y11, Y11
 	VMULPS Y11, Y0, Y11
-	VMOVUPS (R11)(SI*1), Y12
+	VMOVUPS (DX)(R11*1), Y12
 	VPERMILPS $0x1b, Y12, Y12
 	VPERMPD $0x4e, Y12, Y12
 	VMULPS Y12, Y0, Y12
-	VMOVUPS (R11)(DX*4), Y13
+	VMOVUPS (DX)(R10*4), Y13
 	VPERMILPS $0x1b, Y13, Y13
 	VPERMPD $0x4e, Y13, Y13
 	VMULPS Y13, Y0, Y13
-	VMOVUPS (R11)(DI*1), Y14
+	VMOVUPS (DX)(R12*1), Y14
 	VPERMILPS $0x1b, Y14, Y14
 	VPERMPD $0x4e, Y14, Y14
 	VMULPS Y14, Y0, Y14
-	VMOVUPS (R11)(SI*2), Y15
+	VMOVUPS (DX)(R11*2), Y15
 	VPERMILPS $0x1b, Y15, Y15
 	VPERMPD $0x4e, Y15, Y15
 	VMULPS Y15, Y0, Y15
 	VMOVUPS Y1, 0(BX)
-	VMOVUPS (R11)(R8*1), Y1
+	VMOVUPS (DX)(R13*1), Y1
 	VPERMILPS $0x1b, Y1, Y1
 	VPERMPD $0x4e, Y1, Y1
 	VMULPS Y1, Y0, Y0
@@ -21683,83 +20343,125 @@ fetched7:
 	VPERM2F128 $0x31, Y0, Y9, Y9
 	VPERM2F128 $0x20, Y11, Y15, Y0
 	VPERM2F128 $0x31, Y11, Y15, Y15
-	VMOVUPS (R12), Y11
+	VMOVUPS (SI), Y11
 	VMULPS Y7, Y11, Y12
-	VMOVUPS 32(R12), Y14
+	VMOVUPS 32(SI), Y14
 	VFMADD231PS Y4, Y14, Y12
-	VMOVUPS Y12, (R10)
+	VMOVUPS Y12, (DI)
 	VMULPS Y4, Y11, Y11
 	VFNMADD231PS Y7, Y14, Y11
-	VMOVUPS Y11, (R13)
-	VMOVUPS 64(R12), Y4
+	VMOVUPS Y11, (R8)
+	VMOVUPS 64(SI), Y4
 	VMULPS Y10, Y4, Y7
-	VMOVUPS 96(R12), Y11
+	VMOVUPS 96(SI), Y11
 	VFMADD231PS Y1, Y11, Y7
-	VMOVUPS Y7, 32(R10)
+	VMOVUPS Y7, 32(DI)
 	VMULPS Y1, Y4, Y4
 	VFNMADD231PS Y10, Y11, Y4
-	VMOVUPS Y4, -32(R13)
-	VMOVUPS 128(R12), Y1
+	VMOVUPS Y4, -32(R8)
+	VMOVUPS 128(SI), Y1
 	VMULPS Y2, Y1, Y4
-	VMOVUPS 160(R12), Y7
+	VMOVUPS 160(SI), Y7
 	VFMADD231PS Y5, Y7, Y4
-	VMOVUPS Y4, 64(R10)
+	VMOVUPS Y4, 64(DI)
 	VMULPS Y5, Y1, Y1
 	VFNMADD231PS Y2, Y7, Y1
-	VMOVUPS Y1, -64(R13)
-	VMOVUPS 192(R12), Y1
+	VMOVUPS Y1, -64(R8)
+	VMOVUPS 192(SI), Y1
 	VMULPS Y8, Y1, Y2
-	VMOVUPS 224(R12), Y4
+	VMOVUPS 224(SI), Y4
 	VFMADD231PS Y0, Y4, Y2
-	VMOVUPS Y2, 96(R10)
+	VMOVUPS Y2, 96(DI)
 	VMULPS Y0, Y1, Y1
 	VFNMADD231PS Y8, Y4, Y1
-	VMOVUPS Y1, -96(R13)
-	VMOVUPS 256(R12), Y0
+	VMOVUPS Y1, -96(R8)
+	VMOVUPS 256(SI), Y0
 	VMULPS Y6, Y0, Y1
-	VMOVUPS 288(R12), Y2
+	VMOVUPS 288(SI), Y2
 	VFMADD231PS Y13, Y2, Y1
-	VMOVUPS Y1, 128(R10)
+	VMOVUPS Y1, 128(DI)
 	VMULPS Y13, Y0, Y0
 	VFNMADD231PS Y6, Y2, Y0
-	VMOVUPS Y0, -128(R13)
-	VMOVUPS 320(R12), Y0
+	VMOVUPS Y0, -128(R8)
+	VMOVUPS 320(SI), Y0
 	VMOVUPS 160(BX), Y1
 	VMULPS Y1, Y0, Y2
-	VMOVUPS 352(R12), Y4
+	VMOVUPS 352(SI), Y4
 	VFMADD231PS Y3, Y4, Y2
-	VMOVUPS Y2, 160(R10)
+	VMOVUPS Y2, 160(DI)
 	VMULPS Y3, Y0, Y0
 	VFNMADD231PS Y1, Y4, Y0
-	VMOVUPS Y0, -160(R13)
-	VMOVUPS 384(R12), Y0
+	VMOVUPS Y0, -160(R8)
+	VMOVUPS 384(SI), Y0
 	VMOVUPS 128(BX), Y1
 	VMULPS Y1, Y0, Y2
-	VMOVUPS 416(R12), Y3
+	VMOVUPS 416(SI), Y3
 	VFMADD231PS Y9, Y3, Y2
-	VMOVUPS Y2, 192(R10)
+	VMOVUPS Y2, 192(DI)
 	VMULPS Y9, Y0, Y0
 	VFNMADD231PS Y1, Y3, Y0
-	VMOVUPS Y0, -192(R13)
-	VMOVUPS 448(R12), Y0
+	VMOVUPS Y0, -192(R8)
+	VMOVUPS 448(SI), Y0
 	VMOVUPS 96(BX), Y1
 	VMULPS Y1, Y0, Y2
-	VMOVUPS 480(R12), Y3
+	VMOVUPS 480(SI), Y3
 	VFMADD231PS Y15, Y3, Y2
-	VMOVUPS Y2, 224(R10)
+	VMOVUPS Y2, 224(DI)
 	VMULPS Y15, Y0, Y0
 	VFNMADD231PS Y1, Y3, Y0
-	VMOVUPS Y0, -224(R13)
+	VMOVUPS Y0, -224(R8)
 	ADDQ $32, CX
-	ADDQ $-32, R11
-	ADDQ $256, R10
-	ADDQ $-256, R13
-	ADDQ $512, R12
-	DECQ count+64(FP)
-	JNE loop2
-end3:
+	ADDQ $-32, DX
+	ADDQ $256, DI
+	ADDQ $-256, R8
+	ADDQ $512, SI
+	DECQ R9
+	JNE loop4
+end5:
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, up+0(FP)
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, down+8(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F32JoinStripsHartleyForward applies the stage of the Hartley transform
 // that runs across the lanes, Forward, between rows in a buffer and strips. It
@@ -21788,36 +20490,7 @@ TEXT ·avx2F32JoinStripsHartleyForward(SB), 0, $704-112
 loop2:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch8
 fetched7:
 	VMOVUPS (SI), Y0
 	VMOVUPS 32(SI), Y1
@@ -22168,49 +20841,20 @@ end3:
 	ADDQ $64, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	VMOVUPS (SI), Y0
 	VMOVUPS 32(SI), Y1
 	VUNPCKLPS Y1, Y0, Y2
@@ -22415,46 +21059,18 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $64, R11
 	ADDQ $256, up+32(FP)
 	ADDQ $-256, down+40(FP)
 	ADDQ $448, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
-
-// avx2F32JoinStripsHartleyBackward applies the stage of the Hartley transform
-// that runs across the lanes, Backward, between rows in a buffer and strips. It
-// is Set.JoinStrips[Hartley][Backward].
-TEXT ·avx2F32JoinStripsHartleyBackward(SB), 0, $672-112
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ left+0(FP), R12
-	MOVQ right+8(FP), R13
-	MOVQ strips+16(FP), R9
-	MOVQ rowStep+24(FP), R14
-	SHLQ $2, R14
-	SHLQ $2, pitch+48(FP)
-	MOVQ middle+56(FP), R11
-	SHLQ $2, middlePitch+64(FP)
-	MOVQ twiddles+72(FP), R10
-	CMPQ zero+88(FP), $0
-	JEQ end1
-	MOVQ R12, CX
-	MOVQ R13, DX
-	MOVQ up+32(FP), SI
-	MOVQ down+40(FP), DI
-	MOVQ height+80(FP), R8
-	CMPQ R8, $0
-	JEQ end3
-loop2:
-	MOVQ next+104(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -22484,6 +21100,67 @@ more5:
 paid6:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched16
+
+// avx2F32JoinStripsHartleyBackward applies the stage of the Hartley transform
+// that runs across the lanes, Backward, between rows in a buffer and strips. It
+// is Set.JoinStrips[Hartley][Backward].
+TEXT ·avx2F32JoinStripsHartleyBackward(SB), 0, $672-112
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ left+0(FP), R12
+	MOVQ right+8(FP), R13
+	MOVQ strips+16(FP), R9
+	MOVQ rowStep+24(FP), R14
+	SHLQ $2, R14
+	SHLQ $2, pitch+48(FP)
+	MOVQ middle+56(FP), R11
+	SHLQ $2, middlePitch+64(FP)
+	MOVQ twiddles+72(FP), R10
+	CMPQ zero+88(FP), $0
+	JEQ end1
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ up+32(FP), SI
+	MOVQ down+40(FP), DI
+	MOVQ height+80(FP), R8
+	CMPQ R8, $0
+	JEQ end3
+loop2:
+	MOVQ next+104(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch8
 fetched7:
 	VMOVUPS (R10), Y0
 	MOVQ 56(R9), AX
@@ -22690,7 +21367,7 @@ fetched7:
 	VSUBPS Y3, Y4, Y4
 	VADDPS Y4, Y7, Y3
 	VSUBPS Y4, Y7, Y7
-	VBROADCASTSS constants<>+548(SB), Y4
+	VBROADCASTSS constants<>+544(SB), Y4
 	VFNMADD231PS Y4, Y7, Y14
 	VFMADD231PS Y4, Y7, Y6
 	VFNMSUB231PS Y4, Y3, Y14
@@ -22846,49 +21523,20 @@ end3:
 	ADDQ $64, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	MOVQ 56(R9), AX
 	VMOVUPS (CX)(AX*4), Y0
 	MOVQ 24(R9), AX
@@ -23099,14 +21747,76 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $64, R9
 	ADDQ $256, up+32(FP)
 	ADDQ $-256, down+40(FP)
 	ADDQ $448, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched16

@@ -105,14 +105,10 @@ func avx2F64(s *Set[float64]) {
 	s.Stages[Hermitian][Backward][13].set(avx2F64StageHermitianBackward13, 20.65)
 	s.Lasts[Hermitian][Forward][1] = avx2F64LastHermitianForward1
 	s.Lasts[Hermitian][Backward][1] = avx2F64LastHermitianBackward1
-	s.Lasts[Hermitian][Forward][2] = avx2F64LastHermitianForward2
-	s.Lasts[Hermitian][Backward][2] = avx2F64LastHermitianBackward2
 	s.Lasts[Hermitian][Forward][3] = avx2F64LastHermitianForward3
 	s.Lasts[Hermitian][Backward][3] = avx2F64LastHermitianBackward3
 	s.Lasts[Hermitian][Forward][4] = avx2F64LastHermitianForward4
 	s.Lasts[Hermitian][Backward][4] = avx2F64LastHermitianBackward4
-	s.Lasts[Hermitian][Forward][5] = avx2F64LastHermitianForward5
-	s.Lasts[Hermitian][Backward][5] = avx2F64LastHermitianBackward5
 	s.Stages[Hartley][Forward][2].set(avx2F64StageHartleyForward2, 4.50)
 	s.Stages[Hartley][Forward][3].set(avx2F64StageHartleyForward3, 6.67)
 	s.Stages[Hartley][Forward][4].set(avx2F64StageHartleyForward4, 6.25)
@@ -135,14 +131,10 @@ func avx2F64(s *Set[float64]) {
 	s.Stages[Hartley][Backward][13].set(avx2F64StageHartleyBackward13, 20.65)
 	s.Lasts[Hartley][Forward][1] = avx2F64LastHartleyForward1
 	s.Lasts[Hartley][Backward][1] = avx2F64LastHartleyBackward1
-	s.Lasts[Hartley][Forward][2] = avx2F64LastHartleyForward2
-	s.Lasts[Hartley][Backward][2] = avx2F64LastHartleyBackward2
 	s.Lasts[Hartley][Forward][3] = avx2F64LastHartleyForward3
 	s.Lasts[Hartley][Backward][3] = avx2F64LastHartleyBackward3
 	s.Lasts[Hartley][Forward][4] = avx2F64LastHartleyForward4
 	s.Lasts[Hartley][Backward][4] = avx2F64LastHartleyBackward4
-	s.Lasts[Hartley][Forward][5] = avx2F64LastHartleyForward5
-	s.Lasts[Hartley][Backward][5] = avx2F64LastHartleyBackward5
 	s.Joins[Hermitian][Forward] = avx2F64JoinHermitianForward
 	s.Joins[Hermitian][Backward] = avx2F64JoinHermitianBackward
 	s.JoinStrips[Hermitian][Forward] = avx2F64JoinStripsHermitianForward
@@ -152,17 +144,13 @@ func avx2F64(s *Set[float64]) {
 	s.JoinStrips[Hartley][Forward] = avx2F64JoinStripsHartleyForward
 	s.JoinStrips[Hartley][Backward] = avx2F64JoinStripsHartleyBackward
 	s.Middles[Hermitian][1].set(avx2F64MiddleHermitian1, 7.00)
-	s.Middles[Hermitian][2].set(avx2F64MiddleHermitian2, 12.00)
 	s.Middles[Hermitian][3].set(avx2F64MiddleHermitian3, 16.33)
 	s.Middles[Hermitian][4].set(avx2F64MiddleHermitian4, 16.75)
-	s.Middles[Hermitian][5].set(avx2F64MiddleHermitian5, 22.75)
 	s.Prepare[Hermitian] = avx2F64PrepareHermitian
 	s.Quadrants[Hermitian] = avx2F64QuadrantsHermitian
 	s.Middles[Hartley][1].set(avx2F64MiddleHartley1, 7.00)
-	s.Middles[Hartley][2].set(avx2F64MiddleHartley2, 12.00)
 	s.Middles[Hartley][3].set(avx2F64MiddleHartley3, 16.33)
 	s.Middles[Hartley][4].set(avx2F64MiddleHartley4, 16.75)
-	s.Middles[Hartley][5].set(avx2F64MiddleHartley5, 22.75)
 	s.Prepare[Hartley] = avx2F64PrepareHartley
 	s.Quadrants[Hartley] = avx2F64QuadrantsHartley
 	s.FirstStrip = avx2F64FirstStrip
@@ -442,10 +430,10 @@ func avx2F64ZipBackward(left *float64, right *float64, step int, rows *int, up *
 func avx2F64Transpose(dst *float64, dstStep int, dstIndex *int, dstIndexStep int, src *float64, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64ZipStripsForward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, count int, next *Ahead)
+func avx2F64ZipStripsForward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64ZipStripsBackward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, count int, next *Ahead)
+func avx2F64ZipStripsBackward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx2F64StageHermitianForward2(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -514,12 +502,6 @@ func avx2F64LastHermitianForward1(buf *float64, twiddles *float64, data *float64
 func avx2F64LastHermitianBackward1(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func avx2F64LastHermitianForward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F64LastHermitianBackward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func avx2F64LastHermitianForward3(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
@@ -530,12 +512,6 @@ func avx2F64LastHermitianForward4(buf *float64, twiddles *float64, data *float64
 
 //go:noescape
 func avx2F64LastHermitianBackward4(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F64LastHermitianForward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F64LastHermitianBackward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F64StageHartleyForward2(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -604,12 +580,6 @@ func avx2F64LastHartleyForward1(buf *float64, twiddles *float64, data *float64, 
 func avx2F64LastHartleyBackward1(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func avx2F64LastHartleyForward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F64LastHartleyBackward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func avx2F64LastHartleyForward3(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
@@ -622,16 +592,10 @@ func avx2F64LastHartleyForward4(buf *float64, twiddles *float64, data *float64, 
 func avx2F64LastHartleyBackward4(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func avx2F64LastHartleyForward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+func avx2F64JoinHermitianForward(up *float64, down *float64, pitch int, bufUp *float64, bufDown *float64, bufPitch int, twiddles *float64, scale *float64, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64LastHartleyBackward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F64JoinHermitianForward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
-
-//go:noescape
-func avx2F64JoinHermitianBackward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
+func avx2F64JoinHermitianBackward(up *float64, down *float64, pitch int, bufUp *float64, bufDown *float64, bufPitch int, twiddles *float64, scale *float64, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx2F64JoinStripsHermitianForward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
@@ -640,10 +604,10 @@ func avx2F64JoinStripsHermitianForward(left *float64, right *float64, strips *in
 func avx2F64JoinStripsHermitianBackward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64JoinHartleyForward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
+func avx2F64JoinHartleyForward(up *float64, down *float64, pitch int, bufUp *float64, bufDown *float64, bufPitch int, twiddles *float64, scale *float64, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx2F64JoinHartleyBackward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
+func avx2F64JoinHartleyBackward(up *float64, down *float64, pitch int, bufUp *float64, bufDown *float64, bufPitch int, twiddles *float64, scale *float64, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx2F64JoinStripsHartleyForward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
@@ -655,16 +619,10 @@ func avx2F64JoinStripsHartleyBackward(left *float64, right *float64, strips *int
 func avx2F64MiddleHermitian1(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func avx2F64MiddleHermitian2(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func avx2F64MiddleHermitian3(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F64MiddleHermitian4(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F64MiddleHermitian5(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F64PrepareHermitian(weights *float64, left *float64, right *float64, index *int, scales *float64, count int)
@@ -676,16 +634,10 @@ func avx2F64QuadrantsHermitian(yUp *float64, yDown *float64, yGap int, xUp *floa
 func avx2F64MiddleHartley1(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func avx2F64MiddleHartley2(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func avx2F64MiddleHartley3(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F64MiddleHartley4(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func avx2F64MiddleHartley5(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func avx2F64PrepareHartley(weights *float64, left *float64, right *float64, index *int, scales *float64, count int)

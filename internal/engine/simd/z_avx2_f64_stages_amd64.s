@@ -136,13 +136,12 @@ DATA constants<>+1024(SB)/8, $0x3feed0e3cdfee46d
 DATA constants<>+1032(SB)/8, $0x3fef4c5fe5cecc67
 DATA constants<>+1040(SB)/8, $0x3fedbe064267c47c
 DATA constants<>+1048(SB)/8, $0x3fe820d60d34517e
-DATA constants<>+1056(SB)/8, $0x3fe0d2ca0da1530d
-DATA constants<>+1064(SB)/8, $0x3ff5db3d742c2655
-DATA constants<>+1072(SB)/8, $0x3fd76cf5d0b09955
-DATA constants<>+1080(SB)/8, $0x3fe2cf2304755a5e
-DATA constants<>+1088(SB)/8, $0x3fd126145e9ecd56
-DATA constants<>+1096(SB)/8, $0x3fe4e7ae9144f0fc
-GLOBL constants<>(SB), RODATA|NOPTR, $1104
+DATA constants<>+1056(SB)/8, $0x3ff5db3d742c2655
+DATA constants<>+1064(SB)/8, $0x3fd76cf5d0b09955
+DATA constants<>+1072(SB)/8, $0x3fe2cf2304755a5e
+DATA constants<>+1080(SB)/8, $0x3fd126145e9ecd56
+DATA constants<>+1088(SB)/8, $0x3fe4e7ae9144f0fc
+GLOBL constants<>(SB), RODATA|NOPTR, $1096
 
 // avx2F64StageHermitianForward2 applies a stage of radix 2 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][2].
@@ -180,7 +179,48 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VBROADCASTSD (SI), Y0
+	VMOVUPS (CX)(R8*1), Y1
+	VMULPD Y1, Y0, Y2
+	VBROADCASTSD 8(SI), Y3
+	VMOVUPS (DX)(R8*1), Y4
+	VFNMADD231PD Y4, Y3, Y2
+	VMULPD Y4, Y0, Y0
+	VFMADD231PD Y1, Y3, Y0
+	VMOVUPS (CX), Y1
+	VADDPD Y2, Y1, Y3
+	VMOVUPS (DX), Y4
+	VADDPD Y0, Y4, Y5
+	VMOVUPS Y3, (CX)
+	VMOVUPS Y5, (DX)(R8*1)
+	VSUBPD Y2, Y1, Y1
+	VMOVUPS Y1, (DX)
+	VSUBPD Y4, Y0, Y0
+	VMOVUPS Y0, (CX)(R8*1)
+	ADDQ $16, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $32, CX
+	VMOVUPS (CX)(R8*1), Y0
+	VMOVUPS (CX), Y1
+	VMOVUPS Y1, (CX)
+	VBROADCASTSD constants<>+0(SB), Y1
+	VMULPD Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -208,46 +248,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VBROADCASTSD (SI), Y0
-	VMOVUPS (CX)(R8*1), Y1
-	VMULPD Y1, Y0, Y2
-	VBROADCASTSD 8(SI), Y3
-	VMOVUPS (DX)(R8*1), Y4
-	VFNMADD231PD Y4, Y3, Y2
-	VMULPD Y4, Y0, Y0
-	VFMADD231PD Y1, Y3, Y0
-	VMOVUPS (CX), Y1
-	VADDPD Y2, Y1, Y3
-	VMOVUPS (DX), Y4
-	VADDPD Y0, Y4, Y5
-	VMOVUPS Y3, (CX)
-	VMOVUPS Y5, (DX)(R8*1)
-	VSUBPD Y2, Y1, Y1
-	VMOVUPS Y1, (DX)
-	VSUBPD Y4, Y0, Y0
-	VMOVUPS Y0, (CX)(R8*1)
-	ADDQ $16, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $32, CX
-	VMOVUPS (CX)(R8*1), Y0
-	VMOVUPS (CX), Y1
-	VMOVUPS Y1, (CX)
-	VBROADCASTSD constants<>+0(SB), Y1
-	VMULPD Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx2F64StageHermitianForward3 applies a stage of radix 3 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][3].
@@ -292,34 +293,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -366,7 +340,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -382,7 +356,7 @@ end5:
 	VBROADCASTSD constants<>+8(SB), Y0
 	VMULPD Y0, Y4, Y4
 	VMOVUPS Y4, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -390,6 +364,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHermitianForward4 applies a stage of radix 4 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][4].
@@ -435,34 +438,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 16(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -519,7 +495,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -538,7 +514,7 @@ end5:
 	VMOVUPS Y3, (CX)(R8*1)
 	VFNMADD231PD Y1, Y2, Y5
 	VMOVUPS Y5, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -546,6 +522,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHermitianForward5 applies a stage of radix 5 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][5].
@@ -608,34 +613,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -733,7 +711,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -774,7 +752,7 @@ end5:
 	VADDPD Y1, Y3, Y3
 	VMULPD Y2, Y3, Y3
 	VMOVUPS Y3, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -782,6 +760,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHermitianForward6 applies a stage of radix 6 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][6].
@@ -846,36 +853,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 16(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -980,7 +958,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -1011,7 +989,7 @@ end5:
 	VMOVUPS Y0, (CX)(R8*2)
 	VFMSUB231PD Y1, Y5, Y7
 	VMOVUPS Y7, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -1019,6 +997,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHermitianForward7 applies a stage of radix 7 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][7].
@@ -1103,36 +1112,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -1300,7 +1280,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -1379,7 +1359,7 @@ end5:
 	VADDPD 0(BX), Y14, Y14
 	VMULPD Y2, Y14, Y14
 	VMOVUPS Y14, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -1387,6 +1367,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHermitianForward8 applies a stage of radix 8 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][8].
@@ -1459,36 +1470,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 48(SI), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -1632,7 +1614,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R9*2), Y1
@@ -1687,7 +1669,7 @@ end5:
 	VMOVUPS Y3, (CX)(R8*2)
 	VFNMSUB231PD Y7, Y2, Y5
 	VMOVUPS Y5, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -1695,6 +1677,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHermitianForward10 applies a stage of radix 10 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][10].
@@ -1797,36 +1810,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 16(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -2068,7 +2052,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -2150,7 +2134,7 @@ end5:
 	VMOVUPS Y0, (CX)(R9*1)
 	VFMADD231PD Y3, Y2, Y10
 	VMOVUPS Y10, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -2158,6 +2142,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHermitianForward11 applies a stage of radix 11 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][11].
@@ -2324,36 +2339,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -2737,7 +2723,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -2940,7 +2926,7 @@ end5:
 	VADDPD 224(BX), Y0, Y0
 	VMULPD Y4, Y0, Y0
 	VMOVUPS Y0, (CX)(R8*8)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -2948,6 +2934,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHermitianForward13 applies a stage of radix 13 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][13].
@@ -3174,36 +3191,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -3728,7 +3716,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -4024,7 +4012,7 @@ end5:
 	VMULPD Y4, Y7, Y7
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS Y7, (AX)(R8*1)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -4032,6 +4020,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHermitianBackward2 applies a stage of radix 2 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][2].
@@ -4069,7 +4088,48 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VMOVUPS (DX)(R8*1), Y0
+	VMOVUPS (CX)(R8*1), Y1
+	VSUBPD Y1, Y0, Y2
+	VADDPD Y0, Y1, Y1
+	VMOVUPS (CX), Y0
+	VMOVUPS (DX), Y3
+	VADDPD Y3, Y0, Y4
+	VMOVUPS Y4, (CX)
+	VMOVUPS Y2, (DX)
+	VSUBPD Y3, Y0, Y0
+	VBROADCASTSD 8(SI), Y2
+	VMULPD Y1, Y2, Y3
+	VBROADCASTSD (SI), Y4
+	VMULPD Y1, Y4, Y1
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPS Y1, (DX)(R8*1)
+	VFMADD231PD Y0, Y4, Y3
+	VMOVUPS Y3, (CX)(R8*1)
+	ADDQ $16, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $32, CX
+	VMOVUPS (CX)(R8*1), Y0
+	VMOVUPS (CX), Y1
+	VMOVUPS Y1, (CX)
+	VBROADCASTSD constants<>+0(SB), Y1
+	VMULPD Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -4097,46 +4157,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VMOVUPS (DX)(R8*1), Y0
-	VMOVUPS (CX)(R8*1), Y1
-	VSUBPD Y1, Y0, Y2
-	VADDPD Y0, Y1, Y1
-	VMOVUPS (CX), Y0
-	VMOVUPS (DX), Y3
-	VADDPD Y3, Y0, Y4
-	VMOVUPS Y4, (CX)
-	VMOVUPS Y2, (DX)
-	VSUBPD Y3, Y0, Y0
-	VBROADCASTSD 8(SI), Y2
-	VMULPD Y1, Y2, Y3
-	VBROADCASTSD (SI), Y4
-	VMULPD Y1, Y4, Y1
-	VFNMADD231PD Y0, Y2, Y1
-	VMOVUPS Y1, (DX)(R8*1)
-	VFMADD231PD Y0, Y4, Y3
-	VMOVUPS Y3, (CX)(R8*1)
-	ADDQ $16, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $32, CX
-	VMOVUPS (CX)(R8*1), Y0
-	VMOVUPS (CX), Y1
-	VMOVUPS Y1, (CX)
-	VBROADCASTSD constants<>+0(SB), Y1
-	VMULPD Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx2F64StageHermitianBackward3 applies a stage of radix 3 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][3].
@@ -4181,34 +4202,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (DX)(R8*1), Y1
@@ -4255,7 +4249,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VBROADCASTSD constants<>+664(SB), Y1
@@ -4271,7 +4265,7 @@ end5:
 	VMOVUPS Y0, (CX)
 	VFNMADD231PD Y4, Y2, Y5
 	VMOVUPS Y5, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -4279,6 +4273,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHermitianBackward4 applies a stage of radix 4 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][4].
@@ -4324,34 +4347,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*2), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -4408,7 +4404,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -4427,7 +4423,7 @@ end5:
 	VADDPD Y1, Y0, Y0
 	VMULPD Y3, Y0, Y0
 	VMOVUPS Y0, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -4435,6 +4431,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHermitianBackward5 applies a stage of radix 5 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][5].
@@ -4496,34 +4521,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R9*1), Y0
 	VMOVUPS (DX)(R8*2), Y1
@@ -4618,7 +4616,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*1), Y0
 	VBROADCASTSD constants<>+680(SB), Y1
@@ -4656,7 +4654,7 @@ end5:
 	VMOVUPS Y2, (CX)
 	VFNMADD231PD Y10, Y0, Y11
 	VMOVUPS Y11, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -4664,6 +4662,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHermitianBackward6 applies a stage of radix 6 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][6].
@@ -4725,34 +4752,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R10*1), Y0
 	VMOVUPS (DX)(R9*1), Y1
@@ -4857,7 +4857,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*1), Y0
 	VMOVUPS (CX)(R10*1), Y1
@@ -4889,7 +4889,7 @@ end5:
 	VMOVUPS Y4, (CX)
 	VFMADD231PD Y2, Y0, Y8
 	VMOVUPS Y8, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -4897,6 +4897,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHermitianBackward7 applies a stage of radix 7 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][7].
@@ -4982,36 +5011,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R8*4), Y0
 	VMOVUPS (DX)(R9*1), Y1
@@ -5172,7 +5172,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VBROADCASTSD constants<>+704(SB), Y1
@@ -5245,7 +5245,7 @@ end5:
 	VMOVUPS Y0, (CX)
 	VFMADD231PD Y13, Y2, Y12
 	VMOVUPS Y12, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -5253,6 +5253,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHermitianBackward8 applies a stage of radix 8 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][8].
@@ -5325,36 +5356,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*4), Y0
 	VMOVUPS (CX)(R11*1), Y1
@@ -5500,7 +5502,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R10*1), Y0
 	VMOVUPS (CX)(R9*2), Y1
@@ -5555,7 +5557,7 @@ end5:
 	VADDPD Y4, Y2, Y2
 	VMULPD Y1, Y2, Y2
 	VMOVUPS Y2, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -5563,6 +5565,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHermitianBackward10 applies a stage of radix 10 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][10].
@@ -5664,36 +5697,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS (AX)(R8*1), Y0
@@ -5920,7 +5924,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*2), Y0
 	VMOVUPS (CX)(R8*8), Y1
@@ -6001,7 +6005,7 @@ end5:
 	VMOVUPS Y4, (CX)
 	VFMADD231PD Y13, Y2, Y7
 	VMOVUPS Y7, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -6009,6 +6013,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHermitianBackward11 applies a stage of radix 11 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][11].
@@ -6168,36 +6203,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R9*2), Y0
 	VMOVUPS (DX)(R10*1), Y1
@@ -6581,7 +6587,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VBROADCASTSD constants<>+784(SB), Y1
@@ -6784,7 +6790,7 @@ end5:
 	VMOVUPS Y3, (CX)
 	VFNMADD231PD Y1, Y5, Y2
 	VMOVUPS Y2, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -6792,6 +6798,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHermitianBackward13 applies a stage of radix 13 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][13].
@@ -7010,36 +7047,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R11*1), Y0
 	VMOVUPS (DX)(R9*2), Y1
@@ -7583,7 +7591,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*1), Y0
 	VBROADCASTSD constants<>+920(SB), Y1
@@ -7873,7 +7881,7 @@ end5:
 	VMOVUPS Y3, (CX)
 	VFNMADD231PD Y0, Y5, Y1
 	VMOVUPS Y1, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -7881,6 +7889,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64LastHermitianForward1 applies a stage of radix 1 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -7914,7 +7953,29 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (CX), Y0
+	VMOVUPS (DX), Y1
+	MOVQ 0(R8), AX
+	VMOVUPS Y1, (DI)(AX*8)
+	MOVQ 8(R8), AX
+	VMOVUPS Y0, (DI)(AX*8)
+	ADDQ $16, R8
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $32, DX
+	VMOVUPS (DX), Y0
+	MOVQ 0(R8), AX
+	VMOVUPS Y0, (DI)(AX*8)
+	ADDQ $16, R8
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -7942,27 +8003,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (CX), Y0
-	VMOVUPS (DX), Y1
-	MOVQ 0(R8), AX
-	VMOVUPS Y1, (DI)(AX*8)
-	MOVQ 8(R8), AX
-	VMOVUPS Y0, (DI)(AX*8)
-	ADDQ $16, R8
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, DX
-	VMOVUPS (DX), Y0
-	MOVQ 0(R8), AX
-	VMOVUPS Y0, (DI)(AX*8)
-	ADDQ $16, R8
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx2F64LastHermitianBackward1 applies a stage of radix 1 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -7999,7 +8040,33 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (DI), Y0
+	MOVQ 0(SI), AX
+	VMULPD (DX)(AX*8), Y0, Y1
+	MOVQ 8(SI), AX
+	VMULPD (DX)(AX*8), Y0, Y0
+	VMOVUPS Y1, (R8)
+	VMOVUPS Y0, (CX)
+	ADDQ $16, SI
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $32, R8
+	VMOVUPS (DI), Y0
+	MOVQ 0(SI), AX
+	VMULPD (DX)(AX*8), Y0, Y0
+	VBROADCASTSD constants<>+16(SB), Y1
+	VMULPD Y1, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ $16, SI
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -8027,255 +8094,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 8(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VMOVUPS Y1, (R8)
-	VMOVUPS Y0, (CX)
-	ADDQ $16, SI
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, R8
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y1
-	VMULPD Y1, Y0, Y0
-	VMOVUPS Y0, (R8)
-	ADDQ $16, SI
-end8:
-	VZEROUPPER
-	RET
-
-// avx2F64LastHermitianForward2 applies a stage of radix 2 of the Hermitian
-// transform, Forward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hermitian][Forward][2].
-TEXT ·avx2F64LastHermitianForward2(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), DX
-	MOVQ twiddles+8(FP), R9
-	MOVQ data+16(FP), DI
-	MOVQ index+24(FP), R8
-	MOVQ factors+32(FP), R10
-	MOVQ span+40(FP), SI
-	SHLQ $3, SI
-	MOVQ gap+48(FP), R11
-	SHLQ $3, R11
-	MOVQ zero+56(FP), R12
-	MOVQ pairs+64(FP), R13
-	MOVQ half+72(FP), R14
-	MOVQ DX, CX
-	ADDQ R11, CX
-	CMPQ R12, $0
-	JEQ end1
-	VMOVUPS (DX), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VADDPD Y1, Y0, Y2
-	MOVQ 0(R8), AX
-	VMOVUPS Y2, (DI)(AX*8)
-	VSUBPD Y1, Y0, Y0
-	MOVQ 16(R8), AX
-	VMOVUPS Y0, (DI)(AX*8)
-	ADDQ $32, R8
-end1:
-	CMPQ R13, $0
-	JEQ end3
-loop2:
-	ADDQ $32, DX
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $4, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VBROADCASTSD (R9), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VMULPD Y1, Y0, Y2
-	VBROADCASTSD 8(R9), Y3
-	VMOVUPS (CX)(SI*1), Y4
-	VFNMADD231PD Y4, Y3, Y2
-	VMULPD Y4, Y0, Y0
-	VFMADD231PD Y1, Y3, Y0
-	VMOVUPS (DX), Y1
-	VADDPD Y2, Y1, Y3
-	VMOVUPS (CX), Y4
-	VADDPD Y0, Y4, Y5
-	MOVQ 0(R8), AX
-	VMOVUPS Y3, (DI)(AX*8)
-	MOVQ 8(R8), AX
-	VMOVUPS Y5, (DI)(AX*8)
-	VSUBPD Y2, Y1, Y1
-	MOVQ 16(R8), AX
-	VMOVUPS Y1, (DI)(AX*8)
-	VSUBPD Y4, Y0, Y0
-	MOVQ 24(R8), AX
-	VMOVUPS Y0, (DI)(AX*8)
-	ADDQ $32, R8
-	ADDQ $16, R9
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, DX
-	VMOVUPS (DX)(SI*1), Y0
-	VMOVUPS (DX), Y1
-	MOVQ 0(R8), AX
-	VMOVUPS Y1, (DI)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y1
-	VMULPD Y1, Y0, Y0
-	MOVQ 8(R8), AX
-	VMOVUPS Y0, (DI)(AX*8)
-	ADDQ $16, R8
-end8:
-	VZEROUPPER
-	RET
-
-// avx2F64LastHermitianBackward2 applies a stage of radix 2 of the Hermitian
-// transform, Backward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hermitian][Backward][2].
-TEXT ·avx2F64LastHermitianBackward2(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), R8
-	MOVQ twiddles+8(FP), R10
-	MOVQ data+16(FP), DX
-	MOVQ index+24(FP), SI
-	MOVQ factors+32(FP), DI
-	MOVQ span+40(FP), R9
-	SHLQ $3, R9
-	MOVQ gap+48(FP), R11
-	SHLQ $3, R11
-	MOVQ zero+56(FP), R12
-	MOVQ pairs+64(FP), R13
-	MOVQ half+72(FP), R14
-	MOVQ R8, CX
-	ADDQ R11, CX
-	CMPQ R12, $0
-	JEQ end1
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 16(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VADDPD Y0, Y1, Y2
-	VBROADCASTSD constants<>+16(SB), Y3
-	VMULPD Y3, Y2, Y2
-	VMOVUPS Y2, (R8)
-	VSUBPD Y0, Y1, Y1
-	VMULPD Y3, Y1, Y1
-	VMOVUPS Y1, (R8)(R9*1)
-	ADDQ $32, SI
-end1:
-	CMPQ R13, $0
-	JEQ end3
-loop2:
-	ADDQ $32, R8
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $4, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 24(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y2
-	MOVQ 16(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y3
-	MOVQ 8(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VSUBPD Y2, Y0, Y4
-	VMOVUPS Y4, (CX)
-	VADDPD Y0, Y2, Y2
-	VADDPD Y3, Y1, Y0
-	VMOVUPS Y0, (R8)
-	VSUBPD Y3, Y1, Y1
-	VBROADCASTSD 8(R10), Y0
-	VMULPD Y2, Y0, Y3
-	VBROADCASTSD (R10), Y4
-	VMULPD Y2, Y4, Y2
-	VFNMADD231PD Y1, Y0, Y2
-	VMOVUPS Y2, (CX)(R9*1)
-	VFMADD231PD Y1, Y4, Y3
-	VMOVUPS Y3, (R8)(R9*1)
-	ADDQ $32, SI
-	ADDQ $16, R10
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, R8
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 8(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VMOVUPS Y1, (R8)
-	VBROADCASTSD constants<>+0(SB), Y1
-	VMULPD Y1, Y0, Y0
-	VMOVUPS Y0, (R8)(R9*1)
-	ADDQ $16, SI
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx2F64LastHermitianForward3 applies a stage of radix 3 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -8322,34 +8141,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSD (R9), Y0
 	VMOVUPS (DX)(SI*1), Y1
@@ -8403,7 +8195,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ R14, $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, DX
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(SI*2), Y1
@@ -8423,9 +8215,38 @@ end3:
 	MOVQ 8(R8), AX
 	VMOVUPS Y4, (DI)(AX*8)
 	ADDQ $32, R8
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx2F64LastHermitianBackward3 applies a stage of radix 3 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -8477,34 +8298,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -8559,7 +8353,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ R14, $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, R8
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -8583,9 +8377,38 @@ end3:
 	VMULPD Y5, Y0, Y0
 	VMOVUPS Y0, (R8)(R9*2)
 	ADDQ $32, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx2F64LastHermitianForward4 applies a stage of radix 4 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -8634,34 +8457,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSD 16(R10), Y0
 	VMOVUPS (DX)(SI*2), Y1
@@ -8727,7 +8523,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, DX
 	VMOVUPS (DX)(SI*1), Y0
 	VMOVUPS (DX)(DI*1), Y1
@@ -8751,9 +8547,38 @@ end3:
 	MOVQ 24(R9), AX
 	VMOVUPS Y5, (R8)(AX*8)
 	ADDQ $32, R9
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx2F64LastHermitianBackward4 applies a stage of radix 4 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -8806,34 +8631,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -8900,7 +8698,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, R8
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -8925,77 +8723,11 @@ end3:
 	VMULPD Y2, Y3, Y3
 	VMOVUPS Y3, (R8)(R10*1)
 	ADDQ $32, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
-
-// avx2F64LastHermitianForward5 applies a stage of radix 5 of the Hermitian
-// transform, Forward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hermitian][Forward][5].
-TEXT ·avx2F64LastHermitianForward5(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), DX
-	MOVQ twiddles+8(FP), R10
-	MOVQ data+16(FP), R8
-	MOVQ index+24(FP), R9
-	MOVQ factors+32(FP), R11
-	MOVQ span+40(FP), SI
-	SHLQ $3, SI
-	MOVQ gap+48(FP), R12
-	SHLQ $3, R12
-	MOVQ zero+56(FP), R13
-	MOVQ pairs+64(FP), R14
-	IMUL3Q $3, SI, DI
-	MOVQ DX, CX
-	ADDQ R12, CX
-	CMPQ R13, $0
-	JEQ end1
-	VMOVUPS (DX)(SI*1), Y0
-	VMOVUPS (DX)(SI*4), Y1
-	VADDPD Y1, Y0, Y2
-	VSUBPD Y1, Y0, Y0
-	VMOVUPS (DX)(SI*2), Y1
-	VMOVUPS (DX)(DI*1), Y3
-	VADDPD Y3, Y1, Y4
-	VSUBPD Y3, Y1, Y1
-	VMOVUPS (DX), Y3
-	VADDPD Y2, Y3, Y5
-	VADDPD Y5, Y4, Y5
-	MOVQ 0(R9), AX
-	VMOVUPS Y5, (R8)(AX*8)
-	VBROADCASTSD constants<>+40(SB), Y5
-	VMOVAPS Y3, Y6
-	VFMADD231PD Y5, Y2, Y6
-	VBROADCASTSD constants<>+48(SB), Y7
-	VFNMADD231PD Y7, Y4, Y6
-	MOVQ 16(R9), AX
-	VMOVUPS Y6, (R8)(AX*8)
-	VBROADCASTSD constants<>+56(SB), Y6
-	VMOVAPS Y0, Y8
-	VFMADD231PD Y6, Y1, Y8
-	VBROADCASTSD constants<>+64(SB), Y9
-	VMULPD Y9, Y8, Y8
-	MOVQ 24(R9), AX
-	VMOVUPS Y8, (R8)(AX*8)
-	VFNMADD231PD Y7, Y2, Y3
-	VFMADD231PD Y5, Y4, Y3
-	MOVQ 32(R9), AX
-	VMOVUPS Y3, (R8)(AX*8)
-	VFNMADD231PD Y6, Y0, Y1
-	VBROADCASTSD constants<>+72(SB), Y0
-	VMULPD Y0, Y1, Y1
-	MOVQ 40(R9), AX
-	VMOVUPS Y1, (R8)(AX*8)
-	ADDQ $48, R9
-end1:
-	CMPQ R14, $0
-	JEQ end3
-loop2:
-	ADDQ $32, DX
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
+fetch8:
+	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
 again4:
@@ -9022,424 +8754,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VBROADCASTSD (R10), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VMULPD Y1, Y0, Y2
-	VBROADCASTSD 8(R10), Y3
-	VMOVUPS (CX)(SI*1), Y4
-	VFNMADD231PD Y4, Y3, Y2
-	VMULPD Y4, Y0, Y0
-	VFMADD231PD Y1, Y3, Y0
-	VBROADCASTSD 48(R10), Y1
-	VMOVUPS (DX)(SI*4), Y3
-	VMULPD Y3, Y1, Y4
-	VBROADCASTSD 56(R10), Y5
-	VMOVUPS (CX)(SI*4), Y6
-	VFNMADD231PD Y6, Y5, Y4
-	VMULPD Y6, Y1, Y1
-	VFMADD231PD Y3, Y5, Y1
-	VADDPD Y4, Y2, Y3
-	VADDPD Y1, Y0, Y5
-	VSUBPD Y4, Y2, Y2
-	VSUBPD Y1, Y0, Y0
-	VBROADCASTSD 16(R10), Y1
-	VMOVUPS (DX)(SI*2), Y4
-	VMULPD Y4, Y1, Y6
-	VBROADCASTSD 24(R10), Y7
-	VMOVUPS (CX)(SI*2), Y8
-	VFNMADD231PD Y8, Y7, Y6
-	VMULPD Y8, Y1, Y1
-	VFMADD231PD Y4, Y7, Y1
-	VBROADCASTSD 32(R10), Y4
-	VMOVUPS (DX)(DI*1), Y7
-	VMULPD Y7, Y4, Y8
-	VBROADCASTSD 40(R10), Y9
-	VMOVUPS (CX)(DI*1), Y10
-	VFNMADD231PD Y10, Y9, Y8
-	VMULPD Y10, Y4, Y4
-	VFMADD231PD Y7, Y9, Y4
-	VADDPD Y8, Y6, Y7
-	VADDPD Y4, Y1, Y9
-	VSUBPD Y8, Y6, Y6
-	VSUBPD Y4, Y1, Y1
-	VMOVUPS (DX), Y4
-	VADDPD Y3, Y4, Y8
-	VMOVUPS (CX), Y10
-	VADDPD Y5, Y10, Y11
-	VADDPD Y8, Y7, Y8
-	MOVQ 0(R9), AX
-	VMOVUPS Y8, (R8)(AX*8)
-	VADDPD Y11, Y9, Y11
-	MOVQ 8(R9), AX
-	VMOVUPS Y11, (R8)(AX*8)
-	VBROADCASTSD constants<>+40(SB), Y8
-	VMOVAPS Y4, Y11
-	VFMADD231PD Y8, Y3, Y11
-	VMOVAPS Y10, Y12
-	VFMADD231PD Y8, Y5, Y12
-	VBROADCASTSD constants<>+48(SB), Y13
-	VFNMADD231PD Y13, Y7, Y11
-	VFNMADD231PD Y13, Y9, Y12
-	VBROADCASTSD constants<>+56(SB), Y14
-	VMOVAPS Y2, Y15
-	VFMADD231PD Y14, Y6, Y15
-	VMOVAPS Y0, Y8
-	VFMADD231PD Y14, Y1, Y8
-	VBROADCASTSD constants<>+72(SB), Y14
-	VMOVAPS Y11, Y13
-	VFMADD231PD Y14, Y8, Y13
-	MOVQ 32(R9), AX
-	VMOVUPS Y13, (R8)(AX*8)
-	VMOVAPS Y12, Y13
-	VFNMADD231PD Y14, Y15, Y13
-	MOVQ 40(R9), AX
-	VMOVUPS Y13, (R8)(AX*8)
-	VFNMADD231PD Y14, Y8, Y11
-	MOVQ 16(R9), AX
-	VMOVUPS Y11, (R8)(AX*8)
-	VFNMSUB231PD Y14, Y15, Y12
-	MOVQ 24(R9), AX
-	VMOVUPS Y12, (R8)(AX*8)
-	VBROADCASTSD constants<>+48(SB), Y8
-	VFNMADD231PD Y8, Y3, Y4
-	VFNMADD231PD Y8, Y5, Y10
-	VBROADCASTSD constants<>+40(SB), Y3
-	VFMADD231PD Y3, Y7, Y4
-	VFMADD231PD Y3, Y9, Y10
-	VBROADCASTSD constants<>+56(SB), Y3
-	VFNMADD231PD Y3, Y2, Y6
-	VFNMADD231PD Y3, Y0, Y1
-	VMOVAPS Y4, Y0
-	VFNMADD231PD Y14, Y1, Y0
-	MOVQ 64(R9), AX
-	VMOVUPS Y0, (R8)(AX*8)
-	VMOVAPS Y10, Y0
-	VFMADD231PD Y14, Y6, Y0
-	MOVQ 72(R9), AX
-	VMOVUPS Y0, (R8)(AX*8)
-	VFMADD231PD Y14, Y1, Y4
-	MOVQ 48(R9), AX
-	VMOVUPS Y4, (R8)(AX*8)
-	VFMSUB231PD Y14, Y6, Y10
-	MOVQ 56(R9), AX
-	VMOVUPS Y10, (R8)(AX*8)
-	ADDQ $80, R9
-	ADDQ $64, R10
-	DECQ R14
-	JNE loop2
-end3:
-	CMPQ half+72(FP), $0
-	JEQ end8
-	ADDQ $32, DX
-	VMOVUPS (DX), Y0
-	VMOVUPS (DX)(SI*2), Y1
-	VADDPD Y1, Y0, Y2
-	VMOVUPS (DX)(SI*4), Y3
-	VADDPD Y2, Y3, Y2
-	VBROADCASTSD constants<>+40(SB), Y4
-	VMOVAPS Y0, Y5
-	VFMADD231PD Y4, Y1, Y5
-	VBROADCASTSD constants<>+48(SB), Y6
-	VFNMADD231PD Y6, Y3, Y5
-	VBROADCASTSD constants<>+56(SB), Y7
-	VMOVAPS Y1, Y8
-	VFMADD231PD Y7, Y3, Y8
-	VFNMADD231PD Y6, Y1, Y0
-	VFMADD231PD Y4, Y3, Y0
-	VFNMADD231PD Y7, Y1, Y3
-	VMOVUPS (DX)(SI*1), Y1
-	VMOVUPS (DX)(DI*1), Y4
-	VADDPD Y4, Y1, Y9
-	VBROADCASTSD constants<>+80(SB), Y10
-	VMOVAPS Y1, Y11
-	VFNMADD231PD Y10, Y4, Y11
-	VMOVAPS Y4, Y12
-	VFMADD231PD Y7, Y1, Y12
-	VFNMADD213PD Y4, Y1, Y10
-	VFNMADD231PD Y7, Y4, Y1
-	VSUBPD Y9, Y2, Y2
-	MOVQ 32(R9), AX
-	VMOVUPS Y2, (R8)(AX*8)
-	VFMADD231PD Y6, Y11, Y5
-	MOVQ 0(R9), AX
-	VMOVUPS Y5, (R8)(AX*8)
-	VADDPD Y12, Y8, Y8
-	VBROADCASTSD constants<>+64(SB), Y2
-	VMULPD Y2, Y8, Y8
-	MOVQ 8(R9), AX
-	VMOVUPS Y8, (R8)(AX*8)
-	VFMADD231PD Y6, Y10, Y0
-	MOVQ 16(R9), AX
-	VMOVUPS Y0, (R8)(AX*8)
-	VADDPD Y1, Y3, Y3
-	VMULPD Y2, Y3, Y3
-	MOVQ 24(R9), AX
-	VMOVUPS Y3, (R8)(AX*8)
-	ADDQ $48, R9
-end8:
-	VZEROUPPER
-	RET
-
-// avx2F64LastHermitianBackward5 applies a stage of radix 5 of the Hermitian
-// transform, Backward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hermitian][Backward][5].
-TEXT ·avx2F64LastHermitianBackward5(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), R8
-	MOVQ twiddles+8(FP), R11
-	MOVQ data+16(FP), DX
-	MOVQ index+24(FP), SI
-	MOVQ factors+32(FP), DI
-	MOVQ span+40(FP), R9
-	SHLQ $3, R9
-	MOVQ gap+48(FP), R12
-	SHLQ $3, R12
-	MOVQ zero+56(FP), R13
-	MOVQ pairs+64(FP), R14
-	IMUL3Q $3, R9, R10
-	MOVQ R8, CX
-	ADDQ R12, CX
-	CMPQ R13, $0
-	JEQ end1
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 16(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y2
-	MOVQ 32(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y3
-	MOVQ 40(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y4
-	MOVQ 24(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VBROADCASTSD constants<>+56(SB), Y5
-	VMOVAPS Y0, Y6
-	VFMADD231PD Y5, Y4, Y6
-	VFNMADD231PD Y5, Y0, Y4
-	VBROADCASTSD constants<>+80(SB), Y0
-	VMOVAPS Y2, Y7
-	VFNMADD231PD Y0, Y3, Y7
-	VADDPD Y3, Y2, Y8
-	VFNMADD231PD Y0, Y2, Y3
-	VFNMADD231PD Y5, Y1, Y7
-	VBROADCASTSD constants<>+16(SB), Y0
-	VFMADD231PD Y0, Y1, Y8
-	VMOVUPS Y8, (R8)
-	VFNMADD231PD Y5, Y1, Y3
-	VBROADCASTSD constants<>+696(SB), Y0
-	VMOVAPS Y4, Y1
-	VFNMADD231PD Y0, Y7, Y1
-	VBROADCASTSD constants<>+72(SB), Y2
-	VMULPD Y2, Y1, Y1
-	VMOVUPS Y1, (R8)(R9*2)
-	VFMADD231PD Y0, Y7, Y4
-	VBROADCASTSD constants<>+64(SB), Y1
-	VMULPD Y1, Y4, Y4
-	VMOVUPS Y4, (R8)(R10*1)
-	VMOVAPS Y6, Y4
-	VFMADD231PD Y0, Y3, Y4
-	VMULPD Y1, Y4, Y4
-	VMOVUPS Y4, (R8)(R9*1)
-	VFNMADD231PD Y0, Y3, Y6
-	VMULPD Y2, Y6, Y6
-	VMOVUPS Y6, (R8)(R9*4)
-	ADDQ $48, SI
-end1:
-	CMPQ R14, $0
-	JEQ end3
-loop2:
-	ADDQ $32, R8
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 32(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y2
-	MOVQ 64(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y3
-	MOVQ 56(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y4
-	MOVQ 24(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y5
-	MOVQ 16(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y6
-	MOVQ 48(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y7
-	MOVQ 72(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y8
-	MOVQ 40(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y9
-	MOVQ 8(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VSUBPD Y8, Y4, Y10
-	VADDPD Y8, Y4, Y4
-	VADDPD Y7, Y3, Y8
-	VSUBPD Y7, Y3, Y3
-	VSUBPD Y9, Y5, Y7
-	VADDPD Y9, Y5, Y5
-	VADDPD Y6, Y2, Y9
-	VSUBPD Y6, Y2, Y2
-	VBROADCASTSD constants<>+56(SB), Y6
-	VMOVAPS Y2, Y11
-	VFMADD231PD Y6, Y3, Y11
-	VFNMADD231PD Y6, Y2, Y3
-	VMOVAPS Y5, Y2
-	VFMADD231PD Y6, Y4, Y2
-	VFNMADD231PD Y6, Y5, Y4
-	VBROADCASTSD constants<>+80(SB), Y5
-	VMOVAPS Y7, Y6
-	VFNMADD231PD Y5, Y10, Y6
-	VMOVAPS Y9, Y12
-	VFNMADD231PD Y5, Y8, Y12
-	VADDPD Y7, Y10, Y13
-	VFNMADD231PD Y5, Y7, Y10
-	VADDPD Y9, Y8, Y7
-	VFNMADD231PD Y5, Y9, Y8
-	VBROADCASTSD constants<>+48(SB), Y5
-	VFMADD213PD Y0, Y5, Y6
-	VFNMADD213PD Y1, Y5, Y12
-	VSUBPD Y13, Y0, Y13
-	VMOVUPS Y13, (CX)
-	VFMADD231PD Y5, Y10, Y0
-	VADDPD Y7, Y1, Y7
-	VMOVUPS Y7, (R8)
-	VFNMADD231PD Y5, Y8, Y1
-	VBROADCASTSD constants<>+72(SB), Y5
-	VMOVAPS Y6, Y7
-	VFNMADD231PD Y5, Y3, Y7
-	VFMADD231PD Y5, Y3, Y6
-	VMOVAPS Y12, Y3
-	VFMADD231PD Y5, Y4, Y3
-	VFNMADD231PD Y5, Y4, Y12
-	VBROADCASTSD 40(R11), Y4
-	VMULPD Y6, Y4, Y8
-	VBROADCASTSD 32(R11), Y9
-	VMULPD Y6, Y9, Y6
-	VFNMADD231PD Y12, Y4, Y6
-	VMOVUPS Y6, (CX)(R10*1)
-	VFMADD231PD Y12, Y9, Y8
-	VMOVUPS Y8, (R8)(R10*1)
-	VBROADCASTSD 24(R11), Y4
-	VMULPD Y7, Y4, Y6
-	VBROADCASTSD 16(R11), Y8
-	VMULPD Y7, Y8, Y7
-	VFNMADD231PD Y3, Y4, Y7
-	VMOVUPS Y7, (CX)(R9*2)
-	VFMADD231PD Y3, Y8, Y6
-	VMOVUPS Y6, (R8)(R9*2)
-	VMOVAPS Y0, Y3
-	VFMADD231PD Y5, Y11, Y3
-	VFNMADD231PD Y5, Y11, Y0
-	VMOVAPS Y1, Y4
-	VFNMADD231PD Y5, Y2, Y4
-	VFMADD231PD Y5, Y2, Y1
-	VBROADCASTSD 56(R11), Y2
-	VMULPD Y0, Y2, Y5
-	VBROADCASTSD 48(R11), Y6
-	VMULPD Y0, Y6, Y0
-	VFNMADD231PD Y1, Y2, Y0
-	VMOVUPS Y0, (CX)(R9*4)
-	VFMADD231PD Y1, Y6, Y5
-	VMOVUPS Y5, (R8)(R9*4)
-	VBROADCASTSD 8(R11), Y0
-	VMULPD Y3, Y0, Y1
-	VBROADCASTSD (R11), Y2
-	VMULPD Y3, Y2, Y3
-	VFNMADD231PD Y4, Y0, Y3
-	VMOVUPS Y3, (CX)(R9*1)
-	VFMADD231PD Y4, Y2, Y1
-	VMOVUPS Y1, (R8)(R9*1)
-	ADDQ $80, SI
-	ADDQ $64, R11
-	DECQ R14
-	JNE loop2
-end3:
-	CMPQ half+72(FP), $0
-	JEQ end8
-	ADDQ $32, R8
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 16(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y2
-	MOVQ 32(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y3
-	MOVQ 24(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y4
-	MOVQ 8(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VBROADCASTSD constants<>+680(SB), Y5
-	VMOVAPS Y2, Y6
-	VFMADD231PD Y5, Y4, Y6
-	VBROADCASTSD constants<>+688(SB), Y7
-	VMOVAPS Y4, Y8
-	VFMADD231PD Y7, Y2, Y8
-	VBROADCASTSD constants<>+696(SB), Y9
-	VFNMADD213PD Y0, Y9, Y6
-	VBROADCASTSD constants<>+56(SB), Y10
-	VFMADD231PD Y10, Y0, Y8
-	VFNMADD231PD Y9, Y1, Y8
-	VFMADD231PD Y7, Y1, Y6
-	VBROADCASTSD constants<>+1056(SB), Y11
-	VFMADD231PD Y11, Y3, Y8
-	VBROADCASTSD constants<>+64(SB), Y12
-	VMULPD Y12, Y8, Y8
-	VMOVUPS Y8, (R8)(R9*1)
-	VFMADD231PD Y11, Y3, Y6
-	VMULPD Y12, Y6, Y6
-	VMOVUPS Y6, (R8)(R10*1)
-	VMOVAPS Y4, Y6
-	VFNMADD231PD Y7, Y2, Y6
-	VFNMADD213PD Y2, Y5, Y4
-	VFMADD213PD Y0, Y9, Y4
-	VFMADD231PD Y10, Y0, Y6
-	VFMADD231PD Y9, Y1, Y6
-	VADDPD Y2, Y1, Y2
-	VFNMADD231PD Y7, Y1, Y4
-	VFNMADD231PD Y11, Y3, Y6
-	VMULPD Y12, Y6, Y6
-	VMOVUPS Y6, (R8)(R9*4)
-	VBROADCASTSD constants<>+16(SB), Y0
-	VFMADD231PD Y0, Y3, Y2
-	VMOVUPS Y2, (R8)
-	VFNMADD231PD Y11, Y3, Y4
-	VMULPD Y12, Y4, Y4
-	VMOVUPS Y4, (R8)(R9*2)
-	ADDQ $48, SI
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx2F64StageHartleyForward2 applies a stage of radix 2 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][2].
@@ -9477,7 +8792,48 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VBROADCASTSD (SI), Y0
+	VMOVUPS (CX)(R8*1), Y1
+	VMULPD Y1, Y0, Y2
+	VBROADCASTSD 8(SI), Y3
+	VMOVUPS (DX)(R8*1), Y4
+	VFNMADD231PD Y4, Y3, Y2
+	VMULPD Y4, Y0, Y0
+	VFMADD231PD Y1, Y3, Y0
+	VMOVUPS (CX), Y1
+	VADDPD Y2, Y1, Y3
+	VMOVUPS (DX), Y4
+	VADDPD Y0, Y4, Y5
+	VMOVUPS Y3, (CX)
+	VMOVUPS Y5, (DX)(R8*1)
+	VSUBPD Y2, Y1, Y1
+	VMOVUPS Y1, (CX)(R8*1)
+	VSUBPD Y0, Y4, Y4
+	VMOVUPS Y4, (DX)
+	ADDQ $16, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $32, CX
+	VMOVUPS (CX), Y0
+	VMOVUPS (CX)(R8*1), Y1
+	VADDPD Y1, Y0, Y2
+	VMOVUPS Y2, (CX)
+	VSUBPD Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -9505,46 +8861,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VBROADCASTSD (SI), Y0
-	VMOVUPS (CX)(R8*1), Y1
-	VMULPD Y1, Y0, Y2
-	VBROADCASTSD 8(SI), Y3
-	VMOVUPS (DX)(R8*1), Y4
-	VFNMADD231PD Y4, Y3, Y2
-	VMULPD Y4, Y0, Y0
-	VFMADD231PD Y1, Y3, Y0
-	VMOVUPS (CX), Y1
-	VADDPD Y2, Y1, Y3
-	VMOVUPS (DX), Y4
-	VADDPD Y0, Y4, Y5
-	VMOVUPS Y3, (CX)
-	VMOVUPS Y5, (DX)(R8*1)
-	VSUBPD Y2, Y1, Y1
-	VMOVUPS Y1, (CX)(R8*1)
-	VSUBPD Y0, Y4, Y4
-	VMOVUPS Y4, (DX)
-	ADDQ $16, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $32, CX
-	VMOVUPS (CX), Y0
-	VMOVUPS (CX)(R8*1), Y1
-	VADDPD Y1, Y0, Y2
-	VMOVUPS Y2, (CX)
-	VSUBPD Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx2F64StageHartleyForward3 applies a stage of radix 3 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][3].
@@ -9591,34 +8908,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -9665,7 +8955,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -9679,13 +8969,13 @@ end5:
 	VMOVUPS (CX)(R8*1), Y1
 	VSUBPD Y1, Y2, Y2
 	VMOVUPS Y2, (CX)(R8*1)
-	VBROADCASTSD constants<>+1064(SB), Y2
+	VBROADCASTSD constants<>+1056(SB), Y2
 	VFMADD231PD Y2, Y1, Y4
 	VMOVUPS Y4, (CX)
-	VBROADCASTSD constants<>+1072(SB), Y2
+	VBROADCASTSD constants<>+1064(SB), Y2
 	VFNMADD231PD Y2, Y1, Y0
 	VMOVUPS Y0, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -9693,6 +8983,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHartleyForward4 applies a stage of radix 4 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][4].
@@ -9740,34 +9059,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 16(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -9824,7 +9116,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -9847,7 +9139,7 @@ end5:
 	VMOVUPS Y2, (CX)(R8*2)
 	VFMADD231PD Y1, Y4, Y0
 	VMOVUPS Y0, (CX)(R8*1)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -9855,6 +9147,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHartleyForward5 applies a stage of radix 5 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][5].
@@ -9920,34 +9241,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -10045,7 +9339,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -10097,7 +9391,7 @@ end5:
 	VMOVUPS Y1, (CX)(R9*1)
 	VFMADD231PD Y9, Y3, Y0
 	VMOVUPS Y0, (CX)(R8*1)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -10105,6 +9399,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHartleyForward6 applies a stage of radix 6 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][6].
@@ -10172,36 +9495,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 16(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -10306,7 +9600,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -10333,9 +9627,9 @@ end5:
 	VMOVUPS Y9, (CX)(R8*4)
 	VSUBPD Y6, Y2, Y2
 	VMOVUPS Y2, (CX)(R8*1)
-	VBROADCASTSD constants<>+1064(SB), Y2
+	VBROADCASTSD constants<>+1056(SB), Y2
 	VFMADD231PD Y2, Y5, Y4
-	VBROADCASTSD constants<>+1072(SB), Y2
+	VBROADCASTSD constants<>+1064(SB), Y2
 	VFNMADD231PD Y2, Y5, Y0
 	VFNMADD213PD Y8, Y3, Y7
 	VFMADD231PD Y3, Y1, Y8
@@ -10347,7 +9641,7 @@ end5:
 	VMOVUPS Y4, (CX)(R9*1)
 	VADDPD Y7, Y0, Y0
 	VMOVUPS Y0, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -10355,6 +9649,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHartleyForward7 applies a stage of radix 7 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][7].
@@ -10445,36 +9770,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -10642,7 +9938,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -10738,7 +10034,7 @@ end5:
 	VMOVUPS Y3, (CX)(R8*1)
 	VFNMADD213PD 0(BX), Y1, Y10
 	VMOVUPS Y10, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -10746,6 +10042,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHartleyForward8 applies a stage of radix 8 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][8].
@@ -10824,36 +10151,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 48(SI), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -10997,7 +10295,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -11060,7 +10358,7 @@ end5:
 	VMOVUPS Y0, (CX)(R10*1)
 	VFMADD231PD Y4, Y3, Y2
 	VMOVUPS Y2, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -11068,6 +10366,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHartleyForward10 applies a stage of radix 10 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][10].
@@ -11181,36 +10510,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 16(SI), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -11452,7 +10752,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*4), Y1
@@ -11489,7 +10789,7 @@ end5:
 	VFNMADD231PD Y9, Y3, Y13
 	VFMADD231PD Y9, Y3, Y4
 	VFNMADD231PD Y6, Y11, Y8
-	VBROADCASTSD constants<>+1080(SB), Y11
+	VBROADCASTSD constants<>+1072(SB), Y11
 	VMOVAPS Y8, Y14
 	VFNMADD231PD Y11, Y3, Y14
 	VFMADD231PD Y11, Y3, Y8
@@ -11562,7 +10862,7 @@ end5:
 	VMOVUPS Y0, (CX)(R9*1)
 	VADDPD Y7, Y2, Y2
 	VMOVUPS Y2, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -11570,6 +10870,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHartleyForward11 applies a stage of radix 11 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][11].
@@ -11750,36 +11081,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -12163,7 +11465,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -12401,7 +11703,7 @@ end5:
 	VMOVUPS Y2, (CX)(R8*2)
 	VFNMADD213PD 224(BX), Y1, Y12
 	VMOVUPS Y12, (CX)(R8*8)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -12409,6 +11711,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHartleyForward13 applies a stage of radix 13 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][13].
@@ -12653,36 +11986,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Y0
 	VMOVUPS (CX)(R8*1), Y1
@@ -13207,7 +12511,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(R8*2), Y1
@@ -13546,7 +12850,7 @@ end5:
 	VMOVUPS Y2, (AX)(R8*1)
 	VFMADD213PD 288(BX), Y1, Y0
 	VMOVUPS Y0, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -13554,6 +12858,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHartleyBackward2 applies a stage of radix 2 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][2].
@@ -13591,7 +12926,48 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VMOVUPS (DX), Y0
+	VMOVUPS (DX)(R8*1), Y1
+	VADDPD Y1, Y0, Y2
+	VSUBPD Y1, Y0, Y0
+	VMOVUPS (CX), Y1
+	VMOVUPS (CX)(R8*1), Y3
+	VADDPD Y3, Y1, Y4
+	VMOVUPS Y4, (CX)
+	VMOVUPS Y2, (DX)
+	VSUBPD Y3, Y1, Y1
+	VBROADCASTSD 8(SI), Y2
+	VMULPD Y0, Y2, Y3
+	VBROADCASTSD (SI), Y4
+	VMULPD Y0, Y4, Y0
+	VFNMSUB231PD Y1, Y2, Y0
+	VMOVUPS Y0, (DX)(R8*1)
+	VFMSUB231PD Y1, Y4, Y3
+	VMOVUPS Y3, (CX)(R8*1)
+	ADDQ $16, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $32, CX
+	VMOVUPS (CX), Y0
+	VMOVUPS (CX)(R8*1), Y1
+	VADDPD Y1, Y0, Y2
+	VMOVUPS Y2, (CX)
+	VSUBPD Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -13619,46 +12995,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VMOVUPS (DX), Y0
-	VMOVUPS (DX)(R8*1), Y1
-	VADDPD Y1, Y0, Y2
-	VSUBPD Y1, Y0, Y0
-	VMOVUPS (CX), Y1
-	VMOVUPS (CX)(R8*1), Y3
-	VADDPD Y3, Y1, Y4
-	VMOVUPS Y4, (CX)
-	VMOVUPS Y2, (DX)
-	VSUBPD Y3, Y1, Y1
-	VBROADCASTSD 8(SI), Y2
-	VMULPD Y0, Y2, Y3
-	VBROADCASTSD (SI), Y4
-	VMULPD Y0, Y4, Y0
-	VFNMSUB231PD Y1, Y2, Y0
-	VMOVUPS Y0, (DX)(R8*1)
-	VFMSUB231PD Y1, Y4, Y3
-	VMOVUPS Y3, (CX)(R8*1)
-	ADDQ $16, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $32, CX
-	VMOVUPS (CX), Y0
-	VMOVUPS (CX)(R8*1), Y1
-	VADDPD Y1, Y0, Y2
-	VMOVUPS Y2, (CX)
-	VSUBPD Y1, Y0, Y0
-	VMOVUPS Y0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx2F64StageHartleyBackward3 applies a stage of radix 3 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][3].
@@ -13705,34 +13042,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R8*1), Y1
@@ -13779,13 +13089,13 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
-	VBROADCASTSD constants<>+1088(SB), Y1
+	VBROADCASTSD constants<>+1080(SB), Y1
 	VMOVUPS (CX), Y2
 	VFNMADD213PD Y2, Y0, Y1
-	VBROADCASTSD constants<>+1064(SB), Y3
+	VBROADCASTSD constants<>+1056(SB), Y3
 	VMOVUPS (CX)(R8*1), Y4
 	VFMSUB213PD Y4, Y3, Y1
 	VMOVUPS Y1, (CX)(R8*1)
@@ -13798,7 +13108,7 @@ end5:
 	VBROADCASTSD constants<>+24(SB), Y0
 	VFMADD231PD Y0, Y2, Y4
 	VMOVUPS Y4, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -13806,6 +13116,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHartleyBackward4 applies a stage of radix 4 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][4].
@@ -13853,34 +13192,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R8*2), Y1
@@ -13937,7 +13249,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -13960,7 +13272,7 @@ end5:
 	VMOVUPS Y0, (CX)
 	VSUBPD Y2, Y4, Y4
 	VMOVUPS Y4, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -13968,6 +13280,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHartleyBackward5 applies a stage of radix 5 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][5].
@@ -14033,34 +13374,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (DX)(R8*2), Y1
@@ -14155,7 +13469,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R9*1), Y1
@@ -14197,7 +13511,7 @@ end5:
 	VMOVUPS Y0, (CX)
 	VFMADD231PD Y10, Y2, Y11
 	VMOVUPS Y11, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -14205,6 +13519,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHartleyBackward6 applies a stage of radix 6 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][6].
@@ -14270,34 +13613,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R9*1), Y1
@@ -14402,7 +13718,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R10*1), Y1
@@ -14413,7 +13729,7 @@ end5:
 	VADDPD Y3, Y1, Y4
 	VSUBPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y3
-	VBROADCASTSD constants<>+1088(SB), Y5
+	VBROADCASTSD constants<>+1080(SB), Y5
 	VFNMADD213PD Y4, Y2, Y5
 	VMOVUPS (CX)(R8*1), Y6
 	VMOVUPS (CX)(R8*4), Y7
@@ -14421,7 +13737,7 @@ end5:
 	VSUBPD Y7, Y6, Y6
 	VSUBPD Y6, Y3, Y3
 	VMOVUPS Y3, (CX)(R9*1)
-	VBROADCASTSD constants<>+1064(SB), Y3
+	VBROADCASTSD constants<>+1056(SB), Y3
 	VFMSUB213PD Y8, Y3, Y5
 	VMOVUPS Y5, (CX)(R8*2)
 	VBROADCASTSD constants<>+16(SB), Y3
@@ -14442,7 +13758,7 @@ end5:
 	VMOVUPS Y1, (CX)
 	VFNMADD231PD Y0, Y2, Y8
 	VMOVUPS Y8, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -14450,6 +13766,35 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64StageHartleyBackward7 applies a stage of radix 7 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][7].
@@ -14541,36 +13886,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*2), Y0
 	VMOVUPS (DX)(R9*1), Y1
@@ -14731,7 +14047,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R10*1), Y1
@@ -14810,7 +14126,7 @@ end5:
 	VMOVUPS Y0, (CX)
 	VFNMADD231PD Y14, Y2, Y12
 	VMOVUPS Y12, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -14818,6 +14134,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHartleyBackward8 applies a stage of radix 8 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][8].
@@ -14896,36 +14243,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R8*4), Y1
@@ -15071,7 +14389,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R9*2), Y1
@@ -15103,7 +14421,7 @@ end5:
 	VSUBPD Y5, Y0, Y6
 	VADDPD Y5, Y0, Y0
 	VSUBPD Y0, Y6, Y5
-	VBROADCASTSD constants<>+1096(SB), Y8
+	VBROADCASTSD constants<>+1088(SB), Y8
 	VMULPD Y8, Y5, Y5
 	VMOVUPS Y5, (CX)(R9*1)
 	VADDPD Y0, Y6, Y6
@@ -15134,7 +14452,7 @@ end5:
 	VMOVUPS Y2, (CX)
 	VSUBPD Y0, Y1, Y1
 	VMOVUPS Y1, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -15142,6 +14460,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHartleyBackward10 applies a stage of radix 10 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][10].
@@ -15251,36 +14600,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(R10*1), Y1
@@ -15507,7 +14827,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*1), Y0
 	VMOVUPS (CX)(R9*2), Y1
@@ -15601,7 +14921,7 @@ end5:
 	VMOVUPS Y0, (CX)
 	VFNMADD231PD Y15, Y9, Y10
 	VMOVUPS Y10, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -15609,6 +14929,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHartleyBackward11 applies a stage of radix 11 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][11].
@@ -15779,36 +15130,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*4), Y0
 	VMOVUPS (DX)(R10*1), Y1
@@ -16192,7 +15514,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R8*2), Y0
 	VMOVUPS (CX)(R8*8), Y1
@@ -16406,7 +15728,7 @@ end5:
 	VMOVUPS Y3, (CX)
 	VFMADD231PD Y1, Y5, Y2
 	VMOVUPS Y2, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -16414,6 +15736,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64StageHartleyBackward13 applies a stage of radix 13 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][13].
@@ -16646,36 +15999,7 @@ loop4:
 	ADDQ $-32, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R10*1), Y0
 	VMOVUPS (DX)(R9*2), Y1
@@ -17219,7 +16543,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $32, CX
 	VMOVUPS (CX)(R9*1), Y0
 	LEAQ (CX)(R8*8), AX
@@ -17524,7 +16848,7 @@ end5:
 	VMOVUPS Y3, (CX)
 	VFMADD231PD Y0, Y5, Y1
 	VMOVUPS Y1, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -17532,6 +16856,37 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched9
 
 // avx2F64LastHartleyForward1 applies a stage of radix 1 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -17565,7 +16920,29 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (CX), Y0
+	VMOVUPS (DX), Y1
+	MOVQ 0(R8), AX
+	VMOVUPS Y1, (DI)(AX*8)
+	MOVQ 8(R8), AX
+	VMOVUPS Y0, (DI)(AX*8)
+	ADDQ $16, R8
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $32, DX
+	VMOVUPS (DX), Y0
+	MOVQ 0(R8), AX
+	VMOVUPS Y0, (DI)(AX*8)
+	ADDQ $16, R8
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -17593,27 +16970,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (CX), Y0
-	VMOVUPS (DX), Y1
-	MOVQ 0(R8), AX
-	VMOVUPS Y1, (DI)(AX*8)
-	MOVQ 8(R8), AX
-	VMOVUPS Y0, (DI)(AX*8)
-	ADDQ $16, R8
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, DX
-	VMOVUPS (DX), Y0
-	MOVQ 0(R8), AX
-	VMOVUPS Y0, (DI)(AX*8)
-	ADDQ $16, R8
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx2F64LastHartleyBackward1 applies a stage of radix 1 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -17648,7 +17005,31 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (DI), Y0
+	MOVQ 0(SI), AX
+	VMULPD (DX)(AX*8), Y0, Y1
+	MOVQ 8(SI), AX
+	VMULPD (DX)(AX*8), Y0, Y0
+	VMOVUPS Y1, (R8)
+	VMOVUPS Y0, (CX)
+	ADDQ $16, SI
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $32, R8
+	VMOVUPS (DI), Y0
+	MOVQ 0(SI), AX
+	VMULPD (DX)(AX*8), Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ $16, SI
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -17676,250 +17057,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 8(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VMOVUPS Y1, (R8)
-	VMOVUPS Y0, (CX)
-	ADDQ $16, SI
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, R8
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VMOVUPS Y0, (R8)
-	ADDQ $16, SI
-end8:
-	VZEROUPPER
-	RET
-
-// avx2F64LastHartleyForward2 applies a stage of radix 2 of the Hartley
-// transform, Forward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hartley][Forward][2].
-TEXT ·avx2F64LastHartleyForward2(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), DX
-	MOVQ twiddles+8(FP), R9
-	MOVQ data+16(FP), DI
-	MOVQ index+24(FP), R8
-	MOVQ factors+32(FP), R10
-	MOVQ span+40(FP), SI
-	SHLQ $3, SI
-	MOVQ gap+48(FP), R11
-	SHLQ $3, R11
-	MOVQ zero+56(FP), R12
-	MOVQ pairs+64(FP), R13
-	MOVQ half+72(FP), R14
-	MOVQ DX, CX
-	ADDQ R11, CX
-	CMPQ R12, $0
-	JEQ end1
-	VMOVUPS (DX), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VADDPD Y1, Y0, Y2
-	MOVQ 0(R8), AX
-	VMOVUPS Y2, (DI)(AX*8)
-	VSUBPD Y1, Y0, Y0
-	MOVQ 16(R8), AX
-	VMOVUPS Y0, (DI)(AX*8)
-	ADDQ $32, R8
-end1:
-	CMPQ R13, $0
-	JEQ end3
-loop2:
-	ADDQ $32, DX
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $4, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VBROADCASTSD (R9), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VMULPD Y1, Y0, Y2
-	VBROADCASTSD 8(R9), Y3
-	VMOVUPS (CX)(SI*1), Y4
-	VFNMADD231PD Y4, Y3, Y2
-	VMULPD Y4, Y0, Y0
-	VFMADD231PD Y1, Y3, Y0
-	VMOVUPS (DX), Y1
-	VADDPD Y2, Y1, Y3
-	VMOVUPS (CX), Y4
-	VADDPD Y0, Y4, Y5
-	MOVQ 0(R8), AX
-	VMOVUPS Y3, (DI)(AX*8)
-	MOVQ 8(R8), AX
-	VMOVUPS Y5, (DI)(AX*8)
-	VSUBPD Y2, Y1, Y1
-	MOVQ 24(R8), AX
-	VMOVUPS Y1, (DI)(AX*8)
-	VSUBPD Y0, Y4, Y4
-	MOVQ 16(R8), AX
-	VMOVUPS Y4, (DI)(AX*8)
-	ADDQ $32, R8
-	ADDQ $16, R9
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, DX
-	VMOVUPS (DX), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VADDPD Y1, Y0, Y2
-	MOVQ 0(R8), AX
-	VMOVUPS Y2, (DI)(AX*8)
-	VSUBPD Y1, Y0, Y0
-	MOVQ 8(R8), AX
-	VMOVUPS Y0, (DI)(AX*8)
-	ADDQ $16, R8
-end8:
-	VZEROUPPER
-	RET
-
-// avx2F64LastHartleyBackward2 applies a stage of radix 2 of the Hartley
-// transform, Backward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hartley][Backward][2].
-TEXT ·avx2F64LastHartleyBackward2(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), R8
-	MOVQ twiddles+8(FP), R10
-	MOVQ data+16(FP), DX
-	MOVQ index+24(FP), SI
-	MOVQ factors+32(FP), DI
-	MOVQ span+40(FP), R9
-	SHLQ $3, R9
-	MOVQ gap+48(FP), R11
-	SHLQ $3, R11
-	MOVQ zero+56(FP), R12
-	MOVQ pairs+64(FP), R13
-	MOVQ half+72(FP), R14
-	MOVQ R8, CX
-	ADDQ R11, CX
-	CMPQ R12, $0
-	JEQ end1
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 16(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VADDPD Y0, Y1, Y2
-	VMOVUPS Y2, (R8)
-	VSUBPD Y0, Y1, Y1
-	VMOVUPS Y1, (R8)(R9*1)
-	ADDQ $32, SI
-end1:
-	CMPQ R13, $0
-	JEQ end3
-loop2:
-	ADDQ $32, R8
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $4, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 24(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y2
-	MOVQ 16(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y3
-	MOVQ 8(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VADDPD Y0, Y3, Y4
-	VMOVUPS Y4, (CX)
-	VSUBPD Y0, Y3, Y3
-	VADDPD Y2, Y1, Y0
-	VMOVUPS Y0, (R8)
-	VSUBPD Y2, Y1, Y1
-	VBROADCASTSD 8(R10), Y0
-	VMULPD Y3, Y0, Y2
-	VBROADCASTSD (R10), Y4
-	VMULPD Y3, Y4, Y3
-	VFNMSUB231PD Y1, Y0, Y3
-	VMOVUPS Y3, (CX)(R9*1)
-	VFMSUB231PD Y1, Y4, Y2
-	VMOVUPS Y2, (R8)(R9*1)
-	ADDQ $32, SI
-	ADDQ $16, R10
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $32, R8
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 8(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VADDPD Y0, Y1, Y2
-	VMOVUPS Y2, (R8)
-	VSUBPD Y0, Y1, Y1
-	VMOVUPS Y1, (R8)(R9*1)
-	ADDQ $16, SI
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx2F64LastHartleyForward3 applies a stage of radix 3 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -17968,34 +17106,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSD (R9), Y0
 	VMOVUPS (DX)(SI*1), Y1
@@ -18049,7 +17160,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ R14, $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, DX
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(SI*2), Y1
@@ -18064,18 +17175,47 @@ end3:
 	VSUBPD Y1, Y2, Y2
 	MOVQ 16(R8), AX
 	VMOVUPS Y2, (DI)(AX*8)
-	VBROADCASTSD constants<>+1064(SB), Y2
+	VBROADCASTSD constants<>+1056(SB), Y2
 	VFMADD231PD Y2, Y1, Y4
 	MOVQ 0(R8), AX
 	VMOVUPS Y4, (DI)(AX*8)
-	VBROADCASTSD constants<>+1072(SB), Y2
+	VBROADCASTSD constants<>+1064(SB), Y2
 	VFNMADD231PD Y2, Y1, Y0
 	MOVQ 8(R8), AX
 	VMOVUPS Y0, (DI)(AX*8)
 	ADDQ $32, R8
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx2F64LastHartleyBackward3 applies a stage of radix 3 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -18125,34 +17265,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -18207,7 +17320,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ R14, $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, R8
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -18216,9 +17329,9 @@ end3:
 	VMULPD (DX)(AX*8), Y0, Y2
 	MOVQ 8(SI), AX
 	VMULPD (DX)(AX*8), Y0, Y0
-	VBROADCASTSD constants<>+1088(SB), Y3
+	VBROADCASTSD constants<>+1080(SB), Y3
 	VFNMADD213PD Y1, Y0, Y3
-	VBROADCASTSD constants<>+1064(SB), Y4
+	VBROADCASTSD constants<>+1056(SB), Y4
 	VFMSUB213PD Y2, Y4, Y3
 	VMOVUPS Y3, (R8)(R9*1)
 	VADDPD Y0, Y1, Y3
@@ -18231,9 +17344,38 @@ end3:
 	VFMADD231PD Y0, Y1, Y2
 	VMOVUPS Y2, (R8)(R9*2)
 	ADDQ $32, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx2F64LastHartleyForward4 applies a stage of radix 4 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -18284,34 +17426,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSD 16(R10), Y0
 	VMOVUPS (DX)(SI*2), Y1
@@ -18377,7 +17492,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, DX
 	VMOVUPS (DX), Y0
 	VMOVUPS (DX)(SI*2), Y1
@@ -18405,9 +17520,38 @@ end3:
 	MOVQ 16(R9), AX
 	VMOVUPS Y0, (R8)(AX*8)
 	ADDQ $32, R9
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx2F64LastHartleyBackward4 applies a stage of radix 4 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -18459,34 +17603,7 @@ loop2:
 	ADDQ $-32, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -18553,7 +17670,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $32, R8
 	VMOVUPS (DI), Y0
 	MOVQ 0(SI), AX
@@ -18582,570 +17699,10 @@ end3:
 	VSUBPD Y4, Y0, Y0
 	VMOVUPS Y0, (R8)(R9*2)
 	ADDQ $32, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
-
-// avx2F64LastHartleyForward5 applies a stage of radix 5 of the Hartley
-// transform, Forward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hartley][Forward][5].
-TEXT ·avx2F64LastHartleyForward5(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), DX
-	MOVQ twiddles+8(FP), R10
-	MOVQ data+16(FP), R8
-	MOVQ index+24(FP), R9
-	MOVQ factors+32(FP), R11
-	MOVQ span+40(FP), SI
-	SHLQ $3, SI
-	MOVQ gap+48(FP), R12
-	SHLQ $3, R12
-	MOVQ zero+56(FP), R13
-	MOVQ pairs+64(FP), R14
-	IMUL3Q $3, SI, DI
-	MOVQ DX, CX
-	ADDQ R12, CX
-	CMPQ R13, $0
-	JEQ end1
-	VMOVUPS (DX)(SI*1), Y0
-	VMOVUPS (DX)(SI*4), Y1
-	VADDPD Y1, Y0, Y2
-	VSUBPD Y1, Y0, Y0
-	VMOVUPS (DX)(SI*2), Y1
-	VMOVUPS (DX)(DI*1), Y3
-	VADDPD Y3, Y1, Y4
-	VSUBPD Y3, Y1, Y1
-	VMOVUPS (DX), Y3
-	VADDPD Y2, Y3, Y5
-	VADDPD Y5, Y4, Y5
-	MOVQ 0(R9), AX
-	VMOVUPS Y5, (R8)(AX*8)
-	VBROADCASTSD constants<>+40(SB), Y5
-	VMOVAPS Y3, Y6
-	VFMADD231PD Y5, Y2, Y6
-	VBROADCASTSD constants<>+48(SB), Y7
-	VFNMADD231PD Y7, Y4, Y6
-	VBROADCASTSD constants<>+56(SB), Y8
-	VMOVAPS Y0, Y9
-	VFMADD231PD Y8, Y1, Y9
-	VBROADCASTSD constants<>+72(SB), Y10
-	VMOVAPS Y6, Y11
-	VFMADD231PD Y10, Y9, Y11
-	MOVQ 16(R9), AX
-	VMOVUPS Y11, (R8)(AX*8)
-	VFNMADD231PD Y10, Y9, Y6
-	MOVQ 24(R9), AX
-	VMOVUPS Y6, (R8)(AX*8)
-	VFNMADD231PD Y7, Y2, Y3
-	VFMADD231PD Y5, Y4, Y3
-	VFNMADD231PD Y8, Y0, Y1
-	VMOVAPS Y3, Y0
-	VFNMADD231PD Y10, Y1, Y0
-	MOVQ 32(R9), AX
-	VMOVUPS Y0, (R8)(AX*8)
-	VFMADD231PD Y10, Y1, Y3
-	MOVQ 40(R9), AX
-	VMOVUPS Y3, (R8)(AX*8)
-	ADDQ $48, R9
-end1:
-	CMPQ R14, $0
-	JEQ end3
-loop2:
-	ADDQ $32, DX
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VBROADCASTSD (R10), Y0
-	VMOVUPS (DX)(SI*1), Y1
-	VMULPD Y1, Y0, Y2
-	VBROADCASTSD 8(R10), Y3
-	VMOVUPS (CX)(SI*1), Y4
-	VFNMADD231PD Y4, Y3, Y2
-	VMULPD Y4, Y0, Y0
-	VFMADD231PD Y1, Y3, Y0
-	VBROADCASTSD 48(R10), Y1
-	VMOVUPS (DX)(SI*4), Y3
-	VMULPD Y3, Y1, Y4
-	VBROADCASTSD 56(R10), Y5
-	VMOVUPS (CX)(SI*4), Y6
-	VFNMADD231PD Y6, Y5, Y4
-	VMULPD Y6, Y1, Y1
-	VFMADD231PD Y3, Y5, Y1
-	VADDPD Y4, Y2, Y3
-	VADDPD Y1, Y0, Y5
-	VSUBPD Y4, Y2, Y2
-	VSUBPD Y1, Y0, Y0
-	VBROADCASTSD 16(R10), Y1
-	VMOVUPS (DX)(SI*2), Y4
-	VMULPD Y4, Y1, Y6
-	VBROADCASTSD 24(R10), Y7
-	VMOVUPS (CX)(SI*2), Y8
-	VFNMADD231PD Y8, Y7, Y6
-	VMULPD Y8, Y1, Y1
-	VFMADD231PD Y4, Y7, Y1
-	VBROADCASTSD 32(R10), Y4
-	VMOVUPS (DX)(DI*1), Y7
-	VMULPD Y7, Y4, Y8
-	VBROADCASTSD 40(R10), Y9
-	VMOVUPS (CX)(DI*1), Y10
-	VFNMADD231PD Y10, Y9, Y8
-	VMULPD Y10, Y4, Y4
-	VFMADD231PD Y7, Y9, Y4
-	VADDPD Y8, Y6, Y7
-	VADDPD Y4, Y1, Y9
-	VSUBPD Y8, Y6, Y6
-	VSUBPD Y4, Y1, Y1
-	VMOVUPS (DX), Y4
-	VADDPD Y3, Y4, Y8
-	VMOVUPS (CX), Y10
-	VADDPD Y5, Y10, Y11
-	VADDPD Y8, Y7, Y8
-	MOVQ 0(R9), AX
-	VMOVUPS Y8, (R8)(AX*8)
-	VADDPD Y11, Y9, Y11
-	MOVQ 8(R9), AX
-	VMOVUPS Y11, (R8)(AX*8)
-	VBROADCASTSD constants<>+40(SB), Y8
-	VMOVAPS Y4, Y11
-	VFMADD231PD Y8, Y3, Y11
-	VMOVAPS Y10, Y12
-	VFMADD231PD Y8, Y5, Y12
-	VBROADCASTSD constants<>+48(SB), Y13
-	VFNMADD231PD Y13, Y7, Y11
-	VFNMADD231PD Y13, Y9, Y12
-	VBROADCASTSD constants<>+56(SB), Y14
-	VMOVAPS Y2, Y15
-	VFMADD231PD Y14, Y6, Y15
-	VMOVAPS Y0, Y8
-	VFMADD231PD Y14, Y1, Y8
-	VBROADCASTSD constants<>+72(SB), Y14
-	VMOVAPS Y11, Y13
-	VFMADD231PD Y14, Y8, Y13
-	MOVQ 32(R9), AX
-	VMOVUPS Y13, (R8)(AX*8)
-	VMOVAPS Y12, Y13
-	VFNMADD231PD Y14, Y15, Y13
-	MOVQ 40(R9), AX
-	VMOVUPS Y13, (R8)(AX*8)
-	VFNMADD231PD Y14, Y8, Y11
-	MOVQ 24(R9), AX
-	VMOVUPS Y11, (R8)(AX*8)
-	VFMADD231PD Y14, Y15, Y12
-	MOVQ 16(R9), AX
-	VMOVUPS Y12, (R8)(AX*8)
-	VBROADCASTSD constants<>+48(SB), Y8
-	VFNMADD231PD Y8, Y3, Y4
-	VFNMADD231PD Y8, Y5, Y10
-	VBROADCASTSD constants<>+40(SB), Y3
-	VFMADD231PD Y3, Y7, Y4
-	VFMADD231PD Y3, Y9, Y10
-	VBROADCASTSD constants<>+56(SB), Y3
-	VFNMADD231PD Y3, Y2, Y6
-	VFNMADD231PD Y3, Y0, Y1
-	VMOVAPS Y4, Y0
-	VFNMADD231PD Y14, Y1, Y0
-	MOVQ 64(R9), AX
-	VMOVUPS Y0, (R8)(AX*8)
-	VMOVAPS Y10, Y0
-	VFMADD231PD Y14, Y6, Y0
-	MOVQ 72(R9), AX
-	VMOVUPS Y0, (R8)(AX*8)
-	VFMADD231PD Y14, Y1, Y4
-	MOVQ 56(R9), AX
-	VMOVUPS Y4, (R8)(AX*8)
-	VFNMADD231PD Y14, Y6, Y10
-	MOVQ 48(R9), AX
-	VMOVUPS Y10, (R8)(AX*8)
-	ADDQ $80, R9
-	ADDQ $64, R10
-	DECQ R14
-	JNE loop2
-end3:
-	CMPQ half+72(FP), $0
-	JEQ end8
-	ADDQ $32, DX
-	VMOVUPS (DX), Y0
-	VMOVUPS (DX)(SI*2), Y1
-	VADDPD Y1, Y0, Y2
-	VMOVUPS (DX)(SI*4), Y3
-	VADDPD Y2, Y3, Y2
-	VBROADCASTSD constants<>+40(SB), Y4
-	VMOVAPS Y0, Y5
-	VFMADD231PD Y4, Y1, Y5
-	VBROADCASTSD constants<>+48(SB), Y6
-	VFNMADD231PD Y6, Y3, Y5
-	VBROADCASTSD constants<>+56(SB), Y7
-	VMOVAPS Y1, Y8
-	VFMADD231PD Y7, Y3, Y8
-	VBROADCASTSD constants<>+72(SB), Y9
-	VMOVAPS Y5, Y10
-	VFMADD231PD Y9, Y8, Y10
-	VFNMADD231PD Y9, Y8, Y5
-	VFNMADD231PD Y6, Y1, Y0
-	VFMADD231PD Y4, Y3, Y0
-	VFNMADD231PD Y7, Y1, Y3
-	VMOVAPS Y0, Y1
-	VFNMADD231PD Y9, Y3, Y1
-	VFMADD231PD Y9, Y3, Y0
-	VMOVUPS (DX)(SI*1), Y3
-	VMOVUPS (DX)(DI*1), Y4
-	VADDPD Y4, Y3, Y6
-	VBROADCASTSD constants<>+80(SB), Y8
-	VMOVAPS Y3, Y11
-	VFNMADD231PD Y8, Y4, Y11
-	VMOVAPS Y4, Y12
-	VFMADD231PD Y7, Y3, Y12
-	VBROADCASTSD constants<>+696(SB), Y13
-	VMOVAPS Y12, Y14
-	VFMADD231PD Y13, Y11, Y14
-	VFNMADD231PD Y13, Y11, Y12
-	VFNMADD213PD Y4, Y3, Y8
-	VFNMADD231PD Y7, Y4, Y3
-	VMOVAPS Y3, Y4
-	VFNMADD231PD Y13, Y8, Y4
-	VFMADD231PD Y13, Y8, Y3
-	VSUBPD Y6, Y2, Y2
-	MOVQ 32(R9), AX
-	VMOVUPS Y2, (R8)(AX*8)
-	VFMADD231PD Y9, Y14, Y10
-	MOVQ 0(R9), AX
-	VMOVUPS Y10, (R8)(AX*8)
-	VFNMADD231PD Y9, Y12, Y5
-	MOVQ 8(R9), AX
-	VMOVUPS Y5, (R8)(AX*8)
-	VFNMADD231PD Y9, Y4, Y1
-	MOVQ 24(R9), AX
-	VMOVUPS Y1, (R8)(AX*8)
-	VFMADD231PD Y9, Y3, Y0
-	MOVQ 16(R9), AX
-	VMOVUPS Y0, (R8)(AX*8)
-	ADDQ $48, R9
-end8:
-	VZEROUPPER
-	RET
-
-// avx2F64LastHartleyBackward5 applies a stage of radix 5 of the Hartley
-// transform, Backward, between a buffer and a scattered spectrum. It is
-// Set.Lasts[Hartley][Backward][5].
-TEXT ·avx2F64LastHartleyBackward5(SB), NOSPLIT, $0-88
-	MOVQ buf+0(FP), R8
-	MOVQ twiddles+8(FP), R11
-	MOVQ data+16(FP), DX
-	MOVQ index+24(FP), SI
-	MOVQ factors+32(FP), DI
-	MOVQ span+40(FP), R9
-	SHLQ $3, R9
-	MOVQ gap+48(FP), R12
-	SHLQ $3, R12
-	MOVQ zero+56(FP), R13
-	MOVQ pairs+64(FP), R14
-	IMUL3Q $3, R9, R10
-	MOVQ R8, CX
-	ADDQ R12, CX
-	CMPQ R13, $0
-	JEQ end1
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 16(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y2
-	MOVQ 32(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y3
-	MOVQ 40(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y4
-	MOVQ 24(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VADDPD Y4, Y3, Y5
-	VSUBPD Y4, Y3, Y3
-	VADDPD Y0, Y2, Y4
-	VSUBPD Y0, Y2, Y2
-	VBROADCASTSD constants<>+56(SB), Y0
-	VMOVAPS Y2, Y6
-	VFMADD231PD Y0, Y3, Y6
-	VFNMADD231PD Y0, Y2, Y3
-	VBROADCASTSD constants<>+80(SB), Y0
-	VMOVAPS Y4, Y2
-	VFNMADD231PD Y0, Y5, Y2
-	VADDPD Y4, Y5, Y7
-	VFNMADD231PD Y0, Y4, Y5
-	VBROADCASTSD constants<>+48(SB), Y0
-	VFNMADD213PD Y1, Y0, Y2
-	VADDPD Y7, Y1, Y7
-	VMOVUPS Y7, (R8)
-	VFNMADD231PD Y0, Y5, Y1
-	VBROADCASTSD constants<>+72(SB), Y0
-	VMOVAPS Y2, Y4
-	VFNMADD231PD Y0, Y3, Y4
-	VMOVUPS Y4, (R8)(R9*2)
-	VFMADD231PD Y0, Y3, Y2
-	VMOVUPS Y2, (R8)(R10*1)
-	VMOVAPS Y1, Y2
-	VFMADD231PD Y0, Y6, Y2
-	VMOVUPS Y2, (R8)(R9*1)
-	VFNMADD231PD Y0, Y6, Y1
-	VMOVUPS Y1, (R8)(R9*4)
-	ADDQ $48, SI
-end1:
-	CMPQ R14, $0
-	JEQ end3
-loop2:
-	ADDQ $32, R8
-	ADDQ $-32, CX
-	MOVQ next+80(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 32(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y2
-	MOVQ 64(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y3
-	MOVQ 56(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y4
-	MOVQ 24(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y5
-	MOVQ 16(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y6
-	MOVQ 48(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y7
-	MOVQ 72(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y8
-	MOVQ 40(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y9
-	MOVQ 8(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VADDPD Y8, Y7, Y10
-	VSUBPD Y8, Y7, Y7
-	VADDPD Y4, Y3, Y8
-	VSUBPD Y4, Y3, Y3
-	VADDPD Y9, Y6, Y4
-	VSUBPD Y9, Y6, Y6
-	VADDPD Y5, Y2, Y9
-	VSUBPD Y5, Y2, Y2
-	VBROADCASTSD constants<>+56(SB), Y5
-	VMOVAPS Y2, Y11
-	VFMADD231PD Y5, Y3, Y11
-	VFNMADD231PD Y5, Y2, Y3
-	VMOVAPS Y6, Y2
-	VFMADD231PD Y5, Y7, Y2
-	VFNMADD231PD Y5, Y6, Y7
-	VBROADCASTSD constants<>+80(SB), Y5
-	VMOVAPS Y4, Y6
-	VFNMADD231PD Y5, Y10, Y6
-	VMOVAPS Y9, Y12
-	VFNMADD231PD Y5, Y8, Y12
-	VADDPD Y4, Y10, Y13
-	VFNMADD231PD Y5, Y4, Y10
-	VADDPD Y9, Y8, Y4
-	VFNMADD231PD Y5, Y9, Y8
-	VBROADCASTSD constants<>+48(SB), Y5
-	VFNMADD213PD Y0, Y5, Y6
-	VFNMADD213PD Y1, Y5, Y12
-	VADDPD Y13, Y0, Y13
-	VMOVUPS Y13, (CX)
-	VFNMADD231PD Y5, Y10, Y0
-	VADDPD Y4, Y1, Y4
-	VMOVUPS Y4, (R8)
-	VFNMADD231PD Y5, Y8, Y1
-	VBROADCASTSD constants<>+72(SB), Y4
-	VMOVAPS Y6, Y5
-	VFNMADD231PD Y4, Y3, Y5
-	VFMADD231PD Y4, Y3, Y6
-	VMOVAPS Y12, Y3
-	VFNMADD231PD Y4, Y7, Y3
-	VFMADD231PD Y4, Y7, Y12
-	VBROADCASTSD 40(R11), Y7
-	VMULPD Y6, Y7, Y8
-	VBROADCASTSD 32(R11), Y9
-	VMULPD Y6, Y9, Y6
-	VFNMADD231PD Y12, Y7, Y6
-	VMOVUPS Y6, (CX)(R10*1)
-	VFMADD231PD Y12, Y9, Y8
-	VMOVUPS Y8, (R8)(R10*1)
-	VBROADCASTSD 24(R11), Y6
-	VMULPD Y5, Y6, Y7
-	VBROADCASTSD 16(R11), Y8
-	VMULPD Y5, Y8, Y5
-	VFNMADD231PD Y3, Y6, Y5
-	VMOVUPS Y5, (CX)(R9*2)
-	VFMADD231PD Y3, Y8, Y7
-	VMOVUPS Y7, (R8)(R9*2)
-	VMOVAPS Y0, Y3
-	VFMADD231PD Y4, Y11, Y3
-	VFNMADD231PD Y4, Y11, Y0
-	VMOVAPS Y1, Y5
-	VFMADD231PD Y4, Y2, Y5
-	VFNMADD231PD Y4, Y2, Y1
-	VBROADCASTSD 56(R11), Y2
-	VMULPD Y0, Y2, Y4
-	VBROADCASTSD 48(R11), Y6
-	VMULPD Y0, Y6, Y0
-	VFNMADD231PD Y1, Y2, Y0
-	VMOVUPS Y0, (CX)(R9*4)
-	VFMADD231PD Y1, Y6, Y4
-	VMOVUPS Y4, (R8)(R9*4)
-	VBROADCASTSD 8(R11), Y0
-	VMULPD Y3, Y0, Y1
-	VBROADCASTSD (R11), Y2
-	VMULPD Y3, Y2, Y3
-	VFNMADD231PD Y5, Y0, Y3
-	VMOVUPS Y3, (CX)(R9*1)
-	VFMADD231PD Y5, Y2, Y1
-	VMOVUPS Y1, (R8)(R9*1)
-	ADDQ $80, SI
-	ADDQ $64, R11
-	DECQ R14
-	JNE loop2
-end3:
-	CMPQ half+72(FP), $0
-	JEQ end8
-	ADDQ $32, R8
-	VMOVUPS (DI), Y0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y1
-	MOVQ 16(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y2
-	MOVQ 32(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y3
-	MOVQ 24(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y4
-	MOVQ 8(SI), AX
-	VMULPD (DX)(AX*8), Y0, Y0
-	VSUBPD Y4, Y2, Y5
-	VADDPD Y4, Y2, Y2
-	VBROADCASTSD constants<>+680(SB), Y4
-	VMOVAPS Y2, Y6
-	VFNMADD231PD Y4, Y5, Y6
-	VBROADCASTSD constants<>+688(SB), Y7
-	VMOVAPS Y5, Y8
-	VFNMADD231PD Y7, Y2, Y8
-	VSUBPD Y0, Y1, Y9
-	VADDPD Y0, Y1, Y1
-	VBROADCASTSD constants<>+696(SB), Y0
-	VFMADD213PD Y9, Y0, Y6
-	VBROADCASTSD constants<>+56(SB), Y10
-	VFMADD231PD Y10, Y9, Y8
-	VFMADD231PD Y0, Y1, Y8
-	VFNMADD231PD Y7, Y1, Y6
-	VBROADCASTSD constants<>+72(SB), Y11
-	VFMSUB213PD Y3, Y11, Y8
-	VMOVUPS Y8, (R8)(R9*1)
-	VFMSUB213PD Y3, Y11, Y6
-	VMOVUPS Y6, (R8)(R10*1)
-	VMOVAPS Y5, Y6
-	VFMADD231PD Y7, Y2, Y6
-	VFMADD213PD Y2, Y4, Y5
-	VFNMADD213PD Y9, Y0, Y5
-	VFMADD231PD Y10, Y9, Y6
-	VFNMADD231PD Y0, Y1, Y6
-	VADDPD Y1, Y2, Y2
-	VFMADD231PD Y7, Y1, Y5
-	VFMADD213PD Y3, Y11, Y6
-	VMOVUPS Y6, (R8)(R9*4)
-	VADDPD Y2, Y3, Y2
-	VMOVUPS Y2, (R8)
-	VFMADD231PD Y11, Y5, Y3
-	VMOVUPS Y3, (R8)(R9*2)
-	ADDQ $48, SI
-end8:
-	VZEROUPPER
-	RET
-
-// avx2F64JoinHermitianForward applies the stage of the Hermitian transform that
-// runs across the lanes, Forward. It is Set.Joins[Hermitian][Forward].
-TEXT ·avx2F64JoinHermitianForward(SB), NOSPLIT, $0-80
-	MOVQ up+0(FP), DX
-	MOVQ down+8(FP), R10
-	MOVQ bufUp+16(FP), CX
-	MOVQ bufDown+24(FP), R9
-	MOVQ twiddles+32(FP), R8
-	MOVQ scale+40(FP), R11
-	MOVQ span+48(FP), SI
-	SHLQ $3, SI
-	MOVQ zero+56(FP), R12
-	MOVQ count+64(FP), R13
-	MOVQ next+72(FP), R14
-	IMUL3Q $3, SI, DI
-	CMPQ R12, $0
-	JEQ end1
-	VBROADCASTSD -32(CX), Y0
-	VBROADCASTSD -16(CX), Y1
-	VADDPD Y1, Y0, Y2
-	VSUBPD Y1, Y0, Y0
-	VMOVUPS Y0, -8(DX)(SI*1)
-	VBROADCASTSD -24(CX), Y0
-	VBROADCASTSD -8(CX), Y1
-	VADDPD Y1, Y0, Y3
-	VSUBPD Y0, Y1, Y1
-	VMOVUPS Y1, -8(DX)(DI*1)
-	VADDPD Y3, Y2, Y0
-	VMOVUPS Y0, -8(DX)
-	VSUBPD Y3, Y2, Y2
-	VMOVUPS Y2, -8(DX)(SI*2)
-end1:
-	CMPQ R13, $0
-	JEQ end3
-loop2:
-	MOVQ R14, AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -19173,36 +17730,81 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (R8), Y0
-	VMOVUPS (CX), Y1
+	JMP fetched7
+
+// avx2F64JoinHermitianForward applies the stage of the Hermitian transform that
+// runs across the lanes, Forward. It is Set.Joins[Hermitian][Forward].
+TEXT ·avx2F64JoinHermitianForward(SB), NOSPLIT, $0-104
+	MOVQ up+0(FP), R12
+	MOVQ down+8(FP), R13
+	MOVQ pitch+16(FP), R14
+	SHLQ $3, R14
+	SHLQ $3, bufPitch+40(FP)
+	MOVQ span+64(FP), R10
+	SHLQ $3, R10
+	IMUL3Q $3, R10, R11
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSD -32(DI), Y0
+	VBROADCASTSD -16(DI), Y1
+	VADDPD Y1, Y0, Y2
+	VSUBPD Y1, Y0, Y0
+	VMOVUPS Y0, -8(CX)(R10*1)
+	VBROADCASTSD -24(DI), Y0
+	VBROADCASTSD -8(DI), Y1
+	VADDPD Y1, Y0, Y3
+	VSUBPD Y0, Y1, Y1
+	VMOVUPS Y1, -8(CX)(R11*1)
+	VADDPD Y3, Y2, Y0
+	VMOVUPS Y0, -8(CX)
+	VSUBPD Y3, Y2, Y2
+	VMOVUPS Y2, -8(CX)(R10*2)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch10
+fetched9:
+	VMOVUPS (SI), Y0
+	VMOVUPS (DI), Y1
 	VMULPD Y1, Y0, Y2
-	VMOVUPS 32(R8), Y3
-	VMOVUPS (R9), Y4
+	VMOVUPS 32(SI), Y3
+	VMOVUPS (R8), Y4
 	VFNMADD231PD Y4, Y3, Y2
 	VMULPD Y4, Y0, Y0
 	VFMADD231PD Y1, Y3, Y0
-	VMOVUPS 64(R8), Y1
-	VMOVUPS 32(CX), Y3
+	VMOVUPS 64(SI), Y1
+	VMOVUPS 32(DI), Y3
 	VMULPD Y3, Y1, Y4
-	VMOVUPS 96(R8), Y5
-	VMOVUPS -32(R9), Y6
+	VMOVUPS 96(SI), Y5
+	VMOVUPS -32(R8), Y6
 	VFNMADD231PD Y6, Y5, Y4
 	VMULPD Y6, Y1, Y1
 	VFMADD231PD Y3, Y5, Y1
-	VMOVUPS 128(R8), Y3
-	VMOVUPS 64(CX), Y5
+	VMOVUPS 128(SI), Y3
+	VMOVUPS 64(DI), Y5
 	VMULPD Y5, Y3, Y6
-	VMOVUPS 160(R8), Y7
-	VMOVUPS -64(R9), Y8
+	VMOVUPS 160(SI), Y7
+	VMOVUPS -64(R8), Y8
 	VFNMADD231PD Y8, Y7, Y6
 	VMULPD Y8, Y3, Y3
 	VFMADD231PD Y5, Y7, Y3
-	VMOVUPS 192(R8), Y5
-	VMOVUPS 96(CX), Y7
+	VMOVUPS 192(SI), Y5
+	VMOVUPS 96(DI), Y7
 	VMULPD Y7, Y5, Y8
-	VMOVUPS 224(R8), Y9
-	VMOVUPS -96(R9), Y10
+	VMOVUPS 224(SI), Y9
+	VMOVUPS -96(R8), Y10
 	VFNMADD231PD Y10, Y9, Y8
 	VMULPD Y10, Y5, Y5
 	VFMADD231PD Y7, Y9, Y5
@@ -19231,83 +17833,53 @@ fetched7:
 	VSUBPD Y4, Y2, Y2
 	VSUBPD Y0, Y1, Y1
 	VADDPD Y5, Y3, Y0
-	VMOVUPS Y0, (DX)
+	VMOVUPS Y0, (CX)
 	VADDPD Y7, Y9, Y0
 	VPERMILPS $0x4e, Y0, Y0
 	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (R10)(DI*1)
+	VMOVUPS Y0, (DX)(R11*1)
 	VSUBPD Y5, Y3, Y3
 	VPERMILPS $0x4e, Y3, Y3
 	VPERMPD $0x4e, Y3, Y3
-	VMOVUPS Y3, (R10)(SI*1)
+	VMOVUPS Y3, (DX)(R10*1)
 	VSUBPD Y9, Y7, Y7
-	VMOVUPS Y7, (DX)(SI*2)
+	VMOVUPS Y7, (CX)(R10*2)
 	VADDPD Y1, Y8, Y0
-	VMOVUPS Y0, (DX)(SI*1)
+	VMOVUPS Y0, (CX)(R10*1)
 	VSUBPD Y6, Y2, Y0
 	VPERMILPS $0x4e, Y0, Y0
 	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (R10)(SI*2)
+	VMOVUPS Y0, (DX)(R10*2)
 	VSUBPD Y1, Y8, Y8
 	VPERMILPS $0x4e, Y8, Y8
 	VPERMPD $0x4e, Y8, Y8
-	VMOVUPS Y8, (R10)
+	VMOVUPS Y8, (DX)
 	VADDPD Y2, Y6, Y6
-	VMOVUPS Y6, (DX)(DI*1)
-	ADDQ $32, DX
-	ADDQ $-32, R10
-	ADDQ $128, CX
-	ADDQ $-128, R9
-	ADDQ $256, R8
-	DECQ R13
-	JNE loop2
-end3:
+	VMOVUPS Y6, (CX)(R11*1)
+	ADDQ $32, CX
+	ADDQ $-32, DX
+	ADDQ $128, DI
+	ADDQ $-128, R8
+	ADDQ $256, SI
+	DECQ R9
+	JNE loop4
+end5:
+	ADDQ R14, R12
+	ADDQ R14, R13
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
-
-// avx2F64JoinHermitianBackward applies the stage of the Hermitian transform
-// that runs across the lanes, Backward. It is Set.Joins[Hermitian][Backward].
-TEXT ·avx2F64JoinHermitianBackward(SB), NOSPLIT, $0-80
-	MOVQ up+0(FP), CX
-	MOVQ down+8(FP), R9
-	MOVQ bufUp+16(FP), R8
-	MOVQ bufDown+24(FP), R11
-	MOVQ twiddles+32(FP), R10
-	MOVQ scale+40(FP), DI
-	MOVQ span+48(FP), DX
-	SHLQ $3, DX
-	MOVQ zero+56(FP), R12
-	MOVQ count+64(FP), R13
-	MOVQ next+72(FP), R14
-	IMUL3Q $3, DX, SI
-	CMPQ R12, $0
-	JEQ end1
-	VBROADCASTSD (DI), Y0
-	VMULPD -8(CX), Y0, Y1
-	VMULPD -8(CX)(DX*1), Y0, Y2
-	VMULPD -8(CX)(DX*2), Y0, Y3
-	VMULPD -8(CX)(SI*1), Y0, Y0
-	VADDPD Y3, Y1, Y4
-	VSUBPD Y3, Y1, Y1
-	VSUBPD Y0, Y1, Y3
-	VADDPD Y1, Y0, Y0
-	VADDPD Y4, Y2, Y1
-	VSUBPD Y2, Y4, Y4
-	VUNPCKLPD Y3, Y1, Y1
-	VUNPCKLPD Y0, Y4, Y4
-	VPERM2F128 $0x20, Y4, Y1, Y1
-	VMOVUPS Y1, -32(R8)
-end1:
-	CMPQ R13, $0
-	JEQ end3
-loop2:
-	MOVQ R14, AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch10:
 	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
+	JLE paid8
+again6:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -19318,38 +17890,84 @@ again4:
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
-	JNE more5
+	JNE more7
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
 	MOVQ 16(AX), BX
 	ADDQ $8, 16(AX)
 	MOVQ (BX), BX
-more5:
+more7:
 	MOVQ BX, 0(AX)
 	DECQ 40(AX)
-	JEQ paid6
+	JEQ paid8
 	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VBROADCASTSD (DI), Y0
+	JGT again6
+paid8:
+	JMP fetched9
+
+// avx2F64JoinHermitianBackward applies the stage of the Hermitian transform
+// that runs across the lanes, Backward. It is Set.Joins[Hermitian][Backward].
+TEXT ·avx2F64JoinHermitianBackward(SB), NOSPLIT, $0-104
+	MOVQ up+0(FP), R13
+	MOVQ down+8(FP), R14
+	SHLQ $3, pitch+16(FP)
+	SHLQ $3, bufPitch+40(FP)
+	MOVQ scale+56(FP), R12
+	MOVQ span+64(FP), R10
+	SHLQ $3, R10
+	IMUL3Q $3, R10, R11
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
+	MOVQ R13, CX
+	MOVQ R14, DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSD (R12), Y0
+	VMULPD -8(CX), Y0, Y1
+	VMULPD -8(CX)(R10*1), Y0, Y2
+	VMULPD -8(CX)(R10*2), Y0, Y3
+	VMULPD -8(CX)(R11*1), Y0, Y0
+	VADDPD Y3, Y1, Y4
+	VSUBPD Y3, Y1, Y1
+	VSUBPD Y0, Y1, Y3
+	VADDPD Y1, Y0, Y0
+	VADDPD Y4, Y2, Y1
+	VSUBPD Y2, Y4, Y4
+	VUNPCKLPD Y3, Y1, Y1
+	VUNPCKLPD Y0, Y4, Y4
+	VPERM2F128 $0x20, Y4, Y1, Y1
+	VMOVUPS Y1, -32(DI)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch10
+fetched9:
+	VBROADCASTSD (R12), Y0
 	VMULPD (CX), Y0, Y1
-	VMULPD (CX)(DX*1), Y0, Y2
-	VMULPD (CX)(DX*2), Y0, Y3
-	VMULPD (CX)(SI*1), Y0, Y4
-	VMOVUPS (R9), Y5
+	VMULPD (CX)(R10*1), Y0, Y2
+	VMULPD (CX)(R10*2), Y0, Y3
+	VMULPD (CX)(R11*1), Y0, Y4
+	VMOVUPS (DX), Y5
 	VPERMILPS $0x4e, Y5, Y5
 	VPERMPD $0x4e, Y5, Y5
 	VMULPD Y5, Y0, Y5
-	VMOVUPS (R9)(DX*1), Y6
+	VMOVUPS (DX)(R10*1), Y6
 	VPERMILPS $0x4e, Y6, Y6
 	VPERMPD $0x4e, Y6, Y6
 	VMULPD Y6, Y0, Y6
-	VMOVUPS (R9)(DX*2), Y7
+	VMOVUPS (DX)(R10*2), Y7
 	VPERMILPS $0x4e, Y7, Y7
 	VPERMPD $0x4e, Y7, Y7
 	VMULPD Y7, Y0, Y7
-	VMOVUPS (R9)(SI*1), Y8
+	VMOVUPS (DX)(R11*1), Y8
 	VPERMILPS $0x4e, Y8, Y8
 	VPERMPD $0x4e, Y8, Y8
 	VMULPD Y8, Y0, Y0
@@ -19385,48 +18003,86 @@ fetched7:
 	VPERM2F128 $0x31, Y6, Y0, Y0
 	VPERM2F128 $0x20, Y8, Y1, Y6
 	VPERM2F128 $0x31, Y8, Y1, Y1
-	VMOVUPS (R10), Y8
+	VMOVUPS (SI), Y8
 	VMULPD Y4, Y8, Y9
-	VMOVUPS 32(R10), Y10
+	VMOVUPS 32(SI), Y10
 	VFMADD231PD Y3, Y10, Y9
-	VMOVUPS Y9, (R8)
+	VMOVUPS Y9, (DI)
 	VMULPD Y3, Y8, Y8
 	VFNMADD231PD Y4, Y10, Y8
-	VMOVUPS Y8, (R11)
-	VMOVUPS 64(R10), Y3
+	VMOVUPS Y8, (R8)
+	VMOVUPS 64(SI), Y3
 	VMULPD Y2, Y3, Y4
-	VMOVUPS 96(R10), Y8
+	VMOVUPS 96(SI), Y8
 	VFMADD231PD Y6, Y8, Y4
-	VMOVUPS Y4, 32(R8)
+	VMOVUPS Y4, 32(DI)
 	VMULPD Y6, Y3, Y3
 	VFNMADD231PD Y2, Y8, Y3
-	VMOVUPS Y3, -32(R11)
-	VMOVUPS 128(R10), Y2
+	VMOVUPS Y3, -32(R8)
+	VMOVUPS 128(SI), Y2
 	VMULPD Y7, Y2, Y3
-	VMOVUPS 160(R10), Y4
+	VMOVUPS 160(SI), Y4
 	VFMADD231PD Y0, Y4, Y3
-	VMOVUPS Y3, 64(R8)
+	VMOVUPS Y3, 64(DI)
 	VMULPD Y0, Y2, Y2
 	VFNMADD231PD Y7, Y4, Y2
-	VMOVUPS Y2, -64(R11)
-	VMOVUPS 192(R10), Y0
+	VMOVUPS Y2, -64(R8)
+	VMOVUPS 192(SI), Y0
 	VMULPD Y5, Y0, Y2
-	VMOVUPS 224(R10), Y3
+	VMOVUPS 224(SI), Y3
 	VFMADD231PD Y1, Y3, Y2
-	VMOVUPS Y2, 96(R8)
+	VMOVUPS Y2, 96(DI)
 	VMULPD Y1, Y0, Y0
 	VFNMADD231PD Y5, Y3, Y0
-	VMOVUPS Y0, -96(R11)
+	VMOVUPS Y0, -96(R8)
 	ADDQ $32, CX
-	ADDQ $-32, R9
-	ADDQ $128, R8
-	ADDQ $-128, R11
-	ADDQ $256, R10
-	DECQ R13
-	JNE loop2
-end3:
+	ADDQ $-32, DX
+	ADDQ $128, DI
+	ADDQ $-128, R8
+	ADDQ $256, SI
+	DECQ R9
+	JNE loop4
+end5:
+	ADDQ pitch+16(FP), R13
+	ADDQ pitch+16(FP), R14
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64JoinStripsHermitianForward applies the stage of the Hermitian
 // transform that runs across the lanes, Forward, between rows in a buffer and
@@ -19455,36 +18111,7 @@ TEXT ·avx2F64JoinStripsHermitianForward(SB), 0, $128-112
 loop2:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch8
 fetched7:
 	VMOVUPS (SI), Y0
 	VMOVUPS 32(SI), Y1
@@ -19601,49 +18228,20 @@ end3:
 	ADDQ $64, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	VMOVUPS (SI), Y0
 	VMOVUPS 32(SI), Y1
 	VUNPCKLPD Y1, Y0, Y2
@@ -19719,46 +18317,18 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $32, R11
 	ADDQ $128, up+32(FP)
 	ADDQ $-128, down+40(FP)
 	ADDQ $192, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
-
-// avx2F64JoinStripsHermitianBackward applies the stage of the Hermitian
-// transform that runs across the lanes, Backward, between rows in a buffer and
-// strips. It is Set.JoinStrips[Hermitian][Backward].
-TEXT ·avx2F64JoinStripsHermitianBackward(SB), 0, $128-112
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ left+0(FP), R12
-	MOVQ right+8(FP), R13
-	MOVQ strips+16(FP), R9
-	MOVQ rowStep+24(FP), R14
-	SHLQ $3, R14
-	SHLQ $3, pitch+48(FP)
-	MOVQ middle+56(FP), R11
-	SHLQ $3, middlePitch+64(FP)
-	MOVQ twiddles+72(FP), R10
-	CMPQ zero+88(FP), $0
-	JEQ end1
-	MOVQ R12, CX
-	MOVQ R13, DX
-	MOVQ up+32(FP), SI
-	MOVQ down+40(FP), DI
-	MOVQ height+80(FP), R8
-	CMPQ R8, $0
-	JEQ end3
-loop2:
-	MOVQ next+104(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -19788,6 +18358,67 @@ more5:
 paid6:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched16
+
+// avx2F64JoinStripsHermitianBackward applies the stage of the Hermitian
+// transform that runs across the lanes, Backward, between rows in a buffer and
+// strips. It is Set.JoinStrips[Hermitian][Backward].
+TEXT ·avx2F64JoinStripsHermitianBackward(SB), 0, $128-112
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ left+0(FP), R12
+	MOVQ right+8(FP), R13
+	MOVQ strips+16(FP), R9
+	MOVQ rowStep+24(FP), R14
+	SHLQ $3, R14
+	SHLQ $3, pitch+48(FP)
+	MOVQ middle+56(FP), R11
+	SHLQ $3, middlePitch+64(FP)
+	MOVQ twiddles+72(FP), R10
+	CMPQ zero+88(FP), $0
+	JEQ end1
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ up+32(FP), SI
+	MOVQ down+40(FP), DI
+	MOVQ height+80(FP), R8
+	CMPQ R8, $0
+	JEQ end3
+loop2:
+	MOVQ next+104(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch8
 fetched7:
 	VMOVUPS (R10), Y0
 	MOVQ 24(R9), AX
@@ -19911,49 +18542,20 @@ end3:
 	ADDQ $64, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	MOVQ 8(R9), AX
 	VMOVUPS (DX)(AX*8), Y0
 	MOVQ 24(R9), AX
@@ -20032,58 +18634,18 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $32, R9
 	ADDQ $128, up+32(FP)
 	ADDQ $-128, down+40(FP)
 	ADDQ $192, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
-
-// avx2F64JoinHartleyForward applies the stage of the Hartley transform that
-// runs across the lanes, Forward. It is Set.Joins[Hartley][Forward].
-TEXT ·avx2F64JoinHartleyForward(SB), NOSPLIT, $0-80
-	MOVQ up+0(FP), DX
-	MOVQ down+8(FP), R10
-	MOVQ bufUp+16(FP), CX
-	MOVQ bufDown+24(FP), R9
-	MOVQ twiddles+32(FP), R8
-	MOVQ scale+40(FP), R11
-	MOVQ span+48(FP), SI
-	SHLQ $3, SI
-	MOVQ zero+56(FP), R12
-	MOVQ count+64(FP), R13
-	MOVQ next+72(FP), R14
-	IMUL3Q $3, SI, DI
-	CMPQ R12, $0
-	JEQ end1
-	VBROADCASTSD -32(CX), Y0
-	VBROADCASTSD -16(CX), Y1
-	VADDPD Y1, Y0, Y2
-	VSUBPD Y1, Y0, Y0
-	VBROADCASTSD -24(CX), Y1
-	VBROADCASTSD -8(CX), Y3
-	VADDPD Y3, Y1, Y4
-	VSUBPD Y3, Y1, Y1
-	VADDPD Y4, Y2, Y3
-	VMOVUPS Y3, -8(DX)
-	VSUBPD Y4, Y2, Y2
-	VMOVUPS Y2, -8(DX)(SI*2)
-	VADDPD Y1, Y0, Y2
-	VMOVUPS Y2, -8(DX)(SI*1)
-	VSUBPD Y1, Y0, Y0
-	VMOVUPS Y0, -8(DX)(DI*1)
-end1:
-	CMPQ R13, $0
-	JEQ end3
-loop2:
-	MOVQ R14, AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -20111,36 +18673,116 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (R8), Y0
-	VMOVUPS (CX), Y1
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched16
+
+// avx2F64JoinHartleyForward applies the stage of the Hartley transform that
+// runs across the lanes, Forward. It is Set.Joins[Hartley][Forward].
+TEXT ·avx2F64JoinHartleyForward(SB), NOSPLIT, $0-104
+	MOVQ up+0(FP), R12
+	MOVQ down+8(FP), R13
+	MOVQ pitch+16(FP), R14
+	SHLQ $3, R14
+	SHLQ $3, bufPitch+40(FP)
+	MOVQ span+64(FP), R10
+	SHLQ $3, R10
+	IMUL3Q $3, R10, R11
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSD -32(DI), Y0
+	VBROADCASTSD -16(DI), Y1
+	VADDPD Y1, Y0, Y2
+	VSUBPD Y1, Y0, Y0
+	VBROADCASTSD -24(DI), Y1
+	VBROADCASTSD -8(DI), Y3
+	VADDPD Y3, Y1, Y4
+	VSUBPD Y3, Y1, Y1
+	VADDPD Y4, Y2, Y3
+	VMOVUPS Y3, -8(CX)
+	VSUBPD Y4, Y2, Y2
+	VMOVUPS Y2, -8(CX)(R10*2)
+	VADDPD Y1, Y0, Y2
+	VMOVUPS Y2, -8(CX)(R10*1)
+	VSUBPD Y1, Y0, Y0
+	VMOVUPS Y0, -8(CX)(R11*1)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch10
+fetched9:
+	VMOVUPS (SI), Y0
+	VMOVUPS (DI), Y1
 	VMULPD Y1, Y0, Y2
-	VMOVUPS 32(R8), Y3
-	VMOVUPS (R9), Y4
+	VMOVUPS 32(SI), Y3
+	VMOVUPS (R8), Y4
 	VFNMADD231PD Y4, Y3, Y2
 	VMULPD Y4, Y0, Y0
 	VFMADD231PD Y1, Y3, Y0
-	VMOVUPS 64(R8), Y1
-	VMOVUPS 32(CX), Y3
+	VMOVUPS 64(SI), Y1
+	VMOVUPS 32(DI), Y3
 	VMULPD Y3, Y1, Y4
-	VMOVUPS 96(R8), Y5
-	VMOVUPS -32(R9), Y6
+	VMOVUPS 96(SI), Y5
+	VMOVUPS -32(R8), Y6
 	VFNMADD231PD Y6, Y5, Y4
 	VMULPD Y6, Y1, Y1
 	VFMADD231PD Y3, Y5, Y1
-	VMOVUPS 128(R8), Y3
-	VMOVUPS 64(CX), Y5
+	VMOVUPS 128(SI), Y3
+	VMOVUPS 64(DI), Y5
 	VMULPD Y5, Y3, Y6
-	VMOVUPS 160(R8), Y7
-	VMOVUPS -64(R9), Y8
+	VMOVUPS 160(SI), Y7
+	VMOVUPS -64(R8), Y8
 	VFNMADD231PD Y8, Y7, Y6
 	VMULPD Y8, Y3, Y3
 	VFMADD231PD Y5, Y7, Y3
-	VMOVUPS 192(R8), Y5
-	VMOVUPS 96(CX), Y7
+	VMOVUPS 192(SI), Y5
+	VMOVUPS 96(DI), Y7
 	VMULPD Y7, Y5, Y8
-	VMOVUPS 224(R8), Y9
-	VMOVUPS -96(R9), Y10
+	VMOVUPS 224(SI), Y9
+	VMOVUPS -96(R8), Y10
 	VFNMADD231PD Y10, Y9, Y8
 	VMULPD Y10, Y5, Y5
 	VFMADD231PD Y7, Y9, Y5
@@ -20169,62 +18811,104 @@ fetched7:
 	VSUBPD Y2, Y4, Y4
 	VSUBPD Y0, Y1, Y1
 	VADDPD Y6, Y3, Y0
-	VMOVUPS Y0, (DX)
+	VMOVUPS Y0, (CX)
 	VADDPD Y7, Y9, Y0
 	VPERMILPS $0x4e, Y0, Y0
 	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (R10)(DI*1)
+	VMOVUPS Y0, (DX)(R11*1)
 	VSUBPD Y6, Y3, Y3
-	VMOVUPS Y3, (DX)(SI*2)
+	VMOVUPS Y3, (CX)(R10*2)
 	VSUBPD Y7, Y9, Y9
 	VPERMILPS $0x4e, Y9, Y9
 	VPERMPD $0x4e, Y9, Y9
-	VMOVUPS Y9, (R10)(SI*1)
+	VMOVUPS Y9, (DX)(R10*1)
 	VADDPD Y1, Y8, Y0
-	VMOVUPS Y0, (DX)(SI*1)
+	VMOVUPS Y0, (CX)(R10*1)
 	VSUBPD Y4, Y5, Y0
 	VPERMILPS $0x4e, Y0, Y0
 	VPERMPD $0x4e, Y0, Y0
-	VMOVUPS Y0, (R10)(SI*2)
+	VMOVUPS Y0, (DX)(R10*2)
 	VSUBPD Y1, Y8, Y8
-	VMOVUPS Y8, (DX)(DI*1)
+	VMOVUPS Y8, (CX)(R11*1)
 	VADDPD Y4, Y5, Y5
 	VPERMILPS $0x4e, Y5, Y5
 	VPERMPD $0x4e, Y5, Y5
-	VMOVUPS Y5, (R10)
-	ADDQ $32, DX
-	ADDQ $-32, R10
-	ADDQ $128, CX
-	ADDQ $-128, R9
-	ADDQ $256, R8
-	DECQ R13
-	JNE loop2
-end3:
+	VMOVUPS Y5, (DX)
+	ADDQ $32, CX
+	ADDQ $-32, DX
+	ADDQ $128, DI
+	ADDQ $-128, R8
+	ADDQ $256, SI
+	DECQ R9
+	JNE loop4
+end5:
+	ADDQ R14, R12
+	ADDQ R14, R13
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64JoinHartleyBackward applies the stage of the Hartley transform that
 // runs across the lanes, Backward. It is Set.Joins[Hartley][Backward].
-TEXT ·avx2F64JoinHartleyBackward(SB), NOSPLIT, $0-80
-	MOVQ up+0(FP), CX
-	MOVQ down+8(FP), R9
-	MOVQ bufUp+16(FP), R8
-	MOVQ bufDown+24(FP), R11
-	MOVQ twiddles+32(FP), R10
-	MOVQ scale+40(FP), DI
-	MOVQ span+48(FP), DX
-	SHLQ $3, DX
-	MOVQ zero+56(FP), R12
-	MOVQ count+64(FP), R13
-	MOVQ next+72(FP), R14
-	IMUL3Q $3, DX, SI
-	CMPQ R12, $0
-	JEQ end1
-	VBROADCASTSD (DI), Y0
+TEXT ·avx2F64JoinHartleyBackward(SB), NOSPLIT, $0-104
+	MOVQ up+0(FP), R13
+	MOVQ down+8(FP), R14
+	SHLQ $3, pitch+16(FP)
+	SHLQ $3, bufPitch+40(FP)
+	MOVQ scale+56(FP), R12
+	MOVQ span+64(FP), R10
+	SHLQ $3, R10
+	IMUL3Q $3, R10, R11
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
+	MOVQ R13, CX
+	MOVQ R14, DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSD (R12), Y0
 	VMULPD -8(CX), Y0, Y1
-	VMULPD -8(CX)(DX*1), Y0, Y2
-	VMULPD -8(CX)(DX*2), Y0, Y3
-	VMULPD -8(CX)(SI*1), Y0, Y0
+	VMULPD -8(CX)(R10*1), Y0, Y2
+	VMULPD -8(CX)(R10*2), Y0, Y3
+	VMULPD -8(CX)(R11*1), Y0, Y0
 	VADDPD Y0, Y2, Y4
 	VSUBPD Y0, Y2, Y2
 	VADDPD Y3, Y1, Y0
@@ -20236,60 +18920,34 @@ TEXT ·avx2F64JoinHartleyBackward(SB), NOSPLIT, $0-80
 	VUNPCKLPD Y3, Y2, Y2
 	VUNPCKLPD Y1, Y0, Y0
 	VPERM2F128 $0x20, Y0, Y2, Y2
-	VMOVUPS Y2, -32(R8)
-end1:
-	CMPQ R13, $0
-	JEQ end3
-loop2:
-	MOVQ R14, AX
+	VMOVUPS Y2, -32(DI)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VBROADCASTSD (DI), Y0
+	JGT fetch10
+fetched9:
+	VBROADCASTSD (R12), Y0
 	VMULPD (CX), Y0, Y1
-	VMULPD (CX)(DX*1), Y0, Y2
-	VMULPD (CX)(DX*2), Y0, Y3
-	VMULPD (CX)(SI*1), Y0, Y4
-	VMOVUPS (R9), Y5
+	VMULPD (CX)(R10*1), Y0, Y2
+	VMULPD (CX)(R10*2), Y0, Y3
+	VMULPD (CX)(R11*1), Y0, Y4
+	VMOVUPS (DX), Y5
 	VPERMILPS $0x4e, Y5, Y5
 	VPERMPD $0x4e, Y5, Y5
 	VMULPD Y5, Y0, Y5
-	VMOVUPS (R9)(DX*1), Y6
+	VMOVUPS (DX)(R10*1), Y6
 	VPERMILPS $0x4e, Y6, Y6
 	VPERMPD $0x4e, Y6, Y6
 	VMULPD Y6, Y0, Y6
-	VMOVUPS (R9)(DX*2), Y7
+	VMOVUPS (DX)(R10*2), Y7
 	VPERMILPS $0x4e, Y7, Y7
 	VPERMPD $0x4e, Y7, Y7
 	VMULPD Y7, Y0, Y7
-	VMOVUPS (R9)(SI*1), Y8
+	VMOVUPS (DX)(R11*1), Y8
 	VPERMILPS $0x4e, Y8, Y8
 	VPERMPD $0x4e, Y8, Y8
 	VMULPD Y8, Y0, Y0
@@ -20325,48 +18983,86 @@ fetched7:
 	VPERM2F128 $0x31, Y3, Y6, Y6
 	VPERM2F128 $0x20, Y2, Y5, Y3
 	VPERM2F128 $0x31, Y2, Y5, Y5
-	VMOVUPS (R10), Y2
+	VMOVUPS (SI), Y2
 	VMULPD Y1, Y2, Y9
-	VMOVUPS 32(R10), Y10
+	VMOVUPS 32(SI), Y10
 	VFMADD231PD Y4, Y10, Y9
-	VMOVUPS Y9, (R8)
+	VMOVUPS Y9, (DI)
 	VMULPD Y4, Y2, Y2
 	VFNMADD231PD Y1, Y10, Y2
-	VMOVUPS Y2, (R11)
-	VMOVUPS 64(R10), Y1
+	VMOVUPS Y2, (R8)
+	VMOVUPS 64(SI), Y1
 	VMULPD Y0, Y1, Y2
-	VMOVUPS 96(R10), Y4
+	VMOVUPS 96(SI), Y4
 	VFMADD231PD Y3, Y4, Y2
-	VMOVUPS Y2, 32(R8)
+	VMOVUPS Y2, 32(DI)
 	VMULPD Y3, Y1, Y1
 	VFNMADD231PD Y0, Y4, Y1
-	VMOVUPS Y1, -32(R11)
-	VMOVUPS 128(R10), Y0
+	VMOVUPS Y1, -32(R8)
+	VMOVUPS 128(SI), Y0
 	VMULPD Y7, Y0, Y1
-	VMOVUPS 160(R10), Y2
+	VMOVUPS 160(SI), Y2
 	VFMADD231PD Y6, Y2, Y1
-	VMOVUPS Y1, 64(R8)
+	VMOVUPS Y1, 64(DI)
 	VMULPD Y6, Y0, Y0
 	VFNMADD231PD Y7, Y2, Y0
-	VMOVUPS Y0, -64(R11)
-	VMOVUPS 192(R10), Y0
+	VMOVUPS Y0, -64(R8)
+	VMOVUPS 192(SI), Y0
 	VMULPD Y8, Y0, Y1
-	VMOVUPS 224(R10), Y2
+	VMOVUPS 224(SI), Y2
 	VFMADD231PD Y5, Y2, Y1
-	VMOVUPS Y1, 96(R8)
+	VMOVUPS Y1, 96(DI)
 	VMULPD Y5, Y0, Y0
 	VFNMADD231PD Y8, Y2, Y0
-	VMOVUPS Y0, -96(R11)
+	VMOVUPS Y0, -96(R8)
 	ADDQ $32, CX
-	ADDQ $-32, R9
-	ADDQ $128, R8
-	ADDQ $-128, R11
-	ADDQ $256, R10
-	DECQ R13
-	JNE loop2
-end3:
+	ADDQ $-32, DX
+	ADDQ $128, DI
+	ADDQ $-128, R8
+	ADDQ $256, SI
+	DECQ R9
+	JNE loop4
+end5:
+	ADDQ pitch+16(FP), R13
+	ADDQ pitch+16(FP), R14
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx2F64JoinStripsHartleyForward applies the stage of the Hartley transform
 // that runs across the lanes, Forward, between rows in a buffer and strips. It
@@ -20395,36 +19091,7 @@ TEXT ·avx2F64JoinStripsHartleyForward(SB), 0, $128-112
 loop2:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
+	JGT fetch8
 fetched7:
 	VMOVUPS (SI), Y0
 	VMOVUPS 32(SI), Y1
@@ -20547,49 +19214,20 @@ end3:
 	ADDQ $64, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	VMOVUPS (SI), Y0
 	VMOVUPS 32(SI), Y1
 	VUNPCKLPD Y1, Y0, Y2
@@ -20665,46 +19303,18 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $32, R11
 	ADDQ $128, up+32(FP)
 	ADDQ $-128, down+40(FP)
 	ADDQ $192, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
-
-// avx2F64JoinStripsHartleyBackward applies the stage of the Hartley transform
-// that runs across the lanes, Backward, between rows in a buffer and strips. It
-// is Set.JoinStrips[Hartley][Backward].
-TEXT ·avx2F64JoinStripsHartleyBackward(SB), 0, $128-112
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-	MOVQ left+0(FP), R12
-	MOVQ right+8(FP), R13
-	MOVQ strips+16(FP), R9
-	MOVQ rowStep+24(FP), R14
-	SHLQ $3, R14
-	SHLQ $3, pitch+48(FP)
-	MOVQ middle+56(FP), R11
-	SHLQ $3, middlePitch+64(FP)
-	MOVQ twiddles+72(FP), R10
-	CMPQ zero+88(FP), $0
-	JEQ end1
-	MOVQ R12, CX
-	MOVQ R13, DX
-	MOVQ up+32(FP), SI
-	MOVQ down+40(FP), DI
-	MOVQ height+80(FP), R8
-	CMPQ R8, $0
-	JEQ end3
-loop2:
-	MOVQ next+104(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -20734,6 +19344,67 @@ more5:
 paid6:
 	LEAQ 31(SP), BX
 	ANDQ $-32, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched16
+
+// avx2F64JoinStripsHartleyBackward applies the stage of the Hartley transform
+// that runs across the lanes, Backward, between rows in a buffer and strips. It
+// is Set.JoinStrips[Hartley][Backward].
+TEXT ·avx2F64JoinStripsHartleyBackward(SB), 0, $128-112
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	MOVQ left+0(FP), R12
+	MOVQ right+8(FP), R13
+	MOVQ strips+16(FP), R9
+	MOVQ rowStep+24(FP), R14
+	SHLQ $3, R14
+	SHLQ $3, pitch+48(FP)
+	MOVQ middle+56(FP), R11
+	SHLQ $3, middlePitch+64(FP)
+	MOVQ twiddles+72(FP), R10
+	CMPQ zero+88(FP), $0
+	JEQ end1
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ up+32(FP), SI
+	MOVQ down+40(FP), DI
+	MOVQ height+80(FP), R8
+	CMPQ R8, $0
+	JEQ end3
+loop2:
+	MOVQ next+104(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch8
 fetched7:
 	VMOVUPS (R10), Y0
 	MOVQ 24(R9), AX
@@ -20863,49 +19534,20 @@ end3:
 	ADDQ $64, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 31(SP), BX
-	ANDQ $-32, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	MOVQ 24(R9), AX
 	VMOVUPS (CX)(AX*8), Y0
 	MOVQ 8(R9), AX
@@ -20983,14 +19625,76 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $32, R9
 	ADDQ $128, up+32(FP)
 	ADDQ $-128, down+40(FP)
 	ADDQ $192, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
+	JMP fetched16

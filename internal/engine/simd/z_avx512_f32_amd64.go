@@ -480,10 +480,10 @@ func avx512F32ZipBackward(left *float32, right *float32, step int, rows *int, up
 func avx512F32Transpose(dst *float32, dstStep int, dstIndex *int, dstIndexStep int, src *float32, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32ZipStripsForward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, count int, next *Ahead)
+func avx512F32ZipStripsForward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32ZipStripsBackward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, count int, next *Ahead)
+func avx512F32ZipStripsBackward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx512F32StageHermitianForward2(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -690,10 +690,10 @@ func avx512F32LastHartleyForward8(buf *float32, twiddles *float32, data *float32
 func avx512F32LastHartleyBackward8(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func avx512F32JoinHermitianForward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
+func avx512F32JoinHermitianForward(up *float32, down *float32, pitch int, bufUp *float32, bufDown *float32, bufPitch int, twiddles *float32, scale *float32, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32JoinHermitianBackward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
+func avx512F32JoinHermitianBackward(up *float32, down *float32, pitch int, bufUp *float32, bufDown *float32, bufPitch int, twiddles *float32, scale *float32, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx512F32JoinStripsHermitianForward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
@@ -702,10 +702,10 @@ func avx512F32JoinStripsHermitianForward(left *float32, right *float32, strips *
 func avx512F32JoinStripsHermitianBackward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32JoinHartleyForward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
+func avx512F32JoinHartleyForward(up *float32, down *float32, pitch int, bufUp *float32, bufDown *float32, bufPitch int, twiddles *float32, scale *float32, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx512F32JoinHartleyBackward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
+func avx512F32JoinHartleyBackward(up *float32, down *float32, pitch int, bufUp *float32, bufDown *float32, bufPitch int, twiddles *float32, scale *float32, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx512F32JoinStripsHartleyForward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)

@@ -165,7 +165,24 @@ TEXT ·avx512F32LeafHermitianForward2(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ 0(DX), AX
+	VMOVUPS (CX)(AX*4), Z0
+	MOVQ 8(DX), AX
+	VMOVUPS (CX)(AX*4), Z1
+	VADDPS Z1, Z0, Z2
+	VMOVUPS Z2, (SI)
+	VSUBPS Z1, Z0, Z0
+	VMOVUPS Z0, 64(SI)
+	ADDQ $128, SI
+	ADDQ $16, DX
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -201,22 +218,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ 0(DX), AX
-	VMOVUPS (CX)(AX*4), Z0
-	MOVQ 8(DX), AX
-	VMOVUPS (CX)(AX*4), Z1
-	VADDPS Z1, Z0, Z2
-	VMOVUPS Z2, (SI)
-	VSUBPS Z1, Z0, Z0
-	VMOVUPS Z0, 64(SI)
-	ADDQ $128, SI
-	ADDQ $16, DX
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32LeafHermitianForward3 applies the Hermitian transform of length 3,
 // Forward, between scattered vectors and a buffer. It is
@@ -232,7 +234,30 @@ TEXT ·avx512F32LeafHermitianForward3(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ 8(DX), AX
+	VMOVUPS (CX)(AX*4), Z0
+	MOVQ 16(DX), AX
+	VMOVUPS (CX)(AX*4), Z1
+	VADDPS Z1, Z0, Z2
+	VSUBPS Z1, Z0, Z0
+	MOVQ 0(DX), AX
+	VMOVUPS (CX)(AX*4), Z1
+	VADDPS Z2, Z1, Z3
+	VMOVUPS Z3, (SI)
+	VMULPS.BCST constants<>+0(SB), Z0, Z0
+	VMOVUPS Z0, 128(SI)
+	VFNMADD231PS.BCST constants<>+4(SB), Z2, Z1
+	VMOVUPS Z1, 64(SI)
+	ADDQ $192, SI
+	ADDQ $24, DX
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $3, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -268,28 +293,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ 8(DX), AX
-	VMOVUPS (CX)(AX*4), Z0
-	MOVQ 16(DX), AX
-	VMOVUPS (CX)(AX*4), Z1
-	VADDPS Z1, Z0, Z2
-	VSUBPS Z1, Z0, Z0
-	MOVQ 0(DX), AX
-	VMOVUPS (CX)(AX*4), Z1
-	VADDPS Z2, Z1, Z3
-	VMOVUPS Z3, (SI)
-	VMULPS.BCST constants<>+0(SB), Z0, Z0
-	VMOVUPS Z0, 128(SI)
-	VFNMADD231PS.BCST constants<>+4(SB), Z2, Z1
-	VMOVUPS Z1, 64(SI)
-	ADDQ $192, SI
-	ADDQ $24, DX
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32LeafHermitianForward4 applies the Hermitian transform of length 4,
 // Forward, between scattered vectors and a buffer. It is
@@ -305,7 +309,34 @@ TEXT ·avx512F32LeafHermitianForward4(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ 0(DX), AX
+	VMOVUPS (CX)(AX*4), Z0
+	MOVQ 16(DX), AX
+	VMOVUPS (CX)(AX*4), Z1
+	VADDPS Z1, Z0, Z2
+	VSUBPS Z1, Z0, Z0
+	MOVQ 8(DX), AX
+	VMOVUPS (CX)(AX*4), Z1
+	MOVQ 24(DX), AX
+	VMOVUPS (CX)(AX*4), Z3
+	VADDPS Z3, Z1, Z4
+	VMOVUPS Z0, 64(SI)
+	VSUBPS Z1, Z3, Z3
+	VMOVUPS Z3, 192(SI)
+	VADDPS Z4, Z2, Z0
+	VMOVUPS Z0, (SI)
+	VSUBPS Z4, Z2, Z2
+	VMOVUPS Z2, 128(SI)
+	ADDQ $256, SI
+	ADDQ $32, DX
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -341,32 +372,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ 0(DX), AX
-	VMOVUPS (CX)(AX*4), Z0
-	MOVQ 16(DX), AX
-	VMOVUPS (CX)(AX*4), Z1
-	VADDPS Z1, Z0, Z2
-	VSUBPS Z1, Z0, Z0
-	MOVQ 8(DX), AX
-	VMOVUPS (CX)(AX*4), Z1
-	MOVQ 24(DX), AX
-	VMOVUPS (CX)(AX*4), Z3
-	VADDPS Z3, Z1, Z4
-	VMOVUPS Z0, 64(SI)
-	VSUBPS Z1, Z3, Z3
-	VMOVUPS Z3, 192(SI)
-	VADDPS Z4, Z2, Z0
-	VMOVUPS Z0, (SI)
-	VSUBPS Z4, Z2, Z2
-	VMOVUPS Z2, 128(SI)
-	ADDQ $256, SI
-	ADDQ $32, DX
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32LeafHermitianForward5 applies the Hermitian transform of length 5,
 // Forward, between scattered vectors and a buffer. It is
@@ -382,42 +388,7 @@ TEXT ·avx512F32LeafHermitianForward5(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $5, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid5
-again3:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more4
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more4:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid5
-	SUBQ $4096, 56(AX)
-	JGT again3
-paid5:
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -460,23 +431,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianForward6 applies the Hermitian transform of length 6,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][6].
-TEXT ·avx512F32LeafHermitianForward6(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $6, 48(AX), BX
+fetch7:
+	IMUL3Q $5, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -511,6 +467,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianForward6 applies the Hermitian transform of length 6,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][6].
+TEXT ·avx512F32LeafHermitianForward6(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -554,23 +527,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianForward7 applies the Hermitian transform of length 7,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][7].
-TEXT ·avx512F32LeafHermitianForward7(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $7, 48(AX), BX
+fetch7:
+	IMUL3Q $6, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -605,6 +563,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianForward7 applies the Hermitian transform of length 7,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][7].
+TEXT ·avx512F32LeafHermitianForward7(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -670,23 +645,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianForward8 applies the Hermitian transform of length 8,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][8].
-TEXT ·avx512F32LeafHermitianForward8(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $8, 48(AX), BX
+fetch7:
+	IMUL3Q $7, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -721,6 +681,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianForward8 applies the Hermitian transform of length 8,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][8].
+TEXT ·avx512F32LeafHermitianForward8(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -776,23 +753,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianForward9 applies the Hermitian transform of length 9,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][9].
-TEXT ·avx512F32LeafHermitianForward9(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $9, 48(AX), BX
+fetch7:
+	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -827,6 +789,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianForward9 applies the Hermitian transform of length 9,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][9].
+TEXT ·avx512F32LeafHermitianForward9(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -922,23 +901,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianForward10 applies the Hermitian transform of length 10,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][10].
-TEXT ·avx512F32LeafHermitianForward10(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $10, 48(AX), BX
+fetch7:
+	IMUL3Q $9, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -973,6 +937,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianForward10 applies the Hermitian transform of length 10,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][10].
+TEXT ·avx512F32LeafHermitianForward10(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -1058,23 +1039,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianForward11 applies the Hermitian transform of length 11,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][11].
-TEXT ·avx512F32LeafHermitianForward11(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $11, 48(AX), BX
+fetch7:
+	IMUL3Q $10, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -1109,6 +1075,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianForward11 applies the Hermitian transform of length 11,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][11].
+TEXT ·avx512F32LeafHermitianForward11(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -1234,23 +1217,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianForward12 applies the Hermitian transform of length 12,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][12].
-TEXT ·avx512F32LeafHermitianForward12(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $12, 48(AX), BX
+fetch7:
+	IMUL3Q $11, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -1285,6 +1253,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianForward12 applies the Hermitian transform of length 12,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][12].
+TEXT ·avx512F32LeafHermitianForward12(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -1373,23 +1358,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianForward13 applies the Hermitian transform of length 13,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][13].
-TEXT ·avx512F32LeafHermitianForward13(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $13, 48(AX), BX
+fetch7:
+	IMUL3Q $12, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -1424,6 +1394,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianForward13 applies the Hermitian transform of length 13,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][13].
+TEXT ·avx512F32LeafHermitianForward13(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -1584,23 +1571,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianForward15 applies the Hermitian transform of length 15,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][15].
-TEXT ·avx512F32LeafHermitianForward15(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $15, 48(AX), BX
+fetch7:
+	IMUL3Q $13, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -1635,6 +1607,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianForward15 applies the Hermitian transform of length 15,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][15].
+TEXT ·avx512F32LeafHermitianForward15(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -1777,23 +1766,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianForward16 applies the Hermitian transform of length 16,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][16].
-TEXT ·avx512F32LeafHermitianForward16(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $16, 48(AX), BX
+fetch7:
+	IMUL3Q $15, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -1828,6 +1802,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianForward16 applies the Hermitian transform of length 16,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][16].
+TEXT ·avx512F32LeafHermitianForward16(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -1959,23 +1950,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianForward20 applies the Hermitian transform of length 20,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][20].
-TEXT ·avx512F32LeafHermitianForward20(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $20, 48(AX), BX
+fetch7:
+	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -2010,6 +1986,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianForward20 applies the Hermitian transform of length 20,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][20].
+TEXT ·avx512F32LeafHermitianForward20(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -2185,25 +2178,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianForward32 applies the Hermitian transform of length 32,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][32].
-TEXT ·avx512F32LeafHermitianForward32(SB), 0, $320-40
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $32, 48(AX), BX
+fetch7:
+	IMUL3Q $20, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -2238,8 +2214,25 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianForward32 applies the Hermitian transform of length 32,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][32].
+TEXT ·avx512F32LeafHermitianForward32(SB), 0, $320-40
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -2567,6 +2560,45 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
+fetch7:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched6
 
 // avx512F32LeafHermitianBackward1 applies the Hermitian transform of length 1,
 // Backward, between scattered vectors and a buffer. It is
@@ -2605,7 +2637,24 @@ TEXT ·avx512F32LeafHermitianBackward2(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	VMOVUPS (CX), Z0
+	VMOVUPS 64(CX), Z1
+	VADDPS Z1, Z0, Z2
+	MOVQ 0(SI), AX
+	VMOVUPS Z2, (DX)(AX*4)
+	VSUBPS Z1, Z0, Z0
+	MOVQ 8(SI), AX
+	VMOVUPS Z0, (DX)(AX*4)
+	ADDQ $128, CX
+	ADDQ $16, SI
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -2641,22 +2690,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	VMOVUPS (CX), Z0
-	VMOVUPS 64(CX), Z1
-	VADDPS Z1, Z0, Z2
-	MOVQ 0(SI), AX
-	VMOVUPS Z2, (DX)(AX*4)
-	VSUBPS Z1, Z0, Z0
-	MOVQ 8(SI), AX
-	VMOVUPS Z0, (DX)(AX*4)
-	ADDQ $128, CX
-	ADDQ $16, SI
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32LeafHermitianBackward3 applies the Hermitian transform of length 3,
 // Backward, between scattered vectors and a buffer. It is
@@ -2672,7 +2706,31 @@ TEXT ·avx512F32LeafHermitianBackward3(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	VMOVUPS (CX), Z0
+	VMOVUPS 64(CX), Z1
+	VADDPS Z1, Z0, Z2
+	VFNMADD231PS.BCST constants<>+4(SB), Z1, Z0
+	VMOVUPS 128(CX), Z1
+	VBROADCASTSS constants<>+28(SB), Z3
+	VMOVAPS Z0, Z4
+	VFNMADD231PS Z3, Z1, Z4
+	MOVQ 0(SI), AX
+	VMOVUPS Z2, (DX)(AX*4)
+	MOVQ 8(SI), AX
+	VMOVUPS Z4, (DX)(AX*4)
+	VFMADD231PS Z3, Z1, Z0
+	MOVQ 16(SI), AX
+	VMOVUPS Z0, (DX)(AX*4)
+	ADDQ $192, CX
+	ADDQ $24, SI
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $3, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -2708,29 +2766,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	VMOVUPS (CX), Z0
-	VMOVUPS 64(CX), Z1
-	VADDPS Z1, Z0, Z2
-	VFNMADD231PS.BCST constants<>+4(SB), Z1, Z0
-	VMOVUPS 128(CX), Z1
-	VBROADCASTSS constants<>+28(SB), Z3
-	VMOVAPS Z0, Z4
-	VFNMADD231PS Z3, Z1, Z4
-	MOVQ 0(SI), AX
-	VMOVUPS Z2, (DX)(AX*4)
-	MOVQ 8(SI), AX
-	VMOVUPS Z4, (DX)(AX*4)
-	VFMADD231PS Z3, Z1, Z0
-	MOVQ 16(SI), AX
-	VMOVUPS Z0, (DX)(AX*4)
-	ADDQ $192, CX
-	ADDQ $24, SI
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32LeafHermitianBackward4 applies the Hermitian transform of length 4,
 // Backward, between scattered vectors and a buffer. It is
@@ -2746,7 +2782,34 @@ TEXT ·avx512F32LeafHermitianBackward4(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	VMOVUPS (CX), Z0
+	VMOVUPS 128(CX), Z1
+	VADDPS Z1, Z0, Z2
+	VSUBPS Z1, Z0, Z0
+	VMOVUPS 192(CX), Z1
+	VSUBPS Z1, Z0, Z3
+	VADDPS Z0, Z1, Z1
+	VMOVUPS 64(CX), Z0
+	VADDPS Z2, Z0, Z4
+	MOVQ 0(SI), AX
+	VMOVUPS Z4, (DX)(AX*4)
+	MOVQ 8(SI), AX
+	VMOVUPS Z3, (DX)(AX*4)
+	MOVQ 24(SI), AX
+	VMOVUPS Z1, (DX)(AX*4)
+	VSUBPS Z0, Z2, Z2
+	MOVQ 16(SI), AX
+	VMOVUPS Z2, (DX)(AX*4)
+	ADDQ $256, CX
+	ADDQ $32, SI
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -2782,32 +2845,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	VMOVUPS (CX), Z0
-	VMOVUPS 128(CX), Z1
-	VADDPS Z1, Z0, Z2
-	VSUBPS Z1, Z0, Z0
-	VMOVUPS 192(CX), Z1
-	VSUBPS Z1, Z0, Z3
-	VADDPS Z0, Z1, Z1
-	VMOVUPS 64(CX), Z0
-	VADDPS Z2, Z0, Z4
-	MOVQ 0(SI), AX
-	VMOVUPS Z4, (DX)(AX*4)
-	MOVQ 8(SI), AX
-	VMOVUPS Z3, (DX)(AX*4)
-	MOVQ 24(SI), AX
-	VMOVUPS Z1, (DX)(AX*4)
-	VSUBPS Z0, Z2, Z2
-	MOVQ 16(SI), AX
-	VMOVUPS Z2, (DX)(AX*4)
-	ADDQ $256, CX
-	ADDQ $32, SI
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32LeafHermitianBackward5 applies the Hermitian transform of length 5,
 // Backward, between scattered vectors and a buffer. It is
@@ -2823,42 +2861,7 @@ TEXT ·avx512F32LeafHermitianBackward5(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $5, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid5
-again3:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more4
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more4:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid5
-	SUBQ $4096, 56(AX)
-	JGT again3
-paid5:
+	JGT fetch7
 fetched6:
 	VMOVUPS 192(CX), Z0
 	VBROADCASTSS constants<>+16(SB), Z1
@@ -2902,23 +2905,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianBackward6 applies the Hermitian transform of length 6,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][6].
-TEXT ·avx512F32LeafHermitianBackward6(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $6, 48(AX), BX
+fetch7:
+	IMUL3Q $5, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -2953,6 +2941,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianBackward6 applies the Hermitian transform of length 6,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][6].
+TEXT ·avx512F32LeafHermitianBackward6(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 256(CX), Z0
 	VMOVUPS 320(CX), Z1
@@ -2997,23 +3002,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianBackward7 applies the Hermitian transform of length 7,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][7].
-TEXT ·avx512F32LeafHermitianBackward7(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $7, 48(AX), BX
+fetch7:
+	IMUL3Q $6, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3048,6 +3038,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianBackward7 applies the Hermitian transform of length 7,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][7].
+TEXT ·avx512F32LeafHermitianBackward7(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 320(CX), Z0
 	VBROADCASTSS constants<>+40(SB), Z1
@@ -3114,23 +3121,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianBackward8 applies the Hermitian transform of length 8,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][8].
-TEXT ·avx512F32LeafHermitianBackward8(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $8, 48(AX), BX
+fetch7:
+	IMUL3Q $7, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3165,6 +3157,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianBackward8 applies the Hermitian transform of length 8,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][8].
+TEXT ·avx512F32LeafHermitianBackward8(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 448(CX), Z0
 	VMOVUPS 320(CX), Z1
@@ -3220,23 +3229,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianBackward9 applies the Hermitian transform of length 9,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][9].
-TEXT ·avx512F32LeafHermitianBackward9(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $9, 48(AX), BX
+fetch7:
+	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3271,6 +3265,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianBackward9 applies the Hermitian transform of length 9,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][9].
+TEXT ·avx512F32LeafHermitianBackward9(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 448(CX), Z0
 	VBROADCASTSS constants<>+328(SB), Z1
@@ -3365,23 +3376,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianBackward10 applies the Hermitian transform of length
-// 10, Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][10].
-TEXT ·avx512F32LeafHermitianBackward10(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $10, 48(AX), BX
+fetch7:
+	IMUL3Q $9, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3416,6 +3412,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianBackward10 applies the Hermitian transform of length
+// 10, Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][10].
+TEXT ·avx512F32LeafHermitianBackward10(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 448(CX), Z0
 	VMOVUPS 512(CX), Z1
@@ -3500,23 +3513,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianBackward11 applies the Hermitian transform of length
-// 11, Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][11].
-TEXT ·avx512F32LeafHermitianBackward11(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $11, 48(AX), BX
+fetch7:
+	IMUL3Q $10, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3551,6 +3549,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianBackward11 applies the Hermitian transform of length
+// 11, Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][11].
+TEXT ·avx512F32LeafHermitianBackward11(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 448(CX), Z0
 	VBROADCASTSS constants<>+144(SB), Z1
@@ -3677,23 +3692,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianBackward12 applies the Hermitian transform of length
-// 12, Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][12].
-TEXT ·avx512F32LeafHermitianBackward12(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $12, 48(AX), BX
+fetch7:
+	IMUL3Q $11, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3728,6 +3728,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianBackward12 applies the Hermitian transform of length
+// 12, Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][12].
+TEXT ·avx512F32LeafHermitianBackward12(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 448(CX), Z0
 	VMOVUPS 704(CX), Z1
@@ -3816,23 +3833,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianBackward13 applies the Hermitian transform of length
-// 13, Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][13].
-TEXT ·avx512F32LeafHermitianBackward13(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $13, 48(AX), BX
+fetch7:
+	IMUL3Q $12, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -3867,6 +3869,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianBackward13 applies the Hermitian transform of length
+// 13, Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][13].
+TEXT ·avx512F32LeafHermitianBackward13(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 512(CX), Z0
 	VBROADCASTSS constants<>+216(SB), Z1
@@ -4031,23 +4050,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianBackward15 applies the Hermitian transform of length
-// 15, Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][15].
-TEXT ·avx512F32LeafHermitianBackward15(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $15, 48(AX), BX
+fetch7:
+	IMUL3Q $13, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -4082,6 +4086,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianBackward15 applies the Hermitian transform of length
+// 15, Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][15].
+TEXT ·avx512F32LeafHermitianBackward15(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 512(CX), Z0
 	VMOVUPS 832(CX), Z1
@@ -4222,23 +4243,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianBackward16 applies the Hermitian transform of length
-// 16, Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][16].
-TEXT ·avx512F32LeafHermitianBackward16(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $16, 48(AX), BX
+fetch7:
+	IMUL3Q $15, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -4273,6 +4279,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianBackward16 applies the Hermitian transform of length
+// 16, Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][16].
+TEXT ·avx512F32LeafHermitianBackward16(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 704(CX), Z0
 	VMOVUPS 832(CX), Z1
@@ -4403,23 +4426,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianBackward20 applies the Hermitian transform of length
-// 20, Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][20].
-TEXT ·avx512F32LeafHermitianBackward20(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $20, 48(AX), BX
+fetch7:
+	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -4454,6 +4462,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianBackward20 applies the Hermitian transform of length
+// 20, Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][20].
+TEXT ·avx512F32LeafHermitianBackward20(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 832(CX), Z0
 	VMOVUPS 1088(CX), Z1
@@ -4628,25 +4653,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHermitianBackward32 applies the Hermitian transform of length
-// 32, Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][32].
-TEXT ·avx512F32LeafHermitianBackward32(SB), 0, $448-40
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $32, 48(AX), BX
+fetch7:
+	IMUL3Q $20, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -4681,8 +4689,25 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHermitianBackward32 applies the Hermitian transform of length
+// 32, Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][32].
+TEXT ·avx512F32LeafHermitianBackward32(SB), 0, $448-40
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 1472(CX), Z0
 	VMOVUPS 1600(CX), Z1
@@ -5012,6 +5037,45 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
+fetch7:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched6
 
 // avx512F32LeafHartleyForward1 applies the Hartley transform of length 1,
 // Forward, between scattered vectors and a buffer. It is
@@ -5050,7 +5114,24 @@ TEXT ·avx512F32LeafHartleyForward2(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ 0(DX), AX
+	VMOVUPS (CX)(AX*4), Z0
+	MOVQ 8(DX), AX
+	VMOVUPS (CX)(AX*4), Z1
+	VADDPS Z1, Z0, Z2
+	VMOVUPS Z2, (SI)
+	VSUBPS Z1, Z0, Z0
+	VMOVUPS Z0, 64(SI)
+	ADDQ $128, SI
+	ADDQ $16, DX
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -5086,22 +5167,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ 0(DX), AX
-	VMOVUPS (CX)(AX*4), Z0
-	MOVQ 8(DX), AX
-	VMOVUPS (CX)(AX*4), Z1
-	VADDPS Z1, Z0, Z2
-	VMOVUPS Z2, (SI)
-	VSUBPS Z1, Z0, Z0
-	VMOVUPS Z0, 64(SI)
-	ADDQ $128, SI
-	ADDQ $16, DX
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32LeafHartleyForward3 applies the Hartley transform of length 3,
 // Forward, between scattered vectors and a buffer. It is
@@ -5117,7 +5183,33 @@ TEXT ·avx512F32LeafHartleyForward3(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ 8(DX), AX
+	VMOVUPS (CX)(AX*4), Z0
+	MOVQ 16(DX), AX
+	VMOVUPS (CX)(AX*4), Z1
+	VADDPS Z1, Z0, Z2
+	VSUBPS Z1, Z0, Z0
+	MOVQ 0(DX), AX
+	VMOVUPS (CX)(AX*4), Z1
+	VADDPS Z2, Z1, Z3
+	VMOVUPS Z3, (SI)
+	VFNMADD231PS.BCST constants<>+4(SB), Z2, Z1
+	VBROADCASTSS constants<>+28(SB), Z2
+	VMOVAPS Z1, Z3
+	VFMADD231PS Z2, Z0, Z3
+	VMOVUPS Z3, 64(SI)
+	VFNMADD231PS Z2, Z0, Z1
+	VMOVUPS Z1, 128(SI)
+	ADDQ $192, SI
+	ADDQ $24, DX
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $3, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -5153,31 +5245,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ 8(DX), AX
-	VMOVUPS (CX)(AX*4), Z0
-	MOVQ 16(DX), AX
-	VMOVUPS (CX)(AX*4), Z1
-	VADDPS Z1, Z0, Z2
-	VSUBPS Z1, Z0, Z0
-	MOVQ 0(DX), AX
-	VMOVUPS (CX)(AX*4), Z1
-	VADDPS Z2, Z1, Z3
-	VMOVUPS Z3, (SI)
-	VFNMADD231PS.BCST constants<>+4(SB), Z2, Z1
-	VBROADCASTSS constants<>+28(SB), Z2
-	VMOVAPS Z1, Z3
-	VFMADD231PS Z2, Z0, Z3
-	VMOVUPS Z3, 64(SI)
-	VFNMADD231PS Z2, Z0, Z1
-	VMOVUPS Z1, 128(SI)
-	ADDQ $192, SI
-	ADDQ $24, DX
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32LeafHartleyForward4 applies the Hartley transform of length 4,
 // Forward, between scattered vectors and a buffer. It is
@@ -5193,7 +5261,36 @@ TEXT ·avx512F32LeafHartleyForward4(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ 0(DX), AX
+	VMOVUPS (CX)(AX*4), Z0
+	MOVQ 16(DX), AX
+	VMOVUPS (CX)(AX*4), Z1
+	VADDPS Z1, Z0, Z2
+	VSUBPS Z1, Z0, Z0
+	MOVQ 8(DX), AX
+	VMOVUPS (CX)(AX*4), Z1
+	MOVQ 24(DX), AX
+	VMOVUPS (CX)(AX*4), Z3
+	VADDPS Z3, Z1, Z4
+	VSUBPS Z3, Z1, Z1
+	VADDPS Z4, Z2, Z3
+	VMOVUPS Z3, (SI)
+	VSUBPS Z4, Z2, Z2
+	VMOVUPS Z2, 128(SI)
+	VADDPS Z1, Z0, Z2
+	VMOVUPS Z2, 64(SI)
+	VSUBPS Z1, Z0, Z0
+	VMOVUPS Z0, 192(SI)
+	ADDQ $256, SI
+	ADDQ $32, DX
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -5229,34 +5326,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ 0(DX), AX
-	VMOVUPS (CX)(AX*4), Z0
-	MOVQ 16(DX), AX
-	VMOVUPS (CX)(AX*4), Z1
-	VADDPS Z1, Z0, Z2
-	VSUBPS Z1, Z0, Z0
-	MOVQ 8(DX), AX
-	VMOVUPS (CX)(AX*4), Z1
-	MOVQ 24(DX), AX
-	VMOVUPS (CX)(AX*4), Z3
-	VADDPS Z3, Z1, Z4
-	VSUBPS Z3, Z1, Z1
-	VADDPS Z4, Z2, Z3
-	VMOVUPS Z3, (SI)
-	VSUBPS Z4, Z2, Z2
-	VMOVUPS Z2, 128(SI)
-	VADDPS Z1, Z0, Z2
-	VMOVUPS Z2, 64(SI)
-	VSUBPS Z1, Z0, Z0
-	VMOVUPS Z0, 192(SI)
-	ADDQ $256, SI
-	ADDQ $32, DX
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32LeafHartleyForward5 applies the Hartley transform of length 5,
 // Forward, between scattered vectors and a buffer. It is
@@ -5272,42 +5342,7 @@ TEXT ·avx512F32LeafHartleyForward5(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $5, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid5
-again3:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more4
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more4:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid5
-	SUBQ $4096, 56(AX)
-	JGT again3
-paid5:
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -5355,23 +5390,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyForward6 applies the Hartley transform of length 6,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][6].
-TEXT ·avx512F32LeafHartleyForward6(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $6, 48(AX), BX
+fetch7:
+	IMUL3Q $5, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -5406,6 +5426,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyForward6 applies the Hartley transform of length 6,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][6].
+TEXT ·avx512F32LeafHartleyForward6(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -5454,23 +5491,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyForward7 applies the Hartley transform of length 7,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][7].
-TEXT ·avx512F32LeafHartleyForward7(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $7, 48(AX), BX
+fetch7:
+	IMUL3Q $6, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -5505,6 +5527,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyForward7 applies the Hartley transform of length 7,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][7].
+TEXT ·avx512F32LeafHartleyForward7(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -5576,23 +5615,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyForward8 applies the Hartley transform of length 8,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][8].
-TEXT ·avx512F32LeafHartleyForward8(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $8, 48(AX), BX
+fetch7:
+	IMUL3Q $7, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -5627,6 +5651,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyForward8 applies the Hartley transform of length 8,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][8].
+TEXT ·avx512F32LeafHartleyForward8(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -5688,23 +5729,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyForward9 applies the Hartley transform of length 9,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][9].
-TEXT ·avx512F32LeafHartleyForward9(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $9, 48(AX), BX
+fetch7:
+	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -5739,6 +5765,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyForward9 applies the Hartley transform of length 9,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][9].
+TEXT ·avx512F32LeafHartleyForward9(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -5840,23 +5883,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyForward10 applies the Hartley transform of length 10,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][10].
-TEXT ·avx512F32LeafHartleyForward10(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $10, 48(AX), BX
+fetch7:
+	IMUL3Q $9, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -5891,6 +5919,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyForward10 applies the Hartley transform of length 10,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][10].
+TEXT ·avx512F32LeafHartleyForward10(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 16(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -5983,23 +6028,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyForward11 applies the Hartley transform of length 11,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][11].
-TEXT ·avx512F32LeafHartleyForward11(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $11, 48(AX), BX
+fetch7:
+	IMUL3Q $10, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -6034,6 +6064,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyForward11 applies the Hartley transform of length 11,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][11].
+TEXT ·avx512F32LeafHartleyForward11(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -6168,23 +6215,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyForward12 applies the Hartley transform of length 12,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][12].
-TEXT ·avx512F32LeafHartleyForward12(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $12, 48(AX), BX
+fetch7:
+	IMUL3Q $11, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -6219,6 +6251,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyForward12 applies the Hartley transform of length 12,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][12].
+TEXT ·avx512F32LeafHartleyForward12(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -6317,23 +6366,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyForward13 applies the Hartley transform of length 13,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][13].
-TEXT ·avx512F32LeafHartleyForward13(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $13, 48(AX), BX
+fetch7:
+	IMUL3Q $12, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -6368,6 +6402,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyForward13 applies the Hartley transform of length 13,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][13].
+TEXT ·avx512F32LeafHartleyForward13(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 8(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -6539,23 +6590,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyForward15 applies the Hartley transform of length 15,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][15].
-TEXT ·avx512F32LeafHartleyForward15(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $15, 48(AX), BX
+fetch7:
+	IMUL3Q $13, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -6590,6 +6626,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyForward15 applies the Hartley transform of length 15,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][15].
+TEXT ·avx512F32LeafHartleyForward15(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 24(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -6744,23 +6797,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyForward16 applies the Hartley transform of length 16,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][16].
-TEXT ·avx512F32LeafHartleyForward16(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $16, 48(AX), BX
+fetch7:
+	IMUL3Q $15, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -6795,6 +6833,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyForward16 applies the Hartley transform of length 16,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][16].
+TEXT ·avx512F32LeafHartleyForward16(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -6940,23 +6995,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyForward20 applies the Hartley transform of length 20,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][20].
-TEXT ·avx512F32LeafHartleyForward20(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $20, 48(AX), BX
+fetch7:
+	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -6991,6 +7031,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyForward20 applies the Hartley transform of length 20,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][20].
+TEXT ·avx512F32LeafHartleyForward20(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 32(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -7183,25 +7240,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyForward32 applies the Hartley transform of length 32,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][32].
-TEXT ·avx512F32LeafHartleyForward32(SB), 0, $384-40
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-	MOVQ buf+0(FP), SI
-	MOVQ data+8(FP), CX
-	MOVQ index+16(FP), DX
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $32, 48(AX), BX
+fetch7:
+	IMUL3Q $20, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -7236,8 +7276,25 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyForward32 applies the Hartley transform of length 32,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][32].
+TEXT ·avx512F32LeafHartleyForward32(SB), 0, $384-40
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
+	MOVQ buf+0(FP), SI
+	MOVQ data+8(FP), CX
+	MOVQ index+16(FP), DX
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -7597,6 +7654,45 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
+fetch7:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched6
 
 // avx512F32LeafHartleyBackward1 applies the Hartley transform of length 1,
 // Backward, between scattered vectors and a buffer. It is
@@ -7635,7 +7731,24 @@ TEXT ·avx512F32LeafHartleyBackward2(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	VMOVUPS (CX), Z0
+	VMOVUPS 64(CX), Z1
+	VADDPS Z1, Z0, Z2
+	MOVQ 0(SI), AX
+	VMOVUPS Z2, (DX)(AX*4)
+	VSUBPS Z1, Z0, Z0
+	MOVQ 8(SI), AX
+	VMOVUPS Z0, (DX)(AX*4)
+	ADDQ $128, CX
+	ADDQ $16, SI
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -7671,22 +7784,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	VMOVUPS (CX), Z0
-	VMOVUPS 64(CX), Z1
-	VADDPS Z1, Z0, Z2
-	MOVQ 0(SI), AX
-	VMOVUPS Z2, (DX)(AX*4)
-	VSUBPS Z1, Z0, Z0
-	MOVQ 8(SI), AX
-	VMOVUPS Z0, (DX)(AX*4)
-	ADDQ $128, CX
-	ADDQ $16, SI
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32LeafHartleyBackward3 applies the Hartley transform of length 3,
 // Backward, between scattered vectors and a buffer. It is
@@ -7702,7 +7800,33 @@ TEXT ·avx512F32LeafHartleyBackward3(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	VMOVUPS 64(CX), Z0
+	VMOVUPS 128(CX), Z1
+	VADDPS Z1, Z0, Z2
+	VSUBPS Z1, Z0, Z0
+	VMOVUPS (CX), Z1
+	VADDPS Z2, Z1, Z3
+	MOVQ 0(SI), AX
+	VMOVUPS Z3, (DX)(AX*4)
+	VFNMADD231PS.BCST constants<>+4(SB), Z2, Z1
+	VBROADCASTSS constants<>+28(SB), Z2
+	VMOVAPS Z1, Z3
+	VFMADD231PS Z2, Z0, Z3
+	MOVQ 8(SI), AX
+	VMOVUPS Z3, (DX)(AX*4)
+	VFNMADD231PS Z2, Z0, Z1
+	MOVQ 16(SI), AX
+	VMOVUPS Z1, (DX)(AX*4)
+	ADDQ $192, CX
+	ADDQ $24, SI
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $3, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -7738,31 +7862,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	VMOVUPS 64(CX), Z0
-	VMOVUPS 128(CX), Z1
-	VADDPS Z1, Z0, Z2
-	VSUBPS Z1, Z0, Z0
-	VMOVUPS (CX), Z1
-	VADDPS Z2, Z1, Z3
-	MOVQ 0(SI), AX
-	VMOVUPS Z3, (DX)(AX*4)
-	VFNMADD231PS.BCST constants<>+4(SB), Z2, Z1
-	VBROADCASTSS constants<>+28(SB), Z2
-	VMOVAPS Z1, Z3
-	VFMADD231PS Z2, Z0, Z3
-	MOVQ 8(SI), AX
-	VMOVUPS Z3, (DX)(AX*4)
-	VFNMADD231PS Z2, Z0, Z1
-	MOVQ 16(SI), AX
-	VMOVUPS Z1, (DX)(AX*4)
-	ADDQ $192, CX
-	ADDQ $24, SI
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32LeafHartleyBackward4 applies the Hartley transform of length 4,
 // Backward, between scattered vectors and a buffer. It is
@@ -7778,7 +7878,36 @@ TEXT ·avx512F32LeafHartleyBackward4(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	VMOVUPS 64(CX), Z0
+	VMOVUPS 192(CX), Z1
+	VADDPS Z1, Z0, Z2
+	VSUBPS Z1, Z0, Z0
+	VMOVUPS (CX), Z1
+	VMOVUPS 128(CX), Z3
+	VADDPS Z3, Z1, Z4
+	VSUBPS Z3, Z1, Z1
+	VADDPS Z1, Z0, Z3
+	MOVQ 8(SI), AX
+	VMOVUPS Z3, (DX)(AX*4)
+	VSUBPS Z0, Z1, Z1
+	MOVQ 24(SI), AX
+	VMOVUPS Z1, (DX)(AX*4)
+	VADDPS Z4, Z2, Z0
+	MOVQ 0(SI), AX
+	VMOVUPS Z0, (DX)(AX*4)
+	VSUBPS Z2, Z4, Z4
+	MOVQ 16(SI), AX
+	VMOVUPS Z4, (DX)(AX*4)
+	ADDQ $256, CX
+	ADDQ $32, SI
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -7814,34 +7943,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	VMOVUPS 64(CX), Z0
-	VMOVUPS 192(CX), Z1
-	VADDPS Z1, Z0, Z2
-	VSUBPS Z1, Z0, Z0
-	VMOVUPS (CX), Z1
-	VMOVUPS 128(CX), Z3
-	VADDPS Z3, Z1, Z4
-	VSUBPS Z3, Z1, Z1
-	VADDPS Z1, Z0, Z3
-	MOVQ 8(SI), AX
-	VMOVUPS Z3, (DX)(AX*4)
-	VSUBPS Z0, Z1, Z1
-	MOVQ 24(SI), AX
-	VMOVUPS Z1, (DX)(AX*4)
-	VADDPS Z4, Z2, Z0
-	MOVQ 0(SI), AX
-	VMOVUPS Z0, (DX)(AX*4)
-	VSUBPS Z2, Z4, Z4
-	MOVQ 16(SI), AX
-	VMOVUPS Z4, (DX)(AX*4)
-	ADDQ $256, CX
-	ADDQ $32, SI
-	DECQ DI
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32LeafHartleyBackward5 applies the Hartley transform of length 5,
 // Backward, between scattered vectors and a buffer. It is
@@ -7857,42 +7959,7 @@ TEXT ·avx512F32LeafHartleyBackward5(SB), NOSPLIT, $0-40
 loop1:
 	MOVQ R8, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $5, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid5
-again3:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more4
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more4:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid5
-	SUBQ $4096, 56(AX)
-	JGT again3
-paid5:
+	JGT fetch7
 fetched6:
 	VMOVUPS 128(CX), Z0
 	VMOVUPS 192(CX), Z1
@@ -7940,23 +8007,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyBackward6 applies the Hartley transform of length 6,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][6].
-TEXT ·avx512F32LeafHartleyBackward6(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $6, 48(AX), BX
+fetch7:
+	IMUL3Q $5, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -7991,6 +8043,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyBackward6 applies the Hartley transform of length 6,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][6].
+TEXT ·avx512F32LeafHartleyBackward6(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 128(CX), Z0
 	VMOVUPS 320(CX), Z1
@@ -8039,23 +8108,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyBackward7 applies the Hartley transform of length 7,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][7].
-TEXT ·avx512F32LeafHartleyBackward7(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $7, 48(AX), BX
+fetch7:
+	IMUL3Q $6, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8090,6 +8144,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyBackward7 applies the Hartley transform of length 7,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][7].
+TEXT ·avx512F32LeafHartleyBackward7(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 192(CX), Z0
 	VMOVUPS 256(CX), Z1
@@ -8162,23 +8233,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyBackward8 applies the Hartley transform of length 8,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][8].
-TEXT ·avx512F32LeafHartleyBackward8(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $8, 48(AX), BX
+fetch7:
+	IMUL3Q $7, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8213,6 +8269,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyBackward8 applies the Hartley transform of length 8,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][8].
+TEXT ·avx512F32LeafHartleyBackward8(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 128(CX), Z0
 	VMOVUPS 384(CX), Z1
@@ -8274,23 +8347,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyBackward9 applies the Hartley transform of length 9,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][9].
-TEXT ·avx512F32LeafHartleyBackward9(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $9, 48(AX), BX
+fetch7:
+	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8325,6 +8383,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyBackward9 applies the Hartley transform of length 9,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][9].
+TEXT ·avx512F32LeafHartleyBackward9(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 320(CX), Z0
 	VMOVUPS 512(CX), Z1
@@ -8422,23 +8497,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyBackward10 applies the Hartley transform of length 10,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][10].
-TEXT ·avx512F32LeafHartleyBackward10(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $10, 48(AX), BX
+fetch7:
+	IMUL3Q $9, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8473,6 +8533,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyBackward10 applies the Hartley transform of length 10,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][10].
+TEXT ·avx512F32LeafHartleyBackward10(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 192(CX), Z0
 	VMOVUPS 512(CX), Z1
@@ -8565,23 +8642,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyBackward11 applies the Hartley transform of length 11,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][11].
-TEXT ·avx512F32LeafHartleyBackward11(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $11, 48(AX), BX
+fetch7:
+	IMUL3Q $10, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8616,6 +8678,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyBackward11 applies the Hartley transform of length 11,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][11].
+TEXT ·avx512F32LeafHartleyBackward11(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 320(CX), Z0
 	VMOVUPS 384(CX), Z1
@@ -8752,23 +8831,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyBackward12 applies the Hartley transform of length 12,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][12].
-TEXT ·avx512F32LeafHartleyBackward12(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $12, 48(AX), BX
+fetch7:
+	IMUL3Q $11, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8803,6 +8867,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyBackward12 applies the Hartley transform of length 12,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][12].
+TEXT ·avx512F32LeafHartleyBackward12(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 320(CX), Z0
 	VMOVUPS 704(CX), Z1
@@ -8901,23 +8982,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyBackward13 applies the Hartley transform of length 13,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][13].
-TEXT ·avx512F32LeafHartleyBackward13(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $13, 48(AX), BX
+fetch7:
+	IMUL3Q $12, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -8952,6 +9018,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyBackward13 applies the Hartley transform of length 13,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][13].
+TEXT ·avx512F32LeafHartleyBackward13(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 384(CX), Z0
 	VMOVUPS 448(CX), Z1
@@ -9128,23 +9211,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyBackward15 applies the Hartley transform of length 15,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][15].
-TEXT ·avx512F32LeafHartleyBackward15(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $15, 48(AX), BX
+fetch7:
+	IMUL3Q $13, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -9179,6 +9247,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyBackward15 applies the Hartley transform of length 15,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][15].
+TEXT ·avx512F32LeafHartleyBackward15(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 512(CX), Z0
 	VMOVUPS 832(CX), Z1
@@ -9333,23 +9418,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyBackward16 applies the Hartley transform of length 16,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][16].
-TEXT ·avx512F32LeafHartleyBackward16(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $16, 48(AX), BX
+fetch7:
+	IMUL3Q $15, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -9384,6 +9454,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyBackward16 applies the Hartley transform of length 16,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][16].
+TEXT ·avx512F32LeafHartleyBackward16(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 256(CX), Z0
 	VMOVUPS 768(CX), Z1
@@ -9528,23 +9615,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyBackward20 applies the Hartley transform of length 20,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][20].
-TEXT ·avx512F32LeafHartleyBackward20(SB), NOSPLIT, $0-40
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $20, 48(AX), BX
+fetch7:
+	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -9579,6 +9651,23 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyBackward20 applies the Hartley transform of length 20,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][20].
+TEXT ·avx512F32LeafHartleyBackward20(SB), NOSPLIT, $0-40
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 192(CX), Z0
 	VMOVUPS 832(CX), Z1
@@ -9771,25 +9860,8 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
-
-// avx512F32LeafHartleyBackward32 applies the Hartley transform of length 32,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][32].
-TEXT ·avx512F32LeafHartleyBackward32(SB), 0, $384-40
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-	MOVQ buf+0(FP), CX
-	MOVQ data+8(FP), DX
-	MOVQ index+16(FP), SI
-	MOVQ count+24(FP), DI
-	MOVQ next+32(FP), R8
-	CMPQ DI, $0
-	JEQ end2
-loop1:
-	MOVQ R8, AX
-	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $32, 48(AX), BX
+fetch7:
+	IMUL3Q $20, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
 again3:
@@ -9824,8 +9896,25 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
+	JMP fetched6
+
+// avx512F32LeafHartleyBackward32 applies the Hartley transform of length 32,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][32].
+TEXT ·avx512F32LeafHartleyBackward32(SB), 0, $384-40
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
+	MOVQ buf+0(FP), CX
+	MOVQ data+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ next+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	CMPQ 40(AX), $0
+	JGT fetch7
 fetched6:
 	VMOVUPS 512(CX), Z0
 	VMOVUPS 1536(CX), Z1
@@ -10182,6 +10271,45 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
+fetch7:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched6
 
 // avx512F32MirrorForward copies vectors between scattered places and a buffer,
 // and reverses their lanes. It is Set.Mirror[Forward].
@@ -10248,7 +10376,37 @@ TEXT ·avx512F32ZipForward(SB), NOSPLIT, $0-80
 loop1:
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ R14, SI
+	CMPQ SI, $0
+	JEQ end9
+loop8:
+	MOVQ 0(DX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DI)(AX*4), Z1
+	MOVQ 0(CX), AX
+	VMOVUPS Z1, (R9)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	ADDQ $8, CX
+	ADDQ $8, DX
+	DECQ SI
+	JNE loop8
+end9:
+	ADDQ R11, R9
+	ADDQ R11, R10
+	ADDQ $64, DI
+	ADDQ $-64, R8
+	DECQ count+64(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -10284,35 +10442,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ R12, CX
-	MOVQ R13, DX
-	MOVQ R14, SI
-	CMPQ SI, $0
-	JEQ end8
-loop7:
-	MOVQ 0(DX), AX
-	VMOVUPS (R8)(AX*4), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS (DI)(AX*4), Z1
-	MOVQ 0(CX), AX
-	VMOVUPS Z1, (R9)(AX*4)
-	VMOVUPS Z0, (R10)(AX*4)
-	ADDQ $8, CX
-	ADDQ $8, DX
-	DECQ SI
-	JNE loop7
-end8:
-	ADDQ R11, R9
-	ADDQ R11, R10
-	ADDQ $64, DI
-	ADDQ $-64, R8
-	DECQ count+64(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32ZipBackward copies, Backward, between rows in the paper's order and
 // strips. It is Set.Zip[Backward].
@@ -10331,7 +10461,37 @@ TEXT ·avx512F32ZipBackward(SB), NOSPLIT, $0-80
 loop1:
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched6
+	JGT fetch7
+fetched6:
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ R14, SI
+	CMPQ SI, $0
+	JEQ end9
+loop8:
+	MOVQ 0(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS (DI)(AX*4), Z1
+	MOVQ 0(DX), AX
+	VMOVUPS Z1, (R9)(AX*4)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (R10)(AX*4)
+	ADDQ $8, CX
+	ADDQ $8, DX
+	DECQ SI
+	JNE loop8
+end9:
+	ADDQ R11, DI
+	ADDQ R11, R8
+	ADDQ $64, R9
+	ADDQ $-64, R10
+	DECQ count+64(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch7:
 	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid5
@@ -10367,35 +10527,7 @@ more4:
 	SUBQ $4096, 56(AX)
 	JGT again3
 paid5:
-fetched6:
-	MOVQ R12, CX
-	MOVQ R13, DX
-	MOVQ R14, SI
-	CMPQ SI, $0
-	JEQ end8
-loop7:
-	MOVQ 0(CX), AX
-	VMOVUPS (R8)(AX*4), Z0
-	VMOVUPS (DI)(AX*4), Z1
-	MOVQ 0(DX), AX
-	VMOVUPS Z1, (R9)(AX*4)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (R10)(AX*4)
-	ADDQ $8, CX
-	ADDQ $8, DX
-	DECQ SI
-	JNE loop7
-end8:
-	ADDQ R11, DI
-	ADDQ R11, R8
-	ADDQ $64, R9
-	ADDQ $-64, R10
-	DECQ count+64(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched6
 
 // avx512F32Transpose transposes square blocks of vectors. It is Set.Transpose.
 TEXT ·avx512F32Transpose(SB), NOSPLIT, $0-80
@@ -10418,42 +10550,7 @@ TEXT ·avx512F32Transpose(SB), NOSPLIT, $0-80
 loop1:
 	MOVQ R13, AX
 	CMPQ 40(AX), $0
-	JLE fetched6
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid5
-again3:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more4
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more4:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid5
-	SUBQ $4096, 56(AX)
-	JGT again3
-paid5:
+	JGT fetch7
 fetched6:
 	MOVQ 0(DX), AX
 	VMOVUPS (CX)(AX*4), Z0
@@ -10592,12 +10689,49 @@ fetched6:
 end2:
 	VZEROUPPER
 	RET
+fetch7:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid5
+again3:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more4
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more4:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid5
+	SUBQ $4096, 56(AX)
+	JGT again3
+paid5:
+	JMP fetched6
 
 // avx512F32ZipStripsForward copies, Forward, between rows in the paper's order
 // and strips in that of JoinStrips. It is Set.ZipStrips[Forward].
-TEXT ·avx512F32ZipStripsForward(SB), NOSPLIT, $0-80
-	MOVQ data+0(FP), R13
-	MOVQ strips+8(FP), R10
+TEXT ·avx512F32ZipStripsForward(SB), NOSPLIT, $0-88
+	MOVQ data+0(FP), R10
+	MOVQ strips+8(FP), R13
 	MOVQ rowStep+16(FP), R14
 	SHLQ $2, R14
 	MOVQ span+40(FP), R8
@@ -10606,23 +10740,282 @@ TEXT ·avx512F32ZipStripsForward(SB), NOSPLIT, $0-80
 	IMUL3Q $7, R8, R9
 	IMUL3Q $5, R8, R11
 	IMUL3Q $3, R8, R12
-	CMPQ count+64(FP), $0
+	CMPQ height+56(FP), $0
 	JEQ end2
 loop1:
 	MOVQ R13, CX
 	MOVQ up+24(FP), DX
 	MOVQ down+32(FP), SI
-	MOVQ height+56(FP), DI
+	CMPQ zero+64(FP), $0
+	JEQ end3
+	VMOVUPS (SI), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (DX)(R8*8), AX
+	VMOVUPS (AX)(R9*1), Z1
+	MOVQ 120(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R9*2), Z1
+	MOVQ 112(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*2), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (DX)(R8*8), AX
+	VMOVUPS (AX)(R11*1), Z1
+	MOVQ 104(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R12*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R12*4), Z1
+	MOVQ 96(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*4), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (DX)(R8*8), AX
+	VMOVUPS (AX)(R12*1), Z1
+	MOVQ 88(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R11*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R11*2), Z1
+	MOVQ 80(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R12*2), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (DX)(R8*8), AX
+	VMOVUPS (AX)(R8*1), Z1
+	MOVQ 72(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R9*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R8*8), Z1
+	MOVQ 64(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*8), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R9*1), Z1
+	MOVQ 56(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	LEAQ (SI)(R8*8), AX
+	VMOVUPS (AX)(R8*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R12*2), Z1
+	MOVQ 48(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	VMOVUPS (SI)(R11*2), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R11*1), Z1
+	MOVQ 40(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	LEAQ (SI)(R8*8), AX
+	VMOVUPS (AX)(R12*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R8*4), Z1
+	MOVQ 32(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	VMOVUPS (SI)(R12*4), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R12*1), Z1
+	MOVQ 24(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	LEAQ (SI)(R8*8), AX
+	VMOVUPS (AX)(R11*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R8*2), Z1
+	MOVQ 16(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	VMOVUPS (SI)(R9*2), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R8*1), Z1
+	MOVQ 8(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	VMOVUPS (DX), Z0
+	MOVQ 0(CX), AX
+	VMOVUPS Z0, (R10)(AX*4)
+	ADDQ $128, CX
+	ADDQ $64, DX
+	ADDQ $-64, SI
+end3:
+	MOVQ count+72(FP), DI
 	CMPQ DI, $0
-	JEQ end4
-loop3:
-	MOVQ next+72(FP), AX
+	JEQ end5
+loop4:
+	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched8
+	JGT fetch10
+fetched9:
+	VMOVUPS (SI), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (DX)(R8*8), AX
+	VMOVUPS (AX)(R9*1), Z1
+	MOVQ 120(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R9*2), Z1
+	MOVQ 112(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*2), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (DX)(R8*8), AX
+	VMOVUPS (AX)(R11*1), Z1
+	MOVQ 104(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R12*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R12*4), Z1
+	MOVQ 96(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*4), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (DX)(R8*8), AX
+	VMOVUPS (AX)(R12*1), Z1
+	MOVQ 88(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R11*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R11*2), Z1
+	MOVQ 80(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R12*2), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (DX)(R8*8), AX
+	VMOVUPS (AX)(R8*1), Z1
+	MOVQ 72(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R9*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R8*8), Z1
+	MOVQ 64(CX), AX
+	VMOVUPS Z1, 64(R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
+	VMOVUPS (SI)(R8*8), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R9*1), Z1
+	MOVQ 56(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	LEAQ (SI)(R8*8), AX
+	VMOVUPS (AX)(R8*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R12*2), Z1
+	MOVQ 48(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	VMOVUPS (SI)(R11*2), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R11*1), Z1
+	MOVQ 40(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	LEAQ (SI)(R8*8), AX
+	VMOVUPS (AX)(R12*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R8*4), Z1
+	MOVQ 32(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	VMOVUPS (SI)(R12*4), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R12*1), Z1
+	MOVQ 24(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	LEAQ (SI)(R8*8), AX
+	VMOVUPS (AX)(R11*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R8*2), Z1
+	MOVQ 16(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	VMOVUPS (SI)(R9*2), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX)(R8*1), Z1
+	MOVQ 8(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	LEAQ (SI)(R8*8), AX
+	VMOVUPS (AX)(R9*1), Z0
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS (DX), Z1
+	MOVQ 0(CX), AX
+	VMOVUPS Z1, (R10)(AX*4)
+	VMOVUPS Z0, 64(R10)(AX*4)
+	ADDQ $128, CX
+	ADDQ $64, DX
+	ADDQ $-64, SI
+	DECQ DI
+	JNE loop4
+end5:
+	ADDQ R14, R10
+	IMUL3Q $1, pitch+48(FP), AX
+	ADDQ AX, up+24(FP)
+	IMUL3Q $1, pitch+48(FP), AX
+	ADDQ AX, down+32(FP)
+	DECQ height+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $32, 48(AX), BX
 	ADDQ BX, 56(AX)
-	JLE paid7
-again5:
+	JLE paid8
+again6:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -10641,160 +11034,26 @@ again5:
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
-	JNE more6
+	JNE more7
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
 	MOVQ 16(AX), BX
 	ADDQ $8, 16(AX)
 	MOVQ (BX), BX
-more6:
+more7:
 	MOVQ BX, 0(AX)
 	DECQ 40(AX)
-	JEQ paid7
+	JEQ paid8
 	SUBQ $4096, 56(AX)
-	JGT again5
-paid7:
-fetched8:
-	LEAQ (SI)(R8*8), AX
-	VMOVUPS (AX)(R9*1), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS (DX), Z1
-	MOVQ 0(R10), AX
-	VMOVUPS Z1, (CX)(AX*4)
-	VMOVUPS Z0, 64(CX)(AX*4)
-	VMOVUPS (SI)(R9*2), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS (DX)(R8*1), Z1
-	MOVQ 8(R10), AX
-	VMOVUPS Z1, (CX)(AX*4)
-	VMOVUPS Z0, 64(CX)(AX*4)
-	LEAQ (SI)(R8*8), AX
-	VMOVUPS (AX)(R11*1), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS (DX)(R8*2), Z1
-	MOVQ 16(R10), AX
-	VMOVUPS Z1, (CX)(AX*4)
-	VMOVUPS Z0, 64(CX)(AX*4)
-	VMOVUPS (SI)(R12*4), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS (DX)(R12*1), Z1
-	MOVQ 24(R10), AX
-	VMOVUPS Z1, (CX)(AX*4)
-	VMOVUPS Z0, 64(CX)(AX*4)
-	LEAQ (SI)(R8*8), AX
-	VMOVUPS (AX)(R12*1), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS (DX)(R8*4), Z1
-	MOVQ 32(R10), AX
-	VMOVUPS Z1, (CX)(AX*4)
-	VMOVUPS Z0, 64(CX)(AX*4)
-	VMOVUPS (SI)(R11*2), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS (DX)(R11*1), Z1
-	MOVQ 40(R10), AX
-	VMOVUPS Z1, (CX)(AX*4)
-	VMOVUPS Z0, 64(CX)(AX*4)
-	LEAQ (SI)(R8*8), AX
-	VMOVUPS (AX)(R8*1), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS (DX)(R12*2), Z1
-	MOVQ 48(R10), AX
-	VMOVUPS Z1, (CX)(AX*4)
-	VMOVUPS Z0, 64(CX)(AX*4)
-	VMOVUPS (SI)(R8*8), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS (DX)(R9*1), Z1
-	MOVQ 56(R10), AX
-	VMOVUPS Z1, (CX)(AX*4)
-	VMOVUPS Z0, 64(CX)(AX*4)
-	VMOVUPS (SI)(R9*1), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS (DX)(R8*8), Z1
-	MOVQ 64(R10), AX
-	VMOVUPS Z1, 64(CX)(AX*4)
-	VMOVUPS Z0, (CX)(AX*4)
-	VMOVUPS (SI)(R12*2), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	LEAQ (DX)(R8*8), AX
-	VMOVUPS (AX)(R8*1), Z1
-	MOVQ 72(R10), AX
-	VMOVUPS Z1, 64(CX)(AX*4)
-	VMOVUPS Z0, (CX)(AX*4)
-	VMOVUPS (SI)(R11*1), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS (DX)(R11*2), Z1
-	MOVQ 80(R10), AX
-	VMOVUPS Z1, 64(CX)(AX*4)
-	VMOVUPS Z0, (CX)(AX*4)
-	VMOVUPS (SI)(R8*4), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	LEAQ (DX)(R8*8), AX
-	VMOVUPS (AX)(R12*1), Z1
-	MOVQ 88(R10), AX
-	VMOVUPS Z1, 64(CX)(AX*4)
-	VMOVUPS Z0, (CX)(AX*4)
-	VMOVUPS (SI)(R12*1), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS (DX)(R12*4), Z1
-	MOVQ 96(R10), AX
-	VMOVUPS Z1, 64(CX)(AX*4)
-	VMOVUPS Z0, (CX)(AX*4)
-	VMOVUPS (SI)(R8*2), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	LEAQ (DX)(R8*8), AX
-	VMOVUPS (AX)(R11*1), Z1
-	MOVQ 104(R10), AX
-	VMOVUPS Z1, 64(CX)(AX*4)
-	VMOVUPS Z0, (CX)(AX*4)
-	VMOVUPS (SI)(R8*1), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS (DX)(R9*2), Z1
-	MOVQ 112(R10), AX
-	VMOVUPS Z1, 64(CX)(AX*4)
-	VMOVUPS Z0, (CX)(AX*4)
-	VMOVUPS (SI), Z0
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	LEAQ (DX)(R8*8), AX
-	VMOVUPS (AX)(R9*1), Z1
-	MOVQ 120(R10), AX
-	VMOVUPS Z1, 64(CX)(AX*4)
-	VMOVUPS Z0, (CX)(AX*4)
-	ADDQ R14, CX
-	ADDQ pitch+48(FP), DX
-	ADDQ pitch+48(FP), SI
-	DECQ DI
-	JNE loop3
-end4:
-	ADDQ $128, R10
-	ADDQ $64, up+24(FP)
-	ADDQ $-64, down+32(FP)
-	DECQ count+64(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32ZipStripsBackward copies, Backward, between rows in the paper's
 // order and strips in that of JoinStrips. It is Set.ZipStrips[Backward].
-TEXT ·avx512F32ZipStripsBackward(SB), NOSPLIT, $0-80
-	MOVQ data+0(FP), R13
-	MOVQ strips+8(FP), R8
+TEXT ·avx512F32ZipStripsBackward(SB), NOSPLIT, $0-88
+	MOVQ data+0(FP), R8
+	MOVQ strips+8(FP), R13
 	MOVQ rowStep+16(FP), R14
 	SHLQ $2, R14
 	MOVQ span+40(FP), R9
@@ -10803,23 +11062,282 @@ TEXT ·avx512F32ZipStripsBackward(SB), NOSPLIT, $0-80
 	IMUL3Q $7, R9, R10
 	IMUL3Q $5, R9, R11
 	IMUL3Q $3, R9, R12
-	CMPQ count+64(FP), $0
+	CMPQ height+56(FP), $0
 	JEQ end2
 loop1:
 	MOVQ R13, CX
 	MOVQ up+24(FP), DX
 	MOVQ down+32(FP), SI
-	MOVQ height+56(FP), DI
+	CMPQ zero+64(FP), $0
+	JEQ end3
+	MOVQ 120(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	LEAQ (DX)(R9*8), AX
+	VMOVUPS Z1, (AX)(R10*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)
+	MOVQ 112(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R10*2)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R9*1)
+	MOVQ 104(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	LEAQ (DX)(R9*8), AX
+	VMOVUPS Z1, (AX)(R11*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R9*2)
+	MOVQ 96(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R12*4)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R12*1)
+	MOVQ 88(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	LEAQ (DX)(R9*8), AX
+	VMOVUPS Z1, (AX)(R12*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R9*4)
+	MOVQ 80(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R11*2)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R11*1)
+	MOVQ 72(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	LEAQ (DX)(R9*8), AX
+	VMOVUPS Z1, (AX)(R9*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R12*2)
+	MOVQ 64(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R9*8)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R10*1)
+	MOVQ 56(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R10*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R9*8)
+	MOVQ 48(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R12*2)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (SI)(R9*8), AX
+	VMOVUPS Z0, (AX)(R9*1)
+	MOVQ 40(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R11*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R11*2)
+	MOVQ 32(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R9*4)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (SI)(R9*8), AX
+	VMOVUPS Z0, (AX)(R12*1)
+	MOVQ 24(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R12*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R12*4)
+	MOVQ 16(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R9*2)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (SI)(R9*8), AX
+	VMOVUPS Z0, (AX)(R11*1)
+	MOVQ 8(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R9*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R10*2)
+	MOVQ 0(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS Z0, (DX)
+	ADDQ $128, CX
+	ADDQ $64, DX
+	ADDQ $-64, SI
+end3:
+	MOVQ count+72(FP), DI
 	CMPQ DI, $0
-	JEQ end4
-loop3:
-	MOVQ next+72(FP), AX
+	JEQ end5
+loop4:
+	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched8
+	JGT fetch10
+fetched9:
+	MOVQ 120(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	LEAQ (DX)(R9*8), AX
+	VMOVUPS Z1, (AX)(R10*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)
+	MOVQ 112(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R10*2)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R9*1)
+	MOVQ 104(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	LEAQ (DX)(R9*8), AX
+	VMOVUPS Z1, (AX)(R11*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R9*2)
+	MOVQ 96(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R12*4)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R12*1)
+	MOVQ 88(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	LEAQ (DX)(R9*8), AX
+	VMOVUPS Z1, (AX)(R12*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R9*4)
+	MOVQ 80(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R11*2)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R11*1)
+	MOVQ 72(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	LEAQ (DX)(R9*8), AX
+	VMOVUPS Z1, (AX)(R9*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R12*2)
+	MOVQ 64(CX), AX
+	VMOVUPS (R8)(AX*4), Z0
+	VMOVUPS 64(R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R9*8)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R10*1)
+	MOVQ 56(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R10*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R9*8)
+	MOVQ 48(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R12*2)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (SI)(R9*8), AX
+	VMOVUPS Z0, (AX)(R9*1)
+	MOVQ 40(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R11*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R11*2)
+	MOVQ 32(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R9*4)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (SI)(R9*8), AX
+	VMOVUPS Z0, (AX)(R12*1)
+	MOVQ 24(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R12*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R12*4)
+	MOVQ 16(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R9*2)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (SI)(R9*8), AX
+	VMOVUPS Z0, (AX)(R11*1)
+	MOVQ 8(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)(R9*1)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	VMOVUPS Z0, (SI)(R10*2)
+	MOVQ 0(CX), AX
+	VMOVUPS 64(R8)(AX*4), Z0
+	VMOVUPS (R8)(AX*4), Z1
+	VMOVUPS Z1, (DX)
+	VPERMILPS $0x1b, Z0, Z0
+	VSHUFF64X2 $0x1b, Z0, Z0, Z0
+	LEAQ (SI)(R9*8), AX
+	VMOVUPS Z0, (AX)(R10*1)
+	ADDQ $128, CX
+	ADDQ $64, DX
+	ADDQ $-64, SI
+	DECQ DI
+	JNE loop4
+end5:
+	ADDQ R14, R8
+	IMUL3Q $1, pitch+48(FP), AX
+	ADDQ AX, up+24(FP)
+	IMUL3Q $1, pitch+48(FP), AX
+	ADDQ AX, down+32(FP)
+	DECQ height+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $32, 48(AX), BX
 	ADDQ BX, 56(AX)
-	JLE paid7
-again5:
+	JLE paid8
+again6:
 	MOVQ 0(AX), BX
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
@@ -10838,151 +11356,17 @@ again5:
 	PREFETCHT1 (BX)
 	ADDQ 8(AX), BX
 	DECQ 32(AX)
-	JNE more6
+	JNE more7
 	MOVQ 24(AX), BX
 	MOVQ BX, 32(AX)
 	MOVQ 16(AX), BX
 	ADDQ $8, 16(AX)
 	MOVQ (BX), BX
-more6:
+more7:
 	MOVQ BX, 0(AX)
 	DECQ 40(AX)
-	JEQ paid7
+	JEQ paid8
 	SUBQ $4096, 56(AX)
-	JGT again5
-paid7:
-fetched8:
-	MOVQ 0(R8), AX
-	VMOVUPS 64(CX)(AX*4), Z0
-	VMOVUPS (CX)(AX*4), Z1
-	VMOVUPS Z1, (DX)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	LEAQ (SI)(R9*8), AX
-	VMOVUPS Z0, (AX)(R10*1)
-	MOVQ 8(R8), AX
-	VMOVUPS 64(CX)(AX*4), Z0
-	VMOVUPS (CX)(AX*4), Z1
-	VMOVUPS Z1, (DX)(R9*1)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (SI)(R10*2)
-	MOVQ 16(R8), AX
-	VMOVUPS 64(CX)(AX*4), Z0
-	VMOVUPS (CX)(AX*4), Z1
-	VMOVUPS Z1, (DX)(R9*2)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	LEAQ (SI)(R9*8), AX
-	VMOVUPS Z0, (AX)(R11*1)
-	MOVQ 24(R8), AX
-	VMOVUPS 64(CX)(AX*4), Z0
-	VMOVUPS (CX)(AX*4), Z1
-	VMOVUPS Z1, (DX)(R12*1)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (SI)(R12*4)
-	MOVQ 32(R8), AX
-	VMOVUPS 64(CX)(AX*4), Z0
-	VMOVUPS (CX)(AX*4), Z1
-	VMOVUPS Z1, (DX)(R9*4)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	LEAQ (SI)(R9*8), AX
-	VMOVUPS Z0, (AX)(R12*1)
-	MOVQ 40(R8), AX
-	VMOVUPS 64(CX)(AX*4), Z0
-	VMOVUPS (CX)(AX*4), Z1
-	VMOVUPS Z1, (DX)(R11*1)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (SI)(R11*2)
-	MOVQ 48(R8), AX
-	VMOVUPS 64(CX)(AX*4), Z0
-	VMOVUPS (CX)(AX*4), Z1
-	VMOVUPS Z1, (DX)(R12*2)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	LEAQ (SI)(R9*8), AX
-	VMOVUPS Z0, (AX)(R9*1)
-	MOVQ 56(R8), AX
-	VMOVUPS 64(CX)(AX*4), Z0
-	VMOVUPS (CX)(AX*4), Z1
-	VMOVUPS Z1, (DX)(R10*1)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (SI)(R9*8)
-	MOVQ 64(R8), AX
-	VMOVUPS (CX)(AX*4), Z0
-	VMOVUPS 64(CX)(AX*4), Z1
-	VMOVUPS Z1, (DX)(R9*8)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (SI)(R10*1)
-	MOVQ 72(R8), AX
-	VMOVUPS (CX)(AX*4), Z0
-	VMOVUPS 64(CX)(AX*4), Z1
-	LEAQ (DX)(R9*8), AX
-	VMOVUPS Z1, (AX)(R9*1)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (SI)(R12*2)
-	MOVQ 80(R8), AX
-	VMOVUPS (CX)(AX*4), Z0
-	VMOVUPS 64(CX)(AX*4), Z1
-	VMOVUPS Z1, (DX)(R11*2)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (SI)(R11*1)
-	MOVQ 88(R8), AX
-	VMOVUPS (CX)(AX*4), Z0
-	VMOVUPS 64(CX)(AX*4), Z1
-	LEAQ (DX)(R9*8), AX
-	VMOVUPS Z1, (AX)(R12*1)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (SI)(R9*4)
-	MOVQ 96(R8), AX
-	VMOVUPS (CX)(AX*4), Z0
-	VMOVUPS 64(CX)(AX*4), Z1
-	VMOVUPS Z1, (DX)(R12*4)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (SI)(R12*1)
-	MOVQ 104(R8), AX
-	VMOVUPS (CX)(AX*4), Z0
-	VMOVUPS 64(CX)(AX*4), Z1
-	LEAQ (DX)(R9*8), AX
-	VMOVUPS Z1, (AX)(R11*1)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (SI)(R9*2)
-	MOVQ 112(R8), AX
-	VMOVUPS (CX)(AX*4), Z0
-	VMOVUPS 64(CX)(AX*4), Z1
-	VMOVUPS Z1, (DX)(R10*2)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (SI)(R9*1)
-	MOVQ 120(R8), AX
-	VMOVUPS (CX)(AX*4), Z0
-	VMOVUPS 64(CX)(AX*4), Z1
-	LEAQ (DX)(R9*8), AX
-	VMOVUPS Z1, (AX)(R10*1)
-	VPERMILPS $0x1b, Z0, Z0
-	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ R14, CX
-	ADDQ pitch+48(FP), DX
-	ADDQ pitch+48(FP), SI
-	DECQ DI
-	JNE loop3
-end4:
-	ADDQ $128, R8
-	ADDQ $64, up+24(FP)
-	ADDQ $-64, down+32(FP)
-	DECQ count+64(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JGT again6
+paid8:
+	JMP fetched9

@@ -67,7 +67,57 @@ loop2:
 	ADDQ $-64, DX
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (SI), Z0
+	VMOVUPS (DX), Z1
+	VSUBPS Z1, Z0, Z2
+	VMOVUPS (CX), Z3
+	VMOVUPS (R8), Z4
+	VADDPS Z4, Z3, Z5
+	VMOVUPS (R9), Z6
+	VMULPS Z2, Z6, Z7
+	VMOVUPS 64(R9), Z8
+	VFNMADD231PS Z5, Z8, Z7
+	VMULPS Z5, Z6, Z6
+	VFMADD231PS Z2, Z8, Z6
+	VADDPS Z1, Z0, Z0
+	VSUBPS Z4, Z3, Z3
+	VMOVUPS 128(R9), Z1
+	VMULPS Z0, Z1, Z2
+	VMOVUPS 192(R9), Z4
+	VFMADD231PS Z3, Z4, Z2
+	VMULPS Z3, Z1, Z1
+	VFNMADD231PS Z0, Z4, Z1
+	VADDPS Z2, Z7, Z0
+	VMOVUPS Z0, (SI)
+	VSUBPS Z1, Z6, Z0
+	VMOVUPS Z0, (R8)
+	VADDPS Z1, Z6, Z6
+	VMOVUPS Z6, (CX)
+	VSUBPS Z7, Z2, Z2
+	VMOVUPS Z2, (DX)
+	ADDQ $256, R9
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $64, SI
+	ADDQ $64, R8
+	VMOVUPS (SI), Z0
+	VMULPS (R9), Z0, Z1
+	VMOVUPS (R8), Z2
+	VFMADD231PS 64(R9), Z2, Z1
+	VMOVUPS Z1, (SI)
+	VMULPS 128(R9), Z0, Z0
+	VFMADD231PS 192(R9), Z2, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ $256, R9
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -103,55 +153,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (SI), Z0
-	VMOVUPS (DX), Z1
-	VSUBPS Z1, Z0, Z2
-	VMOVUPS (CX), Z3
-	VMOVUPS (R8), Z4
-	VADDPS Z4, Z3, Z5
-	VMOVUPS (R9), Z6
-	VMULPS Z2, Z6, Z7
-	VMOVUPS 64(R9), Z8
-	VFNMADD231PS Z5, Z8, Z7
-	VMULPS Z5, Z6, Z6
-	VFMADD231PS Z2, Z8, Z6
-	VADDPS Z1, Z0, Z0
-	VSUBPS Z4, Z3, Z3
-	VMOVUPS 128(R9), Z1
-	VMULPS Z0, Z1, Z2
-	VMOVUPS 192(R9), Z4
-	VFMADD231PS Z3, Z4, Z2
-	VMULPS Z3, Z1, Z1
-	VFNMADD231PS Z0, Z4, Z1
-	VADDPS Z2, Z7, Z0
-	VMOVUPS Z0, (SI)
-	VSUBPS Z1, Z6, Z0
-	VMOVUPS Z0, (R8)
-	VADDPS Z1, Z6, Z6
-	VMOVUPS Z6, (CX)
-	VSUBPS Z7, Z2, Z2
-	VMOVUPS Z2, (DX)
-	ADDQ $256, R9
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $64, SI
-	ADDQ $64, R8
-	VMOVUPS (SI), Z0
-	VMULPS (R9), Z0, Z1
-	VMOVUPS (R8), Z2
-	VFMADD231PS 64(R9), Z2, Z1
-	VMOVUPS Z1, (SI)
-	VMULPS 128(R9), Z0, Z0
-	VFMADD231PS 192(R9), Z2, Z0
-	VMOVUPS Z0, (R8)
-	ADDQ $256, R9
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx512F32MiddleHermitian4 applies a Hermitian stage of radix 4, the product
 // with a prepared kernel, and the stage back. It is Set.Middles[Hermitian][4].
@@ -252,42 +254,7 @@ loop2:
 	ADDQ $-64, DX
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 8(R11), Z0
 	VMOVUPS (SI)(DI*2), Z1
@@ -543,7 +510,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+64(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, SI
 	ADDQ $64, R9
 	VMOVUPS (SI)(DI*1), Z0
@@ -636,9 +603,46 @@ end3:
 	VMULPS Z1, Z11, Z11
 	VMOVUPS Z11, (SI)(R8*1)
 	ADDQ $512, R10
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32MiddleHermitian5 applies a Hermitian stage of radix 5, the product
 // with a prepared kernel, and the stage back. It is Set.Middles[Hermitian][5].
@@ -804,42 +808,7 @@ loop2:
 	ADDQ $-64, DX
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $40, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS (R11), Z0
 	VMOVUPS (SI)(DI*1), Z1
@@ -1248,7 +1217,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+64(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, SI
 	ADDQ $64, R9
 	VMOVUPS (SI), Z0
@@ -1415,9 +1384,46 @@ end3:
 	VFNMADD231PS Z4, Z13, Z3
 	VMOVUPS Z3, (SI)(DI*2)
 	ADDQ $768, R10
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $40, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32MiddleHermitian6 applies a Hermitian stage of radix 6, the product
 // with a prepared kernel, and the stage back. It is Set.Middles[Hermitian][6].
@@ -1588,42 +1594,7 @@ loop2:
 	ADDQ $-64, DX
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $48, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 8(R12), Z0
 	VMOVUPS (SI)(DI*2), Z1
@@ -2085,7 +2056,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+64(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, SI
 	ADDQ $64, R10
 	VMOVUPS (SI), Z0
@@ -2236,9 +2207,46 @@ end3:
 	VFMSUB231PS Z1, Z16, Z2
 	VMOVUPS Z2, (SI)(DI*4)
 	ADDQ $768, R11
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $48, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32MiddleHermitian8 applies a Hermitian stage of radix 8, the product
 // with a prepared kernel, and the stage back. It is Set.Middles[Hermitian][8].
@@ -2462,44 +2470,7 @@ loop2:
 	ADDQ $-64, DX
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $64, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 24(R13), Z0
 	VMOVUPS (SI)(DI*4), Z1
@@ -3145,7 +3116,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+64(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, SI
 	ADDQ $64, R11
 	VMOVUPS (SI)(DI*2), Z0
@@ -3398,9 +3369,48 @@ end3:
 	VMULPS Z3, Z1, Z1
 	VMOVUPS Z1, (SI)(R8*2)
 	ADDQ $1024, R12
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $64, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched7
 
 // avx512F32PrepareHermitian turns a kernel's Hermitian spectrum into the
 // weights of the product. It is Set.Prepare[Hermitian].
@@ -3559,7 +3569,57 @@ loop2:
 	ADDQ $-64, DX
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (SI), Z0
+	VMOVUPS (DX), Z1
+	VSUBPS Z1, Z0, Z2
+	VMOVUPS (CX), Z3
+	VMOVUPS (R8), Z4
+	VADDPS Z4, Z3, Z5
+	VMOVUPS (R9), Z6
+	VMULPS Z2, Z6, Z7
+	VMOVUPS 64(R9), Z8
+	VFNMADD231PS Z5, Z8, Z7
+	VMULPS Z5, Z6, Z6
+	VFMADD231PS Z2, Z8, Z6
+	VADDPS Z1, Z0, Z0
+	VSUBPS Z4, Z3, Z3
+	VMOVUPS 128(R9), Z1
+	VMULPS Z0, Z1, Z2
+	VMOVUPS 192(R9), Z4
+	VFMADD231PS Z3, Z4, Z2
+	VMULPS Z3, Z1, Z1
+	VFNMADD231PS Z0, Z4, Z1
+	VADDPS Z2, Z7, Z0
+	VMOVUPS Z0, (SI)
+	VSUBPS Z1, Z6, Z0
+	VMOVUPS Z0, (R8)
+	VADDPS Z1, Z6, Z6
+	VMOVUPS Z6, (CX)
+	VSUBPS Z7, Z2, Z2
+	VMOVUPS Z2, (DX)
+	ADDQ $256, R9
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $64, SI
+	ADDQ $64, R8
+	VMOVUPS (SI), Z0
+	VMULPS (R9), Z0, Z1
+	VMOVUPS (R8), Z2
+	VFMADD231PS 64(R9), Z2, Z1
+	VMOVUPS Z1, (SI)
+	VMULPS 128(R9), Z0, Z0
+	VFMADD231PS 192(R9), Z2, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ $256, R9
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $8, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -3595,55 +3655,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (SI), Z0
-	VMOVUPS (DX), Z1
-	VSUBPS Z1, Z0, Z2
-	VMOVUPS (CX), Z3
-	VMOVUPS (R8), Z4
-	VADDPS Z4, Z3, Z5
-	VMOVUPS (R9), Z6
-	VMULPS Z2, Z6, Z7
-	VMOVUPS 64(R9), Z8
-	VFNMADD231PS Z5, Z8, Z7
-	VMULPS Z5, Z6, Z6
-	VFMADD231PS Z2, Z8, Z6
-	VADDPS Z1, Z0, Z0
-	VSUBPS Z4, Z3, Z3
-	VMOVUPS 128(R9), Z1
-	VMULPS Z0, Z1, Z2
-	VMOVUPS 192(R9), Z4
-	VFMADD231PS Z3, Z4, Z2
-	VMULPS Z3, Z1, Z1
-	VFNMADD231PS Z0, Z4, Z1
-	VADDPS Z2, Z7, Z0
-	VMOVUPS Z0, (SI)
-	VSUBPS Z1, Z6, Z0
-	VMOVUPS Z0, (R8)
-	VADDPS Z1, Z6, Z6
-	VMOVUPS Z6, (CX)
-	VSUBPS Z7, Z2, Z2
-	VMOVUPS Z2, (DX)
-	ADDQ $256, R9
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $64, SI
-	ADDQ $64, R8
-	VMOVUPS (SI), Z0
-	VMULPS (R9), Z0, Z1
-	VMOVUPS (R8), Z2
-	VFMADD231PS 64(R9), Z2, Z1
-	VMOVUPS Z1, (SI)
-	VMULPS 128(R9), Z0, Z0
-	VFMADD231PS 192(R9), Z2, Z0
-	VMOVUPS Z0, (R8)
-	ADDQ $256, R9
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx512F32MiddleHartley4 applies a Hartley stage of radix 4, the product with
 // a prepared kernel, and the stage back. It is Set.Middles[Hartley][4].
@@ -3752,42 +3764,7 @@ loop2:
 	ADDQ $-64, DX
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 8(R11), Z0
 	VMOVUPS (SI)(DI*2), Z1
@@ -4043,7 +4020,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+64(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, SI
 	ADDQ $64, R9
 	VMOVUPS (SI), Z0
@@ -4153,9 +4130,46 @@ end3:
 	VSUBPS Z1, Z0, Z0
 	VMOVUPS Z0, (SI)(DI*2)
 	ADDQ $512, R10
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32MiddleHartley5 applies a Hartley stage of radix 5, the product with
 // a prepared kernel, and the stage back. It is Set.Middles[Hartley][5].
@@ -4337,42 +4351,7 @@ loop2:
 	ADDQ $-64, DX
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $40, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS (R11), Z0
 	VMOVUPS (SI)(DI*1), Z1
@@ -4781,7 +4760,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+64(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, SI
 	ADDQ $64, R9
 	VMOVUPS (SI), Z0
@@ -4976,9 +4955,46 @@ end3:
 	VFMADD231PS Z9, Z1, Z3
 	VMOVUPS Z3, (SI)(DI*2)
 	ADDQ $768, R10
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $40, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32MiddleHartley6 applies a Hartley stage of radix 6, the product with
 // a prepared kernel, and the stage back. It is Set.Middles[Hartley][6].
@@ -5165,42 +5181,7 @@ loop2:
 	ADDQ $-64, DX
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $48, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 8(R12), Z0
 	VMOVUPS (SI)(DI*2), Z1
@@ -5662,7 +5643,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+64(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, SI
 	ADDQ $64, R10
 	VMOVUPS (SI), Z0
@@ -5843,9 +5824,46 @@ end3:
 	VFNMSUB231PS Z4, Z5, Z9
 	VMOVUPS Z9, (SI)(DI*4)
 	ADDQ $768, R11
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $48, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32MiddleHartley8 applies a Hartley stage of radix 8, the product with
 // a prepared kernel, and the stage back. It is Set.Middles[Hartley][8].
@@ -6093,44 +6111,7 @@ loop2:
 	ADDQ $-64, DX
 	MOVQ next+72(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $64, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 24(R13), Z0
 	VMOVUPS (SI)(DI*4), Z1
@@ -6776,7 +6757,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+64(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, SI
 	ADDQ $64, R11
 	VMOVUPS (SI), Z0
@@ -7062,9 +7043,48 @@ end3:
 	VSUBPS Z3, Z4, Z4
 	VMOVUPS Z4, (SI)(DI*4)
 	ADDQ $1024, R12
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $64, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched7
 
 // avx512F32PrepareHartley turns a kernel's Hartley spectrum into the weights of
 // the product. It is Set.Prepare[Hartley].

@@ -261,7 +261,47 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VBROADCASTSS (SI), Z0
+	VMOVUPS (CX)(R8*1), Z1
+	VMULPS Z1, Z0, Z2
+	VBROADCASTSS 4(SI), Z3
+	VMOVUPS (DX)(R8*1), Z4
+	VFNMADD231PS Z4, Z3, Z2
+	VMULPS Z4, Z0, Z0
+	VFMADD231PS Z1, Z3, Z0
+	VMOVUPS (CX), Z1
+	VADDPS Z2, Z1, Z3
+	VMOVUPS (DX), Z4
+	VADDPS Z0, Z4, Z5
+	VMOVUPS Z3, (CX)
+	VMOVUPS Z5, (DX)(R8*1)
+	VSUBPS Z2, Z1, Z1
+	VMOVUPS Z1, (DX)
+	VSUBPS Z4, Z0, Z0
+	VMOVUPS Z0, (CX)(R8*1)
+	ADDQ $8, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $64, CX
+	VMOVUPS (CX)(R8*1), Z0
+	VMOVUPS (CX), Z1
+	VMOVUPS Z1, (CX)
+	VMULPS.BCST constants<>+0(SB), Z0, Z0
+	VMOVUPS Z0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -297,45 +337,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VBROADCASTSS (SI), Z0
-	VMOVUPS (CX)(R8*1), Z1
-	VMULPS Z1, Z0, Z2
-	VBROADCASTSS 4(SI), Z3
-	VMOVUPS (DX)(R8*1), Z4
-	VFNMADD231PS Z4, Z3, Z2
-	VMULPS Z4, Z0, Z0
-	VFMADD231PS Z1, Z3, Z0
-	VMOVUPS (CX), Z1
-	VADDPS Z2, Z1, Z3
-	VMOVUPS (DX), Z4
-	VADDPS Z0, Z4, Z5
-	VMOVUPS Z3, (CX)
-	VMOVUPS Z5, (DX)(R8*1)
-	VSUBPS Z2, Z1, Z1
-	VMOVUPS Z1, (DX)
-	VSUBPS Z4, Z0, Z0
-	VMOVUPS Z0, (CX)(R8*1)
-	ADDQ $8, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $64, CX
-	VMOVUPS (CX)(R8*1), Z0
-	VMOVUPS (CX), Z1
-	VMOVUPS Z1, (CX)
-	VMULPS.BCST constants<>+0(SB), Z0, Z0
-	VMOVUPS Z0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx512F32StageHermitianForward3 applies a stage of radix 3 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][3].
@@ -378,42 +380,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -460,7 +427,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -475,7 +442,7 @@ end5:
 	VADDPS Z1, Z4, Z4
 	VMULPS.BCST constants<>+4(SB), Z4, Z4
 	VMOVUPS Z4, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -483,6 +450,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianForward4 applies a stage of radix 4 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][4].
@@ -528,42 +532,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 8(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -620,7 +589,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -639,7 +608,7 @@ end5:
 	VMOVUPS Z3, (CX)(R8*1)
 	VFNMADD231PS Z1, Z2, Z5
 	VMOVUPS Z5, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -647,6 +616,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianForward5 applies a stage of radix 5 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][5].
@@ -707,42 +713,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -837,7 +808,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -878,7 +849,7 @@ end5:
 	VADDPS Z1, Z3, Z3
 	VMULPS Z2, Z3, Z3
 	VMOVUPS Z3, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -886,6 +857,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianForward6 applies a stage of radix 6 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][6].
@@ -946,42 +954,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 8(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -1084,7 +1057,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -1115,7 +1088,7 @@ end5:
 	VMOVUPS Z0, (CX)(R8*2)
 	VFMSUB231PS Z1, Z5, Z7
 	VMOVUPS Z7, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -1123,6 +1096,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianForward7 applies a stage of radix 7 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][7].
@@ -1204,42 +1214,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -1390,7 +1365,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -1464,7 +1439,7 @@ end5:
 	VADDPS Z14, Z4, Z4
 	VMULPS Z1, Z4, Z4
 	VMOVUPS Z4, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -1472,6 +1447,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianForward8 applies a stage of radix 8 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][8].
@@ -1542,42 +1554,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 24(SI), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -1715,7 +1692,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -1770,7 +1747,7 @@ end5:
 	VMOVUPS Z3, (CX)(R8*2)
 	VFNMSUB231PS Z7, Z2, Z5
 	VMOVUPS Z5, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -1778,6 +1755,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianForward9 applies a stage of radix 9 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][9].
@@ -1887,42 +1901,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $18, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 16(SI), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -2126,7 +2105,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -2249,7 +2228,7 @@ end5:
 	VADDPS Z26, Z14, Z14
 	VMULPS.BCST constants<>+4(SB), Z14, Z14
 	VMOVUPS Z14, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $9, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -2257,6 +2236,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $18, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianForward10 applies a stage of radix 10 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][10].
@@ -2357,42 +2373,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 8(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -2601,7 +2582,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -2678,7 +2659,7 @@ end5:
 	VMOVUPS Z0, (CX)(R9*1)
 	VFMADD231PS Z11, Z3, Z9
 	VMOVUPS Z9, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -2686,6 +2667,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianForward11 applies a stage of radix 11 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][11].
@@ -2827,44 +2845,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -3173,7 +3154,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -3348,7 +3329,7 @@ end5:
 	VADDPS 0(BX), Z14, Z14
 	VMULPS Z1, Z14, Z14
 	VMOVUPS Z14, (CX)(R8*8)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -3356,6 +3337,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32StageHermitianForward13 applies a stage of radix 13 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][13].
@@ -3532,44 +3552,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -3996,7 +3979,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -4246,7 +4229,7 @@ end5:
 	VMULPS Z2, Z17, Z17
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS Z17, (AX)(R8*1)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -4254,6 +4237,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32StageHermitianForward16 applies a stage of radix 16 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][16].
@@ -4402,44 +4424,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 56(SI), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -4799,7 +4784,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*4), Z0
 	VMOVUPS (CX)(R9*4), Z1
@@ -4952,7 +4937,7 @@ end5:
 	VFNMSUB231PS Z2, Z14, Z6
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS Z6, (AX)(R9*1)
-end10:
+end11:
 	IMUL3Q $16, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -4960,6 +4945,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32StageHermitianBackward2 applies a stage of radix 2 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][2].
@@ -4997,7 +5021,47 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VMOVUPS (DX)(R8*1), Z0
+	VMOVUPS (CX)(R8*1), Z1
+	VSUBPS Z1, Z0, Z2
+	VADDPS Z0, Z1, Z1
+	VMOVUPS (CX), Z0
+	VMOVUPS (DX), Z3
+	VADDPS Z3, Z0, Z4
+	VMOVUPS Z4, (CX)
+	VMOVUPS Z2, (DX)
+	VSUBPS Z3, Z0, Z0
+	VBROADCASTSS 4(SI), Z2
+	VMULPS Z1, Z2, Z3
+	VBROADCASTSS (SI), Z4
+	VMULPS Z1, Z4, Z1
+	VFNMADD231PS Z0, Z2, Z1
+	VMOVUPS Z1, (DX)(R8*1)
+	VFMADD231PS Z0, Z4, Z3
+	VMOVUPS Z3, (CX)(R8*1)
+	ADDQ $8, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $64, CX
+	VMOVUPS (CX)(R8*1), Z0
+	VMOVUPS (CX), Z1
+	VMOVUPS Z1, (CX)
+	VMULPS.BCST constants<>+0(SB), Z0, Z0
+	VMOVUPS Z0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -5033,45 +5097,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VMOVUPS (DX)(R8*1), Z0
-	VMOVUPS (CX)(R8*1), Z1
-	VSUBPS Z1, Z0, Z2
-	VADDPS Z0, Z1, Z1
-	VMOVUPS (CX), Z0
-	VMOVUPS (DX), Z3
-	VADDPS Z3, Z0, Z4
-	VMOVUPS Z4, (CX)
-	VMOVUPS Z2, (DX)
-	VSUBPS Z3, Z0, Z0
-	VBROADCASTSS 4(SI), Z2
-	VMULPS Z1, Z2, Z3
-	VBROADCASTSS (SI), Z4
-	VMULPS Z1, Z4, Z1
-	VFNMADD231PS Z0, Z2, Z1
-	VMOVUPS Z1, (DX)(R8*1)
-	VFMADD231PS Z0, Z4, Z3
-	VMOVUPS Z3, (CX)(R8*1)
-	ADDQ $8, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $64, CX
-	VMOVUPS (CX)(R8*1), Z0
-	VMOVUPS (CX), Z1
-	VMOVUPS Z1, (CX)
-	VMULPS.BCST constants<>+0(SB), Z0, Z0
-	VMOVUPS Z0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx512F32StageHermitianBackward3 applies a stage of radix 3 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][3].
@@ -5115,42 +5141,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (DX)(R8*1), Z1
@@ -5197,7 +5188,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VBROADCASTSS constants<>+488(SB), Z1
@@ -5213,7 +5204,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFNMADD231PS Z4, Z2, Z5
 	VMOVUPS Z5, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -5221,6 +5212,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianBackward4 applies a stage of radix 4 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][4].
@@ -5266,42 +5294,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*2), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -5358,7 +5351,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -5377,7 +5370,7 @@ end5:
 	VADDPS Z1, Z0, Z0
 	VMULPS Z3, Z0, Z0
 	VMOVUPS Z0, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -5385,6 +5378,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianBackward5 applies a stage of radix 5 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][5].
@@ -5446,42 +5476,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R9*1), Z0
 	VMOVUPS (DX)(R8*2), Z1
@@ -5576,7 +5571,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*1), Z0
 	VBROADCASTSS constants<>+496(SB), Z1
@@ -5614,7 +5609,7 @@ end5:
 	VMOVUPS Z2, (CX)
 	VFNMADD231PS Z10, Z0, Z11
 	VMOVUPS Z11, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -5622,6 +5617,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianBackward6 applies a stage of radix 6 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][6].
@@ -5683,42 +5715,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R10*1), Z0
 	VMOVUPS (DX)(R9*1), Z1
@@ -5823,7 +5820,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*1), Z0
 	VMOVUPS (CX)(R10*1), Z1
@@ -5854,7 +5851,7 @@ end5:
 	VMOVUPS Z4, (CX)
 	VFMADD231PS Z2, Z0, Z8
 	VMOVUPS Z8, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -5862,6 +5859,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianBackward7 applies a stage of radix 7 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][7].
@@ -5944,42 +5978,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R8*4), Z0
 	VMOVUPS (DX)(R9*1), Z1
@@ -6131,7 +6130,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VBROADCASTSS constants<>+508(SB), Z1
@@ -6200,7 +6199,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFMADD231PS Z18, Z2, Z19
 	VMOVUPS Z19, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -6208,6 +6207,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianBackward8 applies a stage of radix 8 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][8].
@@ -6278,42 +6314,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*4), Z0
 	VMOVUPS (CX)(R11*1), Z1
@@ -6451,7 +6452,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R10*1), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -6504,7 +6505,7 @@ end5:
 	VADDPS Z4, Z2, Z2
 	VMULPS Z1, Z2, Z2
 	VMOVUPS Z2, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -6512,6 +6513,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianBackward9 applies a stage of radix 9 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][9].
@@ -6620,42 +6658,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $18, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R10*1), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -6859,7 +6862,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VBROADCASTSS constants<>+488(SB), Z1
@@ -6967,7 +6970,7 @@ end5:
 	VMOVUPS Z15, (CX)
 	VFNMADD231PS Z19, Z13, Z20
 	VMOVUPS Z20, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $9, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -6975,6 +6978,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $18, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianBackward10 applies a stage of radix 10 of the
 // Hermitian transform, Backward, in place. It is
@@ -7075,42 +7115,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS (AX)(R8*1), Z0
@@ -7319,7 +7324,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*2), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -7395,7 +7400,7 @@ end5:
 	VMOVUPS Z4, (CX)
 	VFMADD231PS Z13, Z0, Z19
 	VMOVUPS Z19, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -7403,6 +7408,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHermitianBackward11 applies a stage of radix 11 of the
 // Hermitian transform, Backward, in place. It is
@@ -7546,44 +7588,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R9*2), Z0
 	VMOVUPS (DX)(R10*1), Z1
@@ -7888,7 +7893,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VBROADCASTSS constants<>+568(SB), Z1
@@ -8056,7 +8061,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFNMADD231PS Z31, Z2, Z27
 	VMOVUPS Z27, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -8064,6 +8069,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32StageHermitianBackward13 applies a stage of radix 13 of the
 // Hermitian transform, Backward, in place. It is
@@ -8245,44 +8289,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R11*1), Z0
 	VMOVUPS (DX)(R9*2), Z1
@@ -8696,7 +8703,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*1), Z0
 	VBROADCASTSS constants<>+636(SB), Z1
@@ -8933,7 +8940,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFNMADD231PS Z20, Z2, Z26
 	VMOVUPS Z26, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -8941,6 +8948,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32StageHermitianBackward16 applies a stage of radix 16 of the
 // Hermitian transform, Backward, in place. It is
@@ -9089,44 +9135,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*8), Z0
 	LEAQ (CX)(R8*8), AX
@@ -9485,7 +9494,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS (AX)(R9*1), Z0
@@ -9633,7 +9642,7 @@ end5:
 	VSUBPS Z1, Z0, Z0
 	VMULPS Z3, Z0, Z0
 	VMOVUPS Z0, (CX)(R9*4)
-end10:
+end11:
 	IMUL3Q $16, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -9641,6 +9650,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32LastHermitianForward1 applies a stage of radix 1 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -9674,7 +9722,29 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (CX), Z0
+	VMOVUPS (DX), Z1
+	MOVQ 0(R8), AX
+	VMOVUPS Z1, (DI)(AX*4)
+	MOVQ 8(R8), AX
+	VMOVUPS Z0, (DI)(AX*4)
+	ADDQ $16, R8
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $64, DX
+	VMOVUPS (DX), Z0
+	MOVQ 0(R8), AX
+	VMOVUPS Z0, (DI)(AX*4)
+	ADDQ $16, R8
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -9710,27 +9780,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (CX), Z0
-	VMOVUPS (DX), Z1
-	MOVQ 0(R8), AX
-	VMOVUPS Z1, (DI)(AX*4)
-	MOVQ 8(R8), AX
-	VMOVUPS Z0, (DI)(AX*4)
-	ADDQ $16, R8
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $64, DX
-	VMOVUPS (DX), Z0
-	MOVQ 0(R8), AX
-	VMOVUPS Z0, (DI)(AX*4)
-	ADDQ $16, R8
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx512F32LastHermitianBackward1 applies a stage of radix 1 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -9766,7 +9816,32 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (DI), Z0
+	MOVQ 0(SI), AX
+	VMULPS (DX)(AX*4), Z0, Z1
+	MOVQ 8(SI), AX
+	VMULPS (DX)(AX*4), Z0, Z0
+	VMOVUPS Z1, (R8)
+	VMOVUPS Z0, (CX)
+	ADDQ $16, SI
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $64, R8
+	VMOVUPS (DI), Z0
+	MOVQ 0(SI), AX
+	VMULPS (DX)(AX*4), Z0, Z0
+	VMULPS.BCST constants<>+8(SB), Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ $16, SI
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -9802,30 +9877,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (DI), Z0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Z0, Z1
-	MOVQ 8(SI), AX
-	VMULPS (DX)(AX*4), Z0, Z0
-	VMOVUPS Z1, (R8)
-	VMOVUPS Z0, (CX)
-	ADDQ $16, SI
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $64, R8
-	VMOVUPS (DI), Z0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Z0, Z0
-	VMULPS.BCST constants<>+8(SB), Z0, Z0
-	VMOVUPS Z0, (R8)
-	ADDQ $16, SI
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx512F32LastHermitianForward4 applies a stage of radix 4 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -9874,42 +9926,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 8(R10), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -9975,7 +9992,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX)(SI*1), Z0
 	VMOVUPS (DX)(DI*1), Z1
@@ -9999,9 +10016,46 @@ end3:
 	MOVQ 24(R9), AX
 	VMOVUPS Z5, (R8)(AX*4)
 	ADDQ $32, R9
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHermitianBackward4 applies a stage of radix 4 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -10054,42 +10108,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -10156,7 +10175,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -10181,9 +10200,46 @@ end3:
 	VMULPS Z2, Z3, Z3
 	VMOVUPS Z3, (R8)(R10*1)
 	ADDQ $32, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHermitianForward5 applies a stage of radix 5 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -10248,42 +10304,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS (R10), Z0
 	VMOVUPS (DX)(SI*1), Z1
@@ -10389,7 +10410,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -10436,9 +10457,46 @@ end3:
 	MOVQ 24(R9), AX
 	VMOVUPS Z3, (R8)(AX*4)
 	ADDQ $48, R9
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHermitianBackward5 applies a stage of radix 5 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -10510,42 +10568,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -10652,7 +10675,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -10702,9 +10725,46 @@ end3:
 	VMULPS Z12, Z4, Z4
 	VMOVUPS Z4, (R8)(R9*2)
 	ADDQ $48, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHermitianForward6 applies a stage of radix 6 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -10770,42 +10830,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 8(R11), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -10921,7 +10946,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(SI*4), Z1
@@ -10959,9 +10984,46 @@ end3:
 	MOVQ 40(R10), AX
 	VMOVUPS Z7, (R9)(AX*4)
 	ADDQ $48, R10
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHermitianBackward6 applies a stage of radix 6 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -11036,42 +11098,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -11190,7 +11217,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -11229,9 +11256,46 @@ end3:
 	VFMADD231PS Z6, Z4, Z2
 	VMOVUPS Z2, (R8)(R9*4)
 	ADDQ $48, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHermitianForward8 applies a stage of radix 8 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -11309,42 +11373,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 24(R12), Z0
 	VMOVUPS (DX)(SI*4), Z1
@@ -11499,7 +11528,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX)(SI*2), Z0
 	VMOVUPS (DX)(DI*2), Z1
@@ -11563,9 +11592,46 @@ end3:
 	MOVQ 40(R11), AX
 	VMOVUPS Z5, (R10)(AX*4)
 	ADDQ $64, R11
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHermitianBackward8 applies a stage of radix 8 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -11647,42 +11713,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -11838,7 +11869,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -11901,9 +11932,46 @@ end3:
 	VMULPS Z1, Z8, Z8
 	VMOVUPS Z8, (R8)(R10*2)
 	ADDQ $64, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32StageHartleyForward2 applies a stage of radix 2 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][2].
@@ -11941,7 +12009,48 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VBROADCASTSS (SI), Z0
+	VMOVUPS (CX)(R8*1), Z1
+	VMULPS Z1, Z0, Z2
+	VBROADCASTSS 4(SI), Z3
+	VMOVUPS (DX)(R8*1), Z4
+	VFNMADD231PS Z4, Z3, Z2
+	VMULPS Z4, Z0, Z0
+	VFMADD231PS Z1, Z3, Z0
+	VMOVUPS (CX), Z1
+	VADDPS Z2, Z1, Z3
+	VMOVUPS (DX), Z4
+	VADDPS Z0, Z4, Z5
+	VMOVUPS Z3, (CX)
+	VMOVUPS Z5, (DX)(R8*1)
+	VSUBPS Z2, Z1, Z1
+	VMOVUPS Z1, (CX)(R8*1)
+	VSUBPS Z0, Z4, Z4
+	VMOVUPS Z4, (DX)
+	ADDQ $8, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $64, CX
+	VMOVUPS (CX), Z0
+	VMOVUPS (CX)(R8*1), Z1
+	VADDPS Z1, Z0, Z2
+	VMOVUPS Z2, (CX)
+	VSUBPS Z1, Z0, Z0
+	VMOVUPS Z0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -11977,46 +12086,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VBROADCASTSS (SI), Z0
-	VMOVUPS (CX)(R8*1), Z1
-	VMULPS Z1, Z0, Z2
-	VBROADCASTSS 4(SI), Z3
-	VMOVUPS (DX)(R8*1), Z4
-	VFNMADD231PS Z4, Z3, Z2
-	VMULPS Z4, Z0, Z0
-	VFMADD231PS Z1, Z3, Z0
-	VMOVUPS (CX), Z1
-	VADDPS Z2, Z1, Z3
-	VMOVUPS (DX), Z4
-	VADDPS Z0, Z4, Z5
-	VMOVUPS Z3, (CX)
-	VMOVUPS Z5, (DX)(R8*1)
-	VSUBPS Z2, Z1, Z1
-	VMOVUPS Z1, (CX)(R8*1)
-	VSUBPS Z0, Z4, Z4
-	VMOVUPS Z4, (DX)
-	ADDQ $8, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $64, CX
-	VMOVUPS (CX), Z0
-	VMOVUPS (CX)(R8*1), Z1
-	VADDPS Z1, Z0, Z2
-	VMOVUPS Z2, (CX)
-	VSUBPS Z1, Z0, Z0
-	VMOVUPS Z0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx512F32StageHartleyForward3 applies a stage of radix 3 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][3].
@@ -12062,42 +12132,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -12144,7 +12179,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -12161,7 +12196,7 @@ end5:
 	VMOVUPS Z4, (CX)
 	VFNMADD231PS.BCST constants<>+740(SB), Z1, Z0
 	VMOVUPS Z0, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -12169,6 +12204,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyForward4 applies a stage of radix 4 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][4].
@@ -12216,42 +12288,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 8(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -12308,7 +12345,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -12331,7 +12368,7 @@ end5:
 	VMOVUPS Z2, (CX)(R8*2)
 	VFMADD231PS Z1, Z4, Z0
 	VMOVUPS Z0, (CX)(R8*1)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -12339,6 +12376,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyForward5 applies a stage of radix 5 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][5].
@@ -12404,42 +12478,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -12534,7 +12573,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -12586,7 +12625,7 @@ end5:
 	VMOVUPS Z1, (CX)(R9*1)
 	VFMADD231PS Z9, Z3, Z0
 	VMOVUPS Z0, (CX)(R8*1)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -12594,6 +12633,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyForward6 applies a stage of radix 6 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][6].
@@ -12659,42 +12735,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 8(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -12797,7 +12838,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -12835,7 +12876,7 @@ end5:
 	VMOVUPS Z4, (CX)(R9*1)
 	VADDPS Z7, Z0, Z0
 	VMOVUPS Z0, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -12843,6 +12884,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyForward7 applies a stage of radix 7 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][7].
@@ -12930,42 +13008,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -13116,7 +13159,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -13206,7 +13249,7 @@ end5:
 	VMOVUPS Z1, (CX)(R8*1)
 	VFNMADD231PS Z12, Z10, Z0
 	VMOVUPS Z0, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -13214,6 +13257,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyForward8 applies a stage of radix 8 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][8].
@@ -13290,42 +13370,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 24(SI), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -13463,7 +13508,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -13526,7 +13571,7 @@ end5:
 	VMOVUPS Z0, (CX)(R10*1)
 	VFMADD231PS Z4, Z3, Z2
 	VMOVUPS Z2, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -13534,6 +13579,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyForward9 applies a stage of radix 9 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][9].
@@ -13649,42 +13731,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $18, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 16(SI), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -13888,7 +13935,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -14002,7 +14049,7 @@ end5:
 	VMOVUPS Z5, (CX)(R9*1)
 	VFMADD231PS Z1, Z15, Z0
 	VMOVUPS Z0, (CX)(R8*8)
-end10:
+end11:
 	IMUL3Q $9, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -14010,6 +14057,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $18, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyForward10 applies a stage of radix 10 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][10].
@@ -14117,42 +14201,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 8(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -14361,7 +14410,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -14462,7 +14511,7 @@ end5:
 	VMOVUPS Z1, (CX)(R9*1)
 	VADDPS Z14, Z0, Z0
 	VMOVUPS Z0, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -14470,6 +14519,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyForward11 applies a stage of radix 11 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][11].
@@ -14620,44 +14706,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -14966,7 +15015,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -15168,7 +15217,7 @@ end5:
 	VMOVUPS Z1, (CX)(R8*2)
 	VFNMADD213PS 0(BX), Z2, Z14
 	VMOVUPS Z14, (CX)(R8*8)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -15176,6 +15225,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32StageHartleyForward13 applies a stage of radix 13 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][13].
@@ -15363,44 +15451,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -15827,7 +15878,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -16108,7 +16159,7 @@ end5:
 	VMOVUPS Z1, (AX)(R8*1)
 	VFMADD213PS 256(BX), Z2, Z17
 	VMOVUPS Z17, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -16116,6 +16167,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32StageHartleyForward16 applies a stage of radix 16 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][16].
@@ -16278,44 +16368,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSS 56(SI), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -16675,7 +16728,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -16844,7 +16897,7 @@ end5:
 	VMOVUPS Z6, (AX)(R9*1)
 	VFMADD231PS Z14, Z16, Z5
 	VMOVUPS Z5, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $16, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -16852,6 +16905,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32StageHartleyBackward2 applies a stage of radix 2 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][2].
@@ -16889,7 +16981,48 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VMOVUPS (DX), Z0
+	VMOVUPS (DX)(R8*1), Z1
+	VADDPS Z1, Z0, Z2
+	VSUBPS Z1, Z0, Z0
+	VMOVUPS (CX), Z1
+	VMOVUPS (CX)(R8*1), Z3
+	VADDPS Z3, Z1, Z4
+	VMOVUPS Z4, (CX)
+	VMOVUPS Z2, (DX)
+	VSUBPS Z3, Z1, Z1
+	VBROADCASTSS 4(SI), Z2
+	VMULPS Z0, Z2, Z3
+	VBROADCASTSS (SI), Z4
+	VMULPS Z0, Z4, Z0
+	VFNMSUB231PS Z1, Z2, Z0
+	VMOVUPS Z0, (DX)(R8*1)
+	VFMSUB231PS Z1, Z4, Z3
+	VMOVUPS Z3, (CX)(R8*1)
+	ADDQ $8, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $64, CX
+	VMOVUPS (CX), Z0
+	VMOVUPS (CX)(R8*1), Z1
+	VADDPS Z1, Z0, Z2
+	VMOVUPS Z2, (CX)
+	VSUBPS Z1, Z0, Z0
+	VMOVUPS Z0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -16925,46 +17058,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VMOVUPS (DX), Z0
-	VMOVUPS (DX)(R8*1), Z1
-	VADDPS Z1, Z0, Z2
-	VSUBPS Z1, Z0, Z0
-	VMOVUPS (CX), Z1
-	VMOVUPS (CX)(R8*1), Z3
-	VADDPS Z3, Z1, Z4
-	VMOVUPS Z4, (CX)
-	VMOVUPS Z2, (DX)
-	VSUBPS Z3, Z1, Z1
-	VBROADCASTSS 4(SI), Z2
-	VMULPS Z0, Z2, Z3
-	VBROADCASTSS (SI), Z4
-	VMULPS Z0, Z4, Z0
-	VFNMSUB231PS Z1, Z2, Z0
-	VMOVUPS Z0, (DX)(R8*1)
-	VFMSUB231PS Z1, Z4, Z3
-	VMOVUPS Z3, (CX)(R8*1)
-	ADDQ $8, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $64, CX
-	VMOVUPS (CX), Z0
-	VMOVUPS (CX)(R8*1), Z1
-	VADDPS Z1, Z0, Z2
-	VMOVUPS Z2, (CX)
-	VSUBPS Z1, Z0, Z0
-	VMOVUPS Z0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx512F32StageHartleyBackward3 applies a stage of radix 3 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][3].
@@ -17010,42 +17104,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*1), Z1
@@ -17092,7 +17151,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX), Z1
@@ -17108,7 +17167,7 @@ end5:
 	VMOVUPS Z2, (CX)
 	VFMADD231PS.BCST constants<>+12(SB), Z1, Z3
 	VMOVUPS Z3, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -17116,6 +17175,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyBackward4 applies a stage of radix 4 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][4].
@@ -17163,42 +17259,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*2), Z1
@@ -17255,7 +17316,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -17278,7 +17339,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VSUBPS Z2, Z4, Z4
 	VMOVUPS Z4, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -17286,6 +17347,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyBackward5 applies a stage of radix 5 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][5].
@@ -17351,42 +17449,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*1), Z0
 	VMOVUPS (DX)(R8*2), Z1
@@ -17481,7 +17544,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -17523,7 +17586,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFMADD231PS Z10, Z2, Z11
 	VMOVUPS Z11, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -17531,6 +17594,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyBackward6 applies a stage of radix 6 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][6].
@@ -17596,42 +17696,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R9*1), Z1
@@ -17736,7 +17801,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R10*1), Z1
@@ -17774,7 +17839,7 @@ end5:
 	VMOVUPS Z1, (CX)
 	VFNMADD231PS Z0, Z2, Z8
 	VMOVUPS Z8, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -17782,6 +17847,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyBackward7 applies a stage of radix 7 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][7].
@@ -17870,42 +17972,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*2), Z0
 	VMOVUPS (DX)(R9*1), Z1
@@ -18057,7 +18124,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R10*1), Z1
@@ -18132,7 +18199,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFNMADD231PS Z18, Z2, Z19
 	VMOVUPS Z19, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -18140,6 +18207,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyBackward8 applies a stage of radix 8 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][8].
@@ -18216,42 +18320,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*4), Z1
@@ -18389,7 +18458,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -18450,7 +18519,7 @@ end5:
 	VMOVUPS Z2, (CX)
 	VSUBPS Z0, Z1, Z1
 	VMOVUPS Z1, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -18458,6 +18527,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyBackward9 applies a stage of radix 9 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][9].
@@ -18569,42 +18675,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $18, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R9*1), Z1
@@ -18808,7 +18879,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -18902,7 +18973,7 @@ end5:
 	VMOVUPS Z1, (CX)
 	VFNMADD231PS Z0, Z3, Z15
 	VMOVUPS Z15, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $9, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -18910,6 +18981,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $18, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyBackward10 applies a stage of radix 10 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][10].
@@ -19017,42 +19125,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R10*1), Z1
@@ -19261,7 +19334,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -19350,7 +19423,7 @@ end5:
 	VMOVUPS Z2, (CX)
 	VFNMADD231PS Z15, Z11, Z10
 	VMOVUPS Z10, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -19358,6 +19431,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F32StageHartleyBackward11 applies a stage of radix 11 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][11].
@@ -19510,44 +19620,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*4), Z0
 	VMOVUPS (DX)(R10*1), Z1
@@ -19852,7 +19925,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -20029,7 +20102,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFMADD231PS Z27, Z2, Z29
 	VMOVUPS Z29, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -20037,6 +20110,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32StageHartleyBackward13 applies a stage of radix 13 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][13].
@@ -20229,44 +20341,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R10*1), Z0
 	VMOVUPS (DX)(R9*2), Z1
@@ -20680,7 +20755,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*1), Z0
 	LEAQ (CX)(R8*8), AX
@@ -20929,7 +21004,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFMADD231PS Z28, Z2, Z20
 	VMOVUPS Z20, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -20937,6 +21012,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32StageHartleyBackward16 applies a stage of radix 16 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][16].
@@ -21098,44 +21212,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*8), Z1
@@ -21494,7 +21571,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*4), Z0
 	VMOVUPS (CX)(R9*4), Z1
@@ -21658,7 +21735,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VSUBPS Z2, Z3, Z3
 	VMOVUPS Z3, (CX)(R8*8)
-end10:
+end11:
 	IMUL3Q $16, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -21666,6 +21743,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32LastHartleyForward1 applies a stage of radix 1 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -21699,7 +21815,29 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (CX), Z0
+	VMOVUPS (DX), Z1
+	MOVQ 0(R8), AX
+	VMOVUPS Z1, (DI)(AX*4)
+	MOVQ 8(R8), AX
+	VMOVUPS Z0, (DI)(AX*4)
+	ADDQ $16, R8
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $64, DX
+	VMOVUPS (DX), Z0
+	MOVQ 0(R8), AX
+	VMOVUPS Z0, (DI)(AX*4)
+	ADDQ $16, R8
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -21735,27 +21873,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (CX), Z0
-	VMOVUPS (DX), Z1
-	MOVQ 0(R8), AX
-	VMOVUPS Z1, (DI)(AX*4)
-	MOVQ 8(R8), AX
-	VMOVUPS Z0, (DI)(AX*4)
-	ADDQ $16, R8
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $64, DX
-	VMOVUPS (DX), Z0
-	MOVQ 0(R8), AX
-	VMOVUPS Z0, (DI)(AX*4)
-	ADDQ $16, R8
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx512F32LastHartleyBackward1 applies a stage of radix 1 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -21790,7 +21908,31 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (DI), Z0
+	MOVQ 0(SI), AX
+	VMULPS (DX)(AX*4), Z0, Z1
+	MOVQ 8(SI), AX
+	VMULPS (DX)(AX*4), Z0, Z0
+	VMOVUPS Z1, (R8)
+	VMOVUPS Z0, (CX)
+	ADDQ $16, SI
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $64, R8
+	VMOVUPS (DI), Z0
+	MOVQ 0(SI), AX
+	VMULPS (DX)(AX*4), Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ $16, SI
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -21826,29 +21968,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (DI), Z0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Z0, Z1
-	MOVQ 8(SI), AX
-	VMULPS (DX)(AX*4), Z0, Z0
-	VMOVUPS Z1, (R8)
-	VMOVUPS Z0, (CX)
-	ADDQ $16, SI
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $64, R8
-	VMOVUPS (DI), Z0
-	MOVQ 0(SI), AX
-	VMULPS (DX)(AX*4), Z0, Z0
-	VMOVUPS Z0, (R8)
-	ADDQ $16, SI
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx512F32LastHartleyForward4 applies a stage of radix 4 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -21899,42 +22019,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 8(R10), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -22000,7 +22085,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -22028,9 +22113,46 @@ end3:
 	MOVQ 16(R9), AX
 	VMOVUPS Z0, (R8)(AX*4)
 	ADDQ $32, R9
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHartleyBackward4 applies a stage of radix 4 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -22082,42 +22204,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -22184,7 +22271,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -22213,9 +22300,46 @@ end3:
 	VSUBPS Z4, Z0, Z0
 	VMOVUPS Z0, (R8)(R9*2)
 	ADDQ $32, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHartleyForward5 applies a stage of radix 5 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -22285,42 +22409,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS (R10), Z0
 	VMOVUPS (DX)(SI*1), Z1
@@ -22426,7 +22515,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -22484,9 +22573,46 @@ end3:
 	MOVQ 16(R9), AX
 	VMOVUPS Z0, (R8)(AX*4)
 	ADDQ $48, R9
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHartleyBackward5 applies a stage of radix 5 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -22557,42 +22683,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -22699,7 +22790,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -22748,9 +22839,46 @@ end3:
 	VFMADD231PS Z11, Z5, Z3
 	VMOVUPS Z3, (R8)(R9*2)
 	ADDQ $48, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHartleyForward6 applies a stage of radix 6 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -22821,42 +22949,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 8(R11), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -22972,7 +23065,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(SI*4), Z1
@@ -23017,9 +23110,46 @@ end3:
 	MOVQ 32(R10), AX
 	VMOVUPS Z0, (R9)(AX*4)
 	ADDQ $48, R10
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHartleyBackward6 applies a stage of radix 6 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -23091,42 +23221,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -23245,7 +23340,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -23291,9 +23386,46 @@ end3:
 	VFNMADD231PS Z3, Z6, Z8
 	VMOVUPS Z8, (R8)(R9*4)
 	ADDQ $48, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHartleyForward8 applies a stage of radix 8 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -23377,42 +23509,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSS 24(R12), Z0
 	VMOVUPS (DX)(SI*4), Z1
@@ -23567,7 +23664,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(SI*4), Z1
@@ -23639,9 +23736,46 @@ end3:
 	MOVQ 32(R11), AX
 	VMOVUPS Z2, (R10)(AX*4)
 	ADDQ $64, R11
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F32LastHartleyBackward8 applies a stage of radix 8 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -23726,42 +23860,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -23917,7 +24016,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -23988,148 +24087,11 @@ end3:
 	VSUBPS Z1, Z2, Z2
 	VMOVUPS Z2, (R8)(R9*4)
 	ADDQ $64, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
-
-// avx512F32JoinHermitianForward applies the stage of the Hermitian transform
-// that runs across the lanes, Forward. It is Set.Joins[Hermitian][Forward].
-TEXT ·avx512F32JoinHermitianForward(SB), 0, $448-80
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-	MOVQ up+0(FP), DX
-	MOVQ down+8(FP), R12
-	MOVQ bufUp+16(FP), CX
-	MOVQ bufDown+24(FP), R11
-	MOVQ twiddles+32(FP), R10
-	MOVQ scale+40(FP), R13
-	MOVQ span+48(FP), SI
-	SHLQ $2, SI
-	MOVQ zero+56(FP), R14
-	IMUL3Q $3, SI, DI
-	IMUL3Q $5, SI, R8
-	IMUL3Q $7, SI, R9
-	CMPQ R14, $0
-	JEQ end1
-	VBROADCASTSS -64(CX), Z0
-	VBROADCASTSS -32(CX), Z1
-	VADDPS Z1, Z0, Z2
-	VSUBPS Z1, Z0, Z0
-	VBROADCASTSS -48(CX), Z1
-	VBROADCASTSS -16(CX), Z3
-	VADDPS Z3, Z1, Z4
-	VSUBPS Z3, Z1, Z1
-	VADDPS Z4, Z2, Z3
-	VSUBPS Z4, Z2, Z2
-	VBROADCASTSS -56(CX), Z4
-	VBROADCASTSS -24(CX), Z5
-	VADDPS Z5, Z4, Z6
-	VSUBPS Z5, Z4, Z4
-	VBROADCASTSS -40(CX), Z5
-	VBROADCASTSS -8(CX), Z7
-	VADDPS Z7, Z5, Z8
-	VSUBPS Z7, Z5, Z5
-	VADDPS Z8, Z6, Z7
-	VSUBPS Z8, Z6, Z6
-	VADDPS Z7, Z3, Z8
-	VSUBPS Z7, Z3, Z3
-	VMOVUPS Z3, -4(DX)(SI*4)
-	VSUBPS Z5, Z4, Z3
-	VADDPS Z5, Z4, Z4
-	VBROADCASTSS constants<>+16(SB), Z5
-	VMOVAPS Z0, Z7
-	VFMADD231PS Z5, Z3, Z7
-	VMOVAPS Z1, Z9
-	VFMADD231PS Z5, Z4, Z9
-	VFNMADD231PS Z5, Z3, Z0
-	VFNMADD231PS Z5, Z4, Z1
-	VBROADCASTSS -60(CX), Z3
-	VBROADCASTSS -28(CX), Z4
-	VADDPS Z4, Z3, Z10
-	VSUBPS Z4, Z3, Z3
-	VBROADCASTSS -44(CX), Z4
-	VBROADCASTSS -12(CX), Z11
-	VADDPS Z11, Z4, Z12
-	VSUBPS Z11, Z4, Z4
-	VADDPS Z12, Z10, Z11
-	VSUBPS Z12, Z10, Z10
-	VBROADCASTSS -52(CX), Z12
-	VBROADCASTSS -20(CX), Z13
-	VADDPS Z13, Z12, Z14
-	VSUBPS Z13, Z12, Z12
-	VBROADCASTSS -36(CX), Z13
-	VBROADCASTSS -4(CX), Z15
-	VADDPS Z15, Z13, Z16
-	VSUBPS Z15, Z13, Z13
-	VADDPS Z16, Z14, Z15
-	VSUBPS Z16, Z14, Z14
-	VADDPS Z15, Z11, Z16
-	VSUBPS Z11, Z15, Z15
-	VMOVUPS Z15, -4(DX)(DI*4)
-	VSUBPS Z13, Z12, Z11
-	VADDPS Z13, Z12, Z12
-	VMOVAPS Z3, Z13
-	VFMADD231PS Z5, Z11, Z13
-	VMOVAPS Z4, Z15
-	VFMADD231PS Z5, Z12, Z15
-	VFNMADD231PS Z5, Z11, Z3
-	VFNMADD231PS Z5, Z12, Z4
-	VADDPS Z16, Z8, Z11
-	VMOVUPS Z11, -4(DX)
-	VSUBPS Z16, Z8, Z8
-	VMOVUPS Z8, -4(DX)(SI*8)
-	VBROADCASTSS constants<>+88(SB), Z8
-	VMOVAPS Z13, Z11
-	VFNMADD231PS Z8, Z15, Z11
-	VFMADD231PS Z8, Z13, Z15
-	VBROADCASTSS constants<>+92(SB), Z12
-	VMOVAPS Z7, Z13
-	VFMADD231PS Z12, Z11, Z13
-	VMOVUPS Z13, -4(DX)(SI*1)
-	VMOVAPS Z9, Z13
-	VFNMSUB231PS Z12, Z15, Z13
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z13, -4(AX)(R9*1)
-	VFNMADD231PS Z12, Z11, Z7
-	VMOVUPS Z7, -4(DX)(R9*1)
-	VFNMADD231PS Z12, Z15, Z9
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z9, -4(AX)(SI*1)
-	VSUBPS Z14, Z10, Z7
-	VADDPS Z14, Z10, Z10
-	VMOVAPS Z2, Z9
-	VFMADD231PS Z5, Z7, Z9
-	VMOVUPS Z9, -4(DX)(SI*2)
-	VMOVAPS Z6, Z9
-	VFNMSUB231PS Z5, Z10, Z9
-	VMOVUPS Z9, -4(DX)(R9*2)
-	VFNMADD231PS Z5, Z7, Z2
-	VMOVUPS Z2, -4(DX)(DI*2)
-	VFNMADD231PS Z5, Z10, Z6
-	VMOVUPS Z6, -4(DX)(R8*2)
-	VMOVAPS Z4, Z2
-	VFMADD231PS Z8, Z3, Z2
-	VFNMADD231PS Z8, Z4, Z3
-	VMOVAPS Z0, Z4
-	VFMADD231PS Z12, Z2, Z4
-	VMOVUPS Z4, -4(DX)(DI*1)
-	VMOVAPS Z1, Z4
-	VFNMADD231PS Z12, Z3, Z4
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z4, -4(AX)(R8*1)
-	VFNMADD231PS Z12, Z2, Z0
-	VMOVUPS Z0, -4(DX)(R8*1)
-	VFNMSUB231PS Z12, Z3, Z1
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z1, -4(AX)(DI*1)
-end1:
-	CMPQ count+64(FP), $0
-	JEQ end3
-loop2:
-	MOVQ next+72(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $32, 48(AX), BX
+fetch8:
+	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
 again4:
@@ -24164,137 +24126,279 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
+	JMP fetched7
+
+// avx512F32JoinHermitianForward applies the stage of the Hermitian transform
+// that runs across the lanes, Forward. It is Set.Joins[Hermitian][Forward].
+TEXT ·avx512F32JoinHermitianForward(SB), 0, $448-104
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched7:
-	VMOVUPS (R10), Z0
-	VMOVUPS (CX), Z1
+	MOVQ up+0(FP), R14
+	SHLQ $2, pitch+16(FP)
+	SHLQ $2, bufPitch+40(FP)
+	MOVQ span+64(FP), R10
+	SHLQ $2, R10
+	IMUL3Q $3, R10, R11
+	IMUL3Q $5, R10, R12
+	IMUL3Q $7, R10, R13
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
+	MOVQ R14, CX
+	MOVQ down+8(FP), DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSS -64(DI), Z0
+	VBROADCASTSS -32(DI), Z1
+	VADDPS Z1, Z0, Z2
+	VSUBPS Z1, Z0, Z0
+	VBROADCASTSS -48(DI), Z1
+	VBROADCASTSS -16(DI), Z3
+	VADDPS Z3, Z1, Z4
+	VSUBPS Z3, Z1, Z1
+	VADDPS Z4, Z2, Z3
+	VSUBPS Z4, Z2, Z2
+	VBROADCASTSS -56(DI), Z4
+	VBROADCASTSS -24(DI), Z5
+	VADDPS Z5, Z4, Z6
+	VSUBPS Z5, Z4, Z4
+	VBROADCASTSS -40(DI), Z5
+	VBROADCASTSS -8(DI), Z7
+	VADDPS Z7, Z5, Z8
+	VSUBPS Z7, Z5, Z5
+	VADDPS Z8, Z6, Z7
+	VSUBPS Z8, Z6, Z6
+	VADDPS Z7, Z3, Z8
+	VSUBPS Z7, Z3, Z3
+	VMOVUPS Z3, -4(CX)(R10*4)
+	VSUBPS Z5, Z4, Z3
+	VADDPS Z5, Z4, Z4
+	VBROADCASTSS constants<>+16(SB), Z5
+	VMOVAPS Z0, Z7
+	VFMADD231PS Z5, Z3, Z7
+	VMOVAPS Z1, Z9
+	VFMADD231PS Z5, Z4, Z9
+	VFNMADD231PS Z5, Z3, Z0
+	VFNMADD231PS Z5, Z4, Z1
+	VBROADCASTSS -60(DI), Z3
+	VBROADCASTSS -28(DI), Z4
+	VADDPS Z4, Z3, Z10
+	VSUBPS Z4, Z3, Z3
+	VBROADCASTSS -44(DI), Z4
+	VBROADCASTSS -12(DI), Z11
+	VADDPS Z11, Z4, Z12
+	VSUBPS Z11, Z4, Z4
+	VADDPS Z12, Z10, Z11
+	VSUBPS Z12, Z10, Z10
+	VBROADCASTSS -52(DI), Z12
+	VBROADCASTSS -20(DI), Z13
+	VADDPS Z13, Z12, Z14
+	VSUBPS Z13, Z12, Z12
+	VBROADCASTSS -36(DI), Z13
+	VBROADCASTSS -4(DI), Z15
+	VADDPS Z15, Z13, Z16
+	VSUBPS Z15, Z13, Z13
+	VADDPS Z16, Z14, Z15
+	VSUBPS Z16, Z14, Z14
+	VADDPS Z15, Z11, Z16
+	VSUBPS Z11, Z15, Z15
+	VMOVUPS Z15, -4(CX)(R11*4)
+	VSUBPS Z13, Z12, Z11
+	VADDPS Z13, Z12, Z12
+	VMOVAPS Z3, Z13
+	VFMADD231PS Z5, Z11, Z13
+	VMOVAPS Z4, Z15
+	VFMADD231PS Z5, Z12, Z15
+	VFNMADD231PS Z5, Z11, Z3
+	VFNMADD231PS Z5, Z12, Z4
+	VADDPS Z16, Z8, Z11
+	VMOVUPS Z11, -4(CX)
+	VSUBPS Z16, Z8, Z8
+	VMOVUPS Z8, -4(CX)(R10*8)
+	VBROADCASTSS constants<>+88(SB), Z8
+	VMOVAPS Z13, Z11
+	VFNMADD231PS Z8, Z15, Z11
+	VFMADD231PS Z8, Z13, Z15
+	VBROADCASTSS constants<>+92(SB), Z12
+	VMOVAPS Z7, Z13
+	VFMADD231PS Z12, Z11, Z13
+	VMOVUPS Z13, -4(CX)(R10*1)
+	VMOVAPS Z9, Z13
+	VFNMSUB231PS Z12, Z15, Z13
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z13, -4(AX)(R13*1)
+	VFNMADD231PS Z12, Z11, Z7
+	VMOVUPS Z7, -4(CX)(R13*1)
+	VFNMADD231PS Z12, Z15, Z9
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z9, -4(AX)(R10*1)
+	VSUBPS Z14, Z10, Z7
+	VADDPS Z14, Z10, Z10
+	VMOVAPS Z2, Z9
+	VFMADD231PS Z5, Z7, Z9
+	VMOVUPS Z9, -4(CX)(R10*2)
+	VMOVAPS Z6, Z9
+	VFNMSUB231PS Z5, Z10, Z9
+	VMOVUPS Z9, -4(CX)(R13*2)
+	VFNMADD231PS Z5, Z7, Z2
+	VMOVUPS Z2, -4(CX)(R11*2)
+	VFNMADD231PS Z5, Z10, Z6
+	VMOVUPS Z6, -4(CX)(R12*2)
+	VMOVAPS Z4, Z2
+	VFMADD231PS Z8, Z3, Z2
+	VFNMADD231PS Z8, Z4, Z3
+	VMOVAPS Z0, Z4
+	VFMADD231PS Z12, Z2, Z4
+	VMOVUPS Z4, -4(CX)(R11*1)
+	VMOVAPS Z1, Z4
+	VFNMADD231PS Z12, Z3, Z4
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z4, -4(AX)(R12*1)
+	VFNMADD231PS Z12, Z2, Z0
+	VMOVUPS Z0, -4(CX)(R12*1)
+	VFNMSUB231PS Z12, Z3, Z1
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z1, -4(AX)(R11*1)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch10
+fetched9:
+	VMOVUPS (SI), Z0
+	VMOVUPS (DI), Z1
 	VMULPS Z1, Z0, Z2
-	VMOVUPS 64(R10), Z3
-	VMOVUPS (R11), Z4
+	VMOVUPS 64(SI), Z3
+	VMOVUPS (R8), Z4
 	VFNMADD231PS Z4, Z3, Z2
 	VMULPS Z4, Z0, Z0
 	VFMADD231PS Z1, Z3, Z0
-	VMOVUPS 128(R10), Z1
-	VMOVUPS 64(CX), Z3
+	VMOVUPS 128(SI), Z1
+	VMOVUPS 64(DI), Z3
 	VMULPS Z3, Z1, Z4
-	VMOVUPS 192(R10), Z5
-	VMOVUPS -64(R11), Z6
+	VMOVUPS 192(SI), Z5
+	VMOVUPS -64(R8), Z6
 	VFNMADD231PS Z6, Z5, Z4
 	VMULPS Z6, Z1, Z1
 	VFMADD231PS Z3, Z5, Z1
-	VMOVUPS 256(R10), Z3
-	VMOVUPS 128(CX), Z5
+	VMOVUPS 256(SI), Z3
+	VMOVUPS 128(DI), Z5
 	VMULPS Z5, Z3, Z6
-	VMOVUPS 320(R10), Z7
-	VMOVUPS -128(R11), Z8
+	VMOVUPS 320(SI), Z7
+	VMOVUPS -128(R8), Z8
 	VFNMADD231PS Z8, Z7, Z6
 	VMULPS Z8, Z3, Z3
 	VFMADD231PS Z5, Z7, Z3
-	VMOVUPS 384(R10), Z5
-	VMOVUPS 192(CX), Z7
+	VMOVUPS 384(SI), Z5
+	VMOVUPS 192(DI), Z7
 	VMULPS Z7, Z5, Z8
-	VMOVUPS 448(R10), Z9
-	VMOVUPS -192(R11), Z10
+	VMOVUPS 448(SI), Z9
+	VMOVUPS -192(R8), Z10
 	VFNMADD231PS Z10, Z9, Z8
 	VMULPS Z10, Z5, Z5
 	VFMADD231PS Z7, Z9, Z5
-	VMOVUPS 512(R10), Z7
-	VMOVUPS 256(CX), Z9
+	VMOVUPS 512(SI), Z7
+	VMOVUPS 256(DI), Z9
 	VMULPS Z9, Z7, Z10
-	VMOVUPS 576(R10), Z11
-	VMOVUPS -256(R11), Z12
+	VMOVUPS 576(SI), Z11
+	VMOVUPS -256(R8), Z12
 	VFNMADD231PS Z12, Z11, Z10
 	VMULPS Z12, Z7, Z7
 	VFMADD231PS Z9, Z11, Z7
-	VMOVUPS 640(R10), Z9
-	VMOVUPS 320(CX), Z11
+	VMOVUPS 640(SI), Z9
+	VMOVUPS 320(DI), Z11
 	VMULPS Z11, Z9, Z12
-	VMOVUPS 704(R10), Z13
-	VMOVUPS -320(R11), Z14
+	VMOVUPS 704(SI), Z13
+	VMOVUPS -320(R8), Z14
 	VFNMADD231PS Z14, Z13, Z12
 	VMULPS Z14, Z9, Z9
 	VFMADD231PS Z11, Z13, Z9
-	VMOVUPS 768(R10), Z11
-	VMOVUPS 384(CX), Z13
+	VMOVUPS 768(SI), Z11
+	VMOVUPS 384(DI), Z13
 	VMULPS Z13, Z11, Z14
-	VMOVUPS 832(R10), Z15
-	VMOVUPS -384(R11), Z16
+	VMOVUPS 832(SI), Z15
+	VMOVUPS -384(R8), Z16
 	VFNMADD231PS Z16, Z15, Z14
 	VMULPS Z16, Z11, Z11
 	VFMADD231PS Z13, Z15, Z11
-	VMOVUPS 896(R10), Z13
-	VMOVUPS 448(CX), Z15
+	VMOVUPS 896(SI), Z13
+	VMOVUPS 448(DI), Z15
 	VMULPS Z15, Z13, Z16
-	VMOVUPS 960(R10), Z17
-	VMOVUPS -448(R11), Z18
+	VMOVUPS 960(SI), Z17
+	VMOVUPS -448(R8), Z18
 	VFNMADD231PS Z18, Z17, Z16
 	VMULPS Z18, Z13, Z13
 	VFMADD231PS Z15, Z17, Z13
-	VMOVUPS 1024(R10), Z15
-	VMOVUPS 512(CX), Z17
+	VMOVUPS 1024(SI), Z15
+	VMOVUPS 512(DI), Z17
 	VMULPS Z17, Z15, Z18
-	VMOVUPS 1088(R10), Z19
-	VMOVUPS -512(R11), Z20
+	VMOVUPS 1088(SI), Z19
+	VMOVUPS -512(R8), Z20
 	VFNMADD231PS Z20, Z19, Z18
 	VMULPS Z20, Z15, Z15
 	VFMADD231PS Z17, Z19, Z15
-	VMOVUPS 1152(R10), Z17
-	VMOVUPS 576(CX), Z19
+	VMOVUPS 1152(SI), Z17
+	VMOVUPS 576(DI), Z19
 	VMULPS Z19, Z17, Z20
-	VMOVUPS 1216(R10), Z21
-	VMOVUPS -576(R11), Z22
+	VMOVUPS 1216(SI), Z21
+	VMOVUPS -576(R8), Z22
 	VFNMADD231PS Z22, Z21, Z20
 	VMULPS Z22, Z17, Z17
 	VFMADD231PS Z19, Z21, Z17
-	VMOVUPS 1280(R10), Z19
-	VMOVUPS 640(CX), Z21
+	VMOVUPS 1280(SI), Z19
+	VMOVUPS 640(DI), Z21
 	VMULPS Z21, Z19, Z22
-	VMOVUPS 1344(R10), Z23
-	VMOVUPS -640(R11), Z24
+	VMOVUPS 1344(SI), Z23
+	VMOVUPS -640(R8), Z24
 	VFNMADD231PS Z24, Z23, Z22
 	VMULPS Z24, Z19, Z19
 	VFMADD231PS Z21, Z23, Z19
-	VMOVUPS 1408(R10), Z21
-	VMOVUPS 704(CX), Z23
+	VMOVUPS 1408(SI), Z21
+	VMOVUPS 704(DI), Z23
 	VMULPS Z23, Z21, Z24
-	VMOVUPS 1472(R10), Z25
-	VMOVUPS -704(R11), Z26
+	VMOVUPS 1472(SI), Z25
+	VMOVUPS -704(R8), Z26
 	VFNMADD231PS Z26, Z25, Z24
 	VMULPS Z26, Z21, Z21
 	VFMADD231PS Z23, Z25, Z21
-	VMOVUPS 1536(R10), Z23
-	VMOVUPS 768(CX), Z25
+	VMOVUPS 1536(SI), Z23
+	VMOVUPS 768(DI), Z25
 	VMULPS Z25, Z23, Z26
-	VMOVUPS 1600(R10), Z27
-	VMOVUPS -768(R11), Z28
+	VMOVUPS 1600(SI), Z27
+	VMOVUPS -768(R8), Z28
 	VFNMADD231PS Z28, Z27, Z26
 	VMULPS Z28, Z23, Z23
 	VFMADD231PS Z25, Z27, Z23
-	VMOVUPS 1664(R10), Z25
-	VMOVUPS 832(CX), Z27
+	VMOVUPS 1664(SI), Z25
+	VMOVUPS 832(DI), Z27
 	VMULPS Z27, Z25, Z28
-	VMOVUPS 1728(R10), Z29
-	VMOVUPS -832(R11), Z30
+	VMOVUPS 1728(SI), Z29
+	VMOVUPS -832(R8), Z30
 	VFNMADD231PS Z30, Z29, Z28
 	VMULPS Z30, Z25, Z25
 	VFMADD231PS Z27, Z29, Z25
-	VMOVUPS 1792(R10), Z27
-	VMOVUPS 896(CX), Z29
+	VMOVUPS 1792(SI), Z27
+	VMOVUPS 896(DI), Z29
 	VMULPS Z29, Z27, Z30
-	VMOVUPS 1856(R10), Z31
+	VMOVUPS 1856(SI), Z31
 	VMOVUPS Z23, 0(BX)
-	VMOVUPS -896(R11), Z23
+	VMOVUPS -896(R8), Z23
 	VFNMADD231PS Z23, Z31, Z30
 	VMULPS Z23, Z27, Z27
 	VFMADD231PS Z29, Z31, Z27
-	VMOVUPS 1920(R10), Z23
-	VMOVUPS 960(CX), Z29
+	VMOVUPS 1920(SI), Z23
+	VMOVUPS 960(DI), Z29
 	VMULPS Z29, Z23, Z31
 	VMOVUPS Z27, 64(BX)
-	VMOVUPS 1984(R10), Z27
+	VMOVUPS 1984(SI), Z27
 	VMOVUPS Z25, 128(BX)
-	VMOVUPS -960(R11), Z25
+	VMOVUPS -960(R8), Z25
 	VFNMADD231PS Z25, Z27, Z31
 	VMULPS Z25, Z23, Z23
 	VFMADD231PS Z29, Z27, Z23
@@ -24552,18 +24656,18 @@ fetched7:
 	VFMADD231PS Z12, Z6, Z20
 	VFMADD231PS Z12, Z26, Z21
 	VADDPS Z3, Z5, Z6
-	VMOVUPS Z6, (DX)
+	VMOVUPS Z6, (CX)
 	VADDPS Z7, Z8, Z6
 	VPERMILPS $0x1b, Z6, Z6
 	VSHUFF64X2 $0x1b, Z6, Z6, Z6
-	LEAQ (R12)(SI*8), AX
-	VMOVUPS Z6, (AX)(R9*1)
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS Z6, (AX)(R13*1)
 	VSUBPS Z3, Z5, Z5
 	VPERMILPS $0x1b, Z5, Z5
 	VSHUFF64X2 $0x1b, Z5, Z5, Z5
-	VMOVUPS Z5, (R12)(R9*1)
+	VMOVUPS Z5, (DX)(R13*1)
 	VSUBPS Z8, Z7, Z7
-	VMOVUPS Z7, (DX)(SI*8)
+	VMOVUPS Z7, (CX)(R10*8)
 	VBROADCASTSS constants<>+88(SB), Z3
 	VMOVAPS Z18, Z5
 	VFMADD231PS Z3, Z24, Z5
@@ -24571,174 +24675,227 @@ fetched7:
 	VBROADCASTSS constants<>+92(SB), Z6
 	VMOVAPS Z30, Z7
 	VFMADD231PS Z6, Z5, Z7
-	VMOVUPS Z7, (DX)(SI*1)
+	VMOVUPS Z7, (CX)(R10*1)
 	VMOVAPS Z31, Z7
 	VFMADD231PS Z6, Z24, Z7
 	VPERMILPS $0x1b, Z7, Z7
 	VSHUFF64X2 $0x1b, Z7, Z7, Z7
-	VMOVUPS Z7, (R12)(R9*2)
+	VMOVUPS Z7, (DX)(R13*2)
 	VFNMADD231PS Z6, Z5, Z30
 	VPERMILPS $0x1b, Z30, Z30
 	VSHUFF64X2 $0x1b, Z30, Z30, Z30
-	VMOVUPS Z30, (R12)(DI*2)
+	VMOVUPS Z30, (DX)(R11*2)
 	VFMSUB231PS Z6, Z24, Z31
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z31, (AX)(SI*1)
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z31, (AX)(R10*1)
 	VADDPS Z23, Z11, Z5
 	VSUBPS Z23, Z11, Z11
 	VMOVAPS Z1, Z7
 	VFMADD231PS Z12, Z5, Z7
-	VMOVUPS Z7, (DX)(SI*2)
+	VMOVUPS Z7, (CX)(R10*2)
 	VMOVAPS Z9, Z7
 	VFNMADD231PS Z12, Z11, Z7
 	VPERMILPS $0x1b, Z7, Z7
 	VSHUFF64X2 $0x1b, Z7, Z7, Z7
-	LEAQ (R12)(SI*8), AX
-	VMOVUPS Z7, (AX)(R8*1)
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS Z7, (AX)(R12*1)
 	VFNMADD231PS Z12, Z5, Z1
 	VPERMILPS $0x1b, Z1, Z1
 	VSHUFF64X2 $0x1b, Z1, Z1, Z1
-	VMOVUPS Z1, (R12)(R8*1)
+	VMOVUPS Z1, (DX)(R12*1)
 	VFNMSUB231PS Z12, Z11, Z9
-	VMOVUPS Z9, (DX)(R8*2)
+	VMOVUPS Z9, (CX)(R12*2)
 	VMOVAPS Z17, Z1
 	VFMADD231PS Z3, Z14, Z1
 	VFNMADD231PS Z3, Z17, Z14
 	VMOVAPS Z10, Z5
 	VFMADD231PS Z6, Z1, Z5
-	VMOVUPS Z5, (DX)(DI*1)
+	VMOVUPS Z5, (CX)(R11*1)
 	VMOVAPS Z27, Z5
 	VFNMADD231PS Z6, Z14, Z5
 	VPERMILPS $0x1b, Z5, Z5
 	VSHUFF64X2 $0x1b, Z5, Z5, Z5
-	VMOVUPS Z5, (R12)(DI*4)
+	VMOVUPS Z5, (DX)(R11*4)
 	VFNMADD231PS Z6, Z1, Z10
 	VPERMILPS $0x1b, Z10, Z10
 	VSHUFF64X2 $0x1b, Z10, Z10, Z10
-	VMOVUPS Z10, (R12)(SI*4)
+	VMOVUPS Z10, (DX)(R10*4)
 	VFNMSUB231PS Z6, Z14, Z27
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z27, (AX)(DI*1)
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z27, (AX)(R11*1)
 	VADDPS Z25, Z29, Z1
-	VMOVUPS Z1, (DX)(SI*4)
+	VMOVUPS Z1, (CX)(R10*4)
 	VSUBPS Z4, Z0, Z1
 	VPERMILPS $0x1b, Z1, Z1
 	VSHUFF64X2 $0x1b, Z1, Z1, Z1
-	LEAQ (R12)(SI*8), AX
-	VMOVUPS Z1, (AX)(DI*1)
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS Z1, (AX)(R11*1)
 	VSUBPS Z25, Z29, Z29
 	VPERMILPS $0x1b, Z29, Z29
 	VSHUFF64X2 $0x1b, Z29, Z29, Z29
-	VMOVUPS Z29, (R12)(DI*1)
+	VMOVUPS Z29, (DX)(R11*1)
 	VADDPS Z0, Z4, Z4
-	VMOVUPS Z4, (DX)(DI*4)
+	VMOVUPS Z4, (CX)(R11*4)
 	VMOVAPS Z16, Z0
 	VFNMADD231PS Z3, Z13, Z0
 	VFMADD231PS Z3, Z16, Z13
 	VMOVAPS Z2, Z1
 	VFMADD231PS Z6, Z0, Z1
-	VMOVUPS Z1, (DX)(R8*1)
+	VMOVUPS Z1, (CX)(R12*1)
 	VMOVAPS Z28, Z1
 	VFNMADD231PS Z6, Z13, Z1
 	VPERMILPS $0x1b, Z1, Z1
 	VSHUFF64X2 $0x1b, Z1, Z1, Z1
-	VMOVUPS Z1, (R12)(R8*2)
+	VMOVUPS Z1, (DX)(R12*2)
 	VFNMADD231PS Z6, Z0, Z2
 	VPERMILPS $0x1b, Z2, Z2
 	VSHUFF64X2 $0x1b, Z2, Z2, Z2
-	VMOVUPS Z2, (R12)(SI*2)
+	VMOVUPS Z2, (DX)(R10*2)
 	VFNMSUB231PS Z6, Z13, Z28
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z28, (AX)(R8*1)
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z28, (AX)(R12*1)
 	VSUBPS Z22, Z19, Z0
 	VADDPS Z22, Z19, Z19
 	VMOVAPS Z15, Z1
 	VFNMADD231PS Z12, Z0, Z1
-	VMOVUPS Z1, (DX)(DI*2)
+	VMOVUPS Z1, (CX)(R11*2)
 	VMOVUPS 128(BX), Z1
 	VMOVAPS Z1, Z2
 	VFNMADD231PS Z12, Z19, Z2
 	VPERMILPS $0x1b, Z2, Z2
 	VSHUFF64X2 $0x1b, Z2, Z2, Z2
-	LEAQ (R12)(SI*8), AX
-	VMOVUPS Z2, (AX)(SI*1)
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS Z2, (AX)(R10*1)
 	VFMADD231PS Z12, Z0, Z15
 	VPERMILPS $0x1b, Z15, Z15
 	VSHUFF64X2 $0x1b, Z15, Z15, Z15
-	VMOVUPS Z15, (R12)(SI*1)
+	VMOVUPS Z15, (DX)(R10*1)
 	VFNMSUB231PS Z12, Z19, Z1
-	VMOVUPS Z1, (DX)(R9*2)
+	VMOVUPS Z1, (CX)(R13*2)
 	VMOVAPS Z20, Z0
 	VFNMADD231PS Z3, Z21, Z0
 	VFMADD231PS Z3, Z20, Z21
 	VMOVUPS 64(BX), Z1
 	VMOVAPS Z1, Z2
 	VFNMADD231PS Z6, Z0, Z2
-	VMOVUPS Z2, (DX)(R9*1)
+	VMOVUPS Z2, (CX)(R13*1)
 	VMOVUPS 0(BX), Z2
 	VMOVAPS Z2, Z3
 	VFNMADD231PS Z6, Z21, Z3
 	VPERMILPS $0x1b, Z3, Z3
 	VSHUFF64X2 $0x1b, Z3, Z3, Z3
-	VMOVUPS Z3, (R12)(SI*8)
+	VMOVUPS Z3, (DX)(R10*8)
 	VFMADD231PS Z6, Z0, Z1
 	VPERMILPS $0x1b, Z1, Z1
 	VSHUFF64X2 $0x1b, Z1, Z1, Z1
-	VMOVUPS Z1, (R12)
+	VMOVUPS Z1, (DX)
 	VFNMSUB231PS Z6, Z21, Z2
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z2, (AX)(R9*1)
-	ADDQ $64, DX
-	ADDQ $-64, R12
-	ADDQ $1024, CX
-	ADDQ $-1024, R11
-	ADDQ $2048, R10
-	DECQ count+64(FP)
-	JNE loop2
-end3:
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z2, (AX)(R13*1)
+	ADDQ $64, CX
+	ADDQ $-64, DX
+	ADDQ $1024, DI
+	ADDQ $-1024, R8
+	ADDQ $2048, SI
+	DECQ R9
+	JNE loop4
+end5:
+	ADDQ pitch+16(FP), R14
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, down+8(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32JoinHermitianBackward applies the stage of the Hermitian transform
 // that runs across the lanes, Backward. It is Set.Joins[Hermitian][Backward].
-TEXT ·avx512F32JoinHermitianBackward(SB), 0, $448-80
+TEXT ·avx512F32JoinHermitianBackward(SB), 0, $448-104
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
+	SHLQ $2, pitch+16(FP)
+	SHLQ $2, bufPitch+40(FP)
+	MOVQ scale+56(FP), R14
+	MOVQ span+64(FP), R10
+	SHLQ $2, R10
+	IMUL3Q $3, R10, R11
+	IMUL3Q $5, R10, R12
+	IMUL3Q $7, R10, R13
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
 	MOVQ up+0(FP), CX
-	MOVQ down+8(FP), R11
-	MOVQ bufUp+16(FP), R10
-	MOVQ bufDown+24(FP), R13
-	MOVQ twiddles+32(FP), R12
-	MOVQ scale+40(FP), R9
-	MOVQ span+48(FP), DX
-	SHLQ $2, DX
-	MOVQ zero+56(FP), R14
-	IMUL3Q $3, DX, SI
-	IMUL3Q $5, DX, DI
-	IMUL3Q $7, DX, R8
-	CMPQ R14, $0
-	JEQ end1
-	VBROADCASTSS (R9), Z0
+	MOVQ down+8(FP), DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSS (R14), Z0
 	VMULPS -4(CX), Z0, Z1
-	VMULPS -4(CX)(DX*1), Z0, Z2
-	VMULPS -4(CX)(DX*2), Z0, Z3
-	VMULPS -4(CX)(SI*1), Z0, Z4
-	VMULPS -4(CX)(DX*4), Z0, Z5
-	VMULPS -4(CX)(DI*1), Z0, Z6
-	VMULPS -4(CX)(SI*2), Z0, Z7
-	VMULPS -4(CX)(R8*1), Z0, Z8
-	VMULPS -4(CX)(DX*8), Z0, Z9
-	LEAQ (CX)(DX*8), AX
-	VMULPS -4(AX)(DX*1), Z0, Z10
-	VMULPS -4(CX)(DI*2), Z0, Z11
-	LEAQ (CX)(DX*8), AX
-	VMULPS -4(AX)(SI*1), Z0, Z12
-	VMULPS -4(CX)(SI*4), Z0, Z13
-	LEAQ (CX)(DX*8), AX
-	VMULPS -4(AX)(DI*1), Z0, Z14
-	VMULPS -4(CX)(R8*2), Z0, Z15
-	LEAQ (CX)(DX*8), AX
-	VMULPS -4(AX)(R8*1), Z0, Z0
+	VMULPS -4(CX)(R10*1), Z0, Z2
+	VMULPS -4(CX)(R10*2), Z0, Z3
+	VMULPS -4(CX)(R11*1), Z0, Z4
+	VMULPS -4(CX)(R10*4), Z0, Z5
+	VMULPS -4(CX)(R12*1), Z0, Z6
+	VMULPS -4(CX)(R11*2), Z0, Z7
+	VMULPS -4(CX)(R13*1), Z0, Z8
+	VMULPS -4(CX)(R10*8), Z0, Z9
+	LEAQ (CX)(R10*8), AX
+	VMULPS -4(AX)(R10*1), Z0, Z10
+	VMULPS -4(CX)(R12*2), Z0, Z11
+	LEAQ (CX)(R10*8), AX
+	VMULPS -4(AX)(R11*1), Z0, Z12
+	VMULPS -4(CX)(R11*4), Z0, Z13
+	LEAQ (CX)(R10*8), AX
+	VMULPS -4(AX)(R12*1), Z0, Z14
+	VMULPS -4(CX)(R13*2), Z0, Z15
+	LEAQ (CX)(R10*8), AX
+	VMULPS -4(AX)(R13*1), Z0, Z0
 	VSUBPS Z14, Z12, Z16
 	VADDPS Z14, Z12, Z12
 	VADDPS Z6, Z4, Z14
@@ -24828,139 +24985,103 @@ TEXT ·avx512F32JoinHermitianBackward(SB), 0, $448-80
 	VSHUFF64X2 $0x88, Z1, Z9, Z9
 	VSHUFF64X2 $0x88, Z7, Z0, Z0
 	VSHUFF64X2 $0x88, Z0, Z9, Z9
-	VMOVUPS Z9, -64(R10)
-end1:
-	CMPQ count+64(FP), $0
-	JEQ end3
-loop2:
-	MOVQ next+72(FP), AX
+	VMOVUPS Z9, -64(DI)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched7:
-	VBROADCASTSS (R9), Z0
+	JGT fetch10
+fetched9:
+	VBROADCASTSS (R14), Z0
 	VMULPS (CX), Z0, Z1
-	VMULPS (CX)(DX*1), Z0, Z2
-	VMULPS (CX)(DX*2), Z0, Z3
-	VMULPS (CX)(SI*1), Z0, Z4
-	VMULPS (CX)(DX*4), Z0, Z5
-	VMULPS (CX)(DI*1), Z0, Z6
-	VMULPS (CX)(SI*2), Z0, Z7
-	VMULPS (CX)(R8*1), Z0, Z8
-	VMULPS (CX)(DX*8), Z0, Z9
-	LEAQ (CX)(DX*8), AX
-	VMULPS (AX)(DX*1), Z0, Z10
-	VMULPS (CX)(DI*2), Z0, Z11
-	LEAQ (CX)(DX*8), AX
-	VMULPS (AX)(SI*1), Z0, Z12
-	VMULPS (CX)(SI*4), Z0, Z13
-	LEAQ (CX)(DX*8), AX
-	VMULPS (AX)(DI*1), Z0, Z14
-	VMULPS (CX)(R8*2), Z0, Z15
-	LEAQ (CX)(DX*8), AX
-	VMULPS (AX)(R8*1), Z0, Z16
-	VMOVUPS (R11), Z17
+	VMULPS (CX)(R10*1), Z0, Z2
+	VMULPS (CX)(R10*2), Z0, Z3
+	VMULPS (CX)(R11*1), Z0, Z4
+	VMULPS (CX)(R10*4), Z0, Z5
+	VMULPS (CX)(R12*1), Z0, Z6
+	VMULPS (CX)(R11*2), Z0, Z7
+	VMULPS (CX)(R13*1), Z0, Z8
+	VMULPS (CX)(R10*8), Z0, Z9
+	LEAQ (CX)(R10*8), AX
+	VMULPS (AX)(R10*1), Z0, Z10
+	VMULPS (CX)(R12*2), Z0, Z11
+	LEAQ (CX)(R10*8), AX
+	VMULPS (AX)(R11*1), Z0, Z12
+	VMULPS (CX)(R11*4), Z0, Z13
+	LEAQ (CX)(R10*8), AX
+	VMULPS (AX)(R12*1), Z0, Z14
+	VMULPS (CX)(R13*2), Z0, Z15
+	LEAQ (CX)(R10*8), AX
+	VMULPS (AX)(R13*1), Z0, Z16
+	VMOVUPS (DX), Z17
 	VPERMILPS $0x1b, Z17, Z17
 	VSHUFF64X2 $0x1b, Z17, Z17, Z17
 	VMULPS Z17, Z0, Z17
-	VMOVUPS (R11)(DX*1), Z18
+	VMOVUPS (DX)(R10*1), Z18
 	VPERMILPS $0x1b, Z18, Z18
 	VSHUFF64X2 $0x1b, Z18, Z18, Z18
 	VMULPS Z18, Z0, Z18
-	VMOVUPS (R11)(DX*2), Z19
+	VMOVUPS (DX)(R10*2), Z19
 	VPERMILPS $0x1b, Z19, Z19
 	VSHUFF64X2 $0x1b, Z19, Z19, Z19
 	VMULPS Z19, Z0, Z19
-	VMOVUPS (R11)(SI*1), Z20
+	VMOVUPS (DX)(R11*1), Z20
 	VPERMILPS $0x1b, Z20, Z20
 	VSHUFF64X2 $0x1b, Z20, Z20, Z20
 	VMULPS Z20, Z0, Z20
-	VMOVUPS (R11)(DX*4), Z21
+	VMOVUPS (DX)(R10*4), Z21
 	VPERMILPS $0x1b, Z21, Z21
 	VSHUFF64X2 $0x1b, Z21, Z21, Z21
 	VMULPS Z21, Z0, Z21
-	VMOVUPS (R11)(DI*1), Z22
+	VMOVUPS (DX)(R12*1), Z22
 	VPERMILPS $0x1b, Z22, Z22
 	VSHUFF64X2 $0x1b, Z22, Z22, Z22
 	VMULPS Z22, Z0, Z22
-	VMOVUPS (R11)(SI*2), Z23
+	VMOVUPS (DX)(R11*2), Z23
 	VPERMILPS $0x1b, Z23, Z23
 	VSHUFF64X2 $0x1b, Z23, Z23, Z23
 	VMULPS Z23, Z0, Z23
-	VMOVUPS (R11)(R8*1), Z24
+	VMOVUPS (DX)(R13*1), Z24
 	VPERMILPS $0x1b, Z24, Z24
 	VSHUFF64X2 $0x1b, Z24, Z24, Z24
 	VMULPS Z24, Z0, Z24
-	VMOVUPS (R11)(DX*8), Z25
+	VMOVUPS (DX)(R10*8), Z25
 	VPERMILPS $0x1b, Z25, Z25
 	VSHUFF64X2 $0x1b, Z25, Z25, Z25
 	VMULPS Z25, Z0, Z25
-	LEAQ (R11)(DX*8), AX
-	VMOVUPS (AX)(DX*1), Z26
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS (AX)(R10*1), Z26
 	VPERMILPS $0x1b, Z26, Z26
 	VSHUFF64X2 $0x1b, Z26, Z26, Z26
 	VMULPS Z26, Z0, Z26
-	VMOVUPS (R11)(DI*2), Z27
+	VMOVUPS (DX)(R12*2), Z27
 	VPERMILPS $0x1b, Z27, Z27
 	VSHUFF64X2 $0x1b, Z27, Z27, Z27
 	VMULPS Z27, Z0, Z27
-	LEAQ (R11)(DX*8), AX
-	VMOVUPS (AX)(SI*1), Z28
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS (AX)(R11*1), Z28
 	VPERMILPS $0x1b, Z28, Z28
 	VSHUFF64X2 $0x1b, Z28, Z28, Z28
 	VMULPS Z28, Z0, Z28
-	VMOVUPS (R11)(SI*4), Z29
+	VMOVUPS (DX)(R11*4), Z29
 	VPERMILPS $0x1b, Z29, Z29
 	VSHUFF64X2 $0x1b, Z29, Z29, Z29
 	VMULPS Z29, Z0, Z29
-	LEAQ (R11)(DX*8), AX
-	VMOVUPS (AX)(DI*1), Z30
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS (AX)(R12*1), Z30
 	VPERMILPS $0x1b, Z30, Z30
 	VSHUFF64X2 $0x1b, Z30, Z30, Z30
 	VMULPS Z30, Z0, Z30
-	VMOVUPS (R11)(R8*2), Z31
+	VMOVUPS (DX)(R13*2), Z31
 	VPERMILPS $0x1b, Z31, Z31
 	VSHUFF64X2 $0x1b, Z31, Z31, Z31
 	VMULPS Z31, Z0, Z31
 	VMOVUPS Z1, 0(BX)
-	LEAQ (R11)(DX*8), AX
-	VMOVUPS (AX)(R8*1), Z1
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS (AX)(R13*1), Z1
 	VPERMILPS $0x1b, Z1, Z1
 	VSHUFF64X2 $0x1b, Z1, Z1, Z1
 	VMULPS Z1, Z0, Z0
@@ -25280,147 +25401,197 @@ fetched7:
 	VSHUFF64X2 $0xdd, Z4, Z10, Z10
 	VSHUFF64X2 $0x88, Z7, Z14, Z4
 	VSHUFF64X2 $0xdd, Z7, Z14, Z14
-	VMOVUPS (R12), Z7
+	VMOVUPS (SI), Z7
 	VMULPS Z21, Z7, Z29
-	VMOVUPS 64(R12), Z31
+	VMOVUPS 64(SI), Z31
 	VFMADD231PS Z23, Z31, Z29
-	VMOVUPS Z29, (R10)
+	VMOVUPS Z29, (DI)
 	VMULPS Z23, Z7, Z7
 	VFNMADD231PS Z21, Z31, Z7
-	VMOVUPS Z7, (R13)
-	VMOVUPS 128(R12), Z7
+	VMOVUPS Z7, (R8)
+	VMOVUPS 128(SI), Z7
 	VMULPS Z6, Z7, Z21
-	VMOVUPS 192(R12), Z23
+	VMOVUPS 192(SI), Z23
 	VFMADD231PS Z25, Z23, Z21
-	VMOVUPS Z21, 64(R10)
+	VMOVUPS Z21, 64(DI)
 	VMULPS Z25, Z7, Z7
 	VFNMADD231PS Z6, Z23, Z7
-	VMOVUPS Z7, -64(R13)
-	VMOVUPS 256(R12), Z6
+	VMOVUPS Z7, -64(R8)
+	VMOVUPS 256(SI), Z6
 	VMULPS Z9, Z6, Z7
-	VMOVUPS 320(R12), Z21
+	VMOVUPS 320(SI), Z21
 	VFMADD231PS Z0, Z21, Z7
-	VMOVUPS Z7, 128(R10)
+	VMOVUPS Z7, 128(DI)
 	VMULPS Z0, Z6, Z6
 	VFNMADD231PS Z9, Z21, Z6
-	VMOVUPS Z6, -128(R13)
-	VMOVUPS 384(R12), Z0
+	VMOVUPS Z6, -128(R8)
+	VMOVUPS 384(SI), Z0
 	VMULPS Z11, Z0, Z6
-	VMOVUPS 448(R12), Z7
+	VMOVUPS 448(SI), Z7
 	VFMADD231PS Z20, Z7, Z6
-	VMOVUPS Z6, 192(R10)
+	VMOVUPS Z6, 192(DI)
 	VMULPS Z20, Z0, Z0
 	VFNMADD231PS Z11, Z7, Z0
-	VMOVUPS Z0, -192(R13)
-	VMOVUPS 512(R12), Z0
+	VMOVUPS Z0, -192(R8)
+	VMOVUPS 512(SI), Z0
 	VMULPS Z13, Z0, Z6
-	VMOVUPS 576(R12), Z7
+	VMOVUPS 576(SI), Z7
 	VFMADD231PS Z17, Z7, Z6
-	VMOVUPS Z6, 256(R10)
+	VMOVUPS Z6, 256(DI)
 	VMULPS Z17, Z0, Z0
 	VFNMADD231PS Z13, Z7, Z0
-	VMOVUPS Z0, -256(R13)
-	VMOVUPS 640(R12), Z0
+	VMOVUPS Z0, -256(R8)
+	VMOVUPS 640(SI), Z0
 	VMULPS Z5, Z0, Z6
-	VMOVUPS 704(R12), Z7
+	VMOVUPS 704(SI), Z7
 	VFMADD231PS Z1, Z7, Z6
-	VMOVUPS Z6, 320(R10)
+	VMOVUPS Z6, 320(DI)
 	VMULPS Z1, Z0, Z0
 	VFNMADD231PS Z5, Z7, Z0
-	VMOVUPS Z0, -320(R13)
-	VMOVUPS 768(R12), Z0
+	VMOVUPS Z0, -320(R8)
+	VMOVUPS 768(SI), Z0
 	VMULPS Z12, Z0, Z1
-	VMOVUPS 832(R12), Z5
+	VMOVUPS 832(SI), Z5
 	VFMADD231PS Z24, Z5, Z1
-	VMOVUPS Z1, 384(R10)
+	VMOVUPS Z1, 384(DI)
 	VMULPS Z24, Z0, Z0
 	VFNMADD231PS Z12, Z5, Z0
-	VMOVUPS Z0, -384(R13)
-	VMOVUPS 896(R12), Z0
+	VMOVUPS Z0, -384(R8)
+	VMOVUPS 896(SI), Z0
 	VMULPS Z19, Z0, Z1
-	VMOVUPS 960(R12), Z5
+	VMOVUPS 960(SI), Z5
 	VFMADD231PS Z4, Z5, Z1
-	VMOVUPS Z1, 448(R10)
+	VMOVUPS Z1, 448(DI)
 	VMULPS Z4, Z0, Z0
 	VFNMADD231PS Z19, Z5, Z0
-	VMOVUPS Z0, -448(R13)
-	VMOVUPS 1024(R12), Z0
+	VMOVUPS Z0, -448(R8)
+	VMOVUPS 1024(SI), Z0
 	VMULPS Z8, Z0, Z1
-	VMOVUPS 1088(R12), Z4
+	VMOVUPS 1088(SI), Z4
 	VFMADD231PS Z3, Z4, Z1
-	VMOVUPS Z1, 512(R10)
+	VMOVUPS Z1, 512(DI)
 	VMULPS Z3, Z0, Z0
 	VFNMADD231PS Z8, Z4, Z0
-	VMOVUPS Z0, -512(R13)
-	VMOVUPS 1152(R12), Z0
+	VMOVUPS Z0, -512(R8)
+	VMOVUPS 1152(SI), Z0
 	VMULPS Z22, Z0, Z1
-	VMOVUPS 1216(R12), Z3
+	VMOVUPS 1216(SI), Z3
 	VFMADD231PS Z28, Z3, Z1
-	VMOVUPS Z1, 576(R10)
+	VMOVUPS Z1, 576(DI)
 	VMULPS Z28, Z0, Z0
 	VFNMADD231PS Z22, Z3, Z0
-	VMOVUPS Z0, -576(R13)
-	VMOVUPS 1280(R12), Z0
+	VMOVUPS Z0, -576(R8)
+	VMOVUPS 1280(SI), Z0
 	VMULPS Z15, Z0, Z1
-	VMOVUPS 1344(R12), Z3
+	VMOVUPS 1344(SI), Z3
 	VFMADD231PS Z2, Z3, Z1
-	VMOVUPS Z1, 640(R10)
+	VMOVUPS Z1, 640(DI)
 	VMULPS Z2, Z0, Z0
 	VFNMADD231PS Z15, Z3, Z0
-	VMOVUPS Z0, -640(R13)
-	VMOVUPS 1408(R12), Z0
+	VMOVUPS Z0, -640(R8)
+	VMOVUPS 1408(SI), Z0
 	VMULPS Z18, Z0, Z1
-	VMOVUPS 1472(R12), Z2
+	VMOVUPS 1472(SI), Z2
 	VFMADD231PS Z10, Z2, Z1
-	VMOVUPS Z1, 704(R10)
+	VMOVUPS Z1, 704(DI)
 	VMULPS Z10, Z0, Z0
 	VFNMADD231PS Z18, Z2, Z0
-	VMOVUPS Z0, -704(R13)
-	VMOVUPS 1536(R12), Z0
+	VMOVUPS Z0, -704(R8)
+	VMOVUPS 1536(SI), Z0
 	VMULPS Z26, Z0, Z1
-	VMOVUPS 1600(R12), Z2
+	VMOVUPS 1600(SI), Z2
 	VFMADD231PS Z30, Z2, Z1
-	VMOVUPS Z1, 768(R10)
+	VMOVUPS Z1, 768(DI)
 	VMULPS Z30, Z0, Z0
 	VFNMADD231PS Z26, Z2, Z0
-	VMOVUPS Z0, -768(R13)
-	VMOVUPS 1664(R12), Z0
+	VMOVUPS Z0, -768(R8)
+	VMOVUPS 1664(SI), Z0
 	VMOVUPS 320(BX), Z1
 	VMULPS Z1, Z0, Z2
-	VMOVUPS 1728(R12), Z3
+	VMOVUPS 1728(SI), Z3
 	VFMADD231PS Z27, Z3, Z2
-	VMOVUPS Z2, 832(R10)
+	VMOVUPS Z2, 832(DI)
 	VMULPS Z27, Z0, Z0
 	VFNMADD231PS Z1, Z3, Z0
-	VMOVUPS Z0, -832(R13)
-	VMOVUPS 1792(R12), Z0
+	VMOVUPS Z0, -832(R8)
+	VMOVUPS 1792(SI), Z0
 	VMOVUPS 256(BX), Z1
 	VMULPS Z1, Z0, Z2
-	VMOVUPS 1856(R12), Z3
+	VMOVUPS 1856(SI), Z3
 	VFMADD231PS Z16, Z3, Z2
-	VMOVUPS Z2, 896(R10)
+	VMOVUPS Z2, 896(DI)
 	VMULPS Z16, Z0, Z0
 	VFNMADD231PS Z1, Z3, Z0
-	VMOVUPS Z0, -896(R13)
-	VMOVUPS 1920(R12), Z0
+	VMOVUPS Z0, -896(R8)
+	VMOVUPS 1920(SI), Z0
 	VMOVUPS 128(BX), Z1
 	VMULPS Z1, Z0, Z2
-	VMOVUPS 1984(R12), Z3
+	VMOVUPS 1984(SI), Z3
 	VFMADD231PS Z14, Z3, Z2
-	VMOVUPS Z2, 960(R10)
+	VMOVUPS Z2, 960(DI)
 	VMULPS Z14, Z0, Z0
 	VFNMADD231PS Z1, Z3, Z0
-	VMOVUPS Z0, -960(R13)
+	VMOVUPS Z0, -960(R8)
 	ADDQ $64, CX
-	ADDQ $-64, R11
-	ADDQ $1024, R10
-	ADDQ $-1024, R13
-	ADDQ $2048, R12
-	DECQ count+64(FP)
-	JNE loop2
-end3:
+	ADDQ $-64, DX
+	ADDQ $1024, DI
+	ADDQ $-1024, R8
+	ADDQ $2048, SI
+	DECQ R9
+	JNE loop4
+end5:
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, up+0(FP)
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, down+8(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32JoinStripsHermitianForward applies the stage of the Hermitian
 // transform that runs across the lanes, Forward, between rows in a buffer and
@@ -25449,44 +25620,7 @@ TEXT ·avx512F32JoinStripsHermitianForward(SB), 0, $2624-112
 loop2:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch8
 fetched7:
 	VMOVUPS (SI), Z0
 	VMOVUPS 64(SI), Z1
@@ -26287,57 +26421,20 @@ end3:
 	ADDQ $128, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	VMOVUPS (SI), Z0
 	VMOVUPS 64(SI), Z1
 	VUNPCKLPS Z1, Z0, Z2
@@ -26830,46 +26927,18 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $128, R11
 	ADDQ $1024, up+32(FP)
 	ADDQ $-1024, down+40(FP)
 	ADDQ $1920, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
-
-// avx512F32JoinStripsHermitianBackward applies the stage of the Hermitian
-// transform that runs across the lanes, Backward, between rows in a buffer and
-// strips. It is Set.JoinStrips[Hermitian][Backward].
-TEXT ·avx512F32JoinStripsHermitianBackward(SB), 0, $2624-112
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-	MOVQ left+0(FP), R12
-	MOVQ right+8(FP), R13
-	MOVQ strips+16(FP), R9
-	MOVQ rowStep+24(FP), R14
-	SHLQ $2, R14
-	SHLQ $2, pitch+48(FP)
-	MOVQ middle+56(FP), R11
-	SHLQ $2, middlePitch+64(FP)
-	MOVQ twiddles+72(FP), R10
-	CMPQ zero+88(FP), $0
-	JEQ end1
-	MOVQ R12, CX
-	MOVQ R13, DX
-	MOVQ up+32(FP), SI
-	MOVQ down+40(FP), DI
-	MOVQ height+80(FP), R8
-	CMPQ R8, $0
-	JEQ end3
-loop2:
-	MOVQ next+104(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $32, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -26907,6 +26976,75 @@ more5:
 paid6:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched16
+
+// avx512F32JoinStripsHermitianBackward applies the stage of the Hermitian
+// transform that runs across the lanes, Backward, between rows in a buffer and
+// strips. It is Set.JoinStrips[Hermitian][Backward].
+TEXT ·avx512F32JoinStripsHermitianBackward(SB), 0, $2624-112
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	MOVQ left+0(FP), R12
+	MOVQ right+8(FP), R13
+	MOVQ strips+16(FP), R9
+	MOVQ rowStep+24(FP), R14
+	SHLQ $2, R14
+	SHLQ $2, pitch+48(FP)
+	MOVQ middle+56(FP), R11
+	SHLQ $2, middlePitch+64(FP)
+	MOVQ twiddles+72(FP), R10
+	CMPQ zero+88(FP), $0
+	JEQ end1
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ up+32(FP), SI
+	MOVQ down+40(FP), DI
+	MOVQ height+80(FP), R8
+	CMPQ R8, $0
+	JEQ end3
+loop2:
+	MOVQ next+104(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch8
 fetched7:
 	VMOVUPS (R10), Z0
 	MOVQ 120(R9), AX
@@ -27727,57 +27865,20 @@ end3:
 	ADDQ $128, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	MOVQ 56(R9), AX
 	VMOVUPS (DX)(AX*4), Z0
 	MOVQ 120(R9), AX
@@ -28280,169 +28381,18 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $128, R9
 	ADDQ $1024, up+32(FP)
 	ADDQ $-1024, down+40(FP)
 	ADDQ $1920, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
-
-// avx512F32JoinHartleyForward applies the stage of the Hartley transform that
-// runs across the lanes, Forward. It is Set.Joins[Hartley][Forward].
-TEXT ·avx512F32JoinHartleyForward(SB), 0, $448-80
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-	MOVQ up+0(FP), DX
-	MOVQ down+8(FP), R12
-	MOVQ bufUp+16(FP), CX
-	MOVQ bufDown+24(FP), R11
-	MOVQ twiddles+32(FP), R10
-	MOVQ scale+40(FP), R13
-	MOVQ span+48(FP), SI
-	SHLQ $2, SI
-	MOVQ zero+56(FP), R14
-	IMUL3Q $3, SI, DI
-	IMUL3Q $5, SI, R8
-	IMUL3Q $7, SI, R9
-	CMPQ R14, $0
-	JEQ end1
-	VBROADCASTSS -64(CX), Z0
-	VBROADCASTSS -32(CX), Z1
-	VADDPS Z1, Z0, Z2
-	VSUBPS Z1, Z0, Z0
-	VBROADCASTSS -48(CX), Z1
-	VBROADCASTSS -16(CX), Z3
-	VADDPS Z3, Z1, Z4
-	VSUBPS Z3, Z1, Z1
-	VADDPS Z4, Z2, Z3
-	VSUBPS Z4, Z2, Z2
-	VADDPS Z1, Z0, Z4
-	VSUBPS Z1, Z0, Z0
-	VBROADCASTSS -56(CX), Z1
-	VBROADCASTSS -24(CX), Z5
-	VADDPS Z5, Z1, Z6
-	VSUBPS Z5, Z1, Z1
-	VBROADCASTSS -40(CX), Z5
-	VBROADCASTSS -8(CX), Z7
-	VADDPS Z7, Z5, Z8
-	VSUBPS Z7, Z5, Z5
-	VADDPS Z8, Z6, Z7
-	VSUBPS Z8, Z6, Z6
-	VADDPS Z5, Z1, Z8
-	VSUBPS Z5, Z1, Z1
-	VADDPS Z7, Z3, Z5
-	VSUBPS Z7, Z3, Z3
-	VADDPS Z1, Z8, Z7
-	VSUBPS Z1, Z8, Z8
-	VBROADCASTSS constants<>+16(SB), Z1
-	VMOVAPS Z4, Z9
-	VFMADD231PS Z1, Z7, Z9
-	VMOVAPS Z0, Z10
-	VFNMADD231PS Z1, Z8, Z10
-	VFNMADD231PS Z1, Z7, Z4
-	VFMADD231PS Z1, Z8, Z0
-	VADDPS Z6, Z2, Z7
-	VSUBPS Z6, Z2, Z2
-	VBROADCASTSS -60(CX), Z6
-	VBROADCASTSS -28(CX), Z8
-	VADDPS Z8, Z6, Z11
-	VSUBPS Z8, Z6, Z6
-	VBROADCASTSS -44(CX), Z8
-	VBROADCASTSS -12(CX), Z12
-	VADDPS Z12, Z8, Z13
-	VSUBPS Z12, Z8, Z8
-	VADDPS Z13, Z11, Z12
-	VSUBPS Z13, Z11, Z11
-	VADDPS Z8, Z6, Z13
-	VSUBPS Z8, Z6, Z6
-	VBROADCASTSS -52(CX), Z8
-	VBROADCASTSS -20(CX), Z14
-	VADDPS Z14, Z8, Z15
-	VSUBPS Z14, Z8, Z8
-	VBROADCASTSS -36(CX), Z14
-	VBROADCASTSS -4(CX), Z16
-	VADDPS Z16, Z14, Z17
-	VSUBPS Z16, Z14, Z14
-	VADDPS Z17, Z15, Z16
-	VSUBPS Z17, Z15, Z15
-	VADDPS Z14, Z8, Z17
-	VSUBPS Z14, Z8, Z8
-	VADDPS Z16, Z12, Z14
-	VSUBPS Z16, Z12, Z12
-	VADDPS Z8, Z17, Z16
-	VSUBPS Z8, Z17, Z17
-	VMOVAPS Z13, Z8
-	VFMADD231PS Z1, Z16, Z8
-	VMOVAPS Z6, Z18
-	VFNMADD231PS Z1, Z17, Z18
-	VFNMADD231PS Z1, Z16, Z13
-	VFMADD231PS Z1, Z17, Z6
-	VADDPS Z15, Z11, Z16
-	VSUBPS Z15, Z11, Z11
-	VADDPS Z14, Z5, Z15
-	VMOVUPS Z15, -4(DX)
-	VSUBPS Z14, Z5, Z5
-	VMOVUPS Z5, -4(DX)(SI*8)
-	VBROADCASTSS constants<>+88(SB), Z5
-	VMOVAPS Z8, Z14
-	VFMADD231PS Z5, Z18, Z14
-	VFNMADD231PS Z5, Z8, Z18
-	VBROADCASTSS constants<>+92(SB), Z8
-	VMOVAPS Z9, Z15
-	VFMADD231PS Z8, Z14, Z15
-	VMOVUPS Z15, -4(DX)(SI*1)
-	VMOVAPS Z10, Z15
-	VFMADD231PS Z8, Z18, Z15
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z15, -4(AX)(R9*1)
-	VFNMADD231PS Z8, Z14, Z9
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z9, -4(AX)(SI*1)
-	VFNMADD231PS Z8, Z18, Z10
-	VMOVUPS Z10, -4(DX)(R9*1)
-	VADDPS Z11, Z16, Z9
-	VSUBPS Z11, Z16, Z16
-	VMOVAPS Z7, Z10
-	VFMADD231PS Z1, Z9, Z10
-	VMOVUPS Z10, -4(DX)(SI*2)
-	VMOVAPS Z2, Z10
-	VFNMADD231PS Z1, Z16, Z10
-	VMOVUPS Z10, -4(DX)(R9*2)
-	VFNMADD231PS Z1, Z9, Z7
-	VMOVUPS Z7, -4(DX)(R8*2)
-	VFMADD231PS Z1, Z16, Z2
-	VMOVUPS Z2, -4(DX)(DI*2)
-	VMOVAPS Z13, Z1
-	VFMADD231PS Z5, Z6, Z1
-	VFNMADD231PS Z5, Z13, Z6
-	VMOVAPS Z0, Z2
-	VFMADD231PS Z8, Z1, Z2
-	VMOVUPS Z2, -4(DX)(DI*1)
-	VMOVAPS Z4, Z2
-	VFNMADD231PS Z8, Z6, Z2
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z2, -4(AX)(R8*1)
-	VFNMADD231PS Z8, Z1, Z0
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z0, -4(AX)(DI*1)
-	VFMADD231PS Z8, Z6, Z4
-	VMOVUPS Z4, -4(DX)(R8*1)
-	VADDPS Z12, Z3, Z0
-	VMOVUPS Z0, -4(DX)(SI*4)
-	VSUBPS Z12, Z3, Z3
-	VMOVUPS Z3, -4(DX)(DI*4)
-end1:
-	CMPQ count+64(FP), $0
-	JEQ end3
-loop2:
-	MOVQ next+72(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $32, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -28480,135 +28430,332 @@ more5:
 paid6:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
-fetched7:
-	VMOVUPS (R10), Z0
-	VMOVUPS (CX), Z1
+	JMP fetched7
+fetch17:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched16
+
+// avx512F32JoinHartleyForward applies the stage of the Hartley transform that
+// runs across the lanes, Forward. It is Set.Joins[Hartley][Forward].
+TEXT ·avx512F32JoinHartleyForward(SB), 0, $448-104
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	MOVQ up+0(FP), R14
+	SHLQ $2, pitch+16(FP)
+	SHLQ $2, bufPitch+40(FP)
+	MOVQ span+64(FP), R10
+	SHLQ $2, R10
+	IMUL3Q $3, R10, R11
+	IMUL3Q $5, R10, R12
+	IMUL3Q $7, R10, R13
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
+	MOVQ R14, CX
+	MOVQ down+8(FP), DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSS -64(DI), Z0
+	VBROADCASTSS -32(DI), Z1
+	VADDPS Z1, Z0, Z2
+	VSUBPS Z1, Z0, Z0
+	VBROADCASTSS -48(DI), Z1
+	VBROADCASTSS -16(DI), Z3
+	VADDPS Z3, Z1, Z4
+	VSUBPS Z3, Z1, Z1
+	VADDPS Z4, Z2, Z3
+	VSUBPS Z4, Z2, Z2
+	VADDPS Z1, Z0, Z4
+	VSUBPS Z1, Z0, Z0
+	VBROADCASTSS -56(DI), Z1
+	VBROADCASTSS -24(DI), Z5
+	VADDPS Z5, Z1, Z6
+	VSUBPS Z5, Z1, Z1
+	VBROADCASTSS -40(DI), Z5
+	VBROADCASTSS -8(DI), Z7
+	VADDPS Z7, Z5, Z8
+	VSUBPS Z7, Z5, Z5
+	VADDPS Z8, Z6, Z7
+	VSUBPS Z8, Z6, Z6
+	VADDPS Z5, Z1, Z8
+	VSUBPS Z5, Z1, Z1
+	VADDPS Z7, Z3, Z5
+	VSUBPS Z7, Z3, Z3
+	VADDPS Z1, Z8, Z7
+	VSUBPS Z1, Z8, Z8
+	VBROADCASTSS constants<>+16(SB), Z1
+	VMOVAPS Z4, Z9
+	VFMADD231PS Z1, Z7, Z9
+	VMOVAPS Z0, Z10
+	VFNMADD231PS Z1, Z8, Z10
+	VFNMADD231PS Z1, Z7, Z4
+	VFMADD231PS Z1, Z8, Z0
+	VADDPS Z6, Z2, Z7
+	VSUBPS Z6, Z2, Z2
+	VBROADCASTSS -60(DI), Z6
+	VBROADCASTSS -28(DI), Z8
+	VADDPS Z8, Z6, Z11
+	VSUBPS Z8, Z6, Z6
+	VBROADCASTSS -44(DI), Z8
+	VBROADCASTSS -12(DI), Z12
+	VADDPS Z12, Z8, Z13
+	VSUBPS Z12, Z8, Z8
+	VADDPS Z13, Z11, Z12
+	VSUBPS Z13, Z11, Z11
+	VADDPS Z8, Z6, Z13
+	VSUBPS Z8, Z6, Z6
+	VBROADCASTSS -52(DI), Z8
+	VBROADCASTSS -20(DI), Z14
+	VADDPS Z14, Z8, Z15
+	VSUBPS Z14, Z8, Z8
+	VBROADCASTSS -36(DI), Z14
+	VBROADCASTSS -4(DI), Z16
+	VADDPS Z16, Z14, Z17
+	VSUBPS Z16, Z14, Z14
+	VADDPS Z17, Z15, Z16
+	VSUBPS Z17, Z15, Z15
+	VADDPS Z14, Z8, Z17
+	VSUBPS Z14, Z8, Z8
+	VADDPS Z16, Z12, Z14
+	VSUBPS Z16, Z12, Z12
+	VADDPS Z8, Z17, Z16
+	VSUBPS Z8, Z17, Z17
+	VMOVAPS Z13, Z8
+	VFMADD231PS Z1, Z16, Z8
+	VMOVAPS Z6, Z18
+	VFNMADD231PS Z1, Z17, Z18
+	VFNMADD231PS Z1, Z16, Z13
+	VFMADD231PS Z1, Z17, Z6
+	VADDPS Z15, Z11, Z16
+	VSUBPS Z15, Z11, Z11
+	VADDPS Z14, Z5, Z15
+	VMOVUPS Z15, -4(CX)
+	VSUBPS Z14, Z5, Z5
+	VMOVUPS Z5, -4(CX)(R10*8)
+	VBROADCASTSS constants<>+88(SB), Z5
+	VMOVAPS Z8, Z14
+	VFMADD231PS Z5, Z18, Z14
+	VFNMADD231PS Z5, Z8, Z18
+	VBROADCASTSS constants<>+92(SB), Z8
+	VMOVAPS Z9, Z15
+	VFMADD231PS Z8, Z14, Z15
+	VMOVUPS Z15, -4(CX)(R10*1)
+	VMOVAPS Z10, Z15
+	VFMADD231PS Z8, Z18, Z15
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z15, -4(AX)(R13*1)
+	VFNMADD231PS Z8, Z14, Z9
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z9, -4(AX)(R10*1)
+	VFNMADD231PS Z8, Z18, Z10
+	VMOVUPS Z10, -4(CX)(R13*1)
+	VADDPS Z11, Z16, Z9
+	VSUBPS Z11, Z16, Z16
+	VMOVAPS Z7, Z10
+	VFMADD231PS Z1, Z9, Z10
+	VMOVUPS Z10, -4(CX)(R10*2)
+	VMOVAPS Z2, Z10
+	VFNMADD231PS Z1, Z16, Z10
+	VMOVUPS Z10, -4(CX)(R13*2)
+	VFNMADD231PS Z1, Z9, Z7
+	VMOVUPS Z7, -4(CX)(R12*2)
+	VFMADD231PS Z1, Z16, Z2
+	VMOVUPS Z2, -4(CX)(R11*2)
+	VMOVAPS Z13, Z1
+	VFMADD231PS Z5, Z6, Z1
+	VFNMADD231PS Z5, Z13, Z6
+	VMOVAPS Z0, Z2
+	VFMADD231PS Z8, Z1, Z2
+	VMOVUPS Z2, -4(CX)(R11*1)
+	VMOVAPS Z4, Z2
+	VFNMADD231PS Z8, Z6, Z2
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z2, -4(AX)(R12*1)
+	VFNMADD231PS Z8, Z1, Z0
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z0, -4(AX)(R11*1)
+	VFMADD231PS Z8, Z6, Z4
+	VMOVUPS Z4, -4(CX)(R12*1)
+	VADDPS Z12, Z3, Z0
+	VMOVUPS Z0, -4(CX)(R10*4)
+	VSUBPS Z12, Z3, Z3
+	VMOVUPS Z3, -4(CX)(R11*4)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch10
+fetched9:
+	VMOVUPS (SI), Z0
+	VMOVUPS (DI), Z1
 	VMULPS Z1, Z0, Z2
-	VMOVUPS 64(R10), Z3
-	VMOVUPS (R11), Z4
+	VMOVUPS 64(SI), Z3
+	VMOVUPS (R8), Z4
 	VFNMADD231PS Z4, Z3, Z2
 	VMULPS Z4, Z0, Z0
 	VFMADD231PS Z1, Z3, Z0
-	VMOVUPS 128(R10), Z1
-	VMOVUPS 64(CX), Z3
+	VMOVUPS 128(SI), Z1
+	VMOVUPS 64(DI), Z3
 	VMULPS Z3, Z1, Z4
-	VMOVUPS 192(R10), Z5
-	VMOVUPS -64(R11), Z6
+	VMOVUPS 192(SI), Z5
+	VMOVUPS -64(R8), Z6
 	VFNMADD231PS Z6, Z5, Z4
 	VMULPS Z6, Z1, Z1
 	VFMADD231PS Z3, Z5, Z1
-	VMOVUPS 256(R10), Z3
-	VMOVUPS 128(CX), Z5
+	VMOVUPS 256(SI), Z3
+	VMOVUPS 128(DI), Z5
 	VMULPS Z5, Z3, Z6
-	VMOVUPS 320(R10), Z7
-	VMOVUPS -128(R11), Z8
+	VMOVUPS 320(SI), Z7
+	VMOVUPS -128(R8), Z8
 	VFNMADD231PS Z8, Z7, Z6
 	VMULPS Z8, Z3, Z3
 	VFMADD231PS Z5, Z7, Z3
-	VMOVUPS 384(R10), Z5
-	VMOVUPS 192(CX), Z7
+	VMOVUPS 384(SI), Z5
+	VMOVUPS 192(DI), Z7
 	VMULPS Z7, Z5, Z8
-	VMOVUPS 448(R10), Z9
-	VMOVUPS -192(R11), Z10
+	VMOVUPS 448(SI), Z9
+	VMOVUPS -192(R8), Z10
 	VFNMADD231PS Z10, Z9, Z8
 	VMULPS Z10, Z5, Z5
 	VFMADD231PS Z7, Z9, Z5
-	VMOVUPS 512(R10), Z7
-	VMOVUPS 256(CX), Z9
+	VMOVUPS 512(SI), Z7
+	VMOVUPS 256(DI), Z9
 	VMULPS Z9, Z7, Z10
-	VMOVUPS 576(R10), Z11
-	VMOVUPS -256(R11), Z12
+	VMOVUPS 576(SI), Z11
+	VMOVUPS -256(R8), Z12
 	VFNMADD231PS Z12, Z11, Z10
 	VMULPS Z12, Z7, Z7
 	VFMADD231PS Z9, Z11, Z7
-	VMOVUPS 640(R10), Z9
-	VMOVUPS 320(CX), Z11
+	VMOVUPS 640(SI), Z9
+	VMOVUPS 320(DI), Z11
 	VMULPS Z11, Z9, Z12
-	VMOVUPS 704(R10), Z13
-	VMOVUPS -320(R11), Z14
+	VMOVUPS 704(SI), Z13
+	VMOVUPS -320(R8), Z14
 	VFNMADD231PS Z14, Z13, Z12
 	VMULPS Z14, Z9, Z9
 	VFMADD231PS Z11, Z13, Z9
-	VMOVUPS 768(R10), Z11
-	VMOVUPS 384(CX), Z13
+	VMOVUPS 768(SI), Z11
+	VMOVUPS 384(DI), Z13
 	VMULPS Z13, Z11, Z14
-	VMOVUPS 832(R10), Z15
-	VMOVUPS -384(R11), Z16
+	VMOVUPS 832(SI), Z15
+	VMOVUPS -384(R8), Z16
 	VFNMADD231PS Z16, Z15, Z14
 	VMULPS Z16, Z11, Z11
 	VFMADD231PS Z13, Z15, Z11
-	VMOVUPS 896(R10), Z13
-	VMOVUPS 448(CX), Z15
+	VMOVUPS 896(SI), Z13
+	VMOVUPS 448(DI), Z15
 	VMULPS Z15, Z13, Z16
-	VMOVUPS 960(R10), Z17
-	VMOVUPS -448(R11), Z18
+	VMOVUPS 960(SI), Z17
+	VMOVUPS -448(R8), Z18
 	VFNMADD231PS Z18, Z17, Z16
 	VMULPS Z18, Z13, Z13
 	VFMADD231PS Z15, Z17, Z13
-	VMOVUPS 1024(R10), Z15
-	VMOVUPS 512(CX), Z17
+	VMOVUPS 1024(SI), Z15
+	VMOVUPS 512(DI), Z17
 	VMULPS Z17, Z15, Z18
-	VMOVUPS 1088(R10), Z19
-	VMOVUPS -512(R11), Z20
+	VMOVUPS 1088(SI), Z19
+	VMOVUPS -512(R8), Z20
 	VFNMADD231PS Z20, Z19, Z18
 	VMULPS Z20, Z15, Z15
 	VFMADD231PS Z17, Z19, Z15
-	VMOVUPS 1152(R10), Z17
-	VMOVUPS 576(CX), Z19
+	VMOVUPS 1152(SI), Z17
+	VMOVUPS 576(DI), Z19
 	VMULPS Z19, Z17, Z20
-	VMOVUPS 1216(R10), Z21
-	VMOVUPS -576(R11), Z22
+	VMOVUPS 1216(SI), Z21
+	VMOVUPS -576(R8), Z22
 	VFNMADD231PS Z22, Z21, Z20
 	VMULPS Z22, Z17, Z17
 	VFMADD231PS Z19, Z21, Z17
-	VMOVUPS 1280(R10), Z19
-	VMOVUPS 640(CX), Z21
+	VMOVUPS 1280(SI), Z19
+	VMOVUPS 640(DI), Z21
 	VMULPS Z21, Z19, Z22
-	VMOVUPS 1344(R10), Z23
-	VMOVUPS -640(R11), Z24
+	VMOVUPS 1344(SI), Z23
+	VMOVUPS -640(R8), Z24
 	VFNMADD231PS Z24, Z23, Z22
 	VMULPS Z24, Z19, Z19
 	VFMADD231PS Z21, Z23, Z19
-	VMOVUPS 1408(R10), Z21
-	VMOVUPS 704(CX), Z23
+	VMOVUPS 1408(SI), Z21
+	VMOVUPS 704(DI), Z23
 	VMULPS Z23, Z21, Z24
-	VMOVUPS 1472(R10), Z25
-	VMOVUPS -704(R11), Z26
+	VMOVUPS 1472(SI), Z25
+	VMOVUPS -704(R8), Z26
 	VFNMADD231PS Z26, Z25, Z24
 	VMULPS Z26, Z21, Z21
 	VFMADD231PS Z23, Z25, Z21
-	VMOVUPS 1536(R10), Z23
-	VMOVUPS 768(CX), Z25
+	VMOVUPS 1536(SI), Z23
+	VMOVUPS 768(DI), Z25
 	VMULPS Z25, Z23, Z26
-	VMOVUPS 1600(R10), Z27
-	VMOVUPS -768(R11), Z28
+	VMOVUPS 1600(SI), Z27
+	VMOVUPS -768(R8), Z28
 	VFNMADD231PS Z28, Z27, Z26
 	VMULPS Z28, Z23, Z23
 	VFMADD231PS Z25, Z27, Z23
-	VMOVUPS 1664(R10), Z25
-	VMOVUPS 832(CX), Z27
+	VMOVUPS 1664(SI), Z25
+	VMOVUPS 832(DI), Z27
 	VMULPS Z27, Z25, Z28
-	VMOVUPS 1728(R10), Z29
-	VMOVUPS -832(R11), Z30
+	VMOVUPS 1728(SI), Z29
+	VMOVUPS -832(R8), Z30
 	VFNMADD231PS Z30, Z29, Z28
 	VMULPS Z30, Z25, Z25
 	VFMADD231PS Z27, Z29, Z25
-	VMOVUPS 1792(R10), Z27
-	VMOVUPS 896(CX), Z29
+	VMOVUPS 1792(SI), Z27
+	VMOVUPS 896(DI), Z29
 	VMULPS Z29, Z27, Z30
-	VMOVUPS 1856(R10), Z31
+	VMOVUPS 1856(SI), Z31
 	VMOVUPS Z23, 0(BX)
-	VMOVUPS -896(R11), Z23
+	VMOVUPS -896(R8), Z23
 	VFNMADD231PS Z23, Z31, Z30
 	VMULPS Z23, Z27, Z27
 	VFMADD231PS Z29, Z31, Z27
-	VMOVUPS 1920(R10), Z23
-	VMOVUPS 960(CX), Z29
+	VMOVUPS 1920(SI), Z23
+	VMOVUPS 960(DI), Z29
 	VMULPS Z29, Z23, Z31
 	VMOVUPS Z27, 64(BX)
-	VMOVUPS 1984(R10), Z27
+	VMOVUPS 1984(SI), Z27
 	VMOVUPS Z25, 128(BX)
-	VMOVUPS -960(R11), Z25
+	VMOVUPS -960(R8), Z25
 	VFNMADD231PS Z25, Z27, Z31
 	VMULPS Z25, Z23, Z23
 	VFMADD231PS Z29, Z27, Z23
@@ -28866,18 +29013,18 @@ fetched7:
 	VFMADD231PS Z4, Z6, Z20
 	VFMADD231PS Z4, Z26, Z21
 	VADDPS Z3, Z5, Z6
-	VMOVUPS Z6, (DX)
+	VMOVUPS Z6, (CX)
 	VADDPS Z7, Z8, Z6
 	VPERMILPS $0x1b, Z6, Z6
 	VSHUFF64X2 $0x1b, Z6, Z6, Z6
-	LEAQ (R12)(SI*8), AX
-	VMOVUPS Z6, (AX)(R9*1)
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS Z6, (AX)(R13*1)
 	VSUBPS Z3, Z5, Z5
-	VMOVUPS Z5, (DX)(SI*8)
+	VMOVUPS Z5, (CX)(R10*8)
 	VSUBPS Z7, Z8, Z8
 	VPERMILPS $0x1b, Z8, Z8
 	VSHUFF64X2 $0x1b, Z8, Z8, Z8
-	VMOVUPS Z8, (R12)(R9*1)
+	VMOVUPS Z8, (DX)(R13*1)
 	VBROADCASTSS constants<>+88(SB), Z3
 	VMOVAPS Z11, Z5
 	VFMADD231PS Z3, Z24, Z5
@@ -28885,174 +29032,227 @@ fetched7:
 	VBROADCASTSS constants<>+92(SB), Z6
 	VMOVAPS Z12, Z7
 	VFMADD231PS Z6, Z5, Z7
-	VMOVUPS Z7, (DX)(SI*1)
+	VMOVUPS Z7, (CX)(R10*1)
 	VMOVAPS Z31, Z7
 	VFMADD231PS Z6, Z24, Z7
 	VPERMILPS $0x1b, Z7, Z7
 	VSHUFF64X2 $0x1b, Z7, Z7, Z7
-	VMOVUPS Z7, (R12)(R9*2)
+	VMOVUPS Z7, (DX)(R13*2)
 	VFNMADD231PS Z6, Z5, Z12
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z12, (AX)(SI*1)
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z12, (AX)(R10*1)
 	VFNMADD231PS Z6, Z24, Z31
 	VPERMILPS $0x1b, Z31, Z31
 	VSHUFF64X2 $0x1b, Z31, Z31, Z31
-	VMOVUPS Z31, (R12)(DI*2)
+	VMOVUPS Z31, (DX)(R11*2)
 	VADDPS Z23, Z0, Z5
 	VSUBPS Z23, Z0, Z0
 	VMOVAPS Z1, Z7
 	VFMADD231PS Z4, Z5, Z7
-	VMOVUPS Z7, (DX)(SI*2)
+	VMOVUPS Z7, (CX)(R10*2)
 	VMOVAPS Z9, Z7
 	VFNMADD231PS Z4, Z0, Z7
 	VPERMILPS $0x1b, Z7, Z7
 	VSHUFF64X2 $0x1b, Z7, Z7, Z7
-	LEAQ (R12)(SI*8), AX
-	VMOVUPS Z7, (AX)(R8*1)
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS Z7, (AX)(R12*1)
 	VFNMADD231PS Z4, Z5, Z1
-	VMOVUPS Z1, (DX)(R8*2)
+	VMOVUPS Z1, (CX)(R12*2)
 	VFMADD231PS Z4, Z0, Z9
 	VPERMILPS $0x1b, Z9, Z9
 	VSHUFF64X2 $0x1b, Z9, Z9, Z9
-	VMOVUPS Z9, (R12)(R8*1)
+	VMOVUPS Z9, (DX)(R12*1)
 	VMOVAPS Z17, Z0
 	VFMADD231PS Z3, Z14, Z0
 	VFNMADD231PS Z3, Z17, Z14
 	VMOVAPS Z10, Z1
 	VFMADD231PS Z6, Z0, Z1
-	VMOVUPS Z1, (DX)(DI*1)
+	VMOVUPS Z1, (CX)(R11*1)
 	VMOVAPS Z27, Z1
 	VFNMADD231PS Z6, Z14, Z1
 	VPERMILPS $0x1b, Z1, Z1
 	VSHUFF64X2 $0x1b, Z1, Z1, Z1
-	VMOVUPS Z1, (R12)(DI*4)
+	VMOVUPS Z1, (DX)(R11*4)
 	VFNMADD231PS Z6, Z0, Z10
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z10, (AX)(DI*1)
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z10, (AX)(R11*1)
 	VFMADD231PS Z6, Z14, Z27
 	VPERMILPS $0x1b, Z27, Z27
 	VSHUFF64X2 $0x1b, Z27, Z27, Z27
-	VMOVUPS Z27, (R12)(SI*4)
+	VMOVUPS Z27, (DX)(R10*4)
 	VADDPS Z25, Z29, Z0
-	VMOVUPS Z0, (DX)(SI*4)
+	VMOVUPS Z0, (CX)(R10*4)
 	VSUBPS Z18, Z30, Z0
 	VPERMILPS $0x1b, Z0, Z0
 	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	LEAQ (R12)(SI*8), AX
-	VMOVUPS Z0, (AX)(DI*1)
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS Z0, (AX)(R11*1)
 	VSUBPS Z25, Z29, Z29
-	VMOVUPS Z29, (DX)(DI*4)
+	VMOVUPS Z29, (CX)(R11*4)
 	VADDPS Z18, Z30, Z30
 	VPERMILPS $0x1b, Z30, Z30
 	VSHUFF64X2 $0x1b, Z30, Z30, Z30
-	VMOVUPS Z30, (R12)(DI*1)
+	VMOVUPS Z30, (DX)(R11*1)
 	VMOVAPS Z16, Z0
 	VFNMADD231PS Z3, Z13, Z0
 	VFMADD231PS Z3, Z16, Z13
 	VMOVAPS Z2, Z1
 	VFMADD231PS Z6, Z0, Z1
-	VMOVUPS Z1, (DX)(R8*1)
+	VMOVUPS Z1, (CX)(R12*1)
 	VMOVAPS Z28, Z1
 	VFNMADD231PS Z6, Z13, Z1
 	VPERMILPS $0x1b, Z1, Z1
 	VSHUFF64X2 $0x1b, Z1, Z1, Z1
-	VMOVUPS Z1, (R12)(R8*2)
+	VMOVUPS Z1, (DX)(R12*2)
 	VFNMADD231PS Z6, Z0, Z2
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z2, (AX)(R8*1)
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z2, (AX)(R12*1)
 	VFMADD231PS Z6, Z13, Z28
 	VPERMILPS $0x1b, Z28, Z28
 	VSHUFF64X2 $0x1b, Z28, Z28, Z28
-	VMOVUPS Z28, (R12)(SI*2)
+	VMOVUPS Z28, (DX)(R10*2)
 	VSUBPS Z22, Z19, Z0
 	VADDPS Z22, Z19, Z19
 	VMOVAPS Z15, Z1
 	VFNMADD231PS Z4, Z0, Z1
-	VMOVUPS Z1, (DX)(DI*2)
+	VMOVUPS Z1, (CX)(R11*2)
 	VMOVUPS 128(BX), Z1
 	VMOVAPS Z1, Z2
 	VFNMADD231PS Z4, Z19, Z2
 	VPERMILPS $0x1b, Z2, Z2
 	VSHUFF64X2 $0x1b, Z2, Z2, Z2
-	LEAQ (R12)(SI*8), AX
-	VMOVUPS Z2, (AX)(SI*1)
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS Z2, (AX)(R10*1)
 	VFMADD231PS Z4, Z0, Z15
-	VMOVUPS Z15, (DX)(R9*2)
+	VMOVUPS Z15, (CX)(R13*2)
 	VFMADD231PS Z4, Z19, Z1
 	VPERMILPS $0x1b, Z1, Z1
 	VSHUFF64X2 $0x1b, Z1, Z1, Z1
-	VMOVUPS Z1, (R12)(SI*1)
+	VMOVUPS Z1, (DX)(R10*1)
 	VMOVAPS Z20, Z0
 	VFNMADD231PS Z3, Z21, Z0
 	VFMADD231PS Z3, Z20, Z21
 	VMOVUPS 64(BX), Z1
 	VMOVAPS Z1, Z2
 	VFNMADD231PS Z6, Z0, Z2
-	VMOVUPS Z2, (DX)(R9*1)
+	VMOVUPS Z2, (CX)(R13*1)
 	VMOVUPS 0(BX), Z2
 	VMOVAPS Z2, Z3
 	VFNMADD231PS Z6, Z21, Z3
 	VPERMILPS $0x1b, Z3, Z3
 	VSHUFF64X2 $0x1b, Z3, Z3, Z3
-	VMOVUPS Z3, (R12)(SI*8)
+	VMOVUPS Z3, (DX)(R10*8)
 	VFMADD231PS Z6, Z0, Z1
-	LEAQ (DX)(SI*8), AX
-	VMOVUPS Z1, (AX)(R9*1)
+	LEAQ (CX)(R10*8), AX
+	VMOVUPS Z1, (AX)(R13*1)
 	VFMADD231PS Z6, Z21, Z2
 	VPERMILPS $0x1b, Z2, Z2
 	VSHUFF64X2 $0x1b, Z2, Z2, Z2
-	VMOVUPS Z2, (R12)
-	ADDQ $64, DX
-	ADDQ $-64, R12
-	ADDQ $1024, CX
-	ADDQ $-1024, R11
-	ADDQ $2048, R10
-	DECQ count+64(FP)
-	JNE loop2
-end3:
+	VMOVUPS Z2, (DX)
+	ADDQ $64, CX
+	ADDQ $-64, DX
+	ADDQ $1024, DI
+	ADDQ $-1024, R8
+	ADDQ $2048, SI
+	DECQ R9
+	JNE loop4
+end5:
+	ADDQ pitch+16(FP), R14
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, down+8(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32JoinHartleyBackward applies the stage of the Hartley transform that
 // runs across the lanes, Backward. It is Set.Joins[Hartley][Backward].
-TEXT ·avx512F32JoinHartleyBackward(SB), 0, $448-80
+TEXT ·avx512F32JoinHartleyBackward(SB), 0, $448-104
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
+	SHLQ $2, pitch+16(FP)
+	SHLQ $2, bufPitch+40(FP)
+	MOVQ scale+56(FP), R14
+	MOVQ span+64(FP), R10
+	SHLQ $2, R10
+	IMUL3Q $3, R10, R11
+	IMUL3Q $5, R10, R12
+	IMUL3Q $7, R10, R13
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
 	MOVQ up+0(FP), CX
-	MOVQ down+8(FP), R11
-	MOVQ bufUp+16(FP), R10
-	MOVQ bufDown+24(FP), R13
-	MOVQ twiddles+32(FP), R12
-	MOVQ scale+40(FP), R9
-	MOVQ span+48(FP), DX
-	SHLQ $2, DX
-	MOVQ zero+56(FP), R14
-	IMUL3Q $3, DX, SI
-	IMUL3Q $5, DX, DI
-	IMUL3Q $7, DX, R8
-	CMPQ R14, $0
-	JEQ end1
-	VBROADCASTSS (R9), Z0
+	MOVQ down+8(FP), DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSS (R14), Z0
 	VMULPS -4(CX), Z0, Z1
-	VMULPS -4(CX)(DX*1), Z0, Z2
-	VMULPS -4(CX)(DX*2), Z0, Z3
-	VMULPS -4(CX)(SI*1), Z0, Z4
-	VMULPS -4(CX)(DX*4), Z0, Z5
-	VMULPS -4(CX)(DI*1), Z0, Z6
-	VMULPS -4(CX)(SI*2), Z0, Z7
-	VMULPS -4(CX)(R8*1), Z0, Z8
-	VMULPS -4(CX)(DX*8), Z0, Z9
-	LEAQ (CX)(DX*8), AX
-	VMULPS -4(AX)(DX*1), Z0, Z10
-	VMULPS -4(CX)(DI*2), Z0, Z11
-	LEAQ (CX)(DX*8), AX
-	VMULPS -4(AX)(SI*1), Z0, Z12
-	VMULPS -4(CX)(SI*4), Z0, Z13
-	LEAQ (CX)(DX*8), AX
-	VMULPS -4(AX)(DI*1), Z0, Z14
-	VMULPS -4(CX)(R8*2), Z0, Z15
-	LEAQ (CX)(DX*8), AX
-	VMULPS -4(AX)(R8*1), Z0, Z0
+	VMULPS -4(CX)(R10*1), Z0, Z2
+	VMULPS -4(CX)(R10*2), Z0, Z3
+	VMULPS -4(CX)(R11*1), Z0, Z4
+	VMULPS -4(CX)(R10*4), Z0, Z5
+	VMULPS -4(CX)(R12*1), Z0, Z6
+	VMULPS -4(CX)(R11*2), Z0, Z7
+	VMULPS -4(CX)(R13*1), Z0, Z8
+	VMULPS -4(CX)(R10*8), Z0, Z9
+	LEAQ (CX)(R10*8), AX
+	VMULPS -4(AX)(R10*1), Z0, Z10
+	VMULPS -4(CX)(R12*2), Z0, Z11
+	LEAQ (CX)(R10*8), AX
+	VMULPS -4(AX)(R11*1), Z0, Z12
+	VMULPS -4(CX)(R11*4), Z0, Z13
+	LEAQ (CX)(R10*8), AX
+	VMULPS -4(AX)(R12*1), Z0, Z14
+	VMULPS -4(CX)(R13*2), Z0, Z15
+	LEAQ (CX)(R10*8), AX
+	VMULPS -4(AX)(R13*1), Z0, Z0
 	VADDPS Z13, Z5, Z16
 	VSUBPS Z13, Z5, Z5
 	VADDPS Z14, Z6, Z13
@@ -29156,139 +29356,103 @@ TEXT ·avx512F32JoinHartleyBackward(SB), 0, $448-80
 	VSHUFF64X2 $0x88, Z1, Z6, Z6
 	VSHUFF64X2 $0x88, Z9, Z3, Z3
 	VSHUFF64X2 $0x88, Z3, Z6, Z6
-	VMOVUPS Z6, -64(R10)
-end1:
-	CMPQ count+64(FP), $0
-	JEQ end3
-loop2:
-	MOVQ next+72(FP), AX
+	VMOVUPS Z6, -64(DI)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched7:
-	VBROADCASTSS (R9), Z0
+	JGT fetch10
+fetched9:
+	VBROADCASTSS (R14), Z0
 	VMULPS (CX), Z0, Z1
-	VMULPS (CX)(DX*1), Z0, Z2
-	VMULPS (CX)(DX*2), Z0, Z3
-	VMULPS (CX)(SI*1), Z0, Z4
-	VMULPS (CX)(DX*4), Z0, Z5
-	VMULPS (CX)(DI*1), Z0, Z6
-	VMULPS (CX)(SI*2), Z0, Z7
-	VMULPS (CX)(R8*1), Z0, Z8
-	VMULPS (CX)(DX*8), Z0, Z9
-	LEAQ (CX)(DX*8), AX
-	VMULPS (AX)(DX*1), Z0, Z10
-	VMULPS (CX)(DI*2), Z0, Z11
-	LEAQ (CX)(DX*8), AX
-	VMULPS (AX)(SI*1), Z0, Z12
-	VMULPS (CX)(SI*4), Z0, Z13
-	LEAQ (CX)(DX*8), AX
-	VMULPS (AX)(DI*1), Z0, Z14
-	VMULPS (CX)(R8*2), Z0, Z15
-	LEAQ (CX)(DX*8), AX
-	VMULPS (AX)(R8*1), Z0, Z16
-	VMOVUPS (R11), Z17
+	VMULPS (CX)(R10*1), Z0, Z2
+	VMULPS (CX)(R10*2), Z0, Z3
+	VMULPS (CX)(R11*1), Z0, Z4
+	VMULPS (CX)(R10*4), Z0, Z5
+	VMULPS (CX)(R12*1), Z0, Z6
+	VMULPS (CX)(R11*2), Z0, Z7
+	VMULPS (CX)(R13*1), Z0, Z8
+	VMULPS (CX)(R10*8), Z0, Z9
+	LEAQ (CX)(R10*8), AX
+	VMULPS (AX)(R10*1), Z0, Z10
+	VMULPS (CX)(R12*2), Z0, Z11
+	LEAQ (CX)(R10*8), AX
+	VMULPS (AX)(R11*1), Z0, Z12
+	VMULPS (CX)(R11*4), Z0, Z13
+	LEAQ (CX)(R10*8), AX
+	VMULPS (AX)(R12*1), Z0, Z14
+	VMULPS (CX)(R13*2), Z0, Z15
+	LEAQ (CX)(R10*8), AX
+	VMULPS (AX)(R13*1), Z0, Z16
+	VMOVUPS (DX), Z17
 	VPERMILPS $0x1b, Z17, Z17
 	VSHUFF64X2 $0x1b, Z17, Z17, Z17
 	VMULPS Z17, Z0, Z17
-	VMOVUPS (R11)(DX*1), Z18
+	VMOVUPS (DX)(R10*1), Z18
 	VPERMILPS $0x1b, Z18, Z18
 	VSHUFF64X2 $0x1b, Z18, Z18, Z18
 	VMULPS Z18, Z0, Z18
-	VMOVUPS (R11)(DX*2), Z19
+	VMOVUPS (DX)(R10*2), Z19
 	VPERMILPS $0x1b, Z19, Z19
 	VSHUFF64X2 $0x1b, Z19, Z19, Z19
 	VMULPS Z19, Z0, Z19
-	VMOVUPS (R11)(SI*1), Z20
+	VMOVUPS (DX)(R11*1), Z20
 	VPERMILPS $0x1b, Z20, Z20
 	VSHUFF64X2 $0x1b, Z20, Z20, Z20
 	VMULPS Z20, Z0, Z20
-	VMOVUPS (R11)(DX*4), Z21
+	VMOVUPS (DX)(R10*4), Z21
 	VPERMILPS $0x1b, Z21, Z21
 	VSHUFF64X2 $0x1b, Z21, Z21, Z21
 	VMULPS Z21, Z0, Z21
-	VMOVUPS (R11)(DI*1), Z22
+	VMOVUPS (DX)(R12*1), Z22
 	VPERMILPS $0x1b, Z22, Z22
 	VSHUFF64X2 $0x1b, Z22, Z22, Z22
 	VMULPS Z22, Z0, Z22
-	VMOVUPS (R11)(SI*2), Z23
+	VMOVUPS (DX)(R11*2), Z23
 	VPERMILPS $0x1b, Z23, Z23
 	VSHUFF64X2 $0x1b, Z23, Z23, Z23
 	VMULPS Z23, Z0, Z23
-	VMOVUPS (R11)(R8*1), Z24
+	VMOVUPS (DX)(R13*1), Z24
 	VPERMILPS $0x1b, Z24, Z24
 	VSHUFF64X2 $0x1b, Z24, Z24, Z24
 	VMULPS Z24, Z0, Z24
-	VMOVUPS (R11)(DX*8), Z25
+	VMOVUPS (DX)(R10*8), Z25
 	VPERMILPS $0x1b, Z25, Z25
 	VSHUFF64X2 $0x1b, Z25, Z25, Z25
 	VMULPS Z25, Z0, Z25
-	LEAQ (R11)(DX*8), AX
-	VMOVUPS (AX)(DX*1), Z26
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS (AX)(R10*1), Z26
 	VPERMILPS $0x1b, Z26, Z26
 	VSHUFF64X2 $0x1b, Z26, Z26, Z26
 	VMULPS Z26, Z0, Z26
-	VMOVUPS (R11)(DI*2), Z27
+	VMOVUPS (DX)(R12*2), Z27
 	VPERMILPS $0x1b, Z27, Z27
 	VSHUFF64X2 $0x1b, Z27, Z27, Z27
 	VMULPS Z27, Z0, Z27
-	LEAQ (R11)(DX*8), AX
-	VMOVUPS (AX)(SI*1), Z28
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS (AX)(R11*1), Z28
 	VPERMILPS $0x1b, Z28, Z28
 	VSHUFF64X2 $0x1b, Z28, Z28, Z28
 	VMULPS Z28, Z0, Z28
-	VMOVUPS (R11)(SI*4), Z29
+	VMOVUPS (DX)(R11*4), Z29
 	VPERMILPS $0x1b, Z29, Z29
 	VSHUFF64X2 $0x1b, Z29, Z29, Z29
 	VMULPS Z29, Z0, Z29
-	LEAQ (R11)(DX*8), AX
-	VMOVUPS (AX)(DI*1), Z30
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS (AX)(R12*1), Z30
 	VPERMILPS $0x1b, Z30, Z30
 	VSHUFF64X2 $0x1b, Z30, Z30, Z30
 	VMULPS Z30, Z0, Z30
-	VMOVUPS (R11)(R8*2), Z31
+	VMOVUPS (DX)(R13*2), Z31
 	VPERMILPS $0x1b, Z31, Z31
 	VSHUFF64X2 $0x1b, Z31, Z31, Z31
 	VMULPS Z31, Z0, Z31
 	VMOVUPS Z1, 0(BX)
-	LEAQ (R11)(DX*8), AX
-	VMOVUPS (AX)(R8*1), Z1
+	LEAQ (DX)(R10*8), AX
+	VMOVUPS (AX)(R13*1), Z1
 	VPERMILPS $0x1b, Z1, Z1
 	VSHUFF64X2 $0x1b, Z1, Z1, Z1
 	VMULPS Z1, Z0, Z0
@@ -29608,147 +29772,197 @@ fetched7:
 	VSHUFF64X2 $0xdd, Z4, Z16, Z16
 	VSHUFF64X2 $0x88, Z3, Z19, Z4
 	VSHUFF64X2 $0xdd, Z3, Z19, Z19
-	VMOVUPS (R12), Z3
+	VMOVUPS (SI), Z3
 	VMULPS Z23, Z3, Z29
-	VMOVUPS 64(R12), Z31
+	VMOVUPS 64(SI), Z31
 	VFMADD231PS Z10, Z31, Z29
-	VMOVUPS Z29, (R10)
+	VMOVUPS Z29, (DI)
 	VMULPS Z10, Z3, Z3
 	VFNMADD231PS Z23, Z31, Z3
-	VMOVUPS Z3, (R13)
-	VMOVUPS 128(R12), Z3
+	VMOVUPS Z3, (R8)
+	VMOVUPS 128(SI), Z3
 	VMULPS Z6, Z3, Z10
-	VMOVUPS 192(R12), Z23
+	VMOVUPS 192(SI), Z23
 	VFMADD231PS Z25, Z23, Z10
-	VMOVUPS Z10, 64(R10)
+	VMOVUPS Z10, 64(DI)
 	VMULPS Z25, Z3, Z3
 	VFNMADD231PS Z6, Z23, Z3
-	VMOVUPS Z3, -64(R13)
-	VMOVUPS 256(R12), Z3
+	VMOVUPS Z3, -64(R8)
+	VMOVUPS 256(SI), Z3
 	VMULPS Z20, Z3, Z6
-	VMOVUPS 320(R12), Z10
+	VMOVUPS 320(SI), Z10
 	VFMADD231PS Z0, Z10, Z6
-	VMOVUPS Z6, 128(R10)
+	VMOVUPS Z6, 128(DI)
 	VMULPS Z0, Z3, Z3
 	VFNMADD231PS Z20, Z10, Z3
-	VMOVUPS Z3, -128(R13)
-	VMOVUPS 384(R12), Z0
+	VMOVUPS Z3, -128(R8)
+	VMOVUPS 384(SI), Z0
 	VMULPS Z27, Z0, Z3
-	VMOVUPS 448(R12), Z6
+	VMOVUPS 448(SI), Z6
 	VFMADD231PS Z22, Z6, Z3
-	VMOVUPS Z3, 192(R10)
+	VMOVUPS Z3, 192(DI)
 	VMULPS Z22, Z0, Z0
 	VFNMADD231PS Z27, Z6, Z0
-	VMOVUPS Z0, -192(R13)
-	VMOVUPS 512(R12), Z0
+	VMOVUPS Z0, -192(R8)
+	VMOVUPS 512(SI), Z0
 	VMULPS Z21, Z0, Z3
-	VMOVUPS 576(R12), Z6
+	VMOVUPS 576(SI), Z6
 	VFMADD231PS Z18, Z6, Z3
-	VMOVUPS Z3, 256(R10)
+	VMOVUPS Z3, 256(DI)
 	VMULPS Z18, Z0, Z0
 	VFNMADD231PS Z21, Z6, Z0
-	VMOVUPS Z0, -256(R13)
-	VMOVUPS 640(R12), Z0
+	VMOVUPS Z0, -256(R8)
+	VMOVUPS 640(SI), Z0
 	VMULPS Z5, Z0, Z3
-	VMOVUPS 704(R12), Z6
+	VMOVUPS 704(SI), Z6
 	VFMADD231PS Z1, Z6, Z3
-	VMOVUPS Z3, 320(R10)
+	VMOVUPS Z3, 320(DI)
 	VMULPS Z1, Z0, Z0
 	VFNMADD231PS Z5, Z6, Z0
-	VMOVUPS Z0, -320(R13)
-	VMOVUPS 768(R12), Z0
+	VMOVUPS Z0, -320(R8)
+	VMOVUPS 768(SI), Z0
 	VMULPS Z12, Z0, Z1
-	VMOVUPS 832(R12), Z3
+	VMOVUPS 832(SI), Z3
 	VFMADD231PS Z17, Z3, Z1
-	VMOVUPS Z1, 384(R10)
+	VMOVUPS Z1, 384(DI)
 	VMULPS Z17, Z0, Z0
 	VFNMADD231PS Z12, Z3, Z0
-	VMOVUPS Z0, -384(R13)
-	VMOVUPS 896(R12), Z0
+	VMOVUPS Z0, -384(R8)
+	VMOVUPS 896(SI), Z0
 	VMULPS Z13, Z0, Z1
-	VMOVUPS 960(R12), Z3
+	VMOVUPS 960(SI), Z3
 	VFMADD231PS Z4, Z3, Z1
-	VMOVUPS Z1, 448(R10)
+	VMOVUPS Z1, 448(DI)
 	VMULPS Z4, Z0, Z0
 	VFNMADD231PS Z13, Z3, Z0
-	VMOVUPS Z0, -448(R13)
-	VMOVUPS 1024(R12), Z0
+	VMOVUPS Z0, -448(R8)
+	VMOVUPS 1024(SI), Z0
 	VMULPS Z8, Z0, Z1
-	VMOVUPS 1088(R12), Z3
+	VMOVUPS 1088(SI), Z3
 	VFMADD231PS Z7, Z3, Z1
-	VMOVUPS Z1, 512(R10)
+	VMOVUPS Z1, 512(DI)
 	VMULPS Z7, Z0, Z0
 	VFNMADD231PS Z8, Z3, Z0
-	VMOVUPS Z0, -512(R13)
-	VMOVUPS 1152(R12), Z0
+	VMOVUPS Z0, -512(R8)
+	VMOVUPS 1152(SI), Z0
 	VMULPS Z24, Z0, Z1
-	VMOVUPS 1216(R12), Z3
+	VMOVUPS 1216(SI), Z3
 	VFMADD231PS Z28, Z3, Z1
-	VMOVUPS Z1, 576(R10)
+	VMOVUPS Z1, 576(DI)
 	VMULPS Z28, Z0, Z0
 	VFNMADD231PS Z24, Z3, Z0
-	VMOVUPS Z0, -576(R13)
-	VMOVUPS 1280(R12), Z0
+	VMOVUPS Z0, -576(R8)
+	VMOVUPS 1280(SI), Z0
 	VMULPS Z14, Z0, Z1
-	VMOVUPS 1344(R12), Z3
+	VMOVUPS 1344(SI), Z3
 	VFMADD231PS Z2, Z3, Z1
-	VMOVUPS Z1, 640(R10)
+	VMOVUPS Z1, 640(DI)
 	VMULPS Z2, Z0, Z0
 	VFNMADD231PS Z14, Z3, Z0
-	VMOVUPS Z0, -640(R13)
-	VMOVUPS 1408(R12), Z0
+	VMOVUPS Z0, -640(R8)
+	VMOVUPS 1408(SI), Z0
 	VMULPS Z15, Z0, Z1
-	VMOVUPS 1472(R12), Z2
+	VMOVUPS 1472(SI), Z2
 	VFMADD231PS Z16, Z2, Z1
-	VMOVUPS Z1, 704(R10)
+	VMOVUPS Z1, 704(DI)
 	VMULPS Z16, Z0, Z0
 	VFNMADD231PS Z15, Z2, Z0
-	VMOVUPS Z0, -704(R13)
-	VMOVUPS 1536(R12), Z0
+	VMOVUPS Z0, -704(R8)
+	VMOVUPS 1536(SI), Z0
 	VMULPS Z26, Z0, Z1
-	VMOVUPS 1600(R12), Z2
+	VMOVUPS 1600(SI), Z2
 	VFMADD231PS Z30, Z2, Z1
-	VMOVUPS Z1, 768(R10)
+	VMOVUPS Z1, 768(DI)
 	VMULPS Z30, Z0, Z0
 	VFNMADD231PS Z26, Z2, Z0
-	VMOVUPS Z0, -768(R13)
-	VMOVUPS 1664(R12), Z0
+	VMOVUPS Z0, -768(R8)
+	VMOVUPS 1664(SI), Z0
 	VMOVUPS 320(BX), Z1
 	VMULPS Z1, Z0, Z2
-	VMOVUPS 1728(R12), Z3
+	VMOVUPS 1728(SI), Z3
 	VFMADD231PS Z11, Z3, Z2
-	VMOVUPS Z2, 832(R10)
+	VMOVUPS Z2, 832(DI)
 	VMULPS Z11, Z0, Z0
 	VFNMADD231PS Z1, Z3, Z0
-	VMOVUPS Z0, -832(R13)
-	VMOVUPS 1792(R12), Z0
+	VMOVUPS Z0, -832(R8)
+	VMOVUPS 1792(SI), Z0
 	VMOVUPS 256(BX), Z1
 	VMULPS Z1, Z0, Z2
-	VMOVUPS 1856(R12), Z3
+	VMOVUPS 1856(SI), Z3
 	VFMADD231PS Z9, Z3, Z2
-	VMOVUPS Z2, 896(R10)
+	VMOVUPS Z2, 896(DI)
 	VMULPS Z9, Z0, Z0
 	VFNMADD231PS Z1, Z3, Z0
-	VMOVUPS Z0, -896(R13)
-	VMOVUPS 1920(R12), Z0
+	VMOVUPS Z0, -896(R8)
+	VMOVUPS 1920(SI), Z0
 	VMOVUPS 128(BX), Z1
 	VMULPS Z1, Z0, Z2
-	VMOVUPS 1984(R12), Z3
+	VMOVUPS 1984(SI), Z3
 	VFMADD231PS Z19, Z3, Z2
-	VMOVUPS Z2, 960(R10)
+	VMOVUPS Z2, 960(DI)
 	VMULPS Z19, Z0, Z0
 	VFNMADD231PS Z1, Z3, Z0
-	VMOVUPS Z0, -960(R13)
+	VMOVUPS Z0, -960(R8)
 	ADDQ $64, CX
-	ADDQ $-64, R11
-	ADDQ $1024, R10
-	ADDQ $-1024, R13
-	ADDQ $2048, R12
-	DECQ count+64(FP)
-	JNE loop2
-end3:
+	ADDQ $-64, DX
+	ADDQ $1024, DI
+	ADDQ $-1024, R8
+	ADDQ $2048, SI
+	DECQ R9
+	JNE loop4
+end5:
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, up+0(FP)
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, down+8(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F32JoinStripsHartleyForward applies the stage of the Hartley transform
 // that runs across the lanes, Forward, between rows in a buffer and strips. It
@@ -29777,44 +29991,7 @@ TEXT ·avx512F32JoinStripsHartleyForward(SB), 0, $2624-112
 loop2:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch8
 fetched7:
 	VMOVUPS (SI), Z0
 	VMOVUPS 64(SI), Z1
@@ -30646,57 +30823,20 @@ end3:
 	ADDQ $128, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	VMOVUPS (SI), Z0
 	VMOVUPS 64(SI), Z1
 	VUNPCKLPS Z1, Z0, Z2
@@ -31189,46 +31329,18 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $128, R11
 	ADDQ $1024, up+32(FP)
 	ADDQ $-1024, down+40(FP)
 	ADDQ $1920, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
-
-// avx512F32JoinStripsHartleyBackward applies the stage of the Hartley transform
-// that runs across the lanes, Backward, between rows in a buffer and strips. It
-// is Set.JoinStrips[Hartley][Backward].
-TEXT ·avx512F32JoinStripsHartleyBackward(SB), 0, $2624-112
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-	MOVQ left+0(FP), R12
-	MOVQ right+8(FP), R13
-	MOVQ strips+16(FP), R9
-	MOVQ rowStep+24(FP), R14
-	SHLQ $2, R14
-	SHLQ $2, pitch+48(FP)
-	MOVQ middle+56(FP), R11
-	SHLQ $2, middlePitch+64(FP)
-	MOVQ twiddles+72(FP), R10
-	CMPQ zero+88(FP), $0
-	JEQ end1
-	MOVQ R12, CX
-	MOVQ R13, DX
-	MOVQ up+32(FP), SI
-	MOVQ down+40(FP), DI
-	MOVQ height+80(FP), R8
-	CMPQ R8, $0
-	JEQ end3
-loop2:
-	MOVQ next+104(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $32, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -31266,6 +31378,75 @@ more5:
 paid6:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched16
+
+// avx512F32JoinStripsHartleyBackward applies the stage of the Hartley transform
+// that runs across the lanes, Backward, between rows in a buffer and strips. It
+// is Set.JoinStrips[Hartley][Backward].
+TEXT ·avx512F32JoinStripsHartleyBackward(SB), 0, $2624-112
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	MOVQ left+0(FP), R12
+	MOVQ right+8(FP), R13
+	MOVQ strips+16(FP), R9
+	MOVQ rowStep+24(FP), R14
+	SHLQ $2, R14
+	SHLQ $2, pitch+48(FP)
+	MOVQ middle+56(FP), R11
+	SHLQ $2, middlePitch+64(FP)
+	MOVQ twiddles+72(FP), R10
+	CMPQ zero+88(FP), $0
+	JEQ end1
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ up+32(FP), SI
+	MOVQ down+40(FP), DI
+	MOVQ height+80(FP), R8
+	CMPQ R8, $0
+	JEQ end3
+loop2:
+	MOVQ next+104(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch8
 fetched7:
 	VMOVUPS (R10), Z0
 	MOVQ 120(R9), AX
@@ -32120,57 +32301,20 @@ end3:
 	ADDQ $128, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	MOVQ 120(R9), AX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ 56(R9), AX
@@ -32672,14 +32816,92 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $128, R9
 	ADDQ $1024, up+32(FP)
 	ADDQ $-1024, down+40(FP)
 	ADDQ $1920, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched16

@@ -450,10 +450,10 @@ func avx512F64ZipBackward(left *float64, right *float64, step int, rows *int, up
 func avx512F64Transpose(dst *float64, dstStep int, dstIndex *int, dstIndexStep int, src *float64, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
 
 //go:noescape
-func avx512F64ZipStripsForward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, count int, next *Ahead)
+func avx512F64ZipStripsForward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx512F64ZipStripsBackward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, count int, next *Ahead)
+func avx512F64ZipStripsBackward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx512F64StageHermitianForward2(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -660,10 +660,10 @@ func avx512F64LastHartleyForward8(buf *float64, twiddles *float64, data *float64
 func avx512F64LastHartleyBackward8(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func avx512F64JoinHermitianForward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
+func avx512F64JoinHermitianForward(up *float64, down *float64, pitch int, bufUp *float64, bufDown *float64, bufPitch int, twiddles *float64, scale *float64, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx512F64JoinHermitianBackward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
+func avx512F64JoinHermitianBackward(up *float64, down *float64, pitch int, bufUp *float64, bufDown *float64, bufPitch int, twiddles *float64, scale *float64, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx512F64JoinStripsHermitianForward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
@@ -672,10 +672,10 @@ func avx512F64JoinStripsHermitianForward(left *float64, right *float64, strips *
 func avx512F64JoinStripsHermitianBackward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx512F64JoinHartleyForward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
+func avx512F64JoinHartleyForward(up *float64, down *float64, pitch int, bufUp *float64, bufDown *float64, bufPitch int, twiddles *float64, scale *float64, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func avx512F64JoinHartleyBackward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
+func avx512F64JoinHartleyBackward(up *float64, down *float64, pitch int, bufUp *float64, bufDown *float64, bufPitch int, twiddles *float64, scale *float64, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func avx512F64JoinStripsHartleyForward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)

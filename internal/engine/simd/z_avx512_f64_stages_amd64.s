@@ -260,7 +260,47 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VBROADCASTSD (SI), Z0
+	VMOVUPS (CX)(R8*1), Z1
+	VMULPD Z1, Z0, Z2
+	VBROADCASTSD 8(SI), Z3
+	VMOVUPS (DX)(R8*1), Z4
+	VFNMADD231PD Z4, Z3, Z2
+	VMULPD Z4, Z0, Z0
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPS (CX), Z1
+	VADDPD Z2, Z1, Z3
+	VMOVUPS (DX), Z4
+	VADDPD Z0, Z4, Z5
+	VMOVUPS Z3, (CX)
+	VMOVUPS Z5, (DX)(R8*1)
+	VSUBPD Z2, Z1, Z1
+	VMOVUPS Z1, (DX)
+	VSUBPD Z4, Z0, Z0
+	VMOVUPS Z0, (CX)(R8*1)
+	ADDQ $16, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $64, CX
+	VMOVUPS (CX)(R8*1), Z0
+	VMOVUPS (CX), Z1
+	VMOVUPS Z1, (CX)
+	VMULPD.BCST constants<>+0(SB), Z0, Z0
+	VMOVUPS Z0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -296,45 +336,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VBROADCASTSD (SI), Z0
-	VMOVUPS (CX)(R8*1), Z1
-	VMULPD Z1, Z0, Z2
-	VBROADCASTSD 8(SI), Z3
-	VMOVUPS (DX)(R8*1), Z4
-	VFNMADD231PD Z4, Z3, Z2
-	VMULPD Z4, Z0, Z0
-	VFMADD231PD Z1, Z3, Z0
-	VMOVUPS (CX), Z1
-	VADDPD Z2, Z1, Z3
-	VMOVUPS (DX), Z4
-	VADDPD Z0, Z4, Z5
-	VMOVUPS Z3, (CX)
-	VMOVUPS Z5, (DX)(R8*1)
-	VSUBPD Z2, Z1, Z1
-	VMOVUPS Z1, (DX)
-	VSUBPD Z4, Z0, Z0
-	VMOVUPS Z0, (CX)(R8*1)
-	ADDQ $16, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $64, CX
-	VMOVUPS (CX)(R8*1), Z0
-	VMOVUPS (CX), Z1
-	VMOVUPS Z1, (CX)
-	VMULPD.BCST constants<>+0(SB), Z0, Z0
-	VMOVUPS Z0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx512F64StageHermitianForward3 applies a stage of radix 3 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][3].
@@ -377,42 +379,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -459,7 +426,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -474,7 +441,7 @@ end5:
 	VADDPD Z1, Z4, Z4
 	VMULPD.BCST constants<>+8(SB), Z4, Z4
 	VMOVUPS Z4, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -482,6 +449,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianForward4 applies a stage of radix 4 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][4].
@@ -527,42 +531,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 16(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -619,7 +588,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -638,7 +607,7 @@ end5:
 	VMOVUPS Z3, (CX)(R8*1)
 	VFNMADD231PD Z1, Z2, Z5
 	VMOVUPS Z5, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -646,6 +615,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianForward5 applies a stage of radix 5 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][5].
@@ -706,42 +712,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -836,7 +807,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -877,7 +848,7 @@ end5:
 	VADDPD Z1, Z3, Z3
 	VMULPD Z2, Z3, Z3
 	VMOVUPS Z3, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -885,6 +856,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianForward6 applies a stage of radix 6 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][6].
@@ -945,42 +953,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 16(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -1083,7 +1056,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -1114,7 +1087,7 @@ end5:
 	VMOVUPS Z0, (CX)(R8*2)
 	VFMSUB231PD Z1, Z5, Z7
 	VMOVUPS Z7, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -1122,6 +1095,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianForward7 applies a stage of radix 7 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][7].
@@ -1203,42 +1213,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -1389,7 +1364,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -1463,7 +1438,7 @@ end5:
 	VADDPD Z14, Z4, Z4
 	VMULPD Z1, Z4, Z4
 	VMOVUPS Z4, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -1471,6 +1446,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianForward8 applies a stage of radix 8 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][8].
@@ -1541,42 +1553,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 48(SI), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -1714,7 +1691,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -1769,7 +1746,7 @@ end5:
 	VMOVUPS Z3, (CX)(R8*2)
 	VFNMSUB231PD Z7, Z2, Z5
 	VMOVUPS Z5, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -1777,6 +1754,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianForward9 applies a stage of radix 9 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][9].
@@ -1886,42 +1900,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $18, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 32(SI), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -2125,7 +2104,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -2248,7 +2227,7 @@ end5:
 	VADDPD Z26, Z14, Z14
 	VMULPD.BCST constants<>+8(SB), Z14, Z14
 	VMOVUPS Z14, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $9, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -2256,6 +2235,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $18, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianForward10 applies a stage of radix 10 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][10].
@@ -2356,42 +2372,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 16(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -2600,7 +2581,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -2677,7 +2658,7 @@ end5:
 	VMOVUPS Z0, (CX)(R9*1)
 	VFMADD231PD Z11, Z3, Z9
 	VMOVUPS Z9, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -2685,6 +2666,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianForward11 applies a stage of radix 11 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][11].
@@ -2826,44 +2844,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -3172,7 +3153,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -3347,7 +3328,7 @@ end5:
 	VADDPD 0(BX), Z14, Z14
 	VMULPD Z1, Z14, Z14
 	VMOVUPS Z14, (CX)(R8*8)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -3355,6 +3336,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F64StageHermitianForward13 applies a stage of radix 13 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][13].
@@ -3531,44 +3551,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -3995,7 +3978,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -4245,7 +4228,7 @@ end5:
 	VMULPD Z2, Z17, Z17
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS Z17, (AX)(R8*1)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -4253,6 +4236,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F64StageHermitianForward16 applies a stage of radix 16 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][16].
@@ -4401,44 +4423,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 112(SI), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -4798,7 +4783,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*4), Z0
 	VMOVUPS (CX)(R9*4), Z1
@@ -4951,7 +4936,7 @@ end5:
 	VFNMSUB231PD Z2, Z14, Z6
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS Z6, (AX)(R9*1)
-end10:
+end11:
 	IMUL3Q $16, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -4959,6 +4944,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F64StageHermitianBackward2 applies a stage of radix 2 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][2].
@@ -4996,7 +5020,47 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VMOVUPS (DX)(R8*1), Z0
+	VMOVUPS (CX)(R8*1), Z1
+	VSUBPD Z1, Z0, Z2
+	VADDPD Z0, Z1, Z1
+	VMOVUPS (CX), Z0
+	VMOVUPS (DX), Z3
+	VADDPD Z3, Z0, Z4
+	VMOVUPS Z4, (CX)
+	VMOVUPS Z2, (DX)
+	VSUBPD Z3, Z0, Z0
+	VBROADCASTSD 8(SI), Z2
+	VMULPD Z1, Z2, Z3
+	VBROADCASTSD (SI), Z4
+	VMULPD Z1, Z4, Z1
+	VFNMADD231PD Z0, Z2, Z1
+	VMOVUPS Z1, (DX)(R8*1)
+	VFMADD231PD Z0, Z4, Z3
+	VMOVUPS Z3, (CX)(R8*1)
+	ADDQ $16, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $64, CX
+	VMOVUPS (CX)(R8*1), Z0
+	VMOVUPS (CX), Z1
+	VMOVUPS Z1, (CX)
+	VMULPD.BCST constants<>+0(SB), Z0, Z0
+	VMOVUPS Z0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -5032,45 +5096,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VMOVUPS (DX)(R8*1), Z0
-	VMOVUPS (CX)(R8*1), Z1
-	VSUBPD Z1, Z0, Z2
-	VADDPD Z0, Z1, Z1
-	VMOVUPS (CX), Z0
-	VMOVUPS (DX), Z3
-	VADDPD Z3, Z0, Z4
-	VMOVUPS Z4, (CX)
-	VMOVUPS Z2, (DX)
-	VSUBPD Z3, Z0, Z0
-	VBROADCASTSD 8(SI), Z2
-	VMULPD Z1, Z2, Z3
-	VBROADCASTSD (SI), Z4
-	VMULPD Z1, Z4, Z1
-	VFNMADD231PD Z0, Z2, Z1
-	VMOVUPS Z1, (DX)(R8*1)
-	VFMADD231PD Z0, Z4, Z3
-	VMOVUPS Z3, (CX)(R8*1)
-	ADDQ $16, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $64, CX
-	VMOVUPS (CX)(R8*1), Z0
-	VMOVUPS (CX), Z1
-	VMOVUPS Z1, (CX)
-	VMULPD.BCST constants<>+0(SB), Z0, Z0
-	VMOVUPS Z0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx512F64StageHermitianBackward3 applies a stage of radix 3 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][3].
@@ -5114,42 +5140,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (DX)(R8*1), Z1
@@ -5196,7 +5187,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VBROADCASTSD constants<>+976(SB), Z1
@@ -5212,7 +5203,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFNMADD231PD Z4, Z2, Z5
 	VMOVUPS Z5, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -5220,6 +5211,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianBackward4 applies a stage of radix 4 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][4].
@@ -5265,42 +5293,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*2), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -5357,7 +5350,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -5376,7 +5369,7 @@ end5:
 	VADDPD Z1, Z0, Z0
 	VMULPD Z3, Z0, Z0
 	VMOVUPS Z0, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -5384,6 +5377,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianBackward5 applies a stage of radix 5 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][5].
@@ -5445,42 +5475,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R9*1), Z0
 	VMOVUPS (DX)(R8*2), Z1
@@ -5575,7 +5570,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*1), Z0
 	VBROADCASTSD constants<>+992(SB), Z1
@@ -5613,7 +5608,7 @@ end5:
 	VMOVUPS Z2, (CX)
 	VFNMADD231PD Z10, Z0, Z11
 	VMOVUPS Z11, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -5621,6 +5616,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianBackward6 applies a stage of radix 6 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][6].
@@ -5682,42 +5714,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R10*1), Z0
 	VMOVUPS (DX)(R9*1), Z1
@@ -5822,7 +5819,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*1), Z0
 	VMOVUPS (CX)(R10*1), Z1
@@ -5853,7 +5850,7 @@ end5:
 	VMOVUPS Z4, (CX)
 	VFMADD231PD Z2, Z0, Z8
 	VMOVUPS Z8, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -5861,6 +5858,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianBackward7 applies a stage of radix 7 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][7].
@@ -5943,42 +5977,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R8*4), Z0
 	VMOVUPS (DX)(R9*1), Z1
@@ -6130,7 +6129,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VBROADCASTSD constants<>+1016(SB), Z1
@@ -6199,7 +6198,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFMADD231PD Z18, Z2, Z19
 	VMOVUPS Z19, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -6207,6 +6206,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianBackward8 applies a stage of radix 8 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][8].
@@ -6277,42 +6313,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*4), Z0
 	VMOVUPS (CX)(R11*1), Z1
@@ -6450,7 +6451,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R10*1), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -6503,7 +6504,7 @@ end5:
 	VADDPD Z4, Z2, Z2
 	VMULPD Z1, Z2, Z2
 	VMOVUPS Z2, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -6511,6 +6512,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianBackward9 applies a stage of radix 9 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][9].
@@ -6619,42 +6657,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $18, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R10*1), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -6858,7 +6861,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VBROADCASTSD constants<>+976(SB), Z1
@@ -6966,7 +6969,7 @@ end5:
 	VMOVUPS Z15, (CX)
 	VFNMADD231PD Z19, Z13, Z20
 	VMOVUPS Z20, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $9, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -6974,6 +6977,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $18, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianBackward10 applies a stage of radix 10 of the
 // Hermitian transform, Backward, in place. It is
@@ -7074,42 +7114,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS (AX)(R8*1), Z0
@@ -7318,7 +7323,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*2), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -7394,7 +7399,7 @@ end5:
 	VMOVUPS Z4, (CX)
 	VFMADD231PD Z13, Z0, Z19
 	VMOVUPS Z19, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -7402,6 +7407,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHermitianBackward11 applies a stage of radix 11 of the
 // Hermitian transform, Backward, in place. It is
@@ -7545,44 +7587,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R9*2), Z0
 	VMOVUPS (DX)(R10*1), Z1
@@ -7887,7 +7892,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VBROADCASTSD constants<>+1136(SB), Z1
@@ -8055,7 +8060,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFNMADD231PD Z31, Z2, Z27
 	VMOVUPS Z27, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -8063,6 +8068,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F64StageHermitianBackward13 applies a stage of radix 13 of the
 // Hermitian transform, Backward, in place. It is
@@ -8244,44 +8288,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (CX)(R11*1), Z0
 	VMOVUPS (DX)(R9*2), Z1
@@ -8695,7 +8702,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*1), Z0
 	VBROADCASTSD constants<>+1272(SB), Z1
@@ -8932,7 +8939,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFNMADD231PD Z20, Z2, Z26
 	VMOVUPS Z26, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -8940,6 +8947,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F64StageHermitianBackward16 applies a stage of radix 16 of the
 // Hermitian transform, Backward, in place. It is
@@ -9088,44 +9134,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*8), Z0
 	LEAQ (CX)(R8*8), AX
@@ -9484,7 +9493,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	LEAQ (CX)(R8*8), AX
 	VMOVUPS (AX)(R9*1), Z0
@@ -9632,7 +9641,7 @@ end5:
 	VSUBPD Z1, Z0, Z0
 	VMULPD Z3, Z0, Z0
 	VMOVUPS Z0, (CX)(R9*4)
-end10:
+end11:
 	IMUL3Q $16, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -9640,6 +9649,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F64LastHermitianForward1 applies a stage of radix 1 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -9673,7 +9721,29 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (CX), Z0
+	VMOVUPS (DX), Z1
+	MOVQ 0(R8), AX
+	VMOVUPS Z1, (DI)(AX*8)
+	MOVQ 8(R8), AX
+	VMOVUPS Z0, (DI)(AX*8)
+	ADDQ $16, R8
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $64, DX
+	VMOVUPS (DX), Z0
+	MOVQ 0(R8), AX
+	VMOVUPS Z0, (DI)(AX*8)
+	ADDQ $16, R8
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -9709,27 +9779,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (CX), Z0
-	VMOVUPS (DX), Z1
-	MOVQ 0(R8), AX
-	VMOVUPS Z1, (DI)(AX*8)
-	MOVQ 8(R8), AX
-	VMOVUPS Z0, (DI)(AX*8)
-	ADDQ $16, R8
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $64, DX
-	VMOVUPS (DX), Z0
-	MOVQ 0(R8), AX
-	VMOVUPS Z0, (DI)(AX*8)
-	ADDQ $16, R8
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx512F64LastHermitianBackward1 applies a stage of radix 1 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -9765,7 +9815,32 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (DI), Z0
+	MOVQ 0(SI), AX
+	VMULPD (DX)(AX*8), Z0, Z1
+	MOVQ 8(SI), AX
+	VMULPD (DX)(AX*8), Z0, Z0
+	VMOVUPS Z1, (R8)
+	VMOVUPS Z0, (CX)
+	ADDQ $16, SI
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $64, R8
+	VMOVUPS (DI), Z0
+	MOVQ 0(SI), AX
+	VMULPD (DX)(AX*8), Z0, Z0
+	VMULPD.BCST constants<>+16(SB), Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ $16, SI
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -9801,30 +9876,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (DI), Z0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Z0, Z1
-	MOVQ 8(SI), AX
-	VMULPD (DX)(AX*8), Z0, Z0
-	VMOVUPS Z1, (R8)
-	VMOVUPS Z0, (CX)
-	ADDQ $16, SI
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $64, R8
-	VMOVUPS (DI), Z0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Z0, Z0
-	VMULPD.BCST constants<>+16(SB), Z0, Z0
-	VMOVUPS Z0, (R8)
-	ADDQ $16, SI
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx512F64LastHermitianForward4 applies a stage of radix 4 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -9873,42 +9925,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSD 16(R10), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -9974,7 +9991,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX)(SI*1), Z0
 	VMOVUPS (DX)(DI*1), Z1
@@ -9998,9 +10015,46 @@ end3:
 	MOVQ 24(R9), AX
 	VMOVUPS Z5, (R8)(AX*8)
 	ADDQ $32, R9
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHermitianBackward4 applies a stage of radix 4 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -10053,42 +10107,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -10155,7 +10174,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -10180,9 +10199,46 @@ end3:
 	VMULPD Z2, Z3, Z3
 	VMOVUPS Z3, (R8)(R10*1)
 	ADDQ $32, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHermitianForward5 applies a stage of radix 5 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -10247,42 +10303,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSD (R10), Z0
 	VMOVUPS (DX)(SI*1), Z1
@@ -10388,7 +10409,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -10435,9 +10456,46 @@ end3:
 	MOVQ 24(R9), AX
 	VMOVUPS Z3, (R8)(AX*8)
 	ADDQ $48, R9
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHermitianBackward5 applies a stage of radix 5 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -10509,42 +10567,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -10651,7 +10674,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -10701,9 +10724,46 @@ end3:
 	VMULPD Z12, Z4, Z4
 	VMOVUPS Z4, (R8)(R9*2)
 	ADDQ $48, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHermitianForward6 applies a stage of radix 6 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -10769,42 +10829,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSD 16(R11), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -10920,7 +10945,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(SI*4), Z1
@@ -10958,9 +10983,46 @@ end3:
 	MOVQ 40(R10), AX
 	VMOVUPS Z7, (R9)(AX*8)
 	ADDQ $48, R10
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHermitianBackward6 applies a stage of radix 6 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -11035,42 +11097,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -11189,7 +11216,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -11228,9 +11255,46 @@ end3:
 	VFMADD231PD Z6, Z4, Z2
 	VMOVUPS Z2, (R8)(R9*4)
 	ADDQ $48, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHermitianForward8 applies a stage of radix 8 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -11308,42 +11372,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSD 48(R12), Z0
 	VMOVUPS (DX)(SI*4), Z1
@@ -11498,7 +11527,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX)(SI*2), Z0
 	VMOVUPS (DX)(DI*2), Z1
@@ -11562,9 +11591,46 @@ end3:
 	MOVQ 40(R11), AX
 	VMOVUPS Z5, (R10)(AX*8)
 	ADDQ $64, R11
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHermitianBackward8 applies a stage of radix 8 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -11646,42 +11712,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -11837,7 +11868,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -11900,9 +11931,46 @@ end3:
 	VMULPD Z1, Z8, Z8
 	VMOVUPS Z8, (R8)(R10*2)
 	ADDQ $64, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64StageHartleyForward2 applies a stage of radix 2 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][2].
@@ -11940,7 +12008,48 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VBROADCASTSD (SI), Z0
+	VMOVUPS (CX)(R8*1), Z1
+	VMULPD Z1, Z0, Z2
+	VBROADCASTSD 8(SI), Z3
+	VMOVUPS (DX)(R8*1), Z4
+	VFNMADD231PD Z4, Z3, Z2
+	VMULPD Z4, Z0, Z0
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPS (CX), Z1
+	VADDPD Z2, Z1, Z3
+	VMOVUPS (DX), Z4
+	VADDPD Z0, Z4, Z5
+	VMOVUPS Z3, (CX)
+	VMOVUPS Z5, (DX)(R8*1)
+	VSUBPD Z2, Z1, Z1
+	VMOVUPS Z1, (CX)(R8*1)
+	VSUBPD Z0, Z4, Z4
+	VMOVUPS Z4, (DX)
+	ADDQ $16, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $64, CX
+	VMOVUPS (CX), Z0
+	VMOVUPS (CX)(R8*1), Z1
+	VADDPD Z1, Z0, Z2
+	VMOVUPS Z2, (CX)
+	VSUBPD Z1, Z0, Z0
+	VMOVUPS Z0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -11976,46 +12085,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VBROADCASTSD (SI), Z0
-	VMOVUPS (CX)(R8*1), Z1
-	VMULPD Z1, Z0, Z2
-	VBROADCASTSD 8(SI), Z3
-	VMOVUPS (DX)(R8*1), Z4
-	VFNMADD231PD Z4, Z3, Z2
-	VMULPD Z4, Z0, Z0
-	VFMADD231PD Z1, Z3, Z0
-	VMOVUPS (CX), Z1
-	VADDPD Z2, Z1, Z3
-	VMOVUPS (DX), Z4
-	VADDPD Z0, Z4, Z5
-	VMOVUPS Z3, (CX)
-	VMOVUPS Z5, (DX)(R8*1)
-	VSUBPD Z2, Z1, Z1
-	VMOVUPS Z1, (CX)(R8*1)
-	VSUBPD Z0, Z4, Z4
-	VMOVUPS Z4, (DX)
-	ADDQ $16, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $64, CX
-	VMOVUPS (CX), Z0
-	VMOVUPS (CX)(R8*1), Z1
-	VADDPD Z1, Z0, Z2
-	VMOVUPS Z2, (CX)
-	VSUBPD Z1, Z0, Z0
-	VMOVUPS Z0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx512F64StageHartleyForward3 applies a stage of radix 3 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][3].
@@ -12061,42 +12131,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -12143,7 +12178,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -12160,7 +12195,7 @@ end5:
 	VMOVUPS Z4, (CX)
 	VFNMADD231PD.BCST constants<>+1480(SB), Z1, Z0
 	VMOVUPS Z0, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -12168,6 +12203,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyForward4 applies a stage of radix 4 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][4].
@@ -12215,42 +12287,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 16(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -12307,7 +12344,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -12330,7 +12367,7 @@ end5:
 	VMOVUPS Z2, (CX)(R8*2)
 	VFMADD231PD Z1, Z4, Z0
 	VMOVUPS Z0, (CX)(R8*1)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -12338,6 +12375,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyForward5 applies a stage of radix 5 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][5].
@@ -12403,42 +12477,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -12533,7 +12572,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -12585,7 +12624,7 @@ end5:
 	VMOVUPS Z1, (CX)(R9*1)
 	VFMADD231PD Z9, Z3, Z0
 	VMOVUPS Z0, (CX)(R8*1)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -12593,6 +12632,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyForward6 applies a stage of radix 6 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][6].
@@ -12658,42 +12734,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 16(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -12796,7 +12837,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -12834,7 +12875,7 @@ end5:
 	VMOVUPS Z4, (CX)(R9*1)
 	VADDPD Z7, Z0, Z0
 	VMOVUPS Z0, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -12842,6 +12883,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyForward7 applies a stage of radix 7 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][7].
@@ -12929,42 +13007,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -13115,7 +13158,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -13205,7 +13248,7 @@ end5:
 	VMOVUPS Z1, (CX)(R8*1)
 	VFNMADD231PD Z12, Z10, Z0
 	VMOVUPS Z0, (CX)(R10*1)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -13213,6 +13256,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyForward8 applies a stage of radix 8 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][8].
@@ -13289,42 +13369,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 48(SI), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -13462,7 +13507,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -13525,7 +13570,7 @@ end5:
 	VMOVUPS Z0, (CX)(R10*1)
 	VFMADD231PD Z4, Z3, Z2
 	VMOVUPS Z2, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -13533,6 +13578,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyForward9 applies a stage of radix 9 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][9].
@@ -13648,42 +13730,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $18, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 32(SI), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -13887,7 +13934,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -14001,7 +14048,7 @@ end5:
 	VMOVUPS Z5, (CX)(R9*1)
 	VFMADD231PD Z1, Z15, Z0
 	VMOVUPS Z0, (CX)(R8*8)
-end10:
+end11:
 	IMUL3Q $9, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -14009,6 +14056,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $18, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyForward10 applies a stage of radix 10 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][10].
@@ -14116,42 +14200,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 16(SI), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -14360,7 +14409,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*4), Z1
@@ -14461,7 +14510,7 @@ end5:
 	VMOVUPS Z1, (CX)(R9*1)
 	VADDPD Z14, Z0, Z0
 	VMOVUPS Z0, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -14469,6 +14518,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyForward11 applies a stage of radix 11 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][11].
@@ -14619,44 +14705,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -14965,7 +15014,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -15167,7 +15216,7 @@ end5:
 	VMOVUPS Z1, (CX)(R8*2)
 	VFNMADD213PD 0(BX), Z2, Z14
 	VMOVUPS Z14, (CX)(R8*8)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -15175,6 +15224,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F64StageHartleyForward13 applies a stage of radix 13 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][13].
@@ -15362,44 +15450,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD (SI), Z0
 	VMOVUPS (CX)(R8*1), Z1
@@ -15826,7 +15877,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*2), Z1
@@ -16107,7 +16158,7 @@ end5:
 	VMOVUPS Z1, (AX)(R8*1)
 	VFMADD213PD 256(BX), Z2, Z17
 	VMOVUPS Z17, (CX)(R9*1)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -16115,6 +16166,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F64StageHartleyForward16 applies a stage of radix 16 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][16].
@@ -16277,44 +16367,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VBROADCASTSD 112(SI), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -16674,7 +16727,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -16843,7 +16896,7 @@ end5:
 	VMOVUPS Z6, (AX)(R9*1)
 	VFMADD231PD Z14, Z16, Z5
 	VMOVUPS Z5, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $16, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -16851,6 +16904,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F64StageHartleyBackward2 applies a stage of radix 2 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][2].
@@ -16888,7 +16980,48 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
+	JGT fetch10
+fetched9:
+	VMOVUPS (DX), Z0
+	VMOVUPS (DX)(R8*1), Z1
+	VADDPD Z1, Z0, Z2
+	VSUBPD Z1, Z0, Z0
+	VMOVUPS (CX), Z1
+	VMOVUPS (CX)(R8*1), Z3
+	VADDPD Z3, Z1, Z4
+	VMOVUPS Z4, (CX)
+	VMOVUPS Z2, (DX)
+	VSUBPD Z3, Z1, Z1
+	VBROADCASTSD 8(SI), Z2
+	VMULPD Z0, Z2, Z3
+	VBROADCASTSD (SI), Z4
+	VMULPD Z0, Z4, Z0
+	VFNMSUB231PD Z1, Z2, Z0
+	VMOVUPS Z0, (DX)(R8*1)
+	VFMSUB231PD Z1, Z4, Z3
+	VMOVUPS Z3, (CX)(R8*1)
+	ADDQ $16, SI
+	DECQ DI
+	JNE loop4
+end5:
+	CMPQ R14, $0
+	JEQ end11
+	ADDQ $64, CX
+	VMOVUPS (CX), Z0
+	VMOVUPS (CX)(R8*1), Z1
+	VADDPD Z1, Z0, Z2
+	VMOVUPS Z2, (CX)
+	VSUBPD Z1, Z0, Z0
+	VMOVUPS Z0, (CX)(R8*1)
+end11:
+	IMUL3Q $2, R8, AX
+	ADDQ AX, R9
+	DECQ blocks+56(FP)
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+fetch10:
 	IMUL3Q $4, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid8
@@ -16924,46 +17057,7 @@ more7:
 	SUBQ $4096, 56(AX)
 	JGT again6
 paid8:
-fetched9:
-	VMOVUPS (DX), Z0
-	VMOVUPS (DX)(R8*1), Z1
-	VADDPD Z1, Z0, Z2
-	VSUBPD Z1, Z0, Z0
-	VMOVUPS (CX), Z1
-	VMOVUPS (CX)(R8*1), Z3
-	VADDPD Z3, Z1, Z4
-	VMOVUPS Z4, (CX)
-	VMOVUPS Z2, (DX)
-	VSUBPD Z3, Z1, Z1
-	VBROADCASTSD 8(SI), Z2
-	VMULPD Z0, Z2, Z3
-	VBROADCASTSD (SI), Z4
-	VMULPD Z0, Z4, Z0
-	VFNMSUB231PD Z1, Z2, Z0
-	VMOVUPS Z0, (DX)(R8*1)
-	VFMSUB231PD Z1, Z4, Z3
-	VMOVUPS Z3, (CX)(R8*1)
-	ADDQ $16, SI
-	DECQ DI
-	JNE loop4
-end5:
-	CMPQ R14, $0
-	JEQ end10
-	ADDQ $64, CX
-	VMOVUPS (CX), Z0
-	VMOVUPS (CX)(R8*1), Z1
-	VADDPD Z1, Z0, Z2
-	VMOVUPS Z2, (CX)
-	VSUBPD Z1, Z0, Z0
-	VMOVUPS Z0, (CX)(R8*1)
-end10:
-	IMUL3Q $2, R8, AX
-	ADDQ AX, R9
-	DECQ blocks+56(FP)
-	JNE loop1
-end2:
-	VZEROUPPER
-	RET
+	JMP fetched9
 
 // avx512F64StageHartleyBackward3 applies a stage of radix 3 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][3].
@@ -17009,42 +17103,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $6, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*1), Z1
@@ -17091,7 +17150,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ R14, $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX), Z1
@@ -17107,7 +17166,7 @@ end5:
 	VMOVUPS Z2, (CX)
 	VFMADD231PD.BCST constants<>+24(SB), Z1, Z3
 	VMOVUPS Z3, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $3, R8, AX
 	ADDQ AX, R9
 	DECQ blocks+56(FP)
@@ -17115,6 +17174,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $6, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyBackward4 applies a stage of radix 4 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][4].
@@ -17162,42 +17258,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*2), Z1
@@ -17254,7 +17315,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -17277,7 +17338,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VSUBPD Z2, Z4, Z4
 	VMOVUPS Z4, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $4, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -17285,6 +17346,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyBackward5 applies a stage of radix 5 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][5].
@@ -17350,42 +17448,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*1), Z0
 	VMOVUPS (DX)(R8*2), Z1
@@ -17480,7 +17543,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R9*1), Z1
@@ -17522,7 +17585,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFMADD231PD Z10, Z2, Z11
 	VMOVUPS Z11, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $5, R8, AX
 	ADDQ AX, R10
 	DECQ blocks+56(FP)
@@ -17530,6 +17593,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyBackward6 applies a stage of radix 6 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][6].
@@ -17595,42 +17695,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R9*1), Z1
@@ -17735,7 +17800,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R10*1), Z1
@@ -17773,7 +17838,7 @@ end5:
 	VMOVUPS Z1, (CX)
 	VFNMADD231PD Z0, Z2, Z8
 	VMOVUPS Z8, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $6, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -17781,6 +17846,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyBackward7 applies a stage of radix 7 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][7].
@@ -17869,42 +17971,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $14, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*2), Z0
 	VMOVUPS (DX)(R9*1), Z1
@@ -18056,7 +18123,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R10*1), Z1
@@ -18131,7 +18198,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFNMADD231PD Z18, Z2, Z19
 	VMOVUPS Z19, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $7, R8, AX
 	ADDQ AX, R11
 	DECQ blocks+56(FP)
@@ -18139,6 +18206,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $14, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyBackward8 applies a stage of radix 8 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][8].
@@ -18215,42 +18319,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*4), Z1
@@ -18388,7 +18457,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -18449,7 +18518,7 @@ end5:
 	VMOVUPS Z2, (CX)
 	VSUBPD Z0, Z1, Z1
 	VMOVUPS Z1, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $8, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -18457,6 +18526,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyBackward9 applies a stage of radix 9 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][9].
@@ -18568,42 +18674,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $18, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R9*1), Z1
@@ -18807,7 +18878,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -18901,7 +18972,7 @@ end5:
 	VMOVUPS Z1, (CX)
 	VFNMADD231PD Z0, Z3, Z15
 	VMOVUPS Z15, (CX)(R9*2)
-end10:
+end11:
 	IMUL3Q $9, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -18909,6 +18980,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $18, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyBackward10 applies a stage of radix 10 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][10].
@@ -19016,42 +19124,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $20, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R10*1), Z1
@@ -19260,7 +19333,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*1), Z0
 	VMOVUPS (CX)(R9*2), Z1
@@ -19349,7 +19422,7 @@ end5:
 	VMOVUPS Z2, (CX)
 	VFNMADD231PD Z15, Z11, Z10
 	VMOVUPS Z10, (CX)(R8*4)
-end10:
+end11:
 	IMUL3Q $10, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -19357,6 +19430,43 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $20, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64StageHartleyBackward11 applies a stage of radix 11 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][11].
@@ -19509,44 +19619,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $22, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R8*4), Z0
 	VMOVUPS (DX)(R10*1), Z1
@@ -19851,7 +19924,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*2), Z0
 	VMOVUPS (CX)(R8*8), Z1
@@ -20028,7 +20101,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFMADD231PD Z27, Z2, Z29
 	VMOVUPS Z29, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $11, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -20036,6 +20109,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $22, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F64StageHartleyBackward13 applies a stage of radix 13 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][13].
@@ -20228,44 +20340,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $26, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX)(R10*1), Z0
 	VMOVUPS (DX)(R9*2), Z1
@@ -20679,7 +20754,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R9*1), Z0
 	LEAQ (CX)(R8*8), AX
@@ -20928,7 +21003,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VFMADD231PD Z28, Z2, Z20
 	VMOVUPS Z20, (CX)(R8*2)
-end10:
+end11:
 	IMUL3Q $13, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -20936,6 +21011,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $26, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F64StageHartleyBackward16 applies a stage of radix 16 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][16].
@@ -21097,44 +21211,7 @@ loop4:
 	ADDQ $-64, DX
 	MOVQ next+64(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched9
-	IMUL3Q $32, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid8
-again6:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more7
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more7:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid8
-	SUBQ $4096, 56(AX)
-	JGT again6
-paid8:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch10
 fetched9:
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(R8*8), Z1
@@ -21493,7 +21570,7 @@ fetched9:
 	JNE loop4
 end5:
 	CMPQ half+48(FP), $0
-	JEQ end10
+	JEQ end11
 	ADDQ $64, CX
 	VMOVUPS (CX)(R8*4), Z0
 	VMOVUPS (CX)(R9*4), Z1
@@ -21657,7 +21734,7 @@ end5:
 	VMOVUPS Z0, (CX)
 	VSUBPD Z2, Z3, Z3
 	VMOVUPS Z3, (CX)(R8*8)
-end10:
+end11:
 	IMUL3Q $16, R8, AX
 	ADDQ AX, R12
 	DECQ blocks+56(FP)
@@ -21665,6 +21742,45 @@ end10:
 end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $32, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched9
 
 // avx512F64LastHartleyForward1 applies a stage of radix 1 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -21698,7 +21814,29 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (CX), Z0
+	VMOVUPS (DX), Z1
+	MOVQ 0(R8), AX
+	VMOVUPS Z1, (DI)(AX*8)
+	MOVQ 8(R8), AX
+	VMOVUPS Z0, (DI)(AX*8)
+	ADDQ $16, R8
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $64, DX
+	VMOVUPS (DX), Z0
+	MOVQ 0(R8), AX
+	VMOVUPS Z0, (DI)(AX*8)
+	ADDQ $16, R8
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -21734,27 +21872,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (CX), Z0
-	VMOVUPS (DX), Z1
-	MOVQ 0(R8), AX
-	VMOVUPS Z1, (DI)(AX*8)
-	MOVQ 8(R8), AX
-	VMOVUPS Z0, (DI)(AX*8)
-	ADDQ $16, R8
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $64, DX
-	VMOVUPS (DX), Z0
-	MOVQ 0(R8), AX
-	VMOVUPS Z0, (DI)(AX*8)
-	ADDQ $16, R8
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx512F64LastHartleyBackward1 applies a stage of radix 1 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -21789,7 +21907,31 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
+	JGT fetch8
+fetched7:
+	VMOVUPS (DI), Z0
+	MOVQ 0(SI), AX
+	VMULPD (DX)(AX*8), Z0, Z1
+	MOVQ 8(SI), AX
+	VMULPD (DX)(AX*8), Z0, Z0
+	VMOVUPS Z1, (R8)
+	VMOVUPS Z0, (CX)
+	ADDQ $16, SI
+	DECQ R13
+	JNE loop2
+end3:
+	CMPQ R14, $0
+	JEQ end9
+	ADDQ $64, R8
+	VMOVUPS (DI), Z0
+	MOVQ 0(SI), AX
+	VMULPD (DX)(AX*8), Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ $16, SI
+end9:
+	VZEROUPPER
+	RET
+fetch8:
 	IMUL3Q $2, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -21825,29 +21967,7 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (DI), Z0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Z0, Z1
-	MOVQ 8(SI), AX
-	VMULPD (DX)(AX*8), Z0, Z0
-	VMOVUPS Z1, (R8)
-	VMOVUPS Z0, (CX)
-	ADDQ $16, SI
-	DECQ R13
-	JNE loop2
-end3:
-	CMPQ R14, $0
-	JEQ end8
-	ADDQ $64, R8
-	VMOVUPS (DI), Z0
-	MOVQ 0(SI), AX
-	VMULPD (DX)(AX*8), Z0, Z0
-	VMOVUPS Z0, (R8)
-	ADDQ $16, SI
-end8:
-	VZEROUPPER
-	RET
+	JMP fetched7
 
 // avx512F64LastHartleyForward4 applies a stage of radix 4 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -21898,42 +22018,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSD 16(R10), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -21999,7 +22084,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -22027,9 +22112,46 @@ end3:
 	MOVQ 16(R9), AX
 	VMOVUPS Z0, (R8)(AX*8)
 	ADDQ $32, R9
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHartleyBackward4 applies a stage of radix 4 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -22081,42 +22203,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $8, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -22183,7 +22270,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -22212,9 +22299,46 @@ end3:
 	VSUBPD Z4, Z0, Z0
 	VMOVUPS Z0, (R8)(R9*2)
 	ADDQ $32, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $8, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHartleyForward5 applies a stage of radix 5 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -22284,42 +22408,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSD (R10), Z0
 	VMOVUPS (DX)(SI*1), Z1
@@ -22425,7 +22514,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -22483,9 +22572,46 @@ end3:
 	MOVQ 16(R9), AX
 	VMOVUPS Z0, (R8)(AX*8)
 	ADDQ $48, R9
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHartleyBackward5 applies a stage of radix 5 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -22556,42 +22682,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $10, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -22698,7 +22789,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -22747,9 +22838,46 @@ end3:
 	VFMADD231PD Z11, Z5, Z3
 	VMOVUPS Z3, (R8)(R9*2)
 	ADDQ $48, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $10, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHartleyForward6 applies a stage of radix 6 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -22820,42 +22948,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSD 16(R11), Z0
 	VMOVUPS (DX)(SI*2), Z1
@@ -22971,7 +23064,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(SI*4), Z1
@@ -23016,9 +23109,46 @@ end3:
 	MOVQ 32(R10), AX
 	VMOVUPS Z0, (R9)(AX*8)
 	ADDQ $48, R10
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHartleyBackward6 applies a stage of radix 6 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -23090,42 +23220,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $12, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -23244,7 +23339,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -23290,9 +23385,46 @@ end3:
 	VFNMADD231PD Z3, Z6, Z8
 	VMOVUPS Z8, (R8)(R9*4)
 	ADDQ $48, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $12, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHartleyForward8 applies a stage of radix 8 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -23376,42 +23508,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VBROADCASTSD 48(R12), Z0
 	VMOVUPS (DX)(SI*4), Z1
@@ -23566,7 +23663,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, DX
 	VMOVUPS (DX), Z0
 	VMOVUPS (DX)(SI*4), Z1
@@ -23638,9 +23735,46 @@ end3:
 	MOVQ 32(R11), AX
 	VMOVUPS Z2, (R10)(AX*8)
 	ADDQ $64, R11
-end8:
+end9:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	JMP fetched7
 
 // avx512F64LastHartleyBackward8 applies a stage of radix 8 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -23725,42 +23859,7 @@ loop2:
 	ADDQ $-64, CX
 	MOVQ next+80(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
+	JGT fetch8
 fetched7:
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -23916,7 +24015,7 @@ fetched7:
 	JNE loop2
 end3:
 	CMPQ half+72(FP), $0
-	JEQ end8
+	JEQ end9
 	ADDQ $64, R8
 	VMOVUPS (DI), Z0
 	MOVQ 0(SI), AX
@@ -23987,73 +24086,10 @@ end3:
 	VSUBPD Z1, Z2, Z2
 	VMOVUPS Z2, (R8)(R9*4)
 	ADDQ $64, SI
-end8:
+end9:
 	VZEROUPPER
 	RET
-
-// avx512F64JoinHermitianForward applies the stage of the Hermitian transform
-// that runs across the lanes, Forward. It is Set.Joins[Hermitian][Forward].
-TEXT ·avx512F64JoinHermitianForward(SB), NOSPLIT, $0-80
-	MOVQ up+0(FP), DX
-	MOVQ down+8(FP), R12
-	MOVQ bufUp+16(FP), CX
-	MOVQ bufDown+24(FP), R11
-	MOVQ twiddles+32(FP), R10
-	MOVQ scale+40(FP), R13
-	MOVQ span+48(FP), SI
-	SHLQ $3, SI
-	MOVQ zero+56(FP), R14
-	IMUL3Q $3, SI, DI
-	IMUL3Q $5, SI, R8
-	IMUL3Q $7, SI, R9
-	CMPQ R14, $0
-	JEQ end1
-	VBROADCASTSD -64(CX), Z0
-	VBROADCASTSD -32(CX), Z1
-	VADDPD Z1, Z0, Z2
-	VSUBPD Z1, Z0, Z0
-	VBROADCASTSD -48(CX), Z1
-	VBROADCASTSD -16(CX), Z3
-	VADDPD Z3, Z1, Z4
-	VSUBPD Z3, Z1, Z1
-	VADDPD Z4, Z2, Z3
-	VSUBPD Z4, Z2, Z2
-	VMOVUPS Z2, -8(DX)(SI*2)
-	VBROADCASTSD -56(CX), Z2
-	VBROADCASTSD -24(CX), Z4
-	VADDPD Z4, Z2, Z5
-	VSUBPD Z4, Z2, Z2
-	VBROADCASTSD -40(CX), Z4
-	VBROADCASTSD -8(CX), Z6
-	VADDPD Z6, Z4, Z7
-	VSUBPD Z6, Z4, Z4
-	VADDPD Z7, Z5, Z6
-	VSUBPD Z5, Z7, Z7
-	VMOVUPS Z7, -8(DX)(DI*2)
-	VADDPD Z6, Z3, Z5
-	VMOVUPS Z5, -8(DX)
-	VSUBPD Z6, Z3, Z3
-	VMOVUPS Z3, -8(DX)(SI*4)
-	VSUBPD Z4, Z2, Z3
-	VADDPD Z4, Z2, Z2
-	VBROADCASTSD constants<>+32(SB), Z4
-	VMOVAPS Z0, Z5
-	VFMADD231PD Z4, Z3, Z5
-	VMOVUPS Z5, -8(DX)(SI*1)
-	VMOVAPS Z1, Z5
-	VFNMSUB231PD Z4, Z2, Z5
-	VMOVUPS Z5, -8(DX)(R9*1)
-	VFNMADD231PD Z4, Z3, Z0
-	VMOVUPS Z0, -8(DX)(DI*1)
-	VFNMADD231PD Z4, Z2, Z1
-	VMOVUPS Z1, -8(DX)(R8*1)
-end1:
-	CMPQ count+64(FP), $0
-	JEQ end3
-loop2:
-	MOVQ next+72(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -24089,68 +24125,138 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (R10), Z0
-	VMOVUPS (CX), Z1
+	JMP fetched7
+
+// avx512F64JoinHermitianForward applies the stage of the Hermitian transform
+// that runs across the lanes, Forward. It is Set.Joins[Hermitian][Forward].
+TEXT ·avx512F64JoinHermitianForward(SB), NOSPLIT, $0-104
+	MOVQ up+0(FP), R14
+	SHLQ $3, pitch+16(FP)
+	SHLQ $3, bufPitch+40(FP)
+	MOVQ span+64(FP), R10
+	SHLQ $3, R10
+	IMUL3Q $3, R10, R11
+	IMUL3Q $5, R10, R12
+	IMUL3Q $7, R10, R13
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
+	MOVQ R14, CX
+	MOVQ down+8(FP), DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSD -64(DI), Z0
+	VBROADCASTSD -32(DI), Z1
+	VADDPD Z1, Z0, Z2
+	VSUBPD Z1, Z0, Z0
+	VBROADCASTSD -48(DI), Z1
+	VBROADCASTSD -16(DI), Z3
+	VADDPD Z3, Z1, Z4
+	VSUBPD Z3, Z1, Z1
+	VADDPD Z4, Z2, Z3
+	VSUBPD Z4, Z2, Z2
+	VMOVUPS Z2, -8(CX)(R10*2)
+	VBROADCASTSD -56(DI), Z2
+	VBROADCASTSD -24(DI), Z4
+	VADDPD Z4, Z2, Z5
+	VSUBPD Z4, Z2, Z2
+	VBROADCASTSD -40(DI), Z4
+	VBROADCASTSD -8(DI), Z6
+	VADDPD Z6, Z4, Z7
+	VSUBPD Z6, Z4, Z4
+	VADDPD Z7, Z5, Z6
+	VSUBPD Z5, Z7, Z7
+	VMOVUPS Z7, -8(CX)(R11*2)
+	VADDPD Z6, Z3, Z5
+	VMOVUPS Z5, -8(CX)
+	VSUBPD Z6, Z3, Z3
+	VMOVUPS Z3, -8(CX)(R10*4)
+	VSUBPD Z4, Z2, Z3
+	VADDPD Z4, Z2, Z2
+	VBROADCASTSD constants<>+32(SB), Z4
+	VMOVAPS Z0, Z5
+	VFMADD231PD Z4, Z3, Z5
+	VMOVUPS Z5, -8(CX)(R10*1)
+	VMOVAPS Z1, Z5
+	VFNMSUB231PD Z4, Z2, Z5
+	VMOVUPS Z5, -8(CX)(R13*1)
+	VFNMADD231PD Z4, Z3, Z0
+	VMOVUPS Z0, -8(CX)(R11*1)
+	VFNMADD231PD Z4, Z2, Z1
+	VMOVUPS Z1, -8(CX)(R12*1)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch10
+fetched9:
+	VMOVUPS (SI), Z0
+	VMOVUPS (DI), Z1
 	VMULPD Z1, Z0, Z2
-	VMOVUPS 64(R10), Z3
-	VMOVUPS (R11), Z4
+	VMOVUPS 64(SI), Z3
+	VMOVUPS (R8), Z4
 	VFNMADD231PD Z4, Z3, Z2
 	VMULPD Z4, Z0, Z0
 	VFMADD231PD Z1, Z3, Z0
-	VMOVUPS 128(R10), Z1
-	VMOVUPS 64(CX), Z3
+	VMOVUPS 128(SI), Z1
+	VMOVUPS 64(DI), Z3
 	VMULPD Z3, Z1, Z4
-	VMOVUPS 192(R10), Z5
-	VMOVUPS -64(R11), Z6
+	VMOVUPS 192(SI), Z5
+	VMOVUPS -64(R8), Z6
 	VFNMADD231PD Z6, Z5, Z4
 	VMULPD Z6, Z1, Z1
 	VFMADD231PD Z3, Z5, Z1
-	VMOVUPS 256(R10), Z3
-	VMOVUPS 128(CX), Z5
+	VMOVUPS 256(SI), Z3
+	VMOVUPS 128(DI), Z5
 	VMULPD Z5, Z3, Z6
-	VMOVUPS 320(R10), Z7
-	VMOVUPS -128(R11), Z8
+	VMOVUPS 320(SI), Z7
+	VMOVUPS -128(R8), Z8
 	VFNMADD231PD Z8, Z7, Z6
 	VMULPD Z8, Z3, Z3
 	VFMADD231PD Z5, Z7, Z3
-	VMOVUPS 384(R10), Z5
-	VMOVUPS 192(CX), Z7
+	VMOVUPS 384(SI), Z5
+	VMOVUPS 192(DI), Z7
 	VMULPD Z7, Z5, Z8
-	VMOVUPS 448(R10), Z9
-	VMOVUPS -192(R11), Z10
+	VMOVUPS 448(SI), Z9
+	VMOVUPS -192(R8), Z10
 	VFNMADD231PD Z10, Z9, Z8
 	VMULPD Z10, Z5, Z5
 	VFMADD231PD Z7, Z9, Z5
-	VMOVUPS 512(R10), Z7
-	VMOVUPS 256(CX), Z9
+	VMOVUPS 512(SI), Z7
+	VMOVUPS 256(DI), Z9
 	VMULPD Z9, Z7, Z10
-	VMOVUPS 576(R10), Z11
-	VMOVUPS -256(R11), Z12
+	VMOVUPS 576(SI), Z11
+	VMOVUPS -256(R8), Z12
 	VFNMADD231PD Z12, Z11, Z10
 	VMULPD Z12, Z7, Z7
 	VFMADD231PD Z9, Z11, Z7
-	VMOVUPS 640(R10), Z9
-	VMOVUPS 320(CX), Z11
+	VMOVUPS 640(SI), Z9
+	VMOVUPS 320(DI), Z11
 	VMULPD Z11, Z9, Z12
-	VMOVUPS 704(R10), Z13
-	VMOVUPS -320(R11), Z14
+	VMOVUPS 704(SI), Z13
+	VMOVUPS -320(R8), Z14
 	VFNMADD231PD Z14, Z13, Z12
 	VMULPD Z14, Z9, Z9
 	VFMADD231PD Z11, Z13, Z9
-	VMOVUPS 768(R10), Z11
-	VMOVUPS 384(CX), Z13
+	VMOVUPS 768(SI), Z11
+	VMOVUPS 384(DI), Z13
 	VMULPD Z13, Z11, Z14
-	VMOVUPS 832(R10), Z15
-	VMOVUPS -384(R11), Z16
+	VMOVUPS 832(SI), Z15
+	VMOVUPS -384(R8), Z16
 	VFNMADD231PD Z16, Z15, Z14
 	VMULPD Z16, Z11, Z11
 	VFMADD231PD Z13, Z15, Z11
-	VMOVUPS 896(R10), Z13
-	VMOVUPS 448(CX), Z15
+	VMOVUPS 896(SI), Z13
+	VMOVUPS 448(DI), Z15
 	VMULPD Z15, Z13, Z16
-	VMOVUPS 960(R10), Z17
-	VMOVUPS -448(R11), Z18
+	VMOVUPS 960(SI), Z17
+	VMOVUPS -448(R8), Z18
 	VFNMADD231PD Z18, Z17, Z16
 	VMULPD Z18, Z13, Z13
 	VFMADD231PD Z15, Z17, Z13
@@ -24235,99 +24341,150 @@ fetched7:
 	VSUBPD Z3, Z14, Z14
 	VADDPD Z6, Z11, Z11
 	VADDPD Z0, Z10, Z3
-	VMOVUPS Z3, (DX)
+	VMOVUPS Z3, (CX)
 	VADDPD Z2, Z15, Z3
 	VPERMILPS $0x4e, Z3, Z3
 	VSHUFF64X2 $0x1b, Z3, Z3, Z3
-	VMOVUPS Z3, (R12)(R9*1)
+	VMOVUPS Z3, (DX)(R13*1)
 	VSUBPD Z0, Z10, Z10
 	VPERMILPS $0x4e, Z10, Z10
 	VSHUFF64X2 $0x1b, Z10, Z10, Z10
-	VMOVUPS Z10, (R12)(DI*1)
+	VMOVUPS Z10, (DX)(R11*1)
 	VSUBPD Z15, Z2, Z2
-	VMOVUPS Z2, (DX)(SI*4)
+	VMOVUPS Z2, (CX)(R10*4)
 	VADDPD Z8, Z1, Z0
 	VSUBPD Z8, Z1, Z1
 	VBROADCASTSD constants<>+32(SB), Z2
 	VMOVAPS Z13, Z3
 	VFMADD231PD Z2, Z0, Z3
-	VMOVUPS Z3, (DX)(SI*1)
+	VMOVUPS Z3, (CX)(R10*1)
 	VMOVAPS Z17, Z3
 	VFNMADD231PD Z2, Z1, Z3
 	VPERMILPS $0x4e, Z3, Z3
 	VSHUFF64X2 $0x1b, Z3, Z3, Z3
-	VMOVUPS Z3, (R12)(DI*2)
+	VMOVUPS Z3, (DX)(R11*2)
 	VFNMADD231PD Z2, Z0, Z13
 	VPERMILPS $0x4e, Z13, Z13
 	VSHUFF64X2 $0x1b, Z13, Z13, Z13
-	VMOVUPS Z13, (R12)(SI*2)
+	VMOVUPS Z13, (DX)(R10*2)
 	VFNMSUB231PD Z2, Z1, Z17
-	VMOVUPS Z17, (DX)(R8*1)
+	VMOVUPS Z17, (CX)(R12*1)
 	VADDPD Z4, Z7, Z0
-	VMOVUPS Z0, (DX)(SI*2)
+	VMOVUPS Z0, (CX)(R10*2)
 	VSUBPD Z16, Z5, Z0
 	VPERMILPS $0x4e, Z0, Z0
 	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (R12)(R8*1)
+	VMOVUPS Z0, (DX)(R12*1)
 	VSUBPD Z4, Z7, Z7
 	VPERMILPS $0x4e, Z7, Z7
 	VSHUFF64X2 $0x1b, Z7, Z7, Z7
-	VMOVUPS Z7, (R12)(SI*1)
+	VMOVUPS Z7, (DX)(R10*1)
 	VADDPD Z5, Z16, Z16
-	VMOVUPS Z16, (DX)(DI*2)
+	VMOVUPS Z16, (CX)(R11*2)
 	VSUBPD Z11, Z14, Z0
 	VADDPD Z11, Z14, Z14
 	VMOVAPS Z12, Z1
 	VFNMADD231PD Z2, Z0, Z1
-	VMOVUPS Z1, (DX)(DI*1)
+	VMOVUPS Z1, (CX)(R11*1)
 	VMOVAPS Z9, Z1
 	VFNMADD231PD Z2, Z14, Z1
 	VPERMILPS $0x4e, Z1, Z1
 	VSHUFF64X2 $0x1b, Z1, Z1, Z1
-	VMOVUPS Z1, (R12)(SI*4)
+	VMOVUPS Z1, (DX)(R10*4)
 	VFMADD231PD Z2, Z0, Z12
 	VPERMILPS $0x4e, Z12, Z12
 	VSHUFF64X2 $0x1b, Z12, Z12, Z12
-	VMOVUPS Z12, (R12)
+	VMOVUPS Z12, (DX)
 	VFNMSUB231PD Z2, Z14, Z9
-	VMOVUPS Z9, (DX)(R9*1)
-	ADDQ $64, DX
-	ADDQ $-64, R12
-	ADDQ $512, CX
-	ADDQ $-512, R11
-	ADDQ $1024, R10
-	DECQ count+64(FP)
-	JNE loop2
-end3:
+	VMOVUPS Z9, (CX)(R13*1)
+	ADDQ $64, CX
+	ADDQ $-64, DX
+	ADDQ $512, DI
+	ADDQ $-512, R8
+	ADDQ $1024, SI
+	DECQ R9
+	JNE loop4
+end5:
+	ADDQ pitch+16(FP), R14
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, down+8(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64JoinHermitianBackward applies the stage of the Hermitian transform
 // that runs across the lanes, Backward. It is Set.Joins[Hermitian][Backward].
-TEXT ·avx512F64JoinHermitianBackward(SB), NOSPLIT, $0-80
+TEXT ·avx512F64JoinHermitianBackward(SB), NOSPLIT, $0-104
+	SHLQ $3, pitch+16(FP)
+	SHLQ $3, bufPitch+40(FP)
+	MOVQ scale+56(FP), R14
+	MOVQ span+64(FP), R10
+	SHLQ $3, R10
+	IMUL3Q $3, R10, R11
+	IMUL3Q $5, R10, R12
+	IMUL3Q $7, R10, R13
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
 	MOVQ up+0(FP), CX
-	MOVQ down+8(FP), R11
-	MOVQ bufUp+16(FP), R10
-	MOVQ bufDown+24(FP), R13
-	MOVQ twiddles+32(FP), R12
-	MOVQ scale+40(FP), R9
-	MOVQ span+48(FP), DX
-	SHLQ $3, DX
-	MOVQ zero+56(FP), R14
-	IMUL3Q $3, DX, SI
-	IMUL3Q $5, DX, DI
-	IMUL3Q $7, DX, R8
-	CMPQ R14, $0
-	JEQ end1
-	VBROADCASTSD (R9), Z0
+	MOVQ down+8(FP), DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSD (R14), Z0
 	VMULPD -8(CX), Z0, Z1
-	VMULPD -8(CX)(DX*1), Z0, Z2
-	VMULPD -8(CX)(DX*2), Z0, Z3
-	VMULPD -8(CX)(SI*1), Z0, Z4
-	VMULPD -8(CX)(DX*4), Z0, Z5
-	VMULPD -8(CX)(DI*1), Z0, Z6
-	VMULPD -8(CX)(SI*2), Z0, Z7
-	VMULPD -8(CX)(R8*1), Z0, Z0
+	VMULPD -8(CX)(R10*1), Z0, Z2
+	VMULPD -8(CX)(R10*2), Z0, Z3
+	VMULPD -8(CX)(R11*1), Z0, Z4
+	VMULPD -8(CX)(R10*4), Z0, Z5
+	VMULPD -8(CX)(R12*1), Z0, Z6
+	VMULPD -8(CX)(R11*2), Z0, Z7
+	VMULPD -8(CX)(R13*1), Z0, Z0
 	VSUBPD Z6, Z0, Z8
 	VADDPD Z0, Z6, Z6
 	VADDPD Z4, Z2, Z0
@@ -24358,88 +24515,54 @@ TEXT ·avx512F64JoinHermitianBackward(SB), NOSPLIT, $0-80
 	VSHUFF64X2 $0x88, Z3, Z2, Z2
 	VSHUFF64X2 $0x88, Z8, Z1, Z1
 	VSHUFF64X2 $0x88, Z1, Z2, Z2
-	VMOVUPS Z2, -64(R10)
-end1:
-	CMPQ count+64(FP), $0
-	JEQ end3
-loop2:
-	MOVQ next+72(FP), AX
+	VMOVUPS Z2, -64(DI)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VBROADCASTSD (R9), Z0
+	JGT fetch10
+fetched9:
+	VBROADCASTSD (R14), Z0
 	VMULPD (CX), Z0, Z1
-	VMULPD (CX)(DX*1), Z0, Z2
-	VMULPD (CX)(DX*2), Z0, Z3
-	VMULPD (CX)(SI*1), Z0, Z4
-	VMULPD (CX)(DX*4), Z0, Z5
-	VMULPD (CX)(DI*1), Z0, Z6
-	VMULPD (CX)(SI*2), Z0, Z7
-	VMULPD (CX)(R8*1), Z0, Z8
-	VMOVUPS (R11), Z9
+	VMULPD (CX)(R10*1), Z0, Z2
+	VMULPD (CX)(R10*2), Z0, Z3
+	VMULPD (CX)(R11*1), Z0, Z4
+	VMULPD (CX)(R10*4), Z0, Z5
+	VMULPD (CX)(R12*1), Z0, Z6
+	VMULPD (CX)(R11*2), Z0, Z7
+	VMULPD (CX)(R13*1), Z0, Z8
+	VMOVUPS (DX), Z9
 	VPERMILPS $0x4e, Z9, Z9
 	VSHUFF64X2 $0x1b, Z9, Z9, Z9
 	VMULPD Z9, Z0, Z9
-	VMOVUPS (R11)(DX*1), Z10
+	VMOVUPS (DX)(R10*1), Z10
 	VPERMILPS $0x4e, Z10, Z10
 	VSHUFF64X2 $0x1b, Z10, Z10, Z10
 	VMULPD Z10, Z0, Z10
-	VMOVUPS (R11)(DX*2), Z11
+	VMOVUPS (DX)(R10*2), Z11
 	VPERMILPS $0x4e, Z11, Z11
 	VSHUFF64X2 $0x1b, Z11, Z11, Z11
 	VMULPD Z11, Z0, Z11
-	VMOVUPS (R11)(SI*1), Z12
+	VMOVUPS (DX)(R11*1), Z12
 	VPERMILPS $0x4e, Z12, Z12
 	VSHUFF64X2 $0x1b, Z12, Z12, Z12
 	VMULPD Z12, Z0, Z12
-	VMOVUPS (R11)(DX*4), Z13
+	VMOVUPS (DX)(R10*4), Z13
 	VPERMILPS $0x4e, Z13, Z13
 	VSHUFF64X2 $0x1b, Z13, Z13, Z13
 	VMULPD Z13, Z0, Z13
-	VMOVUPS (R11)(DI*1), Z14
+	VMOVUPS (DX)(R12*1), Z14
 	VPERMILPS $0x4e, Z14, Z14
 	VSHUFF64X2 $0x1b, Z14, Z14, Z14
 	VMULPD Z14, Z0, Z14
-	VMOVUPS (R11)(SI*2), Z15
+	VMOVUPS (DX)(R11*2), Z15
 	VPERMILPS $0x4e, Z15, Z15
 	VSHUFF64X2 $0x1b, Z15, Z15, Z15
 	VMULPD Z15, Z0, Z15
-	VMOVUPS (R11)(R8*1), Z16
+	VMOVUPS (DX)(R13*1), Z16
 	VPERMILPS $0x4e, Z16, Z16
 	VSHUFF64X2 $0x1b, Z16, Z16, Z16
 	VMULPD Z16, Z0, Z0
@@ -24548,80 +24671,128 @@ fetched7:
 	VSHUFF64X2 $0xdd, Z14, Z16, Z16
 	VSHUFF64X2 $0x88, Z1, Z0, Z14
 	VSHUFF64X2 $0xdd, Z1, Z0, Z0
-	VMOVUPS (R12), Z1
+	VMOVUPS (SI), Z1
 	VMULPD Z5, Z1, Z17
-	VMOVUPS 64(R12), Z18
+	VMOVUPS 64(SI), Z18
 	VFMADD231PD Z11, Z18, Z17
-	VMOVUPS Z17, (R10)
+	VMOVUPS Z17, (DI)
 	VMULPD Z11, Z1, Z1
 	VFNMADD231PD Z5, Z18, Z1
-	VMOVUPS Z1, (R13)
-	VMOVUPS 128(R12), Z1
+	VMOVUPS Z1, (R8)
+	VMOVUPS 128(SI), Z1
 	VMULPD Z15, Z1, Z5
-	VMOVUPS 192(R12), Z11
+	VMOVUPS 192(SI), Z11
 	VFMADD231PD Z13, Z11, Z5
-	VMOVUPS Z5, 64(R10)
+	VMOVUPS Z5, 64(DI)
 	VMULPD Z13, Z1, Z1
 	VFNMADD231PD Z15, Z11, Z1
-	VMOVUPS Z1, -64(R13)
-	VMOVUPS 256(R12), Z1
+	VMOVUPS Z1, -64(R8)
+	VMOVUPS 256(SI), Z1
 	VMULPD Z12, Z1, Z5
-	VMOVUPS 320(R12), Z11
+	VMOVUPS 320(SI), Z11
 	VFMADD231PD Z8, Z11, Z5
-	VMOVUPS Z5, 128(R10)
+	VMOVUPS Z5, 128(DI)
 	VMULPD Z8, Z1, Z1
 	VFNMADD231PD Z12, Z11, Z1
-	VMOVUPS Z1, -128(R13)
-	VMOVUPS 384(R12), Z1
+	VMOVUPS Z1, -128(R8)
+	VMOVUPS 384(SI), Z1
 	VMULPD Z4, Z1, Z5
-	VMOVUPS 448(R12), Z8
+	VMOVUPS 448(SI), Z8
 	VFMADD231PD Z14, Z8, Z5
-	VMOVUPS Z5, 192(R10)
+	VMOVUPS Z5, 192(DI)
 	VMULPD Z14, Z1, Z1
 	VFNMADD231PD Z4, Z8, Z1
-	VMOVUPS Z1, -192(R13)
-	VMOVUPS 512(R12), Z1
+	VMOVUPS Z1, -192(R8)
+	VMOVUPS 512(SI), Z1
 	VMULPD Z7, Z1, Z4
-	VMOVUPS 576(R12), Z5
+	VMOVUPS 576(SI), Z5
 	VFMADD231PD Z3, Z5, Z4
-	VMOVUPS Z4, 256(R10)
+	VMOVUPS Z4, 256(DI)
 	VMULPD Z3, Z1, Z1
 	VFNMADD231PD Z7, Z5, Z1
-	VMOVUPS Z1, -256(R13)
-	VMOVUPS 640(R12), Z1
+	VMOVUPS Z1, -256(R8)
+	VMOVUPS 640(SI), Z1
 	VMULPD Z9, Z1, Z3
-	VMOVUPS 704(R12), Z4
+	VMOVUPS 704(SI), Z4
 	VFMADD231PD Z16, Z4, Z3
-	VMOVUPS Z3, 320(R10)
+	VMOVUPS Z3, 320(DI)
 	VMULPD Z16, Z1, Z1
 	VFNMADD231PD Z9, Z4, Z1
-	VMOVUPS Z1, -320(R13)
-	VMOVUPS 768(R12), Z1
+	VMOVUPS Z1, -320(R8)
+	VMOVUPS 768(SI), Z1
 	VMULPD Z6, Z1, Z3
-	VMOVUPS 832(R12), Z4
+	VMOVUPS 832(SI), Z4
 	VFMADD231PD Z2, Z4, Z3
-	VMOVUPS Z3, 384(R10)
+	VMOVUPS Z3, 384(DI)
 	VMULPD Z2, Z1, Z1
 	VFNMADD231PD Z6, Z4, Z1
-	VMOVUPS Z1, -384(R13)
-	VMOVUPS 896(R12), Z1
+	VMOVUPS Z1, -384(R8)
+	VMOVUPS 896(SI), Z1
 	VMULPD Z10, Z1, Z2
-	VMOVUPS 960(R12), Z3
+	VMOVUPS 960(SI), Z3
 	VFMADD231PD Z0, Z3, Z2
-	VMOVUPS Z2, 448(R10)
+	VMOVUPS Z2, 448(DI)
 	VMULPD Z0, Z1, Z1
 	VFNMADD231PD Z10, Z3, Z1
-	VMOVUPS Z1, -448(R13)
+	VMOVUPS Z1, -448(R8)
 	ADDQ $64, CX
-	ADDQ $-64, R11
-	ADDQ $512, R10
-	ADDQ $-512, R13
-	ADDQ $1024, R12
-	DECQ count+64(FP)
-	JNE loop2
-end3:
+	ADDQ $-64, DX
+	ADDQ $512, DI
+	ADDQ $-512, R8
+	ADDQ $1024, SI
+	DECQ R9
+	JNE loop4
+end5:
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, up+0(FP)
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, down+8(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64JoinStripsHermitianForward applies the stage of the Hermitian
 // transform that runs across the lanes, Forward, between rows in a buffer and
@@ -24650,44 +24821,7 @@ TEXT ·avx512F64JoinStripsHermitianForward(SB), 0, $384-112
 loop2:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch8
 fetched7:
 	VMOVUPS (SI), Z0
 	VMOVUPS 64(SI), Z1
@@ -24974,57 +25108,20 @@ end3:
 	ADDQ $128, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	VMOVUPS (SI), Z0
 	VMOVUPS 64(SI), Z1
 	VUNPCKLPD Z1, Z0, Z2
@@ -25217,46 +25314,18 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $64, R11
 	ADDQ $512, up+32(FP)
 	ADDQ $-512, down+40(FP)
 	ADDQ $896, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
-
-// avx512F64JoinStripsHermitianBackward applies the stage of the Hermitian
-// transform that runs across the lanes, Backward, between rows in a buffer and
-// strips. It is Set.JoinStrips[Hermitian][Backward].
-TEXT ·avx512F64JoinStripsHermitianBackward(SB), 0, $320-112
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-	MOVQ left+0(FP), R12
-	MOVQ right+8(FP), R13
-	MOVQ strips+16(FP), R9
-	MOVQ rowStep+24(FP), R14
-	SHLQ $3, R14
-	SHLQ $3, pitch+48(FP)
-	MOVQ middle+56(FP), R11
-	SHLQ $3, middlePitch+64(FP)
-	MOVQ twiddles+72(FP), R10
-	CMPQ zero+88(FP), $0
-	JEQ end1
-	MOVQ R12, CX
-	MOVQ R13, DX
-	MOVQ up+32(FP), SI
-	MOVQ down+40(FP), DI
-	MOVQ height+80(FP), R8
-	CMPQ R8, $0
-	JEQ end3
-loop2:
-	MOVQ next+104(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -25294,6 +25363,75 @@ more5:
 paid6:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched16
+
+// avx512F64JoinStripsHermitianBackward applies the stage of the Hermitian
+// transform that runs across the lanes, Backward, between rows in a buffer and
+// strips. It is Set.JoinStrips[Hermitian][Backward].
+TEXT ·avx512F64JoinStripsHermitianBackward(SB), 0, $320-112
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	MOVQ left+0(FP), R12
+	MOVQ right+8(FP), R13
+	MOVQ strips+16(FP), R9
+	MOVQ rowStep+24(FP), R14
+	SHLQ $3, R14
+	SHLQ $3, pitch+48(FP)
+	MOVQ middle+56(FP), R11
+	SHLQ $3, middlePitch+64(FP)
+	MOVQ twiddles+72(FP), R10
+	CMPQ zero+88(FP), $0
+	JEQ end1
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ up+32(FP), SI
+	MOVQ down+40(FP), DI
+	MOVQ height+80(FP), R8
+	CMPQ R8, $0
+	JEQ end3
+loop2:
+	MOVQ next+104(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch8
 fetched7:
 	VMOVUPS (R10), Z0
 	MOVQ 56(R9), AX
@@ -25588,57 +25726,20 @@ end3:
 	ADDQ $128, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	MOVQ 24(R9), AX
 	VMOVUPS (DX)(AX*8), Z0
 	MOVQ 56(R9), AX
@@ -25836,87 +25937,18 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $64, R9
 	ADDQ $512, up+32(FP)
 	ADDQ $-512, down+40(FP)
 	ADDQ $896, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
-
-// avx512F64JoinHartleyForward applies the stage of the Hartley transform that
-// runs across the lanes, Forward. It is Set.Joins[Hartley][Forward].
-TEXT ·avx512F64JoinHartleyForward(SB), NOSPLIT, $0-80
-	MOVQ up+0(FP), DX
-	MOVQ down+8(FP), R12
-	MOVQ bufUp+16(FP), CX
-	MOVQ bufDown+24(FP), R11
-	MOVQ twiddles+32(FP), R10
-	MOVQ scale+40(FP), R13
-	MOVQ span+48(FP), SI
-	SHLQ $3, SI
-	MOVQ zero+56(FP), R14
-	IMUL3Q $3, SI, DI
-	IMUL3Q $5, SI, R8
-	IMUL3Q $7, SI, R9
-	CMPQ R14, $0
-	JEQ end1
-	VBROADCASTSD -64(CX), Z0
-	VBROADCASTSD -32(CX), Z1
-	VADDPD Z1, Z0, Z2
-	VSUBPD Z1, Z0, Z0
-	VBROADCASTSD -48(CX), Z1
-	VBROADCASTSD -16(CX), Z3
-	VADDPD Z3, Z1, Z4
-	VSUBPD Z3, Z1, Z1
-	VADDPD Z4, Z2, Z3
-	VSUBPD Z4, Z2, Z2
-	VADDPD Z1, Z0, Z4
-	VSUBPD Z1, Z0, Z0
-	VBROADCASTSD -56(CX), Z1
-	VBROADCASTSD -24(CX), Z5
-	VADDPD Z5, Z1, Z6
-	VSUBPD Z5, Z1, Z1
-	VBROADCASTSD -40(CX), Z5
-	VBROADCASTSD -8(CX), Z7
-	VADDPD Z7, Z5, Z8
-	VSUBPD Z7, Z5, Z5
-	VADDPD Z8, Z6, Z7
-	VSUBPD Z8, Z6, Z6
-	VADDPD Z5, Z1, Z8
-	VSUBPD Z5, Z1, Z1
-	VADDPD Z7, Z3, Z5
-	VMOVUPS Z5, -8(DX)
-	VSUBPD Z7, Z3, Z3
-	VMOVUPS Z3, -8(DX)(SI*4)
-	VADDPD Z1, Z8, Z3
-	VSUBPD Z1, Z8, Z8
-	VBROADCASTSD constants<>+32(SB), Z1
-	VMOVAPS Z4, Z5
-	VFMADD231PD Z1, Z3, Z5
-	VMOVUPS Z5, -8(DX)(SI*1)
-	VMOVAPS Z0, Z5
-	VFNMADD231PD Z1, Z8, Z5
-	VMOVUPS Z5, -8(DX)(R9*1)
-	VFNMADD231PD Z1, Z3, Z4
-	VMOVUPS Z4, -8(DX)(R8*1)
-	VFMADD231PD Z1, Z8, Z0
-	VMOVUPS Z0, -8(DX)(DI*1)
-	VADDPD Z6, Z2, Z0
-	VMOVUPS Z0, -8(DX)(SI*2)
-	VSUBPD Z6, Z2, Z2
-	VMOVUPS Z2, -8(DX)(DI*2)
-end1:
-	CMPQ count+64(FP), $0
-	JEQ end3
-loop2:
-	MOVQ next+72(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -25952,68 +25984,185 @@ more5:
 	SUBQ $4096, 56(AX)
 	JGT again4
 paid6:
-fetched7:
-	VMOVUPS (R10), Z0
-	VMOVUPS (CX), Z1
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched16
+
+// avx512F64JoinHartleyForward applies the stage of the Hartley transform that
+// runs across the lanes, Forward. It is Set.Joins[Hartley][Forward].
+TEXT ·avx512F64JoinHartleyForward(SB), NOSPLIT, $0-104
+	MOVQ up+0(FP), R14
+	SHLQ $3, pitch+16(FP)
+	SHLQ $3, bufPitch+40(FP)
+	MOVQ span+64(FP), R10
+	SHLQ $3, R10
+	IMUL3Q $3, R10, R11
+	IMUL3Q $5, R10, R12
+	IMUL3Q $7, R10, R13
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
+	MOVQ R14, CX
+	MOVQ down+8(FP), DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSD -64(DI), Z0
+	VBROADCASTSD -32(DI), Z1
+	VADDPD Z1, Z0, Z2
+	VSUBPD Z1, Z0, Z0
+	VBROADCASTSD -48(DI), Z1
+	VBROADCASTSD -16(DI), Z3
+	VADDPD Z3, Z1, Z4
+	VSUBPD Z3, Z1, Z1
+	VADDPD Z4, Z2, Z3
+	VSUBPD Z4, Z2, Z2
+	VADDPD Z1, Z0, Z4
+	VSUBPD Z1, Z0, Z0
+	VBROADCASTSD -56(DI), Z1
+	VBROADCASTSD -24(DI), Z5
+	VADDPD Z5, Z1, Z6
+	VSUBPD Z5, Z1, Z1
+	VBROADCASTSD -40(DI), Z5
+	VBROADCASTSD -8(DI), Z7
+	VADDPD Z7, Z5, Z8
+	VSUBPD Z7, Z5, Z5
+	VADDPD Z8, Z6, Z7
+	VSUBPD Z8, Z6, Z6
+	VADDPD Z5, Z1, Z8
+	VSUBPD Z5, Z1, Z1
+	VADDPD Z7, Z3, Z5
+	VMOVUPS Z5, -8(CX)
+	VSUBPD Z7, Z3, Z3
+	VMOVUPS Z3, -8(CX)(R10*4)
+	VADDPD Z1, Z8, Z3
+	VSUBPD Z1, Z8, Z8
+	VBROADCASTSD constants<>+32(SB), Z1
+	VMOVAPS Z4, Z5
+	VFMADD231PD Z1, Z3, Z5
+	VMOVUPS Z5, -8(CX)(R10*1)
+	VMOVAPS Z0, Z5
+	VFNMADD231PD Z1, Z8, Z5
+	VMOVUPS Z5, -8(CX)(R13*1)
+	VFNMADD231PD Z1, Z3, Z4
+	VMOVUPS Z4, -8(CX)(R12*1)
+	VFMADD231PD Z1, Z8, Z0
+	VMOVUPS Z0, -8(CX)(R11*1)
+	VADDPD Z6, Z2, Z0
+	VMOVUPS Z0, -8(CX)(R10*2)
+	VSUBPD Z6, Z2, Z2
+	VMOVUPS Z2, -8(CX)(R11*2)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch10
+fetched9:
+	VMOVUPS (SI), Z0
+	VMOVUPS (DI), Z1
 	VMULPD Z1, Z0, Z2
-	VMOVUPS 64(R10), Z3
-	VMOVUPS (R11), Z4
+	VMOVUPS 64(SI), Z3
+	VMOVUPS (R8), Z4
 	VFNMADD231PD Z4, Z3, Z2
 	VMULPD Z4, Z0, Z0
 	VFMADD231PD Z1, Z3, Z0
-	VMOVUPS 128(R10), Z1
-	VMOVUPS 64(CX), Z3
+	VMOVUPS 128(SI), Z1
+	VMOVUPS 64(DI), Z3
 	VMULPD Z3, Z1, Z4
-	VMOVUPS 192(R10), Z5
-	VMOVUPS -64(R11), Z6
+	VMOVUPS 192(SI), Z5
+	VMOVUPS -64(R8), Z6
 	VFNMADD231PD Z6, Z5, Z4
 	VMULPD Z6, Z1, Z1
 	VFMADD231PD Z3, Z5, Z1
-	VMOVUPS 256(R10), Z3
-	VMOVUPS 128(CX), Z5
+	VMOVUPS 256(SI), Z3
+	VMOVUPS 128(DI), Z5
 	VMULPD Z5, Z3, Z6
-	VMOVUPS 320(R10), Z7
-	VMOVUPS -128(R11), Z8
+	VMOVUPS 320(SI), Z7
+	VMOVUPS -128(R8), Z8
 	VFNMADD231PD Z8, Z7, Z6
 	VMULPD Z8, Z3, Z3
 	VFMADD231PD Z5, Z7, Z3
-	VMOVUPS 384(R10), Z5
-	VMOVUPS 192(CX), Z7
+	VMOVUPS 384(SI), Z5
+	VMOVUPS 192(DI), Z7
 	VMULPD Z7, Z5, Z8
-	VMOVUPS 448(R10), Z9
-	VMOVUPS -192(R11), Z10
+	VMOVUPS 448(SI), Z9
+	VMOVUPS -192(R8), Z10
 	VFNMADD231PD Z10, Z9, Z8
 	VMULPD Z10, Z5, Z5
 	VFMADD231PD Z7, Z9, Z5
-	VMOVUPS 512(R10), Z7
-	VMOVUPS 256(CX), Z9
+	VMOVUPS 512(SI), Z7
+	VMOVUPS 256(DI), Z9
 	VMULPD Z9, Z7, Z10
-	VMOVUPS 576(R10), Z11
-	VMOVUPS -256(R11), Z12
+	VMOVUPS 576(SI), Z11
+	VMOVUPS -256(R8), Z12
 	VFNMADD231PD Z12, Z11, Z10
 	VMULPD Z12, Z7, Z7
 	VFMADD231PD Z9, Z11, Z7
-	VMOVUPS 640(R10), Z9
-	VMOVUPS 320(CX), Z11
+	VMOVUPS 640(SI), Z9
+	VMOVUPS 320(DI), Z11
 	VMULPD Z11, Z9, Z12
-	VMOVUPS 704(R10), Z13
-	VMOVUPS -320(R11), Z14
+	VMOVUPS 704(SI), Z13
+	VMOVUPS -320(R8), Z14
 	VFNMADD231PD Z14, Z13, Z12
 	VMULPD Z14, Z9, Z9
 	VFMADD231PD Z11, Z13, Z9
-	VMOVUPS 768(R10), Z11
-	VMOVUPS 384(CX), Z13
+	VMOVUPS 768(SI), Z11
+	VMOVUPS 384(DI), Z13
 	VMULPD Z13, Z11, Z14
-	VMOVUPS 832(R10), Z15
-	VMOVUPS -384(R11), Z16
+	VMOVUPS 832(SI), Z15
+	VMOVUPS -384(R8), Z16
 	VFNMADD231PD Z16, Z15, Z14
 	VMULPD Z16, Z11, Z11
 	VFMADD231PD Z13, Z15, Z11
-	VMOVUPS 896(R10), Z13
-	VMOVUPS 448(CX), Z15
+	VMOVUPS 896(SI), Z13
+	VMOVUPS 448(DI), Z15
 	VMULPD Z15, Z13, Z16
-	VMOVUPS 960(R10), Z17
-	VMOVUPS -448(R11), Z18
+	VMOVUPS 960(SI), Z17
+	VMOVUPS -448(R8), Z18
 	VFNMADD231PD Z18, Z17, Z16
 	VMULPD Z18, Z13, Z13
 	VFMADD231PD Z15, Z17, Z13
@@ -26098,99 +26247,150 @@ fetched7:
 	VSUBPD Z3, Z14, Z14
 	VADDPD Z6, Z11, Z11
 	VADDPD Z0, Z10, Z3
-	VMOVUPS Z3, (DX)
+	VMOVUPS Z3, (CX)
 	VADDPD Z2, Z15, Z3
 	VPERMILPS $0x4e, Z3, Z3
 	VSHUFF64X2 $0x1b, Z3, Z3, Z3
-	VMOVUPS Z3, (R12)(R9*1)
+	VMOVUPS Z3, (DX)(R13*1)
 	VSUBPD Z0, Z10, Z10
-	VMOVUPS Z10, (DX)(SI*4)
+	VMOVUPS Z10, (CX)(R10*4)
 	VSUBPD Z2, Z15, Z15
 	VPERMILPS $0x4e, Z15, Z15
 	VSHUFF64X2 $0x1b, Z15, Z15, Z15
-	VMOVUPS Z15, (R12)(DI*1)
+	VMOVUPS Z15, (DX)(R11*1)
 	VADDPD Z8, Z5, Z0
 	VSUBPD Z8, Z5, Z5
 	VBROADCASTSD constants<>+32(SB), Z2
 	VMOVAPS Z13, Z3
 	VFMADD231PD Z2, Z0, Z3
-	VMOVUPS Z3, (DX)(SI*1)
+	VMOVUPS Z3, (CX)(R10*1)
 	VMOVAPS Z16, Z3
 	VFNMADD231PD Z2, Z5, Z3
 	VPERMILPS $0x4e, Z3, Z3
 	VSHUFF64X2 $0x1b, Z3, Z3, Z3
-	VMOVUPS Z3, (R12)(DI*2)
+	VMOVUPS Z3, (DX)(R11*2)
 	VFNMADD231PD Z2, Z0, Z13
-	VMOVUPS Z13, (DX)(R8*1)
+	VMOVUPS Z13, (CX)(R12*1)
 	VFMADD231PD Z2, Z5, Z16
 	VPERMILPS $0x4e, Z16, Z16
 	VSHUFF64X2 $0x1b, Z16, Z16, Z16
-	VMOVUPS Z16, (R12)(SI*2)
+	VMOVUPS Z16, (DX)(R10*2)
 	VADDPD Z4, Z7, Z0
-	VMOVUPS Z0, (DX)(SI*2)
+	VMOVUPS Z0, (CX)(R10*2)
 	VSUBPD Z1, Z17, Z0
 	VPERMILPS $0x4e, Z0, Z0
 	VSHUFF64X2 $0x1b, Z0, Z0, Z0
-	VMOVUPS Z0, (R12)(R8*1)
+	VMOVUPS Z0, (DX)(R12*1)
 	VSUBPD Z4, Z7, Z7
-	VMOVUPS Z7, (DX)(DI*2)
+	VMOVUPS Z7, (CX)(R11*2)
 	VADDPD Z1, Z17, Z17
 	VPERMILPS $0x4e, Z17, Z17
 	VSHUFF64X2 $0x1b, Z17, Z17, Z17
-	VMOVUPS Z17, (R12)(SI*1)
+	VMOVUPS Z17, (DX)(R10*1)
 	VSUBPD Z11, Z14, Z0
 	VADDPD Z11, Z14, Z14
 	VMOVAPS Z12, Z1
 	VFNMADD231PD Z2, Z0, Z1
-	VMOVUPS Z1, (DX)(DI*1)
+	VMOVUPS Z1, (CX)(R11*1)
 	VMOVAPS Z9, Z1
 	VFNMADD231PD Z2, Z14, Z1
 	VPERMILPS $0x4e, Z1, Z1
 	VSHUFF64X2 $0x1b, Z1, Z1, Z1
-	VMOVUPS Z1, (R12)(SI*4)
+	VMOVUPS Z1, (DX)(R10*4)
 	VFMADD231PD Z2, Z0, Z12
-	VMOVUPS Z12, (DX)(R9*1)
+	VMOVUPS Z12, (CX)(R13*1)
 	VFMADD231PD Z2, Z14, Z9
 	VPERMILPS $0x4e, Z9, Z9
 	VSHUFF64X2 $0x1b, Z9, Z9, Z9
-	VMOVUPS Z9, (R12)
-	ADDQ $64, DX
-	ADDQ $-64, R12
-	ADDQ $512, CX
-	ADDQ $-512, R11
-	ADDQ $1024, R10
-	DECQ count+64(FP)
-	JNE loop2
-end3:
+	VMOVUPS Z9, (DX)
+	ADDQ $64, CX
+	ADDQ $-64, DX
+	ADDQ $512, DI
+	ADDQ $-512, R8
+	ADDQ $1024, SI
+	DECQ R9
+	JNE loop4
+end5:
+	ADDQ pitch+16(FP), R14
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, down+8(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64JoinHartleyBackward applies the stage of the Hartley transform that
 // runs across the lanes, Backward. It is Set.Joins[Hartley][Backward].
-TEXT ·avx512F64JoinHartleyBackward(SB), NOSPLIT, $0-80
+TEXT ·avx512F64JoinHartleyBackward(SB), NOSPLIT, $0-104
+	SHLQ $3, pitch+16(FP)
+	SHLQ $3, bufPitch+40(FP)
+	MOVQ scale+56(FP), R14
+	MOVQ span+64(FP), R10
+	SHLQ $3, R10
+	IMUL3Q $3, R10, R11
+	IMUL3Q $5, R10, R12
+	IMUL3Q $7, R10, R13
+	CMPQ height+72(FP), $0
+	JEQ end2
+loop1:
 	MOVQ up+0(FP), CX
-	MOVQ down+8(FP), R11
-	MOVQ bufUp+16(FP), R10
-	MOVQ bufDown+24(FP), R13
-	MOVQ twiddles+32(FP), R12
-	MOVQ scale+40(FP), R9
-	MOVQ span+48(FP), DX
-	SHLQ $3, DX
-	MOVQ zero+56(FP), R14
-	IMUL3Q $3, DX, SI
-	IMUL3Q $5, DX, DI
-	IMUL3Q $7, DX, R8
-	CMPQ R14, $0
-	JEQ end1
-	VBROADCASTSD (R9), Z0
+	MOVQ down+8(FP), DX
+	MOVQ twiddles+48(FP), SI
+	MOVQ bufUp+24(FP), DI
+	MOVQ bufDown+32(FP), R8
+	CMPQ zero+80(FP), $0
+	JEQ end3
+	VBROADCASTSD (R14), Z0
 	VMULPD -8(CX), Z0, Z1
-	VMULPD -8(CX)(DX*1), Z0, Z2
-	VMULPD -8(CX)(DX*2), Z0, Z3
-	VMULPD -8(CX)(SI*1), Z0, Z4
-	VMULPD -8(CX)(DX*4), Z0, Z5
-	VMULPD -8(CX)(DI*1), Z0, Z6
-	VMULPD -8(CX)(SI*2), Z0, Z7
-	VMULPD -8(CX)(R8*1), Z0, Z0
+	VMULPD -8(CX)(R10*1), Z0, Z2
+	VMULPD -8(CX)(R10*2), Z0, Z3
+	VMULPD -8(CX)(R11*1), Z0, Z4
+	VMULPD -8(CX)(R10*4), Z0, Z5
+	VMULPD -8(CX)(R12*1), Z0, Z6
+	VMULPD -8(CX)(R11*2), Z0, Z7
+	VMULPD -8(CX)(R13*1), Z0, Z0
 	VADDPD Z7, Z3, Z8
 	VSUBPD Z7, Z3, Z3
 	VADDPD Z0, Z4, Z7
@@ -26227,88 +26427,54 @@ TEXT ·avx512F64JoinHartleyBackward(SB), NOSPLIT, $0-80
 	VSHUFF64X2 $0x88, Z5, Z2, Z2
 	VSHUFF64X2 $0x88, Z7, Z0, Z0
 	VSHUFF64X2 $0x88, Z0, Z2, Z2
-	VMOVUPS Z2, -64(R10)
-end1:
-	CMPQ count+64(FP), $0
-	JEQ end3
-loop2:
-	MOVQ next+72(FP), AX
+	VMOVUPS Z2, -64(DI)
+end3:
+	MOVQ count+88(FP), R9
+	CMPQ R9, $0
+	JEQ end5
+loop4:
+	MOVQ next+96(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-fetched7:
-	VBROADCASTSD (R9), Z0
+	JGT fetch10
+fetched9:
+	VBROADCASTSD (R14), Z0
 	VMULPD (CX), Z0, Z1
-	VMULPD (CX)(DX*1), Z0, Z2
-	VMULPD (CX)(DX*2), Z0, Z3
-	VMULPD (CX)(SI*1), Z0, Z4
-	VMULPD (CX)(DX*4), Z0, Z5
-	VMULPD (CX)(DI*1), Z0, Z6
-	VMULPD (CX)(SI*2), Z0, Z7
-	VMULPD (CX)(R8*1), Z0, Z8
-	VMOVUPS (R11), Z9
+	VMULPD (CX)(R10*1), Z0, Z2
+	VMULPD (CX)(R10*2), Z0, Z3
+	VMULPD (CX)(R11*1), Z0, Z4
+	VMULPD (CX)(R10*4), Z0, Z5
+	VMULPD (CX)(R12*1), Z0, Z6
+	VMULPD (CX)(R11*2), Z0, Z7
+	VMULPD (CX)(R13*1), Z0, Z8
+	VMOVUPS (DX), Z9
 	VPERMILPS $0x4e, Z9, Z9
 	VSHUFF64X2 $0x1b, Z9, Z9, Z9
 	VMULPD Z9, Z0, Z9
-	VMOVUPS (R11)(DX*1), Z10
+	VMOVUPS (DX)(R10*1), Z10
 	VPERMILPS $0x4e, Z10, Z10
 	VSHUFF64X2 $0x1b, Z10, Z10, Z10
 	VMULPD Z10, Z0, Z10
-	VMOVUPS (R11)(DX*2), Z11
+	VMOVUPS (DX)(R10*2), Z11
 	VPERMILPS $0x4e, Z11, Z11
 	VSHUFF64X2 $0x1b, Z11, Z11, Z11
 	VMULPD Z11, Z0, Z11
-	VMOVUPS (R11)(SI*1), Z12
+	VMOVUPS (DX)(R11*1), Z12
 	VPERMILPS $0x4e, Z12, Z12
 	VSHUFF64X2 $0x1b, Z12, Z12, Z12
 	VMULPD Z12, Z0, Z12
-	VMOVUPS (R11)(DX*4), Z13
+	VMOVUPS (DX)(R10*4), Z13
 	VPERMILPS $0x4e, Z13, Z13
 	VSHUFF64X2 $0x1b, Z13, Z13, Z13
 	VMULPD Z13, Z0, Z13
-	VMOVUPS (R11)(DI*1), Z14
+	VMOVUPS (DX)(R12*1), Z14
 	VPERMILPS $0x4e, Z14, Z14
 	VSHUFF64X2 $0x1b, Z14, Z14, Z14
 	VMULPD Z14, Z0, Z14
-	VMOVUPS (R11)(SI*2), Z15
+	VMOVUPS (DX)(R11*2), Z15
 	VPERMILPS $0x4e, Z15, Z15
 	VSHUFF64X2 $0x1b, Z15, Z15, Z15
 	VMULPD Z15, Z0, Z15
-	VMOVUPS (R11)(R8*1), Z16
+	VMOVUPS (DX)(R13*1), Z16
 	VPERMILPS $0x4e, Z16, Z16
 	VSHUFF64X2 $0x1b, Z16, Z16, Z16
 	VMULPD Z16, Z0, Z0
@@ -26417,80 +26583,128 @@ fetched7:
 	VSHUFF64X2 $0xdd, Z14, Z16, Z16
 	VSHUFF64X2 $0x88, Z15, Z0, Z14
 	VSHUFF64X2 $0xdd, Z15, Z0, Z0
-	VMOVUPS (R12), Z15
+	VMOVUPS (SI), Z15
 	VMULPD Z12, Z15, Z17
-	VMOVUPS 64(R12), Z18
+	VMOVUPS 64(SI), Z18
 	VFMADD231PD Z6, Z18, Z17
-	VMOVUPS Z17, (R10)
+	VMOVUPS Z17, (DI)
 	VMULPD Z6, Z15, Z15
 	VFNMADD231PD Z12, Z18, Z15
-	VMOVUPS Z15, (R13)
-	VMOVUPS 128(R12), Z6
+	VMOVUPS Z15, (R8)
+	VMOVUPS 128(SI), Z6
 	VMULPD Z7, Z6, Z12
-	VMOVUPS 192(R12), Z15
+	VMOVUPS 192(SI), Z15
 	VFMADD231PD Z13, Z15, Z12
-	VMOVUPS Z12, 64(R10)
+	VMOVUPS Z12, 64(DI)
 	VMULPD Z13, Z6, Z6
 	VFNMADD231PD Z7, Z15, Z6
-	VMOVUPS Z6, -64(R13)
-	VMOVUPS 256(R12), Z6
+	VMOVUPS Z6, -64(R8)
+	VMOVUPS 256(SI), Z6
 	VMULPD Z5, Z6, Z7
-	VMOVUPS 320(R12), Z12
+	VMOVUPS 320(SI), Z12
 	VFMADD231PD Z9, Z12, Z7
-	VMOVUPS Z7, 128(R10)
+	VMOVUPS Z7, 128(DI)
 	VMULPD Z9, Z6, Z6
 	VFNMADD231PD Z5, Z12, Z6
-	VMOVUPS Z6, -128(R13)
-	VMOVUPS 384(R12), Z5
+	VMOVUPS Z6, -128(R8)
+	VMOVUPS 384(SI), Z5
 	VMULPD Z2, Z5, Z6
-	VMOVUPS 448(R12), Z7
+	VMOVUPS 448(SI), Z7
 	VFMADD231PD Z14, Z7, Z6
-	VMOVUPS Z6, 192(R10)
+	VMOVUPS Z6, 192(DI)
 	VMULPD Z14, Z5, Z5
 	VFNMADD231PD Z2, Z7, Z5
-	VMOVUPS Z5, -192(R13)
-	VMOVUPS 512(R12), Z2
+	VMOVUPS Z5, -192(R8)
+	VMOVUPS 512(SI), Z2
 	VMULPD Z10, Z2, Z5
-	VMOVUPS 576(R12), Z6
+	VMOVUPS 576(SI), Z6
 	VFMADD231PD Z3, Z6, Z5
-	VMOVUPS Z5, 256(R10)
+	VMOVUPS Z5, 256(DI)
 	VMULPD Z3, Z2, Z2
 	VFNMADD231PD Z10, Z6, Z2
-	VMOVUPS Z2, -256(R13)
-	VMOVUPS 640(R12), Z2
+	VMOVUPS Z2, -256(R8)
+	VMOVUPS 640(SI), Z2
 	VMULPD Z8, Z2, Z3
-	VMOVUPS 704(R12), Z5
+	VMOVUPS 704(SI), Z5
 	VFMADD231PD Z16, Z5, Z3
-	VMOVUPS Z3, 320(R10)
+	VMOVUPS Z3, 320(DI)
 	VMULPD Z16, Z2, Z2
 	VFNMADD231PD Z8, Z5, Z2
-	VMOVUPS Z2, -320(R13)
-	VMOVUPS 768(R12), Z2
+	VMOVUPS Z2, -320(R8)
+	VMOVUPS 768(SI), Z2
 	VMULPD Z11, Z2, Z3
-	VMOVUPS 832(R12), Z5
+	VMOVUPS 832(SI), Z5
 	VFMADD231PD Z4, Z5, Z3
-	VMOVUPS Z3, 384(R10)
+	VMOVUPS Z3, 384(DI)
 	VMULPD Z4, Z2, Z2
 	VFNMADD231PD Z11, Z5, Z2
-	VMOVUPS Z2, -384(R13)
-	VMOVUPS 896(R12), Z2
+	VMOVUPS Z2, -384(R8)
+	VMOVUPS 896(SI), Z2
 	VMULPD Z1, Z2, Z3
-	VMOVUPS 960(R12), Z4
+	VMOVUPS 960(SI), Z4
 	VFMADD231PD Z0, Z4, Z3
-	VMOVUPS Z3, 448(R10)
+	VMOVUPS Z3, 448(DI)
 	VMULPD Z0, Z2, Z2
 	VFNMADD231PD Z1, Z4, Z2
-	VMOVUPS Z2, -448(R13)
+	VMOVUPS Z2, -448(R8)
 	ADDQ $64, CX
-	ADDQ $-64, R11
-	ADDQ $512, R10
-	ADDQ $-512, R13
-	ADDQ $1024, R12
-	DECQ count+64(FP)
-	JNE loop2
-end3:
+	ADDQ $-64, DX
+	ADDQ $512, DI
+	ADDQ $-512, R8
+	ADDQ $1024, SI
+	DECQ R9
+	JNE loop4
+end5:
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, up+0(FP)
+	IMUL3Q $1, pitch+16(FP), AX
+	ADDQ AX, down+8(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufUp+24(FP)
+	IMUL3Q $1, bufPitch+40(FP), AX
+	ADDQ AX, bufDown+32(FP)
+	DECQ height+72(FP)
+	JNE loop1
+end2:
 	VZEROUPPER
 	RET
+fetch10:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid8
+again6:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more7
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more7:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid8
+	SUBQ $4096, 56(AX)
+	JGT again6
+paid8:
+	JMP fetched9
 
 // avx512F64JoinStripsHartleyForward applies the stage of the Hartley transform
 // that runs across the lanes, Forward, between rows in a buffer and strips. It
@@ -26519,44 +26733,7 @@ TEXT ·avx512F64JoinStripsHartleyForward(SB), 0, $384-112
 loop2:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched7
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid6
-again4:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more5
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more5:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid6
-	SUBQ $4096, 56(AX)
-	JGT again4
-paid6:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
+	JGT fetch8
 fetched7:
 	VMOVUPS (SI), Z0
 	VMOVUPS 64(SI), Z1
@@ -26857,57 +27034,20 @@ end3:
 	ADDQ $128, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	VMOVUPS (SI), Z0
 	VMOVUPS 64(SI), Z1
 	VUNPCKLPD Z1, Z0, Z2
@@ -27100,46 +27240,18 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $64, R11
 	ADDQ $512, up+32(FP)
 	ADDQ $-512, down+40(FP)
 	ADDQ $896, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
-
-// avx512F64JoinStripsHartleyBackward applies the stage of the Hartley transform
-// that runs across the lanes, Backward, between rows in a buffer and strips. It
-// is Set.JoinStrips[Hartley][Backward].
-TEXT ·avx512F64JoinStripsHartleyBackward(SB), 0, $320-112
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-	MOVQ left+0(FP), R12
-	MOVQ right+8(FP), R13
-	MOVQ strips+16(FP), R9
-	MOVQ rowStep+24(FP), R14
-	SHLQ $3, R14
-	SHLQ $3, pitch+48(FP)
-	MOVQ middle+56(FP), R11
-	SHLQ $3, middlePitch+64(FP)
-	MOVQ twiddles+72(FP), R10
-	CMPQ zero+88(FP), $0
-	JEQ end1
-	MOVQ R12, CX
-	MOVQ R13, DX
-	MOVQ up+32(FP), SI
-	MOVQ down+40(FP), DI
-	MOVQ height+80(FP), R8
-	CMPQ R8, $0
-	JEQ end3
-loop2:
-	MOVQ next+104(FP), AX
-	CMPQ 40(AX), $0
-	JLE fetched7
+fetch8:
 	IMUL3Q $16, 48(AX), BX
 	ADDQ BX, 56(AX)
 	JLE paid6
@@ -27177,6 +27289,75 @@ more5:
 paid6:
 	LEAQ 63(SP), BX
 	ANDQ $-64, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched16
+
+// avx512F64JoinStripsHartleyBackward applies the stage of the Hartley transform
+// that runs across the lanes, Backward, between rows in a buffer and strips. It
+// is Set.JoinStrips[Hartley][Backward].
+TEXT ·avx512F64JoinStripsHartleyBackward(SB), 0, $320-112
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	MOVQ left+0(FP), R12
+	MOVQ right+8(FP), R13
+	MOVQ strips+16(FP), R9
+	MOVQ rowStep+24(FP), R14
+	SHLQ $3, R14
+	SHLQ $3, pitch+48(FP)
+	MOVQ middle+56(FP), R11
+	SHLQ $3, middlePitch+64(FP)
+	MOVQ twiddles+72(FP), R10
+	CMPQ zero+88(FP), $0
+	JEQ end1
+	MOVQ R12, CX
+	MOVQ R13, DX
+	MOVQ up+32(FP), SI
+	MOVQ down+40(FP), DI
+	MOVQ height+80(FP), R8
+	CMPQ R8, $0
+	JEQ end3
+loop2:
+	MOVQ next+104(FP), AX
+	CMPQ 40(AX), $0
+	JGT fetch8
 fetched7:
 	VMOVUPS (R10), Z0
 	MOVQ 56(R9), AX
@@ -27485,57 +27666,20 @@ end3:
 	ADDQ $128, R10
 end1:
 	CMPQ count+96(FP), $0
-	JEQ end9
-loop8:
+	JEQ end10
+loop9:
 	MOVQ R12, CX
 	MOVQ R13, DX
 	MOVQ up+32(FP), SI
 	MOVQ down+40(FP), DI
 	MOVQ height+80(FP), R8
 	CMPQ R8, $0
-	JEQ end11
-loop10:
+	JEQ end12
+loop11:
 	MOVQ next+104(FP), AX
 	CMPQ 40(AX), $0
-	JLE fetched15
-	IMUL3Q $16, 48(AX), BX
-	ADDQ BX, 56(AX)
-	JLE paid14
-again12:
-	MOVQ 0(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	PREFETCHT1 (BX)
-	ADDQ 8(AX), BX
-	DECQ 32(AX)
-	JNE more13
-	MOVQ 24(AX), BX
-	MOVQ BX, 32(AX)
-	MOVQ 16(AX), BX
-	ADDQ $8, 16(AX)
-	MOVQ (BX), BX
-more13:
-	MOVQ BX, 0(AX)
-	DECQ 40(AX)
-	JEQ paid14
-	SUBQ $4096, 56(AX)
-	JGT again12
-paid14:
-	LEAQ 63(SP), BX
-	ANDQ $-64, BX
-fetched15:
+	JGT fetch17
+fetched16:
 	MOVQ 56(R9), AX
 	VMOVUPS (CX)(AX*8), Z0
 	MOVQ 24(R9), AX
@@ -27732,14 +27876,92 @@ fetched15:
 	ADDQ pitch+48(FP), SI
 	ADDQ pitch+48(FP), DI
 	DECQ R8
-	JNE loop10
-end11:
+	JNE loop11
+end12:
 	ADDQ $64, R9
 	ADDQ $512, up+32(FP)
 	ADDQ $-512, down+40(FP)
 	ADDQ $896, R10
 	DECQ count+96(FP)
-	JNE loop8
-end9:
+	JNE loop9
+end10:
 	VZEROUPPER
 	RET
+fetch8:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid6
+again4:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more5
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more5:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid6
+	SUBQ $4096, 56(AX)
+	JGT again4
+paid6:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched7
+fetch17:
+	IMUL3Q $16, 48(AX), BX
+	ADDQ BX, 56(AX)
+	JLE paid15
+again13:
+	MOVQ 0(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	PREFETCHT1 (BX)
+	ADDQ 8(AX), BX
+	DECQ 32(AX)
+	JNE more14
+	MOVQ 24(AX), BX
+	MOVQ BX, 32(AX)
+	MOVQ 16(AX), BX
+	ADDQ $8, 16(AX)
+	MOVQ (BX), BX
+more14:
+	MOVQ BX, 0(AX)
+	DECQ 40(AX)
+	JEQ paid15
+	SUBQ $4096, 56(AX)
+	JGT again13
+paid15:
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	JMP fetched16

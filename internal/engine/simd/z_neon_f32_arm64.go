@@ -105,14 +105,10 @@ func neonF32(s *Set[float32]) {
 	s.Stages[Hermitian][Backward][13].set(neonF32StageHermitianBackward13, 17.00)
 	s.Lasts[Hermitian][Forward][1] = neonF32LastHermitianForward1
 	s.Lasts[Hermitian][Backward][1] = neonF32LastHermitianBackward1
-	s.Lasts[Hermitian][Forward][2] = neonF32LastHermitianForward2
-	s.Lasts[Hermitian][Backward][2] = neonF32LastHermitianBackward2
 	s.Lasts[Hermitian][Forward][3] = neonF32LastHermitianForward3
 	s.Lasts[Hermitian][Backward][3] = neonF32LastHermitianBackward3
 	s.Lasts[Hermitian][Forward][4] = neonF32LastHermitianForward4
 	s.Lasts[Hermitian][Backward][4] = neonF32LastHermitianBackward4
-	s.Lasts[Hermitian][Forward][5] = neonF32LastHermitianForward5
-	s.Lasts[Hermitian][Backward][5] = neonF32LastHermitianBackward5
 	s.Stages[Hartley][Forward][2].set(neonF32StageHartleyForward2, 3.38)
 	s.Stages[Hartley][Forward][3].set(neonF32StageHartleyForward3, 5.17)
 	s.Stages[Hartley][Forward][4].set(neonF32StageHartleyForward4, 5.00)
@@ -135,14 +131,10 @@ func neonF32(s *Set[float32]) {
 	s.Stages[Hartley][Backward][13].set(neonF32StageHartleyBackward13, 17.00)
 	s.Lasts[Hartley][Forward][1] = neonF32LastHartleyForward1
 	s.Lasts[Hartley][Backward][1] = neonF32LastHartleyBackward1
-	s.Lasts[Hartley][Forward][2] = neonF32LastHartleyForward2
-	s.Lasts[Hartley][Backward][2] = neonF32LastHartleyBackward2
 	s.Lasts[Hartley][Forward][3] = neonF32LastHartleyForward3
 	s.Lasts[Hartley][Backward][3] = neonF32LastHartleyBackward3
 	s.Lasts[Hartley][Forward][4] = neonF32LastHartleyForward4
 	s.Lasts[Hartley][Backward][4] = neonF32LastHartleyBackward4
-	s.Lasts[Hartley][Forward][5] = neonF32LastHartleyForward5
-	s.Lasts[Hartley][Backward][5] = neonF32LastHartleyBackward5
 	s.Joins[Hermitian][Forward] = neonF32JoinHermitianForward
 	s.Joins[Hermitian][Backward] = neonF32JoinHermitianBackward
 	s.JoinStrips[Hermitian][Forward] = neonF32JoinStripsHermitianForward
@@ -152,17 +144,13 @@ func neonF32(s *Set[float32]) {
 	s.JoinStrips[Hartley][Forward] = neonF32JoinStripsHartleyForward
 	s.JoinStrips[Hartley][Backward] = neonF32JoinStripsHartleyBackward
 	s.Middles[Hermitian][1].set(neonF32MiddleHermitian1, 5.50)
-	s.Middles[Hermitian][2].set(neonF32MiddleHermitian2, 9.81)
 	s.Middles[Hermitian][3].set(neonF32MiddleHermitian3, 13.71)
 	s.Middles[Hermitian][4].set(neonF32MiddleHermitian4, 14.34)
-	s.Middles[Hermitian][5].set(neonF32MiddleHermitian5, 19.27)
 	s.Prepare[Hermitian] = neonF32PrepareHermitian
 	s.Quadrants[Hermitian] = neonF32QuadrantsHermitian
 	s.Middles[Hartley][1].set(neonF32MiddleHartley1, 5.50)
-	s.Middles[Hartley][2].set(neonF32MiddleHartley2, 9.81)
 	s.Middles[Hartley][3].set(neonF32MiddleHartley3, 13.71)
 	s.Middles[Hartley][4].set(neonF32MiddleHartley4, 14.34)
-	s.Middles[Hartley][5].set(neonF32MiddleHartley5, 19.27)
 	s.Prepare[Hartley] = neonF32PrepareHartley
 	s.Quadrants[Hartley] = neonF32QuadrantsHartley
 	s.FirstStrip = neonF32FirstStrip
@@ -483,10 +471,10 @@ func neonF32ZipBackward(left *float32, right *float32, step int, rows *int, up *
 func neonF32Transpose(dst *float32, dstStep int, dstIndex *int, dstIndexStep int, src *float32, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
 
 //go:noescape
-func neonF32ZipStripsForward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, count int, next *Ahead)
+func neonF32ZipStripsForward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func neonF32ZipStripsBackward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, count int, next *Ahead)
+func neonF32ZipStripsBackward(data *float32, strips *int, rowStep int, up *float32, down *float32, span int, pitch int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func neonF32StageHermitianForward2(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -555,12 +543,6 @@ func neonF32LastHermitianForward1(buf *float32, twiddles *float32, data *float32
 func neonF32LastHermitianBackward1(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func neonF32LastHermitianForward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF32LastHermitianBackward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func neonF32LastHermitianForward3(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
@@ -571,12 +553,6 @@ func neonF32LastHermitianForward4(buf *float32, twiddles *float32, data *float32
 
 //go:noescape
 func neonF32LastHermitianBackward4(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF32LastHermitianForward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF32LastHermitianBackward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF32StageHartleyForward2(buf *float32, twiddles *float32, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -645,12 +621,6 @@ func neonF32LastHartleyForward1(buf *float32, twiddles *float32, data *float32, 
 func neonF32LastHartleyBackward1(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func neonF32LastHartleyForward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF32LastHartleyBackward2(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func neonF32LastHartleyForward3(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
@@ -663,16 +633,10 @@ func neonF32LastHartleyForward4(buf *float32, twiddles *float32, data *float32, 
 func neonF32LastHartleyBackward4(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func neonF32LastHartleyForward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
+func neonF32JoinHermitianForward(up *float32, down *float32, pitch int, bufUp *float32, bufDown *float32, bufPitch int, twiddles *float32, scale *float32, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func neonF32LastHartleyBackward5(buf *float32, twiddles *float32, data *float32, index *int, factors *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF32JoinHermitianForward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
-
-//go:noescape
-func neonF32JoinHermitianBackward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
+func neonF32JoinHermitianBackward(up *float32, down *float32, pitch int, bufUp *float32, bufDown *float32, bufPitch int, twiddles *float32, scale *float32, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func neonF32JoinStripsHermitianForward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
@@ -681,10 +645,10 @@ func neonF32JoinStripsHermitianForward(left *float32, right *float32, strips *in
 func neonF32JoinStripsHermitianBackward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func neonF32JoinHartleyForward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
+func neonF32JoinHartleyForward(up *float32, down *float32, pitch int, bufUp *float32, bufDown *float32, bufPitch int, twiddles *float32, scale *float32, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func neonF32JoinHartleyBackward(up *float32, down *float32, bufUp *float32, bufDown *float32, twiddles *float32, scale *float32, span int, zero int, count int, next *Ahead)
+func neonF32JoinHartleyBackward(up *float32, down *float32, pitch int, bufUp *float32, bufDown *float32, bufPitch int, twiddles *float32, scale *float32, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func neonF32JoinStripsHartleyForward(left *float32, right *float32, strips *int, rowStep int, up *float32, down *float32, pitch int, middle *float32, middlePitch int, twiddles *float32, height int, zero int, count int, next *Ahead)
@@ -696,16 +660,10 @@ func neonF32JoinStripsHartleyBackward(left *float32, right *float32, strips *int
 func neonF32MiddleHermitian1(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func neonF32MiddleHermitian2(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func neonF32MiddleHermitian3(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF32MiddleHermitian4(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF32MiddleHermitian5(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF32PrepareHermitian(weights *float32, left *float32, right *float32, index *int, scales *float32, count int)
@@ -717,16 +675,10 @@ func neonF32QuadrantsHermitian(yUp *float32, yDown *float32, yGap int, xUp *floa
 func neonF32MiddleHartley1(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func neonF32MiddleHartley2(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func neonF32MiddleHartley3(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF32MiddleHartley4(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF32MiddleHartley5(left *float32, right *float32, twiddles *float32, weights *float32, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF32PrepareHartley(weights *float32, left *float32, right *float32, index *int, scales *float32, count int)

@@ -105,14 +105,10 @@ func neonF64(s *Set[float64]) {
 	s.Stages[Hermitian][Backward][13].set(neonF64StageHermitianBackward13, 17.73)
 	s.Lasts[Hermitian][Forward][1] = neonF64LastHermitianForward1
 	s.Lasts[Hermitian][Backward][1] = neonF64LastHermitianBackward1
-	s.Lasts[Hermitian][Forward][2] = neonF64LastHermitianForward2
-	s.Lasts[Hermitian][Backward][2] = neonF64LastHermitianBackward2
 	s.Lasts[Hermitian][Forward][3] = neonF64LastHermitianForward3
 	s.Lasts[Hermitian][Backward][3] = neonF64LastHermitianBackward3
 	s.Lasts[Hermitian][Forward][4] = neonF64LastHermitianForward4
 	s.Lasts[Hermitian][Backward][4] = neonF64LastHermitianBackward4
-	s.Lasts[Hermitian][Forward][5] = neonF64LastHermitianForward5
-	s.Lasts[Hermitian][Backward][5] = neonF64LastHermitianBackward5
 	s.Stages[Hartley][Forward][2].set(neonF64StageHartleyForward2, 3.38)
 	s.Stages[Hartley][Forward][3].set(neonF64StageHartleyForward3, 5.25)
 	s.Stages[Hartley][Forward][4].set(neonF64StageHartleyForward4, 5.06)
@@ -135,14 +131,10 @@ func neonF64(s *Set[float64]) {
 	s.Stages[Hartley][Backward][13].set(neonF64StageHartleyBackward13, 17.73)
 	s.Lasts[Hartley][Forward][1] = neonF64LastHartleyForward1
 	s.Lasts[Hartley][Backward][1] = neonF64LastHartleyBackward1
-	s.Lasts[Hartley][Forward][2] = neonF64LastHartleyForward2
-	s.Lasts[Hartley][Backward][2] = neonF64LastHartleyBackward2
 	s.Lasts[Hartley][Forward][3] = neonF64LastHartleyForward3
 	s.Lasts[Hartley][Backward][3] = neonF64LastHartleyBackward3
 	s.Lasts[Hartley][Forward][4] = neonF64LastHartleyForward4
 	s.Lasts[Hartley][Backward][4] = neonF64LastHartleyBackward4
-	s.Lasts[Hartley][Forward][5] = neonF64LastHartleyForward5
-	s.Lasts[Hartley][Backward][5] = neonF64LastHartleyBackward5
 	s.Joins[Hermitian][Forward] = neonF64JoinHermitianForward
 	s.Joins[Hermitian][Backward] = neonF64JoinHermitianBackward
 	s.JoinStrips[Hermitian][Forward] = neonF64JoinStripsHermitianForward
@@ -152,17 +144,13 @@ func neonF64(s *Set[float64]) {
 	s.JoinStrips[Hartley][Forward] = neonF64JoinStripsHartleyForward
 	s.JoinStrips[Hartley][Backward] = neonF64JoinStripsHartleyBackward
 	s.Middles[Hermitian][1].set(neonF64MiddleHermitian1, 5.50)
-	s.Middles[Hermitian][2].set(neonF64MiddleHermitian2, 9.81)
 	s.Middles[Hermitian][3].set(neonF64MiddleHermitian3, 13.79)
 	s.Middles[Hermitian][4].set(neonF64MiddleHermitian4, 14.41)
-	s.Middles[Hermitian][5].set(neonF64MiddleHermitian5, 19.48)
 	s.Prepare[Hermitian] = neonF64PrepareHermitian
 	s.Quadrants[Hermitian] = neonF64QuadrantsHermitian
 	s.Middles[Hartley][1].set(neonF64MiddleHartley1, 5.50)
-	s.Middles[Hartley][2].set(neonF64MiddleHartley2, 9.81)
 	s.Middles[Hartley][3].set(neonF64MiddleHartley3, 13.79)
 	s.Middles[Hartley][4].set(neonF64MiddleHartley4, 14.41)
-	s.Middles[Hartley][5].set(neonF64MiddleHartley5, 19.48)
 	s.Prepare[Hartley] = neonF64PrepareHartley
 	s.Quadrants[Hartley] = neonF64QuadrantsHartley
 	s.FirstStrip = neonF64FirstStrip
@@ -442,10 +430,10 @@ func neonF64ZipBackward(left *float64, right *float64, step int, rows *int, up *
 func neonF64Transpose(dst *float64, dstStep int, dstIndex *int, dstIndexStep int, src *float64, srcStep int, srcIndex *int, srcIndexStep int, count int, next *Ahead)
 
 //go:noescape
-func neonF64ZipStripsForward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, count int, next *Ahead)
+func neonF64ZipStripsForward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func neonF64ZipStripsBackward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, count int, next *Ahead)
+func neonF64ZipStripsBackward(data *float64, strips *int, rowStep int, up *float64, down *float64, span int, pitch int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func neonF64StageHermitianForward2(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -514,12 +502,6 @@ func neonF64LastHermitianForward1(buf *float64, twiddles *float64, data *float64
 func neonF64LastHermitianBackward1(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func neonF64LastHermitianForward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF64LastHermitianBackward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func neonF64LastHermitianForward3(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
@@ -530,12 +512,6 @@ func neonF64LastHermitianForward4(buf *float64, twiddles *float64, data *float64
 
 //go:noescape
 func neonF64LastHermitianBackward4(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF64LastHermitianForward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF64LastHermitianBackward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF64StageHartleyForward2(buf *float64, twiddles *float64, span int, gap int, zero int, pairs int, half int, blocks int, next *Ahead)
@@ -604,12 +580,6 @@ func neonF64LastHartleyForward1(buf *float64, twiddles *float64, data *float64, 
 func neonF64LastHartleyBackward1(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func neonF64LastHartleyForward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF64LastHartleyBackward2(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func neonF64LastHartleyForward3(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
@@ -622,16 +592,10 @@ func neonF64LastHartleyForward4(buf *float64, twiddles *float64, data *float64, 
 func neonF64LastHartleyBackward4(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func neonF64LastHartleyForward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
+func neonF64JoinHermitianForward(up *float64, down *float64, pitch int, bufUp *float64, bufDown *float64, bufPitch int, twiddles *float64, scale *float64, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func neonF64LastHartleyBackward5(buf *float64, twiddles *float64, data *float64, index *int, factors *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF64JoinHermitianForward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
-
-//go:noescape
-func neonF64JoinHermitianBackward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
+func neonF64JoinHermitianBackward(up *float64, down *float64, pitch int, bufUp *float64, bufDown *float64, bufPitch int, twiddles *float64, scale *float64, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func neonF64JoinStripsHermitianForward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
@@ -640,10 +604,10 @@ func neonF64JoinStripsHermitianForward(left *float64, right *float64, strips *in
 func neonF64JoinStripsHermitianBackward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func neonF64JoinHartleyForward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
+func neonF64JoinHartleyForward(up *float64, down *float64, pitch int, bufUp *float64, bufDown *float64, bufPitch int, twiddles *float64, scale *float64, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
-func neonF64JoinHartleyBackward(up *float64, down *float64, bufUp *float64, bufDown *float64, twiddles *float64, scale *float64, span int, zero int, count int, next *Ahead)
+func neonF64JoinHartleyBackward(up *float64, down *float64, pitch int, bufUp *float64, bufDown *float64, bufPitch int, twiddles *float64, scale *float64, span int, height int, zero int, count int, next *Ahead)
 
 //go:noescape
 func neonF64JoinStripsHartleyForward(left *float64, right *float64, strips *int, rowStep int, up *float64, down *float64, pitch int, middle *float64, middlePitch int, twiddles *float64, height int, zero int, count int, next *Ahead)
@@ -655,16 +619,10 @@ func neonF64JoinStripsHartleyBackward(left *float64, right *float64, strips *int
 func neonF64MiddleHermitian1(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func neonF64MiddleHermitian2(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func neonF64MiddleHermitian3(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF64MiddleHermitian4(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF64MiddleHermitian5(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF64PrepareHermitian(weights *float64, left *float64, right *float64, index *int, scales *float64, count int)
@@ -676,16 +634,10 @@ func neonF64QuadrantsHermitian(yUp *float64, yDown *float64, yGap int, xUp *floa
 func neonF64MiddleHartley1(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
-func neonF64MiddleHartley2(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
 func neonF64MiddleHartley3(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF64MiddleHartley4(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
-
-//go:noescape
-func neonF64MiddleHartley5(left *float64, right *float64, twiddles *float64, weights *float64, span int, gap int, zero int, pairs int, half int, next *Ahead)
 
 //go:noescape
 func neonF64PrepareHartley(weights *float64, left *float64, right *float64, index *int, scales *float64, count int)

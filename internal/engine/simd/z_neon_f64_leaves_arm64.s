@@ -15581,10 +15581,10 @@ end2:
 
 // neonF64ZipStripsForward copies, Forward, between rows in the paper's order
 // and strips in that of JoinStrips. It is Set.ZipStrips[Forward].
-TEXT ·neonF64ZipStripsForward(SB), NOSPLIT, $0-80
+TEXT ·neonF64ZipStripsForward(SB), NOSPLIT, $0-88
 	MOVD $constants<>(SB), R3
-	MOVD data+0(FP), R11
-	MOVD strips+8(FP), R10
+	MOVD data+0(FP), R10
+	MOVD strips+8(FP), R11
 	MOVD rowStep+16(FP), R12
 	LSL $3, R12
 	MOVD up+24(FP), R13
@@ -15594,112 +15594,151 @@ TEXT ·neonF64ZipStripsForward(SB), NOSPLIT, $0-80
 	MOVD pitch+48(FP), R15
 	LSL $3, R15
 	MOVD height+56(FP), R16
-	MOVD count+64(FP), R17
-	MOVD next+72(FP), R19
+	MOVD zero+64(FP), R17
+	MOVD count+72(FP), R19
+	MOVD next+80(FP), R20
 	MOVD $3, R0
 	MUL R0, R8, R9
-	CBZ R17, end2
+	CBZ R16, end2
 loop1:
 	MOVD R11, R4
 	MOVD R13, R5
 	MOVD R14, R6
-	MOVD R16, R7
-	CBZ R7, end4
-loop3:
-	MOVD 40(R19), R0
-	CBZ R0, fetched7
-	LDP 48(R19), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched7
-again5:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more6
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more6:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched7
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again5
-fetched7:
-	ADD R9<<0, R6, R2
-	FLDPQ 0(R2), (F0, F1)
-	VEXT $8, V1.B16, V1.B16, V1.B16
-	VEXT $8, V0.B16, V0.B16, V0.B16
-	FLDPQ 0(R5), (F2, F3)
-	MOVD 0(R10), R1
-	ADD R1<<3, R4, R20
-	FSTPQ (F2, F3), 0(R20)
-	FSTPQ (F1, F0), 32(R20)
-	ADD R8<<1, R6, R2
-	FLDPQ 0(R2), (F0, F1)
-	VEXT $8, V1.B16, V1.B16, V1.B16
-	VEXT $8, V0.B16, V0.B16, V0.B16
-	ADD R8<<0, R5, R20
-	FLDPQ 0(R20), (F2, F3)
-	MOVD 8(R10), R1
-	ADD R1<<3, R4, R21
-	FSTPQ (F2, F3), 0(R21)
-	FSTPQ (F1, F0), 32(R21)
-	ADD R8<<0, R6, R2
-	FLDPQ 0(R2), (F0, F1)
-	VEXT $8, V1.B16, V1.B16, V1.B16
-	VEXT $8, V0.B16, V0.B16, V0.B16
-	ADD R8<<1, R5, R20
-	FLDPQ 0(R20), (F2, F3)
-	MOVD 16(R10), R1
-	ADD R1<<3, R4, R21
-	FSTPQ (F2, F3), 32(R21)
-	FSTPQ (F1, F0), 0(R21)
+	CBZ R17, end3
 	FLDPQ 0(R6), (F0, F1)
 	VEXT $8, V1.B16, V1.B16, V1.B16
 	VEXT $8, V0.B16, V0.B16, V0.B16
 	ADD R9<<0, R5, R2
 	FLDPQ 0(R2), (F2, F3)
-	MOVD 24(R10), R1
-	ADD R1<<3, R4, R20
-	FSTPQ (F2, F3), 32(R20)
-	FSTPQ (F1, F0), 0(R20)
-	ADD R12, R4
-	ADD R15, R5
-	ADD R15, R6
+	MOVD 24(R4), R1
+	ADD R1<<3, R10, R21
+	FSTPQ (F2, F3), 32(R21)
+	FSTPQ (F1, F0), 0(R21)
+	ADD R8<<0, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R8<<1, R5, R21
+	FLDPQ 0(R21), (F2, F3)
+	MOVD 16(R4), R1
+	ADD R1<<3, R10, R22
+	FSTPQ (F2, F3), 32(R22)
+	FSTPQ (F1, F0), 0(R22)
+	ADD R8<<1, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R8<<0, R5, R21
+	FLDPQ 0(R21), (F2, F3)
+	MOVD 8(R4), R1
+	ADD R1<<3, R10, R22
+	FSTPQ (F2, F3), 0(R22)
+	FSTPQ (F1, F0), 32(R22)
+	FLDPQ 0(R5), (F0, F1)
+	MOVD 0(R4), R1
+	ADD R1<<3, R10, R2
+	FSTPQ (F0, F1), 0(R2)
+	ADD $32, R4
+	ADD $32, R5
+	ADD $-32, R6
+end3:
+	MOVD R19, R7
+	CBZ R7, end5
+loop4:
+	MOVD 40(R20), R0
+	CBZ R0, fetched8
+	LDP 48(R20), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+fetched8:
+	FLDPQ 0(R6), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<0, R5, R2
+	FLDPQ 0(R2), (F2, F3)
+	MOVD 24(R4), R1
+	ADD R1<<3, R10, R21
+	FSTPQ (F2, F3), 32(R21)
+	FSTPQ (F1, F0), 0(R21)
+	ADD R8<<0, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R8<<1, R5, R21
+	FLDPQ 0(R21), (F2, F3)
+	MOVD 16(R4), R1
+	ADD R1<<3, R10, R22
+	FSTPQ (F2, F3), 32(R22)
+	FSTPQ (F1, F0), 0(R22)
+	ADD R8<<1, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R8<<0, R5, R21
+	FLDPQ 0(R21), (F2, F3)
+	MOVD 8(R4), R1
+	ADD R1<<3, R10, R22
+	FSTPQ (F2, F3), 0(R22)
+	FSTPQ (F1, F0), 32(R22)
+	ADD R9<<0, R6, R2
+	FLDPQ 0(R2), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	FLDPQ 0(R5), (F2, F3)
+	MOVD 0(R4), R1
+	ADD R1<<3, R10, R21
+	FSTPQ (F2, F3), 0(R21)
+	FSTPQ (F1, F0), 32(R21)
+	ADD $32, R4
+	ADD $32, R5
+	ADD $-32, R6
 	SUB $1, R7
-	CBNZ R7, loop3
-end4:
-	ADD $32, R10
-	ADD $32, R13
-	ADD $-32, R14
-	SUB $1, R17
-	CBNZ R17, loop1
+	CBNZ R7, loop4
+end5:
+	ADD R12, R10
+	ADD R15, R13
+	ADD R15, R14
+	SUB $1, R16
+	CBNZ R16, loop1
 end2:
 	RET
 
 // neonF64ZipStripsBackward copies, Backward, between rows in the paper's order
 // and strips in that of JoinStrips. It is Set.ZipStrips[Backward].
-TEXT ·neonF64ZipStripsBackward(SB), NOSPLIT, $0-80
+TEXT ·neonF64ZipStripsBackward(SB), NOSPLIT, $0-88
 	MOVD $constants<>(SB), R3
-	MOVD data+0(FP), R11
-	MOVD strips+8(FP), R8
+	MOVD data+0(FP), R8
+	MOVD strips+8(FP), R11
 	MOVD rowStep+16(FP), R12
 	LSL $3, R12
 	MOVD up+24(FP), R13
@@ -15709,28 +15748,67 @@ TEXT ·neonF64ZipStripsBackward(SB), NOSPLIT, $0-80
 	MOVD pitch+48(FP), R15
 	LSL $3, R15
 	MOVD height+56(FP), R16
-	MOVD count+64(FP), R17
-	MOVD next+72(FP), R19
+	MOVD zero+64(FP), R17
+	MOVD count+72(FP), R19
+	MOVD next+80(FP), R20
 	MOVD $3, R0
 	MUL R0, R9, R10
-	CBZ R17, end2
+	CBZ R16, end2
 loop1:
 	MOVD R11, R4
 	MOVD R13, R5
 	MOVD R14, R6
-	MOVD R16, R7
-	CBZ R7, end4
-loop3:
-	MOVD 40(R19), R0
-	CBZ R0, fetched7
-	LDP 48(R19), (R0, R1)
+	CBZ R17, end3
+	MOVD 24(R4), R1
+	ADD R1<<3, R8, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	ADD R10<<0, R5, R21
+	FSTPQ (F2, F3), 0(R21)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	FSTPQ (F1, F0), 0(R6)
+	MOVD 16(R4), R1
+	ADD R1<<3, R8, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	ADD R9<<1, R5, R21
+	FSTPQ (F2, F3), 0(R21)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<0, R6, R22
+	FSTPQ (F1, F0), 0(R22)
+	MOVD 8(R4), R1
+	ADD R1<<3, R8, R2
+	FLDPQ 32(R2), (F0, F1)
+	FLDPQ 0(R2), (F2, F3)
+	ADD R9<<0, R5, R21
+	FSTPQ (F2, F3), 0(R21)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<1, R6, R22
+	FSTPQ (F1, F0), 0(R22)
+	MOVD 0(R4), R1
+	ADD R1<<3, R8, R2
+	FLDPQ 0(R2), (F0, F1)
+	FSTPQ (F0, F1), 0(R5)
+	ADD $32, R4
+	ADD $32, R5
+	ADD $-32, R6
+end3:
+	MOVD R19, R7
+	CBZ R7, end5
+loop4:
+	MOVD 40(R20), R0
+	CBZ R0, fetched8
+	LDP 48(R20), (R0, R1)
 	MOVD $8, R2
 	MUL R2, R0
 	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched7
-again5:
-	LDP 0(R19), (R0, R1)
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
 	PRFM (R0), PLDL2KEEP
@@ -15739,72 +15817,72 @@ again5:
 	ADD R1, R0
 	PRFM (R0), PLDL2KEEP
 	ADD R1, R0
-	MOVD 32(R19), R2
+	MOVD 32(R20), R2
 	SUB $1, R2
-	CBNZ R2, more6
-	LDP 16(R19), (R1, R2)
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
 	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more6:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
 	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched7
-	MOVD 56(R19), R1
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
 	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again5
-fetched7:
-	MOVD 0(R8), R1
-	ADD R1<<3, R4, R2
+	MOVD R1, 56(R20)
+	BGT again6
+fetched8:
+	MOVD 24(R4), R1
+	ADD R1<<3, R8, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	ADD R10<<0, R5, R21
+	FSTPQ (F2, F3), 0(R21)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	FSTPQ (F1, F0), 0(R6)
+	MOVD 16(R4), R1
+	ADD R1<<3, R8, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	ADD R9<<1, R5, R21
+	FSTPQ (F2, F3), 0(R21)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<0, R6, R22
+	FSTPQ (F1, F0), 0(R22)
+	MOVD 8(R4), R1
+	ADD R1<<3, R8, R2
+	FLDPQ 32(R2), (F0, F1)
+	FLDPQ 0(R2), (F2, F3)
+	ADD R9<<0, R5, R21
+	FSTPQ (F2, F3), 0(R21)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	ADD R9<<1, R6, R22
+	FSTPQ (F1, F0), 0(R22)
+	MOVD 0(R4), R1
+	ADD R1<<3, R8, R2
 	FLDPQ 32(R2), (F0, F1)
 	FLDPQ 0(R2), (F2, F3)
 	FSTPQ (F2, F3), 0(R5)
 	VEXT $8, V1.B16, V1.B16, V1.B16
 	VEXT $8, V0.B16, V0.B16, V0.B16
-	ADD R10<<0, R6, R20
-	FSTPQ (F1, F0), 0(R20)
-	MOVD 8(R8), R1
-	ADD R1<<3, R4, R2
-	FLDPQ 32(R2), (F0, F1)
-	FLDPQ 0(R2), (F2, F3)
-	ADD R9<<0, R5, R20
-	FSTPQ (F2, F3), 0(R20)
-	VEXT $8, V1.B16, V1.B16, V1.B16
-	VEXT $8, V0.B16, V0.B16, V0.B16
-	ADD R9<<1, R6, R21
+	ADD R10<<0, R6, R21
 	FSTPQ (F1, F0), 0(R21)
-	MOVD 16(R8), R1
-	ADD R1<<3, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 32(R2), (F2, F3)
-	ADD R9<<1, R5, R20
-	FSTPQ (F2, F3), 0(R20)
-	VEXT $8, V1.B16, V1.B16, V1.B16
-	VEXT $8, V0.B16, V0.B16, V0.B16
-	ADD R9<<0, R6, R21
-	FSTPQ (F1, F0), 0(R21)
-	MOVD 24(R8), R1
-	ADD R1<<3, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 32(R2), (F2, F3)
-	ADD R10<<0, R5, R20
-	FSTPQ (F2, F3), 0(R20)
-	VEXT $8, V1.B16, V1.B16, V1.B16
-	VEXT $8, V0.B16, V0.B16, V0.B16
-	FSTPQ (F1, F0), 0(R6)
-	ADD R12, R4
-	ADD R15, R5
-	ADD R15, R6
+	ADD $32, R4
+	ADD $32, R5
+	ADD $-32, R6
 	SUB $1, R7
-	CBNZ R7, loop3
-end4:
-	ADD $32, R8
-	ADD $32, R13
-	ADD $-32, R14
-	SUB $1, R17
-	CBNZ R17, loop1
+	CBNZ R7, loop4
+end5:
+	ADD R12, R8
+	ADD R15, R13
+	ADD R15, R14
+	SUB $1, R16
+	CBNZ R16, loop1
 end2:
 	RET

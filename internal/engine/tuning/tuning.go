@@ -47,6 +47,9 @@ type Transform struct {
 	// TurnBytes is how much of one half of a strip is transformed before the other half
 	// has its turn. The two share cache lines, which must stay in L1 meanwhile.
 	TurnBytes int
+	// FirstPassBytes is the size from which the first pass of a call prefetches the
+	// matrix, even below PrefetchBytes. It costs little, and the matrix may be in no cache.
+	FirstPassBytes int
 	// SmallBytes is the largest matrix that is convolved in scratch, if its rows are
 	// too short to join.
 	SmallBytes int
