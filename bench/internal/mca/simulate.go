@@ -96,15 +96,15 @@ var (
 
 // The kinds of call share a sample of about sampleLength instructions, by their shares of the
 // trace. None gets fewer than shortestSample, so that filling the pipeline counts for little.
-const sampleLength, shortestSample = 12000, 600
+const sampleLength, shortestSample = 24000, 1000
 
 // sample returns about n instructions: whole calls, or pieces from all over a longer one.
 func (k *callKind) sample(n int) (words []uint32) {
-	if len(k.words) <= 2*n {
+	if len(k.words) <= 3*n/2 {
 		return slices.Repeat(k.words, max(1, n/len(k.words)))
 	}
 	// Steps by the golden ratio cannot fall into step with a loop.
-	const piece = 150
+	const piece = 500
 	for i := range n / piece {
 		_, place := math.Modf(float64(i+1) * math.Phi)
 		words = append(words, k.words[int(place*float64(len(k.words)-piece)):][:piece]...)
