@@ -169,6 +169,8 @@ func TestReplacingLosesNothing(t *testing.T) {
 	if succeed(t, "-kernel box:1 in out.tif", ""); !slices.Equal(listing(t), []string{"in", "out.tif"}) {
 		t.Errorf("the folder holds %v", listing(t))
 	}
+	must(t, os.WriteFile("out.prj", []byte(`LOCAL_CS["old"]`), 0o666))
+	succeed(t, "-kernel box:1 in out.asc", "out.prj is left as it was")
 }
 
 func TestTextStaysText(t *testing.T) {

@@ -54,5 +54,8 @@ func Clear(name string, inPlace bool) (warnings []string) {
 		keep(withStem(name, worldEndings...))
 		keep(withStem(name, cameraEndings...))
 	}
+	if strings.EqualFold(filepath.Ext(name), ".asc") && !inPlace {
+		keep(withStem(name, ".prj"))
+	}
 	return warnings
 }
