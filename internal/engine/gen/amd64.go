@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// amd64 prints AVX2+FMA or AVX-512. AX and BX are its own. It leaves R15
+// amd64 prints AVX2+FMA or AVX-512. AX and BX are its scratch. It leaves R15
 // alone, which dynamic linking uses to reach the constants.
 type amd64 struct{ *assembler }
 
@@ -251,7 +251,7 @@ const (
 	lessThan = 0x11 // a comparison that is false, and quiet, for NaN
 )
 
-// reverse turns round the lanes within each 128 bits, and then those groups.
+// reverse reverses the lanes within each 128 bits, and then those groups.
 func (m amd64) reverse(v string) {
 	m.printf("VPERMILPS $%#x, %s, %s", map[int]int{float32Size: reverseParts, float64Size: swapHalves}[m.size], v, v)
 	if m.wide() {

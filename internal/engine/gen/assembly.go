@@ -14,11 +14,11 @@ type machine interface {
 	block(code []*node) (spills int)
 	// scalarRegisters lists the general registers that variables may have.
 	scalarRegisters() []string
-	// needsRegister reports whether a parameter that is in no address needs one too.
+	// needsRegister reports whether every parameter needs a register, even one that no address uses.
 	needsRegister() bool
 	// enter loads the parameters that have registers, and turns distances into bytes.
 	enter(c *codelet)
-	// leave returns, and gives the bytes of stack for so many spill slots.
+	// leave returns, and gives the size of a stack frame that holds the spill slots.
 	leave(spills int) (frame int)
 
 	multiple(register string, s *variable, n int) // register = n·s
@@ -46,7 +46,7 @@ type assembler struct {
 	machine   machine
 	constants []uint64 // the bits of each entry of the file's table
 
-	// For the codelet in hand:
+	// For the codelet that is being printed:
 	codelet    *codelet
 	lines      []string
 	aside      []string // the lines that go after its return
@@ -54,7 +54,7 @@ type assembler struct {
 	multiples  map[multipleOf]string
 	unassigned []string // the general registers that no variable has
 	labels     int
-	spills     int     // the slots that the hungriest block needs
+	spills     int     // the most spill slots that any block needs
 	cost       float64 // instructions for each vector of the hot block
 }
 
@@ -69,7 +69,7 @@ func (a *assembler) newLabel(name string) string {
 
 func (a *assembler) label(name string) { a.lines = append(a.lines, name+":") }
 
-// slot is where the caller put parameter v.
+// slot returns the place on the stack where the caller put parameter v.
 func (a *assembler) slot(v *variable) string {
 	return fmt.Sprintf("%s+%d(FP)", v.name, 8*slices.Index(a.codelet.params, v))
 }
@@ -82,7 +82,7 @@ func (a *assembler) place(v *variable) string {
 	return a.slot(v)
 }
 
-// shift turns the unit of v into bytes.
+// shift returns the left shift that turns a number of what v counts into bytes.
 func (a *assembler) shift(v *variable) int {
 	switch v.kind {
 	case pointer, stride:
@@ -149,7 +149,7 @@ func (a *assembler) strideTimes(s *variable, odd int) string {
 	return a.multiples[multipleOf{s, odd}]
 }
 
-// assignRegisters gives one to each variable that needs it, loads the
+// assignRegisters gives a general register to each variable that needs one, loads the
 // parameters, and works out the multiples of strides.
 func (a *assembler) assignRegisters() {
 	free := a.machine.scalarRegisters()
