@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/binary"
 	"fmt"
 	"image"
 	"math"
@@ -80,7 +81,7 @@ func racePictures(r *report, py *python.Process, p twin, sigma float64) ([]round
 	if err != nil {
 		return nil, err
 	}
-	if err := checkLevels(got, want); err != nil {
+	if err := checkLevels(got, want, blurTolerance(sigma)); err != nil {
 		return nil, err
 	}
 	return interleave(r.budget, timeCalls(func() error {
@@ -89,21 +90,44 @@ func racePictures(r *report, py *python.Process, p twin, sigma float64) ([]round
 	}), theirs.Time)
 }
 
-// checkLevels compares a result of imageconv with its unrounded colours.
-func checkLevels(got image.Image, want []float64) error {
-	var levels []byte
-	switch m := got.(type) {
-	case *image.Gray:
-		levels = m.Pix
-	case *image.NRGBA:
-		levels = withoutAlpha(m.Pix)
+// blurTolerance is what imageconv promises of an 8-bit blur, which from a sigma of 6 is on a coarse grid.
+func blurTolerance(sigma float64) float64 {
+	if sigma >= 6 {
+		return 0.6
 	}
+	return 0.501
+}
+
+// levelsOf returns the colours of a result of imageconv.
+func levelsOf(img image.Image) (levels []float64) {
+	var bytes []byte
+	switch m := img.(type) {
+	case *image.Gray16:
+		for i := 0; i < len(m.Pix); i += 2 {
+			levels = append(levels, float64(binary.BigEndian.Uint16(m.Pix[i:])))
+		}
+	case *image.Gray:
+		bytes = m.Pix
+	case *image.RGBA:
+		bytes = withoutAlpha(m.Pix)
+	case *image.NRGBA:
+		bytes = withoutAlpha(m.Pix)
+	}
+	for _, b := range bytes {
+		levels = append(levels, float64(b))
+	}
+	return levels
+}
+
+// checkLevels compares a result of imageconv with its unrounded colours.
+func checkLevels(got image.Image, want []float64, tolerance float64) error {
+	levels := levelsOf(got)
 	if len(levels) != len(want) {
 		return fmt.Errorf("a %T has %d levels, but OpenCV has %d", got, len(levels), len(want))
 	}
 	for i, level := range levels {
-		if !(math.Abs(float64(level)-want[i]) <= 0.501) {
-			return fmt.Errorf("level %d is %d, but should be %g rounded", i, level, want[i])
+		if !(math.Abs(level-want[i]) <= tolerance) {
+			return fmt.Errorf("level %d is %g, but should be %g rounded", i, level, want[i])
 		}
 	}
 	return nil

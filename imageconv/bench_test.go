@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"github.com/realconv/realconv"
-	"github.com/realconv/realconv/kernels"
 )
 
 // The benchmarks work on 12 megapixels of noise, which is hard on tables and
@@ -74,31 +73,6 @@ func BenchmarkBlur(b *testing.B) {
 			}
 		}
 	})
-}
-
-// BenchmarkThreePlanes is the filtering within BenchmarkBlur, alone.
-func BenchmarkThreePlanes(b *testing.B) {
-	k, err := kernels.Gaussian[float32](20)
-	if err != nil {
-		b.Fatal(err)
-	}
-	filter, err := realconv.NewFilter(k, &realconv.Options{Mode: realconv.Same, Border: realconv.Mirror, Workers: 1})
-	if err != nil {
-		b.Fatal(err)
-	}
-	src, dst := realconv.NewMatrix[float32](benchRows, benchCols), realconv.NewMatrix[float32](benchRows, benchCols)
-	rng := rand.New(rand.NewPCG(1, 2))
-	for i := range src.Data {
-		src.Data[i], dst.Data[i] = rng.Float32(), 1
-	}
-	for b.Loop() {
-		for range 3 {
-			if err := filter.Apply(dst, src); err != nil {
-				b.Fatal(err)
-			}
-		}
-	}
-	reportPerPixel(b)
 }
 
 // BenchmarkConvert is BenchmarkBlur with next to no filtering.

@@ -25,7 +25,7 @@ func NewFilter(k realconv.Matrix[float32], border realconv.Border, opt *Options)
 
 // NewBlur returns the Filter that does what [Blur] does.
 //
-// From a sigma of 8, a result of 8 bits is computed on a coarse grid. Its time and
+// From a sigma of 6, a result of 8 bits is computed on a coarse grid. Its time and
 // memory then do not grow with sigma, and it is within 0.6 of a level of the exact
 // one. A Method other than Auto turns that off.
 func NewBlur(sigma float64, opt *Options) (*Filter, error) {

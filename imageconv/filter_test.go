@@ -223,7 +223,7 @@ func TestEveryPairOfTypesFollowsTheDefinition(t *testing.T) {
 // These pictures are large enough for several tiles of the integer routes and of the narrow blur.
 func TestBytesFilteredAsTheyAreStored(t *testing.T) {
 	t.Parallel()
-	all := append(everydayKernels()[:8], must(kernels.Box[float32](15, 15)), must(kernels.Box[float32](70, 2)))
+	all := append(everydayKernels()[:8], must(kernels.Box[float32](15, 15)), must(kernels.Box[float32](65, 4)))
 	for i, test := range []struct {
 		name        string
 		translucent bool
@@ -263,8 +263,8 @@ func TestBlursOfEveryWidthFollowTheDefinition(t *testing.T) {
 	}{
 		{"Gray", "Gray", 0.3, image.Pt(70, 9), false}, {"Gray16", "Gray16", 3, image.Pt(1100, 11), false},
 		{"RGBA", "RGBA", 2.2, image.Pt(37, 300), true}, {"NRGBA", "NRGBA64", 4.9, image.Pt(50, 31), false},
-		{"YCbCrSubsampleRatio420", "RGBA", 5.9, image.Pt(19, 60), false}, {"Gray", "Gray", 7.9, image.Pt(90, 70), false},
-		{"Gray", "Gray", 8, image.Pt(620, 77), false}, {"Alpha", "Alpha", 12.5, image.Pt(50, 231), false},
+		{"YCbCrSubsampleRatio420", "RGBA", 5.9, image.Pt(19, 60), false}, {"Gray", "Gray16", 7.9, image.Pt(90, 70), false},
+		{"Gray", "Gray", 6, image.Pt(620, 77), false}, {"Alpha", "Alpha", 12.5, image.Pt(50, 231), false},
 		{"RGBA", "RGBA", 20, image.Pt(131, 97), false}, {"NRGBA", "NRGBA", 17, image.Pt(100, 64), false},
 		{"RGBA", "YCbCrSubsampleRatio420", 24, image.Pt(121, 67), true}, {"foreignNRGBA", "RGBA", 9, image.Pt(260, 40), false},
 		{"Gray", "Gray", 70, image.Pt(203, 9), false}, {"Paletted", "NRGBA", 150, image.Pt(30, 45), false},
@@ -279,7 +279,7 @@ func TestBlursOfEveryWidthFollowTheDefinition(t *testing.T) {
 			src := kindNamed(test.from).paint(r, blocks(2, 1+int(2*test.sigma)%40, true, true))
 			opt := imageconv.Options{LinearLight: test.linear}
 			want, l := defineBlur(t, src, test.sigma, opt), limitFor(1, opt)
-			if test.sigma >= 8 {
+			if test.sigma >= 6 {
 				l.plain, l.overAlpha = 0.6, 0.002
 			}
 			for _, set := range testkit.Sets {

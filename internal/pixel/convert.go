@@ -4,7 +4,7 @@ import (
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/mem"
-	"github.com/realconv/realconv/internal/pixel/integer"
+	"github.com/realconv/realconv/internal/pixel/bytewise"
 )
 
 // This file has what readers and writers share.
@@ -40,7 +40,7 @@ func codeletsFor[T simd.Float](c simd.Choice) codelets[T] {
 	if pixels.Pixels.UnpackGray == nil {
 		pixels = simd.For[T](goChoice)
 	}
-	return codelets[T]{pixels, set, integer.Codelets(c)}
+	return codelets[T]{pixels, set, bytewise.Codelets(c)}
 }
 
 var goChoice = simd.Choices()[len(simd.Choices())-1]

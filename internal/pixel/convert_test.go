@@ -307,9 +307,9 @@ func TestRoutes(t *testing.T) {
 		k    *Kernel
 		want route
 	}{
-		{gray, sharpen, byIntegers}, {mask, sharpen, byIntegers}, {photo, sharpen, byIntegers}, {deep, sharpen, byEngine32},
-		{gray, productOf(mean, mean), byIntegers}, {clear, productOf(mean, mean), byIntegers}, {clear, sharpen, byEngine32},
-		{gray, productOf(bell, bell), byNarrow}, {deep, must(Separable(bell, bell)), byNarrow},
+		{gray, sharpen, byBytes}, {mask, sharpen, byBytes}, {photo, sharpen, byBytes}, {deep, sharpen, byEngine32},
+		{gray, productOf(mean, mean), byBytes}, {clear, productOf(mean, mean), byBytes}, {clear, sharpen, byEngine32},
+		{gray, productOf(bell, bell), byBytes}, {deep, must(Separable(bell, bell)), byNarrow},
 		{gray, Gaussian(bell, 8), byWide}, {photo, Gaussian(bell, 16), byWide}, {deep, Gaussian(bell, 8), byNarrow},
 	} {
 		var p pass

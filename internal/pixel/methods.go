@@ -9,7 +9,7 @@ import (
 	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/lru"
 	"github.com/realconv/realconv/internal/pixel/blur"
-	"github.com/realconv/realconv/internal/pixel/integer"
+	"github.com/realconv/realconv/internal/pixel/bytewise"
 )
 
 // methods are the ways to apply one kernel with its options. Each is made when first needed.
@@ -19,8 +19,9 @@ type methods struct {
 	linear  bool
 	bias    float64
 
-	integer  func() *integer.Filter // nil where the kernel does not suit it
-	narrow   func() *blur.Narrow    // likewise
+	bytewise func() *bytewise.Filter // nil where the kernel does not suit it
+	narrow   func() *blur.Narrow     // likewise
+	factors  func() (down, along bytewise.Factor)
 	engine32 func() (linear.Filter[float32], error)
 	engine64 func() (linear.Filter[float64], error)
 	wides    lru.Cache[wideKey, *blur.Wide]
@@ -28,60 +29,70 @@ type methods struct {
 
 func newMethods(k *Kernel, o front.Options, linearLight bool, bias float64) *methods {
 	m := &methods{kernel: k, options: o, linear: linearLight, bias: bias}
-	m.integer, m.narrow = sync.OnceValue(m.newInteger), sync.OnceValue(m.newNarrow)
+	m.bytewise, m.narrow = sync.OnceValue(m.newBytewise), sync.OnceValue(m.newNarrow)
+	m.factors = sync.OnceValues(m.findFactors)
 	m.engine32 = sync.OnceValues(func() (linear.Filter[float32], error) { return linear.New(check, weightsOf[float32](k), &m.options) })
 	m.engine64 = sync.OnceValues(func() (linear.Filter[float64], error) { return linear.New(check, weightsOf[float64](k), &m.options) })
 	return m
 }
 
-// Whole weights beat a box up to smallBox of them, and Narrow up to smallFactored.
+// Whole weights beat a box up to smallBox of them, and symmetric factors up to smallFactored.
 // No more than mostWhole, zeros included, are examined.
 const smallBox, smallFactored, mostWhole = 9, 25, 1 << 10
 
-func (m *methods) newInteger() *integer.Filter {
+func (m *methods) newBytewise() *bytewise.Filter {
 	k, weights := m.kernel, int64(m.kernel.rows)*int64(m.kernel.cols)
-	if m.options.Method != front.Auto || m.linear {
+	if m.options.Method != front.Auto {
 		return nil
 	}
-	isBox := max(k.rows, k.cols) <= integer.MaxBoxSide && m.bias == 0 && k.isMean()
-	if weights <= mostWhole && (!isBox || weights <= smallBox) && (weights <= smallFactored || m.narrow() == nil) {
+	down, along := m.factors()
+	isBox := max(k.rows, k.cols) <= bytewise.MaxBoxSide && m.bias == 0 && !m.linear && k.isMean()
+	if weights <= mostWhole && (!isBox || weights <= smallBox) && (weights <= smallFactored || down == nil) && !m.linear {
 		all := make([]float64, weights)
 		for i := range all {
 			all[i] = k.at(i/k.cols, i%k.cols)
 		}
-		if f := integer.NewWhole(k.rows, k.cols, all, 0xff*m.bias+1-roundUp, &m.options); f != nil {
+		if f := bytewise.NewWhole(k.rows, k.cols, all, 0xff*m.bias+1-roundUp, &m.options); f != nil {
 			return f
 		}
 	}
-	if isBox {
-		return integer.NewBox(k.rows, k.cols, 1-roundUp, &m.options)
+	switch {
+	case isBox:
+		return bytewise.NewBox(k.rows, k.cols, 1-roundUp, &m.options)
+	case down != nil && m.bias == 0 && k.keepsLevels() && !k.negative:
+		return bytewise.NewSymmetric(down, along, m.linear, &m.options)
 	}
 	return nil
 }
 
-func (m *methods) newNarrow() *blur.Narrow {
-	if m.options.Method != front.Auto || max(m.kernel.rows, m.kernel.cols) > 2*simd.MaxSymmetricRadius+1 {
-		return nil
+// findFactors returns the column and the row of the kernel, or nil unless it has short,
+// symmetric ones, centred on the anchor.
+func (m *methods) findFactors() (down, along bytewise.Factor) {
+	if m.options.Method != front.Auto || m.options.Anchored || max(m.kernel.rows, m.kernel.cols) > 2*simd.MaxSymmetricRadius+1 {
+		return nil, nil
 	}
 	column, row := m.kernel.factors()
-	if column == nil {
-		return nil
+	if down, along = bytewise.NewFactor(column), bytewise.NewFactor(row); down == nil || along == nil {
+		return nil, nil
 	}
-	return blur.NewNarrow(column, row, &m.options)
+	return down, along
 }
 
-// The coarse grid has so many points to each σ. With the first, no picture is off by a
-// tenth of a level. The second is for where the sRGB curve, or a division by alpha,
-// magnifies the error in the tails.
-const pointsPerSigma, finePointsPerSigma = 4, 8
+func (m *methods) newNarrow() *blur.Narrow {
+	down, along := m.factors()
+	if down == nil {
+		return nil
+	}
+	return blur.NewNarrow(down, along, &m.options)
+}
 
 type wideKey struct{ size, spacing image.Point }
 
 // wide returns the Gaussian on a coarse grid for pictures of a size, or nil if there is none.
 func (m *methods) wide(size image.Point, magnified bool) (*blur.Wide, error) {
-	k, points := m.kernel, float64(pointsPerSigma)
+	k, points := m.kernel, float64(blur.PointsPerSigma)
 	if magnified {
-		points = finePointsPerSigma
+		points = blur.FinePointsPerSigma
 	}
 	key := wideKey{size, image.Pt(blur.Spacing(size.X, k.sigmaX, points), blur.Spacing(size.Y, k.sigmaY, points))}
 	if m.options.Method != front.Auto || key.spacing.X == 0 || key.spacing.Y == 0 {

@@ -9,7 +9,7 @@ import (
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/pixel/blur"
-	"github.com/realconv/realconv/internal/pixel/integer"
+	"github.com/realconv/realconv/internal/pixel/bytewise"
 )
 
 // A pass filters one source into one destination, and holds all the scratch of a call.
@@ -27,26 +27,26 @@ type pass struct {
 	filled  bool       // some output has the fill in its window
 
 	// What is known of the source decides the rest. Its reader may prove either guess wrong.
-	opacity       opacity
-	wellFormed    bool // no premultiplied colour is known to exceed its alpha
-	form          form
-	route         route
-	wide          *blur.Wide
-	target        target
-	single        tiles[float32]
-	double        tiles[float64]
-	blurJob       blur.Job
-	blurScratch   blur.Scratch
-	integerJob    integer.Job
-	integerMemory integer.Scratch
-	bands         [3]target
+	opacity     opacity
+	wellFormed  bool // no premultiplied colour is known to exceed its alpha
+	form        form
+	route       route
+	wide        *blur.Wide
+	target      target
+	single      tiles[float32]
+	double      tiles[float64]
+	blurJob     blur.Job
+	blurScratch blur.Scratch
+	byteJob     bytewise.Job
+	byteScratch bytewise.Scratch
+	bands       [3]target
 }
 
 // A route is the method of a pass.
 type route int
 
 const (
-	byIntegers route = iota
+	byBytes route = iota
 	byWide
 	byNarrow
 	byEngine32
@@ -63,7 +63,7 @@ type tiles[T simd.Float] struct {
 // release lets go of the caller's memory, and keeps the scratch.
 func (p *pass) release() {
 	p.src.close()
-	p.ctx, p.methods, p.wide, p.dst, p.target, p.integerJob = nil, nil, nil, destination{}, target{}, integer.Job{}
+	p.ctx, p.methods, p.wide, p.dst, p.target, p.byteJob = nil, nil, nil, destination{}, target{}, bytewise.Job{}
 }
 
 // dropLargeScratch frees what grows with the picture.
@@ -121,7 +121,7 @@ func (p *pass) load() (err error) {
 // weights with zeros, and Wide reads whole cells round its points.
 func overreach(k *Kernel) int {
 	const narrowPadding, wideCells = 8, 6
-	return narrowPadding + int(wideCells*min(k.sigmaX/pointsPerSigma, 32))
+	return narrowPadding + int(wideCells*min(k.sigmaX/blur.PointsPerSigma, 32))
 }
 
 // choose picks the form and the route from what is known of the source. intact says
@@ -138,10 +138,6 @@ func (p *pass) choose(intact bool) (err error) {
 	f.kept = f.alpha && !m.kernel.filtersAlpha()
 	p.form = f
 
-	if p.takesIntegers() {
-		p.route = byIntegers
-		return nil
-	}
 	divided := f.alpha && to.channels == colourAndAlpha && !to.premultiplied
 	if p.wide = nil; intact && !to.deep && m.kernel.sigmaX > 0 {
 		if p.wide, err = m.wide(p.src.size, m.linear || divided); err != nil {
@@ -153,6 +149,8 @@ func (p *pass) choose(intact bool) (err error) {
 	case p.wide != nil:
 		p.route = byWide
 		return p.reduce()
+	case p.takesBytes():
+		p.route = byBytes
 	case m.narrow() != nil && !m.needsFloat64(to.deep, divided && m.kernel.negative):
 		p.route = byNarrow
 	case !m.needsFloat64(to.deep, divided):
@@ -163,11 +161,11 @@ func (p *pass) choose(intact bool) (err error) {
 	return nil
 }
 
-// takesIntegers reports whether the bytes can be filtered as they are, and if so
+// takesBytes reports whether the bytes can be filtered as they are, and if so
 // prepares the job.
-func (p *pass) takesIntegers() bool {
-	m, from, to, job := p.methods, p.src.format(), p.dst.format, &p.integerJob
-	if p.src.kind != stored || from.deep || to.deep || from.channels != to.channels || p.dst.ycbcr != nil || m.integer() == nil {
+func (p *pass) takesBytes() bool {
+	m, from, to, job := p.methods, p.src.format(), p.dst.format, &p.byteJob
+	if p.src.kind != stored || from.deep || to.deep || from.channels != to.channels || p.dst.ycbcr != nil || m.bytewise() == nil {
 		return false
 	}
 	fill := p.fill
@@ -176,15 +174,15 @@ func (p *pass) takesIntegers() bool {
 	}
 	switch {
 	case from.channels == alphaOnly:
-		job.Pixels, fill = integer.Gray, [4]float64{fill[alpha]}
+		job.Pixels, fill = bytewise.Gray, [4]float64{fill[alpha]}
 	case from.channels == grayOnly:
-		if job.Pixels = integer.Gray; p.form.alpha || p.form.colours > 1 {
+		if job.Pixels = bytewise.Gray; p.form.alpha || p.form.colours > 1 {
 			return false
 		}
 	case !p.form.alpha:
-		job.Pixels = integer.Opaque
-	case from == rgba && to == rgba && p.wellFormed && m.bias == 0 && m.kernel.keepsLevels() && !m.kernel.negative:
-		job.Pixels = integer.Premultiplied
+		job.Pixels = bytewise.Opaque
+	case from == rgba && to == rgba && p.wellFormed && !m.linear && m.bias == 0 && m.kernel.keepsLevels() && !m.kernel.negative:
+		job.Pixels = bytewise.Premultiplied
 	default:
 		return false
 	}
@@ -258,10 +256,10 @@ func (p *pass) compute(region image.Rectangle) error {
 func (p *pass) try(region image.Rectangle) (done bool, err error) {
 	m := p.methods
 	switch p.route {
-	case byIntegers:
-		job, src := &p.integerJob, &p.src.bitmap
-		job.Dst, job.Src, job.Region = integer.Image{Pix: p.target.pix, Stride: p.target.stride, Rect: p.target.rect}, integer.Image{Pix: src.pix, Stride: src.stride, Rect: src.rect}, region
-		return m.integer().Apply(p.ctx, job, &p.integerMemory)
+	case byBytes:
+		job, src := &p.byteJob, &p.src.bitmap
+		job.Dst, job.Src, job.Region = bytewise.Image{Pix: p.target.pix, Stride: p.target.stride, Rect: p.target.rect}, bytewise.Image{Pix: src.pix, Stride: src.stride, Rect: src.rect}, region
+		return m.bytewise().Apply(p.ctx, job, &p.byteScratch)
 	case byWide:
 		return true, p.wide.Expand(p.ctx, p.startBlur(region), &p.blurScratch)
 	case byNarrow:

@@ -29,16 +29,23 @@ func symmetric(radius int) *codelet {
 			for i := range lines {
 				lines[i] = g.weight(src.via(offsets, i))
 			}
-			// From the outside in, so that the small terms are added first.
+			term := func(i, j int) value {
+				if j == 0 {
+					return lines[radius+i]
+				}
+				return g.add(lines[radius+i-j], lines[radius+i+j])
+			}
+			// From the outside in, so that the small terms are added first. Four chains of
+			// multiply-adds are too few to hide their latency, so terms join a sum in twos.
 			var sums [symmetricOutputs]value
-			for j := radius; j >= 0; j-- {
-				w := g.broadcast(weights.element(j))
+			for j := radius; j >= 0; j -= 2 {
+				outer, inner := g.broadcast(weights.element(j)), g.broadcast(weights.element(max(j-1, 0)))
 				for i := range sums {
-					term := lines[radius+i]
+					terms := g.mul(outer, term(i, j))
 					if j > 0 {
-						term = g.add(lines[radius+i-j], lines[radius+i+j])
+						terms = g.add(terms, g.mul(inner, term(i, j-1)))
 					}
-					sums[i] = g.add(sums[i], g.mul(w, term))
+					sums[i] = g.add(sums[i], terms)
 				}
 			}
 			for i, sum := range sums {

@@ -11,9 +11,11 @@ func (t *target) byteCodelets() []*codelet {
 	if t.bytes > 32 {
 		return nil
 	}
-	all := []*codelet{commonBits(), excess(), widen(), weigh(t), average()}
+	all := []*codelet{commonBits(), excess(), widen(), weigh(t), average("Average", 1<<31, wordSums), average("AverageHalves", 1<<16, halfSums),
+		splitBytes(3), splitBytes(4), joinBytes(3), joinBytes(4)}
 	if t.arch != "" { // their Go is written by hand
-		all = append(all, slideSums(t, "Gray", true), slideSums(t, "Colours", false), deal(t, 2), deal(t, 4), interleave(t, 2), interleave(t, 4))
+		all = append(all, slideGray(), slideColours(), slideHalves(),
+			deal(2), deal(4), interleave(2), interleave(4))
 	}
 	return all
 }
@@ -157,18 +159,14 @@ func (c *codelet) hintVectors(t *target, vectors int, v *variable, distances ...
 	}
 }
 
-// slideSums adds the running sums of one row less another to four lines of sums, one
-// for each byte of a lane. Where the bytes are pixels of their own, and so chained,
-// one running sum passes through all four.
-func slideSums(t *target, name string, chained bool) *codelet {
+// slideSums adds the running sums of one row less another to some lines of sums. running
+// returns those of one vector, and keeps their totals so far in the accumulators.
+func slideSums(name string, totals int, add *instruction, running func(g *graph, in, out value) []value) *codelet {
 	c := newByteCodelet("slide"+name, "Slide"+name, "adds the running sums of one row to a table of sums, and subtracts those of another.")
 	sums, step := c.param("sums", wordLanes), c.param("step", byteStride)
 	entering, leaving, n := c.param("entering", wordLanes), c.param("leaving", wordLanes), c.param("count", count)
 	read := c.param("read", byteStride)
-	c.accumulators = bytesPerLane // the totals so far
-	if chained {
-		c.accumulators = 1
-	}
+	c.accumulators = totals
 	c.lanes(func() {
 		c.block(func(g *graph) {
 			for acc := range c.accumulators {
@@ -178,30 +176,8 @@ func slideSums(t *target, name string, chained bool) *codelet {
 		c.repeat(n, func() {
 			c.hint(entering, read)
 			c.block(func(g *graph) {
-				in, out := g.load(entering.vector(0)), g.load(leaving.vector(0))
-				var change [bytesPerLane]value
-				for i := range change {
-					change[i] = g.run(subtractWords, g.byteOf(in, i), g.byteOf(out, i))
-				}
-				carried := func(acc int, x value) value {
-					running, total := g.runningSums(t, x)
-					running = g.run(addWords, running, g.accumulator(acc))
-					g.runOnto(acc, addWords, total)
-					return running
-				}
-				var running [bytesPerLane]value
-				if chained {
-					running[3] = carried(0, g.run(addWords, g.run(addWords, change[0], change[1]), g.run(addWords, change[2], change[3])))
-					for i := 2; i >= 0; i-- {
-						running[i] = g.run(subtractWords, running[i+1], change[i+1])
-					}
-				} else {
-					for i := range running {
-						running[i] = carried(i, change[i])
-					}
-				}
-				for i := range running {
-					g.store(sums.leg(step, i), g.run(addWords, running[i], g.load(sums.leg(step, i))))
+				for i, x := range running(g, g.load(entering.vector(0)), g.load(leaving.vector(0))) {
+					g.store(sums.leg(step, i), g.run(add, x, g.load(sums.leg(step, i))))
 				}
 			})
 			c.skipVectors(1, sums, entering, leaving)
@@ -210,18 +186,84 @@ func slideSums(t *target, name string, chained bool) *codelet {
 	return c
 }
 
-func average() *codelet {
-	c := newByteCodelet("average", "Average", "rounds the differences of running sums, scaled, to bytes.")
+// carried adds the total in an accumulator to the running sums of a vector, whose last is the new total.
+func (g *graph) carried(acc int, add *instruction, running value) value {
+	running = g.run(add, running, g.accumulator(acc))
+	g.assign(acc, g.lastLane(running))
+	return running
+}
+
+// runningPairs returns the running sums of in − out within a vector, for bytes i and i + 2
+// of each lane, in its halves.
+func (g *graph) runningPairs(in, out value, i int) value {
+	pair := func(words value) value { return g.and(g.shiftRight(words, 8*i), g.integer(evenBytes)) }
+	return g.runningSums(addHalves, g.run(subtractHalves, pair(in), pair(out)))
+}
+
+// In grey, one running sum passes through the four bytes of each lane.
+func slideGray() *codelet {
+	return slideSums("Gray", 1, addWords, func(g *graph, in, out value) []value {
+		var change [bytesPerLane]value
+		for i := range change {
+			change[i] = g.run(subtractWords, g.byteOf(in, i), g.byteOf(out, i))
+		}
+		all := g.run(addWords, g.run(addWords, change[0], change[1]), g.run(addWords, change[2], change[3]))
+		running := []value{3: g.carried(0, addWords, g.runningSums(addWords, all))}
+		for i := 2; i >= 0; i-- {
+			running[i] = g.run(subtractWords, running[i+1], change[i+1])
+		}
+		return running
+	})
+}
+
+func slideColours() *codelet {
+	return slideSums("Colours", bytesPerLane, addWords, func(g *graph, in, out value) []value {
+		running := make([]value, bytesPerLane)
+		for i := range 2 {
+			both := g.runningPairs(in, out, i)
+			running[i] = g.carried(i, addWords, g.run(highHalf, g.shiftLeft(both, 16)))
+			running[i+2] = g.carried(i+2, addWords, g.run(highHalf, both))
+		}
+		return running
+	})
+}
+
+func slideHalves() *codelet {
+	return slideSums("Halves", 2, addHalves, func(g *graph, in, out value) []value {
+		return []value{g.carried(0, addHalves, g.runningPairs(in, out, 0)), g.carried(1, addHalves, g.runningPairs(in, out, 1))}
+	})
+}
+
+// wordSums and halfSums return the sum for each byte of a lane. difference subtracts two places in a line.
+func wordSums(_ *graph, difference func(line int, subtract *instruction) value) (sums [bytesPerLane]value) {
+	for i := range sums {
+		sums[i] = difference(i, subtractWords)
+	}
+	return sums
+}
+
+func halfSums(g *graph, difference func(line int, subtract *instruction) value) (sums [bytesPerLane]value) {
+	for i := range 2 {
+		both := difference(i, subtractHalves)
+		sums[i], sums[i+2] = g.and(both, g.integer(topWord)), g.shiftRight(both, 16)
+	}
+	return sums
+}
+
+// No sum is larger than largest, from which the tests take a Scale that fits.
+func average(field string, largest float64, sumsOf func(*graph, func(int, *instruction) value) [bytesPerLane]value) *codelet {
+	c := newByteCodelet("a"+field[1:], field, "rounds the differences of running sums, scaled, to bytes.")
 	dst, sums, offsets := c.param("dst", wordLanes), c.param("sums", wordLanes), c.param("offsets", table)
-	params := c.structParam("params", structOf("AverageParams", "Scale", "Offset").forExample(127.0/(1<<31), 128))
+	params := c.structParam("params", structOf("AverageParams", "Scale", "Offset").forExample(127/largest, 128))
 	n, written := c.param("count", count), c.param("written", byteStride)
 	c.repeat(n, func() {
 		c.hint(dst, written)
 		c.block(func(g *graph) {
 			scale, offset := g.field(params, "Scale"), g.field(params, "Offset")
 			var words value
-			for i := range bytesPerLane {
-				sum := g.run(subtractWords, g.load(sums.via(offsets, 2*i+1)), g.load(sums.via(offsets, 2*i)))
+			for i, sum := range sumsOf(g, func(line int, subtract *instruction) value {
+				return g.run(subtract, g.load(sums.via(offsets, 2*line+1)), g.load(sums.via(offsets, 2*line)))
+			}) {
 				level := g.shiftLeft(g.toInteger(g.add(g.mul(scale, g.toFloat(sum)), offset)), 8*i)
 				if i > 0 {
 					level = g.or(words, level)
@@ -235,11 +277,61 @@ func average() *codelet {
 	return c
 }
 
-// swapGroups transposes the 128-bit groups of two vectors, if each has two.
-func (g *graph) swapGroups(t *target, a, b value) (value, value) {
-	if t.bytes == 16 {
-		return a, b
-	}
+// eachWord declares the parameters of a codelet that moves between a row of words and a line
+// of floats for each of their first bytes. body gets the places of one vector of each.
+func eachWord(c *codelet, bytes int, body func(g *graph, word address, lines []address)) *codelet {
+	lines, step, row := c.param("lines", pointer), c.param("step", stride), c.param("row", wordLanes)
+	n, lead := c.param("count", count), c.param("lead", byteStride)
+	c.repeat(n, func() {
+		c.hint(row, lead)
+		c.block(func(g *graph) {
+			for v := range wordVectors {
+				var places []address
+				for i := range bytes {
+					places = append(places, lines.leg(step, i).plus(v))
+				}
+				body(g, row.vector(v), places)
+			}
+		})
+		c.skipVectors(wordVectors, lines, row)
+	})
+	return c
+}
+
+// wordVectors is simd.WordVectors, which make a cache line.
+const wordVectors = 2
+
+func splitBytes(bytes int) *codelet {
+	c := newByteCodelet(fmt.Sprint("splitBytes", bytes), fmt.Sprint("Split", bytes), fmt.Sprintf("turns the first %d bytes of each word into lines of samples.", bytes))
+	return eachWord(c, bytes, func(g *graph, word address, lines []address) {
+		words := g.load(word)
+		for i, line := range lines {
+			g.store(line, g.channel(words, i))
+		}
+	})
+}
+
+func joinBytes(bytes int) *codelet {
+	c := newByteCodelet(fmt.Sprint("joinBytes", bytes), fmt.Sprint("Join", bytes), fmt.Sprintf("rounds %d lines of samples to the first bytes of words.", bytes))
+	const offset = 0.5 + 0x1p-12 // as in package pixel, which says why it is above one half
+	return eachWord(c, bytes, func(g *graph, word address, lines []address) {
+		var words value
+		if bytes < bytesPerLane {
+			words = g.integer(topLevel << (8 * alphaChannel))
+		}
+		for i, line := range lines {
+			level := g.shiftLeft(g.toInteger(g.add(g.constant(num(offset)), g.timesConstant(topLevel, g.load(line)))), 8*i)
+			if words.n != nil {
+				level = g.or(words, level)
+			}
+			words = level
+		}
+		g.store(word, words)
+	})
+}
+
+// swapGroups transposes the 128-bit groups of two vectors.
+func (g *graph) swapGroups(a, b value) (value, value) {
 	return g.apply(opEvenGroups, a, b), g.apply(opOddGroups, a, b)
 }
 
@@ -254,7 +346,7 @@ func (g *graph) transposeGroups(v []value) []value {
 	return []value{g.apply(opZipLow64, a, x), g.apply(opZipHigh64, a, x), g.apply(opZipLow64, b, y), g.apply(opZipHigh64, b, y)}
 }
 
-func deal(t *target, ways int) *codelet {
+func deal(ways int) *codelet {
 	c := newByteCodelet(fmt.Sprint("deal", ways), fmt.Sprint("Deal", ways), fmt.Sprintf("deals the words of a row out to %d lines.", ways))
 	lines, step, row := c.param("lines", wordLanes), c.param("step", byteStride), c.param("row", wordLanes)
 	c.repeat(c.param("count", count), func() {
@@ -263,14 +355,11 @@ func deal(t *target, ways int) *codelet {
 			for i := range v {
 				v[i] = g.load(row.vector(i))
 			}
-			switch {
-			case ways == 2:
-				v[0], v[1] = g.zip32(g.zip32(g.swapGroups(t, v[0], v[1])))
-			case t.bytes == 16:
-				v = g.transposeGroups(v)
-			default:
-				a, b := g.swapGroups(t, v[0], v[2])
-				x, y := g.swapGroups(t, v[1], v[3])
+			if ways == 2 {
+				v[0], v[1] = g.zip32(g.zip32(g.swapGroups(v[0], v[1])))
+			} else {
+				a, b := g.swapGroups(v[0], v[2])
+				x, y := g.swapGroups(v[1], v[3])
 				v = g.transposeGroups([]value{a, b, x, y})
 			}
 			for i := range v {
@@ -283,7 +372,7 @@ func deal(t *target, ways int) *codelet {
 	return c
 }
 
-func interleave(t *target, ways int) *codelet {
+func interleave(ways int) *codelet {
 	c := newByteCodelet(fmt.Sprint("interleave", ways), fmt.Sprint("Interleave", ways), fmt.Sprintf("takes the words of a row from %d lines in turn.", ways))
 	lines, step, row := c.param("lines", wordLanes), c.param("step", byteStride), c.param("row", wordLanes)
 	c.repeat(c.param("count", count), func() {
@@ -292,16 +381,13 @@ func interleave(t *target, ways int) *codelet {
 			for i := range v {
 				v[i] = g.load(lines.leg(step, i))
 			}
-			switch {
-			case ways == 2:
+			if ways == 2 {
 				low, high := g.zip32(v[0], v[1])
-				v[0], v[1] = g.swapGroups(t, low, high)
-			case t.bytes == 16:
-				v = g.transposeGroups(v)
-			default:
+				v[0], v[1] = g.swapGroups(low, high)
+			} else {
 				u := g.transposeGroups(v)
-				v[0], v[2] = g.swapGroups(t, u[0], u[1])
-				v[1], v[3] = g.swapGroups(t, u[2], u[3])
+				v[0], v[2] = g.swapGroups(u[0], u[1])
+				v[1], v[3] = g.swapGroups(u[2], u[3])
 			}
 			for i := range v {
 				g.store(row.vector(i), v[i])

@@ -14,7 +14,7 @@ import (
 // checked for, so the codelets that use them are not printed for AVX-512.
 type instruction struct {
 	avx2, neon string
-	golang     string // empty if it moves data between lanes, which generated Go cannot do
+	golang     string // empty if only codelets whose Go is written by hand use it
 	encoding   uint32 // of a NEON instruction on register 0, if Go's assembler lacks it
 	readsAny   bool   // on AVX2, $b may be in memory
 }
@@ -23,7 +23,10 @@ var (
 	addWords      = &instruction{avx2: "VPADDD $b, $a, $r", neon: "VADD $b.S4, $a.S4, $r.S4", golang: "$a + $b", readsAny: true}
 	subtractWords = &instruction{avx2: "VPSUBD $b, $a, $r", neon: "VSUB $b.S4, $a.S4, $r.S4", golang: "$a - $b", readsAny: true}
 
-	addHalves = &instruction{avx2: "VPADDW $b, $a, $r", neon: "VADD $b.H8, $a.H8, $r.H8", golang: "addHalves($a, $b)", readsAny: true}
+	addHalves      = &instruction{avx2: "VPADDW $b, $a, $r", neon: "VADD $b.H8, $a.H8, $r.H8", golang: "addHalves($a, $b)", readsAny: true}
+	subtractHalves = &instruction{avx2: "VPSUBW $b, $a, $r", neon: "VSUB $b.H8, $a.H8, $r.H8", golang: "subtractHalves($a, $b)", readsAny: true}
+	// highHalf extends the sign of the high half to the whole lane.
+	highHalf = &instruction{avx2: "VPSRAD $16, $a, $r", neon: "VSSHR #16, $a.S4, $r.S4", encoding: 0x4f300400}
 	// scaleHalves keeps the low 16 bits of each product. The two halves of $a must be equal.
 	scaleHalves = &instruction{avx2: "VPMULLW $b, $a, $r", neon: "VMUL $b.H8, $a.H8, $r.H8", encoding: 0x4e609c00, golang: "scaleHalves($a, $b)", readsAny: true}
 	// fractionOfHalves is ⌊a·b/2^15⌋, for halves from 0 to 2^15 − 1.
@@ -68,19 +71,17 @@ func (g *graph) doubled(x value) value {
 	return value{g.shared(nodeKey{op: opInstruction, a: x.n}, n), one}
 }
 
-// runningSums returns, in each lane, the sum of the lanes of x up to that one. total
-// has the sum of them all in every lane. A vector has one or two groups of 128 bits.
-func (g *graph) runningSums(t *target, x value) (sums, total value) {
+// runningSums returns, in each lane, the sum by add of the lanes of x up to that one. A
+// vector has two groups of 128 bits.
+func (g *graph) runningSums(add *instruction, x value) value {
 	zero := g.integer(0)
-	x = g.run(addWords, x, g.run(upOneLane, x, zero))
-	x = g.run(addWords, x, g.run(upTwoLanes, x, zero))
-	total = g.run(lastOfGroup, x)
-	if t.bytes > 16 {
-		x = g.run(addWords, x, g.apply(opEvenGroups, zero, total))
-		total = g.run(lastOfGroup, g.apply(opOddGroups, x, x))
-	}
-	return x, total
+	x = g.run(add, x, g.run(upOneLane, x, zero))
+	x = g.run(add, x, g.run(upTwoLanes, x, zero))
+	return g.run(add, x, g.apply(opEvenGroups, zero, g.run(lastOfGroup, x)))
 }
+
+// lastLane returns the last lane of x in every lane.
+func (g *graph) lastLane(x value) value { return g.run(lastOfGroup, g.apply(opOddGroups, x, x)) }
 
 // spell fills in one text of the instruction of n. An accumulator is both $a and $r.
 func (n *node) spell(text, result string, in ...string) []string {
@@ -127,7 +128,10 @@ func (m arm64) computeInstruction(n *node, result int, in []operand) {
 	}
 	for _, line := range n.spell(n.instruction.neon, fmt.Sprint("V", result), operands...) {
 		if encoding := n.instruction.encoding; encoding != 0 {
-			line = fmt.Sprintf("WORD $%#08x // %s", encoding|uint32(result|in[0].register<<5|in[1].register<<16), line)
+			for i, o := range in {
+				encoding |= uint32(o.register) << [...]int{5, 16}[i]
+			}
+			line = fmt.Sprintf("WORD $%#08x // %s", encoding|uint32(result), line)
 		}
 		m.printf("%s", line)
 	}
@@ -136,7 +140,7 @@ func (m arm64) computeInstruction(n *node, result int, in []operand) {
 // goInstruction returns the expression for n.
 func goInstruction(n *node, in []string) string {
 	if n.instruction.golang == "" {
-		panic("an instruction that moves data between lanes has no Go form")
+		panic("an instruction has no Go form")
 	}
 	return n.spell(n.instruction.golang, fmt.Sprint("acc", n.acc), in...)[0]
 }

@@ -7,6 +7,7 @@ const (
 	MaxSymmetricRadius = 32
 	SymmetricOutputs   = 4
 	SplineVectors      = 2
+	WordVectors        = 2
 	WeighVectors       = 4
 )
 
@@ -34,9 +35,9 @@ type BlurCodelets[T Float] struct {
 // A Spline moves samples between some lines of a fine grid and four of a coarse one.
 type Spline[T Float] func(coarse *T, coarseStride int, fine *T, fineStride int, weights *T, rows, count int)
 
-// ByteCodelets work on rows of bytes, in integers. They are for float32 alone. A word
-// is four bytes and a half is two, the lowest first, and a vector is Lanes words. All
-// steps and offsets count bytes. read and written are distances at which to prefetch,
+// ByteCodelets work on rows of bytes. They are for float32 alone. A word
+// is four bytes and a half is two, the lowest first, and a vector is Lanes words. Steps
+// and offsets count bytes. read and written are distances at which to prefetch,
 // and may lead anywhere.
 type ByteCodelets[T Float] struct {
 	// These fold count vectors of pix into the one at state. For each word p of pix,
@@ -67,13 +68,24 @@ type ByteCodelets[T Float] struct {
 	//
 	//	SlideGray:     word i of line q += d[0] + d[1] + … + d[4i+q]
 	//	SlideColours:  word i of line q += d[q] + d[4+q] + … + d[4i+q]
-	SlideGray, SlideColours func(sums *byte, step int, entering, leaving *byte, count, read int)
+	//
+	// SlideHalves is SlideColours in 16 bits. Line q + 2 is in the high halves of line q.
+	SlideGray, SlideColours, SlideHalves func(sums *byte, step int, entering, leaving *byte, count, read int)
 
 	// Average makes count vectors of bytes. Each must come to less than 256.
 	//
 	//	sum := (word i of sums[offsets[2*q+1]:]) - (word i of sums[offsets[2*q]:])
 	//	dst[4*i+q] = byte(Scale*sum + Offset)
-	Average func(dst, sums *byte, offsets *int, params *AverageParams[T], count, written int)
+	//
+	// AverageHalves takes the lines of SlideHalves, and the offsets of those two.
+	Average, AverageHalves func(dst, sums *byte, offsets *int, params *AverageParams[T], count, written int)
+
+	// These take count·WordVectors vectors of words, and N lines that are step elements apart.
+	// They prefetch beyond row. Join does not clamp, and Join3 sets each last byte to 255.
+	//
+	//	SplitN:  lines[q*step+i] = row[4*i+q] / 255
+	//	JoinN:   row[4*i+q] = byte(255*lines[q*step+i] + ½ + 2⁻¹²)
+	Split3, Split4, Join3, Join4 func(lines *T, step int, row *byte, count, lead int)
 
 	// DealN copies word N·i + q of row to word i of line q, for count vectors of each of
 	// N lines that are step apart. InterleaveN copies the other way. Floats can pass as words.
@@ -85,7 +97,7 @@ type AverageParams[T Float] struct{ Scale, Offset T }
 
 // fillBytes adds the codelets that move data between lanes, which generated Go cannot.
 func (p portable[T]) fillBytes(b *ByteCodelets[T]) {
-	b.SlideGray, b.SlideColours = p.slideGray, p.slideColours
+	b.SlideGray, b.SlideColours, b.SlideHalves = p.slideGray, p.slideColours, p.slideHalves
 	b.Deal2, b.Deal4, b.Interleave2, b.Interleave4 = p.dealer(2), p.dealer(4), p.interleaver(2), p.interleaver(4)
 }
 
@@ -107,6 +119,19 @@ func (p portable[T]) slideColours(sums *byte, step int, entering, leaving *byte,
 			running += uint32(in[i]) - uint32(out[i])
 			at := unsafe.Add(unsafe.Pointer(sums), q*step+i-q)
 			storeWord(at, loadWord(at)+running)
+		}
+	}
+}
+
+func (p portable[T]) slideHalves(sums *byte, step int, entering, leaving *byte, count, _ int) {
+	const pair = 0x00ff00ff
+	var running [2]uint32
+	for i := 0; i < 4*count*p.lanes; i += 4 {
+		in, out := loadWord(unsafe.Add(unsafe.Pointer(entering), i)), loadWord(unsafe.Add(unsafe.Pointer(leaving), i))
+		for q := range running {
+			running[q] = subtractHalves(addHalves(running[q], in>>(8*q)&pair), out>>(8*q)&pair)
+			at := unsafe.Add(unsafe.Pointer(sums), q*step+i)
+			storeWord(at, addHalves(loadWord(at), running[q]))
 		}
 	}
 }
@@ -136,6 +161,8 @@ func copyWords(dst unsafe.Pointer, dstStep int, src unsafe.Pointer, srcStep, n i
 // The generated Go calls these on the two halves of a word.
 
 func addHalves(a, b uint32) uint32 { return (a+b)&0xffff | (a&^0xffff + b&^0xffff) }
+
+func subtractHalves(a, b uint32) uint32 { return (a-b)&0xffff | (a&^0xffff - b&^0xffff) }
 
 // scaleHalves needs the two halves of a to be equal.
 func scaleHalves(a, b uint32) uint32 { return a*b&0xffff | a*(b&^0xffff) }

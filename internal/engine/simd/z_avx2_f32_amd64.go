@@ -243,8 +243,10 @@ func avx2F32(s *Set[float32]) {
 	s.Pixels.Bytes.Widen = avx2F32Widen
 	s.Pixels.Bytes.Weigh = avx2F32Weigh
 	s.Pixels.Bytes.Average = avx2F32Average
+	s.Pixels.Bytes.AverageHalves = avx2F32AverageHalves
 	s.Pixels.Bytes.SlideGray = avx2F32SlideGray
 	s.Pixels.Bytes.SlideColours = avx2F32SlideColours
+	s.Pixels.Bytes.SlideHalves = avx2F32SlideHalves
 	s.Pixels.Bytes.Deal2 = avx2F32Deal2
 	s.Pixels.Bytes.Deal4 = avx2F32Deal4
 	s.Pixels.Bytes.Interleave2 = avx2F32Interleave2
@@ -957,10 +959,16 @@ func avx2F32Weigh(dst *byte, lines *byte, offsets *int, weights *byte, finish *b
 func avx2F32Average(dst *byte, sums *byte, offsets *int, params *AverageParams[float32], count int, written int)
 
 //go:noescape
+func avx2F32AverageHalves(dst *byte, sums *byte, offsets *int, params *AverageParams[float32], count int, written int)
+
+//go:noescape
 func avx2F32SlideGray(sums *byte, step int, entering *byte, leaving *byte, count int, read int)
 
 //go:noescape
 func avx2F32SlideColours(sums *byte, step int, entering *byte, leaving *byte, count int, read int)
+
+//go:noescape
+func avx2F32SlideHalves(sums *byte, step int, entering *byte, leaving *byte, count int, read int)
 
 //go:noescape
 func avx2F32Deal2(lines *byte, step int, row *byte, count int)

@@ -202,4 +202,5 @@ func (p portable[T]) fill(s *Set[T]) {
 	s.Pixels.Bytes.Widen = p.widen
 	s.Pixels.Bytes.Weigh = p.weigh
 	s.Pixels.Bytes.Average = p.average
+	s.Pixels.Bytes.AverageHalves = p.averageHalves
 }

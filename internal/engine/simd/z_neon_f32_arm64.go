@@ -243,8 +243,10 @@ func neonF32(s *Set[float32]) {
 	s.Pixels.Bytes.Widen = neonF32Widen
 	s.Pixels.Bytes.Weigh = neonF32Weigh
 	s.Pixels.Bytes.Average = neonF32Average
+	s.Pixels.Bytes.AverageHalves = neonF32AverageHalves
 	s.Pixels.Bytes.SlideGray = neonF32SlideGray
 	s.Pixels.Bytes.SlideColours = neonF32SlideColours
+	s.Pixels.Bytes.SlideHalves = neonF32SlideHalves
 	s.Pixels.Bytes.Deal2 = neonF32Deal2
 	s.Pixels.Bytes.Deal4 = neonF32Deal4
 	s.Pixels.Bytes.Interleave2 = neonF32Interleave2
@@ -957,10 +959,16 @@ func neonF32Weigh(dst *byte, lines *byte, offsets *int, weights *byte, finish *b
 func neonF32Average(dst *byte, sums *byte, offsets *int, params *AverageParams[float32], count int, written int)
 
 //go:noescape
+func neonF32AverageHalves(dst *byte, sums *byte, offsets *int, params *AverageParams[float32], count int, written int)
+
+//go:noescape
 func neonF32SlideGray(sums *byte, step int, entering *byte, leaving *byte, count int, read int)
 
 //go:noescape
 func neonF32SlideColours(sums *byte, step int, entering *byte, leaving *byte, count int, read int)
+
+//go:noescape
+func neonF32SlideHalves(sums *byte, step int, entering *byte, leaving *byte, count int, read int)
 
 //go:noescape
 func neonF32Deal2(lines *byte, step int, row *byte, count int)

@@ -18,7 +18,7 @@ import (
 	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/par"
-	"github.com/realconv/realconv/internal/pixel/integer"
+	"github.com/realconv/realconv/internal/pixel/bytewise"
 )
 
 // A Job is one call of either method.
@@ -45,55 +45,22 @@ type view = plane.View[float32]
 //	                                       2 6 …        each line, which are whole vectors
 //	                                       3 7 …
 type Narrow struct {
-	down, along          factor
+	down, along          bytewise.Factor
 	rowBorder, colBorder front.Border
 	set, shuffles        *simd.Set[float32]
 	workers              int
 }
 
-// A factor is the weights of a column or a row from its middle outwards, and then zeros
-// up to a radius that has a codelet.
-type factor struct {
-	weights []float32
-	sum     float32
-}
-
-func (f factor) radius() int { return len(f.weights) - 1 }
-
-// NewNarrow returns nil unless both factors are symmetric, of odd length, and short
-// enough. It also returns nil for an anchor, and for rows that wrap round.
-func NewNarrow(column, row []float64, o *front.Options) *Narrow {
-	n := &Narrow{rowBorder: o.RowBorder, colBorder: o.ColBorder, set: simd.For[float32](o.Set), shuffles: integer.Codelets(o.Set), workers: o.Workers}
-	n.down, n.along = n.factorOf(column), n.factorOf(row)
-	if n.down.weights == nil || n.along.weights == nil || o.ColBorder == front.Wrap || o.Anchored {
+// NewNarrow returns nil for rows that wrap round.
+func NewNarrow(down, along bytewise.Factor, o *front.Options) *Narrow {
+	if o.ColBorder == front.Wrap {
 		return nil
 	}
-	return n
-}
-
-func (n *Narrow) factorOf(weights []float64) (f factor) {
-	middle := len(weights) / 2
-	if len(weights)%2 == 0 || middle > simd.MaxSymmetricRadius {
-		return factor{}
-	}
-	radius := middle
-	for n.set.Pixels.Symmetric[radius] == nil {
-		radius++
-	}
-	f.weights = make([]float32, radius+1)
-	var sum float64
-	for i, w := range weights {
-		if float32(w) != float32(weights[len(weights)-1-i]) {
-			return factor{}
-		}
-		f.weights[max(i-middle, middle-i)], sum = float32(w), sum+w
-	}
-	f.sum = float32(sum)
-	return f
+	return &Narrow{down, along, o.RowBorder, o.ColBorder, simd.For[float32](o.Set), bytewise.Codelets(o.Set), o.Workers}
 }
 
 // Reach returns how far beyond its region a job reads.
-func (n *Narrow) Reach() image.Point { return image.Pt(n.along.radius(), n.down.radius()) }
+func (n *Narrow) Reach() image.Point { return image.Pt(n.along.Radius(), n.down.Radius()) }
 
 // Scratch is the memory of one call at a time. Its zero value is ready for use.
 type Scratch struct {
@@ -138,14 +105,15 @@ type narrowTiles struct {
 // outputs is how many rows, or columns, a codelet computes at once.
 const outputs = simd.SymmetricOutputs
 
-var NarrowCols = 512
+// tileCols is about the width of a tile. The time hardly changes from half to four times that.
+const tileCols = 512
 
 // Apply runs a job.
 func (n *Narrow) Apply(ctx context.Context, job *Job, s *Scratch) error {
 	size := job.Region.Size()
-	strips := ceilDiv(size.X, NarrowCols)
-	s.narrow = narrowTiles{s, n, image.Pt(roundUp(ceilDiv(size.X, strips), 32), max(128, 32*n.down.radius()))}
-	time := (0.3 + 0.03*float64(n.down.radius()+n.along.radius())) * samplesOf(job)
+	strips := ceilDiv(size.X, tileCols)
+	s.narrow = narrowTiles{s, n, image.Pt(roundUp(ceilDiv(size.X, strips), 32), max(128, 32*n.down.Radius()))}
+	time := (0.3 + 0.03*float64(n.down.Radius()+n.along.Radius())) * samplesOf(job)
 	return s.run(ctx, job, n.workers, time, ceilDiv(size.X, s.narrow.tile.X)*ceilDiv(size.Y, s.narrow.tile.Y), &s.narrow)
 }
 
@@ -203,10 +171,10 @@ func (t *narrowTiles) Run(id, tile int, _ bool) {
 		for p := range job.Planes {
 			// The four rows are dealt and summed as one long one.
 			sums := w.sums[p]
-			sumDown(&w.b[0], s.width, &w.lines[p][0], &down[done%ring], &t.down.weights[0], s.width/lanes)
-			t.extend(w.b, &s, left, right, job.Fill[p]*t.down.sum)
+			sumDown(&w.b[0], s.width, &w.lines[p][0], &down[done%ring], &t.down[0], s.width/lanes)
+			t.extend(w.b, &s, left, right, job.Fill[p]*t.down.Sum())
 			shuffles.Deal4(bytesOf(w.a), 4*dealt, bytesOf(w.b), s.width/t.shuffles.Lanes)
-			sumAlong(&w.b[0], s.width, &w.a[0], &along[0], &t.along.weights[0], s.width/lanes)
+			sumAlong(&w.b[0], s.width, &w.a[0], &along[0], &t.along[0], s.width/lanes)
 			shuffles.Interleave4(bytesOf(w.b), 4*s.width, bytesOf(sums), s.width/t.shuffles.Lanes)
 			w.views[p] = view{Rows: min(outputs, s.out.Max.Y-y), Cols: s.out.Dx(), Data: sums, Stride: s.width}
 		}

@@ -36,6 +36,11 @@ const (
 	anySpacing, manyCells = 8, 16
 )
 
+// The coarse grid has so many points to each σ. With the first, no picture is off by a
+// tenth of a level. The second is for where the sRGB curve, or a division by alpha,
+// magnifies the error in the tails.
+const PointsPerSigma, FinePointsPerSigma = 3, 6.5
+
 // Spacing returns the distance between points that leaves so many of them to each σ,
 // on a line of n pixels. It returns 0 if there is no coarse grid for that line.
 func Spacing(n int, sigma, pointsPerSigma float64) int {
@@ -119,11 +124,9 @@ func (w *Wide) Expand(ctx context.Context, job *Job, s *Scratch) error {
 // DropGrid frees the only part of s that grows with the picture.
 func (s *Scratch) DropGrid() { s.wide = wideTiles{} }
 
-var WideCols = 512
-
 func (t *wideTiles) runTiles(ctx context.Context, job *Job, height int) error {
 	spacing := t.cols.starts[1]
-	strips := ceilDiv(t.xs.len(), max(WideCols/spacing, 48))
+	strips := ceilDiv(t.xs.len(), max(tileCols/spacing, 48))
 	t.tileCells = ceilDiv(t.xs.len(), strips)
 	samples := float64(job.Planes) * float64(t.xs.len()*spacing) * float64(t.ys.len()*t.rows.starts[1])
 	return t.run(ctx, job, t.Wide.workers, 0.25*samples, ceilDiv(t.xs.len(), t.tileCells)*ceilDiv(t.ys.len(), height), t)

@@ -1,4 +1,4 @@
-package integer
+package bytewise
 
 import (
 	"encoding/binary"

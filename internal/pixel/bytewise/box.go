@@ -1,4 +1,4 @@
-package integer
+package bytewise
 
 import (
 	"github.com/realconv/realconv/internal/engine/simd"
@@ -13,7 +13,10 @@ import (
 //
 // The sums are in four lines, one for each byte of a word of pixels. In colour a line is
 // a channel. In grey it is every fourth column.
-type box struct{ params simd.AverageParams[float32] }
+type box struct {
+	params simd.AverageParams[float32]
+	small  bool // a sum under the kernel fits 16 bits, so two channels can share a line
+}
 
 // MaxBoxSide keeps the sum under a kernel within an int32.
 const MaxBoxSide = 2048
@@ -21,28 +24,32 @@ const MaxBoxSide = 2048
 // NewBox returns the Filter that takes the mean of rows×cols pixels, adds offset levels,
 // which must be less than one, and cuts off the fraction.
 func NewBox(rows, cols int, offset float64, o *front.Options) *Filter {
-	return newFilter(&box{simd.AverageParams[float32]{Scale: float32(1 / float64(rows*cols)), Offset: float32(offset)}}, rows, cols, o)
+	params := simd.AverageParams[float32]{Scale: float32(1 / float64(rows*cols)), Offset: float32(offset)}
+	f := newFilter(&box{params, 0xff*rows*cols <= 0xffff}, rows, cols, o)
+	// The window starts a column early, with the sum that the first output subtracts.
+	f.cols.Weights, f.cols.Before = f.cols.Weights+1, f.cols.Before+1
+	return f
 }
 
 func (*box) byteTime() float64 { return 0.25 }
 
 func (m *box) filter(w *worker) {
 	codelets, rows, step := &w.filter.set.Pixels.Bytes, w.filter.rows, w.step()
-	slide := codelets.SlideGray
-	if step > 1 {
+	slide, average := codelets.SlideGray, codelets.Average
+	if step > 1 && m.small {
+		slide, average = codelets.SlideHalves, codelets.AverageHalves
+	} else if step > 1 {
 		slide = codelets.SlideColours
 	}
 
-	// Each line starts with zeros, which are the sums before the first column. A fifth
-	// line stays zero, and is the row that leaves until the kernel is full.
-	const zeros = 64
-	line := zeros + w.windowBytes
+	// A fifth line stays zero, and is the row that leaves until the kernel is full.
+	line := w.windowBytes | 64 // which spreads the lines over the sets of the cache
 	w.growLines(5 * line)
 	clear(w.lines)
 	w.offsets = w.offsets[:0]
 	for q := range 4 {
-		for _, last := range [2]int{q - step, q + (w.filter.cols.Weights-1)*step} {
-			w.offsets = append(w.offsets, last&3*line+zeros+last&^3)
+		for _, last := range [2]int{q, q + (w.filter.cols.Weights-1)*step} {
+			w.offsets = append(w.offsets, last&3*line+last&^3)
 		}
 	}
 
@@ -52,12 +59,12 @@ func (m *box) filter(w *worker) {
 		if y-rows.Weights >= top {
 			leaving = &w.row(y-rows.Weights, 1)[0]
 		}
-		slide(&w.lines[zeros], line, entering, leaving, w.vectors(w.windowBytes), w.distanceToRow(entering, y+ahead))
+		slide(&w.lines[0], line, entering, leaving, w.vectors(w.windowBytes), w.distanceToRow(entering, y+ahead))
 		if y-rows.After < w.out.Min.Y {
 			continue
 		}
 		w.writeRow(y-rows.After, func(to *byte, at, count int) {
-			codelets.Average(to, &w.lines[at], &w.offsets[0], &m.params, count*simd.WeighVectors, ahead*w.job.Dst.Stride)
+			average(to, &w.lines[at], &w.offsets[0], &m.params, count*simd.WeighVectors, ahead*w.job.Dst.Stride)
 		})
 	}
 }

@@ -1,12 +1,13 @@
-// Package integer filters 8-bit pixels as they are stored, in integer arithmetic.
-// Its sums are exact, and each is rounded once. It has two methods:
+// Package bytewise filters 8-bit pixels as they are stored, a row at a time. It has three
+// methods, of which the first two sum in integers, and so exactly:
 //
 //   - Whole sums in 16 bits, for weights that are small whole numbers over one divisor.
 //   - Box keeps running sums in 32 bits, so its cost does not depend on its size.
+//   - Symmetric sums a short, symmetric column and row, in float32.
 //
 // Every byte of a pixel is filtered alike. That suits grey, opaque colour, and an
 // average of premultiplied colour.
-package integer
+package bytewise
 
 import (
 	"context"
@@ -50,9 +51,10 @@ type Filter struct {
 	rows, cols front.Axis
 	set        *simd.Set[float32]
 	workers    int
+	granule    int // a row of the window is a multiple of so many vectors
 }
 
-// A method is Whole or Box.
+// A method is Whole, Box or Symmetric.
 type method interface {
 	// filter computes the tile that w has started.
 	filter(w *worker)
@@ -61,7 +63,7 @@ type method interface {
 }
 
 func newFilter(m method, rows, cols int, o *front.Options) *Filter {
-	f := &Filter{method: m, set: Codelets(o.Set), workers: o.Workers}
+	f := &Filter{method: m, set: Codelets(o.Set), workers: o.Workers, granule: 1}
 	f.rows, f.cols = o.Axes(front.Convolution, rows, cols)
 	return f
 }
@@ -151,6 +153,7 @@ type worker struct {
 	offsets []int
 
 	memory [5][]float32 // of the slices of bytes above, aligned
+	floats [3][]float32 // for Symmetric
 }
 
 // A margin is a pixel of the window beside the picture. Both offsets are in bytes.
@@ -160,7 +163,7 @@ func (w *worker) start(out image.Rectangle) {
 	f, step, width := w.filter, w.step(), w.job.Src.Rect.Dx()
 	block := simd.WeighVectors * w.vectorBytes()
 	w.out, w.left = out, out.Min.X-f.cols.Before
-	w.windowBytes = roundUp(roundUp(out.Dx()*step, block)+(f.cols.Weights-1)*step, w.vectorBytes())
+	w.windowBytes = roundUp(roundUp(out.Dx()*step, block)+(f.cols.Weights-1)*step, f.granule*w.vectorBytes())
 	right := out.Max.X + f.cols.After
 	w.inner = [2]int{max(w.left, 0), min(right, width)}
 	w.margins = w.margins[:0]
@@ -239,14 +242,23 @@ const ahead = 2
 // distanceToRow returns how far row y of the window is from p, for prefetching.
 func (w *worker) distanceToRow(p *byte, y int) int {
 	src := &w.job.Src
-	return int(uintptr(unsafe.Pointer(&src.Pix[0]))-uintptr(unsafe.Pointer(p))) + y*src.Stride + w.left*w.step()
+	return distance(p, &src.Pix[0]) + y*src.Stride + w.left*w.step()
+}
+
+func distance(from, to *byte) int {
+	return int(uintptr(unsafe.Pointer(to)) - uintptr(unsafe.Pointer(from)))
+}
+
+// outputRow returns row y of the tile.
+func (w *worker) outputRow(y int) []byte {
+	dst, step := &w.job.Dst, w.step()
+	return dst.Pix[(y-dst.Rect.Min.Y)*dst.Stride+(w.out.Min.X-dst.Rect.Min.X)*step:][:w.out.Dx()*step]
 }
 
 // writeRow fills row y of the tile. Each call of produce makes count blocks of
 // simd.WeighVectors vectors, from the given byte of the row on.
 func (w *worker) writeRow(y int, produce func(to *byte, at, count int)) {
-	dst, step := &w.job.Dst, w.step()
-	row := dst.Pix[(y-dst.Rect.Min.Y)*dst.Stride+(w.out.Min.X-dst.Rect.Min.X)*step:][:w.out.Dx()*step]
+	row := w.outputRow(y)
 	blocks := w.vectors(len(row)) / simd.WeighVectors
 	if blocks > 0 {
 		produce(&row[0], 0, blocks)
