@@ -244,6 +244,10 @@ func avx2F32(s *Set[float32]) {
 	s.Pixels.Bytes.Weigh = avx2F32Weigh
 	s.Pixels.Bytes.Average = avx2F32Average
 	s.Pixels.Bytes.AverageHalves = avx2F32AverageHalves
+	s.Pixels.Bytes.Split3 = avx2F32SplitBytes3
+	s.Pixels.Bytes.Split4 = avx2F32SplitBytes4
+	s.Pixels.Bytes.Join3 = avx2F32JoinBytes3
+	s.Pixels.Bytes.Join4 = avx2F32JoinBytes4
 	s.Pixels.Bytes.SlideGray = avx2F32SlideGray
 	s.Pixels.Bytes.SlideColours = avx2F32SlideColours
 	s.Pixels.Bytes.SlideHalves = avx2F32SlideHalves
@@ -960,6 +964,18 @@ func avx2F32Average(dst *byte, sums *byte, offsets *int, params *AverageParams[f
 
 //go:noescape
 func avx2F32AverageHalves(dst *byte, sums *byte, offsets *int, params *AverageParams[float32], count int, written int)
+
+//go:noescape
+func avx2F32SplitBytes3(lines *float32, step int, row *byte, count int, lead int)
+
+//go:noescape
+func avx2F32SplitBytes4(lines *float32, step int, row *byte, count int, lead int)
+
+//go:noescape
+func avx2F32JoinBytes3(lines *float32, step int, row *byte, count int, lead int)
+
+//go:noescape
+func avx2F32JoinBytes4(lines *float32, step int, row *byte, count int, lead int)
 
 //go:noescape
 func avx2F32SlideGray(sums *byte, step int, entering *byte, leaving *byte, count int, read int)

@@ -8,7 +8,15 @@ DATA constants<>+0(SB)/4, $0xff00ff
 DATA constants<>+4(SB)/4, $0x0
 DATA constants<>+8(SB)/4, $0xffff
 DATA constants<>+12(SB)/4, $0xff
-GLOBL constants<>(SB), RODATA|NOPTR, $16
+DATA constants<>+16(SB)/4, $0x3b808081
+DATA constants<>+20(SB)/4, $0xff00
+DATA constants<>+24(SB)/4, $0x37808081
+DATA constants<>+28(SB)/4, $0xff0000
+DATA constants<>+32(SB)/4, $0x33808081
+DATA constants<>+36(SB)/4, $0x437f0000
+DATA constants<>+40(SB)/4, $0x3f001000
+DATA constants<>+44(SB)/4, $0xff000000
+GLOBL constants<>(SB), RODATA|NOPTR, $48
 
 // avx2F32Reduce adds some fine lines to four coarse ones, with weights. It is
 // Set.Pixels.Reduce.
@@ -2943,6 +2951,239 @@ loop1:
 	VMOVUPS Y2, (DI)
 	ADDQ $32, DI
 	ADDQ $32, DX
+	DECQ R8
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx2F32SplitBytes3 turns the first 3 bytes of each word into lines of
+// samples. It is Set.Pixels.Bytes.Split3.
+TEXT ·avx2F32SplitBytes3(SB), NOSPLIT, $0-40
+	MOVQ lines+0(FP), DX
+	MOVQ step+8(FP), SI
+	SHLQ $2, SI
+	MOVQ row+16(FP), CX
+	MOVQ count+24(FP), DI
+	MOVQ lead+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	PREFETCHT0 (CX)(AX*1)
+	VMOVUPS (CX), Y0
+	VBROADCASTSS constants<>+12(SB), Y1
+	VANDPS Y1, Y0, Y2
+	VCVTDQ2PS Y2, Y2
+	VBROADCASTSS constants<>+16(SB), Y3
+	VMULPS Y2, Y3, Y2
+	VBROADCASTSS constants<>+20(SB), Y4
+	VANDPS Y4, Y0, Y5
+	VCVTDQ2PS Y5, Y5
+	VBROADCASTSS constants<>+24(SB), Y6
+	VMULPS Y5, Y6, Y5
+	VBROADCASTSS constants<>+28(SB), Y7
+	VANDPS Y7, Y0, Y0
+	VCVTDQ2PS Y0, Y0
+	VBROADCASTSS constants<>+32(SB), Y8
+	VMULPS Y0, Y8, Y0
+	VMOVUPS 32(CX), Y9
+	VANDPS Y1, Y9, Y1
+	VMOVUPS Y2, (DX)
+	VMOVUPS Y5, (DX)(SI*1)
+	VMOVUPS Y0, (DX)(SI*2)
+	VCVTDQ2PS Y1, Y1
+	VMULPS Y1, Y3, Y3
+	VMOVUPS Y3, 32(DX)
+	VANDPS Y4, Y9, Y4
+	VCVTDQ2PS Y4, Y4
+	VMULPS Y4, Y6, Y6
+	VMOVUPS Y6, 32(DX)(SI*1)
+	VANDPS Y7, Y9, Y9
+	VCVTDQ2PS Y9, Y9
+	VMULPS Y9, Y8, Y8
+	VMOVUPS Y8, 32(DX)(SI*2)
+	ADDQ $64, DX
+	ADDQ $64, CX
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx2F32SplitBytes4 turns the first 4 bytes of each word into lines of
+// samples. It is Set.Pixels.Bytes.Split4.
+TEXT ·avx2F32SplitBytes4(SB), NOSPLIT, $0-40
+	MOVQ lines+0(FP), DX
+	MOVQ step+8(FP), SI
+	SHLQ $2, SI
+	MOVQ row+16(FP), CX
+	MOVQ count+24(FP), R8
+	MOVQ lead+32(FP), R9
+	IMUL3Q $3, SI, DI
+	CMPQ R8, $0
+	JEQ end2
+loop1:
+	MOVQ R9, AX
+	PREFETCHT0 (CX)(AX*1)
+	VMOVUPS (CX), Y0
+	VBROADCASTSS constants<>+12(SB), Y1
+	VANDPS Y1, Y0, Y2
+	VCVTDQ2PS Y2, Y2
+	VBROADCASTSS constants<>+16(SB), Y3
+	VMULPS Y2, Y3, Y2
+	VBROADCASTSS constants<>+20(SB), Y4
+	VANDPS Y4, Y0, Y5
+	VCVTDQ2PS Y5, Y5
+	VBROADCASTSS constants<>+24(SB), Y6
+	VMULPS Y5, Y6, Y5
+	VBROADCASTSS constants<>+28(SB), Y7
+	VANDPS Y7, Y0, Y8
+	VCVTDQ2PS Y8, Y8
+	VBROADCASTSS constants<>+32(SB), Y9
+	VMULPS Y8, Y9, Y8
+	VPSRLD $24, Y0, Y0
+	VCVTDQ2PS Y0, Y0
+	VMULPS Y0, Y3, Y0
+	VMOVUPS 32(CX), Y10
+	VANDPS Y1, Y10, Y1
+	VMOVUPS Y2, (DX)
+	VMOVUPS Y5, (DX)(SI*1)
+	VMOVUPS Y8, (DX)(SI*2)
+	VMOVUPS Y0, (DX)(DI*1)
+	VCVTDQ2PS Y1, Y1
+	VMULPS Y1, Y3, Y1
+	VMOVUPS Y1, 32(DX)
+	VANDPS Y4, Y10, Y4
+	VCVTDQ2PS Y4, Y4
+	VMULPS Y4, Y6, Y6
+	VMOVUPS Y6, 32(DX)(SI*1)
+	VANDPS Y7, Y10, Y7
+	VCVTDQ2PS Y7, Y7
+	VMULPS Y7, Y9, Y9
+	VMOVUPS Y9, 32(DX)(SI*2)
+	VPSRLD $24, Y10, Y10
+	VCVTDQ2PS Y10, Y10
+	VMULPS Y10, Y3, Y3
+	VMOVUPS Y3, 32(DX)(DI*1)
+	ADDQ $64, DX
+	ADDQ $64, CX
+	DECQ R8
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx2F32JoinBytes3 rounds 3 lines of samples to the first bytes of words. It
+// is Set.Pixels.Bytes.Join3.
+TEXT ·avx2F32JoinBytes3(SB), NOSPLIT, $0-40
+	MOVQ lines+0(FP), CX
+	MOVQ step+8(FP), DX
+	SHLQ $2, DX
+	MOVQ row+16(FP), SI
+	MOVQ count+24(FP), DI
+	MOVQ lead+32(FP), R8
+	CMPQ DI, $0
+	JEQ end2
+loop1:
+	MOVQ R8, AX
+	PREFETCHT0 (SI)(AX*1)
+	VBROADCASTSS constants<>+36(SB), Y0
+	VBROADCASTSS constants<>+40(SB), Y1
+	VMOVAPS Y1, Y2
+	VFMADD231PS (CX), Y0, Y2
+	VCVTTPS2DQ Y2, Y2
+	VBROADCASTSS constants<>+44(SB), Y3
+	VORPS Y2, Y3, Y2
+	VMOVAPS Y1, Y4
+	VFMADD231PS (CX)(DX*1), Y0, Y4
+	VCVTTPS2DQ Y4, Y4
+	VPSLLD $8, Y4, Y4
+	VORPS Y4, Y2, Y2
+	VMOVAPS Y1, Y4
+	VFMADD231PS (CX)(DX*2), Y0, Y4
+	VCVTTPS2DQ Y4, Y4
+	VPSLLD $16, Y4, Y4
+	VORPS Y4, Y2, Y2
+	VMOVAPS Y1, Y4
+	VFMADD231PS 32(CX), Y0, Y4
+	VCVTTPS2DQ Y4, Y4
+	VORPS Y4, Y3, Y3
+	VMOVAPS Y1, Y4
+	VFMADD231PS 32(CX)(DX*1), Y0, Y4
+	VCVTTPS2DQ Y4, Y4
+	VPSLLD $8, Y4, Y4
+	VORPS Y4, Y3, Y3
+	VFMADD231PS 32(CX)(DX*2), Y0, Y1
+	VMOVUPS Y2, (SI)
+	VCVTTPS2DQ Y1, Y1
+	VPSLLD $16, Y1, Y1
+	VORPS Y1, Y3, Y3
+	VMOVUPS Y3, 32(SI)
+	ADDQ $64, CX
+	ADDQ $64, SI
+	DECQ DI
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx2F32JoinBytes4 rounds 4 lines of samples to the first bytes of words. It
+// is Set.Pixels.Bytes.Join4.
+TEXT ·avx2F32JoinBytes4(SB), NOSPLIT, $0-40
+	MOVQ lines+0(FP), CX
+	MOVQ step+8(FP), DX
+	SHLQ $2, DX
+	MOVQ row+16(FP), DI
+	MOVQ count+24(FP), R8
+	MOVQ lead+32(FP), R9
+	IMUL3Q $3, DX, SI
+	CMPQ R8, $0
+	JEQ end2
+loop1:
+	MOVQ R9, AX
+	PREFETCHT0 (DI)(AX*1)
+	VBROADCASTSS constants<>+36(SB), Y0
+	VBROADCASTSS constants<>+40(SB), Y1
+	VMOVAPS Y1, Y2
+	VFMADD231PS (CX), Y0, Y2
+	VCVTTPS2DQ Y2, Y2
+	VMOVAPS Y1, Y3
+	VFMADD231PS (CX)(DX*1), Y0, Y3
+	VCVTTPS2DQ Y3, Y3
+	VPSLLD $8, Y3, Y3
+	VORPS Y3, Y2, Y2
+	VMOVAPS Y1, Y3
+	VFMADD231PS (CX)(DX*2), Y0, Y3
+	VCVTTPS2DQ Y3, Y3
+	VPSLLD $16, Y3, Y3
+	VORPS Y3, Y2, Y2
+	VMOVAPS Y1, Y3
+	VFMADD231PS (CX)(SI*1), Y0, Y3
+	VCVTTPS2DQ Y3, Y3
+	VPSLLD $24, Y3, Y3
+	VORPS Y3, Y2, Y2
+	VMOVAPS Y1, Y3
+	VFMADD231PS 32(CX), Y0, Y3
+	VCVTTPS2DQ Y3, Y3
+	VMOVAPS Y1, Y4
+	VFMADD231PS 32(CX)(DX*1), Y0, Y4
+	VCVTTPS2DQ Y4, Y4
+	VPSLLD $8, Y4, Y4
+	VORPS Y4, Y3, Y3
+	VMOVAPS Y1, Y4
+	VFMADD231PS 32(CX)(DX*2), Y0, Y4
+	VCVTTPS2DQ Y4, Y4
+	VPSLLD $16, Y4, Y4
+	VORPS Y4, Y3, Y3
+	VFMADD231PS 32(CX)(SI*1), Y0, Y1
+	VMOVUPS Y2, (DI)
+	VCVTTPS2DQ Y1, Y1
+	VPSLLD $24, Y1, Y1
+	VORPS Y1, Y3, Y3
+	VMOVUPS Y3, 32(DI)
+	ADDQ $64, CX
+	ADDQ $64, DI
 	DECQ R8
 	JNE loop1
 end2:

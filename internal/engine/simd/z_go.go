@@ -203,4 +203,8 @@ func (p portable[T]) fill(s *Set[T]) {
 	s.Pixels.Bytes.Weigh = p.weigh
 	s.Pixels.Bytes.Average = p.average
 	s.Pixels.Bytes.AverageHalves = p.averageHalves
+	s.Pixels.Bytes.Split3 = p.splitBytes3
+	s.Pixels.Bytes.Split4 = p.splitBytes4
+	s.Pixels.Bytes.Join3 = p.joinBytes3
+	s.Pixels.Bytes.Join4 = p.joinBytes4
 }

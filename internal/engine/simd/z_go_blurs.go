@@ -2605,3 +2605,195 @@ func (p portable[T]) averageHalves(dst *byte, sums *byte, offsets *int, params *
 		sumsAt += width / size * 4
 	}
 }
+
+// splitBytes3 turns the first 3 bytes of each word into lines of samples. It is
+// Set.Pixels.Bytes.Split3.
+func (p portable[T]) splitBytes3(lines *T, step int, row *byte, count int, lead int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	linesP, linesAt := unsafe.Pointer(lines), 0
+	step *= size
+	rowP, rowAt := unsafe.Pointer(row), 0
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			v0 := loadWord(unsafe.Add(rowP, rowAt+lane/size*4))
+			v1 := v0 & 0xff
+			v2 := T(int32(v1))
+			v3 := 0.00392156862745098 * v2
+			v4 := v0 & 0xff00
+			v5 := T(int32(v4))
+			v6 := 1.5318627450980392e-05 * v5
+			v7 := v0 & 0xff0000
+			v8 := T(int32(v7))
+			v9 := 5.983838848039216e-08 * v8
+			v10 := loadWord(unsafe.Add(rowP, rowAt+lane/size*4+width/size*4))
+			v11 := v10 & 0xff
+			*(*T)(unsafe.Add(linesP, linesAt+lane)) = v3
+			*(*T)(unsafe.Add(linesP, linesAt+lane+step)) = v6
+			*(*T)(unsafe.Add(linesP, linesAt+lane+2*step)) = v9
+			v12 := T(int32(v11))
+			v13 := 0.00392156862745098 * v12
+			*(*T)(unsafe.Add(linesP, linesAt+lane+width)) = v13
+			v14 := v10 & 0xff00
+			v15 := T(int32(v14))
+			v16 := 1.5318627450980392e-05 * v15
+			*(*T)(unsafe.Add(linesP, linesAt+lane+step+width)) = v16
+			v17 := v10 & 0xff0000
+			v18 := T(int32(v17))
+			v19 := 5.983838848039216e-08 * v18
+			*(*T)(unsafe.Add(linesP, linesAt+lane+2*step+width)) = v19
+		}
+		linesAt += 2 * width
+		rowAt += 2 * width / size * 4
+	}
+}
+
+// splitBytes4 turns the first 4 bytes of each word into lines of samples. It is
+// Set.Pixels.Bytes.Split4.
+func (p portable[T]) splitBytes4(lines *T, step int, row *byte, count int, lead int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	linesP, linesAt := unsafe.Pointer(lines), 0
+	step *= size
+	rowP, rowAt := unsafe.Pointer(row), 0
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			v0 := loadWord(unsafe.Add(rowP, rowAt+lane/size*4))
+			v1 := v0 & 0xff
+			v2 := T(int32(v1))
+			v3 := 0.00392156862745098 * v2
+			v4 := v0 & 0xff00
+			v5 := T(int32(v4))
+			v6 := 1.5318627450980392e-05 * v5
+			v7 := v0 & 0xff0000
+			v8 := T(int32(v7))
+			v9 := 5.983838848039216e-08 * v8
+			v10 := v0 >> 24
+			v11 := T(int32(v10))
+			v12 := 0.00392156862745098 * v11
+			v13 := loadWord(unsafe.Add(rowP, rowAt+lane/size*4+width/size*4))
+			v14 := v13 & 0xff
+			*(*T)(unsafe.Add(linesP, linesAt+lane)) = v3
+			*(*T)(unsafe.Add(linesP, linesAt+lane+step)) = v6
+			*(*T)(unsafe.Add(linesP, linesAt+lane+2*step)) = v9
+			*(*T)(unsafe.Add(linesP, linesAt+lane+3*step)) = v12
+			v15 := T(int32(v14))
+			v16 := 0.00392156862745098 * v15
+			*(*T)(unsafe.Add(linesP, linesAt+lane+width)) = v16
+			v17 := v13 & 0xff00
+			v18 := T(int32(v17))
+			v19 := 1.5318627450980392e-05 * v18
+			*(*T)(unsafe.Add(linesP, linesAt+lane+step+width)) = v19
+			v20 := v13 & 0xff0000
+			v21 := T(int32(v20))
+			v22 := 5.983838848039216e-08 * v21
+			*(*T)(unsafe.Add(linesP, linesAt+lane+2*step+width)) = v22
+			v23 := v13 >> 24
+			v24 := T(int32(v23))
+			v25 := 0.00392156862745098 * v24
+			*(*T)(unsafe.Add(linesP, linesAt+lane+3*step+width)) = v25
+		}
+		linesAt += 2 * width
+		rowAt += 2 * width / size * 4
+	}
+}
+
+// joinBytes3 rounds 3 lines of samples to the first bytes of words. It is
+// Set.Pixels.Bytes.Join3.
+func (p portable[T]) joinBytes3(lines *T, step int, row *byte, count int, lead int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	linesP, linesAt := unsafe.Pointer(lines), 0
+	step *= size
+	rowP, rowAt := unsafe.Pointer(row), 0
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(linesP, linesAt+lane))
+			v1 := 0.500244140625 + 255*v0
+			v2 := uint32(int32(v1))
+			v3 := 0xff000000 | v2
+			v4 := *(*T)(unsafe.Add(linesP, linesAt+lane+step))
+			v5 := 0.500244140625 + 255*v4
+			v6 := uint32(int32(v5))
+			v7 := v6 << 8
+			v8 := v3 | v7
+			v9 := *(*T)(unsafe.Add(linesP, linesAt+lane+2*step))
+			v10 := 0.500244140625 + 255*v9
+			v11 := uint32(int32(v10))
+			v12 := v11 << 16
+			v13 := v8 | v12
+			v14 := *(*T)(unsafe.Add(linesP, linesAt+lane+width))
+			v15 := 0.500244140625 + 255*v14
+			v16 := uint32(int32(v15))
+			v17 := 0xff000000 | v16
+			v18 := *(*T)(unsafe.Add(linesP, linesAt+lane+step+width))
+			v19 := 0.500244140625 + 255*v18
+			v20 := uint32(int32(v19))
+			v21 := v20 << 8
+			v22 := v17 | v21
+			v23 := *(*T)(unsafe.Add(linesP, linesAt+lane+2*step+width))
+			v24 := 0.500244140625 + 255*v23
+			storeWord(unsafe.Add(rowP, rowAt+lane/size*4), v13)
+			v25 := uint32(int32(v24))
+			v26 := v25 << 16
+			v27 := v22 | v26
+			storeWord(unsafe.Add(rowP, rowAt+lane/size*4+width/size*4), v27)
+		}
+		linesAt += 2 * width
+		rowAt += 2 * width / size * 4
+	}
+}
+
+// joinBytes4 rounds 4 lines of samples to the first bytes of words. It is
+// Set.Pixels.Bytes.Join4.
+func (p portable[T]) joinBytes4(lines *T, step int, row *byte, count int, lead int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	linesP, linesAt := unsafe.Pointer(lines), 0
+	step *= size
+	rowP, rowAt := unsafe.Pointer(row), 0
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			v0 := *(*T)(unsafe.Add(linesP, linesAt+lane))
+			v1 := 0.500244140625 + 255*v0
+			v2 := uint32(int32(v1))
+			v3 := *(*T)(unsafe.Add(linesP, linesAt+lane+step))
+			v4 := 0.500244140625 + 255*v3
+			v5 := uint32(int32(v4))
+			v6 := v5 << 8
+			v7 := v2 | v6
+			v8 := *(*T)(unsafe.Add(linesP, linesAt+lane+2*step))
+			v9 := 0.500244140625 + 255*v8
+			v10 := uint32(int32(v9))
+			v11 := v10 << 16
+			v12 := v7 | v11
+			v13 := *(*T)(unsafe.Add(linesP, linesAt+lane+3*step))
+			v14 := 0.500244140625 + 255*v13
+			v15 := uint32(int32(v14))
+			v16 := v15 << 24
+			v17 := v12 | v16
+			v18 := *(*T)(unsafe.Add(linesP, linesAt+lane+width))
+			v19 := 0.500244140625 + 255*v18
+			v20 := uint32(int32(v19))
+			v21 := *(*T)(unsafe.Add(linesP, linesAt+lane+step+width))
+			v22 := 0.500244140625 + 255*v21
+			v23 := uint32(int32(v22))
+			v24 := v23 << 8
+			v25 := v20 | v24
+			v26 := *(*T)(unsafe.Add(linesP, linesAt+lane+2*step+width))
+			v27 := 0.500244140625 + 255*v26
+			v28 := uint32(int32(v27))
+			v29 := v28 << 16
+			v30 := v25 | v29
+			v31 := *(*T)(unsafe.Add(linesP, linesAt+lane+3*step+width))
+			v32 := 0.500244140625 + 255*v31
+			storeWord(unsafe.Add(rowP, rowAt+lane/size*4), v17)
+			v33 := uint32(int32(v32))
+			v34 := v33 << 24
+			v35 := v30 | v34
+			storeWord(unsafe.Add(rowP, rowAt+lane/size*4+width/size*4), v35)
+		}
+		linesAt += 2 * width
+		rowAt += 2 * width / size * 4
+	}
+}

@@ -244,6 +244,10 @@ func neonF32(s *Set[float32]) {
 	s.Pixels.Bytes.Weigh = neonF32Weigh
 	s.Pixels.Bytes.Average = neonF32Average
 	s.Pixels.Bytes.AverageHalves = neonF32AverageHalves
+	s.Pixels.Bytes.Split3 = neonF32SplitBytes3
+	s.Pixels.Bytes.Split4 = neonF32SplitBytes4
+	s.Pixels.Bytes.Join3 = neonF32JoinBytes3
+	s.Pixels.Bytes.Join4 = neonF32JoinBytes4
 	s.Pixels.Bytes.SlideGray = neonF32SlideGray
 	s.Pixels.Bytes.SlideColours = neonF32SlideColours
 	s.Pixels.Bytes.SlideHalves = neonF32SlideHalves
@@ -960,6 +964,18 @@ func neonF32Average(dst *byte, sums *byte, offsets *int, params *AverageParams[f
 
 //go:noescape
 func neonF32AverageHalves(dst *byte, sums *byte, offsets *int, params *AverageParams[float32], count int, written int)
+
+//go:noescape
+func neonF32SplitBytes3(lines *float32, step int, row *byte, count int, lead int)
+
+//go:noescape
+func neonF32SplitBytes4(lines *float32, step int, row *byte, count int, lead int)
+
+//go:noescape
+func neonF32JoinBytes3(lines *float32, step int, row *byte, count int, lead int)
+
+//go:noescape
+func neonF32JoinBytes4(lines *float32, step int, row *byte, count int, lead int)
 
 //go:noescape
 func neonF32SlideGray(sums *byte, step int, entering *byte, leaving *byte, count int, read int)
