@@ -100,8 +100,8 @@ func (m amd64) hint(v, distance *variable) {
 	m.printf("PREFETCHT0 (%s)(AX*1)", m.registers[v])
 }
 
-// prefetch takes BX for the address, and leave mends it where spills need it. All
-// but its test goes after the routine, so that a loop with nothing to prefetch runs straight.
+// prefetch overwrites BX, and leave adds the lines that restore it if the codelet spills. All
+// but its test goes after the routine, so that a loop with nothing to prefetch takes no branch.
 func (m amd64) prefetch(v *variable, vectors int) {
 	again, more, paid, done := m.newLabel("again"), m.newLabel("more"), m.newLabel("paid"), m.newLabel("fetched")
 	m.printf("MOVQ %s, AX", m.place(v))

@@ -67,6 +67,7 @@ func (m arm64) enter(c *codelet) {
 
 func (m arm64) leave(spills int) (frame int) {
 	m.printf("RET")
+	m.lines, m.aside = append(m.lines, m.aside...), nil
 	if len(m.constants) > 0 {
 		m.lines = slices.Insert(m.lines, 0, "\tMOVD $constants<>(SB), R3")
 	}
@@ -106,10 +107,16 @@ func (m arm64) hint(v, distance *variable) {
 	m.printf("PRFM (R0), PLDL1KEEP")
 }
 
+// prefetch puts all but its test after the routine, so that a loop with nothing to
+// prefetch takes no branch.
 func (m arm64) prefetch(v *variable, vectors int) {
 	again, more, done, p := m.newLabel("again"), m.newLabel("more"), m.newLabel("fetched"), m.place(v)
 	m.printf("MOVD %d(%s), R0", aheadBursts, p)
-	m.printf("CBZ R0, %s", done)
+	fetch := m.newLabel("fetch")
+	m.printf("CBNZ R0, %s", fetch)
+	m.label(done)
+	start := len(m.lines)
+	m.label(fetch)
 	m.printf("LDP %d(%s), (R0, R1)", aheadPace, p)
 	m.printf("MOVD $%d, R2", vectors)
 	m.printf("MUL R2, R0")
@@ -139,7 +146,8 @@ func (m arm64) prefetch(v *variable, vectors int) {
 	m.printf("SUBS $%d, R1", burstPrice)
 	m.printf("MOVD R1, %d(%s)", aheadCredit, p)
 	m.printf("BGT %s", again)
-	m.label(done)
+	m.printf("B %s", done)
+	m.aside, m.lines = append(m.aside, m.lines[start:]...), m.lines[:start]
 }
 
 func (m arm64) foldable(*node) []int { return nil }

@@ -304,7 +304,27 @@ TEXT ·neonF32LeafHermitianForward2(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	MOVD 0(R5), R1
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	MOVD 8(R5), R1
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	FSTPQ (F4, F5), 0(R6)
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	FSTPQ (F0, F1), 32(R6)
+	ADD $64, R6
+	ADD $16, R5
+	SUB $1, R7
+	CBNZ R7, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R8), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -338,25 +358,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
-fetched5:
-	MOVD 0(R5), R1
-	ADD R1<<2, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	MOVD 8(R5), R1
-	ADD R1<<2, R4, R9
-	FLDPQ 0(R9), (F2, F3)
-	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
-	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
-	FSTPQ (F4, F5), 0(R6)
-	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FSTPQ (F0, F1), 32(R6)
-	ADD $64, R6
-	ADD $16, R5
-	SUB $1, R7
-	CBNZ R7, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF32LeafHermitianForward3 applies the Hermitian transform of length 3,
 // Forward, between scattered vectors and a buffer. It is
@@ -371,7 +373,38 @@ TEXT ·neonF32LeafHermitianForward3(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	MOVD 8(R5), R1
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	MOVD 16(R5), R1
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 0(R5), R1
+	ADD R1<<2, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e24d446 // VFADD V4.S4, V2.S4, V6.S4
+	WORD $0x4e25d467 // VFADD V5.S4, V3.S4, V7.S4
+	FSTPQ (F6, F7), 0(R6)
+	FMOVQ 0(R3), F6
+	WORD $0x4f869000 // VFMUL V6.S[0], V0.S4, V0.S4
+	WORD $0x4f869021 // VFMUL V6.S[0], V1.S4, V1.S4
+	FSTPQ (F0, F1), 64(R6)
+	WORD $0x4fa65082 // VFMLS V6.S[1], V4.S4, V2.S4
+	WORD $0x4fa650a3 // VFMLS V6.S[1], V5.S4, V3.S4
+	FSTPQ (F2, F3), 32(R6)
+	ADD $96, R6
+	ADD $24, R5
+	SUB $1, R7
+	CBNZ R7, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R8), (R0, R1)
 	MOVD $3, R2
 	MUL R2, R0
@@ -405,36 +438,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
-fetched5:
-	MOVD 8(R5), R1
-	ADD R1<<2, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	MOVD 16(R5), R1
-	ADD R1<<2, R4, R9
-	FLDPQ 0(R9), (F2, F3)
-	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
-	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
-	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	MOVD 0(R5), R1
-	ADD R1<<2, R4, R10
-	FLDPQ 0(R10), (F2, F3)
-	WORD $0x4e24d446 // VFADD V4.S4, V2.S4, V6.S4
-	WORD $0x4e25d467 // VFADD V5.S4, V3.S4, V7.S4
-	FSTPQ (F6, F7), 0(R6)
-	FMOVQ 0(R3), F6
-	WORD $0x4f869000 // VFMUL V6.S[0], V0.S4, V0.S4
-	WORD $0x4f869021 // VFMUL V6.S[0], V1.S4, V1.S4
-	FSTPQ (F0, F1), 64(R6)
-	WORD $0x4fa65082 // VFMLS V6.S[1], V4.S4, V2.S4
-	WORD $0x4fa650a3 // VFMLS V6.S[1], V5.S4, V3.S4
-	FSTPQ (F2, F3), 32(R6)
-	ADD $96, R6
-	ADD $24, R5
-	SUB $1, R7
-	CBNZ R7, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF32LeafHermitianForward4 applies the Hermitian transform of length 4,
 // Forward, between scattered vectors and a buffer. It is
@@ -449,40 +453,7 @@ TEXT ·neonF32LeafHermitianForward4(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
-	LDP 48(R8), (R0, R1)
-	MOVD $4, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R8)
-	BLE fetched5
-again3:
-	LDP 0(R8), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R8), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R8), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R8)
-more4:
-	MOVD R0, 0(R8)
-	MOVD R2, 32(R8)
-	MOVD 40(R8), R0
-	SUB $1, R0
-	MOVD R0, 40(R8)
-	CBZ R0, fetched5
-	MOVD 56(R8), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R8)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<2, R4, R2
@@ -518,23 +489,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianForward5 applies the Hermitian transform of length 5,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][5].
-TEXT ·neonF32LeafHermitianForward5(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $5, R2
+	MOVD $4, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -566,6 +523,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianForward5 applies the Hermitian transform of length 5,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][5].
+TEXT ·neonF32LeafHermitianForward5(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<2, R4, R2
@@ -627,23 +600,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianForward6 applies the Hermitian transform of length 6,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][6].
-TEXT ·neonF32LeafHermitianForward6(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $6, R2
+	MOVD $5, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -675,6 +634,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianForward6 applies the Hermitian transform of length 6,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][6].
+TEXT ·neonF32LeafHermitianForward6(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 16(R5), R1
 	ADD R1<<2, R4, R2
@@ -739,23 +714,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianForward7 applies the Hermitian transform of length 7,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][7].
-TEXT ·neonF32LeafHermitianForward7(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $7, R2
+	MOVD $6, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -787,6 +748,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianForward7 applies the Hermitian transform of length 7,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][7].
+TEXT ·neonF32LeafHermitianForward7(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<2, R4, R2
@@ -886,23 +863,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianForward8 applies the Hermitian transform of length 8,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][8].
-TEXT ·neonF32LeafHermitianForward8(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $8, R2
+	MOVD $7, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -934,6 +897,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianForward8 applies the Hermitian transform of length 8,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][8].
+TEXT ·neonF32LeafHermitianForward8(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<2, R4, R2
@@ -1020,23 +999,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianForward9 applies the Hermitian transform of length 9,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][9].
-TEXT ·neonF32LeafHermitianForward9(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $9, R2
+	MOVD $8, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -1068,6 +1033,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianForward9 applies the Hermitian transform of length 9,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][9].
+TEXT ·neonF32LeafHermitianForward9(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 24(R5), R1
 	ADD R1<<2, R4, R2
@@ -1224,23 +1205,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianForward10 applies the Hermitian transform of length 10,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][10].
-TEXT ·neonF32LeafHermitianForward10(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $10, R2
+	MOVD $9, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -1272,6 +1239,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianForward10 applies the Hermitian transform of length 10,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][10].
+TEXT ·neonF32LeafHermitianForward10(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 16(R5), R1
 	ADD R1<<2, R4, R2
@@ -1405,23 +1388,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianForward11 applies the Hermitian transform of length 11,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][11].
-TEXT ·neonF32LeafHermitianForward11(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $11, R2
+	MOVD $10, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -1453,6 +1422,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianForward11 applies the Hermitian transform of length 11,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][11].
+TEXT ·neonF32LeafHermitianForward11(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<2, R4, R2
@@ -1658,23 +1643,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianForward12 applies the Hermitian transform of length 12,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][12].
-TEXT ·neonF32LeafHermitianForward12(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $12, R2
+	MOVD $11, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -1706,6 +1677,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianForward12 applies the Hermitian transform of length 12,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][12].
+TEXT ·neonF32LeafHermitianForward12(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 32(R5), R1
 	ADD R1<<2, R4, R2
@@ -1846,23 +1833,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianForward13 applies the Hermitian transform of length 13,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][13].
-TEXT ·neonF32LeafHermitianForward13(SB), 0, $80-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $13, R2
+	MOVD $12, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -1894,6 +1867,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianForward13 applies the Hermitian transform of length 13,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][13].
+TEXT ·neonF32LeafHermitianForward13(SB), 0, $80-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<2, R4, R2
@@ -2181,23 +2170,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianForward15 applies the Hermitian transform of length 15,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][15].
-TEXT ·neonF32LeafHermitianForward15(SB), 0, $96-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $15, R2
+	MOVD $13, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -2229,6 +2204,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianForward15 applies the Hermitian transform of length 15,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][15].
+TEXT ·neonF32LeafHermitianForward15(SB), 0, $96-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 24(R5), R1
 	ADD R1<<2, R4, R2
@@ -2471,23 +2462,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianForward16 applies the Hermitian transform of length 16,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][16].
-TEXT ·neonF32LeafHermitianForward16(SB), 0, $64-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $16, R2
+	MOVD $15, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -2519,6 +2496,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianForward16 applies the Hermitian transform of length 16,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][16].
+TEXT ·neonF32LeafHermitianForward16(SB), 0, $64-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<2, R4, R2
@@ -2748,23 +2741,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianForward20 applies the Hermitian transform of length 20,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][20].
-TEXT ·neonF32LeafHermitianForward20(SB), 0, $256-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $20, R2
+	MOVD $16, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -2796,6 +2775,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianForward20 applies the Hermitian transform of length 20,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][20].
+TEXT ·neonF32LeafHermitianForward20(SB), 0, $256-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 32(R5), R1
 	ADD R1<<2, R4, R2
@@ -3115,23 +3110,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianForward32 applies the Hermitian transform of length 32,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][32].
-TEXT ·neonF32LeafHermitianForward32(SB), 0, $592-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $32, R2
+	MOVD $20, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -3163,6 +3144,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianForward32 applies the Hermitian transform of length 32,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][32].
+TEXT ·neonF32LeafHermitianForward32(SB), 0, $592-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<2, R4, R2
@@ -3813,6 +3810,41 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R8), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+	B fetched5
 
 // neonF32LeafHermitianBackward1 applies the Hermitian transform of length 1,
 // Backward, between scattered vectors and a buffer. It is
@@ -3850,7 +3882,27 @@ TEXT ·neonF32LeafHermitianBackward2(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 32(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	MOVD 0(R6), R1
+	ADD R1<<2, R5, R2
+	FSTPQ (F4, F5), 0(R2)
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 8(R6), R1
+	ADD R1<<2, R5, R9
+	FSTPQ (F0, F1), 0(R9)
+	ADD $64, R4
+	ADD $16, R6
+	SUB $1, R7
+	CBNZ R7, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R8), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -3884,25 +3936,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
-fetched5:
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 32(R4), (F2, F3)
-	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
-	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
-	MOVD 0(R6), R1
-	ADD R1<<2, R5, R2
-	FSTPQ (F4, F5), 0(R2)
-	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	MOVD 8(R6), R1
-	ADD R1<<2, R5, R9
-	FSTPQ (F0, F1), 0(R9)
-	ADD $64, R4
-	ADD $16, R6
-	SUB $1, R7
-	CBNZ R7, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF32LeafHermitianBackward3 applies the Hermitian transform of length 3,
 // Backward, between scattered vectors and a buffer. It is
@@ -3917,7 +3951,38 @@ TEXT ·neonF32LeafHermitianBackward3(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 32(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	FMOVQ 48(R3), F6
+	WORD $0x4f865040 // VFMLS V6.S[0], V2.S4, V0.S4
+	WORD $0x4f865061 // VFMLS V6.S[0], V3.S4, V1.S4
+	FLDPQ 64(R4), (F2, F3)
+	VMOV V0.B16, V7.B16
+	WORD $0x4fa65047 // VFMLS V6.S[1], V2.S4, V7.S4
+	VMOV V1.B16, V8.B16
+	WORD $0x4fa65068 // VFMLS V6.S[1], V3.S4, V8.S4
+	MOVD 0(R6), R1
+	ADD R1<<2, R5, R2
+	FSTPQ (F4, F5), 0(R2)
+	MOVD 8(R6), R1
+	ADD R1<<2, R5, R9
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4fa61040 // VFMLA V6.S[1], V2.S4, V0.S4
+	WORD $0x4fa61061 // VFMLA V6.S[1], V3.S4, V1.S4
+	MOVD 16(R6), R1
+	ADD R1<<2, R5, R10
+	FSTPQ (F0, F1), 0(R10)
+	ADD $96, R4
+	ADD $24, R6
+	SUB $1, R7
+	CBNZ R7, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R8), (R0, R1)
 	MOVD $3, R2
 	MUL R2, R0
@@ -3951,36 +4016,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
-fetched5:
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 32(R4), (F2, F3)
-	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
-	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
-	FMOVQ 48(R3), F6
-	WORD $0x4f865040 // VFMLS V6.S[0], V2.S4, V0.S4
-	WORD $0x4f865061 // VFMLS V6.S[0], V3.S4, V1.S4
-	FLDPQ 64(R4), (F2, F3)
-	VMOV V0.B16, V7.B16
-	WORD $0x4fa65047 // VFMLS V6.S[1], V2.S4, V7.S4
-	VMOV V1.B16, V8.B16
-	WORD $0x4fa65068 // VFMLS V6.S[1], V3.S4, V8.S4
-	MOVD 0(R6), R1
-	ADD R1<<2, R5, R2
-	FSTPQ (F4, F5), 0(R2)
-	MOVD 8(R6), R1
-	ADD R1<<2, R5, R9
-	FSTPQ (F7, F8), 0(R9)
-	WORD $0x4fa61040 // VFMLA V6.S[1], V2.S4, V0.S4
-	WORD $0x4fa61061 // VFMLA V6.S[1], V3.S4, V1.S4
-	MOVD 16(R6), R1
-	ADD R1<<2, R5, R10
-	FSTPQ (F0, F1), 0(R10)
-	ADD $96, R4
-	ADD $24, R6
-	SUB $1, R7
-	CBNZ R7, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF32LeafHermitianBackward4 applies the Hermitian transform of length 4,
 // Backward, between scattered vectors and a buffer. It is
@@ -3995,40 +4031,7 @@ TEXT ·neonF32LeafHermitianBackward4(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
-	LDP 48(R8), (R0, R1)
-	MOVD $4, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R8)
-	BLE fetched5
-again3:
-	LDP 0(R8), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R8), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R8), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R8)
-more4:
-	MOVD R0, 0(R8)
-	MOVD R2, 32(R8)
-	MOVD 40(R8), R0
-	SUB $1, R0
-	MOVD R0, 40(R8)
-	CBZ R0, fetched5
-	MOVD 56(R8), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R8)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 0(R4), (F0, F1)
 	FLDPQ 64(R4), (F2, F3)
@@ -4064,23 +4067,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianBackward5 applies the Hermitian transform of length 5,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][5].
-TEXT ·neonF32LeafHermitianBackward5(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $5, R2
+	MOVD $4, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -4112,6 +4101,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianBackward5 applies the Hermitian transform of length 5,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][5].
+TEXT ·neonF32LeafHermitianBackward5(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 96(R4), (F0, F1)
 	FLDPQ 128(R4), (F2, F3)
@@ -4174,23 +4179,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianBackward6 applies the Hermitian transform of length 6,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][6].
-TEXT ·neonF32LeafHermitianBackward6(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $6, R2
+	MOVD $5, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -4222,6 +4213,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianBackward6 applies the Hermitian transform of length 6,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][6].
+TEXT ·neonF32LeafHermitianBackward6(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 128(R4), (F0, F1)
 	FLDPQ 160(R4), (F2, F3)
@@ -4286,23 +4293,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianBackward7 applies the Hermitian transform of length 7,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][7].
-TEXT ·neonF32LeafHermitianBackward7(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $7, R2
+	MOVD $6, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -4334,6 +4327,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianBackward7 applies the Hermitian transform of length 7,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][7].
+TEXT ·neonF32LeafHermitianBackward7(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 160(R4), (F0, F1)
 	FLDPQ 128(R4), (F2, F3)
@@ -4441,23 +4450,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianBackward8 applies the Hermitian transform of length 8,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][8].
-TEXT ·neonF32LeafHermitianBackward8(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $8, R2
+	MOVD $7, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -4489,6 +4484,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianBackward8 applies the Hermitian transform of length 8,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][8].
+TEXT ·neonF32LeafHermitianBackward8(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 224(R4), (F0, F1)
 	FLDPQ 160(R4), (F2, F3)
@@ -4573,23 +4584,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianBackward9 applies the Hermitian transform of length 9,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][9].
-TEXT ·neonF32LeafHermitianBackward9(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $9, R2
+	MOVD $8, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -4621,6 +4618,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianBackward9 applies the Hermitian transform of length 9,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][9].
+TEXT ·neonF32LeafHermitianBackward9(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 224(R4), (F0, F1)
 	FLDPQ 64(R4), (F2, F3)
@@ -4773,23 +4786,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianBackward10 applies the Hermitian transform of length 10,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][10].
-TEXT ·neonF32LeafHermitianBackward10(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $10, R2
+	MOVD $9, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -4821,6 +4820,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianBackward10 applies the Hermitian transform of length 10,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][10].
+TEXT ·neonF32LeafHermitianBackward10(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 224(R4), (F0, F1)
 	FLDPQ 256(R4), (F2, F3)
@@ -4957,23 +4972,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianBackward11 applies the Hermitian transform of length 11,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][11].
-TEXT ·neonF32LeafHermitianBackward11(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $11, R2
+	MOVD $10, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -5005,6 +5006,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianBackward11 applies the Hermitian transform of length 11,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][11].
+TEXT ·neonF32LeafHermitianBackward11(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 224(R4), (F0, F1)
 	FLDPQ 192(R4), (F2, F3)
@@ -5233,23 +5250,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianBackward12 applies the Hermitian transform of length 12,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][12].
-TEXT ·neonF32LeafHermitianBackward12(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $12, R2
+	MOVD $11, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -5281,6 +5284,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianBackward12 applies the Hermitian transform of length 12,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][12].
+TEXT ·neonF32LeafHermitianBackward12(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 224(R4), (F0, F1)
 	FLDPQ 352(R4), (F2, F3)
@@ -5421,23 +5440,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianBackward13 applies the Hermitian transform of length 13,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][13].
-TEXT ·neonF32LeafHermitianBackward13(SB), 0, $80-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $13, R2
+	MOVD $12, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -5469,6 +5474,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianBackward13 applies the Hermitian transform of length 13,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][13].
+TEXT ·neonF32LeafHermitianBackward13(SB), 0, $80-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 256(R4), (F0, F1)
 	FLDPQ 224(R4), (F2, F3)
@@ -5799,23 +5820,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianBackward15 applies the Hermitian transform of length 15,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][15].
-TEXT ·neonF32LeafHermitianBackward15(SB), 0, $64-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $15, R2
+	MOVD $13, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -5847,6 +5854,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianBackward15 applies the Hermitian transform of length 15,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][15].
+TEXT ·neonF32LeafHermitianBackward15(SB), 0, $64-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 256(R4), (F0, F1)
 	FLDPQ 416(R4), (F2, F3)
@@ -6090,23 +6113,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianBackward16 applies the Hermitian transform of length 16,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][16].
-TEXT ·neonF32LeafHermitianBackward16(SB), 0, $64-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $16, R2
+	MOVD $15, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -6138,6 +6147,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianBackward16 applies the Hermitian transform of length 16,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][16].
+TEXT ·neonF32LeafHermitianBackward16(SB), 0, $64-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 352(R4), (F0, F1)
 	FLDPQ 416(R4), (F2, F3)
@@ -6356,23 +6381,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianBackward20 applies the Hermitian transform of length 20,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][20].
-TEXT ·neonF32LeafHermitianBackward20(SB), 0, $224-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $20, R2
+	MOVD $16, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -6404,6 +6415,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianBackward20 applies the Hermitian transform of length 20,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][20].
+TEXT ·neonF32LeafHermitianBackward20(SB), 0, $224-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 416(R4), (F0, F1)
 	FLDPQ 544(R4), (F2, F3)
@@ -6729,23 +6756,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHermitianBackward32 applies the Hermitian transform of length 32,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][32].
-TEXT ·neonF32LeafHermitianBackward32(SB), 0, $80-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $32, R2
+	MOVD $20, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -6777,6 +6790,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHermitianBackward32 applies the Hermitian transform of length 32,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][32].
+TEXT ·neonF32LeafHermitianBackward32(SB), 0, $80-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FMOVQ 736(R4), F0
 	FMOVQ 800(R4), F1
@@ -7419,6 +7448,41 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R8), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+	B fetched5
 
 // neonF32LeafHartleyForward1 applies the Hartley transform of length 1,
 // Forward, between scattered vectors and a buffer. It is
@@ -7456,7 +7520,27 @@ TEXT ·neonF32LeafHartleyForward2(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	MOVD 0(R5), R1
+	ADD R1<<2, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	MOVD 8(R5), R1
+	ADD R1<<2, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	FSTPQ (F4, F5), 0(R6)
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	FSTPQ (F0, F1), 32(R6)
+	ADD $64, R6
+	ADD $16, R5
+	SUB $1, R7
+	CBNZ R7, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R8), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -7490,25 +7574,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
-fetched5:
-	MOVD 0(R5), R1
-	ADD R1<<2, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	MOVD 8(R5), R1
-	ADD R1<<2, R4, R9
-	FLDPQ 0(R9), (F2, F3)
-	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
-	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
-	FSTPQ (F4, F5), 0(R6)
-	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FSTPQ (F0, F1), 32(R6)
-	ADD $64, R6
-	ADD $16, R5
-	SUB $1, R7
-	CBNZ R7, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF32LeafHartleyForward3 applies the Hartley transform of length 3,
 // Forward, between scattered vectors and a buffer. It is
@@ -7523,40 +7589,7 @@ TEXT ·neonF32LeafHartleyForward3(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
-	LDP 48(R8), (R0, R1)
-	MOVD $3, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R8)
-	BLE fetched5
-again3:
-	LDP 0(R8), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R8), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R8), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R8)
-more4:
-	MOVD R0, 0(R8)
-	MOVD R2, 32(R8)
-	MOVD 40(R8), R0
-	SUB $1, R0
-	MOVD R0, 40(R8)
-	CBZ R0, fetched5
-	MOVD 56(R8), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R8)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<2, R4, R2
@@ -7591,23 +7624,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward4 applies the Hartley transform of length 4,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][4].
-TEXT ·neonF32LeafHartleyForward4(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $4, R2
+	MOVD $3, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -7639,6 +7658,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward4 applies the Hartley transform of length 4,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][4].
+TEXT ·neonF32LeafHartleyForward4(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<2, R4, R2
@@ -7678,23 +7713,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward5 applies the Hartley transform of length 5,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][5].
-TEXT ·neonF32LeafHartleyForward5(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $5, R2
+	MOVD $4, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -7726,6 +7747,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward5 applies the Hartley transform of length 5,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][5].
+TEXT ·neonF32LeafHartleyForward5(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<2, R4, R2
@@ -7794,23 +7831,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward6 applies the Hartley transform of length 6,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][6].
-TEXT ·neonF32LeafHartleyForward6(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $6, R2
+	MOVD $5, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -7842,6 +7865,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward6 applies the Hartley transform of length 6,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][6].
+TEXT ·neonF32LeafHartleyForward6(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 16(R5), R1
 	ADD R1<<2, R4, R2
@@ -7914,23 +7953,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward7 applies the Hartley transform of length 7,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][7].
-TEXT ·neonF32LeafHartleyForward7(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $7, R2
+	MOVD $6, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -7962,6 +7987,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward7 applies the Hartley transform of length 7,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][7].
+TEXT ·neonF32LeafHartleyForward7(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<2, R4, R2
@@ -8073,23 +8114,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward8 applies the Hartley transform of length 8,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][8].
-TEXT ·neonF32LeafHartleyForward8(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $8, R2
+	MOVD $7, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -8121,6 +8148,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward8 applies the Hartley transform of length 8,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][8].
+TEXT ·neonF32LeafHartleyForward8(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<2, R4, R2
@@ -8217,23 +8260,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward9 applies the Hartley transform of length 9,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][9].
-TEXT ·neonF32LeafHartleyForward9(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $9, R2
+	MOVD $8, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -8265,6 +8294,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward9 applies the Hartley transform of length 9,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][9].
+TEXT ·neonF32LeafHartleyForward9(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 24(R5), R1
 	ADD R1<<2, R4, R2
@@ -8427,23 +8472,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward10 applies the Hartley transform of length 10,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][10].
-TEXT ·neonF32LeafHartleyForward10(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $10, R2
+	MOVD $9, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -8475,6 +8506,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward10 applies the Hartley transform of length 10,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][10].
+TEXT ·neonF32LeafHartleyForward10(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 16(R5), R1
 	ADD R1<<2, R4, R2
@@ -8623,23 +8670,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward11 applies the Hartley transform of length 11,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][11].
-TEXT ·neonF32LeafHartleyForward11(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $11, R2
+	MOVD $10, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -8671,6 +8704,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward11 applies the Hartley transform of length 11,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][11].
+TEXT ·neonF32LeafHartleyForward11(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<2, R4, R2
@@ -8896,23 +8945,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward12 applies the Hartley transform of length 12,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][12].
-TEXT ·neonF32LeafHartleyForward12(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $12, R2
+	MOVD $11, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -8944,6 +8979,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward12 applies the Hartley transform of length 12,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][12].
+TEXT ·neonF32LeafHartleyForward12(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 32(R5), R1
 	ADD R1<<2, R4, R2
@@ -9104,23 +9155,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward13 applies the Hartley transform of length 13,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][13].
-TEXT ·neonF32LeafHartleyForward13(SB), 0, $80-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $13, R2
+	MOVD $12, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -9152,6 +9189,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward13 applies the Hartley transform of length 13,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][13].
+TEXT ·neonF32LeafHartleyForward13(SB), 0, $80-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<2, R4, R2
@@ -9470,23 +9523,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward15 applies the Hartley transform of length 15,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][15].
-TEXT ·neonF32LeafHartleyForward15(SB), 0, $128-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $15, R2
+	MOVD $13, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -9518,6 +9557,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward15 applies the Hartley transform of length 15,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][15].
+TEXT ·neonF32LeafHartleyForward15(SB), 0, $128-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 24(R5), R1
 	ADD R1<<2, R4, R2
@@ -9791,23 +9846,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward16 applies the Hartley transform of length 16,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][16].
-TEXT ·neonF32LeafHartleyForward16(SB), 0, $96-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $16, R2
+	MOVD $15, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -9839,6 +9880,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward16 applies the Hartley transform of length 16,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][16].
+TEXT ·neonF32LeafHartleyForward16(SB), 0, $96-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<2, R4, R2
@@ -10094,23 +10151,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward20 applies the Hartley transform of length 20,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][20].
-TEXT ·neonF32LeafHartleyForward20(SB), 0, $288-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $20, R2
+	MOVD $16, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -10142,6 +10185,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward20 applies the Hartley transform of length 20,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][20].
+TEXT ·neonF32LeafHartleyForward20(SB), 0, $288-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 32(R5), R1
 	ADD R1<<2, R4, R2
@@ -10502,23 +10561,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyForward32 applies the Hartley transform of length 32,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][32].
-TEXT ·neonF32LeafHartleyForward32(SB), 0, $640-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $32, R2
+	MOVD $20, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -10550,6 +10595,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyForward32 applies the Hartley transform of length 32,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][32].
+TEXT ·neonF32LeafHartleyForward32(SB), 0, $640-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<2, R4, R2
@@ -11267,6 +11328,41 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R8), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+	B fetched5
 
 // neonF32LeafHartleyBackward1 applies the Hartley transform of length 1,
 // Backward, between scattered vectors and a buffer. It is
@@ -11304,7 +11400,27 @@ TEXT ·neonF32LeafHartleyBackward2(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 32(R4), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	MOVD 0(R6), R1
+	ADD R1<<2, R5, R2
+	FSTPQ (F4, F5), 0(R2)
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	MOVD 8(R6), R1
+	ADD R1<<2, R5, R9
+	FSTPQ (F0, F1), 0(R9)
+	ADD $64, R4
+	ADD $16, R6
+	SUB $1, R7
+	CBNZ R7, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R8), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -11338,25 +11454,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
-fetched5:
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 32(R4), (F2, F3)
-	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
-	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
-	MOVD 0(R6), R1
-	ADD R1<<2, R5, R2
-	FSTPQ (F4, F5), 0(R2)
-	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	MOVD 8(R6), R1
-	ADD R1<<2, R5, R9
-	FSTPQ (F0, F1), 0(R9)
-	ADD $64, R4
-	ADD $16, R6
-	SUB $1, R7
-	CBNZ R7, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF32LeafHartleyBackward3 applies the Hartley transform of length 3,
 // Backward, between scattered vectors and a buffer. It is
@@ -11371,40 +11469,7 @@ TEXT ·neonF32LeafHartleyBackward3(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
-	LDP 48(R8), (R0, R1)
-	MOVD $3, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R8)
-	BLE fetched5
-again3:
-	LDP 0(R8), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R8), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R8), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R8)
-more4:
-	MOVD R0, 0(R8)
-	MOVD R2, 32(R8)
-	MOVD 40(R8), R0
-	SUB $1, R0
-	MOVD R0, 40(R8)
-	CBZ R0, fetched5
-	MOVD 56(R8), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R8)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 32(R4), (F0, F1)
 	FLDPQ 64(R4), (F2, F3)
@@ -11439,23 +11504,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward4 applies the Hartley transform of length 4,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][4].
-TEXT ·neonF32LeafHartleyBackward4(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $4, R2
+	MOVD $3, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -11487,6 +11538,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward4 applies the Hartley transform of length 4,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][4].
+TEXT ·neonF32LeafHartleyBackward4(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 32(R4), (F0, F1)
 	FLDPQ 96(R4), (F2, F3)
@@ -11526,23 +11593,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward5 applies the Hartley transform of length 5,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][5].
-TEXT ·neonF32LeafHartleyBackward5(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $5, R2
+	MOVD $4, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -11574,6 +11627,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward5 applies the Hartley transform of length 5,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][5].
+TEXT ·neonF32LeafHartleyBackward5(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 64(R4), (F0, F1)
 	FLDPQ 96(R4), (F2, F3)
@@ -11644,23 +11713,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward6 applies the Hartley transform of length 6,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][6].
-TEXT ·neonF32LeafHartleyBackward6(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $6, R2
+	MOVD $5, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -11692,6 +11747,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward6 applies the Hartley transform of length 6,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][6].
+TEXT ·neonF32LeafHartleyBackward6(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 64(R4), (F0, F1)
 	FLDPQ 160(R4), (F2, F3)
@@ -11764,23 +11835,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward7 applies the Hartley transform of length 7,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][7].
-TEXT ·neonF32LeafHartleyBackward7(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $7, R2
+	MOVD $6, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -11812,6 +11869,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward7 applies the Hartley transform of length 7,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][7].
+TEXT ·neonF32LeafHartleyBackward7(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 96(R4), (F0, F1)
 	FLDPQ 128(R4), (F2, F3)
@@ -11931,23 +12004,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward8 applies the Hartley transform of length 8,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][8].
-TEXT ·neonF32LeafHartleyBackward8(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $8, R2
+	MOVD $7, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -11979,6 +12038,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward8 applies the Hartley transform of length 8,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][8].
+TEXT ·neonF32LeafHartleyBackward8(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 64(R4), (F0, F1)
 	FLDPQ 192(R4), (F2, F3)
@@ -12075,23 +12150,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward9 applies the Hartley transform of length 9,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][9].
-TEXT ·neonF32LeafHartleyBackward9(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $9, R2
+	MOVD $8, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -12123,6 +12184,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward9 applies the Hartley transform of length 9,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][9].
+TEXT ·neonF32LeafHartleyBackward9(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 160(R4), (F0, F1)
 	FLDPQ 256(R4), (F2, F3)
@@ -12284,23 +12361,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward10 applies the Hartley transform of length 10,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][10].
-TEXT ·neonF32LeafHartleyBackward10(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $10, R2
+	MOVD $9, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -12332,6 +12395,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward10 applies the Hartley transform of length 10,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][10].
+TEXT ·neonF32LeafHartleyBackward10(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 96(R4), (F0, F1)
 	FLDPQ 256(R4), (F2, F3)
@@ -12484,23 +12563,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward11 applies the Hartley transform of length 11,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][11].
-TEXT ·neonF32LeafHartleyBackward11(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $11, R2
+	MOVD $10, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -12532,6 +12597,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward11 applies the Hartley transform of length 11,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][11].
+TEXT ·neonF32LeafHartleyBackward11(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 160(R4), (F0, F1)
 	FLDPQ 192(R4), (F2, F3)
@@ -12782,23 +12863,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward12 applies the Hartley transform of length 12,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][12].
-TEXT ·neonF32LeafHartleyBackward12(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $12, R2
+	MOVD $11, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -12830,6 +12897,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward12 applies the Hartley transform of length 12,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][12].
+TEXT ·neonF32LeafHartleyBackward12(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 160(R4), (F0, F1)
 	FLDPQ 352(R4), (F2, F3)
@@ -12990,23 +13073,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward13 applies the Hartley transform of length 13,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][13].
-TEXT ·neonF32LeafHartleyBackward13(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $13, R2
+	MOVD $12, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -13038,6 +13107,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward13 applies the Hartley transform of length 13,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][13].
+TEXT ·neonF32LeafHartleyBackward13(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FMOVQ 192(R4), F0
 	FMOVQ 224(R4), F1
@@ -13392,23 +13477,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward15 applies the Hartley transform of length 15,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][15].
-TEXT ·neonF32LeafHartleyBackward15(SB), 0, $64-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $15, R2
+	MOVD $13, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -13440,6 +13511,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward15 applies the Hartley transform of length 15,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][15].
+TEXT ·neonF32LeafHartleyBackward15(SB), 0, $64-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 256(R4), (F0, F1)
 	FLDPQ 416(R4), (F2, F3)
@@ -13711,23 +13798,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward16 applies the Hartley transform of length 16,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][16].
-TEXT ·neonF32LeafHartleyBackward16(SB), 0, $64-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $16, R2
+	MOVD $15, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -13759,6 +13832,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward16 applies the Hartley transform of length 16,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][16].
+TEXT ·neonF32LeafHartleyBackward16(SB), 0, $64-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 128(R4), (F0, F1)
 	FLDPQ 384(R4), (F2, F3)
@@ -14005,23 +14094,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward20 applies the Hartley transform of length 20,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][20].
-TEXT ·neonF32LeafHartleyBackward20(SB), 0, $224-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $20, R2
+	MOVD $16, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -14053,6 +14128,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward20 applies the Hartley transform of length 20,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][20].
+TEXT ·neonF32LeafHartleyBackward20(SB), 0, $224-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 96(R4), (F0, F1)
 	FLDPQ 416(R4), (F2, F3)
@@ -14412,23 +14503,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF32LeafHartleyBackward32 applies the Hartley transform of length 32,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][32].
-TEXT ·neonF32LeafHartleyBackward32(SB), 0, $608-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $32, R2
+	MOVD $20, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -14460,6 +14537,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF32LeafHartleyBackward32 applies the Hartley transform of length 32,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][32].
+TEXT ·neonF32LeafHartleyBackward32(SB), 0, $608-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 256(R4), (F0, F1)
 	FLDPQ 768(R4), (F2, F3)
@@ -15149,6 +15242,41 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R8), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+	B fetched5
 
 // neonF32MirrorForward copies vectors between scattered places and a buffer,
 // and reverses their lanes. It is Set.Mirror[Forward].
@@ -15220,7 +15348,43 @@ TEXT ·neonF32ZipForward(SB), NOSPLIT, $0-80
 	CBZ R15, end2
 loop1:
 	MOVD 40(R16), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	MOVD R12, R4
+	MOVD R13, R5
+	MOVD R14, R6
+	CBZ R6, end8
+loop7:
+	MOVD 0(R5), R1
+	ADD R1<<2, R8, R2
+	FLDPQ 0(R2), (F0, F1)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	MOVD 0(R5), R1
+	ADD R1<<2, R7, R17
+	FLDPQ 0(R17), (F2, F3)
+	MOVD 0(R4), R1
+	ADD R1<<2, R9, R19
+	FSTPQ (F2, F3), 0(R19)
+	MOVD 0(R4), R1
+	ADD R1<<2, R10, R20
+	FSTPQ (F1, F0), 0(R20)
+	ADD $8, R4
+	ADD $8, R5
+	SUB $1, R6
+	CBNZ R6, loop7
+end8:
+	ADD R11, R9
+	ADD R11, R10
+	ADD $32, R7
+	ADD $-32, R8
+	SUB $1, R15
+	CBNZ R15, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R16), (R0, R1)
 	MOVD $16, R2
 	MUL R2, R0
@@ -15254,41 +15418,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R16)
 	BGT again3
-fetched5:
-	MOVD R12, R4
-	MOVD R13, R5
-	MOVD R14, R6
-	CBZ R6, end7
-loop6:
-	MOVD 0(R5), R1
-	ADD R1<<2, R8, R2
-	FLDPQ 0(R2), (F0, F1)
-	VREV64 V1.S4, V1.S4
-	VEXT $8, V1.B16, V1.B16, V1.B16
-	VREV64 V0.S4, V0.S4
-	VEXT $8, V0.B16, V0.B16, V0.B16
-	MOVD 0(R5), R1
-	ADD R1<<2, R7, R17
-	FLDPQ 0(R17), (F2, F3)
-	MOVD 0(R4), R1
-	ADD R1<<2, R9, R19
-	FSTPQ (F2, F3), 0(R19)
-	MOVD 0(R4), R1
-	ADD R1<<2, R10, R20
-	FSTPQ (F1, F0), 0(R20)
-	ADD $8, R4
-	ADD $8, R5
-	SUB $1, R6
-	CBNZ R6, loop6
-end7:
-	ADD R11, R9
-	ADD R11, R10
-	ADD $32, R7
-	ADD $-32, R8
-	SUB $1, R15
-	CBNZ R15, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF32ZipBackward copies, Backward, between rows in the paper's order and
 // strips. It is Set.Zip[Backward].
@@ -15308,7 +15438,43 @@ TEXT ·neonF32ZipBackward(SB), NOSPLIT, $0-80
 	CBZ R15, end2
 loop1:
 	MOVD 40(R16), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	MOVD R12, R4
+	MOVD R13, R5
+	MOVD R14, R6
+	CBZ R6, end8
+loop7:
+	MOVD 0(R4), R1
+	ADD R1<<2, R8, R2
+	FLDPQ 0(R2), (F0, F1)
+	MOVD 0(R4), R1
+	ADD R1<<2, R7, R17
+	FLDPQ 0(R17), (F2, F3)
+	MOVD 0(R5), R1
+	ADD R1<<2, R9, R19
+	FSTPQ (F2, F3), 0(R19)
+	VREV64 V1.S4, V1.S4
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VREV64 V0.S4, V0.S4
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	MOVD 0(R5), R1
+	ADD R1<<2, R10, R20
+	FSTPQ (F1, F0), 0(R20)
+	ADD $8, R4
+	ADD $8, R5
+	SUB $1, R6
+	CBNZ R6, loop7
+end8:
+	ADD R11, R7
+	ADD R11, R8
+	ADD $32, R9
+	ADD $-32, R10
+	SUB $1, R15
+	CBNZ R15, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R16), (R0, R1)
 	MOVD $16, R2
 	MUL R2, R0
@@ -15342,41 +15508,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R16)
 	BGT again3
-fetched5:
-	MOVD R12, R4
-	MOVD R13, R5
-	MOVD R14, R6
-	CBZ R6, end7
-loop6:
-	MOVD 0(R4), R1
-	ADD R1<<2, R8, R2
-	FLDPQ 0(R2), (F0, F1)
-	MOVD 0(R4), R1
-	ADD R1<<2, R7, R17
-	FLDPQ 0(R17), (F2, F3)
-	MOVD 0(R5), R1
-	ADD R1<<2, R9, R19
-	FSTPQ (F2, F3), 0(R19)
-	VREV64 V1.S4, V1.S4
-	VEXT $8, V1.B16, V1.B16, V1.B16
-	VREV64 V0.S4, V0.S4
-	VEXT $8, V0.B16, V0.B16, V0.B16
-	MOVD 0(R5), R1
-	ADD R1<<2, R10, R20
-	FSTPQ (F1, F0), 0(R20)
-	ADD $8, R4
-	ADD $8, R5
-	SUB $1, R6
-	CBNZ R6, loop6
-end7:
-	ADD R11, R7
-	ADD R11, R8
-	ADD $32, R9
-	ADD $-32, R10
-	SUB $1, R15
-	CBNZ R15, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF32Transpose transposes square blocks of vectors. It is Set.Transpose.
 TEXT ·neonF32Transpose(SB), NOSPLIT, $0-80
@@ -15398,40 +15530,7 @@ TEXT ·neonF32Transpose(SB), NOSPLIT, $0-80
 	CBZ R12, end2
 loop1:
 	MOVD 40(R13), R0
-	CBZ R0, fetched5
-	LDP 48(R13), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R13)
-	BLE fetched5
-again3:
-	LDP 0(R13), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R13), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R13), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R13)
-more4:
-	MOVD R0, 0(R13)
-	MOVD R2, 32(R13)
-	MOVD 40(R13), R0
-	SUB $1, R0
-	MOVD R0, 40(R13)
-	CBZ R0, fetched5
-	MOVD 56(R13), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R13)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<2, R4, R2
@@ -15521,6 +15620,41 @@ fetched5:
 	CBNZ R12, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R13), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R13)
+	BLE fetched5
+again3:
+	LDP 0(R13), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R13), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R13), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R13)
+more4:
+	MOVD R0, 0(R13)
+	MOVD R2, 32(R13)
+	MOVD 40(R13), R0
+	SUB $1, R0
+	MOVD R0, 40(R13)
+	CBZ R0, fetched5
+	MOVD 56(R13), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R13)
+	BGT again3
+	B fetched5
 
 // neonF32ZipStripsForward copies, Forward, between rows in the paper's order
 // and strips in that of JoinStrips. It is Set.ZipStrips[Forward].
@@ -15647,40 +15781,7 @@ end3:
 	CBZ R7, end5
 loop4:
 	MOVD 40(R22), R0
-	CBZ R0, fetched8
-	LDP 48(R22), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R22)
-	BLE fetched8
-again6:
-	LDP 0(R22), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R22), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R22), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R22)
-more7:
-	MOVD R0, 0(R22)
-	MOVD R2, 32(R22)
-	MOVD 40(R22), R0
-	SUB $1, R0
-	MOVD R0, 40(R22)
-	CBZ R0, fetched8
-	MOVD 56(R22), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R22)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R6), (F0, F1)
 	VREV64 V1.S4, V1.S4
@@ -15789,6 +15890,41 @@ end5:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R22), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R22)
+	BLE fetched8
+again6:
+	LDP 0(R22), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R22), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R22), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R22)
+more7:
+	MOVD R0, 0(R22)
+	MOVD R2, 32(R22)
+	MOVD 40(R22), R0
+	SUB $1, R0
+	MOVD R0, 40(R22)
+	CBZ R0, fetched8
+	MOVD 56(R22), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R22)
+	BGT again6
+	B fetched8
 
 // neonF32ZipStripsBackward copies, Backward, between rows in the paper's order
 // and strips in that of JoinStrips. It is Set.ZipStrips[Backward].
@@ -15915,40 +16051,7 @@ end3:
 	CBZ R7, end5
 loop4:
 	MOVD 40(R22), R0
-	CBZ R0, fetched8
-	LDP 48(R22), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R22)
-	BLE fetched8
-again6:
-	LDP 0(R22), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R22), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R22), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R22)
-more7:
-	MOVD R0, 0(R22)
-	MOVD R2, 32(R22)
-	MOVD 40(R22), R0
-	SUB $1, R0
-	MOVD R0, 40(R22)
-	CBZ R0, fetched8
-	MOVD 56(R22), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R22)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	MOVD 56(R4), R1
 	ADD R1<<2, R8, R2
@@ -16057,3 +16160,38 @@ end5:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R22), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R22)
+	BLE fetched8
+again6:
+	LDP 0(R22), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R22), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R22), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R22)
+more7:
+	MOVD R0, 0(R22)
+	MOVD R2, 32(R22)
+	MOVD 40(R22), R0
+	SUB $1, R0
+	MOVD R0, 40(R22)
+	CBZ R0, fetched8
+	MOVD 56(R22), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R22)
+	BGT again6
+	B fetched8

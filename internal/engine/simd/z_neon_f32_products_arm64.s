@@ -75,40 +75,7 @@ loop2:
 	ADD $-32, R4
 	ADD $-32, R5
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 0(R5), (F2, F3)
@@ -158,7 +125,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R6
 	ADD $32, R8
 	FLDPQ 0(R9), (F0, F1)
@@ -178,8 +145,43 @@ end3:
 	VFMLA V7.S4, V3.S4, V1.S4
 	FSTPQ (F0, F1), 0(R8)
 	ADD $128, R9
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF32MiddleHermitian3 applies a Hermitian stage of radix 3, the product
 // with a prepared kernel, and the stage back. It is Set.Middles[Hermitian][3].
@@ -316,40 +318,7 @@ loop2:
 	ADD $-32, R4
 	ADD $-32, R5
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $24, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R7<<0, R6, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -685,7 +654,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R6
 	ADD $32, R8
 	FLDPQ 0(R6), (F0, F1)
@@ -810,8 +779,43 @@ end3:
 	WORD $0x4fa65248 // VFMLS V6.S[1], V18.S4, V8.S4
 	FSTPQ (F7, F8), 0(R2)
 	ADD $256, R9
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $24, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF32MiddleHermitian4 applies a Hermitian stage of radix 4, the product
 // with a prepared kernel, and the stage back. It is Set.Middles[Hermitian][4].
@@ -975,40 +979,7 @@ loop2:
 	ADD $-32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched6
-	LDP 48(R16), (R0, R1)
-	MOVD $32, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched6
-again4:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more5:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched6
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R7<<1, R6, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -1474,7 +1445,7 @@ fetched6:
 	SUB $1, R14
 	CBNZ R14, loop2
 end3:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $32, R6
 	ADD $32, R9
 	ADD R7<<0, R6, R2
@@ -1637,8 +1608,43 @@ end3:
 	WORD $0x4f8692d6 // VFMUL V6.S[0], V22.S4, V22.S4
 	FSTPQ (F21, F22), 0(R17)
 	ADD $256, R10
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R16), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched6
+again4:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more5:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched6
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again4
+	B fetched6
 
 // neonF32PrepareHermitian turns a kernel's Hermitian spectrum into the weights
 // of the product. It is Set.Prepare[Hermitian].
@@ -1852,40 +1858,7 @@ loop2:
 	ADD $-32, R4
 	ADD $-32, R5
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 0(R5), (F2, F3)
@@ -1935,7 +1908,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R6
 	ADD $32, R8
 	FLDPQ 0(R9), (F0, F1)
@@ -1955,8 +1928,43 @@ end3:
 	VFMLA V7.S4, V3.S4, V1.S4
 	FSTPQ (F0, F1), 0(R8)
 	ADD $128, R9
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF32MiddleHartley3 applies a Hartley stage of radix 3, the product with a
 // prepared kernel, and the stage back. It is Set.Middles[Hartley][3].
@@ -2109,40 +2117,7 @@ loop2:
 	ADD $-32, R4
 	ADD $-32, R5
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $24, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R7<<0, R6, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -2478,7 +2453,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R6
 	ADD $32, R8
 	FLDPQ 0(R6), (F0, F1)
@@ -2620,8 +2595,43 @@ end3:
 	WORD $0x6ea0f863 // VFNEG V3.S4, V3.S4
 	FSTPQ (F2, F3), 0(R2)
 	ADD $256, R9
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $24, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF32MiddleHartley4 applies a Hartley stage of radix 4, the product with a
 // prepared kernel, and the stage back. It is Set.Middles[Hartley][4].
@@ -2801,40 +2811,7 @@ loop2:
 	ADD $-32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched6
-	LDP 48(R16), (R0, R1)
-	MOVD $32, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched6
-again4:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more5:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched6
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R7<<1, R6, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -3300,7 +3277,7 @@ fetched6:
 	SUB $1, R14
 	CBNZ R14, loop2
 end3:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $32, R6
 	ADD $32, R9
 	FLDPQ 0(R6), (F0, F1)
@@ -3495,8 +3472,43 @@ end3:
 	WORD $0x4ea5d421 // VFSUB V5.S4, V1.S4, V1.S4
 	FSTPQ (F0, F1), 0(R2)
 	ADD $256, R10
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R16), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched6
+again4:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more5:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched6
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again4
+	B fetched6
 
 // neonF32PrepareHartley turns a kernel's Hartley spectrum into the weights of
 // the product. It is Set.Prepare[Hartley].

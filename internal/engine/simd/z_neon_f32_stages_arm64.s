@@ -447,7 +447,55 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
+	CBNZ R0, fetch9
+fetched8:
+	ADD R8<<0, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FMOVD 0(R6), F2
+	WORD $0x4f829003 // VFMUL V2.S[0], V0.S4, V3.S4
+	WORD $0x4f829024 // VFMUL V2.S[0], V1.S4, V4.S4
+	ADD R8<<0, R5, R17
+	FLDPQ 0(R17), (F5, F6)
+	WORD $0x4fa250a3 // VFMLS V2.S[1], V5.S4, V3.S4
+	WORD $0x4fa250c4 // VFMLS V2.S[1], V6.S4, V4.S4
+	WORD $0x4f8290a5 // VFMUL V2.S[0], V5.S4, V5.S4
+	WORD $0x4f8290c6 // VFMUL V2.S[0], V6.S4, V6.S4
+	WORD $0x4fa21005 // VFMLA V2.S[1], V0.S4, V5.S4
+	WORD $0x4fa21026 // VFMLA V2.S[1], V1.S4, V6.S4
+	FLDPQ 0(R4), (F0, F1)
+	WORD $0x4e23d402 // VFADD V3.S4, V0.S4, V2.S4
+	WORD $0x4e24d427 // VFADD V4.S4, V1.S4, V7.S4
+	FLDPQ 0(R5), (F8, F9)
+	WORD $0x4e25d50a // VFADD V5.S4, V8.S4, V10.S4
+	WORD $0x4e26d52b // VFADD V6.S4, V9.S4, V11.S4
+	FSTPQ (F2, F7), 0(R4)
+	FSTPQ (F10, F11), 0(R17)
+	WORD $0x4ea3d400 // VFSUB V3.S4, V0.S4, V0.S4
+	WORD $0x4ea4d421 // VFSUB V4.S4, V1.S4, V1.S4
+	FSTPQ (F0, F1), 0(R5)
+	WORD $0x4ea8d4a5 // VFSUB V8.S4, V5.S4, V5.S4
+	WORD $0x4ea9d4c6 // VFSUB V9.S4, V6.S4, V6.S4
+	FSTPQ (F5, F6), 0(R2)
+	ADD $8, R6
+	SUB $1, R7
+	CBNZ R7, loop4
+end5:
+	CBZ R14, end10
+	ADD $32, R4
+	ADD R8<<0, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 0(R4), (F2, F3)
+	FSTPQ (F2, F3), 0(R4)
+	WORD $0x6ea0f800 // VFNEG V0.S4, V0.S4
+	WORD $0x6ea0f821 // VFNEG V1.S4, V1.S4
+	FSTPQ (F0, F1), 0(R2)
+end10:
+	ADD R8<<1, R9
+	SUB $1, R15
+	CBNZ R15, loop1
+end2:
+	RET
+fetch9:
 	LDP 48(R16), (R0, R1)
 	MOVD $4, R2
 	MUL R2, R0
@@ -481,53 +529,7 @@ more7:
 	SUBS $4096, R1
 	MOVD R1, 56(R16)
 	BGT again6
-fetched8:
-	ADD R8<<0, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	FMOVD 0(R6), F2
-	WORD $0x4f829003 // VFMUL V2.S[0], V0.S4, V3.S4
-	WORD $0x4f829024 // VFMUL V2.S[0], V1.S4, V4.S4
-	ADD R8<<0, R5, R17
-	FLDPQ 0(R17), (F5, F6)
-	WORD $0x4fa250a3 // VFMLS V2.S[1], V5.S4, V3.S4
-	WORD $0x4fa250c4 // VFMLS V2.S[1], V6.S4, V4.S4
-	WORD $0x4f8290a5 // VFMUL V2.S[0], V5.S4, V5.S4
-	WORD $0x4f8290c6 // VFMUL V2.S[0], V6.S4, V6.S4
-	WORD $0x4fa21005 // VFMLA V2.S[1], V0.S4, V5.S4
-	WORD $0x4fa21026 // VFMLA V2.S[1], V1.S4, V6.S4
-	FLDPQ 0(R4), (F0, F1)
-	WORD $0x4e23d402 // VFADD V3.S4, V0.S4, V2.S4
-	WORD $0x4e24d427 // VFADD V4.S4, V1.S4, V7.S4
-	FLDPQ 0(R5), (F8, F9)
-	WORD $0x4e25d50a // VFADD V5.S4, V8.S4, V10.S4
-	WORD $0x4e26d52b // VFADD V6.S4, V9.S4, V11.S4
-	FSTPQ (F2, F7), 0(R4)
-	FSTPQ (F10, F11), 0(R17)
-	WORD $0x4ea3d400 // VFSUB V3.S4, V0.S4, V0.S4
-	WORD $0x4ea4d421 // VFSUB V4.S4, V1.S4, V1.S4
-	FSTPQ (F0, F1), 0(R5)
-	WORD $0x4ea8d4a5 // VFSUB V8.S4, V5.S4, V5.S4
-	WORD $0x4ea9d4c6 // VFSUB V9.S4, V6.S4, V6.S4
-	FSTPQ (F5, F6), 0(R2)
-	ADD $8, R6
-	SUB $1, R7
-	CBNZ R7, loop4
-end5:
-	CBZ R14, end9
-	ADD $32, R4
-	ADD R8<<0, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 0(R4), (F2, F3)
-	FSTPQ (F2, F3), 0(R4)
-	WORD $0x6ea0f800 // VFNEG V0.S4, V0.S4
-	WORD $0x6ea0f821 // VFNEG V1.S4, V1.S4
-	FSTPQ (F0, F1), 0(R2)
-end9:
-	ADD R8<<1, R9
-	SUB $1, R15
-	CBNZ R15, loop1
-end2:
-	RET
+	B fetched8
 
 // neonF32StageHermitianForward3 applies a stage of radix 3 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][3].
@@ -577,40 +579,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
-	LDP 48(R16), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched8
-again6:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more7:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched8
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -680,7 +649,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R14, end9
+	CBZ R14, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -703,7 +672,7 @@ end5:
 	WORD $0x4fa690e7 // VFMUL V6.S[1], V7.S4, V7.S4
 	WORD $0x4fa69108 // VFMUL V6.S[1], V8.S4, V8.S4
 	FSTPQ (F7, F8), 0(R2)
-end9:
+end10:
 	MOVD $3, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -711,6 +680,41 @@ end9:
 	CBNZ R15, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R16), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched8
+again6:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more7:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched8
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianForward4 applies a stage of radix 4 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][4].
@@ -766,40 +770,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -885,7 +856,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -917,12 +888,47 @@ end5:
 	WORD $0x4f865089 // VFMLS V6.S[0], V4.S4, V9.S4
 	WORD $0x4f8650aa // VFMLS V6.S[0], V5.S4, V10.S4
 	FSTPQ (F9, F10), 0(R20)
-end9:
+end10:
 	ADD R8<<2, R10
 	SUB $1, R16
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianForward5 applies a stage of radix 5 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][5].
@@ -1003,40 +1009,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $10, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -1189,7 +1162,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -1257,7 +1230,7 @@ end5:
 	WORD $0x4f8490c6 // VFMUL V4.S[0], V6.S4, V6.S4
 	WORD $0x4f8490e7 // VFMUL V4.S[0], V7.S4, V7.S4
 	FSTPQ (F6, F7), 0(R21)
-end9:
+end10:
 	MOVD $5, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -1265,6 +1238,41 @@ end9:
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianForward6 applies a stage of radix 6 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][6].
@@ -1349,40 +1357,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $12, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -1549,7 +1524,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<2, R4, R2
@@ -1603,7 +1578,7 @@ end5:
 	WORD $0x6ea0f9ad // VFNEG V13.S4, V13.S4
 	WORD $0x6ea0f9ce // VFNEG V14.S4, V14.S4
 	FSTPQ (F13, F14), 0(R23)
-end9:
+end10:
 	MOVD $6, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -1611,6 +1586,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianForward7 applies a stage of radix 7 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][7].
@@ -1729,40 +1739,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $14, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -2043,7 +2020,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -2178,7 +2155,7 @@ end5:
 	WORD $0x4fb99000 // VFMUL V25.S[1], V0.S4, V0.S4
 	WORD $0x4fb99021 // VFMUL V25.S[1], V1.S4, V1.S4
 	FSTPQ (F0, F1), 0(R23)
-end9:
+end10:
 	MOVD $7, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -2186,6 +2163,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $14, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianForward8 applies a stage of radix 8 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][8].
@@ -2292,40 +2304,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<2, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -2569,7 +2548,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -2667,12 +2646,47 @@ end5:
 	WORD $0x6ea0f929 // VFNEG V9.S4, V9.S4
 	WORD $0x6ea0f94a // VFNEG V10.S4, V10.S4
 	FSTPQ (F9, F10), 0(R26)
-end9:
+end10:
 	ADD R8<<3, R12
 	SUB $1, R19
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianForward10 applies a stage of radix 10 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][10].
@@ -2827,40 +2841,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $20, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -3275,7 +3256,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<2, R4, R2
@@ -3419,7 +3400,7 @@ end5:
 	WORD $0x4f8e10c5 // VFMLA V14.S[0], V6.S4, V5.S4
 	WORD $0x4f8e1089 // VFMLA V14.S[0], V4.S4, V9.S4
 	FSTPQ (F5, F9), 0(R26)
-end9:
+end10:
 	MOVD $10, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -3427,6 +3408,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $20, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianForward11 applies a stage of radix 11 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][11].
@@ -3652,40 +3668,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $22, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FMOVQ 0(R2), F0
@@ -4285,7 +4268,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R2
@@ -4627,7 +4610,7 @@ end5:
 	WORD $0x4e34d4c6 // VFADD V20.S4, V6.S4, V6.S4
 	WORD $0x4fb598c6 // VFMUL V21.S[3], V6.S4, V6.S4
 	FMOVQ F6, 16(R23)
-end9:
+end10:
 	MOVD $11, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -4635,6 +4618,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $22, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianForward13 applies a stage of radix 13 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][13].
@@ -4944,40 +4962,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $26, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FMOVQ 0(R2), F0
@@ -5799,7 +5784,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R2
@@ -6294,7 +6279,7 @@ end5:
 	WORD $0x4e3cd400 // VFADD V28.S4, V0.S4, V0.S4
 	WORD $0x4f819000 // VFMUL V1.S[0], V0.S4, V0.S4
 	FMOVQ F0, 16(R26)
-end9:
+end10:
 	MOVD $13, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -6302,6 +6287,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $26, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianBackward2 applies a stage of radix 2 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][2].
@@ -6341,7 +6361,55 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
+	CBNZ R0, fetch9
+fetched8:
+	ADD R8<<0, R5, R2
+	FLDPQ 0(R2), (F0, F1)
+	ADD R8<<0, R4, R17
+	FLDPQ 0(R17), (F2, F3)
+	WORD $0x4ea2d404 // VFSUB V2.S4, V0.S4, V4.S4
+	WORD $0x4ea3d425 // VFSUB V3.S4, V1.S4, V5.S4
+	WORD $0x4e20d442 // VFADD V0.S4, V2.S4, V2.S4
+	WORD $0x4e21d463 // VFADD V1.S4, V3.S4, V3.S4
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 0(R5), (F6, F7)
+	WORD $0x4e26d408 // VFADD V6.S4, V0.S4, V8.S4
+	WORD $0x4e27d429 // VFADD V7.S4, V1.S4, V9.S4
+	FSTPQ (F8, F9), 0(R4)
+	FSTPQ (F4, F5), 0(R5)
+	WORD $0x4ea6d400 // VFSUB V6.S4, V0.S4, V0.S4
+	WORD $0x4ea7d421 // VFSUB V7.S4, V1.S4, V1.S4
+	FMOVD 0(R6), F4
+	WORD $0x4fa49045 // VFMUL V4.S[1], V2.S4, V5.S4
+	WORD $0x4fa49066 // VFMUL V4.S[1], V3.S4, V6.S4
+	WORD $0x4f849042 // VFMUL V4.S[0], V2.S4, V2.S4
+	WORD $0x4f849063 // VFMUL V4.S[0], V3.S4, V3.S4
+	WORD $0x4fa45002 // VFMLS V4.S[1], V0.S4, V2.S4
+	WORD $0x4fa45023 // VFMLS V4.S[1], V1.S4, V3.S4
+	FSTPQ (F2, F3), 0(R2)
+	WORD $0x4f841005 // VFMLA V4.S[0], V0.S4, V5.S4
+	WORD $0x4f841026 // VFMLA V4.S[0], V1.S4, V6.S4
+	FSTPQ (F5, F6), 0(R17)
+	ADD $8, R6
+	SUB $1, R7
+	CBNZ R7, loop4
+end5:
+	CBZ R14, end10
+	ADD $32, R4
+	ADD R8<<0, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 0(R4), (F2, F3)
+	FSTPQ (F2, F3), 0(R4)
+	WORD $0x6ea0f800 // VFNEG V0.S4, V0.S4
+	WORD $0x6ea0f821 // VFNEG V1.S4, V1.S4
+	FSTPQ (F0, F1), 0(R2)
+end10:
+	ADD R8<<1, R9
+	SUB $1, R15
+	CBNZ R15, loop1
+end2:
+	RET
+fetch9:
 	LDP 48(R16), (R0, R1)
 	MOVD $4, R2
 	MUL R2, R0
@@ -6375,53 +6443,7 @@ more7:
 	SUBS $4096, R1
 	MOVD R1, 56(R16)
 	BGT again6
-fetched8:
-	ADD R8<<0, R5, R2
-	FLDPQ 0(R2), (F0, F1)
-	ADD R8<<0, R4, R17
-	FLDPQ 0(R17), (F2, F3)
-	WORD $0x4ea2d404 // VFSUB V2.S4, V0.S4, V4.S4
-	WORD $0x4ea3d425 // VFSUB V3.S4, V1.S4, V5.S4
-	WORD $0x4e20d442 // VFADD V0.S4, V2.S4, V2.S4
-	WORD $0x4e21d463 // VFADD V1.S4, V3.S4, V3.S4
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 0(R5), (F6, F7)
-	WORD $0x4e26d408 // VFADD V6.S4, V0.S4, V8.S4
-	WORD $0x4e27d429 // VFADD V7.S4, V1.S4, V9.S4
-	FSTPQ (F8, F9), 0(R4)
-	FSTPQ (F4, F5), 0(R5)
-	WORD $0x4ea6d400 // VFSUB V6.S4, V0.S4, V0.S4
-	WORD $0x4ea7d421 // VFSUB V7.S4, V1.S4, V1.S4
-	FMOVD 0(R6), F4
-	WORD $0x4fa49045 // VFMUL V4.S[1], V2.S4, V5.S4
-	WORD $0x4fa49066 // VFMUL V4.S[1], V3.S4, V6.S4
-	WORD $0x4f849042 // VFMUL V4.S[0], V2.S4, V2.S4
-	WORD $0x4f849063 // VFMUL V4.S[0], V3.S4, V3.S4
-	WORD $0x4fa45002 // VFMLS V4.S[1], V0.S4, V2.S4
-	WORD $0x4fa45023 // VFMLS V4.S[1], V1.S4, V3.S4
-	FSTPQ (F2, F3), 0(R2)
-	WORD $0x4f841005 // VFMLA V4.S[0], V0.S4, V5.S4
-	WORD $0x4f841026 // VFMLA V4.S[0], V1.S4, V6.S4
-	FSTPQ (F5, F6), 0(R17)
-	ADD $8, R6
-	SUB $1, R7
-	CBNZ R7, loop4
-end5:
-	CBZ R14, end9
-	ADD $32, R4
-	ADD R8<<0, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 0(R4), (F2, F3)
-	FSTPQ (F2, F3), 0(R4)
-	WORD $0x6ea0f800 // VFNEG V0.S4, V0.S4
-	WORD $0x6ea0f821 // VFNEG V1.S4, V1.S4
-	FSTPQ (F0, F1), 0(R2)
-end9:
-	ADD R8<<1, R9
-	SUB $1, R15
-	CBNZ R15, loop1
-end2:
-	RET
+	B fetched8
 
 // neonF32StageHermitianBackward3 applies a stage of radix 3 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][3].
@@ -6471,40 +6493,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
-	LDP 48(R16), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched8
-again6:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more7:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched8
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -6572,7 +6561,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R14, end9
+	CBZ R14, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -6599,7 +6588,7 @@ end5:
 	WORD $0x4fa45047 // VFMLS V4.S[1], V2.S4, V7.S4
 	WORD $0x4fa45068 // VFMLS V4.S[1], V3.S4, V8.S4
 	FSTPQ (F7, F8), 0(R2)
-end9:
+end10:
 	MOVD $3, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -6607,6 +6596,41 @@ end9:
 	CBNZ R15, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R16), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched8
+again6:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more7:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched8
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianBackward4 applies a stage of radix 4 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][4].
@@ -6662,40 +6686,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R9<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -6781,7 +6772,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -6811,12 +6802,47 @@ end5:
 	WORD $0x4f869000 // VFMUL V6.S[0], V0.S4, V0.S4
 	WORD $0x4f869021 // VFMUL V6.S[0], V1.S4, V1.S4
 	FSTPQ (F0, F1), 0(R19)
-end9:
+end10:
 	ADD R8<<2, R10
 	SUB $1, R16
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianBackward5 applies a stage of radix 5 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][5].
@@ -6898,40 +6924,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $10, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R9<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -7084,7 +7077,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	ADD R9<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -7160,7 +7153,7 @@ end5:
 	WORD $0x4f8f502d // VFMLS V15.S[0], V1.S4, V13.S4
 	WORD $0x4f8f510e // VFMLS V15.S[0], V8.S4, V14.S4
 	FSTPQ (F13, F14), 0(R21)
-end9:
+end10:
 	MOVD $5, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -7168,6 +7161,41 @@ end9:
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianBackward6 applies a stage of radix 6 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][6].
@@ -7252,40 +7280,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $12, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R10<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -7454,7 +7449,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	ADD R9<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -7512,7 +7507,7 @@ end5:
 	WORD $0x4f861804 // VFMLA V6.S[2], V0.S4, V4.S4
 	WORD $0x4f861825 // VFMLA V6.S[2], V1.S4, V5.S4
 	FSTPQ (F4, F5), 0(R22)
-end9:
+end10:
 	MOVD $6, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -7520,6 +7515,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianBackward7 applies a stage of radix 7 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][7].
@@ -7646,40 +7676,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $14, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<2, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -7968,7 +7965,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -8111,7 +8108,7 @@ end5:
 	WORD $0x4fb21069 // VFMLA V18.S[1], V3.S4, V9.S4
 	WORD $0x4fb21216 // VFMLA V18.S[1], V16.S4, V22.S4
 	FSTPQ (F9, F22), 0(R22)
-end9:
+end10:
 	MOVD $7, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -8119,6 +8116,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $14, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianBackward8 applies a stage of radix 8 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][8].
@@ -8223,40 +8255,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<2, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -8496,7 +8495,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R10<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -8587,12 +8586,47 @@ end5:
 	WORD $0x4f829084 // VFMUL V2.S[0], V4.S4, V4.S4
 	WORD $0x4f8290a5 // VFMUL V2.S[0], V5.S4, V5.S4
 	FSTPQ (F4, F5), 0(R21)
-end9:
+end10:
 	ADD R8<<3, R12
 	SUB $1, R19
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianBackward10 applies a stage of radix 10 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][10].
@@ -8749,40 +8783,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $20, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<3, R4, R2
 	ADD R8<<0, R2, R2
@@ -9180,7 +9181,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R9<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -9327,7 +9328,7 @@ end5:
 	WORD $0x4fae1837 // VFMLA V14.S[3], V1.S4, V23.S4
 	WORD $0x4fae18bb // VFMLA V14.S[3], V5.S4, V27.S4
 	FSTPQ (F23, F27), 0(R26)
-end9:
+end10:
 	MOVD $10, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -9335,6 +9336,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $20, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianBackward11 applies a stage of radix 11 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][11].
@@ -9583,40 +9619,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $22, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R9<<1, R4, R2
 	FMOVQ 0(R2), F0
@@ -10255,7 +10258,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -10605,7 +10608,7 @@ end5:
 	WORD $0x4f8c595b // VFMLS V12.S[2], V10.S4, V27.S4
 	WORD $0x4f8c5a5d // VFMLS V12.S[2], V18.S4, V29.S4
 	FSTPQ (F27, F29), 0(R2)
-end9:
+end10:
 	MOVD $11, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -10613,6 +10616,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $22, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHermitianBackward13 applies a stage of radix 13 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][13].
@@ -10965,40 +11003,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $26, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R11<<0, R4, R2
 	FMOVQ 0(R2), F0
@@ -11888,7 +11893,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R9<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -12381,7 +12386,7 @@ end5:
 	WORD $0x4faf5071 // VFMLS V15.S[1], V3.S4, V17.S4
 	WORD $0x4faf521b // VFMLS V15.S[1], V16.S4, V27.S4
 	FSTPQ (F17, F27), 0(R23)
-end9:
+end10:
 	MOVD $13, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -12389,6 +12394,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $26, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32LastHermitianForward1 applies a stage of radix 1 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -12422,7 +12462,30 @@ loop2:
 	ADD $32, R5
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
+	CBNZ R0, fetch7
+fetched6:
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 0(R5), (F2, F3)
+	MOVD 0(R8), R1
+	ADD R1<<2, R7, R2
+	FSTPQ (F2, F3), 0(R2)
+	MOVD 8(R8), R1
+	ADD R1<<2, R7, R16
+	FSTPQ (F0, F1), 0(R16)
+	ADD $16, R8
+	SUB $1, R13
+	CBNZ R13, loop2
+end3:
+	CBZ R14, end8
+	ADD $32, R5
+	FLDPQ 0(R5), (F0, F1)
+	MOVD 0(R8), R1
+	ADD R1<<2, R7, R2
+	FSTPQ (F0, F1), 0(R2)
+	ADD $16, R8
+end8:
+	RET
+fetch7:
 	LDP 48(R15), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -12456,28 +12519,7 @@ more5:
 	SUBS $4096, R1
 	MOVD R1, 56(R15)
 	BGT again4
-fetched6:
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 0(R5), (F2, F3)
-	MOVD 0(R8), R1
-	ADD R1<<2, R7, R2
-	FSTPQ (F2, F3), 0(R2)
-	MOVD 8(R8), R1
-	ADD R1<<2, R7, R16
-	FSTPQ (F0, F1), 0(R16)
-	ADD $16, R8
-	SUB $1, R13
-	CBNZ R13, loop2
-end3:
-	CBZ R14, end7
-	ADD $32, R5
-	FLDPQ 0(R5), (F0, F1)
-	MOVD 0(R8), R1
-	ADD R1<<2, R7, R2
-	FSTPQ (F0, F1), 0(R2)
-	ADD $16, R8
-end7:
-	RET
+	B fetched6
 
 // neonF32LastHermitianBackward1 applies a stage of radix 1 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -12517,7 +12559,41 @@ loop2:
 	ADD $32, R8
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
+	CBNZ R0, fetch7
+fetched6:
+	FLDPQ 0(R7), (F0, F1)
+	MOVD 0(R6), R1
+	ADD R1<<2, R5, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x6e22dc02 // VFMUL V2.S4, V0.S4, V2.S4
+	WORD $0x6e23dc23 // VFMUL V3.S4, V1.S4, V3.S4
+	MOVD 8(R6), R1
+	ADD R1<<2, R5, R16
+	FLDPQ 0(R16), (F4, F5)
+	WORD $0x6e24dc00 // VFMUL V4.S4, V0.S4, V0.S4
+	WORD $0x6e25dc21 // VFMUL V5.S4, V1.S4, V1.S4
+	FSTPQ (F2, F3), 0(R8)
+	FSTPQ (F0, F1), 0(R4)
+	ADD $16, R6
+	SUB $1, R13
+	CBNZ R13, loop2
+end3:
+	CBZ R14, end8
+	ADD $32, R8
+	FLDPQ 0(R7), (F0, F1)
+	MOVD 0(R6), R1
+	ADD R1<<2, R5, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x6e22dc00 // VFMUL V2.S4, V0.S4, V0.S4
+	WORD $0x6e23dc21 // VFMUL V3.S4, V1.S4, V1.S4
+	FMOVQ 16(R3), F2
+	WORD $0x4f829000 // VFMUL V2.S[0], V0.S4, V0.S4
+	WORD $0x4f829021 // VFMUL V2.S[0], V1.S4, V1.S4
+	FSTPQ (F0, F1), 0(R8)
+	ADD $16, R6
+end8:
+	RET
+fetch7:
 	LDP 48(R15), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -12551,39 +12627,7 @@ more5:
 	SUBS $4096, R1
 	MOVD R1, 56(R15)
 	BGT again4
-fetched6:
-	FLDPQ 0(R7), (F0, F1)
-	MOVD 0(R6), R1
-	ADD R1<<2, R5, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x6e22dc02 // VFMUL V2.S4, V0.S4, V2.S4
-	WORD $0x6e23dc23 // VFMUL V3.S4, V1.S4, V3.S4
-	MOVD 8(R6), R1
-	ADD R1<<2, R5, R16
-	FLDPQ 0(R16), (F4, F5)
-	WORD $0x6e24dc00 // VFMUL V4.S4, V0.S4, V0.S4
-	WORD $0x6e25dc21 // VFMUL V5.S4, V1.S4, V1.S4
-	FSTPQ (F2, F3), 0(R8)
-	FSTPQ (F0, F1), 0(R4)
-	ADD $16, R6
-	SUB $1, R13
-	CBNZ R13, loop2
-end3:
-	CBZ R14, end7
-	ADD $32, R8
-	FLDPQ 0(R7), (F0, F1)
-	MOVD 0(R6), R1
-	ADD R1<<2, R5, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x6e22dc00 // VFMUL V2.S4, V0.S4, V0.S4
-	WORD $0x6e23dc21 // VFMUL V3.S4, V1.S4, V1.S4
-	FMOVQ 16(R3), F2
-	WORD $0x4f829000 // VFMUL V2.S[0], V0.S4, V0.S4
-	WORD $0x4f829021 // VFMUL V2.S[0], V1.S4, V1.S4
-	FSTPQ (F0, F1), 0(R8)
-	ADD $16, R6
-end7:
-	RET
+	B fetched6
 
 // neonF32LastHermitianForward3 applies a stage of radix 3 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -12638,40 +12682,7 @@ loop2:
 	ADD $32, R5
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R6<<0, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -12754,7 +12765,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R5
 	FLDPQ 0(R5), (F0, F1)
 	ADD R6<<1, R5, R2
@@ -12784,8 +12795,43 @@ end3:
 	ADD R1<<2, R7, R20
 	FSTPQ (F7, F8), 0(R20)
 	ADD $32, R8
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF32LastHermitianBackward3 applies a stage of radix 3 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -12853,40 +12899,7 @@ loop2:
 	ADD $32, R8
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -12980,7 +12993,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R8
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -13021,8 +13034,43 @@ end3:
 	ADD R9<<1, R8, R20
 	FSTPQ (F0, F1), 0(R20)
 	ADD $32, R6
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF32LastHermitianForward4 applies a stage of radix 4 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -13085,40 +13133,7 @@ loop2:
 	ADD $32, R5
 	ADD $-32, R4
 	MOVD 40(R16), R0
-	CBZ R0, fetched6
-	LDP 48(R16), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched6
-again4:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more5:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched6
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R6<<1, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -13221,7 +13236,7 @@ fetched6:
 	SUB $1, R14
 	CBNZ R14, loop2
 end3:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $32, R5
 	ADD R6<<0, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -13262,8 +13277,43 @@ end3:
 	ADD R1<<2, R8, R23
 	FSTPQ (F9, F10), 0(R23)
 	ADD $32, R9
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R16), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched6
+again4:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more5:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched6
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again4
+	B fetched6
 
 // neonF32LastHermitianBackward4 applies a stage of radix 4 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -13344,40 +13394,7 @@ loop2:
 	ADD $32, R8
 	ADD $-32, R4
 	MOVD 40(R16), R0
-	CBZ R0, fetched6
-	LDP 48(R16), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched6
-again4:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more5:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched6
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -13497,7 +13514,7 @@ fetched6:
 	SUB $1, R14
 	CBNZ R14, loop2
 end3:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $32, R8
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -13545,8 +13562,43 @@ end3:
 	ADD R10<<0, R8, R23
 	FSTPQ (F6, F7), 0(R23)
 	ADD $32, R6
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R16), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched6
+again4:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more5:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched6
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again4
+	B fetched6
 
 // neonF32StageHartleyForward2 applies a stage of radix 2 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][2].
@@ -13586,7 +13638,57 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
+	CBNZ R0, fetch9
+fetched8:
+	ADD R8<<0, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FMOVD 0(R6), F2
+	WORD $0x4f829003 // VFMUL V2.S[0], V0.S4, V3.S4
+	WORD $0x4f829024 // VFMUL V2.S[0], V1.S4, V4.S4
+	ADD R8<<0, R5, R17
+	FLDPQ 0(R17), (F5, F6)
+	WORD $0x4fa250a3 // VFMLS V2.S[1], V5.S4, V3.S4
+	WORD $0x4fa250c4 // VFMLS V2.S[1], V6.S4, V4.S4
+	WORD $0x4f8290a5 // VFMUL V2.S[0], V5.S4, V5.S4
+	WORD $0x4f8290c6 // VFMUL V2.S[0], V6.S4, V6.S4
+	WORD $0x4fa21005 // VFMLA V2.S[1], V0.S4, V5.S4
+	WORD $0x4fa21026 // VFMLA V2.S[1], V1.S4, V6.S4
+	FLDPQ 0(R4), (F0, F1)
+	WORD $0x4e23d402 // VFADD V3.S4, V0.S4, V2.S4
+	WORD $0x4e24d427 // VFADD V4.S4, V1.S4, V7.S4
+	FLDPQ 0(R5), (F8, F9)
+	WORD $0x4e25d50a // VFADD V5.S4, V8.S4, V10.S4
+	WORD $0x4e26d52b // VFADD V6.S4, V9.S4, V11.S4
+	FSTPQ (F2, F7), 0(R4)
+	FSTPQ (F10, F11), 0(R17)
+	WORD $0x4ea3d400 // VFSUB V3.S4, V0.S4, V0.S4
+	WORD $0x4ea4d421 // VFSUB V4.S4, V1.S4, V1.S4
+	FSTPQ (F0, F1), 0(R2)
+	WORD $0x4ea5d508 // VFSUB V5.S4, V8.S4, V8.S4
+	WORD $0x4ea6d529 // VFSUB V6.S4, V9.S4, V9.S4
+	FSTPQ (F8, F9), 0(R5)
+	ADD $8, R6
+	SUB $1, R7
+	CBNZ R7, loop4
+end5:
+	CBZ R14, end10
+	ADD $32, R4
+	FLDPQ 0(R4), (F0, F1)
+	ADD R8<<0, R4, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	FSTPQ (F4, F5), 0(R4)
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	FSTPQ (F0, F1), 0(R2)
+end10:
+	ADD R8<<1, R9
+	SUB $1, R15
+	CBNZ R15, loop1
+end2:
+	RET
+fetch9:
 	LDP 48(R16), (R0, R1)
 	MOVD $4, R2
 	MUL R2, R0
@@ -13620,55 +13722,7 @@ more7:
 	SUBS $4096, R1
 	MOVD R1, 56(R16)
 	BGT again6
-fetched8:
-	ADD R8<<0, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	FMOVD 0(R6), F2
-	WORD $0x4f829003 // VFMUL V2.S[0], V0.S4, V3.S4
-	WORD $0x4f829024 // VFMUL V2.S[0], V1.S4, V4.S4
-	ADD R8<<0, R5, R17
-	FLDPQ 0(R17), (F5, F6)
-	WORD $0x4fa250a3 // VFMLS V2.S[1], V5.S4, V3.S4
-	WORD $0x4fa250c4 // VFMLS V2.S[1], V6.S4, V4.S4
-	WORD $0x4f8290a5 // VFMUL V2.S[0], V5.S4, V5.S4
-	WORD $0x4f8290c6 // VFMUL V2.S[0], V6.S4, V6.S4
-	WORD $0x4fa21005 // VFMLA V2.S[1], V0.S4, V5.S4
-	WORD $0x4fa21026 // VFMLA V2.S[1], V1.S4, V6.S4
-	FLDPQ 0(R4), (F0, F1)
-	WORD $0x4e23d402 // VFADD V3.S4, V0.S4, V2.S4
-	WORD $0x4e24d427 // VFADD V4.S4, V1.S4, V7.S4
-	FLDPQ 0(R5), (F8, F9)
-	WORD $0x4e25d50a // VFADD V5.S4, V8.S4, V10.S4
-	WORD $0x4e26d52b // VFADD V6.S4, V9.S4, V11.S4
-	FSTPQ (F2, F7), 0(R4)
-	FSTPQ (F10, F11), 0(R17)
-	WORD $0x4ea3d400 // VFSUB V3.S4, V0.S4, V0.S4
-	WORD $0x4ea4d421 // VFSUB V4.S4, V1.S4, V1.S4
-	FSTPQ (F0, F1), 0(R2)
-	WORD $0x4ea5d508 // VFSUB V5.S4, V8.S4, V8.S4
-	WORD $0x4ea6d529 // VFSUB V6.S4, V9.S4, V9.S4
-	FSTPQ (F8, F9), 0(R5)
-	ADD $8, R6
-	SUB $1, R7
-	CBNZ R7, loop4
-end5:
-	CBZ R14, end9
-	ADD $32, R4
-	FLDPQ 0(R4), (F0, F1)
-	ADD R8<<0, R4, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
-	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
-	FSTPQ (F4, F5), 0(R4)
-	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FSTPQ (F0, F1), 0(R2)
-end9:
-	ADD R8<<1, R9
-	SUB $1, R15
-	CBNZ R15, loop1
-end2:
-	RET
+	B fetched8
 
 // neonF32StageHartleyForward3 applies a stage of radix 3 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][3].
@@ -13722,40 +13776,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
-	LDP 48(R16), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched8
-again6:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more7:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched8
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -13823,7 +13844,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R14, end9
+	CBZ R14, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -13850,7 +13871,7 @@ end5:
 	WORD $0x4fa65840 // VFMLS V6.S[3], V2.S4, V0.S4
 	WORD $0x4fa65861 // VFMLS V6.S[3], V3.S4, V1.S4
 	FSTPQ (F0, F1), 0(R2)
-end9:
+end10:
 	MOVD $3, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -13858,6 +13879,41 @@ end9:
 	CBNZ R15, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R16), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched8
+again6:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more7:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched8
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyForward4 applies a stage of radix 4 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][4].
@@ -13917,40 +13973,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -14036,7 +14059,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -14074,12 +14097,47 @@ end5:
 	WORD $0x4f821100 // VFMLA V2.S[0], V8.S4, V0.S4
 	WORD $0x4f821121 // VFMLA V2.S[0], V9.S4, V1.S4
 	FSTPQ (F0, F1), 0(R19)
-end9:
+end10:
 	ADD R8<<2, R10
 	SUB $1, R16
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyForward5 applies a stage of radix 5 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][5].
@@ -14167,40 +14225,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $10, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -14349,7 +14374,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -14437,7 +14462,7 @@ end5:
 	WORD $0x4fa818c0 // VFMLA V8.S[3], V6.S4, V0.S4
 	WORD $0x4fa818e1 // VFMLA V8.S[3], V7.S4, V1.S4
 	FSTPQ (F0, F1), 0(R20)
-end9:
+end10:
 	MOVD $5, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -14445,6 +14470,41 @@ end9:
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyForward6 applies a stage of radix 6 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][6].
@@ -14537,40 +14597,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $12, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -14735,7 +14762,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<2, R4, R2
@@ -14802,7 +14829,7 @@ end5:
 	WORD $0x4e24d400 // VFADD V4.S4, V0.S4, V0.S4
 	WORD $0x4e25d421 // VFADD V5.S4, V1.S4, V1.S4
 	FSTPQ (F0, F1), 0(R22)
-end9:
+end10:
 	MOVD $6, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -14810,6 +14837,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyForward7 applies a stage of radix 7 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][7].
@@ -14940,40 +15002,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $14, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -15248,7 +15277,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -15413,7 +15442,7 @@ end5:
 	FMOVQ 16(RSP), F1
 	WORD $0x4faf52e1 // VFMLS V15.S[1], V23.S4, V1.S4
 	FSTPQ (F0, F1), 0(R23)
-end9:
+end10:
 	MOVD $7, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -15421,6 +15450,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $14, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyForward8 applies a stage of radix 8 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][8].
@@ -15537,40 +15601,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<2, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -15810,7 +15841,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<2, R4, R2
@@ -15920,12 +15951,47 @@ end5:
 	WORD $0x4f8218c4 // VFMLA V2.S[2], V6.S4, V4.S4
 	WORD $0x4f8218e5 // VFMLA V2.S[2], V7.S4, V5.S4
 	FSTPQ (F4, F5), 0(R21)
-end9:
+end10:
 	ADD R8<<3, R12
 	SUB $1, R19
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyForward10 applies a stage of radix 10 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][10].
@@ -16095,40 +16161,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $20, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -16539,7 +16572,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<2, R4, R2
@@ -16736,7 +16769,7 @@ end5:
 	WORD $0x4e26d484 // VFADD V6.S4, V4.S4, V4.S4
 	WORD $0x4e21d4a5 // VFADD V1.S4, V5.S4, V5.S4
 	FSTPQ (F4, F5), 0(R26)
-end9:
+end10:
 	MOVD $10, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -16744,6 +16777,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $20, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyForward11 applies a stage of radix 11 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][11].
@@ -16989,40 +17057,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $22, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FMOVQ 0(R2), F0
@@ -17612,7 +17647,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R2
@@ -18006,7 +18041,7 @@ end5:
 	FMOVQ F1, 16(R2)
 	WORD $0x4fa95280 // VFMLS V9.S[1], V20.S4, V0.S4
 	FMOVQ F0, 16(R23)
-end9:
+end10:
 	MOVD $11, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -18014,6 +18049,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $22, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyForward13 applies a stage of radix 13 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][13].
@@ -18354,40 +18424,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $26, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FMOVQ 0(R2), F0
@@ -19197,7 +19234,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R2
@@ -19750,7 +19787,7 @@ end5:
 	WORD $0x4faa1b00 // VFMLA V10.S[3], V24.S4, V0.S4
 	ADD R9<<0, R4, R25
 	FMOVQ F0, 16(R25)
-end9:
+end10:
 	MOVD $13, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -19758,6 +19795,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $26, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyBackward2 applies a stage of radix 2 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][2].
@@ -19797,7 +19869,57 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
+	CBNZ R0, fetch9
+fetched8:
+	FLDPQ 0(R5), (F0, F1)
+	ADD R8<<0, R5, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	WORD $0x4ea0d442 // VFSUB V0.S4, V2.S4, V2.S4
+	WORD $0x4ea1d463 // VFSUB V1.S4, V3.S4, V3.S4
+	FLDPQ 0(R4), (F0, F1)
+	ADD R8<<0, R4, R17
+	FLDPQ 0(R17), (F6, F7)
+	WORD $0x4e26d408 // VFADD V6.S4, V0.S4, V8.S4
+	WORD $0x4e27d429 // VFADD V7.S4, V1.S4, V9.S4
+	FSTPQ (F8, F9), 0(R4)
+	FSTPQ (F4, F5), 0(R5)
+	WORD $0x4ea6d400 // VFSUB V6.S4, V0.S4, V0.S4
+	WORD $0x4ea7d421 // VFSUB V7.S4, V1.S4, V1.S4
+	FMOVD 0(R6), F4
+	WORD $0x4fa49045 // VFMUL V4.S[1], V2.S4, V5.S4
+	WORD $0x4fa49066 // VFMUL V4.S[1], V3.S4, V6.S4
+	WORD $0x4f849042 // VFMUL V4.S[0], V2.S4, V2.S4
+	WORD $0x4f849063 // VFMUL V4.S[0], V3.S4, V3.S4
+	WORD $0x4fa45002 // VFMLS V4.S[1], V0.S4, V2.S4
+	WORD $0x4fa45023 // VFMLS V4.S[1], V1.S4, V3.S4
+	FSTPQ (F2, F3), 0(R2)
+	WORD $0x4f841005 // VFMLA V4.S[0], V0.S4, V5.S4
+	WORD $0x4f841026 // VFMLA V4.S[0], V1.S4, V6.S4
+	FSTPQ (F5, F6), 0(R17)
+	ADD $8, R6
+	SUB $1, R7
+	CBNZ R7, loop4
+end5:
+	CBZ R14, end10
+	ADD $32, R4
+	FLDPQ 0(R4), (F0, F1)
+	ADD R8<<0, R4, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
+	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
+	FSTPQ (F4, F5), 0(R4)
+	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
+	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
+	FSTPQ (F0, F1), 0(R2)
+end10:
+	ADD R8<<1, R9
+	SUB $1, R15
+	CBNZ R15, loop1
+end2:
+	RET
+fetch9:
 	LDP 48(R16), (R0, R1)
 	MOVD $4, R2
 	MUL R2, R0
@@ -19831,55 +19953,7 @@ more7:
 	SUBS $4096, R1
 	MOVD R1, 56(R16)
 	BGT again6
-fetched8:
-	FLDPQ 0(R5), (F0, F1)
-	ADD R8<<0, R5, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
-	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
-	WORD $0x4ea0d442 // VFSUB V0.S4, V2.S4, V2.S4
-	WORD $0x4ea1d463 // VFSUB V1.S4, V3.S4, V3.S4
-	FLDPQ 0(R4), (F0, F1)
-	ADD R8<<0, R4, R17
-	FLDPQ 0(R17), (F6, F7)
-	WORD $0x4e26d408 // VFADD V6.S4, V0.S4, V8.S4
-	WORD $0x4e27d429 // VFADD V7.S4, V1.S4, V9.S4
-	FSTPQ (F8, F9), 0(R4)
-	FSTPQ (F4, F5), 0(R5)
-	WORD $0x4ea6d400 // VFSUB V6.S4, V0.S4, V0.S4
-	WORD $0x4ea7d421 // VFSUB V7.S4, V1.S4, V1.S4
-	FMOVD 0(R6), F4
-	WORD $0x4fa49045 // VFMUL V4.S[1], V2.S4, V5.S4
-	WORD $0x4fa49066 // VFMUL V4.S[1], V3.S4, V6.S4
-	WORD $0x4f849042 // VFMUL V4.S[0], V2.S4, V2.S4
-	WORD $0x4f849063 // VFMUL V4.S[0], V3.S4, V3.S4
-	WORD $0x4fa45002 // VFMLS V4.S[1], V0.S4, V2.S4
-	WORD $0x4fa45023 // VFMLS V4.S[1], V1.S4, V3.S4
-	FSTPQ (F2, F3), 0(R2)
-	WORD $0x4f841005 // VFMLA V4.S[0], V0.S4, V5.S4
-	WORD $0x4f841026 // VFMLA V4.S[0], V1.S4, V6.S4
-	FSTPQ (F5, F6), 0(R17)
-	ADD $8, R6
-	SUB $1, R7
-	CBNZ R7, loop4
-end5:
-	CBZ R14, end9
-	ADD $32, R4
-	FLDPQ 0(R4), (F0, F1)
-	ADD R8<<0, R4, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x4e22d404 // VFADD V2.S4, V0.S4, V4.S4
-	WORD $0x4e23d425 // VFADD V3.S4, V1.S4, V5.S4
-	FSTPQ (F4, F5), 0(R4)
-	WORD $0x4ea2d400 // VFSUB V2.S4, V0.S4, V0.S4
-	WORD $0x4ea3d421 // VFSUB V3.S4, V1.S4, V1.S4
-	FSTPQ (F0, F1), 0(R2)
-end9:
-	ADD R8<<1, R9
-	SUB $1, R15
-	CBNZ R15, loop1
-end2:
-	RET
+	B fetched8
 
 // neonF32StageHartleyBackward3 applies a stage of radix 3 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][3].
@@ -19933,40 +20007,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
-	LDP 48(R16), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched8
-again6:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more7:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched8
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R5), (F0, F1)
 	ADD R8<<0, R5, R2
@@ -20034,7 +20075,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R14, end9
+	CBZ R14, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -20065,7 +20106,7 @@ end5:
 	WORD $0x4fa41847 // VFMLA V4.S[3], V2.S4, V7.S4
 	WORD $0x4fa41868 // VFMLA V4.S[3], V3.S4, V8.S4
 	FSTPQ (F7, F8), 0(R2)
-end9:
+end10:
 	MOVD $3, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -20073,6 +20114,41 @@ end9:
 	CBNZ R15, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R16), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched8
+again6:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more7:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched8
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyBackward4 applies a stage of radix 4 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][4].
@@ -20132,40 +20208,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R5), (F0, F1)
 	ADD R8<<1, R5, R2
@@ -20251,7 +20294,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -20289,12 +20332,47 @@ end5:
 	WORD $0x4ea4d508 // VFSUB V4.S4, V8.S4, V8.S4
 	WORD $0x4ea5d529 // VFSUB V5.S4, V9.S4, V9.S4
 	FSTPQ (F8, F9), 0(R20)
-end9:
+end10:
 	ADD R8<<2, R10
 	SUB $1, R16
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyBackward5 applies a stage of radix 5 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][5].
@@ -20384,40 +20462,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $10, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -20570,7 +20615,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -20654,7 +20699,7 @@ end5:
 	WORD $0x4f8f10a6 // VFMLA V15.S[0], V5.S4, V6.S4
 	WORD $0x4f8f110c // VFMLA V15.S[0], V8.S4, V12.S4
 	FSTPQ (F6, F12), 0(R21)
-end9:
+end10:
 	MOVD $5, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -20662,6 +20707,41 @@ end9:
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyBackward6 applies a stage of radix 6 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][6].
@@ -20754,40 +20834,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $12, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R5), (F0, F1)
 	ADD R9<<0, R5, R2
@@ -20956,7 +21003,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -21025,7 +21072,7 @@ end5:
 	WORD $0x4faa5891 // VFMLS V10.S[3], V4.S4, V17.S4
 	WORD $0x4faa58b2 // VFMLS V10.S[3], V5.S4, V18.S4
 	FSTPQ (F17, F18), 0(R23)
-end9:
+end10:
 	MOVD $6, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -21033,6 +21080,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyBackward7 applies a stage of radix 7 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][7].
@@ -21171,40 +21253,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $14, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -21493,7 +21542,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -21648,7 +21697,7 @@ end5:
 	WORD $0x4fb250a9 // VFMLS V18.S[1], V5.S4, V9.S4
 	WORD $0x4fb251d6 // VFMLS V18.S[1], V14.S4, V22.S4
 	FSTPQ (F9, F22), 0(R21)
-end9:
+end10:
 	MOVD $7, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -21656,6 +21705,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $14, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyBackward8 applies a stage of radix 8 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][8].
@@ -21772,40 +21856,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R5), (F0, F1)
 	ADD R8<<2, R5, R2
@@ -22045,7 +22096,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -22152,12 +22203,47 @@ end5:
 	WORD $0x4ea0d442 // VFSUB V0.S4, V2.S4, V2.S4
 	WORD $0x4ea1d463 // VFSUB V1.S4, V3.S4, V3.S4
 	FSTPQ (F2, F3), 0(R26)
-end9:
+end10:
 	ADD R8<<3, R12
 	SUB $1, R19
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyBackward10 applies a stage of radix 10 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][10].
@@ -22330,40 +22416,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $20, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R5), (F0, F1)
 	ADD R10<<0, R5, R2
@@ -22761,7 +22814,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -22934,7 +22987,7 @@ end5:
 	WORD $0x4fae58d4 // VFMLS V14.S[3], V6.S4, V20.S4
 	WORD $0x4fae5855 // VFMLS V14.S[3], V2.S4, V21.S4
 	FSTPQ (F20, F21), 0(R24)
-end9:
+end10:
 	MOVD $10, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -22942,6 +22995,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $20, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyBackward11 applies a stage of radix 11 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][11].
@@ -23213,40 +23301,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $22, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<2, R5, R2
 	FMOVQ 0(R2), F0
@@ -23885,7 +23940,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -24253,7 +24308,7 @@ end5:
 	WORD $0x4f8c1959 // VFMLA V12.S[2], V10.S4, V25.S4
 	WORD $0x4f8c1a9d // VFMLA V12.S[2], V20.S4, V29.S4
 	FSTPQ (F25, F29), 0(R2)
-end9:
+end10:
 	MOVD $11, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -24261,6 +24316,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $22, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32StageHartleyBackward13 applies a stage of radix 13 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][13].
@@ -24641,40 +24731,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $26, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R10<<0, R5, R2
 	FMOVQ 0(R2), F0
@@ -25564,7 +25621,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R9<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -26079,7 +26136,7 @@ end5:
 	WORD $0x4faf1211 // VFMLA V15.S[1], V16.S4, V17.S4
 	WORD $0x4faf137d // VFMLA V15.S[1], V27.S4, V29.S4
 	FSTPQ (F17, F29), 0(R22)
-end9:
+end10:
 	MOVD $13, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -26087,6 +26144,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $26, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF32LastHartleyForward1 applies a stage of radix 1 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -26120,7 +26212,30 @@ loop2:
 	ADD $32, R5
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
+	CBNZ R0, fetch7
+fetched6:
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 0(R5), (F2, F3)
+	MOVD 0(R8), R1
+	ADD R1<<2, R7, R2
+	FSTPQ (F2, F3), 0(R2)
+	MOVD 8(R8), R1
+	ADD R1<<2, R7, R16
+	FSTPQ (F0, F1), 0(R16)
+	ADD $16, R8
+	SUB $1, R13
+	CBNZ R13, loop2
+end3:
+	CBZ R14, end8
+	ADD $32, R5
+	FLDPQ 0(R5), (F0, F1)
+	MOVD 0(R8), R1
+	ADD R1<<2, R7, R2
+	FSTPQ (F0, F1), 0(R2)
+	ADD $16, R8
+end8:
+	RET
+fetch7:
 	LDP 48(R15), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -26154,28 +26269,7 @@ more5:
 	SUBS $4096, R1
 	MOVD R1, 56(R15)
 	BGT again4
-fetched6:
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 0(R5), (F2, F3)
-	MOVD 0(R8), R1
-	ADD R1<<2, R7, R2
-	FSTPQ (F2, F3), 0(R2)
-	MOVD 8(R8), R1
-	ADD R1<<2, R7, R16
-	FSTPQ (F0, F1), 0(R16)
-	ADD $16, R8
-	SUB $1, R13
-	CBNZ R13, loop2
-end3:
-	CBZ R14, end7
-	ADD $32, R5
-	FLDPQ 0(R5), (F0, F1)
-	MOVD 0(R8), R1
-	ADD R1<<2, R7, R2
-	FSTPQ (F0, F1), 0(R2)
-	ADD $16, R8
-end7:
-	RET
+	B fetched6
 
 // neonF32LastHartleyBackward1 applies a stage of radix 1 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -26212,7 +26306,38 @@ loop2:
 	ADD $32, R8
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
+	CBNZ R0, fetch7
+fetched6:
+	FLDPQ 0(R7), (F0, F1)
+	MOVD 0(R6), R1
+	ADD R1<<2, R5, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x6e22dc02 // VFMUL V2.S4, V0.S4, V2.S4
+	WORD $0x6e23dc23 // VFMUL V3.S4, V1.S4, V3.S4
+	MOVD 8(R6), R1
+	ADD R1<<2, R5, R16
+	FLDPQ 0(R16), (F4, F5)
+	WORD $0x6e24dc00 // VFMUL V4.S4, V0.S4, V0.S4
+	WORD $0x6e25dc21 // VFMUL V5.S4, V1.S4, V1.S4
+	FSTPQ (F2, F3), 0(R8)
+	FSTPQ (F0, F1), 0(R4)
+	ADD $16, R6
+	SUB $1, R13
+	CBNZ R13, loop2
+end3:
+	CBZ R14, end8
+	ADD $32, R8
+	FLDPQ 0(R7), (F0, F1)
+	MOVD 0(R6), R1
+	ADD R1<<2, R5, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x6e22dc00 // VFMUL V2.S4, V0.S4, V0.S4
+	WORD $0x6e23dc21 // VFMUL V3.S4, V1.S4, V1.S4
+	FSTPQ (F0, F1), 0(R8)
+	ADD $16, R6
+end8:
+	RET
+fetch7:
 	LDP 48(R15), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -26246,36 +26371,7 @@ more5:
 	SUBS $4096, R1
 	MOVD R1, 56(R15)
 	BGT again4
-fetched6:
-	FLDPQ 0(R7), (F0, F1)
-	MOVD 0(R6), R1
-	ADD R1<<2, R5, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x6e22dc02 // VFMUL V2.S4, V0.S4, V2.S4
-	WORD $0x6e23dc23 // VFMUL V3.S4, V1.S4, V3.S4
-	MOVD 8(R6), R1
-	ADD R1<<2, R5, R16
-	FLDPQ 0(R16), (F4, F5)
-	WORD $0x6e24dc00 // VFMUL V4.S4, V0.S4, V0.S4
-	WORD $0x6e25dc21 // VFMUL V5.S4, V1.S4, V1.S4
-	FSTPQ (F2, F3), 0(R8)
-	FSTPQ (F0, F1), 0(R4)
-	ADD $16, R6
-	SUB $1, R13
-	CBNZ R13, loop2
-end3:
-	CBZ R14, end7
-	ADD $32, R8
-	FLDPQ 0(R7), (F0, F1)
-	MOVD 0(R6), R1
-	ADD R1<<2, R5, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x6e22dc00 // VFMUL V2.S4, V0.S4, V0.S4
-	WORD $0x6e23dc21 // VFMUL V3.S4, V1.S4, V1.S4
-	FSTPQ (F0, F1), 0(R8)
-	ADD $16, R6
-end7:
-	RET
+	B fetched6
 
 // neonF32LastHartleyForward3 applies a stage of radix 3 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -26334,40 +26430,7 @@ loop2:
 	ADD $32, R5
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R6<<0, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -26448,7 +26511,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R5
 	FLDPQ 0(R5), (F0, F1)
 	ADD R6<<1, R5, R2
@@ -26482,8 +26545,43 @@ end3:
 	ADD R1<<2, R7, R20
 	FSTPQ (F0, F1), 0(R20)
 	ADD $32, R8
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF32LastHartleyBackward3 applies a stage of radix 3 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -26549,40 +26647,7 @@ loop2:
 	ADD $32, R8
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -26676,7 +26741,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R8
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -26721,8 +26786,43 @@ end3:
 	ADD R9<<1, R8, R20
 	FSTPQ (F4, F5), 0(R20)
 	ADD $32, R6
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF32LastHartleyForward4 applies a stage of radix 4 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -26789,40 +26889,7 @@ loop2:
 	ADD $32, R5
 	ADD $-32, R4
 	MOVD 40(R16), R0
-	CBZ R0, fetched6
-	LDP 48(R16), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched6
-again4:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more5:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched6
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R6<<1, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -26925,7 +26992,7 @@ fetched6:
 	SUB $1, R14
 	CBNZ R14, loop2
 end3:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $32, R5
 	FLDPQ 0(R5), (F0, F1)
 	ADD R6<<1, R5, R2
@@ -26972,8 +27039,43 @@ end3:
 	ADD R1<<2, R8, R23
 	FSTPQ (F0, F1), 0(R23)
 	ADD $32, R9
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R16), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched6
+again4:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more5:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched6
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again4
+	B fetched6
 
 // neonF32LastHartleyBackward4 applies a stage of radix 4 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -27049,40 +27151,7 @@ loop2:
 	ADD $32, R8
 	ADD $-32, R4
 	MOVD 40(R16), R0
-	CBZ R0, fetched6
-	LDP 48(R16), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched6
-again4:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more5:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched6
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -27202,7 +27271,7 @@ fetched6:
 	SUB $1, R14
 	CBNZ R14, loop2
 end3:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $32, R8
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -27258,8 +27327,43 @@ end3:
 	ADD R9<<1, R8, R23
 	FSTPQ (F0, F1), 0(R23)
 	ADD $32, R6
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R16), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched6
+again4:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more5:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched6
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again4
+	B fetched6
 
 // neonF32JoinHermitianForward applies the stage of the Hermitian transform that
 // runs across the lanes, Forward. It is Set.Joins[Hermitian][Forward].
@@ -27386,40 +27490,7 @@ end3:
 	CBZ R9, end5
 loop4:
 	MOVD 40(R26), R0
-	CBZ R0, fetched8
-	LDP 48(R26), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R26)
-	BLE fetched8
-again6:
-	LDP 0(R26), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R26), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R26), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R26)
-more7:
-	MOVD R0, 0(R26)
-	MOVD R2, 32(R26)
-	MOVD 40(R26), R0
-	SUB $1, R0
-	MOVD R0, 40(R26)
-	CBZ R0, fetched8
-	MOVD 56(R26), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R26)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 0(R7), (F2, F3)
@@ -27807,6 +27878,41 @@ end5:
 	CBNZ R23, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R26), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R26)
+	BLE fetched8
+again6:
+	LDP 0(R26), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R26), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R26), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R26)
+more7:
+	MOVD R0, 0(R26)
+	MOVD R2, 32(R26)
+	MOVD 40(R26), R0
+	SUB $1, R0
+	MOVD R0, 40(R26)
+	CBZ R0, fetched8
+	MOVD 56(R26), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R26)
+	BGT again6
+	B fetched8
 
 // neonF32JoinHermitianBackward applies the stage of the Hermitian transform
 // that runs across the lanes, Backward. It is Set.Joins[Hermitian][Backward].
@@ -27901,40 +28007,7 @@ end3:
 	CBZ R9, end5
 loop4:
 	MOVD 40(R26), R0
-	CBZ R0, fetched8
-	LDP 48(R26), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R26)
-	BLE fetched8
-again6:
-	LDP 0(R26), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R26), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R26), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R26)
-more7:
-	MOVD R0, 0(R26)
-	MOVD R2, 32(R26)
-	MOVD 40(R26), R0
-	SUB $1, R0
-	MOVD R0, 40(R26)
-	CBZ R0, fetched8
-	MOVD 56(R26), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R26)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R4), (F0, F1)
 	FMOVS 0(R14), F2
@@ -28351,6 +28424,41 @@ end5:
 	CBNZ R23, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R26), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R26)
+	BLE fetched8
+again6:
+	LDP 0(R26), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R26), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R26), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R26)
+more7:
+	MOVD R0, 0(R26)
+	MOVD R2, 32(R26)
+	MOVD 40(R26), R0
+	SUB $1, R0
+	MOVD R0, 40(R26)
+	CBZ R0, fetched8
+	MOVD 56(R26), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R26)
+	BGT again6
+	B fetched8
 
 // neonF32JoinStripsHermitianForward applies the stage of the Hermitian
 // transform that runs across the lanes, Forward, between rows in a buffer and
@@ -28383,40 +28491,7 @@ TEXT ·neonF32JoinStripsHermitianForward(SB), 0, $720-112
 	CBZ R8, end3
 loop2:
 	MOVD 40(R23), R0
-	CBZ R0, fetched6
-	LDP 48(R23), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R23)
-	BLE fetched6
-again4:
-	LDP 0(R23), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R23), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R23), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R23)
-more5:
-	MOVD R0, 0(R23)
-	MOVD R2, 32(R23)
-	MOVD 40(R23), R0
-	SUB $1, R0
-	MOVD R0, 40(R23)
-	CBZ R0, fetched6
-	MOVD 56(R23), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R23)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 32(R6), (F2, F3)
@@ -29048,51 +29123,18 @@ end3:
 	ADD $448, R10
 	ADD $64, R10
 end1:
-	CBZ R22, end8
-loop7:
+	CBZ R22, end9
+loop8:
 	MOVD R12, R4
 	MOVD R13, R5
 	MOVD R15, R6
 	MOVD R16, R7
 	MOVD R20, R8
-	CBZ R8, end10
-loop9:
+	CBZ R8, end11
+loop10:
 	MOVD 40(R23), R0
-	CBZ R0, fetched13
-	LDP 48(R23), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R23)
-	BLE fetched13
-again11:
-	LDP 0(R23), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R23), R2
-	SUB $1, R2
-	CBNZ R2, more12
-	LDP 16(R23), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R23)
-more12:
-	MOVD R0, 0(R23)
-	MOVD R2, 32(R23)
-	MOVD 40(R23), R0
-	SUB $1, R0
-	MOVD R0, 40(R23)
-	CBZ R0, fetched13
-	MOVD 56(R23), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R23)
-	BGT again11
-fetched13:
+	CBNZ R0, fetch15
+fetched14:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 32(R6), (F2, F3)
 	VZIP1 V2.S4, V0.S4, V4.S4
@@ -29440,49 +29482,17 @@ fetched13:
 	ADD R17, R6
 	ADD R17, R7
 	SUB $1, R8
-	CBNZ R8, loop9
-end10:
+	CBNZ R8, loop10
+end11:
 	ADD $64, R11
 	ADD $256, R15
 	ADD $-256, R16
 	ADD $448, R10
 	SUB $1, R22
-	CBNZ R22, loop7
-end8:
+	CBNZ R22, loop8
+end9:
 	RET
-
-// neonF32JoinStripsHermitianBackward applies the stage of the Hermitian
-// transform that runs across the lanes, Backward, between rows in a buffer and
-// strips. It is Set.JoinStrips[Hermitian][Backward].
-TEXT ·neonF32JoinStripsHermitianBackward(SB), 0, $640-112
-	MOVD $constants<>(SB), R3
-	MOVD left+0(FP), R12
-	MOVD right+8(FP), R13
-	MOVD strips+16(FP), R9
-	MOVD rowStep+24(FP), R14
-	LSL $2, R14
-	MOVD up+32(FP), R15
-	MOVD down+40(FP), R16
-	MOVD pitch+48(FP), R17
-	LSL $2, R17
-	MOVD middle+56(FP), R11
-	MOVD middlePitch+64(FP), R19
-	LSL $2, R19
-	MOVD twiddles+72(FP), R10
-	MOVD height+80(FP), R20
-	MOVD zero+88(FP), R21
-	MOVD count+96(FP), R22
-	MOVD next+104(FP), R23
-	CBZ R21, end1
-	MOVD R12, R4
-	MOVD R13, R5
-	MOVD R15, R6
-	MOVD R16, R7
-	MOVD R20, R8
-	CBZ R8, end3
-loop2:
-	MOVD 40(R23), R0
-	CBZ R0, fetched6
+fetch7:
 	LDP 48(R23), (R0, R1)
 	MOVD $16, R2
 	MUL R2, R0
@@ -29516,6 +29526,75 @@ more5:
 	SUBS $4096, R1
 	MOVD R1, 56(R23)
 	BGT again4
+	B fetched6
+fetch15:
+	LDP 48(R23), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R23)
+	BLE fetched14
+again12:
+	LDP 0(R23), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R23), R2
+	SUB $1, R2
+	CBNZ R2, more13
+	LDP 16(R23), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R23)
+more13:
+	MOVD R0, 0(R23)
+	MOVD R2, 32(R23)
+	MOVD 40(R23), R0
+	SUB $1, R0
+	MOVD R0, 40(R23)
+	CBZ R0, fetched14
+	MOVD 56(R23), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R23)
+	BGT again12
+	B fetched14
+
+// neonF32JoinStripsHermitianBackward applies the stage of the Hermitian
+// transform that runs across the lanes, Backward, between rows in a buffer and
+// strips. It is Set.JoinStrips[Hermitian][Backward].
+TEXT ·neonF32JoinStripsHermitianBackward(SB), 0, $640-112
+	MOVD $constants<>(SB), R3
+	MOVD left+0(FP), R12
+	MOVD right+8(FP), R13
+	MOVD strips+16(FP), R9
+	MOVD rowStep+24(FP), R14
+	LSL $2, R14
+	MOVD up+32(FP), R15
+	MOVD down+40(FP), R16
+	MOVD pitch+48(FP), R17
+	LSL $2, R17
+	MOVD middle+56(FP), R11
+	MOVD middlePitch+64(FP), R19
+	LSL $2, R19
+	MOVD twiddles+72(FP), R10
+	MOVD height+80(FP), R20
+	MOVD zero+88(FP), R21
+	MOVD count+96(FP), R22
+	MOVD next+104(FP), R23
+	CBZ R21, end1
+	MOVD R12, R4
+	MOVD R13, R5
+	MOVD R15, R6
+	MOVD R16, R7
+	MOVD R20, R8
+	CBZ R8, end3
+loop2:
+	MOVD 40(R23), R0
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R10), (F0, F1)
 	MOVD 56(R9), R1
@@ -30141,51 +30220,18 @@ end3:
 	ADD $448, R10
 	ADD $64, R10
 end1:
-	CBZ R22, end8
-loop7:
+	CBZ R22, end9
+loop8:
 	MOVD R12, R4
 	MOVD R13, R5
 	MOVD R15, R6
 	MOVD R16, R7
 	MOVD R20, R8
-	CBZ R8, end10
-loop9:
+	CBZ R8, end11
+loop10:
 	MOVD 40(R23), R0
-	CBZ R0, fetched13
-	LDP 48(R23), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R23)
-	BLE fetched13
-again11:
-	LDP 0(R23), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R23), R2
-	SUB $1, R2
-	CBNZ R2, more12
-	LDP 16(R23), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R23)
-more12:
-	MOVD R0, 0(R23)
-	MOVD R2, 32(R23)
-	MOVD 40(R23), R0
-	SUB $1, R0
-	MOVD R0, 40(R23)
-	CBZ R0, fetched13
-	MOVD 56(R23), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R23)
-	BGT again11
-fetched13:
+	CBNZ R0, fetch15
+fetched14:
 	MOVD 24(R9), R1
 	ADD R1<<2, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -30529,16 +30575,86 @@ fetched13:
 	ADD R17, R6
 	ADD R17, R7
 	SUB $1, R8
-	CBNZ R8, loop9
-end10:
+	CBNZ R8, loop10
+end11:
 	ADD $64, R9
 	ADD $256, R15
 	ADD $-256, R16
 	ADD $448, R10
 	SUB $1, R22
-	CBNZ R22, loop7
-end8:
+	CBNZ R22, loop8
+end9:
 	RET
+fetch7:
+	LDP 48(R23), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R23)
+	BLE fetched6
+again4:
+	LDP 0(R23), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R23), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R23), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R23)
+more5:
+	MOVD R0, 0(R23)
+	MOVD R2, 32(R23)
+	MOVD 40(R23), R0
+	SUB $1, R0
+	MOVD R0, 40(R23)
+	CBZ R0, fetched6
+	MOVD 56(R23), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R23)
+	BGT again4
+	B fetched6
+fetch15:
+	LDP 48(R23), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R23)
+	BLE fetched14
+again12:
+	LDP 0(R23), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R23), R2
+	SUB $1, R2
+	CBNZ R2, more13
+	LDP 16(R23), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R23)
+more13:
+	MOVD R0, 0(R23)
+	MOVD R2, 32(R23)
+	MOVD 40(R23), R0
+	SUB $1, R0
+	MOVD R0, 40(R23)
+	CBZ R0, fetched14
+	MOVD 56(R23), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R23)
+	BGT again12
+	B fetched14
 
 // neonF32JoinHartleyForward applies the stage of the Hartley transform that
 // runs across the lanes, Forward. It is Set.Joins[Hartley][Forward].
@@ -30675,40 +30791,7 @@ end3:
 	CBZ R9, end5
 loop4:
 	MOVD 40(R26), R0
-	CBZ R0, fetched8
-	LDP 48(R26), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R26)
-	BLE fetched8
-again6:
-	LDP 0(R26), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R26), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R26), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R26)
-more7:
-	MOVD R0, 0(R26)
-	MOVD R2, 32(R26)
-	MOVD 40(R26), R0
-	SUB $1, R0
-	MOVD R0, 40(R26)
-	CBZ R0, fetched8
-	MOVD 56(R26), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R26)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 0(R7), (F2, F3)
@@ -31092,6 +31175,41 @@ end5:
 	CBNZ R23, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R26), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R26)
+	BLE fetched8
+again6:
+	LDP 0(R26), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R26), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R26), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R26)
+more7:
+	MOVD R0, 0(R26)
+	MOVD R2, 32(R26)
+	MOVD 40(R26), R0
+	SUB $1, R0
+	MOVD R0, 40(R26)
+	CBZ R0, fetched8
+	MOVD 56(R26), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R26)
+	BGT again6
+	B fetched8
 
 // neonF32JoinHartleyBackward applies the stage of the Hartley transform that
 // runs across the lanes, Backward. It is Set.Joins[Hartley][Backward].
@@ -31192,40 +31310,7 @@ end3:
 	CBZ R9, end5
 loop4:
 	MOVD 40(R26), R0
-	CBZ R0, fetched8
-	LDP 48(R26), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R26)
-	BLE fetched8
-again6:
-	LDP 0(R26), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R26), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R26), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R26)
-more7:
-	MOVD R0, 0(R26)
-	MOVD R2, 32(R26)
-	MOVD 40(R26), R0
-	SUB $1, R0
-	MOVD R0, 40(R26)
-	CBZ R0, fetched8
-	MOVD 56(R26), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R26)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R4), (F0, F1)
 	FMOVS 0(R14), F2
@@ -31642,6 +31727,41 @@ end5:
 	CBNZ R23, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R26), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R26)
+	BLE fetched8
+again6:
+	LDP 0(R26), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R26), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R26), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R26)
+more7:
+	MOVD R0, 0(R26)
+	MOVD R2, 32(R26)
+	MOVD 40(R26), R0
+	SUB $1, R0
+	MOVD R0, 40(R26)
+	CBZ R0, fetched8
+	MOVD 56(R26), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R26)
+	BGT again6
+	B fetched8
 
 // neonF32JoinStripsHartleyForward applies the stage of the Hartley transform
 // that runs across the lanes, Forward, between rows in a buffer and strips. It
@@ -31674,40 +31794,7 @@ TEXT ·neonF32JoinStripsHartleyForward(SB), 0, $704-112
 	CBZ R8, end3
 loop2:
 	MOVD 40(R23), R0
-	CBZ R0, fetched6
-	LDP 48(R23), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R23)
-	BLE fetched6
-again4:
-	LDP 0(R23), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R23), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R23), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R23)
-more5:
-	MOVD R0, 0(R23)
-	MOVD R2, 32(R23)
-	MOVD 40(R23), R0
-	SUB $1, R0
-	MOVD R0, 40(R23)
-	CBZ R0, fetched6
-	MOVD 56(R23), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R23)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 32(R6), (F2, F3)
@@ -32357,51 +32444,18 @@ end3:
 	ADD $448, R10
 	ADD $64, R10
 end1:
-	CBZ R22, end8
-loop7:
+	CBZ R22, end9
+loop8:
 	MOVD R12, R4
 	MOVD R13, R5
 	MOVD R15, R6
 	MOVD R16, R7
 	MOVD R20, R8
-	CBZ R8, end10
-loop9:
+	CBZ R8, end11
+loop10:
 	MOVD 40(R23), R0
-	CBZ R0, fetched13
-	LDP 48(R23), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R23)
-	BLE fetched13
-again11:
-	LDP 0(R23), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R23), R2
-	SUB $1, R2
-	CBNZ R2, more12
-	LDP 16(R23), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R23)
-more12:
-	MOVD R0, 0(R23)
-	MOVD R2, 32(R23)
-	MOVD 40(R23), R0
-	SUB $1, R0
-	MOVD R0, 40(R23)
-	CBZ R0, fetched13
-	MOVD 56(R23), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R23)
-	BGT again11
-fetched13:
+	CBNZ R0, fetch15
+fetched14:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 32(R6), (F2, F3)
 	VZIP1 V2.S4, V0.S4, V4.S4
@@ -32745,49 +32799,17 @@ fetched13:
 	ADD R17, R6
 	ADD R17, R7
 	SUB $1, R8
-	CBNZ R8, loop9
-end10:
+	CBNZ R8, loop10
+end11:
 	ADD $64, R11
 	ADD $256, R15
 	ADD $-256, R16
 	ADD $448, R10
 	SUB $1, R22
-	CBNZ R22, loop7
-end8:
+	CBNZ R22, loop8
+end9:
 	RET
-
-// neonF32JoinStripsHartleyBackward applies the stage of the Hartley transform
-// that runs across the lanes, Backward, between rows in a buffer and strips. It
-// is Set.JoinStrips[Hartley][Backward].
-TEXT ·neonF32JoinStripsHartleyBackward(SB), 0, $640-112
-	MOVD $constants<>(SB), R3
-	MOVD left+0(FP), R12
-	MOVD right+8(FP), R13
-	MOVD strips+16(FP), R9
-	MOVD rowStep+24(FP), R14
-	LSL $2, R14
-	MOVD up+32(FP), R15
-	MOVD down+40(FP), R16
-	MOVD pitch+48(FP), R17
-	LSL $2, R17
-	MOVD middle+56(FP), R11
-	MOVD middlePitch+64(FP), R19
-	LSL $2, R19
-	MOVD twiddles+72(FP), R10
-	MOVD height+80(FP), R20
-	MOVD zero+88(FP), R21
-	MOVD count+96(FP), R22
-	MOVD next+104(FP), R23
-	CBZ R21, end1
-	MOVD R12, R4
-	MOVD R13, R5
-	MOVD R15, R6
-	MOVD R16, R7
-	MOVD R20, R8
-	CBZ R8, end3
-loop2:
-	MOVD 40(R23), R0
-	CBZ R0, fetched6
+fetch7:
 	LDP 48(R23), (R0, R1)
 	MOVD $16, R2
 	MUL R2, R0
@@ -32821,6 +32843,75 @@ more5:
 	SUBS $4096, R1
 	MOVD R1, 56(R23)
 	BGT again4
+	B fetched6
+fetch15:
+	LDP 48(R23), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R23)
+	BLE fetched14
+again12:
+	LDP 0(R23), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R23), R2
+	SUB $1, R2
+	CBNZ R2, more13
+	LDP 16(R23), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R23)
+more13:
+	MOVD R0, 0(R23)
+	MOVD R2, 32(R23)
+	MOVD 40(R23), R0
+	SUB $1, R0
+	MOVD R0, 40(R23)
+	CBZ R0, fetched14
+	MOVD 56(R23), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R23)
+	BGT again12
+	B fetched14
+
+// neonF32JoinStripsHartleyBackward applies the stage of the Hartley transform
+// that runs across the lanes, Backward, between rows in a buffer and strips. It
+// is Set.JoinStrips[Hartley][Backward].
+TEXT ·neonF32JoinStripsHartleyBackward(SB), 0, $640-112
+	MOVD $constants<>(SB), R3
+	MOVD left+0(FP), R12
+	MOVD right+8(FP), R13
+	MOVD strips+16(FP), R9
+	MOVD rowStep+24(FP), R14
+	LSL $2, R14
+	MOVD up+32(FP), R15
+	MOVD down+40(FP), R16
+	MOVD pitch+48(FP), R17
+	LSL $2, R17
+	MOVD middle+56(FP), R11
+	MOVD middlePitch+64(FP), R19
+	LSL $2, R19
+	MOVD twiddles+72(FP), R10
+	MOVD height+80(FP), R20
+	MOVD zero+88(FP), R21
+	MOVD count+96(FP), R22
+	MOVD next+104(FP), R23
+	CBZ R21, end1
+	MOVD R12, R4
+	MOVD R13, R5
+	MOVD R15, R6
+	MOVD R16, R7
+	MOVD R20, R8
+	CBZ R8, end3
+loop2:
+	MOVD 40(R23), R0
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R10), (F0, F1)
 	MOVD 56(R9), R1
@@ -33475,51 +33566,18 @@ end3:
 	ADD $448, R10
 	ADD $64, R10
 end1:
-	CBZ R22, end8
-loop7:
+	CBZ R22, end9
+loop8:
 	MOVD R12, R4
 	MOVD R13, R5
 	MOVD R15, R6
 	MOVD R16, R7
 	MOVD R20, R8
-	CBZ R8, end10
-loop9:
+	CBZ R8, end11
+loop10:
 	MOVD 40(R23), R0
-	CBZ R0, fetched13
-	LDP 48(R23), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R23)
-	BLE fetched13
-again11:
-	LDP 0(R23), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R23), R2
-	SUB $1, R2
-	CBNZ R2, more12
-	LDP 16(R23), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R23)
-more12:
-	MOVD R0, 0(R23)
-	MOVD R2, 32(R23)
-	MOVD 40(R23), R0
-	SUB $1, R0
-	MOVD R0, 40(R23)
-	CBZ R0, fetched13
-	MOVD 56(R23), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R23)
-	BGT again11
-fetched13:
+	CBNZ R0, fetch15
+fetched14:
 	MOVD 56(R9), R1
 	ADD R1<<2, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -33863,13 +33921,83 @@ fetched13:
 	ADD R17, R6
 	ADD R17, R7
 	SUB $1, R8
-	CBNZ R8, loop9
-end10:
+	CBNZ R8, loop10
+end11:
 	ADD $64, R9
 	ADD $256, R15
 	ADD $-256, R16
 	ADD $448, R10
 	SUB $1, R22
-	CBNZ R22, loop7
-end8:
+	CBNZ R22, loop8
+end9:
 	RET
+fetch7:
+	LDP 48(R23), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R23)
+	BLE fetched6
+again4:
+	LDP 0(R23), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R23), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R23), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R23)
+more5:
+	MOVD R0, 0(R23)
+	MOVD R2, 32(R23)
+	MOVD 40(R23), R0
+	SUB $1, R0
+	MOVD R0, 40(R23)
+	CBZ R0, fetched6
+	MOVD 56(R23), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R23)
+	BGT again4
+	B fetched6
+fetch15:
+	LDP 48(R23), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R23)
+	BLE fetched14
+again12:
+	LDP 0(R23), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R23), R2
+	SUB $1, R2
+	CBNZ R2, more13
+	LDP 16(R23), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R23)
+more13:
+	MOVD R0, 0(R23)
+	MOVD R2, 32(R23)
+	MOVD 40(R23), R0
+	SUB $1, R0
+	MOVD R0, 40(R23)
+	CBZ R0, fetched14
+	MOVD 56(R23), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R23)
+	BGT again12
+	B fetched14

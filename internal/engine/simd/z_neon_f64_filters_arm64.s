@@ -39,40 +39,7 @@ TEXT ·neonF64Direct4x3(SB), NOSPLIT, $0-104
 	CBZ R24, end2
 loop1:
 	MOVD 40(R25), R0
-	CBZ R0, fetched5
-	LDP 48(R25), (R0, R1)
-	MOVD $12, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R25)
-	BLE fetched5
-again3:
-	LDP 0(R25), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R25), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R25), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R25)
-more4:
-	MOVD R0, 0(R25)
-	MOVD R2, 32(R25)
-	MOVD 40(R25), R0
-	SUB $1, R0
-	MOVD R0, 40(R25)
-	CBZ R0, fetched5
-	MOVD 56(R25), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R25)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	VMOVI $0, V24.B16
 	VMOV V24.B16, V0.B16
@@ -102,8 +69,8 @@ fetched5:
 	MOVD R15, R7
 	MOVD R17, R8
 	MOVD R22, R9
-	CBZ R9, end7
-loop6:
+	CBZ R9, end8
+loop7:
 	FLDPQ 0(R7), (F24, F25)
 	FMOVD 0(R8), F26
 	WORD $0x4fda1300 // VFMLA V26.D[0], V24.D2, V0.D2
@@ -117,13 +84,13 @@ loop6:
 	ADD $8, R7
 	ADD R4, R8
 	SUB $1, R9
-	CBNZ R9, loop6
-end7:
+	CBNZ R9, loop7
+end8:
 	ADD R5, R7
 	ADD R6, R8
 	MOVD R22, R9
-	CBZ R9, end9
-loop8:
+	CBZ R9, end10
+loop9:
 	FLDPQ 0(R7), (F24, F25)
 	FMOVQ -8(R8), F26
 	WORD $0x4fda1b00 // VFMLA V26.D[1], V24.D2, V0.D2
@@ -143,13 +110,13 @@ loop8:
 	ADD $8, R7
 	ADD R4, R8
 	SUB $1, R9
-	CBNZ R9, loop8
-end9:
+	CBNZ R9, loop9
+end10:
 	ADD R5, R7
 	ADD R6, R8
 	MOVD R22, R9
-	CBZ R9, end11
-loop10:
+	CBZ R9, end12
+loop11:
 	FLDPQ 0(R7), (F24, F25)
 	FMOVD 0(R8), F26
 	WORD $0x4fda1300 // VFMLA V26.D[0], V24.D2, V0.D2
@@ -176,16 +143,16 @@ loop10:
 	ADD $8, R7
 	ADD R4, R8
 	SUB $1, R9
-	CBNZ R9, loop10
-end11:
+	CBNZ R9, loop11
+end12:
 	ADD R5, R7
 	ADD R6, R8
 	MOVD R21, R10
-	CBZ R10, end13
-loop12:
+	CBZ R10, end14
+loop13:
 	MOVD R22, R9
-	CBZ R9, end15
-loop14:
+	CBZ R9, end16
+loop15:
 	FLDPQ 0(R7), (F24, F25)
 	FMOVQ -8(R8), F26
 	WORD $0x4fda1b00 // VFMLA V26.D[1], V24.D2, V0.D2
@@ -218,16 +185,16 @@ loop14:
 	ADD $8, R7
 	ADD R4, R8
 	SUB $1, R9
-	CBNZ R9, loop14
-end15:
+	CBNZ R9, loop15
+end16:
 	ADD R5, R7
 	ADD R6, R8
 	SUB $1, R10
-	CBNZ R10, loop12
-end13:
+	CBNZ R10, loop13
+end14:
 	MOVD R22, R9
-	CBZ R9, end17
-loop16:
+	CBZ R9, end18
+loop17:
 	FLDPQ 0(R7), (F24, F25)
 	FMOVD -8(R8), F26
 	WORD $0x4fda1306 // VFMLA V26.D[0], V24.D2, V6.D2
@@ -254,13 +221,13 @@ loop16:
 	ADD $8, R7
 	ADD R4, R8
 	SUB $1, R9
-	CBNZ R9, loop16
-end17:
+	CBNZ R9, loop17
+end18:
 	ADD R5, R7
 	ADD R6, R8
 	MOVD R22, R9
-	CBZ R9, end19
-loop18:
+	CBZ R9, end20
+loop19:
 	FLDPQ 0(R7), (F24, F25)
 	FMOVQ -24(R8), F26
 	WORD $0x4fda1b0c // VFMLA V26.D[1], V24.D2, V12.D2
@@ -280,13 +247,13 @@ loop18:
 	ADD $8, R7
 	ADD R4, R8
 	SUB $1, R9
-	CBNZ R9, loop18
-end19:
+	CBNZ R9, loop19
+end20:
 	ADD R5, R7
 	ADD R6, R8
 	MOVD R22, R9
-	CBZ R9, end21
-loop20:
+	CBZ R9, end22
+loop21:
 	FLDPQ 0(R7), (F24, F25)
 	FMOVD -24(R8), F26
 	WORD $0x4fda1312 // VFMLA V26.D[0], V24.D2, V18.D2
@@ -300,11 +267,11 @@ loop20:
 	ADD $8, R7
 	ADD R4, R8
 	SUB $1, R9
-	CBNZ R9, loop20
-end21:
+	CBNZ R9, loop21
+end22:
 	ADD R5, R7
 	ADD R6, R8
-	CBZ R23, end22
+	CBZ R23, end23
 	FLDPQ 0(R12), (F24, F25)
 	FMOVD 8(R11), F26
 	WORD $0x4fda1300 // VFMLA V26.D[0], V24.D2, V0.D2
@@ -345,7 +312,7 @@ end21:
 	FLDPQ 64(R2), (F24, F25)
 	WORD $0x4fda1316 // VFMLA V26.D[0], V24.D2, V22.D2
 	WORD $0x4fda1337 // VFMLA V26.D[0], V25.D2, V23.D2
-end22:
+end23:
 	FMOVD 0(R11), F24
 	WORD $0x4fd89019 // VFMUL V24.D[0], V0.D2, V25.D2
 	WORD $0x4fd8903a // VFMUL V24.D[0], V1.D2, V26.D2
@@ -417,6 +384,41 @@ end22:
 	CBNZ R24, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R25), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R25)
+	BLE fetched5
+again3:
+	LDP 0(R25), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R25), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R25), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R25)
+more4:
+	MOVD R0, 0(R25)
+	MOVD R2, 32(R25)
+	MOVD 40(R25), R0
+	SUB $1, R0
+	MOVD R0, 40(R25)
+	CBZ R0, fetched5
+	MOVD 56(R25), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R25)
+	BGT again3
+	B fetched5
 
 // neonF64Direct1x8 correlates by direct sums, in blocks of 1 × 8 vectors. It
 // is Set.DirectRow.
@@ -445,40 +447,7 @@ TEXT ·neonF64Direct1x8(SB), NOSPLIT, $0-104
 	CBZ R23, end2
 loop1:
 	MOVD 40(R24), R0
-	CBZ R0, fetched5
-	LDP 48(R24), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R24)
-	BLE fetched5
-again3:
-	LDP 0(R24), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R24), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R24), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R24)
-more4:
-	MOVD R0, 0(R24)
-	MOVD R2, 32(R24)
-	MOVD 40(R24), R0
-	SUB $1, R0
-	MOVD R0, 40(R24)
-	CBZ R0, fetched5
-	MOVD 56(R24), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R24)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	VMOVI $0, V16.B16
 	VMOV V16.B16, V0.B16
@@ -500,11 +469,11 @@ fetched5:
 	MOVD R14, R7
 	MOVD R16, R8
 	MOVD R20, R9
-	CBZ R9, end7
-loop6:
+	CBZ R9, end8
+loop7:
 	MOVD R21, R10
-	CBZ R10, end9
-loop8:
+	CBZ R10, end10
+loop9:
 	FLDPQ 0(R7), (F16, F17)
 	FMOVD 0(R8), F18
 	WORD $0x4fd21200 // VFMLA V18.D[0], V16.D2, V0.D2
@@ -533,14 +502,14 @@ loop8:
 	ADD $8, R7
 	ADD R4, R8
 	SUB $1, R10
-	CBNZ R10, loop8
-end9:
+	CBNZ R10, loop9
+end10:
 	ADD R5, R7
 	ADD R6, R8
 	SUB $1, R9
-	CBNZ R9, loop6
-end7:
-	CBZ R22, end10
+	CBNZ R9, loop7
+end8:
+	CBZ R22, end11
 	FLDPQ 0(R12), (F16, F17)
 	FMOVD 8(R11), F18
 	WORD $0x4fd21200 // VFMLA V18.D[0], V16.D2, V0.D2
@@ -566,7 +535,7 @@ end7:
 	FLDPQ 224(R12), (F16, F17)
 	WORD $0x4fd2120e // VFMLA V18.D[0], V16.D2, V14.D2
 	WORD $0x4fd2122f // VFMLA V18.D[0], V17.D2, V15.D2
-end10:
+end11:
 	FMOVD 0(R11), F16
 	WORD $0x4fd09011 // VFMUL V16.D[0], V0.D2, V17.D2
 	WORD $0x4fd09032 // VFMUL V16.D[0], V1.D2, V18.D2
@@ -615,6 +584,41 @@ end10:
 	CBNZ R23, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R24), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R24)
+	BLE fetched5
+again3:
+	LDP 0(R24), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R24), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R24), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R24)
+more4:
+	MOVD R0, 0(R24)
+	MOVD R2, 32(R24)
+	MOVD 40(R24), R0
+	SUB $1, R0
+	MOVD R0, 40(R24)
+	CBZ R0, fetched5
+	MOVD 56(R24), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R24)
+	BGT again3
+	B fetched5
 
 // neonF64Direct4x1 correlates by direct sums, in blocks of 4 × 1 vectors. It
 // is Set.DirectColumn.
@@ -645,7 +649,194 @@ TEXT ·neonF64Direct4x1(SB), NOSPLIT, $0-104
 	CBZ R24, end2
 loop1:
 	MOVD 40(R25), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	VMOVI $0, V8.B16
+	VMOV V8.B16, V0.B16
+	VMOV V8.B16, V1.B16
+	VMOV V8.B16, V2.B16
+	VMOV V8.B16, V3.B16
+	VMOV V8.B16, V4.B16
+	VMOV V8.B16, V5.B16
+	VMOV V8.B16, V6.B16
+	VMOV V8.B16, V7.B16
+	MOVD R15, R7
+	MOVD R17, R8
+	MOVD R22, R9
+	CBZ R9, end8
+loop7:
+	FLDPQ 0(R7), (F8, F9)
+	FMOVD 0(R8), F10
+	WORD $0x4fca1100 // VFMLA V10.D[0], V8.D2, V0.D2
+	WORD $0x4fca1121 // VFMLA V10.D[0], V9.D2, V1.D2
+	ADD $8, R7
+	ADD R4, R8
+	SUB $1, R9
+	CBNZ R9, loop7
+end8:
+	ADD R5, R7
+	ADD R6, R8
+	MOVD R22, R9
+	CBZ R9, end10
+loop9:
+	FLDPQ 0(R7), (F8, F9)
+	FMOVQ -8(R8), F10
+	WORD $0x4fca1900 // VFMLA V10.D[1], V8.D2, V0.D2
+	WORD $0x4fca1921 // VFMLA V10.D[1], V9.D2, V1.D2
+	WORD $0x4fca1102 // VFMLA V10.D[0], V8.D2, V2.D2
+	WORD $0x4fca1123 // VFMLA V10.D[0], V9.D2, V3.D2
+	ADD $8, R7
+	ADD R4, R8
+	SUB $1, R9
+	CBNZ R9, loop9
+end10:
+	ADD R5, R7
+	ADD R6, R8
+	MOVD R22, R9
+	CBZ R9, end12
+loop11:
+	FLDPQ 0(R7), (F8, F9)
+	FMOVD 0(R8), F10
+	WORD $0x4fca1100 // VFMLA V10.D[0], V8.D2, V0.D2
+	WORD $0x4fca1121 // VFMLA V10.D[0], V9.D2, V1.D2
+	FMOVQ -16(R8), F10
+	WORD $0x4fca1902 // VFMLA V10.D[1], V8.D2, V2.D2
+	WORD $0x4fca1923 // VFMLA V10.D[1], V9.D2, V3.D2
+	WORD $0x4fca1104 // VFMLA V10.D[0], V8.D2, V4.D2
+	WORD $0x4fca1125 // VFMLA V10.D[0], V9.D2, V5.D2
+	ADD $8, R7
+	ADD R4, R8
+	SUB $1, R9
+	CBNZ R9, loop11
+end12:
+	ADD R5, R7
+	ADD R6, R8
+	MOVD R21, R10
+	CBZ R10, end14
+loop13:
+	MOVD R22, R9
+	CBZ R9, end16
+loop15:
+	FLDPQ 0(R7), (F8, F9)
+	FMOVQ -8(R8), F10
+	WORD $0x4fca1900 // VFMLA V10.D[1], V8.D2, V0.D2
+	WORD $0x4fca1921 // VFMLA V10.D[1], V9.D2, V1.D2
+	WORD $0x4fca1102 // VFMLA V10.D[0], V8.D2, V2.D2
+	WORD $0x4fca1123 // VFMLA V10.D[0], V9.D2, V3.D2
+	FMOVQ -24(R8), F10
+	WORD $0x4fca1904 // VFMLA V10.D[1], V8.D2, V4.D2
+	WORD $0x4fca1925 // VFMLA V10.D[1], V9.D2, V5.D2
+	WORD $0x4fca1106 // VFMLA V10.D[0], V8.D2, V6.D2
+	WORD $0x4fca1127 // VFMLA V10.D[0], V9.D2, V7.D2
+	ADD $8, R7
+	ADD R4, R8
+	SUB $1, R9
+	CBNZ R9, loop15
+end16:
+	ADD R5, R7
+	ADD R6, R8
+	SUB $1, R10
+	CBNZ R10, loop13
+end14:
+	MOVD R22, R9
+	CBZ R9, end18
+loop17:
+	FLDPQ 0(R7), (F8, F9)
+	FMOVD -8(R8), F10
+	WORD $0x4fca1102 // VFMLA V10.D[0], V8.D2, V2.D2
+	WORD $0x4fca1123 // VFMLA V10.D[0], V9.D2, V3.D2
+	FMOVQ -24(R8), F10
+	WORD $0x4fca1904 // VFMLA V10.D[1], V8.D2, V4.D2
+	WORD $0x4fca1925 // VFMLA V10.D[1], V9.D2, V5.D2
+	WORD $0x4fca1106 // VFMLA V10.D[0], V8.D2, V6.D2
+	WORD $0x4fca1127 // VFMLA V10.D[0], V9.D2, V7.D2
+	ADD $8, R7
+	ADD R4, R8
+	SUB $1, R9
+	CBNZ R9, loop17
+end18:
+	ADD R5, R7
+	ADD R6, R8
+	MOVD R22, R9
+	CBZ R9, end20
+loop19:
+	FLDPQ 0(R7), (F8, F9)
+	FMOVQ -24(R8), F10
+	WORD $0x4fca1904 // VFMLA V10.D[1], V8.D2, V4.D2
+	WORD $0x4fca1925 // VFMLA V10.D[1], V9.D2, V5.D2
+	WORD $0x4fca1106 // VFMLA V10.D[0], V8.D2, V6.D2
+	WORD $0x4fca1127 // VFMLA V10.D[0], V9.D2, V7.D2
+	ADD $8, R7
+	ADD R4, R8
+	SUB $1, R9
+	CBNZ R9, loop19
+end20:
+	ADD R5, R7
+	ADD R6, R8
+	MOVD R22, R9
+	CBZ R9, end22
+loop21:
+	FLDPQ 0(R7), (F8, F9)
+	FMOVD -24(R8), F10
+	WORD $0x4fca1106 // VFMLA V10.D[0], V8.D2, V6.D2
+	WORD $0x4fca1127 // VFMLA V10.D[0], V9.D2, V7.D2
+	ADD $8, R7
+	ADD R4, R8
+	SUB $1, R9
+	CBNZ R9, loop21
+end22:
+	ADD R5, R7
+	ADD R6, R8
+	CBZ R23, end23
+	FLDPQ 0(R12), (F8, F9)
+	FMOVD 8(R11), F10
+	WORD $0x4fca1100 // VFMLA V10.D[0], V8.D2, V0.D2
+	WORD $0x4fca1121 // VFMLA V10.D[0], V9.D2, V1.D2
+	ADD R13<<0, R12, R2
+	FLDPQ 0(R2), (F8, F9)
+	WORD $0x4fca1102 // VFMLA V10.D[0], V8.D2, V2.D2
+	WORD $0x4fca1123 // VFMLA V10.D[0], V9.D2, V3.D2
+	ADD R13<<1, R12, R26
+	FLDPQ 0(R26), (F8, F9)
+	WORD $0x4fca1104 // VFMLA V10.D[0], V8.D2, V4.D2
+	WORD $0x4fca1125 // VFMLA V10.D[0], V9.D2, V5.D2
+	ADD R14<<0, R12, R2
+	FLDPQ 0(R2), (F8, F9)
+	WORD $0x4fca1106 // VFMLA V10.D[0], V8.D2, V6.D2
+	WORD $0x4fca1127 // VFMLA V10.D[0], V9.D2, V7.D2
+end23:
+	FMOVD 0(R11), F8
+	WORD $0x4fc89009 // VFMUL V8.D[0], V0.D2, V9.D2
+	WORD $0x4fc8902a // VFMUL V8.D[0], V1.D2, V10.D2
+	FMOVQ 0(R3), F11
+	WORD $0x4fcb1129 // VFMLA V11.D[0], V9.D2, V9.D2
+	WORD $0x4fcb114a // VFMLA V11.D[0], V10.D2, V10.D2
+	FSTPQ (F9, F10), 0(R12)
+	WORD $0x4fc89049 // VFMUL V8.D[0], V2.D2, V9.D2
+	WORD $0x4fc8906a // VFMUL V8.D[0], V3.D2, V10.D2
+	WORD $0x4fcb1129 // VFMLA V11.D[0], V9.D2, V9.D2
+	WORD $0x4fcb114a // VFMLA V11.D[0], V10.D2, V10.D2
+	ADD R13<<0, R12, R2
+	FSTPQ (F9, F10), 0(R2)
+	WORD $0x4fc89089 // VFMUL V8.D[0], V4.D2, V9.D2
+	WORD $0x4fc890aa // VFMUL V8.D[0], V5.D2, V10.D2
+	WORD $0x4fcb1129 // VFMLA V11.D[0], V9.D2, V9.D2
+	WORD $0x4fcb114a // VFMLA V11.D[0], V10.D2, V10.D2
+	ADD R13<<1, R12, R26
+	FSTPQ (F9, F10), 0(R26)
+	WORD $0x4fc890c9 // VFMUL V8.D[0], V6.D2, V9.D2
+	WORD $0x4fc890e8 // VFMUL V8.D[0], V7.D2, V8.D2
+	WORD $0x4fcb1129 // VFMLA V11.D[0], V9.D2, V9.D2
+	WORD $0x4fcb1108 // VFMLA V11.D[0], V8.D2, V8.D2
+	ADD R14<<0, R12, R2
+	FSTPQ (F9, F8), 0(R2)
+	ADD $32, R12
+	ADD $32, R15
+	SUB $1, R24
+	CBNZ R24, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R25), (R0, R1)
 	MOVD $4, R2
 	MUL R2, R0
@@ -679,192 +870,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R25)
 	BGT again3
-fetched5:
-	VMOVI $0, V8.B16
-	VMOV V8.B16, V0.B16
-	VMOV V8.B16, V1.B16
-	VMOV V8.B16, V2.B16
-	VMOV V8.B16, V3.B16
-	VMOV V8.B16, V4.B16
-	VMOV V8.B16, V5.B16
-	VMOV V8.B16, V6.B16
-	VMOV V8.B16, V7.B16
-	MOVD R15, R7
-	MOVD R17, R8
-	MOVD R22, R9
-	CBZ R9, end7
-loop6:
-	FLDPQ 0(R7), (F8, F9)
-	FMOVD 0(R8), F10
-	WORD $0x4fca1100 // VFMLA V10.D[0], V8.D2, V0.D2
-	WORD $0x4fca1121 // VFMLA V10.D[0], V9.D2, V1.D2
-	ADD $8, R7
-	ADD R4, R8
-	SUB $1, R9
-	CBNZ R9, loop6
-end7:
-	ADD R5, R7
-	ADD R6, R8
-	MOVD R22, R9
-	CBZ R9, end9
-loop8:
-	FLDPQ 0(R7), (F8, F9)
-	FMOVQ -8(R8), F10
-	WORD $0x4fca1900 // VFMLA V10.D[1], V8.D2, V0.D2
-	WORD $0x4fca1921 // VFMLA V10.D[1], V9.D2, V1.D2
-	WORD $0x4fca1102 // VFMLA V10.D[0], V8.D2, V2.D2
-	WORD $0x4fca1123 // VFMLA V10.D[0], V9.D2, V3.D2
-	ADD $8, R7
-	ADD R4, R8
-	SUB $1, R9
-	CBNZ R9, loop8
-end9:
-	ADD R5, R7
-	ADD R6, R8
-	MOVD R22, R9
-	CBZ R9, end11
-loop10:
-	FLDPQ 0(R7), (F8, F9)
-	FMOVD 0(R8), F10
-	WORD $0x4fca1100 // VFMLA V10.D[0], V8.D2, V0.D2
-	WORD $0x4fca1121 // VFMLA V10.D[0], V9.D2, V1.D2
-	FMOVQ -16(R8), F10
-	WORD $0x4fca1902 // VFMLA V10.D[1], V8.D2, V2.D2
-	WORD $0x4fca1923 // VFMLA V10.D[1], V9.D2, V3.D2
-	WORD $0x4fca1104 // VFMLA V10.D[0], V8.D2, V4.D2
-	WORD $0x4fca1125 // VFMLA V10.D[0], V9.D2, V5.D2
-	ADD $8, R7
-	ADD R4, R8
-	SUB $1, R9
-	CBNZ R9, loop10
-end11:
-	ADD R5, R7
-	ADD R6, R8
-	MOVD R21, R10
-	CBZ R10, end13
-loop12:
-	MOVD R22, R9
-	CBZ R9, end15
-loop14:
-	FLDPQ 0(R7), (F8, F9)
-	FMOVQ -8(R8), F10
-	WORD $0x4fca1900 // VFMLA V10.D[1], V8.D2, V0.D2
-	WORD $0x4fca1921 // VFMLA V10.D[1], V9.D2, V1.D2
-	WORD $0x4fca1102 // VFMLA V10.D[0], V8.D2, V2.D2
-	WORD $0x4fca1123 // VFMLA V10.D[0], V9.D2, V3.D2
-	FMOVQ -24(R8), F10
-	WORD $0x4fca1904 // VFMLA V10.D[1], V8.D2, V4.D2
-	WORD $0x4fca1925 // VFMLA V10.D[1], V9.D2, V5.D2
-	WORD $0x4fca1106 // VFMLA V10.D[0], V8.D2, V6.D2
-	WORD $0x4fca1127 // VFMLA V10.D[0], V9.D2, V7.D2
-	ADD $8, R7
-	ADD R4, R8
-	SUB $1, R9
-	CBNZ R9, loop14
-end15:
-	ADD R5, R7
-	ADD R6, R8
-	SUB $1, R10
-	CBNZ R10, loop12
-end13:
-	MOVD R22, R9
-	CBZ R9, end17
-loop16:
-	FLDPQ 0(R7), (F8, F9)
-	FMOVD -8(R8), F10
-	WORD $0x4fca1102 // VFMLA V10.D[0], V8.D2, V2.D2
-	WORD $0x4fca1123 // VFMLA V10.D[0], V9.D2, V3.D2
-	FMOVQ -24(R8), F10
-	WORD $0x4fca1904 // VFMLA V10.D[1], V8.D2, V4.D2
-	WORD $0x4fca1925 // VFMLA V10.D[1], V9.D2, V5.D2
-	WORD $0x4fca1106 // VFMLA V10.D[0], V8.D2, V6.D2
-	WORD $0x4fca1127 // VFMLA V10.D[0], V9.D2, V7.D2
-	ADD $8, R7
-	ADD R4, R8
-	SUB $1, R9
-	CBNZ R9, loop16
-end17:
-	ADD R5, R7
-	ADD R6, R8
-	MOVD R22, R9
-	CBZ R9, end19
-loop18:
-	FLDPQ 0(R7), (F8, F9)
-	FMOVQ -24(R8), F10
-	WORD $0x4fca1904 // VFMLA V10.D[1], V8.D2, V4.D2
-	WORD $0x4fca1925 // VFMLA V10.D[1], V9.D2, V5.D2
-	WORD $0x4fca1106 // VFMLA V10.D[0], V8.D2, V6.D2
-	WORD $0x4fca1127 // VFMLA V10.D[0], V9.D2, V7.D2
-	ADD $8, R7
-	ADD R4, R8
-	SUB $1, R9
-	CBNZ R9, loop18
-end19:
-	ADD R5, R7
-	ADD R6, R8
-	MOVD R22, R9
-	CBZ R9, end21
-loop20:
-	FLDPQ 0(R7), (F8, F9)
-	FMOVD -24(R8), F10
-	WORD $0x4fca1106 // VFMLA V10.D[0], V8.D2, V6.D2
-	WORD $0x4fca1127 // VFMLA V10.D[0], V9.D2, V7.D2
-	ADD $8, R7
-	ADD R4, R8
-	SUB $1, R9
-	CBNZ R9, loop20
-end21:
-	ADD R5, R7
-	ADD R6, R8
-	CBZ R23, end22
-	FLDPQ 0(R12), (F8, F9)
-	FMOVD 8(R11), F10
-	WORD $0x4fca1100 // VFMLA V10.D[0], V8.D2, V0.D2
-	WORD $0x4fca1121 // VFMLA V10.D[0], V9.D2, V1.D2
-	ADD R13<<0, R12, R2
-	FLDPQ 0(R2), (F8, F9)
-	WORD $0x4fca1102 // VFMLA V10.D[0], V8.D2, V2.D2
-	WORD $0x4fca1123 // VFMLA V10.D[0], V9.D2, V3.D2
-	ADD R13<<1, R12, R26
-	FLDPQ 0(R26), (F8, F9)
-	WORD $0x4fca1104 // VFMLA V10.D[0], V8.D2, V4.D2
-	WORD $0x4fca1125 // VFMLA V10.D[0], V9.D2, V5.D2
-	ADD R14<<0, R12, R2
-	FLDPQ 0(R2), (F8, F9)
-	WORD $0x4fca1106 // VFMLA V10.D[0], V8.D2, V6.D2
-	WORD $0x4fca1127 // VFMLA V10.D[0], V9.D2, V7.D2
-end22:
-	FMOVD 0(R11), F8
-	WORD $0x4fc89009 // VFMUL V8.D[0], V0.D2, V9.D2
-	WORD $0x4fc8902a // VFMUL V8.D[0], V1.D2, V10.D2
-	FMOVQ 0(R3), F11
-	WORD $0x4fcb1129 // VFMLA V11.D[0], V9.D2, V9.D2
-	WORD $0x4fcb114a // VFMLA V11.D[0], V10.D2, V10.D2
-	FSTPQ (F9, F10), 0(R12)
-	WORD $0x4fc89049 // VFMUL V8.D[0], V2.D2, V9.D2
-	WORD $0x4fc8906a // VFMUL V8.D[0], V3.D2, V10.D2
-	WORD $0x4fcb1129 // VFMLA V11.D[0], V9.D2, V9.D2
-	WORD $0x4fcb114a // VFMLA V11.D[0], V10.D2, V10.D2
-	ADD R13<<0, R12, R2
-	FSTPQ (F9, F10), 0(R2)
-	WORD $0x4fc89089 // VFMUL V8.D[0], V4.D2, V9.D2
-	WORD $0x4fc890aa // VFMUL V8.D[0], V5.D2, V10.D2
-	WORD $0x4fcb1129 // VFMLA V11.D[0], V9.D2, V9.D2
-	WORD $0x4fcb114a // VFMLA V11.D[0], V10.D2, V10.D2
-	ADD R13<<1, R12, R26
-	FSTPQ (F9, F10), 0(R26)
-	WORD $0x4fc890c9 // VFMUL V8.D[0], V6.D2, V9.D2
-	WORD $0x4fc890e8 // VFMUL V8.D[0], V7.D2, V8.D2
-	WORD $0x4fcb1129 // VFMLA V11.D[0], V9.D2, V9.D2
-	WORD $0x4fcb1108 // VFMLA V11.D[0], V8.D2, V8.D2
-	ADD R14<<0, R12, R2
-	FSTPQ (F9, F8), 0(R2)
-	ADD $32, R12
-	ADD $32, R15
-	SUB $1, R24
-	CBNZ R24, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF64Direct1x1 correlates by direct sums, in blocks of 1 × 1 vectors. It
 // is Set.DirectVector.
@@ -893,7 +899,53 @@ TEXT ·neonF64Direct1x1(SB), NOSPLIT, $0-104
 	CBZ R23, end2
 loop1:
 	MOVD 40(R24), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	VMOVI $0, V2.B16
+	VMOV V2.B16, V0.B16
+	VMOV V2.B16, V1.B16
+	MOVD R14, R7
+	MOVD R16, R8
+	MOVD R20, R9
+	CBZ R9, end8
+loop7:
+	MOVD R21, R10
+	CBZ R10, end10
+loop9:
+	FLDPQ 0(R7), (F2, F3)
+	FMOVD 0(R8), F4
+	WORD $0x4fc41040 // VFMLA V4.D[0], V2.D2, V0.D2
+	WORD $0x4fc41061 // VFMLA V4.D[0], V3.D2, V1.D2
+	ADD $8, R7
+	ADD R4, R8
+	SUB $1, R10
+	CBNZ R10, loop9
+end10:
+	ADD R5, R7
+	ADD R6, R8
+	SUB $1, R9
+	CBNZ R9, loop7
+end8:
+	CBZ R22, end11
+	FLDPQ 0(R12), (F2, F3)
+	FMOVD 8(R11), F4
+	WORD $0x4fc41040 // VFMLA V4.D[0], V2.D2, V0.D2
+	WORD $0x4fc41061 // VFMLA V4.D[0], V3.D2, V1.D2
+end11:
+	FMOVD 0(R11), F2
+	WORD $0x4fc29003 // VFMUL V2.D[0], V0.D2, V3.D2
+	WORD $0x4fc29022 // VFMUL V2.D[0], V1.D2, V2.D2
+	FMOVQ 0(R3), F4
+	WORD $0x4fc41063 // VFMLA V4.D[0], V3.D2, V3.D2
+	WORD $0x4fc41042 // VFMLA V4.D[0], V2.D2, V2.D2
+	FSTPQ (F3, F2), 0(R12)
+	ADD $32, R12
+	ADD $32, R14
+	SUB $1, R23
+	CBNZ R23, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R24), (R0, R1)
 	MOVD $1, R2
 	MUL R2, R0
@@ -927,51 +979,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R24)
 	BGT again3
-fetched5:
-	VMOVI $0, V2.B16
-	VMOV V2.B16, V0.B16
-	VMOV V2.B16, V1.B16
-	MOVD R14, R7
-	MOVD R16, R8
-	MOVD R20, R9
-	CBZ R9, end7
-loop6:
-	MOVD R21, R10
-	CBZ R10, end9
-loop8:
-	FLDPQ 0(R7), (F2, F3)
-	FMOVD 0(R8), F4
-	WORD $0x4fc41040 // VFMLA V4.D[0], V2.D2, V0.D2
-	WORD $0x4fc41061 // VFMLA V4.D[0], V3.D2, V1.D2
-	ADD $8, R7
-	ADD R4, R8
-	SUB $1, R10
-	CBNZ R10, loop8
-end9:
-	ADD R5, R7
-	ADD R6, R8
-	SUB $1, R9
-	CBNZ R9, loop6
-end7:
-	CBZ R22, end10
-	FLDPQ 0(R12), (F2, F3)
-	FMOVD 8(R11), F4
-	WORD $0x4fc41040 // VFMLA V4.D[0], V2.D2, V0.D2
-	WORD $0x4fc41061 // VFMLA V4.D[0], V3.D2, V1.D2
-end10:
-	FMOVD 0(R11), F2
-	WORD $0x4fc29003 // VFMUL V2.D[0], V0.D2, V3.D2
-	WORD $0x4fc29022 // VFMUL V2.D[0], V1.D2, V2.D2
-	FMOVQ 0(R3), F4
-	WORD $0x4fc41063 // VFMLA V4.D[0], V3.D2, V3.D2
-	WORD $0x4fc41042 // VFMLA V4.D[0], V2.D2, V2.D2
-	FSTPQ (F3, F2), 0(R12)
-	ADD $32, R12
-	ADD $32, R14
-	SUB $1, R23
-	CBNZ R23, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF64Down4x3 correlates with a column of weights, in blocks of 4 × 3
 // vectors. It is Set.DownBlock.
@@ -2176,40 +2184,7 @@ TEXT ·neonF64Unrolled3(SB), NOSPLIT, $0-64
 	CBZ R14, end2
 loop1:
 	MOVD 40(R15), R0
-	CBZ R0, fetched5
-	LDP 48(R15), (R0, R1)
-	MOVD $12, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched5
-again3:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more4:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched5
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	VMOVI $0, V24.B16
 	VMOV V24.B16, V0.B16
@@ -2407,8 +2382,8 @@ fetched5:
 	ADD R11, R4
 	ADD $24, R5
 	MOVD R13, R6
-	CBZ R6, end7
-loop6:
+	CBZ R6, end8
+loop7:
 	FLDPQ 0(R4), (F24, F25)
 	FMOVD 0(R5), F26
 	WORD $0x4fda1300 // VFMLA V26.D[0], V24.D2, V0.D2
@@ -2508,8 +2483,8 @@ loop6:
 	ADD R11, R4
 	ADD $24, R5
 	SUB $1, R6
-	CBNZ R6, loop6
-end7:
+	CBNZ R6, loop7
+end8:
 	FLDPQ 0(R4), (F24, F25)
 	FMOVD -24(R5), F26
 	WORD $0x4fda1306 // VFMLA V26.D[0], V24.D2, V6.D2
@@ -2748,6 +2723,41 @@ end7:
 	CBNZ R14, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R15), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched5
+again3:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more4:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched5
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again3
+	B fetched5
 
 // neonF64Unrolled5 correlates with a kernel of 5 columns, in blocks of 4 × 3
 // vectors. It is Set.Unrolled[5].
@@ -2768,40 +2778,7 @@ TEXT ·neonF64Unrolled5(SB), NOSPLIT, $0-64
 	CBZ R14, end2
 loop1:
 	MOVD 40(R15), R0
-	CBZ R0, fetched5
-	LDP 48(R15), (R0, R1)
-	MOVD $12, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched5
-again3:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more4:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched5
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	VMOVI $0, V24.B16
 	VMOV V24.B16, V0.B16
@@ -3110,8 +3087,8 @@ fetched5:
 	ADD R11, R4
 	ADD $40, R5
 	MOVD R13, R6
-	CBZ R6, end7
-loop6:
+	CBZ R6, end8
+loop7:
 	FLDPQ 0(R4), (F24, F25)
 	FMOVD 0(R5), F26
 	WORD $0x4fda1300 // VFMLA V26.D[0], V24.D2, V0.D2
@@ -3276,8 +3253,8 @@ loop6:
 	ADD R11, R4
 	ADD $40, R5
 	SUB $1, R6
-	CBNZ R6, loop6
-end7:
+	CBNZ R6, loop7
+end8:
 	FLDPQ 0(R4), (F24, F25)
 	FMOVD -40(R5), F26
 	WORD $0x4fda1306 // VFMLA V26.D[0], V24.D2, V6.D2
@@ -3627,6 +3604,41 @@ end7:
 	CBNZ R14, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R15), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched5
+again3:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more4:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched5
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again3
+	B fetched5
 
 // neonF64MinMax finds the least and the greatest of a block, lane by lane, and
 // whether all of it is finite. It is Set.MinMax.

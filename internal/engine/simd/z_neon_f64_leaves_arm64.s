@@ -250,7 +250,27 @@ TEXT ·neonF64LeafHermitianForward2(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	MOVD 0(R5), R1
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	MOVD 8(R5), R1
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	FSTPQ (F4, F5), 0(R6)
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	FSTPQ (F0, F1), 32(R6)
+	ADD $64, R6
+	ADD $16, R5
+	SUB $1, R7
+	CBNZ R7, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R8), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -284,25 +304,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
-fetched5:
-	MOVD 0(R5), R1
-	ADD R1<<3, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	MOVD 8(R5), R1
-	ADD R1<<3, R4, R9
-	FLDPQ 0(R9), (F2, F3)
-	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
-	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
-	FSTPQ (F4, F5), 0(R6)
-	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FSTPQ (F0, F1), 32(R6)
-	ADD $64, R6
-	ADD $16, R5
-	SUB $1, R7
-	CBNZ R7, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF64LeafHermitianForward3 applies the Hermitian transform of length 3,
 // Forward, between scattered vectors and a buffer. It is
@@ -317,7 +319,38 @@ TEXT ·neonF64LeafHermitianForward3(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	MOVD 8(R5), R1
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	MOVD 16(R5), R1
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 0(R5), R1
+	ADD R1<<3, R4, R10
+	FLDPQ 0(R10), (F2, F3)
+	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
+	WORD $0x4e65d467 // VFADD V5.D2, V3.D2, V7.D2
+	FSTPQ (F6, F7), 0(R6)
+	FMOVQ 0(R3), F6
+	WORD $0x4fc69000 // VFMUL V6.D[0], V0.D2, V0.D2
+	WORD $0x4fc69021 // VFMUL V6.D[0], V1.D2, V1.D2
+	FSTPQ (F0, F1), 64(R6)
+	WORD $0x4fc65882 // VFMLS V6.D[1], V4.D2, V2.D2
+	WORD $0x4fc658a3 // VFMLS V6.D[1], V5.D2, V3.D2
+	FSTPQ (F2, F3), 32(R6)
+	ADD $96, R6
+	ADD $24, R5
+	SUB $1, R7
+	CBNZ R7, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R8), (R0, R1)
 	MOVD $3, R2
 	MUL R2, R0
@@ -351,36 +384,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
-fetched5:
-	MOVD 8(R5), R1
-	ADD R1<<3, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	MOVD 16(R5), R1
-	ADD R1<<3, R4, R9
-	FLDPQ 0(R9), (F2, F3)
-	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
-	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
-	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	MOVD 0(R5), R1
-	ADD R1<<3, R4, R10
-	FLDPQ 0(R10), (F2, F3)
-	WORD $0x4e64d446 // VFADD V4.D2, V2.D2, V6.D2
-	WORD $0x4e65d467 // VFADD V5.D2, V3.D2, V7.D2
-	FSTPQ (F6, F7), 0(R6)
-	FMOVQ 0(R3), F6
-	WORD $0x4fc69000 // VFMUL V6.D[0], V0.D2, V0.D2
-	WORD $0x4fc69021 // VFMUL V6.D[0], V1.D2, V1.D2
-	FSTPQ (F0, F1), 64(R6)
-	WORD $0x4fc65882 // VFMLS V6.D[1], V4.D2, V2.D2
-	WORD $0x4fc658a3 // VFMLS V6.D[1], V5.D2, V3.D2
-	FSTPQ (F2, F3), 32(R6)
-	ADD $96, R6
-	ADD $24, R5
-	SUB $1, R7
-	CBNZ R7, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF64LeafHermitianForward4 applies the Hermitian transform of length 4,
 // Forward, between scattered vectors and a buffer. It is
@@ -395,40 +399,7 @@ TEXT ·neonF64LeafHermitianForward4(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
-	LDP 48(R8), (R0, R1)
-	MOVD $4, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R8)
-	BLE fetched5
-again3:
-	LDP 0(R8), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R8), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R8), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R8)
-more4:
-	MOVD R0, 0(R8)
-	MOVD R2, 32(R8)
-	MOVD 40(R8), R0
-	SUB $1, R0
-	MOVD R0, 40(R8)
-	CBZ R0, fetched5
-	MOVD 56(R8), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R8)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R2
@@ -464,23 +435,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianForward5 applies the Hermitian transform of length 5,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][5].
-TEXT ·neonF64LeafHermitianForward5(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $5, R2
+	MOVD $4, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -512,6 +469,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianForward5 applies the Hermitian transform of length 5,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][5].
+TEXT ·neonF64LeafHermitianForward5(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R2
@@ -574,23 +547,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianForward6 applies the Hermitian transform of length 6,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][6].
-TEXT ·neonF64LeafHermitianForward6(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $6, R2
+	MOVD $5, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -622,6 +581,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianForward6 applies the Hermitian transform of length 6,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][6].
+TEXT ·neonF64LeafHermitianForward6(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 16(R5), R1
 	ADD R1<<3, R4, R2
@@ -687,23 +662,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianForward7 applies the Hermitian transform of length 7,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][7].
-TEXT ·neonF64LeafHermitianForward7(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $7, R2
+	MOVD $6, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -735,6 +696,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianForward7 applies the Hermitian transform of length 7,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][7].
+TEXT ·neonF64LeafHermitianForward7(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R2
@@ -836,23 +813,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianForward8 applies the Hermitian transform of length 8,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][8].
-TEXT ·neonF64LeafHermitianForward8(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $8, R2
+	MOVD $7, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -884,6 +847,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianForward8 applies the Hermitian transform of length 8,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][8].
+TEXT ·neonF64LeafHermitianForward8(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R2
@@ -970,23 +949,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianForward9 applies the Hermitian transform of length 9,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][9].
-TEXT ·neonF64LeafHermitianForward9(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $9, R2
+	MOVD $8, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -1018,6 +983,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianForward9 applies the Hermitian transform of length 9,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][9].
+TEXT ·neonF64LeafHermitianForward9(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 24(R5), R1
 	ADD R1<<3, R4, R2
@@ -1178,23 +1159,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianForward10 applies the Hermitian transform of length 10,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][10].
-TEXT ·neonF64LeafHermitianForward10(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $10, R2
+	MOVD $9, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -1226,6 +1193,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianForward10 applies the Hermitian transform of length 10,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][10].
+TEXT ·neonF64LeafHermitianForward10(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 16(R5), R1
 	ADD R1<<3, R4, R2
@@ -1360,23 +1343,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianForward11 applies the Hermitian transform of length 11,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][11].
-TEXT ·neonF64LeafHermitianForward11(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $11, R2
+	MOVD $10, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -1408,6 +1377,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianForward11 applies the Hermitian transform of length 11,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][11].
+TEXT ·neonF64LeafHermitianForward11(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R2
@@ -1618,23 +1603,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianForward12 applies the Hermitian transform of length 12,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][12].
-TEXT ·neonF64LeafHermitianForward12(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $12, R2
+	MOVD $11, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -1666,6 +1637,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianForward12 applies the Hermitian transform of length 12,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][12].
+TEXT ·neonF64LeafHermitianForward12(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 32(R5), R1
 	ADD R1<<3, R4, R2
@@ -1807,23 +1794,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianForward13 applies the Hermitian transform of length 13,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][13].
-TEXT ·neonF64LeafHermitianForward13(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $13, R2
+	MOVD $12, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -1855,6 +1828,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianForward13 applies the Hermitian transform of length 13,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][13].
+TEXT ·neonF64LeafHermitianForward13(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R2
@@ -2157,23 +2146,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianForward15 applies the Hermitian transform of length 15,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][15].
-TEXT ·neonF64LeafHermitianForward15(SB), 0, $112-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $15, R2
+	MOVD $13, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -2205,6 +2180,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianForward15 applies the Hermitian transform of length 15,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][15].
+TEXT ·neonF64LeafHermitianForward15(SB), 0, $112-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 24(R5), R1
 	ADD R1<<3, R4, R2
@@ -2451,23 +2442,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianForward16 applies the Hermitian transform of length 16,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][16].
-TEXT ·neonF64LeafHermitianForward16(SB), 0, $64-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $16, R2
+	MOVD $15, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -2499,6 +2476,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianForward16 applies the Hermitian transform of length 16,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][16].
+TEXT ·neonF64LeafHermitianForward16(SB), 0, $64-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R2
@@ -2729,23 +2722,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianForward20 applies the Hermitian transform of length 20,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][20].
-TEXT ·neonF64LeafHermitianForward20(SB), 0, $272-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $20, R2
+	MOVD $16, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -2777,6 +2756,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianForward20 applies the Hermitian transform of length 20,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][20].
+TEXT ·neonF64LeafHermitianForward20(SB), 0, $272-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 32(R5), R1
 	ADD R1<<3, R4, R2
@@ -3102,23 +3097,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianForward32 applies the Hermitian transform of length 32,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Forward][32].
-TEXT ·neonF64LeafHermitianForward32(SB), 0, $624-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $32, R2
+	MOVD $20, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -3150,6 +3131,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianForward32 applies the Hermitian transform of length 32,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Forward][32].
+TEXT ·neonF64LeafHermitianForward32(SB), 0, $624-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R2
@@ -3805,6 +3802,41 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R8), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+	B fetched5
 
 // neonF64LeafHermitianBackward1 applies the Hermitian transform of length 1,
 // Backward, between scattered vectors and a buffer. It is
@@ -3842,7 +3874,27 @@ TEXT ·neonF64LeafHermitianBackward2(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 32(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	MOVD 0(R6), R1
+	ADD R1<<3, R5, R2
+	FSTPQ (F4, F5), 0(R2)
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 8(R6), R1
+	ADD R1<<3, R5, R9
+	FSTPQ (F0, F1), 0(R9)
+	ADD $64, R4
+	ADD $16, R6
+	SUB $1, R7
+	CBNZ R7, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R8), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -3876,25 +3928,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
-fetched5:
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 32(R4), (F2, F3)
-	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
-	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
-	MOVD 0(R6), R1
-	ADD R1<<3, R5, R2
-	FSTPQ (F4, F5), 0(R2)
-	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	MOVD 8(R6), R1
-	ADD R1<<3, R5, R9
-	FSTPQ (F0, F1), 0(R9)
-	ADD $64, R4
-	ADD $16, R6
-	SUB $1, R7
-	CBNZ R7, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF64LeafHermitianBackward3 applies the Hermitian transform of length 3,
 // Backward, between scattered vectors and a buffer. It is
@@ -3909,7 +3943,38 @@ TEXT ·neonF64LeafHermitianBackward3(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 32(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	FMOVQ 64(R3), F6
+	WORD $0x4fc65040 // VFMLS V6.D[0], V2.D2, V0.D2
+	WORD $0x4fc65061 // VFMLS V6.D[0], V3.D2, V1.D2
+	FLDPQ 64(R4), (F2, F3)
+	VMOV V0.B16, V7.B16
+	WORD $0x4fc65847 // VFMLS V6.D[1], V2.D2, V7.D2
+	VMOV V1.B16, V8.B16
+	WORD $0x4fc65868 // VFMLS V6.D[1], V3.D2, V8.D2
+	MOVD 0(R6), R1
+	ADD R1<<3, R5, R2
+	FSTPQ (F4, F5), 0(R2)
+	MOVD 8(R6), R1
+	ADD R1<<3, R5, R9
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4fc61840 // VFMLA V6.D[1], V2.D2, V0.D2
+	WORD $0x4fc61861 // VFMLA V6.D[1], V3.D2, V1.D2
+	MOVD 16(R6), R1
+	ADD R1<<3, R5, R10
+	FSTPQ (F0, F1), 0(R10)
+	ADD $96, R4
+	ADD $24, R6
+	SUB $1, R7
+	CBNZ R7, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R8), (R0, R1)
 	MOVD $3, R2
 	MUL R2, R0
@@ -3943,36 +4008,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
-fetched5:
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 32(R4), (F2, F3)
-	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
-	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
-	FMOVQ 64(R3), F6
-	WORD $0x4fc65040 // VFMLS V6.D[0], V2.D2, V0.D2
-	WORD $0x4fc65061 // VFMLS V6.D[0], V3.D2, V1.D2
-	FLDPQ 64(R4), (F2, F3)
-	VMOV V0.B16, V7.B16
-	WORD $0x4fc65847 // VFMLS V6.D[1], V2.D2, V7.D2
-	VMOV V1.B16, V8.B16
-	WORD $0x4fc65868 // VFMLS V6.D[1], V3.D2, V8.D2
-	MOVD 0(R6), R1
-	ADD R1<<3, R5, R2
-	FSTPQ (F4, F5), 0(R2)
-	MOVD 8(R6), R1
-	ADD R1<<3, R5, R9
-	FSTPQ (F7, F8), 0(R9)
-	WORD $0x4fc61840 // VFMLA V6.D[1], V2.D2, V0.D2
-	WORD $0x4fc61861 // VFMLA V6.D[1], V3.D2, V1.D2
-	MOVD 16(R6), R1
-	ADD R1<<3, R5, R10
-	FSTPQ (F0, F1), 0(R10)
-	ADD $96, R4
-	ADD $24, R6
-	SUB $1, R7
-	CBNZ R7, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF64LeafHermitianBackward4 applies the Hermitian transform of length 4,
 // Backward, between scattered vectors and a buffer. It is
@@ -3987,40 +4023,7 @@ TEXT ·neonF64LeafHermitianBackward4(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
-	LDP 48(R8), (R0, R1)
-	MOVD $4, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R8)
-	BLE fetched5
-again3:
-	LDP 0(R8), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R8), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R8), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R8)
-more4:
-	MOVD R0, 0(R8)
-	MOVD R2, 32(R8)
-	MOVD 40(R8), R0
-	SUB $1, R0
-	MOVD R0, 40(R8)
-	CBZ R0, fetched5
-	MOVD 56(R8), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R8)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 0(R4), (F0, F1)
 	FLDPQ 64(R4), (F2, F3)
@@ -4056,23 +4059,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianBackward5 applies the Hermitian transform of length 5,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][5].
-TEXT ·neonF64LeafHermitianBackward5(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $5, R2
+	MOVD $4, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -4104,6 +4093,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianBackward5 applies the Hermitian transform of length 5,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][5].
+TEXT ·neonF64LeafHermitianBackward5(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 96(R4), (F0, F1)
 	FLDPQ 128(R4), (F2, F3)
@@ -4167,23 +4172,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianBackward6 applies the Hermitian transform of length 6,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][6].
-TEXT ·neonF64LeafHermitianBackward6(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $6, R2
+	MOVD $5, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -4215,6 +4206,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianBackward6 applies the Hermitian transform of length 6,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][6].
+TEXT ·neonF64LeafHermitianBackward6(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 128(R4), (F0, F1)
 	FLDPQ 160(R4), (F2, F3)
@@ -4279,23 +4286,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianBackward7 applies the Hermitian transform of length 7,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][7].
-TEXT ·neonF64LeafHermitianBackward7(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $7, R2
+	MOVD $6, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -4327,6 +4320,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianBackward7 applies the Hermitian transform of length 7,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][7].
+TEXT ·neonF64LeafHermitianBackward7(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 160(R4), (F0, F1)
 	FLDPQ 128(R4), (F2, F3)
@@ -4436,23 +4445,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianBackward8 applies the Hermitian transform of length 8,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][8].
-TEXT ·neonF64LeafHermitianBackward8(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $8, R2
+	MOVD $7, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -4484,6 +4479,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianBackward8 applies the Hermitian transform of length 8,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][8].
+TEXT ·neonF64LeafHermitianBackward8(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 224(R4), (F0, F1)
 	FLDPQ 160(R4), (F2, F3)
@@ -4568,23 +4579,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianBackward9 applies the Hermitian transform of length 9,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][9].
-TEXT ·neonF64LeafHermitianBackward9(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $9, R2
+	MOVD $8, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -4616,6 +4613,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianBackward9 applies the Hermitian transform of length 9,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][9].
+TEXT ·neonF64LeafHermitianBackward9(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 224(R4), (F0, F1)
 	FLDPQ 64(R4), (F2, F3)
@@ -4771,23 +4784,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianBackward10 applies the Hermitian transform of length 10,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][10].
-TEXT ·neonF64LeafHermitianBackward10(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $10, R2
+	MOVD $9, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -4819,6 +4818,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianBackward10 applies the Hermitian transform of length 10,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][10].
+TEXT ·neonF64LeafHermitianBackward10(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 224(R4), (F0, F1)
 	FLDPQ 256(R4), (F2, F3)
@@ -4956,23 +4971,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianBackward11 applies the Hermitian transform of length 11,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][11].
-TEXT ·neonF64LeafHermitianBackward11(SB), 0, $32-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $11, R2
+	MOVD $10, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -5004,6 +5005,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianBackward11 applies the Hermitian transform of length 11,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][11].
+TEXT ·neonF64LeafHermitianBackward11(SB), 0, $32-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 224(R4), (F0, F1)
 	FLDPQ 192(R4), (F2, F3)
@@ -5243,23 +5260,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianBackward12 applies the Hermitian transform of length 12,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][12].
-TEXT ·neonF64LeafHermitianBackward12(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $12, R2
+	MOVD $11, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -5291,6 +5294,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianBackward12 applies the Hermitian transform of length 12,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][12].
+TEXT ·neonF64LeafHermitianBackward12(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 224(R4), (F0, F1)
 	FLDPQ 352(R4), (F2, F3)
@@ -5431,23 +5450,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianBackward13 applies the Hermitian transform of length 13,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][13].
-TEXT ·neonF64LeafHermitianBackward13(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $13, R2
+	MOVD $12, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -5479,6 +5484,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianBackward13 applies the Hermitian transform of length 13,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][13].
+TEXT ·neonF64LeafHermitianBackward13(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FMOVQ 256(R4), F0
 	FMOVQ 1104(R3), F1
@@ -5815,23 +5836,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianBackward15 applies the Hermitian transform of length 15,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][15].
-TEXT ·neonF64LeafHermitianBackward15(SB), 0, $64-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $15, R2
+	MOVD $13, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -5863,6 +5870,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianBackward15 applies the Hermitian transform of length 15,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][15].
+TEXT ·neonF64LeafHermitianBackward15(SB), 0, $64-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 256(R4), (F0, F1)
 	FLDPQ 416(R4), (F2, F3)
@@ -6107,23 +6130,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianBackward16 applies the Hermitian transform of length 16,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][16].
-TEXT ·neonF64LeafHermitianBackward16(SB), 0, $64-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $16, R2
+	MOVD $15, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -6155,6 +6164,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianBackward16 applies the Hermitian transform of length 16,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][16].
+TEXT ·neonF64LeafHermitianBackward16(SB), 0, $64-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 352(R4), (F0, F1)
 	FLDPQ 416(R4), (F2, F3)
@@ -6374,23 +6399,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianBackward20 applies the Hermitian transform of length 20,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][20].
-TEXT ·neonF64LeafHermitianBackward20(SB), 0, $224-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $20, R2
+	MOVD $16, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -6422,6 +6433,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianBackward20 applies the Hermitian transform of length 20,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][20].
+TEXT ·neonF64LeafHermitianBackward20(SB), 0, $224-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 416(R4), (F0, F1)
 	FLDPQ 544(R4), (F2, F3)
@@ -6748,23 +6775,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHermitianBackward32 applies the Hermitian transform of length 32,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hermitian][Backward][32].
-TEXT ·neonF64LeafHermitianBackward32(SB), 0, $96-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $32, R2
+	MOVD $20, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -6796,6 +6809,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHermitianBackward32 applies the Hermitian transform of length 32,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hermitian][Backward][32].
+TEXT ·neonF64LeafHermitianBackward32(SB), 0, $96-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FMOVQ 736(R4), F0
 	FMOVQ 800(R4), F1
@@ -7453,6 +7482,41 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R8), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+	B fetched5
 
 // neonF64LeafHartleyForward1 applies the Hartley transform of length 1,
 // Forward, between scattered vectors and a buffer. It is
@@ -7490,7 +7554,27 @@ TEXT ·neonF64LeafHartleyForward2(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	MOVD 0(R5), R1
+	ADD R1<<3, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	MOVD 8(R5), R1
+	ADD R1<<3, R4, R9
+	FLDPQ 0(R9), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	FSTPQ (F4, F5), 0(R6)
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	FSTPQ (F0, F1), 32(R6)
+	ADD $64, R6
+	ADD $16, R5
+	SUB $1, R7
+	CBNZ R7, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R8), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -7524,25 +7608,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
-fetched5:
-	MOVD 0(R5), R1
-	ADD R1<<3, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	MOVD 8(R5), R1
-	ADD R1<<3, R4, R9
-	FLDPQ 0(R9), (F2, F3)
-	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
-	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
-	FSTPQ (F4, F5), 0(R6)
-	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FSTPQ (F0, F1), 32(R6)
-	ADD $64, R6
-	ADD $16, R5
-	SUB $1, R7
-	CBNZ R7, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF64LeafHartleyForward3 applies the Hartley transform of length 3,
 // Forward, between scattered vectors and a buffer. It is
@@ -7557,40 +7623,7 @@ TEXT ·neonF64LeafHartleyForward3(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
-	LDP 48(R8), (R0, R1)
-	MOVD $3, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R8)
-	BLE fetched5
-again3:
-	LDP 0(R8), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R8), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R8), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R8)
-more4:
-	MOVD R0, 0(R8)
-	MOVD R2, 32(R8)
-	MOVD 40(R8), R0
-	SUB $1, R0
-	MOVD R0, 40(R8)
-	CBZ R0, fetched5
-	MOVD 56(R8), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R8)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R2
@@ -7625,23 +7658,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward4 applies the Hartley transform of length 4,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][4].
-TEXT ·neonF64LeafHartleyForward4(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $4, R2
+	MOVD $3, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -7673,6 +7692,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward4 applies the Hartley transform of length 4,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][4].
+TEXT ·neonF64LeafHartleyForward4(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R2
@@ -7712,23 +7747,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward5 applies the Hartley transform of length 5,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][5].
-TEXT ·neonF64LeafHartleyForward5(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $5, R2
+	MOVD $4, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -7760,6 +7781,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward5 applies the Hartley transform of length 5,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][5].
+TEXT ·neonF64LeafHartleyForward5(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R2
@@ -7829,23 +7866,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward6 applies the Hartley transform of length 6,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][6].
-TEXT ·neonF64LeafHartleyForward6(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $6, R2
+	MOVD $5, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -7877,6 +7900,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward6 applies the Hartley transform of length 6,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][6].
+TEXT ·neonF64LeafHartleyForward6(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 16(R5), R1
 	ADD R1<<3, R4, R2
@@ -7949,23 +7988,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward7 applies the Hartley transform of length 7,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][7].
-TEXT ·neonF64LeafHartleyForward7(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $7, R2
+	MOVD $6, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -7997,6 +8022,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward7 applies the Hartley transform of length 7,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][7].
+TEXT ·neonF64LeafHartleyForward7(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R2
@@ -8110,23 +8151,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward8 applies the Hartley transform of length 8,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][8].
-TEXT ·neonF64LeafHartleyForward8(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $8, R2
+	MOVD $7, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -8158,6 +8185,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward8 applies the Hartley transform of length 8,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][8].
+TEXT ·neonF64LeafHartleyForward8(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R2
@@ -8254,23 +8297,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward9 applies the Hartley transform of length 9,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][9].
-TEXT ·neonF64LeafHartleyForward9(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $9, R2
+	MOVD $8, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -8302,6 +8331,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward9 applies the Hartley transform of length 9,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][9].
+TEXT ·neonF64LeafHartleyForward9(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 24(R5), R1
 	ADD R1<<3, R4, R2
@@ -8466,23 +8511,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward10 applies the Hartley transform of length 10,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][10].
-TEXT ·neonF64LeafHartleyForward10(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $10, R2
+	MOVD $9, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -8514,6 +8545,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward10 applies the Hartley transform of length 10,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][10].
+TEXT ·neonF64LeafHartleyForward10(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 16(R5), R1
 	ADD R1<<3, R4, R2
@@ -8663,23 +8710,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward11 applies the Hartley transform of length 11,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][11].
-TEXT ·neonF64LeafHartleyForward11(SB), 0, $48-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $11, R2
+	MOVD $10, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -8711,6 +8744,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward11 applies the Hartley transform of length 11,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][11].
+TEXT ·neonF64LeafHartleyForward11(SB), 0, $48-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R2
@@ -8950,23 +8999,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward12 applies the Hartley transform of length 12,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][12].
-TEXT ·neonF64LeafHartleyForward12(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $12, R2
+	MOVD $11, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -8998,6 +9033,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward12 applies the Hartley transform of length 12,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][12].
+TEXT ·neonF64LeafHartleyForward12(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 32(R5), R1
 	ADD R1<<3, R4, R2
@@ -9158,23 +9209,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward13 applies the Hartley transform of length 13,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][13].
-TEXT ·neonF64LeafHartleyForward13(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $13, R2
+	MOVD $12, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -9206,6 +9243,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward13 applies the Hartley transform of length 13,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][13].
+TEXT ·neonF64LeafHartleyForward13(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 8(R5), R1
 	ADD R1<<3, R4, R2
@@ -9531,23 +9584,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward15 applies the Hartley transform of length 15,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][15].
-TEXT ·neonF64LeafHartleyForward15(SB), 0, $144-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $15, R2
+	MOVD $13, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -9579,6 +9618,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward15 applies the Hartley transform of length 15,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][15].
+TEXT ·neonF64LeafHartleyForward15(SB), 0, $144-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 24(R5), R1
 	ADD R1<<3, R4, R2
@@ -9855,23 +9910,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward16 applies the Hartley transform of length 16,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][16].
-TEXT ·neonF64LeafHartleyForward16(SB), 0, $96-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $16, R2
+	MOVD $15, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -9903,6 +9944,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward16 applies the Hartley transform of length 16,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][16].
+TEXT ·neonF64LeafHartleyForward16(SB), 0, $96-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R2
@@ -10159,23 +10216,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward20 applies the Hartley transform of length 20,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][20].
-TEXT ·neonF64LeafHartleyForward20(SB), 0, $304-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $20, R2
+	MOVD $16, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -10207,6 +10250,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward20 applies the Hartley transform of length 20,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][20].
+TEXT ·neonF64LeafHartleyForward20(SB), 0, $304-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 32(R5), R1
 	ADD R1<<3, R4, R2
@@ -10572,23 +10631,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyForward32 applies the Hartley transform of length 32,
-// Forward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Forward][32].
-TEXT ·neonF64LeafHartleyForward32(SB), 0, $656-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R6
-	MOVD data+8(FP), R4
-	MOVD index+16(FP), R5
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $32, R2
+	MOVD $20, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -10620,6 +10665,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyForward32 applies the Hartley transform of length 32,
+// Forward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Forward][32].
+TEXT ·neonF64LeafHartleyForward32(SB), 0, $656-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R6
+	MOVD data+8(FP), R4
+	MOVD index+16(FP), R5
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R2
@@ -11341,6 +11402,41 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R8), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+	B fetched5
 
 // neonF64LeafHartleyBackward1 applies the Hartley transform of length 1,
 // Backward, between scattered vectors and a buffer. It is
@@ -11378,7 +11474,27 @@ TEXT ·neonF64LeafHartleyBackward2(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 32(R4), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	MOVD 0(R6), R1
+	ADD R1<<3, R5, R2
+	FSTPQ (F4, F5), 0(R2)
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	MOVD 8(R6), R1
+	ADD R1<<3, R5, R9
+	FSTPQ (F0, F1), 0(R9)
+	ADD $64, R4
+	ADD $16, R6
+	SUB $1, R7
+	CBNZ R7, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R8), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -11412,25 +11528,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
-fetched5:
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 32(R4), (F2, F3)
-	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
-	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
-	MOVD 0(R6), R1
-	ADD R1<<3, R5, R2
-	FSTPQ (F4, F5), 0(R2)
-	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	MOVD 8(R6), R1
-	ADD R1<<3, R5, R9
-	FSTPQ (F0, F1), 0(R9)
-	ADD $64, R4
-	ADD $16, R6
-	SUB $1, R7
-	CBNZ R7, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF64LeafHartleyBackward3 applies the Hartley transform of length 3,
 // Backward, between scattered vectors and a buffer. It is
@@ -11445,40 +11543,7 @@ TEXT ·neonF64LeafHartleyBackward3(SB), NOSPLIT, $0-40
 	CBZ R7, end2
 loop1:
 	MOVD 40(R8), R0
-	CBZ R0, fetched5
-	LDP 48(R8), (R0, R1)
-	MOVD $3, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R8)
-	BLE fetched5
-again3:
-	LDP 0(R8), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R8), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R8), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R8)
-more4:
-	MOVD R0, 0(R8)
-	MOVD R2, 32(R8)
-	MOVD 40(R8), R0
-	SUB $1, R0
-	MOVD R0, 40(R8)
-	CBZ R0, fetched5
-	MOVD 56(R8), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R8)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 32(R4), (F0, F1)
 	FLDPQ 64(R4), (F2, F3)
@@ -11513,23 +11578,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward4 applies the Hartley transform of length 4,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][4].
-TEXT ·neonF64LeafHartleyBackward4(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $4, R2
+	MOVD $3, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -11561,6 +11612,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward4 applies the Hartley transform of length 4,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][4].
+TEXT ·neonF64LeafHartleyBackward4(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 32(R4), (F0, F1)
 	FLDPQ 96(R4), (F2, F3)
@@ -11600,23 +11667,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward5 applies the Hartley transform of length 5,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][5].
-TEXT ·neonF64LeafHartleyBackward5(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $5, R2
+	MOVD $4, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -11648,6 +11701,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward5 applies the Hartley transform of length 5,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][5].
+TEXT ·neonF64LeafHartleyBackward5(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 64(R4), (F0, F1)
 	FLDPQ 96(R4), (F2, F3)
@@ -11719,23 +11788,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward6 applies the Hartley transform of length 6,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][6].
-TEXT ·neonF64LeafHartleyBackward6(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $6, R2
+	MOVD $5, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -11767,6 +11822,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward6 applies the Hartley transform of length 6,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][6].
+TEXT ·neonF64LeafHartleyBackward6(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 64(R4), (F0, F1)
 	FLDPQ 160(R4), (F2, F3)
@@ -11839,23 +11910,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward7 applies the Hartley transform of length 7,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][7].
-TEXT ·neonF64LeafHartleyBackward7(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $7, R2
+	MOVD $6, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -11887,6 +11944,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward7 applies the Hartley transform of length 7,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][7].
+TEXT ·neonF64LeafHartleyBackward7(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 96(R4), (F0, F1)
 	FLDPQ 128(R4), (F2, F3)
@@ -12008,23 +12081,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward8 applies the Hartley transform of length 8,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][8].
-TEXT ·neonF64LeafHartleyBackward8(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $8, R2
+	MOVD $7, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -12056,6 +12115,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward8 applies the Hartley transform of length 8,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][8].
+TEXT ·neonF64LeafHartleyBackward8(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 64(R4), (F0, F1)
 	FLDPQ 192(R4), (F2, F3)
@@ -12152,23 +12227,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward9 applies the Hartley transform of length 9,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][9].
-TEXT ·neonF64LeafHartleyBackward9(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $9, R2
+	MOVD $8, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -12200,6 +12261,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward9 applies the Hartley transform of length 9,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][9].
+TEXT ·neonF64LeafHartleyBackward9(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 160(R4), (F0, F1)
 	FLDPQ 256(R4), (F2, F3)
@@ -12364,23 +12441,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward10 applies the Hartley transform of length 10,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][10].
-TEXT ·neonF64LeafHartleyBackward10(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $10, R2
+	MOVD $9, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -12412,6 +12475,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward10 applies the Hartley transform of length 10,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][10].
+TEXT ·neonF64LeafHartleyBackward10(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 96(R4), (F0, F1)
 	FLDPQ 256(R4), (F2, F3)
@@ -12565,23 +12644,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward11 applies the Hartley transform of length 11,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][11].
-TEXT ·neonF64LeafHartleyBackward11(SB), 0, $32-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $11, R2
+	MOVD $10, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -12613,6 +12678,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward11 applies the Hartley transform of length 11,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][11].
+TEXT ·neonF64LeafHartleyBackward11(SB), 0, $32-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 160(R4), (F0, F1)
 	FLDPQ 192(R4), (F2, F3)
@@ -12874,23 +12955,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward12 applies the Hartley transform of length 12,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][12].
-TEXT ·neonF64LeafHartleyBackward12(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $12, R2
+	MOVD $11, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -12922,6 +12989,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward12 applies the Hartley transform of length 12,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][12].
+TEXT ·neonF64LeafHartleyBackward12(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 160(R4), (F0, F1)
 	FLDPQ 352(R4), (F2, F3)
@@ -13082,23 +13165,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward13 applies the Hartley transform of length 13,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][13].
-TEXT ·neonF64LeafHartleyBackward13(SB), NOSPLIT, $0-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $13, R2
+	MOVD $12, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -13130,6 +13199,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward13 applies the Hartley transform of length 13,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][13].
+TEXT ·neonF64LeafHartleyBackward13(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FMOVQ 192(R4), F0
 	FMOVQ 224(R4), F1
@@ -13490,23 +13575,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward15 applies the Hartley transform of length 15,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][15].
-TEXT ·neonF64LeafHartleyBackward15(SB), 0, $64-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $15, R2
+	MOVD $13, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -13538,6 +13609,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward15 applies the Hartley transform of length 15,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][15].
+TEXT ·neonF64LeafHartleyBackward15(SB), 0, $64-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 256(R4), (F0, F1)
 	FLDPQ 416(R4), (F2, F3)
@@ -13810,23 +13897,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward16 applies the Hartley transform of length 16,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][16].
-TEXT ·neonF64LeafHartleyBackward16(SB), 0, $80-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $16, R2
+	MOVD $15, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -13858,6 +13931,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward16 applies the Hartley transform of length 16,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][16].
+TEXT ·neonF64LeafHartleyBackward16(SB), 0, $80-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 128(R4), (F0, F1)
 	FLDPQ 384(R4), (F2, F3)
@@ -14107,23 +14196,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward20 applies the Hartley transform of length 20,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][20].
-TEXT ·neonF64LeafHartleyBackward20(SB), 0, $224-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $20, R2
+	MOVD $16, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -14155,6 +14230,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward20 applies the Hartley transform of length 20,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][20].
+TEXT ·neonF64LeafHartleyBackward20(SB), 0, $224-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 96(R4), (F0, F1)
 	FLDPQ 416(R4), (F2, F3)
@@ -14515,23 +14606,9 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
-
-// neonF64LeafHartleyBackward32 applies the Hartley transform of length 32,
-// Backward, between scattered vectors and a buffer. It is
-// Set.Leaves[Hartley][Backward][32].
-TEXT ·neonF64LeafHartleyBackward32(SB), 0, $608-40
-	MOVD $constants<>(SB), R3
-	MOVD buf+0(FP), R4
-	MOVD data+8(FP), R5
-	MOVD index+16(FP), R6
-	MOVD count+24(FP), R7
-	MOVD next+32(FP), R8
-	CBZ R7, end2
-loop1:
-	MOVD 40(R8), R0
-	CBZ R0, fetched5
+fetch6:
 	LDP 48(R8), (R0, R1)
-	MOVD $32, R2
+	MOVD $20, R2
 	MUL R2, R0
 	ADDS R0, R1
 	MOVD R1, 56(R8)
@@ -14563,6 +14640,22 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R8)
 	BGT again3
+	B fetched5
+
+// neonF64LeafHartleyBackward32 applies the Hartley transform of length 32,
+// Backward, between scattered vectors and a buffer. It is
+// Set.Leaves[Hartley][Backward][32].
+TEXT ·neonF64LeafHartleyBackward32(SB), 0, $608-40
+	MOVD $constants<>(SB), R3
+	MOVD buf+0(FP), R4
+	MOVD data+8(FP), R5
+	MOVD index+16(FP), R6
+	MOVD count+24(FP), R7
+	MOVD next+32(FP), R8
+	CBZ R7, end2
+loop1:
+	MOVD 40(R8), R0
+	CBNZ R0, fetch6
 fetched5:
 	FLDPQ 256(R4), (F0, F1)
 	FLDPQ 768(R4), (F2, F3)
@@ -15262,6 +15355,41 @@ fetched5:
 	CBNZ R7, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R8), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R8)
+	BLE fetched5
+again3:
+	LDP 0(R8), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R8), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R8), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R8)
+more4:
+	MOVD R0, 0(R8)
+	MOVD R2, 32(R8)
+	MOVD 40(R8), R0
+	SUB $1, R0
+	MOVD R0, 40(R8)
+	CBZ R0, fetched5
+	MOVD 56(R8), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R8)
+	BGT again3
+	B fetched5
 
 // neonF64MirrorForward copies vectors between scattered places and a buffer,
 // and reverses their lanes. It is Set.Mirror[Forward].
@@ -15329,7 +15457,41 @@ TEXT ·neonF64ZipForward(SB), NOSPLIT, $0-80
 	CBZ R15, end2
 loop1:
 	MOVD 40(R16), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	MOVD R12, R4
+	MOVD R13, R5
+	MOVD R14, R6
+	CBZ R6, end8
+loop7:
+	MOVD 0(R5), R1
+	ADD R1<<3, R8, R2
+	FLDPQ 0(R2), (F0, F1)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	MOVD 0(R5), R1
+	ADD R1<<3, R7, R17
+	FLDPQ 0(R17), (F2, F3)
+	MOVD 0(R4), R1
+	ADD R1<<3, R9, R19
+	FSTPQ (F2, F3), 0(R19)
+	MOVD 0(R4), R1
+	ADD R1<<3, R10, R20
+	FSTPQ (F1, F0), 0(R20)
+	ADD $8, R4
+	ADD $8, R5
+	SUB $1, R6
+	CBNZ R6, loop7
+end8:
+	ADD R11, R9
+	ADD R11, R10
+	ADD $32, R7
+	ADD $-32, R8
+	SUB $1, R15
+	CBNZ R15, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R16), (R0, R1)
 	MOVD $16, R2
 	MUL R2, R0
@@ -15363,39 +15525,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R16)
 	BGT again3
-fetched5:
-	MOVD R12, R4
-	MOVD R13, R5
-	MOVD R14, R6
-	CBZ R6, end7
-loop6:
-	MOVD 0(R5), R1
-	ADD R1<<3, R8, R2
-	FLDPQ 0(R2), (F0, F1)
-	VEXT $8, V1.B16, V1.B16, V1.B16
-	VEXT $8, V0.B16, V0.B16, V0.B16
-	MOVD 0(R5), R1
-	ADD R1<<3, R7, R17
-	FLDPQ 0(R17), (F2, F3)
-	MOVD 0(R4), R1
-	ADD R1<<3, R9, R19
-	FSTPQ (F2, F3), 0(R19)
-	MOVD 0(R4), R1
-	ADD R1<<3, R10, R20
-	FSTPQ (F1, F0), 0(R20)
-	ADD $8, R4
-	ADD $8, R5
-	SUB $1, R6
-	CBNZ R6, loop6
-end7:
-	ADD R11, R9
-	ADD R11, R10
-	ADD $32, R7
-	ADD $-32, R8
-	SUB $1, R15
-	CBNZ R15, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF64ZipBackward copies, Backward, between rows in the paper's order and
 // strips. It is Set.Zip[Backward].
@@ -15415,7 +15545,41 @@ TEXT ·neonF64ZipBackward(SB), NOSPLIT, $0-80
 	CBZ R15, end2
 loop1:
 	MOVD 40(R16), R0
-	CBZ R0, fetched5
+	CBNZ R0, fetch6
+fetched5:
+	MOVD R12, R4
+	MOVD R13, R5
+	MOVD R14, R6
+	CBZ R6, end8
+loop7:
+	MOVD 0(R4), R1
+	ADD R1<<3, R8, R2
+	FLDPQ 0(R2), (F0, F1)
+	MOVD 0(R4), R1
+	ADD R1<<3, R7, R17
+	FLDPQ 0(R17), (F2, F3)
+	MOVD 0(R5), R1
+	ADD R1<<3, R9, R19
+	FSTPQ (F2, F3), 0(R19)
+	VEXT $8, V1.B16, V1.B16, V1.B16
+	VEXT $8, V0.B16, V0.B16, V0.B16
+	MOVD 0(R5), R1
+	ADD R1<<3, R10, R20
+	FSTPQ (F1, F0), 0(R20)
+	ADD $8, R4
+	ADD $8, R5
+	SUB $1, R6
+	CBNZ R6, loop7
+end8:
+	ADD R11, R7
+	ADD R11, R8
+	ADD $32, R9
+	ADD $-32, R10
+	SUB $1, R15
+	CBNZ R15, loop1
+end2:
+	RET
+fetch6:
 	LDP 48(R16), (R0, R1)
 	MOVD $16, R2
 	MUL R2, R0
@@ -15449,39 +15613,7 @@ more4:
 	SUBS $4096, R1
 	MOVD R1, 56(R16)
 	BGT again3
-fetched5:
-	MOVD R12, R4
-	MOVD R13, R5
-	MOVD R14, R6
-	CBZ R6, end7
-loop6:
-	MOVD 0(R4), R1
-	ADD R1<<3, R8, R2
-	FLDPQ 0(R2), (F0, F1)
-	MOVD 0(R4), R1
-	ADD R1<<3, R7, R17
-	FLDPQ 0(R17), (F2, F3)
-	MOVD 0(R5), R1
-	ADD R1<<3, R9, R19
-	FSTPQ (F2, F3), 0(R19)
-	VEXT $8, V1.B16, V1.B16, V1.B16
-	VEXT $8, V0.B16, V0.B16, V0.B16
-	MOVD 0(R5), R1
-	ADD R1<<3, R10, R20
-	FSTPQ (F1, F0), 0(R20)
-	ADD $8, R4
-	ADD $8, R5
-	SUB $1, R6
-	CBNZ R6, loop6
-end7:
-	ADD R11, R7
-	ADD R11, R8
-	ADD $32, R9
-	ADD $-32, R10
-	SUB $1, R15
-	CBNZ R15, loop1
-end2:
-	RET
+	B fetched5
 
 // neonF64Transpose transposes square blocks of vectors. It is Set.Transpose.
 TEXT ·neonF64Transpose(SB), NOSPLIT, $0-80
@@ -15503,40 +15635,7 @@ TEXT ·neonF64Transpose(SB), NOSPLIT, $0-80
 	CBZ R12, end2
 loop1:
 	MOVD 40(R13), R0
-	CBZ R0, fetched5
-	LDP 48(R13), (R0, R1)
-	MOVD $4, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R13)
-	BLE fetched5
-again3:
-	LDP 0(R13), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R13), R2
-	SUB $1, R2
-	CBNZ R2, more4
-	LDP 16(R13), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R13)
-more4:
-	MOVD R0, 0(R13)
-	MOVD R2, 32(R13)
-	MOVD 40(R13), R0
-	SUB $1, R0
-	MOVD R0, 40(R13)
-	CBZ R0, fetched5
-	MOVD 56(R13), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R13)
-	BGT again3
+	CBNZ R0, fetch6
 fetched5:
 	MOVD 0(R5), R1
 	ADD R1<<3, R4, R2
@@ -15578,6 +15677,41 @@ fetched5:
 	CBNZ R12, loop1
 end2:
 	RET
+fetch6:
+	LDP 48(R13), (R0, R1)
+	MOVD $4, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R13)
+	BLE fetched5
+again3:
+	LDP 0(R13), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R13), R2
+	SUB $1, R2
+	CBNZ R2, more4
+	LDP 16(R13), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R13)
+more4:
+	MOVD R0, 0(R13)
+	MOVD R2, 32(R13)
+	MOVD 40(R13), R0
+	SUB $1, R0
+	MOVD R0, 40(R13)
+	CBZ R0, fetched5
+	MOVD 56(R13), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R13)
+	BGT again3
+	B fetched5
 
 // neonF64ZipStripsForward copies, Forward, between rows in the paper's order
 // and strips in that of JoinStrips. It is Set.ZipStrips[Forward].
@@ -15646,40 +15780,7 @@ end3:
 	CBZ R7, end5
 loop4:
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R6), (F0, F1)
 	VEXT $8, V1.B16, V1.B16, V1.B16
@@ -15732,6 +15833,41 @@ end5:
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64ZipStripsBackward copies, Backward, between rows in the paper's order
 // and strips in that of JoinStrips. It is Set.ZipStrips[Backward].
@@ -15800,40 +15936,7 @@ end3:
 	CBZ R7, end5
 loop4:
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	MOVD 24(R4), R1
 	ADD R1<<3, R8, R2
@@ -15886,3 +15989,38 @@ end5:
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8

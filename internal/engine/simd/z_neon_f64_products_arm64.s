@@ -63,40 +63,7 @@ loop2:
 	ADD $-32, R4
 	ADD $-32, R5
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 0(R5), (F2, F3)
@@ -146,7 +113,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R6
 	ADD $32, R8
 	FLDPQ 0(R9), (F0, F1)
@@ -166,8 +133,43 @@ end3:
 	VFMLA V7.D2, V3.D2, V1.D2
 	FSTPQ (F0, F1), 0(R8)
 	ADD $128, R9
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF64MiddleHermitian3 applies a Hermitian stage of radix 3, the product
 // with a prepared kernel, and the stage back. It is Set.Middles[Hermitian][3].
@@ -304,40 +306,7 @@ loop2:
 	ADD $-32, R4
 	ADD $-32, R5
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $24, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R7<<0, R6, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -675,7 +644,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R6
 	ADD $32, R8
 	FLDPQ 0(R6), (F0, F1)
@@ -801,8 +770,43 @@ end3:
 	WORD $0x4fc65a48 // VFMLS V6.D[1], V18.D2, V8.D2
 	FSTPQ (F7, F8), 0(R2)
 	ADD $256, R9
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $24, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF64MiddleHermitian4 applies a Hermitian stage of radix 4, the product
 // with a prepared kernel, and the stage back. It is Set.Middles[Hermitian][4].
@@ -966,40 +970,7 @@ loop2:
 	ADD $-32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched6
-	LDP 48(R16), (R0, R1)
-	MOVD $32, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched6
-again4:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more5:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched6
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R7<<1, R6, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -1467,7 +1438,7 @@ fetched6:
 	SUB $1, R14
 	CBNZ R14, loop2
 end3:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $32, R6
 	ADD $32, R9
 	ADD R7<<0, R6, R2
@@ -1630,8 +1601,43 @@ end3:
 	WORD $0x4fc692d6 // VFMUL V6.D[0], V22.D2, V22.D2
 	FSTPQ (F21, F22), 0(R17)
 	ADD $256, R10
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R16), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched6
+again4:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more5:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched6
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again4
+	B fetched6
 
 // neonF64PrepareHermitian turns a kernel's Hermitian spectrum into the weights
 // of the product. It is Set.Prepare[Hermitian].
@@ -1833,40 +1839,7 @@ loop2:
 	ADD $-32, R4
 	ADD $-32, R5
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 0(R5), (F2, F3)
@@ -1916,7 +1889,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R6
 	ADD $32, R8
 	FLDPQ 0(R9), (F0, F1)
@@ -1936,8 +1909,43 @@ end3:
 	VFMLA V7.D2, V3.D2, V1.D2
 	FSTPQ (F0, F1), 0(R8)
 	ADD $128, R9
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF64MiddleHartley3 applies a Hartley stage of radix 3, the product with a
 // prepared kernel, and the stage back. It is Set.Middles[Hartley][3].
@@ -2090,40 +2098,7 @@ loop2:
 	ADD $-32, R4
 	ADD $-32, R5
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $24, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R7<<0, R6, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -2461,7 +2436,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R6
 	ADD $32, R8
 	FLDPQ 0(R6), (F0, F1)
@@ -2604,8 +2579,43 @@ end3:
 	WORD $0x6ee0f863 // VFNEG V3.D2, V3.D2
 	FSTPQ (F2, F3), 0(R2)
 	ADD $256, R9
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $24, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF64MiddleHartley4 applies a Hartley stage of radix 4, the product with a
 // prepared kernel, and the stage back. It is Set.Middles[Hartley][4].
@@ -2785,40 +2795,7 @@ loop2:
 	ADD $-32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched6
-	LDP 48(R16), (R0, R1)
-	MOVD $32, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched6
-again4:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more5:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched6
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R7<<1, R6, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -3286,7 +3263,7 @@ fetched6:
 	SUB $1, R14
 	CBNZ R14, loop2
 end3:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $32, R6
 	ADD $32, R9
 	FLDPQ 0(R6), (F0, F1)
@@ -3481,8 +3458,43 @@ end3:
 	WORD $0x4ee5d421 // VFSUB V5.D2, V1.D2, V1.D2
 	FSTPQ (F0, F1), 0(R2)
 	ADD $256, R10
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R16), (R0, R1)
+	MOVD $32, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched6
+again4:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more5:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched6
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again4
+	B fetched6
 
 // neonF64PrepareHartley turns a kernel's Hartley spectrum into the weights of
 // the product. It is Set.Prepare[Hartley].

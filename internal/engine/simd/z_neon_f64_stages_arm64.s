@@ -345,7 +345,55 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
+	CBNZ R0, fetch9
+fetched8:
+	ADD R8<<0, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FMOVQ 0(R6), F2
+	WORD $0x4fc29003 // VFMUL V2.D[0], V0.D2, V3.D2
+	WORD $0x4fc29024 // VFMUL V2.D[0], V1.D2, V4.D2
+	ADD R8<<0, R5, R17
+	FLDPQ 0(R17), (F5, F6)
+	WORD $0x4fc258a3 // VFMLS V2.D[1], V5.D2, V3.D2
+	WORD $0x4fc258c4 // VFMLS V2.D[1], V6.D2, V4.D2
+	WORD $0x4fc290a5 // VFMUL V2.D[0], V5.D2, V5.D2
+	WORD $0x4fc290c6 // VFMUL V2.D[0], V6.D2, V6.D2
+	WORD $0x4fc21805 // VFMLA V2.D[1], V0.D2, V5.D2
+	WORD $0x4fc21826 // VFMLA V2.D[1], V1.D2, V6.D2
+	FLDPQ 0(R4), (F0, F1)
+	WORD $0x4e63d402 // VFADD V3.D2, V0.D2, V2.D2
+	WORD $0x4e64d427 // VFADD V4.D2, V1.D2, V7.D2
+	FLDPQ 0(R5), (F8, F9)
+	WORD $0x4e65d50a // VFADD V5.D2, V8.D2, V10.D2
+	WORD $0x4e66d52b // VFADD V6.D2, V9.D2, V11.D2
+	FSTPQ (F2, F7), 0(R4)
+	FSTPQ (F10, F11), 0(R17)
+	WORD $0x4ee3d400 // VFSUB V3.D2, V0.D2, V0.D2
+	WORD $0x4ee4d421 // VFSUB V4.D2, V1.D2, V1.D2
+	FSTPQ (F0, F1), 0(R5)
+	WORD $0x4ee8d4a5 // VFSUB V8.D2, V5.D2, V5.D2
+	WORD $0x4ee9d4c6 // VFSUB V9.D2, V6.D2, V6.D2
+	FSTPQ (F5, F6), 0(R2)
+	ADD $16, R6
+	SUB $1, R7
+	CBNZ R7, loop4
+end5:
+	CBZ R14, end10
+	ADD $32, R4
+	ADD R8<<0, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 0(R4), (F2, F3)
+	FSTPQ (F2, F3), 0(R4)
+	WORD $0x6ee0f800 // VFNEG V0.D2, V0.D2
+	WORD $0x6ee0f821 // VFNEG V1.D2, V1.D2
+	FSTPQ (F0, F1), 0(R2)
+end10:
+	ADD R8<<1, R9
+	SUB $1, R15
+	CBNZ R15, loop1
+end2:
+	RET
+fetch9:
 	LDP 48(R16), (R0, R1)
 	MOVD $4, R2
 	MUL R2, R0
@@ -379,53 +427,7 @@ more7:
 	SUBS $4096, R1
 	MOVD R1, 56(R16)
 	BGT again6
-fetched8:
-	ADD R8<<0, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	FMOVQ 0(R6), F2
-	WORD $0x4fc29003 // VFMUL V2.D[0], V0.D2, V3.D2
-	WORD $0x4fc29024 // VFMUL V2.D[0], V1.D2, V4.D2
-	ADD R8<<0, R5, R17
-	FLDPQ 0(R17), (F5, F6)
-	WORD $0x4fc258a3 // VFMLS V2.D[1], V5.D2, V3.D2
-	WORD $0x4fc258c4 // VFMLS V2.D[1], V6.D2, V4.D2
-	WORD $0x4fc290a5 // VFMUL V2.D[0], V5.D2, V5.D2
-	WORD $0x4fc290c6 // VFMUL V2.D[0], V6.D2, V6.D2
-	WORD $0x4fc21805 // VFMLA V2.D[1], V0.D2, V5.D2
-	WORD $0x4fc21826 // VFMLA V2.D[1], V1.D2, V6.D2
-	FLDPQ 0(R4), (F0, F1)
-	WORD $0x4e63d402 // VFADD V3.D2, V0.D2, V2.D2
-	WORD $0x4e64d427 // VFADD V4.D2, V1.D2, V7.D2
-	FLDPQ 0(R5), (F8, F9)
-	WORD $0x4e65d50a // VFADD V5.D2, V8.D2, V10.D2
-	WORD $0x4e66d52b // VFADD V6.D2, V9.D2, V11.D2
-	FSTPQ (F2, F7), 0(R4)
-	FSTPQ (F10, F11), 0(R17)
-	WORD $0x4ee3d400 // VFSUB V3.D2, V0.D2, V0.D2
-	WORD $0x4ee4d421 // VFSUB V4.D2, V1.D2, V1.D2
-	FSTPQ (F0, F1), 0(R5)
-	WORD $0x4ee8d4a5 // VFSUB V8.D2, V5.D2, V5.D2
-	WORD $0x4ee9d4c6 // VFSUB V9.D2, V6.D2, V6.D2
-	FSTPQ (F5, F6), 0(R2)
-	ADD $16, R6
-	SUB $1, R7
-	CBNZ R7, loop4
-end5:
-	CBZ R14, end9
-	ADD $32, R4
-	ADD R8<<0, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 0(R4), (F2, F3)
-	FSTPQ (F2, F3), 0(R4)
-	WORD $0x6ee0f800 // VFNEG V0.D2, V0.D2
-	WORD $0x6ee0f821 // VFNEG V1.D2, V1.D2
-	FSTPQ (F0, F1), 0(R2)
-end9:
-	ADD R8<<1, R9
-	SUB $1, R15
-	CBNZ R15, loop1
-end2:
-	RET
+	B fetched8
 
 // neonF64StageHermitianForward3 applies a stage of radix 3 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][3].
@@ -475,40 +477,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
-	LDP 48(R16), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched8
-again6:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more7:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched8
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -579,7 +548,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R14, end9
+	CBZ R14, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -602,7 +571,7 @@ end5:
 	WORD $0x4fc698e7 // VFMUL V6.D[1], V7.D2, V7.D2
 	WORD $0x4fc69908 // VFMUL V6.D[1], V8.D2, V8.D2
 	FSTPQ (F7, F8), 0(R2)
-end9:
+end10:
 	MOVD $3, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -610,6 +579,41 @@ end9:
 	CBNZ R15, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R16), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched8
+again6:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more7:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched8
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianForward4 applies a stage of radix 4 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][4].
@@ -665,40 +669,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -785,7 +756,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -817,12 +788,47 @@ end5:
 	WORD $0x4fc65089 // VFMLS V6.D[0], V4.D2, V9.D2
 	WORD $0x4fc650aa // VFMLS V6.D[0], V5.D2, V10.D2
 	FSTPQ (F9, F10), 0(R20)
-end9:
+end10:
 	ADD R8<<2, R10
 	SUB $1, R16
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianForward5 applies a stage of radix 5 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][5].
@@ -904,40 +910,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $10, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -1093,7 +1066,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -1162,7 +1135,7 @@ end5:
 	WORD $0x4fc490c6 // VFMUL V4.D[0], V6.D2, V6.D2
 	WORD $0x4fc490e7 // VFMUL V4.D[0], V7.D2, V7.D2
 	FSTPQ (F6, F7), 0(R21)
-end9:
+end10:
 	MOVD $5, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -1170,6 +1143,41 @@ end9:
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianForward6 applies a stage of radix 6 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][6].
@@ -1255,40 +1263,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $12, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -1457,7 +1432,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<2, R4, R2
@@ -1511,7 +1486,7 @@ end5:
 	WORD $0x6ee0f9ad // VFNEG V13.D2, V13.D2
 	WORD $0x6ee0f9ce // VFNEG V14.D2, V14.D2
 	FSTPQ (F13, F14), 0(R23)
-end9:
+end10:
 	MOVD $6, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -1519,6 +1494,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianForward7 applies a stage of radix 7 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][7].
@@ -1639,40 +1649,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $14, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -1961,7 +1938,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -2101,7 +2078,7 @@ end5:
 	WORD $0x4fda9800 // VFMUL V26.D[1], V0.D2, V0.D2
 	WORD $0x4fda9821 // VFMUL V26.D[1], V1.D2, V1.D2
 	FSTPQ (F0, F1), 0(R23)
-end9:
+end10:
 	MOVD $7, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -2109,6 +2086,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $14, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianForward8 applies a stage of radix 8 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][8].
@@ -2215,40 +2227,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<2, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -2495,7 +2474,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -2594,12 +2573,47 @@ end5:
 	WORD $0x6ee0f929 // VFNEG V9.D2, V9.D2
 	WORD $0x6ee0f94a // VFNEG V10.D2, V10.D2
 	FSTPQ (F9, F10), 0(R26)
-end9:
+end10:
 	ADD R8<<3, R12
 	SUB $1, R19
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianForward10 applies a stage of radix 10 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][10].
@@ -2755,40 +2769,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $20, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -3208,7 +3189,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<2, R4, R2
@@ -3354,7 +3335,7 @@ end5:
 	WORD $0x4fce10c5 // VFMLA V14.D[0], V6.D2, V5.D2
 	WORD $0x4fce1087 // VFMLA V14.D[0], V4.D2, V7.D2
 	FSTPQ (F5, F7), 0(R26)
-end9:
+end10:
 	MOVD $10, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -3362,6 +3343,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $20, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianForward11 applies a stage of radix 11 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][11].
@@ -3592,40 +3608,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $22, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FMOVQ 0(R2), F0
@@ -4253,7 +4236,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R2
@@ -4616,7 +4599,7 @@ end5:
 	WORD $0x4e77d400 // VFADD V23.D2, V0.D2, V0.D2
 	WORD $0x4fc79800 // VFMUL V7.D[1], V0.D2, V0.D2
 	FMOVQ F0, 16(R23)
-end9:
+end10:
 	MOVD $11, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -4624,6 +4607,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $22, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianForward13 applies a stage of radix 13 of the Hermitian
 // transform, Forward, in place. It is Set.Stages[Hermitian][Forward][13].
@@ -4956,40 +4974,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $26, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FMOVQ 0(R2), F0
@@ -5866,7 +5851,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -6387,7 +6372,7 @@ end5:
 	WORD $0x4fc49042 // VFMUL V4.D[0], V2.D2, V2.D2
 	WORD $0x4fc49021 // VFMUL V4.D[0], V1.D2, V1.D2
 	FSTPQ (F2, F1), 0(R26)
-end9:
+end10:
 	MOVD $13, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -6395,6 +6380,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $26, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianBackward2 applies a stage of radix 2 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][2].
@@ -6434,7 +6454,55 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
+	CBNZ R0, fetch9
+fetched8:
+	ADD R8<<0, R5, R2
+	FLDPQ 0(R2), (F0, F1)
+	ADD R8<<0, R4, R17
+	FLDPQ 0(R17), (F2, F3)
+	WORD $0x4ee2d404 // VFSUB V2.D2, V0.D2, V4.D2
+	WORD $0x4ee3d425 // VFSUB V3.D2, V1.D2, V5.D2
+	WORD $0x4e60d442 // VFADD V0.D2, V2.D2, V2.D2
+	WORD $0x4e61d463 // VFADD V1.D2, V3.D2, V3.D2
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 0(R5), (F6, F7)
+	WORD $0x4e66d408 // VFADD V6.D2, V0.D2, V8.D2
+	WORD $0x4e67d429 // VFADD V7.D2, V1.D2, V9.D2
+	FSTPQ (F8, F9), 0(R4)
+	FSTPQ (F4, F5), 0(R5)
+	WORD $0x4ee6d400 // VFSUB V6.D2, V0.D2, V0.D2
+	WORD $0x4ee7d421 // VFSUB V7.D2, V1.D2, V1.D2
+	FMOVQ 0(R6), F4
+	WORD $0x4fc49845 // VFMUL V4.D[1], V2.D2, V5.D2
+	WORD $0x4fc49866 // VFMUL V4.D[1], V3.D2, V6.D2
+	WORD $0x4fc49042 // VFMUL V4.D[0], V2.D2, V2.D2
+	WORD $0x4fc49063 // VFMUL V4.D[0], V3.D2, V3.D2
+	WORD $0x4fc45802 // VFMLS V4.D[1], V0.D2, V2.D2
+	WORD $0x4fc45823 // VFMLS V4.D[1], V1.D2, V3.D2
+	FSTPQ (F2, F3), 0(R2)
+	WORD $0x4fc41005 // VFMLA V4.D[0], V0.D2, V5.D2
+	WORD $0x4fc41026 // VFMLA V4.D[0], V1.D2, V6.D2
+	FSTPQ (F5, F6), 0(R17)
+	ADD $16, R6
+	SUB $1, R7
+	CBNZ R7, loop4
+end5:
+	CBZ R14, end10
+	ADD $32, R4
+	ADD R8<<0, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 0(R4), (F2, F3)
+	FSTPQ (F2, F3), 0(R4)
+	WORD $0x6ee0f800 // VFNEG V0.D2, V0.D2
+	WORD $0x6ee0f821 // VFNEG V1.D2, V1.D2
+	FSTPQ (F0, F1), 0(R2)
+end10:
+	ADD R8<<1, R9
+	SUB $1, R15
+	CBNZ R15, loop1
+end2:
+	RET
+fetch9:
 	LDP 48(R16), (R0, R1)
 	MOVD $4, R2
 	MUL R2, R0
@@ -6468,53 +6536,7 @@ more7:
 	SUBS $4096, R1
 	MOVD R1, 56(R16)
 	BGT again6
-fetched8:
-	ADD R8<<0, R5, R2
-	FLDPQ 0(R2), (F0, F1)
-	ADD R8<<0, R4, R17
-	FLDPQ 0(R17), (F2, F3)
-	WORD $0x4ee2d404 // VFSUB V2.D2, V0.D2, V4.D2
-	WORD $0x4ee3d425 // VFSUB V3.D2, V1.D2, V5.D2
-	WORD $0x4e60d442 // VFADD V0.D2, V2.D2, V2.D2
-	WORD $0x4e61d463 // VFADD V1.D2, V3.D2, V3.D2
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 0(R5), (F6, F7)
-	WORD $0x4e66d408 // VFADD V6.D2, V0.D2, V8.D2
-	WORD $0x4e67d429 // VFADD V7.D2, V1.D2, V9.D2
-	FSTPQ (F8, F9), 0(R4)
-	FSTPQ (F4, F5), 0(R5)
-	WORD $0x4ee6d400 // VFSUB V6.D2, V0.D2, V0.D2
-	WORD $0x4ee7d421 // VFSUB V7.D2, V1.D2, V1.D2
-	FMOVQ 0(R6), F4
-	WORD $0x4fc49845 // VFMUL V4.D[1], V2.D2, V5.D2
-	WORD $0x4fc49866 // VFMUL V4.D[1], V3.D2, V6.D2
-	WORD $0x4fc49042 // VFMUL V4.D[0], V2.D2, V2.D2
-	WORD $0x4fc49063 // VFMUL V4.D[0], V3.D2, V3.D2
-	WORD $0x4fc45802 // VFMLS V4.D[1], V0.D2, V2.D2
-	WORD $0x4fc45823 // VFMLS V4.D[1], V1.D2, V3.D2
-	FSTPQ (F2, F3), 0(R2)
-	WORD $0x4fc41005 // VFMLA V4.D[0], V0.D2, V5.D2
-	WORD $0x4fc41026 // VFMLA V4.D[0], V1.D2, V6.D2
-	FSTPQ (F5, F6), 0(R17)
-	ADD $16, R6
-	SUB $1, R7
-	CBNZ R7, loop4
-end5:
-	CBZ R14, end9
-	ADD $32, R4
-	ADD R8<<0, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 0(R4), (F2, F3)
-	FSTPQ (F2, F3), 0(R4)
-	WORD $0x6ee0f800 // VFNEG V0.D2, V0.D2
-	WORD $0x6ee0f821 // VFNEG V1.D2, V1.D2
-	FSTPQ (F0, F1), 0(R2)
-end9:
-	ADD R8<<1, R9
-	SUB $1, R15
-	CBNZ R15, loop1
-end2:
-	RET
+	B fetched8
 
 // neonF64StageHermitianBackward3 applies a stage of radix 3 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][3].
@@ -6564,40 +6586,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
-	LDP 48(R16), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched8
-again6:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more7:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched8
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -6666,7 +6655,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R14, end9
+	CBZ R14, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -6693,7 +6682,7 @@ end5:
 	WORD $0x4fc45847 // VFMLS V4.D[1], V2.D2, V7.D2
 	WORD $0x4fc45868 // VFMLS V4.D[1], V3.D2, V8.D2
 	FSTPQ (F7, F8), 0(R2)
-end9:
+end10:
 	MOVD $3, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -6701,6 +6690,41 @@ end9:
 	CBNZ R15, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R16), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched8
+again6:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more7:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched8
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianBackward4 applies a stage of radix 4 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][4].
@@ -6756,40 +6780,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R9<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -6876,7 +6867,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -6906,12 +6897,47 @@ end5:
 	WORD $0x4fc69000 // VFMUL V6.D[0], V0.D2, V0.D2
 	WORD $0x4fc69021 // VFMUL V6.D[0], V1.D2, V1.D2
 	FSTPQ (F0, F1), 0(R19)
-end9:
+end10:
 	ADD R8<<2, R10
 	SUB $1, R16
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianBackward5 applies a stage of radix 5 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][5].
@@ -6994,40 +7020,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $10, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R9<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -7183,7 +7176,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	ADD R9<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -7260,7 +7253,7 @@ end5:
 	WORD $0x4fd0502e // VFMLS V16.D[0], V1.D2, V14.D2
 	WORD $0x4fd0510f // VFMLS V16.D[0], V8.D2, V15.D2
 	FSTPQ (F14, F15), 0(R21)
-end9:
+end10:
 	MOVD $5, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -7268,6 +7261,41 @@ end9:
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianBackward6 applies a stage of radix 6 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][6].
@@ -7352,40 +7380,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $12, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R10<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -7556,7 +7551,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	ADD R9<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -7615,7 +7610,7 @@ end5:
 	WORD $0x4fcf1004 // VFMLA V15.D[0], V0.D2, V4.D2
 	WORD $0x4fcf1025 // VFMLA V15.D[0], V1.D2, V5.D2
 	FSTPQ (F4, F5), 0(R22)
-end9:
+end10:
 	MOVD $6, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -7623,6 +7618,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianBackward7 applies a stage of radix 7 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][7].
@@ -7751,40 +7781,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $14, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<2, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -8080,7 +8077,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -8225,7 +8222,7 @@ end5:
 	WORD $0x4fd4186a // VFMLA V20.D[1], V3.D2, V10.D2
 	WORD $0x4fd41a58 // VFMLA V20.D[1], V18.D2, V24.D2
 	FSTPQ (F10, F24), 0(R22)
-end9:
+end10:
 	MOVD $7, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -8233,6 +8230,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $14, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianBackward8 applies a stage of radix 8 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][8].
@@ -8337,40 +8369,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<2, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -8613,7 +8612,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R10<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -8705,12 +8704,47 @@ end5:
 	WORD $0x4fc29084 // VFMUL V2.D[0], V4.D2, V4.D2
 	WORD $0x4fc290a5 // VFMUL V2.D[0], V5.D2, V5.D2
 	FSTPQ (F4, F5), 0(R21)
-end9:
+end10:
 	ADD R8<<3, R12
 	SUB $1, R19
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianBackward10 applies a stage of radix 10 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][10].
@@ -8868,40 +8902,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $20, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<3, R4, R2
 	ADD R8<<0, R2, R2
@@ -9304,7 +9305,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R9<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -9453,7 +9454,7 @@ end5:
 	WORD $0x4fd51838 // VFMLA V21.D[1], V1.D2, V24.D2
 	WORD $0x4fd518bd // VFMLA V21.D[1], V5.D2, V29.D2
 	FSTPQ (F24, F29), 0(R26)
-end9:
+end10:
 	MOVD $10, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -9461,6 +9462,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $20, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianBackward11 applies a stage of radix 11 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][11].
@@ -9720,40 +9756,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $22, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R9<<1, R4, R2
 	FMOVQ 0(R2), F0
@@ -10421,7 +10424,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FMOVQ 0(R2), F0
@@ -10786,7 +10789,7 @@ end5:
 	FMOVQ F0, 16(R4)
 	WORD $0x4fce50b5 // VFMLS V14.D[0], V5.D2, V21.D2
 	FMOVQ F21, 16(R2)
-end9:
+end10:
 	MOVD $11, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -10794,6 +10797,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $22, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHermitianBackward13 applies a stage of radix 13 of the Hermitian
 // transform, Backward, in place. It is Set.Stages[Hermitian][Backward][13].
@@ -11158,40 +11196,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $26, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R11<<0, R4, R2
 	FMOVQ 0(R2), F0
@@ -12119,7 +12124,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R9<<0, R4, R2
 	FMOVQ 0(R2), F0
@@ -12631,7 +12636,7 @@ end5:
 	FMOVQ F0, 16(R4)
 	WORD $0x4fc9585a // VFMLS V9.D[1], V2.D2, V26.D2
 	FMOVQ F26, 16(R23)
-end9:
+end10:
 	MOVD $13, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -12639,6 +12644,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $26, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64LastHermitianForward1 applies a stage of radix 1 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -12672,7 +12712,30 @@ loop2:
 	ADD $32, R5
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
+	CBNZ R0, fetch7
+fetched6:
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 0(R5), (F2, F3)
+	MOVD 0(R8), R1
+	ADD R1<<3, R7, R2
+	FSTPQ (F2, F3), 0(R2)
+	MOVD 8(R8), R1
+	ADD R1<<3, R7, R16
+	FSTPQ (F0, F1), 0(R16)
+	ADD $16, R8
+	SUB $1, R13
+	CBNZ R13, loop2
+end3:
+	CBZ R14, end8
+	ADD $32, R5
+	FLDPQ 0(R5), (F0, F1)
+	MOVD 0(R8), R1
+	ADD R1<<3, R7, R2
+	FSTPQ (F0, F1), 0(R2)
+	ADD $16, R8
+end8:
+	RET
+fetch7:
 	LDP 48(R15), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -12706,28 +12769,7 @@ more5:
 	SUBS $4096, R1
 	MOVD R1, 56(R15)
 	BGT again4
-fetched6:
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 0(R5), (F2, F3)
-	MOVD 0(R8), R1
-	ADD R1<<3, R7, R2
-	FSTPQ (F2, F3), 0(R2)
-	MOVD 8(R8), R1
-	ADD R1<<3, R7, R16
-	FSTPQ (F0, F1), 0(R16)
-	ADD $16, R8
-	SUB $1, R13
-	CBNZ R13, loop2
-end3:
-	CBZ R14, end7
-	ADD $32, R5
-	FLDPQ 0(R5), (F0, F1)
-	MOVD 0(R8), R1
-	ADD R1<<3, R7, R2
-	FSTPQ (F0, F1), 0(R2)
-	ADD $16, R8
-end7:
-	RET
+	B fetched6
 
 // neonF64LastHermitianBackward1 applies a stage of radix 1 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -12767,7 +12809,41 @@ loop2:
 	ADD $32, R8
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
+	CBNZ R0, fetch7
+fetched6:
+	FLDPQ 0(R7), (F0, F1)
+	MOVD 0(R6), R1
+	ADD R1<<3, R5, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x6e62dc02 // VFMUL V2.D2, V0.D2, V2.D2
+	WORD $0x6e63dc23 // VFMUL V3.D2, V1.D2, V3.D2
+	MOVD 8(R6), R1
+	ADD R1<<3, R5, R16
+	FLDPQ 0(R16), (F4, F5)
+	WORD $0x6e64dc00 // VFMUL V4.D2, V0.D2, V0.D2
+	WORD $0x6e65dc21 // VFMUL V5.D2, V1.D2, V1.D2
+	FSTPQ (F2, F3), 0(R8)
+	FSTPQ (F0, F1), 0(R4)
+	ADD $16, R6
+	SUB $1, R13
+	CBNZ R13, loop2
+end3:
+	CBZ R14, end8
+	ADD $32, R8
+	FLDPQ 0(R7), (F0, F1)
+	MOVD 0(R6), R1
+	ADD R1<<3, R5, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x6e62dc00 // VFMUL V2.D2, V0.D2, V0.D2
+	WORD $0x6e63dc21 // VFMUL V3.D2, V1.D2, V1.D2
+	FMOVQ 16(R3), F2
+	WORD $0x4fc29000 // VFMUL V2.D[0], V0.D2, V0.D2
+	WORD $0x4fc29021 // VFMUL V2.D[0], V1.D2, V1.D2
+	FSTPQ (F0, F1), 0(R8)
+	ADD $16, R6
+end8:
+	RET
+fetch7:
 	LDP 48(R15), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -12801,39 +12877,7 @@ more5:
 	SUBS $4096, R1
 	MOVD R1, 56(R15)
 	BGT again4
-fetched6:
-	FLDPQ 0(R7), (F0, F1)
-	MOVD 0(R6), R1
-	ADD R1<<3, R5, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x6e62dc02 // VFMUL V2.D2, V0.D2, V2.D2
-	WORD $0x6e63dc23 // VFMUL V3.D2, V1.D2, V3.D2
-	MOVD 8(R6), R1
-	ADD R1<<3, R5, R16
-	FLDPQ 0(R16), (F4, F5)
-	WORD $0x6e64dc00 // VFMUL V4.D2, V0.D2, V0.D2
-	WORD $0x6e65dc21 // VFMUL V5.D2, V1.D2, V1.D2
-	FSTPQ (F2, F3), 0(R8)
-	FSTPQ (F0, F1), 0(R4)
-	ADD $16, R6
-	SUB $1, R13
-	CBNZ R13, loop2
-end3:
-	CBZ R14, end7
-	ADD $32, R8
-	FLDPQ 0(R7), (F0, F1)
-	MOVD 0(R6), R1
-	ADD R1<<3, R5, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x6e62dc00 // VFMUL V2.D2, V0.D2, V0.D2
-	WORD $0x6e63dc21 // VFMUL V3.D2, V1.D2, V1.D2
-	FMOVQ 16(R3), F2
-	WORD $0x4fc29000 // VFMUL V2.D[0], V0.D2, V0.D2
-	WORD $0x4fc29021 // VFMUL V2.D[0], V1.D2, V1.D2
-	FSTPQ (F0, F1), 0(R8)
-	ADD $16, R6
-end7:
-	RET
+	B fetched6
 
 // neonF64LastHermitianForward3 applies a stage of radix 3 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -12888,40 +12932,7 @@ loop2:
 	ADD $32, R5
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R6<<0, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -13005,7 +13016,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R5
 	FLDPQ 0(R5), (F0, F1)
 	ADD R6<<1, R5, R2
@@ -13035,8 +13046,43 @@ end3:
 	ADD R1<<3, R7, R20
 	FSTPQ (F7, F8), 0(R20)
 	ADD $32, R8
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF64LastHermitianBackward3 applies a stage of radix 3 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -13105,40 +13151,7 @@ loop2:
 	ADD $32, R8
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -13233,7 +13246,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R8
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -13275,8 +13288,43 @@ end3:
 	ADD R9<<1, R8, R20
 	FSTPQ (F0, F1), 0(R20)
 	ADD $32, R6
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF64LastHermitianForward4 applies a stage of radix 4 of the Hermitian
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -13339,40 +13387,7 @@ loop2:
 	ADD $32, R5
 	ADD $-32, R4
 	MOVD 40(R16), R0
-	CBZ R0, fetched6
-	LDP 48(R16), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched6
-again4:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more5:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched6
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R6<<1, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -13476,7 +13491,7 @@ fetched6:
 	SUB $1, R14
 	CBNZ R14, loop2
 end3:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $32, R5
 	ADD R6<<0, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -13517,8 +13532,43 @@ end3:
 	ADD R1<<3, R8, R23
 	FSTPQ (F9, F10), 0(R23)
 	ADD $32, R9
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R16), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched6
+again4:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more5:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched6
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again4
+	B fetched6
 
 // neonF64LastHermitianBackward4 applies a stage of radix 4 of the Hermitian
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -13599,40 +13649,7 @@ loop2:
 	ADD $32, R8
 	ADD $-32, R4
 	MOVD 40(R16), R0
-	CBZ R0, fetched6
-	LDP 48(R16), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched6
-again4:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more5:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched6
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -13753,7 +13770,7 @@ fetched6:
 	SUB $1, R14
 	CBNZ R14, loop2
 end3:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $32, R8
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -13801,8 +13818,43 @@ end3:
 	ADD R10<<0, R8, R23
 	FSTPQ (F6, F7), 0(R23)
 	ADD $32, R6
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R16), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched6
+again4:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more5:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched6
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again4
+	B fetched6
 
 // neonF64StageHartleyForward2 applies a stage of radix 2 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][2].
@@ -13842,7 +13894,57 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
+	CBNZ R0, fetch9
+fetched8:
+	ADD R8<<0, R4, R2
+	FLDPQ 0(R2), (F0, F1)
+	FMOVQ 0(R6), F2
+	WORD $0x4fc29003 // VFMUL V2.D[0], V0.D2, V3.D2
+	WORD $0x4fc29024 // VFMUL V2.D[0], V1.D2, V4.D2
+	ADD R8<<0, R5, R17
+	FLDPQ 0(R17), (F5, F6)
+	WORD $0x4fc258a3 // VFMLS V2.D[1], V5.D2, V3.D2
+	WORD $0x4fc258c4 // VFMLS V2.D[1], V6.D2, V4.D2
+	WORD $0x4fc290a5 // VFMUL V2.D[0], V5.D2, V5.D2
+	WORD $0x4fc290c6 // VFMUL V2.D[0], V6.D2, V6.D2
+	WORD $0x4fc21805 // VFMLA V2.D[1], V0.D2, V5.D2
+	WORD $0x4fc21826 // VFMLA V2.D[1], V1.D2, V6.D2
+	FLDPQ 0(R4), (F0, F1)
+	WORD $0x4e63d402 // VFADD V3.D2, V0.D2, V2.D2
+	WORD $0x4e64d427 // VFADD V4.D2, V1.D2, V7.D2
+	FLDPQ 0(R5), (F8, F9)
+	WORD $0x4e65d50a // VFADD V5.D2, V8.D2, V10.D2
+	WORD $0x4e66d52b // VFADD V6.D2, V9.D2, V11.D2
+	FSTPQ (F2, F7), 0(R4)
+	FSTPQ (F10, F11), 0(R17)
+	WORD $0x4ee3d400 // VFSUB V3.D2, V0.D2, V0.D2
+	WORD $0x4ee4d421 // VFSUB V4.D2, V1.D2, V1.D2
+	FSTPQ (F0, F1), 0(R2)
+	WORD $0x4ee5d508 // VFSUB V5.D2, V8.D2, V8.D2
+	WORD $0x4ee6d529 // VFSUB V6.D2, V9.D2, V9.D2
+	FSTPQ (F8, F9), 0(R5)
+	ADD $16, R6
+	SUB $1, R7
+	CBNZ R7, loop4
+end5:
+	CBZ R14, end10
+	ADD $32, R4
+	FLDPQ 0(R4), (F0, F1)
+	ADD R8<<0, R4, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	FSTPQ (F4, F5), 0(R4)
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	FSTPQ (F0, F1), 0(R2)
+end10:
+	ADD R8<<1, R9
+	SUB $1, R15
+	CBNZ R15, loop1
+end2:
+	RET
+fetch9:
 	LDP 48(R16), (R0, R1)
 	MOVD $4, R2
 	MUL R2, R0
@@ -13876,55 +13978,7 @@ more7:
 	SUBS $4096, R1
 	MOVD R1, 56(R16)
 	BGT again6
-fetched8:
-	ADD R8<<0, R4, R2
-	FLDPQ 0(R2), (F0, F1)
-	FMOVQ 0(R6), F2
-	WORD $0x4fc29003 // VFMUL V2.D[0], V0.D2, V3.D2
-	WORD $0x4fc29024 // VFMUL V2.D[0], V1.D2, V4.D2
-	ADD R8<<0, R5, R17
-	FLDPQ 0(R17), (F5, F6)
-	WORD $0x4fc258a3 // VFMLS V2.D[1], V5.D2, V3.D2
-	WORD $0x4fc258c4 // VFMLS V2.D[1], V6.D2, V4.D2
-	WORD $0x4fc290a5 // VFMUL V2.D[0], V5.D2, V5.D2
-	WORD $0x4fc290c6 // VFMUL V2.D[0], V6.D2, V6.D2
-	WORD $0x4fc21805 // VFMLA V2.D[1], V0.D2, V5.D2
-	WORD $0x4fc21826 // VFMLA V2.D[1], V1.D2, V6.D2
-	FLDPQ 0(R4), (F0, F1)
-	WORD $0x4e63d402 // VFADD V3.D2, V0.D2, V2.D2
-	WORD $0x4e64d427 // VFADD V4.D2, V1.D2, V7.D2
-	FLDPQ 0(R5), (F8, F9)
-	WORD $0x4e65d50a // VFADD V5.D2, V8.D2, V10.D2
-	WORD $0x4e66d52b // VFADD V6.D2, V9.D2, V11.D2
-	FSTPQ (F2, F7), 0(R4)
-	FSTPQ (F10, F11), 0(R17)
-	WORD $0x4ee3d400 // VFSUB V3.D2, V0.D2, V0.D2
-	WORD $0x4ee4d421 // VFSUB V4.D2, V1.D2, V1.D2
-	FSTPQ (F0, F1), 0(R2)
-	WORD $0x4ee5d508 // VFSUB V5.D2, V8.D2, V8.D2
-	WORD $0x4ee6d529 // VFSUB V6.D2, V9.D2, V9.D2
-	FSTPQ (F8, F9), 0(R5)
-	ADD $16, R6
-	SUB $1, R7
-	CBNZ R7, loop4
-end5:
-	CBZ R14, end9
-	ADD $32, R4
-	FLDPQ 0(R4), (F0, F1)
-	ADD R8<<0, R4, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
-	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
-	FSTPQ (F4, F5), 0(R4)
-	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FSTPQ (F0, F1), 0(R2)
-end9:
-	ADD R8<<1, R9
-	SUB $1, R15
-	CBNZ R15, loop1
-end2:
-	RET
+	B fetched8
 
 // neonF64StageHartleyForward3 applies a stage of radix 3 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][3].
@@ -13978,40 +14032,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
-	LDP 48(R16), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched8
-again6:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more7:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched8
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -14080,7 +14101,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R14, end9
+	CBZ R14, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -14108,7 +14129,7 @@ end5:
 	WORD $0x4fc45840 // VFMLS V4.D[1], V2.D2, V0.D2
 	WORD $0x4fc45861 // VFMLS V4.D[1], V3.D2, V1.D2
 	FSTPQ (F0, F1), 0(R2)
-end9:
+end10:
 	MOVD $3, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -14116,6 +14137,41 @@ end9:
 	CBNZ R15, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R16), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched8
+again6:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more7:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched8
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyForward4 applies a stage of radix 4 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][4].
@@ -14175,40 +14231,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -14295,7 +14318,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -14333,12 +14356,47 @@ end5:
 	WORD $0x4fc21100 // VFMLA V2.D[0], V8.D2, V0.D2
 	WORD $0x4fc21121 // VFMLA V2.D[0], V9.D2, V1.D2
 	FSTPQ (F0, F1), 0(R19)
-end9:
+end10:
 	ADD R8<<2, R10
 	SUB $1, R16
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyForward5 applies a stage of radix 5 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][5].
@@ -14427,40 +14485,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $10, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -14612,7 +14637,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -14701,7 +14726,7 @@ end5:
 	WORD $0x4fcb18c0 // VFMLA V11.D[1], V6.D2, V0.D2
 	WORD $0x4fcb18e1 // VFMLA V11.D[1], V7.D2, V1.D2
 	FSTPQ (F0, F1), 0(R20)
-end9:
+end10:
 	MOVD $5, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -14709,6 +14734,41 @@ end9:
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyForward6 applies a stage of radix 6 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][6].
@@ -14801,40 +14861,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $12, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -15001,7 +15028,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<2, R4, R2
@@ -15069,7 +15096,7 @@ end5:
 	WORD $0x4e64d400 // VFADD V4.D2, V0.D2, V0.D2
 	WORD $0x4e65d421 // VFADD V5.D2, V1.D2, V1.D2
 	FSTPQ (F0, F1), 0(R22)
-end9:
+end10:
 	MOVD $6, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -15077,6 +15104,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyForward7 applies a stage of radix 7 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][7].
@@ -15209,40 +15271,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $14, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -15525,7 +15554,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -15697,7 +15726,7 @@ end5:
 	FMOVQ 16(RSP), F1
 	WORD $0x4fd05b01 // VFMLS V16.D[1], V24.D2, V1.D2
 	FSTPQ (F0, F1), 0(R23)
-end9:
+end10:
 	MOVD $7, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -15705,6 +15734,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $14, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyForward8 applies a stage of radix 8 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][8].
@@ -15821,40 +15885,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<2, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -16097,7 +16128,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<2, R4, R2
@@ -16208,12 +16239,47 @@ end5:
 	WORD $0x4fc810c4 // VFMLA V8.D[0], V6.D2, V4.D2
 	WORD $0x4fc810e5 // VFMLA V8.D[0], V7.D2, V5.D2
 	FSTPQ (F4, F5), 0(R21)
-end9:
+end10:
 	ADD R8<<3, R12
 	SUB $1, R19
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyForward10 applies a stage of radix 10 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][10].
@@ -16384,40 +16450,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $20, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -16833,7 +16866,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<2, R4, R2
@@ -17033,7 +17066,7 @@ end5:
 	WORD $0x4e65d463 // VFADD V5.D2, V3.D2, V3.D2
 	WORD $0x4e60d484 // VFADD V0.D2, V4.D2, V4.D2
 	FSTPQ (F3, F4), 0(R26)
-end9:
+end10:
 	MOVD $10, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -17041,6 +17074,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $20, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyForward11 applies a stage of radix 11 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][11].
@@ -17300,40 +17368,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $22, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FMOVQ 0(R2), F0
@@ -17951,7 +17986,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FMOVQ 0(R4), F0
 	ADD R8<<1, R4, R2
@@ -18366,7 +18401,7 @@ end5:
 	FMOVQ 16(RSP), F0
 	WORD $0x4fcd5ac0 // VFMLS V13.D[1], V22.D2, V0.D2
 	FMOVQ F0, 16(R23)
-end9:
+end10:
 	MOVD $11, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -18374,6 +18409,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $22, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyForward13 applies a stage of radix 13 of the Hartley
 // transform, Forward, in place. It is Set.Stages[Hartley][Forward][13].
@@ -18733,40 +18803,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $26, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R4, R2
 	FMOVQ 0(R2), F0
@@ -19631,7 +19668,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	FLDPQ 0(R4), (F0, F1)
 	ADD R8<<1, R4, R2
@@ -20212,7 +20249,7 @@ end5:
 	WORD $0x4fd91801 // VFMLA V25.D[1], V0.D2, V1.D2
 	ADD R9<<0, R4, R25
 	FSTPQ (F2, F1), 0(R25)
-end9:
+end10:
 	MOVD $13, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -20220,6 +20257,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $26, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyBackward2 applies a stage of radix 2 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][2].
@@ -20259,7 +20331,57 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
+	CBNZ R0, fetch9
+fetched8:
+	FLDPQ 0(R5), (F0, F1)
+	ADD R8<<0, R5, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	WORD $0x4ee0d442 // VFSUB V0.D2, V2.D2, V2.D2
+	WORD $0x4ee1d463 // VFSUB V1.D2, V3.D2, V3.D2
+	FLDPQ 0(R4), (F0, F1)
+	ADD R8<<0, R4, R17
+	FLDPQ 0(R17), (F6, F7)
+	WORD $0x4e66d408 // VFADD V6.D2, V0.D2, V8.D2
+	WORD $0x4e67d429 // VFADD V7.D2, V1.D2, V9.D2
+	FSTPQ (F8, F9), 0(R4)
+	FSTPQ (F4, F5), 0(R5)
+	WORD $0x4ee6d400 // VFSUB V6.D2, V0.D2, V0.D2
+	WORD $0x4ee7d421 // VFSUB V7.D2, V1.D2, V1.D2
+	FMOVQ 0(R6), F4
+	WORD $0x4fc49845 // VFMUL V4.D[1], V2.D2, V5.D2
+	WORD $0x4fc49866 // VFMUL V4.D[1], V3.D2, V6.D2
+	WORD $0x4fc49042 // VFMUL V4.D[0], V2.D2, V2.D2
+	WORD $0x4fc49063 // VFMUL V4.D[0], V3.D2, V3.D2
+	WORD $0x4fc45802 // VFMLS V4.D[1], V0.D2, V2.D2
+	WORD $0x4fc45823 // VFMLS V4.D[1], V1.D2, V3.D2
+	FSTPQ (F2, F3), 0(R2)
+	WORD $0x4fc41005 // VFMLA V4.D[0], V0.D2, V5.D2
+	WORD $0x4fc41026 // VFMLA V4.D[0], V1.D2, V6.D2
+	FSTPQ (F5, F6), 0(R17)
+	ADD $16, R6
+	SUB $1, R7
+	CBNZ R7, loop4
+end5:
+	CBZ R14, end10
+	ADD $32, R4
+	FLDPQ 0(R4), (F0, F1)
+	ADD R8<<0, R4, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
+	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
+	FSTPQ (F4, F5), 0(R4)
+	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
+	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
+	FSTPQ (F0, F1), 0(R2)
+end10:
+	ADD R8<<1, R9
+	SUB $1, R15
+	CBNZ R15, loop1
+end2:
+	RET
+fetch9:
 	LDP 48(R16), (R0, R1)
 	MOVD $4, R2
 	MUL R2, R0
@@ -20293,55 +20415,7 @@ more7:
 	SUBS $4096, R1
 	MOVD R1, 56(R16)
 	BGT again6
-fetched8:
-	FLDPQ 0(R5), (F0, F1)
-	ADD R8<<0, R5, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
-	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
-	WORD $0x4ee0d442 // VFSUB V0.D2, V2.D2, V2.D2
-	WORD $0x4ee1d463 // VFSUB V1.D2, V3.D2, V3.D2
-	FLDPQ 0(R4), (F0, F1)
-	ADD R8<<0, R4, R17
-	FLDPQ 0(R17), (F6, F7)
-	WORD $0x4e66d408 // VFADD V6.D2, V0.D2, V8.D2
-	WORD $0x4e67d429 // VFADD V7.D2, V1.D2, V9.D2
-	FSTPQ (F8, F9), 0(R4)
-	FSTPQ (F4, F5), 0(R5)
-	WORD $0x4ee6d400 // VFSUB V6.D2, V0.D2, V0.D2
-	WORD $0x4ee7d421 // VFSUB V7.D2, V1.D2, V1.D2
-	FMOVQ 0(R6), F4
-	WORD $0x4fc49845 // VFMUL V4.D[1], V2.D2, V5.D2
-	WORD $0x4fc49866 // VFMUL V4.D[1], V3.D2, V6.D2
-	WORD $0x4fc49042 // VFMUL V4.D[0], V2.D2, V2.D2
-	WORD $0x4fc49063 // VFMUL V4.D[0], V3.D2, V3.D2
-	WORD $0x4fc45802 // VFMLS V4.D[1], V0.D2, V2.D2
-	WORD $0x4fc45823 // VFMLS V4.D[1], V1.D2, V3.D2
-	FSTPQ (F2, F3), 0(R2)
-	WORD $0x4fc41005 // VFMLA V4.D[0], V0.D2, V5.D2
-	WORD $0x4fc41026 // VFMLA V4.D[0], V1.D2, V6.D2
-	FSTPQ (F5, F6), 0(R17)
-	ADD $16, R6
-	SUB $1, R7
-	CBNZ R7, loop4
-end5:
-	CBZ R14, end9
-	ADD $32, R4
-	FLDPQ 0(R4), (F0, F1)
-	ADD R8<<0, R4, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x4e62d404 // VFADD V2.D2, V0.D2, V4.D2
-	WORD $0x4e63d425 // VFADD V3.D2, V1.D2, V5.D2
-	FSTPQ (F4, F5), 0(R4)
-	WORD $0x4ee2d400 // VFSUB V2.D2, V0.D2, V0.D2
-	WORD $0x4ee3d421 // VFSUB V3.D2, V1.D2, V1.D2
-	FSTPQ (F0, F1), 0(R2)
-end9:
-	ADD R8<<1, R9
-	SUB $1, R15
-	CBNZ R15, loop1
-end2:
-	RET
+	B fetched8
 
 // neonF64StageHartleyBackward3 applies a stage of radix 3 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][3].
@@ -20395,40 +20469,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R16), R0
-	CBZ R0, fetched8
-	LDP 48(R16), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched8
-again6:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more7:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched8
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R5), (F0, F1)
 	ADD R8<<0, R5, R2
@@ -20497,7 +20538,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R14, end9
+	CBZ R14, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -20529,7 +20570,7 @@ end5:
 	WORD $0x4fc01847 // VFMLA V0.D[1], V2.D2, V7.D2
 	WORD $0x4fc01868 // VFMLA V0.D[1], V3.D2, V8.D2
 	FSTPQ (F7, F8), 0(R2)
-end9:
+end10:
 	MOVD $3, R0
 	MUL R0, R8, R0
 	ADD R0, R9
@@ -20537,6 +20578,41 @@ end9:
 	CBNZ R15, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R16), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched8
+again6:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more7:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched8
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyBackward4 applies a stage of radix 4 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][4].
@@ -20596,40 +20672,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R5), (F0, F1)
 	ADD R8<<1, R5, R2
@@ -20716,7 +20759,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -20754,12 +20797,47 @@ end5:
 	WORD $0x4ee4d508 // VFSUB V4.D2, V8.D2, V8.D2
 	WORD $0x4ee5d529 // VFSUB V5.D2, V9.D2, V9.D2
 	FSTPQ (F8, F9), 0(R20)
-end9:
+end10:
 	ADD R8<<2, R10
 	SUB $1, R16
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyBackward5 applies a stage of radix 5 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][5].
@@ -20850,40 +20928,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R17), R0
-	CBZ R0, fetched8
-	LDP 48(R17), (R0, R1)
-	MOVD $10, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R17)
-	BLE fetched8
-again6:
-	LDP 0(R17), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R17), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R17), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R17)
-more7:
-	MOVD R0, 0(R17)
-	MOVD R2, 32(R17)
-	MOVD 40(R17), R0
-	SUB $1, R0
-	MOVD R0, 40(R17)
-	CBZ R0, fetched8
-	MOVD 56(R17), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R17)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<0, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -21039,7 +21084,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R15, end9
+	CBZ R15, end10
 	ADD $32, R4
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -21124,7 +21169,7 @@ end5:
 	WORD $0x4fd010a6 // VFMLA V16.D[0], V5.D2, V6.D2
 	WORD $0x4fd0110f // VFMLA V16.D[0], V8.D2, V15.D2
 	FSTPQ (F6, F15), 0(R21)
-end9:
+end10:
 	MOVD $5, R0
 	MUL R0, R8, R0
 	ADD R0, R10
@@ -21132,6 +21177,41 @@ end9:
 	CBNZ R16, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R17), (R0, R1)
+	MOVD $10, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R17)
+	BLE fetched8
+again6:
+	LDP 0(R17), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R17), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R17), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R17)
+more7:
+	MOVD R0, 0(R17)
+	MOVD R2, 32(R17)
+	MOVD 40(R17), R0
+	SUB $1, R0
+	MOVD R0, 40(R17)
+	CBZ R0, fetched8
+	MOVD 56(R17), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R17)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyBackward6 applies a stage of radix 6 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][6].
@@ -21224,40 +21304,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $12, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R5), (F0, F1)
 	ADD R9<<0, R5, R2
@@ -21428,7 +21475,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -21498,7 +21545,7 @@ end5:
 	WORD $0x4fc65891 // VFMLS V6.D[1], V4.D2, V17.D2
 	WORD $0x4fc658b2 // VFMLS V6.D[1], V5.D2, V18.D2
 	FSTPQ (F17, F18), 0(R23)
-end9:
+end10:
 	MOVD $6, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -21506,6 +21553,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $12, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyBackward7 applies a stage of radix 7 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][7].
@@ -21646,40 +21728,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R19), R0
-	CBZ R0, fetched8
-	LDP 48(R19), (R0, R1)
-	MOVD $14, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R19)
-	BLE fetched8
-again6:
-	LDP 0(R19), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R19), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R19), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R19)
-more7:
-	MOVD R0, 0(R19)
-	MOVD R2, 32(R19)
-	MOVD 40(R19), R0
-	SUB $1, R0
-	MOVD R0, 40(R19)
-	CBZ R0, fetched8
-	MOVD 56(R19), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R19)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<1, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -21975,7 +22024,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R16, end9
+	CBZ R16, end10
 	ADD $32, R4
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -22132,7 +22181,7 @@ end5:
 	WORD $0x4fd458aa // VFMLS V20.D[1], V5.D2, V10.D2
 	WORD $0x4fd45a58 // VFMLS V20.D[1], V18.D2, V24.D2
 	FSTPQ (F10, F24), 0(R21)
-end9:
+end10:
 	MOVD $7, R0
 	MUL R0, R8, R0
 	ADD R0, R11
@@ -22140,6 +22189,41 @@ end9:
 	CBNZ R17, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R19), (R0, R1)
+	MOVD $14, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R19)
+	BLE fetched8
+again6:
+	LDP 0(R19), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R19), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R19), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R19)
+more7:
+	MOVD R0, 0(R19)
+	MOVD R2, 32(R19)
+	MOVD 40(R19), R0
+	SUB $1, R0
+	MOVD R0, 40(R19)
+	CBZ R0, fetched8
+	MOVD 56(R19), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R19)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyBackward8 applies a stage of radix 8 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][8].
@@ -22256,40 +22340,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $16, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R5), (F0, F1)
 	ADD R8<<2, R5, R2
@@ -22532,7 +22583,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -22640,12 +22691,47 @@ end5:
 	WORD $0x4ee0d442 // VFSUB V0.D2, V2.D2, V2.D2
 	WORD $0x4ee1d463 // VFSUB V1.D2, V3.D2, V3.D2
 	FSTPQ (F2, F3), 0(R26)
-end9:
+end10:
 	ADD R8<<3, R12
 	SUB $1, R19
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $16, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyBackward10 applies a stage of radix 10 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][10].
@@ -22819,40 +22905,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $20, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R5), (F0, F1)
 	ADD R10<<0, R5, R2
@@ -23255,7 +23308,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R8<<0, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -23430,7 +23483,7 @@ end5:
 	WORD $0x4fd958d4 // VFMLS V25.D[1], V6.D2, V20.D2
 	WORD $0x4fd95855 // VFMLS V25.D[1], V2.D2, V21.D2
 	FSTPQ (F20, F21), 0(R24)
-end9:
+end10:
 	MOVD $10, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -23438,6 +23491,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $20, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyBackward11 applies a stage of radix 11 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][11].
@@ -23720,40 +23808,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $22, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R8<<2, R5, R2
 	FMOVQ 0(R2), F0
@@ -24421,7 +24476,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R8<<1, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -24806,7 +24861,7 @@ end5:
 	WORD $0x4fde117a // VFMLA V30.D[0], V11.D2, V26.D2
 	WORD $0x4fde12fc // VFMLA V30.D[0], V23.D2, V28.D2
 	FSTPQ (F26, F28), 0(R2)
-end9:
+end10:
 	MOVD $11, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -24814,6 +24869,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $22, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64StageHartleyBackward13 applies a stage of radix 13 of the Hartley
 // transform, Backward, in place. It is Set.Stages[Hartley][Backward][13].
@@ -25207,40 +25297,7 @@ loop4:
 	ADD $32, R4
 	ADD $-32, R5
 	MOVD 40(R20), R0
-	CBZ R0, fetched8
-	LDP 48(R20), (R0, R1)
-	MOVD $26, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R20)
-	BLE fetched8
-again6:
-	LDP 0(R20), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R20), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R20), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R20)
-more7:
-	MOVD R0, 0(R20)
-	MOVD R2, 32(R20)
-	MOVD 40(R20), R0
-	SUB $1, R0
-	MOVD R0, 40(R20)
-	CBZ R0, fetched8
-	MOVD 56(R20), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R20)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	ADD R10<<0, R5, R2
 	FMOVQ 0(R2), F0
@@ -26168,7 +26225,7 @@ fetched8:
 	SUB $1, R7
 	CBNZ R7, loop4
 end5:
-	CBZ R17, end9
+	CBZ R17, end10
 	ADD $32, R4
 	ADD R9<<0, R4, R2
 	FMOVQ 0(R2), F0
@@ -26706,7 +26763,7 @@ end5:
 	FMOVQ F0, 16(R4)
 	WORD $0x4fc91879 // VFMLA V9.D[1], V3.D2, V25.D2
 	FMOVQ F25, 16(R22)
-end9:
+end10:
 	MOVD $13, R0
 	MUL R0, R8, R0
 	ADD R0, R12
@@ -26714,6 +26771,41 @@ end9:
 	CBNZ R19, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R20), (R0, R1)
+	MOVD $26, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R20)
+	BLE fetched8
+again6:
+	LDP 0(R20), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R20), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R20), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R20)
+more7:
+	MOVD R0, 0(R20)
+	MOVD R2, 32(R20)
+	MOVD 40(R20), R0
+	SUB $1, R0
+	MOVD R0, 40(R20)
+	CBZ R0, fetched8
+	MOVD 56(R20), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R20)
+	BGT again6
+	B fetched8
 
 // neonF64LastHartleyForward1 applies a stage of radix 1 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -26747,7 +26839,30 @@ loop2:
 	ADD $32, R5
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
+	CBNZ R0, fetch7
+fetched6:
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 0(R5), (F2, F3)
+	MOVD 0(R8), R1
+	ADD R1<<3, R7, R2
+	FSTPQ (F2, F3), 0(R2)
+	MOVD 8(R8), R1
+	ADD R1<<3, R7, R16
+	FSTPQ (F0, F1), 0(R16)
+	ADD $16, R8
+	SUB $1, R13
+	CBNZ R13, loop2
+end3:
+	CBZ R14, end8
+	ADD $32, R5
+	FLDPQ 0(R5), (F0, F1)
+	MOVD 0(R8), R1
+	ADD R1<<3, R7, R2
+	FSTPQ (F0, F1), 0(R2)
+	ADD $16, R8
+end8:
+	RET
+fetch7:
 	LDP 48(R15), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -26781,28 +26896,7 @@ more5:
 	SUBS $4096, R1
 	MOVD R1, 56(R15)
 	BGT again4
-fetched6:
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 0(R5), (F2, F3)
-	MOVD 0(R8), R1
-	ADD R1<<3, R7, R2
-	FSTPQ (F2, F3), 0(R2)
-	MOVD 8(R8), R1
-	ADD R1<<3, R7, R16
-	FSTPQ (F0, F1), 0(R16)
-	ADD $16, R8
-	SUB $1, R13
-	CBNZ R13, loop2
-end3:
-	CBZ R14, end7
-	ADD $32, R5
-	FLDPQ 0(R5), (F0, F1)
-	MOVD 0(R8), R1
-	ADD R1<<3, R7, R2
-	FSTPQ (F0, F1), 0(R2)
-	ADD $16, R8
-end7:
-	RET
+	B fetched6
 
 // neonF64LastHartleyBackward1 applies a stage of radix 1 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -26839,7 +26933,38 @@ loop2:
 	ADD $32, R8
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
+	CBNZ R0, fetch7
+fetched6:
+	FLDPQ 0(R7), (F0, F1)
+	MOVD 0(R6), R1
+	ADD R1<<3, R5, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x6e62dc02 // VFMUL V2.D2, V0.D2, V2.D2
+	WORD $0x6e63dc23 // VFMUL V3.D2, V1.D2, V3.D2
+	MOVD 8(R6), R1
+	ADD R1<<3, R5, R16
+	FLDPQ 0(R16), (F4, F5)
+	WORD $0x6e64dc00 // VFMUL V4.D2, V0.D2, V0.D2
+	WORD $0x6e65dc21 // VFMUL V5.D2, V1.D2, V1.D2
+	FSTPQ (F2, F3), 0(R8)
+	FSTPQ (F0, F1), 0(R4)
+	ADD $16, R6
+	SUB $1, R13
+	CBNZ R13, loop2
+end3:
+	CBZ R14, end8
+	ADD $32, R8
+	FLDPQ 0(R7), (F0, F1)
+	MOVD 0(R6), R1
+	ADD R1<<3, R5, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x6e62dc00 // VFMUL V2.D2, V0.D2, V0.D2
+	WORD $0x6e63dc21 // VFMUL V3.D2, V1.D2, V1.D2
+	FSTPQ (F0, F1), 0(R8)
+	ADD $16, R6
+end8:
+	RET
+fetch7:
 	LDP 48(R15), (R0, R1)
 	MOVD $2, R2
 	MUL R2, R0
@@ -26873,36 +26998,7 @@ more5:
 	SUBS $4096, R1
 	MOVD R1, 56(R15)
 	BGT again4
-fetched6:
-	FLDPQ 0(R7), (F0, F1)
-	MOVD 0(R6), R1
-	ADD R1<<3, R5, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x6e62dc02 // VFMUL V2.D2, V0.D2, V2.D2
-	WORD $0x6e63dc23 // VFMUL V3.D2, V1.D2, V3.D2
-	MOVD 8(R6), R1
-	ADD R1<<3, R5, R16
-	FLDPQ 0(R16), (F4, F5)
-	WORD $0x6e64dc00 // VFMUL V4.D2, V0.D2, V0.D2
-	WORD $0x6e65dc21 // VFMUL V5.D2, V1.D2, V1.D2
-	FSTPQ (F2, F3), 0(R8)
-	FSTPQ (F0, F1), 0(R4)
-	ADD $16, R6
-	SUB $1, R13
-	CBNZ R13, loop2
-end3:
-	CBZ R14, end7
-	ADD $32, R8
-	FLDPQ 0(R7), (F0, F1)
-	MOVD 0(R6), R1
-	ADD R1<<3, R5, R2
-	FLDPQ 0(R2), (F2, F3)
-	WORD $0x6e62dc00 // VFMUL V2.D2, V0.D2, V0.D2
-	WORD $0x6e63dc21 // VFMUL V3.D2, V1.D2, V1.D2
-	FSTPQ (F0, F1), 0(R8)
-	ADD $16, R6
-end7:
-	RET
+	B fetched6
 
 // neonF64LastHartleyForward3 applies a stage of radix 3 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -26961,40 +27057,7 @@ loop2:
 	ADD $32, R5
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R6<<0, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -27076,7 +27139,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R5
 	FLDPQ 0(R5), (F0, F1)
 	ADD R6<<1, R5, R2
@@ -27111,8 +27174,43 @@ end3:
 	ADD R1<<3, R7, R20
 	FSTPQ (F0, F1), 0(R20)
 	ADD $32, R8
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF64LastHartleyBackward3 applies a stage of radix 3 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -27178,40 +27276,7 @@ loop2:
 	ADD $32, R8
 	ADD $-32, R4
 	MOVD 40(R15), R0
-	CBZ R0, fetched6
-	LDP 48(R15), (R0, R1)
-	MOVD $6, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R15)
-	BLE fetched6
-again4:
-	LDP 0(R15), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R15), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R15), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R15)
-more5:
-	MOVD R0, 0(R15)
-	MOVD R2, 32(R15)
-	MOVD 40(R15), R0
-	SUB $1, R0
-	MOVD R0, 40(R15)
-	CBZ R0, fetched6
-	MOVD 56(R15), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R15)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -27306,7 +27371,7 @@ fetched6:
 	SUB $1, R13
 	CBNZ R13, loop2
 end3:
-	CBZ R14, end7
+	CBZ R14, end8
 	ADD $32, R8
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -27352,8 +27417,43 @@ end3:
 	ADD R9<<1, R8, R20
 	FSTPQ (F4, F5), 0(R20)
 	ADD $32, R6
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R15), (R0, R1)
+	MOVD $6, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R15)
+	BLE fetched6
+again4:
+	LDP 0(R15), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R15), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R15), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R15)
+more5:
+	MOVD R0, 0(R15)
+	MOVD R2, 32(R15)
+	MOVD 40(R15), R0
+	SUB $1, R0
+	MOVD R0, 40(R15)
+	CBZ R0, fetched6
+	MOVD 56(R15), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R15)
+	BGT again4
+	B fetched6
 
 // neonF64LastHartleyForward4 applies a stage of radix 4 of the Hartley
 // transform, Forward, between a buffer and a scattered spectrum. It is
@@ -27420,40 +27520,7 @@ loop2:
 	ADD $32, R5
 	ADD $-32, R4
 	MOVD 40(R16), R0
-	CBZ R0, fetched6
-	LDP 48(R16), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched6
-again4:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more5:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched6
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	ADD R6<<1, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -27557,7 +27624,7 @@ fetched6:
 	SUB $1, R14
 	CBNZ R14, loop2
 end3:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $32, R5
 	FLDPQ 0(R5), (F0, F1)
 	ADD R6<<1, R5, R2
@@ -27604,8 +27671,43 @@ end3:
 	ADD R1<<3, R8, R23
 	FSTPQ (F0, F1), 0(R23)
 	ADD $32, R9
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R16), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched6
+again4:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more5:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched6
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again4
+	B fetched6
 
 // neonF64LastHartleyBackward4 applies a stage of radix 4 of the Hartley
 // transform, Backward, between a buffer and a scattered spectrum. It is
@@ -27681,40 +27783,7 @@ loop2:
 	ADD $32, R8
 	ADD $-32, R4
 	MOVD 40(R16), R0
-	CBZ R0, fetched6
-	LDP 48(R16), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R16)
-	BLE fetched6
-again4:
-	LDP 0(R16), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R16), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R16), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R16)
-more5:
-	MOVD R0, 0(R16)
-	MOVD R2, 32(R16)
-	MOVD 40(R16), R0
-	SUB $1, R0
-	MOVD R0, 40(R16)
-	CBZ R0, fetched6
-	MOVD 56(R16), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R16)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -27835,7 +27904,7 @@ fetched6:
 	SUB $1, R14
 	CBNZ R14, loop2
 end3:
-	CBZ R15, end7
+	CBZ R15, end8
 	ADD $32, R8
 	FLDPQ 0(R7), (F0, F1)
 	MOVD 0(R6), R1
@@ -27891,8 +27960,43 @@ end3:
 	ADD R9<<1, R8, R23
 	FSTPQ (F0, F1), 0(R23)
 	ADD $32, R6
-end7:
+end8:
 	RET
+fetch7:
+	LDP 48(R16), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R16)
+	BLE fetched6
+again4:
+	LDP 0(R16), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R16), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R16), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R16)
+more5:
+	MOVD R0, 0(R16)
+	MOVD R2, 32(R16)
+	MOVD 40(R16), R0
+	SUB $1, R0
+	MOVD R0, 40(R16)
+	CBZ R0, fetched6
+	MOVD 56(R16), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R16)
+	BGT again4
+	B fetched6
 
 // neonF64JoinHermitianForward applies the stage of the Hermitian transform that
 // runs across the lanes, Forward. It is Set.Joins[Hermitian][Forward].
@@ -27960,40 +28064,7 @@ end3:
 	CBZ R9, end5
 loop4:
 	MOVD 40(R24), R0
-	CBZ R0, fetched8
-	LDP 48(R24), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R24)
-	BLE fetched8
-again6:
-	LDP 0(R24), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R24), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R24), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R24)
-more7:
-	MOVD R0, 0(R24)
-	MOVD R2, 32(R24)
-	MOVD 40(R24), R0
-	SUB $1, R0
-	MOVD R0, 40(R24)
-	CBZ R0, fetched8
-	MOVD 56(R24), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R24)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 0(R7), (F2, F3)
@@ -28129,6 +28200,41 @@ end5:
 	CBNZ R21, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R24), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R24)
+	BLE fetched8
+again6:
+	LDP 0(R24), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R24), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R24), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R24)
+more7:
+	MOVD R0, 0(R24)
+	MOVD R2, 32(R24)
+	MOVD 40(R24), R0
+	SUB $1, R0
+	MOVD R0, 40(R24)
+	CBZ R0, fetched8
+	MOVD 56(R24), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R24)
+	BGT again6
+	B fetched8
 
 // neonF64JoinHermitianBackward applies the stage of the Hermitian transform
 // that runs across the lanes, Backward. It is Set.Joins[Hermitian][Backward].
@@ -28186,40 +28292,7 @@ end3:
 	CBZ R9, end5
 loop4:
 	MOVD 40(R24), R0
-	CBZ R0, fetched8
-	LDP 48(R24), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R24)
-	BLE fetched8
-again6:
-	LDP 0(R24), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R24), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R24), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R24)
-more7:
-	MOVD R0, 0(R24)
-	MOVD R2, 32(R24)
-	MOVD 40(R24), R0
-	SUB $1, R0
-	MOVD R0, 40(R24)
-	CBZ R0, fetched8
-	MOVD 56(R24), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R24)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R4), (F0, F1)
 	FMOVD 0(R12), F2
@@ -28372,6 +28445,41 @@ end5:
 	CBNZ R21, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R24), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R24)
+	BLE fetched8
+again6:
+	LDP 0(R24), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R24), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R24), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R24)
+more7:
+	MOVD R0, 0(R24)
+	MOVD R2, 32(R24)
+	MOVD 40(R24), R0
+	SUB $1, R0
+	MOVD R0, 40(R24)
+	CBZ R0, fetched8
+	MOVD 56(R24), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R24)
+	BGT again6
+	B fetched8
 
 // neonF64JoinStripsHermitianForward applies the stage of the Hermitian
 // transform that runs across the lanes, Forward, between rows in a buffer and
@@ -28404,40 +28512,7 @@ TEXT ·neonF64JoinStripsHermitianForward(SB), 0, $112-112
 	CBZ R8, end3
 loop2:
 	MOVD 40(R23), R0
-	CBZ R0, fetched6
-	LDP 48(R23), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R23)
-	BLE fetched6
-again4:
-	LDP 0(R23), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R23), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R23), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R23)
-more5:
-	MOVD R0, 0(R23)
-	MOVD R2, 32(R23)
-	MOVD 40(R23), R0
-	SUB $1, R0
-	MOVD R0, 40(R23)
-	CBZ R0, fetched6
-	MOVD 56(R23), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R23)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 32(R6), (F2, F3)
@@ -28631,51 +28706,18 @@ end3:
 	ADD $192, R10
 	ADD $64, R10
 end1:
-	CBZ R22, end8
-loop7:
+	CBZ R22, end9
+loop8:
 	MOVD R12, R4
 	MOVD R13, R5
 	MOVD R15, R6
 	MOVD R16, R7
 	MOVD R20, R8
-	CBZ R8, end10
-loop9:
+	CBZ R8, end11
+loop10:
 	MOVD 40(R23), R0
-	CBZ R0, fetched13
-	LDP 48(R23), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R23)
-	BLE fetched13
-again11:
-	LDP 0(R23), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R23), R2
-	SUB $1, R2
-	CBNZ R2, more12
-	LDP 16(R23), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R23)
-more12:
-	MOVD R0, 0(R23)
-	MOVD R2, 32(R23)
-	MOVD 40(R23), R0
-	SUB $1, R0
-	MOVD R0, 40(R23)
-	CBZ R0, fetched13
-	MOVD 56(R23), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R23)
-	BGT again11
-fetched13:
+	CBNZ R0, fetch15
+fetched14:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 32(R6), (F2, F3)
 	VZIP1 V2.D2, V0.D2, V4.D2
@@ -28791,49 +28833,17 @@ fetched13:
 	ADD R17, R6
 	ADD R17, R7
 	SUB $1, R8
-	CBNZ R8, loop9
-end10:
+	CBNZ R8, loop10
+end11:
 	ADD $32, R11
 	ADD $128, R15
 	ADD $-128, R16
 	ADD $192, R10
 	SUB $1, R22
-	CBNZ R22, loop7
-end8:
+	CBNZ R22, loop8
+end9:
 	RET
-
-// neonF64JoinStripsHermitianBackward applies the stage of the Hermitian
-// transform that runs across the lanes, Backward, between rows in a buffer and
-// strips. It is Set.JoinStrips[Hermitian][Backward].
-TEXT ·neonF64JoinStripsHermitianBackward(SB), 0, $112-112
-	MOVD $constants<>(SB), R3
-	MOVD left+0(FP), R12
-	MOVD right+8(FP), R13
-	MOVD strips+16(FP), R9
-	MOVD rowStep+24(FP), R14
-	LSL $3, R14
-	MOVD up+32(FP), R15
-	MOVD down+40(FP), R16
-	MOVD pitch+48(FP), R17
-	LSL $3, R17
-	MOVD middle+56(FP), R11
-	MOVD middlePitch+64(FP), R19
-	LSL $3, R19
-	MOVD twiddles+72(FP), R10
-	MOVD height+80(FP), R20
-	MOVD zero+88(FP), R21
-	MOVD count+96(FP), R22
-	MOVD next+104(FP), R23
-	CBZ R21, end1
-	MOVD R12, R4
-	MOVD R13, R5
-	MOVD R15, R6
-	MOVD R16, R7
-	MOVD R20, R8
-	CBZ R8, end3
-loop2:
-	MOVD 40(R23), R0
-	CBZ R0, fetched6
+fetch7:
 	LDP 48(R23), (R0, R1)
 	MOVD $8, R2
 	MUL R2, R0
@@ -28867,6 +28877,75 @@ more5:
 	SUBS $4096, R1
 	MOVD R1, 56(R23)
 	BGT again4
+	B fetched6
+fetch15:
+	LDP 48(R23), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R23)
+	BLE fetched14
+again12:
+	LDP 0(R23), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R23), R2
+	SUB $1, R2
+	CBNZ R2, more13
+	LDP 16(R23), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R23)
+more13:
+	MOVD R0, 0(R23)
+	MOVD R2, 32(R23)
+	MOVD 40(R23), R0
+	SUB $1, R0
+	MOVD R0, 40(R23)
+	CBZ R0, fetched14
+	MOVD 56(R23), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R23)
+	BGT again12
+	B fetched14
+
+// neonF64JoinStripsHermitianBackward applies the stage of the Hermitian
+// transform that runs across the lanes, Backward, between rows in a buffer and
+// strips. It is Set.JoinStrips[Hermitian][Backward].
+TEXT ·neonF64JoinStripsHermitianBackward(SB), 0, $112-112
+	MOVD $constants<>(SB), R3
+	MOVD left+0(FP), R12
+	MOVD right+8(FP), R13
+	MOVD strips+16(FP), R9
+	MOVD rowStep+24(FP), R14
+	LSL $3, R14
+	MOVD up+32(FP), R15
+	MOVD down+40(FP), R16
+	MOVD pitch+48(FP), R17
+	LSL $3, R17
+	MOVD middle+56(FP), R11
+	MOVD middlePitch+64(FP), R19
+	LSL $3, R19
+	MOVD twiddles+72(FP), R10
+	MOVD height+80(FP), R20
+	MOVD zero+88(FP), R21
+	MOVD count+96(FP), R22
+	MOVD next+104(FP), R23
+	CBZ R21, end1
+	MOVD R12, R4
+	MOVD R13, R5
+	MOVD R15, R6
+	MOVD R16, R7
+	MOVD R20, R8
+	CBZ R8, end3
+loop2:
+	MOVD 40(R23), R0
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R10), (F0, F1)
 	MOVD 24(R9), R1
@@ -29067,51 +29146,18 @@ end3:
 	ADD $192, R10
 	ADD $64, R10
 end1:
-	CBZ R22, end8
-loop7:
+	CBZ R22, end9
+loop8:
 	MOVD R12, R4
 	MOVD R13, R5
 	MOVD R15, R6
 	MOVD R16, R7
 	MOVD R20, R8
-	CBZ R8, end10
-loop9:
+	CBZ R8, end11
+loop10:
 	MOVD 40(R23), R0
-	CBZ R0, fetched13
-	LDP 48(R23), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R23)
-	BLE fetched13
-again11:
-	LDP 0(R23), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R23), R2
-	SUB $1, R2
-	CBNZ R2, more12
-	LDP 16(R23), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R23)
-more12:
-	MOVD R0, 0(R23)
-	MOVD R2, 32(R23)
-	MOVD 40(R23), R0
-	SUB $1, R0
-	MOVD R0, 40(R23)
-	CBZ R0, fetched13
-	MOVD 56(R23), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R23)
-	BGT again11
-fetched13:
+	CBNZ R0, fetch15
+fetched14:
 	MOVD 24(R9), R1
 	ADD R1<<3, R5, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -29227,16 +29273,86 @@ fetched13:
 	ADD R17, R6
 	ADD R17, R7
 	SUB $1, R8
-	CBNZ R8, loop9
-end10:
+	CBNZ R8, loop10
+end11:
 	ADD $32, R9
 	ADD $128, R15
 	ADD $-128, R16
 	ADD $192, R10
 	SUB $1, R22
-	CBNZ R22, loop7
-end8:
+	CBNZ R22, loop8
+end9:
 	RET
+fetch7:
+	LDP 48(R23), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R23)
+	BLE fetched6
+again4:
+	LDP 0(R23), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R23), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R23), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R23)
+more5:
+	MOVD R0, 0(R23)
+	MOVD R2, 32(R23)
+	MOVD 40(R23), R0
+	SUB $1, R0
+	MOVD R0, 40(R23)
+	CBZ R0, fetched6
+	MOVD 56(R23), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R23)
+	BGT again4
+	B fetched6
+fetch15:
+	LDP 48(R23), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R23)
+	BLE fetched14
+again12:
+	LDP 0(R23), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R23), R2
+	SUB $1, R2
+	CBNZ R2, more13
+	LDP 16(R23), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R23)
+more13:
+	MOVD R0, 0(R23)
+	MOVD R2, 32(R23)
+	MOVD 40(R23), R0
+	SUB $1, R0
+	MOVD R0, 40(R23)
+	CBZ R0, fetched14
+	MOVD 56(R23), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R23)
+	BGT again12
+	B fetched14
 
 // neonF64JoinHartleyForward applies the stage of the Hartley transform that
 // runs across the lanes, Forward. It is Set.Joins[Hartley][Forward].
@@ -29308,40 +29424,7 @@ end3:
 	CBZ R9, end5
 loop4:
 	MOVD 40(R24), R0
-	CBZ R0, fetched8
-	LDP 48(R24), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R24)
-	BLE fetched8
-again6:
-	LDP 0(R24), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R24), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R24), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R24)
-more7:
-	MOVD R0, 0(R24)
-	MOVD R2, 32(R24)
-	MOVD 40(R24), R0
-	SUB $1, R0
-	MOVD R0, 40(R24)
-	CBZ R0, fetched8
-	MOVD 56(R24), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R24)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 0(R7), (F2, F3)
@@ -29477,6 +29560,41 @@ end5:
 	CBNZ R21, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R24), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R24)
+	BLE fetched8
+again6:
+	LDP 0(R24), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R24), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R24), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R24)
+more7:
+	MOVD R0, 0(R24)
+	MOVD R2, 32(R24)
+	MOVD 40(R24), R0
+	SUB $1, R0
+	MOVD R0, 40(R24)
+	CBZ R0, fetched8
+	MOVD 56(R24), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R24)
+	BGT again6
+	B fetched8
 
 // neonF64JoinHartleyBackward applies the stage of the Hartley transform that
 // runs across the lanes, Backward. It is Set.Joins[Hartley][Backward].
@@ -29536,40 +29654,7 @@ end3:
 	CBZ R9, end5
 loop4:
 	MOVD 40(R24), R0
-	CBZ R0, fetched8
-	LDP 48(R24), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R24)
-	BLE fetched8
-again6:
-	LDP 0(R24), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R24), R2
-	SUB $1, R2
-	CBNZ R2, more7
-	LDP 16(R24), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R24)
-more7:
-	MOVD R0, 0(R24)
-	MOVD R2, 32(R24)
-	MOVD 40(R24), R0
-	SUB $1, R0
-	MOVD R0, 40(R24)
-	CBZ R0, fetched8
-	MOVD 56(R24), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R24)
-	BGT again6
+	CBNZ R0, fetch9
 fetched8:
 	FLDPQ 0(R4), (F0, F1)
 	FMOVD 0(R12), F2
@@ -29722,6 +29807,41 @@ end5:
 	CBNZ R21, loop1
 end2:
 	RET
+fetch9:
+	LDP 48(R24), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R24)
+	BLE fetched8
+again6:
+	LDP 0(R24), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R24), R2
+	SUB $1, R2
+	CBNZ R2, more7
+	LDP 16(R24), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R24)
+more7:
+	MOVD R0, 0(R24)
+	MOVD R2, 32(R24)
+	MOVD 40(R24), R0
+	SUB $1, R0
+	MOVD R0, 40(R24)
+	CBZ R0, fetched8
+	MOVD 56(R24), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R24)
+	BGT again6
+	B fetched8
 
 // neonF64JoinStripsHartleyForward applies the stage of the Hartley transform
 // that runs across the lanes, Forward, between rows in a buffer and strips. It
@@ -29754,40 +29874,7 @@ TEXT ·neonF64JoinStripsHartleyForward(SB), 0, $112-112
 	CBZ R8, end3
 loop2:
 	MOVD 40(R23), R0
-	CBZ R0, fetched6
-	LDP 48(R23), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R23)
-	BLE fetched6
-again4:
-	LDP 0(R23), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R23), R2
-	SUB $1, R2
-	CBNZ R2, more5
-	LDP 16(R23), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R23)
-more5:
-	MOVD R0, 0(R23)
-	MOVD R2, 32(R23)
-	MOVD 40(R23), R0
-	SUB $1, R0
-	MOVD R0, 40(R23)
-	CBZ R0, fetched6
-	MOVD 56(R23), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R23)
-	BGT again4
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 32(R6), (F2, F3)
@@ -29989,51 +30076,18 @@ end3:
 	ADD $192, R10
 	ADD $64, R10
 end1:
-	CBZ R22, end8
-loop7:
+	CBZ R22, end9
+loop8:
 	MOVD R12, R4
 	MOVD R13, R5
 	MOVD R15, R6
 	MOVD R16, R7
 	MOVD R20, R8
-	CBZ R8, end10
-loop9:
+	CBZ R8, end11
+loop10:
 	MOVD 40(R23), R0
-	CBZ R0, fetched13
-	LDP 48(R23), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R23)
-	BLE fetched13
-again11:
-	LDP 0(R23), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R23), R2
-	SUB $1, R2
-	CBNZ R2, more12
-	LDP 16(R23), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R23)
-more12:
-	MOVD R0, 0(R23)
-	MOVD R2, 32(R23)
-	MOVD 40(R23), R0
-	SUB $1, R0
-	MOVD R0, 40(R23)
-	CBZ R0, fetched13
-	MOVD 56(R23), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R23)
-	BGT again11
-fetched13:
+	CBNZ R0, fetch15
+fetched14:
 	FLDPQ 0(R6), (F0, F1)
 	FLDPQ 32(R6), (F2, F3)
 	VZIP1 V2.D2, V0.D2, V4.D2
@@ -30149,49 +30203,17 @@ fetched13:
 	ADD R17, R6
 	ADD R17, R7
 	SUB $1, R8
-	CBNZ R8, loop9
-end10:
+	CBNZ R8, loop10
+end11:
 	ADD $32, R11
 	ADD $128, R15
 	ADD $-128, R16
 	ADD $192, R10
 	SUB $1, R22
-	CBNZ R22, loop7
-end8:
+	CBNZ R22, loop8
+end9:
 	RET
-
-// neonF64JoinStripsHartleyBackward applies the stage of the Hartley transform
-// that runs across the lanes, Backward, between rows in a buffer and strips. It
-// is Set.JoinStrips[Hartley][Backward].
-TEXT ·neonF64JoinStripsHartleyBackward(SB), 0, $112-112
-	MOVD $constants<>(SB), R3
-	MOVD left+0(FP), R12
-	MOVD right+8(FP), R13
-	MOVD strips+16(FP), R9
-	MOVD rowStep+24(FP), R14
-	LSL $3, R14
-	MOVD up+32(FP), R15
-	MOVD down+40(FP), R16
-	MOVD pitch+48(FP), R17
-	LSL $3, R17
-	MOVD middle+56(FP), R11
-	MOVD middlePitch+64(FP), R19
-	LSL $3, R19
-	MOVD twiddles+72(FP), R10
-	MOVD height+80(FP), R20
-	MOVD zero+88(FP), R21
-	MOVD count+96(FP), R22
-	MOVD next+104(FP), R23
-	CBZ R21, end1
-	MOVD R12, R4
-	MOVD R13, R5
-	MOVD R15, R6
-	MOVD R16, R7
-	MOVD R20, R8
-	CBZ R8, end3
-loop2:
-	MOVD 40(R23), R0
-	CBZ R0, fetched6
+fetch7:
 	LDP 48(R23), (R0, R1)
 	MOVD $8, R2
 	MUL R2, R0
@@ -30225,6 +30247,75 @@ more5:
 	SUBS $4096, R1
 	MOVD R1, 56(R23)
 	BGT again4
+	B fetched6
+fetch15:
+	LDP 48(R23), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R23)
+	BLE fetched14
+again12:
+	LDP 0(R23), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R23), R2
+	SUB $1, R2
+	CBNZ R2, more13
+	LDP 16(R23), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R23)
+more13:
+	MOVD R0, 0(R23)
+	MOVD R2, 32(R23)
+	MOVD 40(R23), R0
+	SUB $1, R0
+	MOVD R0, 40(R23)
+	CBZ R0, fetched14
+	MOVD 56(R23), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R23)
+	BGT again12
+	B fetched14
+
+// neonF64JoinStripsHartleyBackward applies the stage of the Hartley transform
+// that runs across the lanes, Backward, between rows in a buffer and strips. It
+// is Set.JoinStrips[Hartley][Backward].
+TEXT ·neonF64JoinStripsHartleyBackward(SB), 0, $112-112
+	MOVD $constants<>(SB), R3
+	MOVD left+0(FP), R12
+	MOVD right+8(FP), R13
+	MOVD strips+16(FP), R9
+	MOVD rowStep+24(FP), R14
+	LSL $3, R14
+	MOVD up+32(FP), R15
+	MOVD down+40(FP), R16
+	MOVD pitch+48(FP), R17
+	LSL $3, R17
+	MOVD middle+56(FP), R11
+	MOVD middlePitch+64(FP), R19
+	LSL $3, R19
+	MOVD twiddles+72(FP), R10
+	MOVD height+80(FP), R20
+	MOVD zero+88(FP), R21
+	MOVD count+96(FP), R22
+	MOVD next+104(FP), R23
+	CBZ R21, end1
+	MOVD R12, R4
+	MOVD R13, R5
+	MOVD R15, R6
+	MOVD R16, R7
+	MOVD R20, R8
+	CBZ R8, end3
+loop2:
+	MOVD 40(R23), R0
+	CBNZ R0, fetch7
 fetched6:
 	FLDPQ 0(R10), (F0, F1)
 	MOVD 24(R9), R1
@@ -30435,51 +30526,18 @@ end3:
 	ADD $192, R10
 	ADD $64, R10
 end1:
-	CBZ R22, end8
-loop7:
+	CBZ R22, end9
+loop8:
 	MOVD R12, R4
 	MOVD R13, R5
 	MOVD R15, R6
 	MOVD R16, R7
 	MOVD R20, R8
-	CBZ R8, end10
-loop9:
+	CBZ R8, end11
+loop10:
 	MOVD 40(R23), R0
-	CBZ R0, fetched13
-	LDP 48(R23), (R0, R1)
-	MOVD $8, R2
-	MUL R2, R0
-	ADDS R0, R1
-	MOVD R1, 56(R23)
-	BLE fetched13
-again11:
-	LDP 0(R23), (R0, R1)
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	PRFM (R0), PLDL2KEEP
-	ADD R1, R0
-	MOVD 32(R23), R2
-	SUB $1, R2
-	CBNZ R2, more12
-	LDP 16(R23), (R1, R2)
-	MOVD.P 8(R1), R0
-	MOVD R1, 16(R23)
-more12:
-	MOVD R0, 0(R23)
-	MOVD R2, 32(R23)
-	MOVD 40(R23), R0
-	SUB $1, R0
-	MOVD R0, 40(R23)
-	CBZ R0, fetched13
-	MOVD 56(R23), R1
-	SUBS $4096, R1
-	MOVD R1, 56(R23)
-	BGT again11
-fetched13:
+	CBNZ R0, fetch15
+fetched14:
 	MOVD 24(R9), R1
 	ADD R1<<3, R4, R2
 	FLDPQ 0(R2), (F0, F1)
@@ -30595,13 +30653,83 @@ fetched13:
 	ADD R17, R6
 	ADD R17, R7
 	SUB $1, R8
-	CBNZ R8, loop9
-end10:
+	CBNZ R8, loop10
+end11:
 	ADD $32, R9
 	ADD $128, R15
 	ADD $-128, R16
 	ADD $192, R10
 	SUB $1, R22
-	CBNZ R22, loop7
-end8:
+	CBNZ R22, loop8
+end9:
 	RET
+fetch7:
+	LDP 48(R23), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R23)
+	BLE fetched6
+again4:
+	LDP 0(R23), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R23), R2
+	SUB $1, R2
+	CBNZ R2, more5
+	LDP 16(R23), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R23)
+more5:
+	MOVD R0, 0(R23)
+	MOVD R2, 32(R23)
+	MOVD 40(R23), R0
+	SUB $1, R0
+	MOVD R0, 40(R23)
+	CBZ R0, fetched6
+	MOVD 56(R23), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R23)
+	BGT again4
+	B fetched6
+fetch15:
+	LDP 48(R23), (R0, R1)
+	MOVD $8, R2
+	MUL R2, R0
+	ADDS R0, R1
+	MOVD R1, 56(R23)
+	BLE fetched14
+again12:
+	LDP 0(R23), (R0, R1)
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	PRFM (R0), PLDL2KEEP
+	ADD R1, R0
+	MOVD 32(R23), R2
+	SUB $1, R2
+	CBNZ R2, more13
+	LDP 16(R23), (R1, R2)
+	MOVD.P 8(R1), R0
+	MOVD R1, 16(R23)
+more13:
+	MOVD R0, 0(R23)
+	MOVD R2, 32(R23)
+	MOVD 40(R23), R0
+	SUB $1, R0
+	MOVD R0, 40(R23)
+	CBZ R0, fetched14
+	MOVD 56(R23), R1
+	SUBS $4096, R1
+	MOVD R1, 56(R23)
+	BGT again12
+	B fetched14
