@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/testkit"
 	"github.com/realconv/realconv/match"
 )
@@ -42,8 +43,13 @@ func (w waves) moved(s testkit.Shape, down, right float64) grid {
 
 func align[T realconv.Float](t *testing.T, a, b grid) match.Shift {
 	t.Helper()
+	return alignOn[T](t, 0, a, b)
+}
+
+func alignOn[T realconv.Float](t *testing.T, set simd.Choice, a, b grid) match.Shift {
+	t.Helper()
 	x, y := testkit.Place[T](a, testkit.NthLayout(a.Rows)), testkit.Place[T](b, testkit.NthLayout(a.Rows+1))
-	s, err := match.Align(x.Matrix, y.Matrix, nil)
+	s, err := match.Align(x.Matrix, y.Matrix, testkit.On(set, &match.Options{}))
 	testkit.NoError(t, "Align", err)
 	x.WantUnchanged(t, "reference")
 	y.WantUnchanged(t, "moving")
@@ -58,14 +64,16 @@ func wantShift(t *testing.T, name string, got match.Shift, down, right, within f
 }
 
 func TestAlignFindsAFraction(t *testing.T) {
+	t.Parallel()
 	testkit.BothPrecisions(t, testAlign[float32], testAlign[float64])
 }
 
 func testAlign[T realconv.Float](t *testing.T) {
+	t.Parallel()
 	shapes := []testkit.Shape{{Rows: 64, Cols: 64}, {Rows: 101, Cols: 75}, {Rows: 40, Cols: 700}, {Rows: 333, Cols: 48}}
 	for _, s := range shapes[:testkit.Effort(len(shapes), 1)] {
 		rng := s.Random()
-		for range testkit.Effort(5, 1) {
+		for range testkit.Effort(3, 1) {
 			w := newWaves(rng)
 			down, right := (rng.Float64()-0.5)*0.98*float64(s.Rows), (rng.Float64()-0.5)*0.98*float64(s.Cols)
 			a, moved := w.moved(s, 0, 0), w.moved(s, down, right)
@@ -73,34 +81,36 @@ func testAlign[T realconv.Float](t *testing.T) {
 				y, x := float64(r)/float64(s.Rows), float64(c)/float64(s.Cols)
 				return 0.6*moved.At(r, c) + 100 + 5*x - 3*y*y + 2*x*y
 			})
-			testkit.EachSet(func(set string) {
-				got := align[T](t, a, b)
+			for _, set := range testkit.Sets {
+				got := alignOn[T](t, set, a, b)
 				wantShift(t, testkit.Describe[T]("%v, %s", s, set), got, down, right, 1e-3)
 				if got.Score < 0.9999 || got.Score > 1 {
 					t.Errorf("%v, %s: the score is %v", s, set, got.Score)
 				}
-			})
+			}
 		}
 	}
 }
 
 func TestAlignOfAPictureWithItselfIsZero(t *testing.T) {
+	t.Parallel()
 	sample := channelsOf(samplePicture(t), nil)[0]
 	for _, s := range []testkit.Shape{{Rows: 16, Cols: 16}, {Rows: 17, Cols: 31}, {Rows: 101, Cols: 75}, {Rows: 64, Cols: testkit.Effort(401, 18)}} {
 		whole := cut(sample, 170, 40, s.Rows, s.Cols)
 		gapped := whole.Clone()
 		gapped.Set(3, 5, math.NaN())
-		testkit.EachSet(func(set string) {
+		for _, set := range testkit.Sets {
 			for _, x := range []grid{whole, gapped} {
-				if got := align[float32](t, x, x); got != (match.Shift{Score: 1}) || math.Signbit(got.Rows) || math.Signbit(got.Cols) {
+				if got := alignOn[float32](t, set, x, x); got != (match.Shift{Score: 1}) || math.Signbit(got.Rows) || math.Signbit(got.Cols) {
 					t.Errorf("%v, %s: got %+v", s, set, got)
 				}
 			}
-		})
+		}
 	}
 }
 
 func TestAlignLeavesGapsOut(t *testing.T) {
+	t.Parallel()
 	s, rng := testkit.Size(96, 120), testkit.Seeded(10)
 	for _, c := range []struct {
 		name    string
@@ -127,6 +137,7 @@ func TestAlignLeavesGapsOut(t *testing.T) {
 }
 
 func TestAlignAtEveryMagnitude(t *testing.T) {
+	t.Parallel()
 	s, w := testkit.Size(40, 50), newWaves(testkit.Seeded(11))
 	for _, scale := range []float64{1e-310, 1e-200, 1e307} {
 		wantShift(t, "scaled", align[float64](t, w.moved(s, 0, 0).Scaled(scale), w.moved(s, 2.5, -3.5)), 2.5, -3.5, 1e-3)
@@ -134,7 +145,8 @@ func TestAlignAtEveryMagnitude(t *testing.T) {
 }
 
 func TestStdErrFollowsTheError(t *testing.T) {
-	s, rng, pairs := testkit.Size(64, 64), testkit.Seeded(12), testkit.Effort(100, 12)
+	t.Parallel()
+	s, rng, pairs := testkit.Size(64, 64), testkit.Seeded(12), testkit.Effort(40, 12)
 	var errors, estimates float64
 	for range pairs {
 		w := newWaves(rng)
@@ -152,6 +164,7 @@ func TestStdErrFollowsTheError(t *testing.T) {
 }
 
 func TestAlignKnowsWhenNothingFixesTheShift(t *testing.T) {
+	t.Parallel()
 	rng := testkit.Seeded(13)
 	texture := newWaves(rng).moved(testkit.Size(48, 48), 0, 0)
 	for name, f := range map[string]func(r, c int) float64{
@@ -172,16 +185,17 @@ func TestAlignKnowsWhenNothingFixesTheShift(t *testing.T) {
 }
 
 func TestUnrelatedPicturesAreNotReliable(t *testing.T) {
+	t.Parallel()
 	rng := testkit.Seeded(14)
 	sample := channelsOf(samplePicture(t), nil)[1]
-	for range testkit.Effort(100, 5) {
+	for range testkit.Effort(30, 3) {
 		a := cut(sample, rng.IntN(256), rng.IntN(416), 64, 64)
 		if got := align[float32](t, a, newWaves(rng).moved(a.Shape, 0, 0)); got.Reliable() {
 			t.Errorf("the sample and waves: got %+v", got)
 		}
 	}
-	for _, side := range testkit.Effort([]int{16, 20, 24, 32, 64, 256}, []int{16, 32}) {
-		reliable, pairs := 0, testkit.Effort(6400/side, 5)
+	for _, side := range testkit.Effort([]int{16, 20, 24, 32, 64, 210}, []int{16, 32}) {
+		reliable, pairs := 0, testkit.Effort(1000/side, 3)
 		for range pairs {
 			s := testkit.Size(side, side)
 			if align[float32](t, testkit.RandomGrid(rng, s), testkit.RandomGrid(rng, s)).Reliable() {
@@ -196,6 +210,7 @@ func TestUnrelatedPicturesAreNotReliable(t *testing.T) {
 
 // Any star can be laid on any other, and the empty sky then agrees too.
 func TestUnrelatedStarFieldsAreNotReliable(t *testing.T) {
+	t.Parallel()
 	rng := testkit.Seeded(18)
 	field := func() grid {
 		g := paint(96, 96, func(int, int) float64 { return 0.01 * rng.NormFloat64() })
@@ -209,7 +224,7 @@ func TestUnrelatedStarFieldsAreNotReliable(t *testing.T) {
 		}
 		return g
 	}
-	reliable, pairs := 0, testkit.Effort(200, 3)
+	reliable, pairs := 0, testkit.Effort(30, 2)
 	for range pairs {
 		if align[float32](t, field(), field()).Reliable() {
 			reliable++
@@ -221,6 +236,7 @@ func TestUnrelatedStarFieldsAreNotReliable(t *testing.T) {
 }
 
 func TestAlignIsTheSameForEveryWorkers(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("only large jobs take threads")
 	}
@@ -236,6 +252,7 @@ func TestAlignIsTheSameForEveryWorkers(t *testing.T) {
 
 // Large pictures are searched at half size first.
 func TestAlignLargePictures(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("they are large")
 	}

@@ -33,6 +33,7 @@ func randomMatrix(rows, cols int) matrix {
 }
 
 func TestBadMatrices(t *testing.T) {
+	t.Parallel()
 	good, small := randomMatrix(16, 20), randomMatrix(2, 2)
 	row := func(v ...float32) matrix { return matrix{Rows: 1, Cols: len(v), Data: v} }
 	nan, inf := float32(math.NaN()), float32(math.Inf(1))
@@ -53,6 +54,8 @@ func TestBadMatrices(t *testing.T) {
 		{"infinite", good, row(1, 2, -inf), nil, realconv.ErrKernel, "(0, 2)"},
 		{"workers", good, small, &match.Options{Workers: -1}, realconv.ErrOption, "Workers is -1"},
 		{"limit", good, small, &match.Options{Limit: -2}, realconv.ErrOption, "Limit is -2"},
+		{"MaxRMS", good, small, &match.Options{MaxRMS: -1}, realconv.ErrOption, "MaxRMS is -1"},
+		{"MaxRMS", good, small, &match.Options{MaxRMS: math.NaN()}, realconv.ErrOption, "MaxRMS is NaN"},
 		{"too large", matrix{Rows: 1<<30 + 1, Cols: 1}, small, nil, realconv.ErrTooLarge, "x is"},
 	}
 	for _, m := range testkit.MalformedMatrices(good.Data) {
@@ -64,13 +67,15 @@ func TestBadMatrices(t *testing.T) {
 		wantError(t, "Scores, "+c.name, testkit.ErrorOf(match.Scores(c.x, c.template, c.opt)), c.want, c.word)
 		wantError(t, "Find, "+c.name, testkit.ErrorOf(match.Find(c.x, c.template, 0.5, c.opt)), c.want, c.word)
 	}
+	wantError(t, "no scores", testkit.ErrorOf(match.Scores(good, row(3, 3), &match.Options{MaxRMS: 1})), realconv.ErrKernel, "flat")
 	wantError(t, "minScore", testkit.ErrorOf(match.Find(good, small, math.NaN(), nil)), realconv.ErrOption, "minScore")
-	wantError(t, "unequal", testkit.ErrorOf(match.Align(good, randomMatrix(20, 16), nil)), realconv.ErrShape, "20×16", "16×20")
+	wantError(t, "crossed", testkit.ErrorOf(match.Align(randomMatrix(16, 200), randomMatrix(200, 16), nil)), realconv.ErrShape, "200×16", "16×200", "a tenth")
 	wantError(t, "small", testkit.ErrorOf(match.Align(randomMatrix(15, 40), randomMatrix(15, 40), nil)), realconv.ErrShape, "15×40", "16")
 	wantError(t, "workers", testkit.ErrorOf(match.Align(good, good, &match.Options{Workers: -1})), realconv.ErrOption, "Workers")
 }
 
 func TestBadPictures(t *testing.T) {
+	t.Parallel()
 	good := samplePicture(t)
 	part, square := good.SubImage(image.Rect(100, 150, 130, 180)), image.Rect(0, 0, 4, 4)
 	for _, c := range []struct {
@@ -93,4 +98,32 @@ func TestBadPictures(t *testing.T) {
 	wantError(t, "transparent", testkit.ErrorOf(match.FindImage(good, image.NewRGBA(square), 0.9, nil)), realconv.ErrKernel, "mask")
 	wantError(t, "minScore", testkit.ErrorOf(match.FindImage(good, part, math.NaN(), nil)), realconv.ErrOption, "minScore")
 	wantError(t, "limit", testkit.ErrorOf(match.FindImage(good, part, 0.9, &match.Options{Limit: -1})), realconv.ErrOption, "Limit")
+}
+
+func TestBadFinders(t *testing.T) {
+	t.Parallel()
+	good, square := samplePicture(t).SubImage(image.Rect(100, 150, 130, 180)), image.Rect(0, 0, 4, 4)
+	flat := convert(image.NewRGBA(square), image.White)
+	for _, c := range []struct {
+		templates []image.Image
+		scales    []float64
+		want      error
+		word      string
+	}{
+		{nil, nil, realconv.ErrOption, "empty"},
+		{[]image.Image{good, nil}, nil, realconv.ErrShape, "templates[1]"},
+		{[]image.Image{good, good, flat}, []float64{2}, realconv.ErrKernel, "templates[2] is flat"},
+		{[]image.Image{good}, []float64{1, 0}, realconv.ErrOption, "scales[1] is 0"},
+		{[]image.Image{good}, []float64{math.NaN()}, realconv.ErrOption, "scales[0] is NaN"},
+		{[]image.Image{good}, []float64{math.Inf(1)}, realconv.ErrOption, "scales[0] is +Inf"},
+		{[]image.Image{good}, []float64{1e6}, realconv.ErrTooLarge, "template"},
+		{[]image.Image{good}, []float64{1e300}, realconv.ErrTooLarge, "template"},
+	} {
+		wantError(t, c.word, testkit.ErrorOf(match.NewFinder(c.templates, c.scales, nil)), c.want, c.word)
+	}
+	f, err := match.NewFinder([]image.Image{good}, nil, nil)
+	testkit.NoError(t, "NewFinder", err)
+	wantError(t, "nil", testkit.ErrorOf(f.Find(t.Context(), nil, 0.9)), realconv.ErrShape, "src")
+	wantError(t, "minScore", testkit.ErrorOf(f.Find(t.Context(), good, math.NaN())), realconv.ErrOption, "minScore")
+	wantError(t, "zero", testkit.ErrorOf(new(match.Finder).Find(t.Context(), good, 0.9)), realconv.ErrOption, "NewFinder")
 }

@@ -1,6 +1,7 @@
 package match_test
 
 import (
+	"context"
 	"fmt"
 	"image"
 	"image/color"
@@ -36,6 +37,38 @@ func ExampleFindImage() {
 	// Output:
 	// (250,160)-(290,180) score 1.00, RMS 0.00
 	// (30,160)-(70,180) score 1.00, RMS 0.31
+}
+
+// A Finder finds a glyph in any colour, at each scale that it is given.
+func ExampleFinder() {
+	// plus draws a plus sign whose arms are so many pixels thick.
+	plus := func(dst draw.Image, at image.Point, thick int, ink color.Color) {
+		for _, bar := range []image.Rectangle{image.Rect(1, 3, 6, 4), image.Rect(3, 1, 4, 6)} {
+			draw.Draw(dst, image.Rectangle{bar.Min.Mul(thick), bar.Max.Mul(thick)}.Add(at), image.NewUniform(ink), image.Point{}, draw.Src)
+		}
+	}
+	icon := image.NewNRGBA(image.Rect(0, 0, 28, 28)) // transparent
+	plus(icon, image.Point{}, 4, color.Black)
+
+	screen := image.NewRGBA(image.Rect(0, 0, 320, 200))
+	draw.Draw(screen, screen.Rect, image.NewUniform(color.Gray{40}), image.Point{}, draw.Src)
+	plus(screen, image.Pt(30, 50), 4, color.White)
+	plus(screen, image.Pt(200, 120), 5, color.RGBA{90, 200, 250, 255})
+
+	finder, err := match.NewFinder([]image.Image{icon}, []float64{1, 1.25, 1.5}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	hits, err := finder.Find(context.Background(), screen, 0.9)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, h := range hits {
+		fmt.Printf("template %d at %v, scale %v\n", h.Template, h.Bounds.Min, h.Scale)
+	}
+	// Output:
+	// template 0 at (30,50), scale 1
+	// template 0 at (200,120), scale 1.25
 }
 
 // NaN masks the corners of the template, so the clutter there does not count.

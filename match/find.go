@@ -1,23 +1,42 @@
 package match
 
 import (
+	"context"
 	"image"
-	"math"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/find"
+	"github.com/realconv/realconv/internal/front"
 )
 
 // A Match is a place where a template was found.
 type Match struct {
-	// Bounds is the window. X is the column and Y the row; from FindImage, they
+	// Bounds is the window. X is the column and Y the row; for a picture, they
 	// are in the coordinates of src.
 	Bounds image.Rectangle
 	// Score is Pearson's r, from −1 to 1. It takes no notice of brightness and
 	// contrast, so a dimmed copy scores about 1 too.
 	Score float64
-	// RMS is the root mean square of window − template, which does. For pictures
-	// it is on a scale of 0 to 1.
+	// RMS is the root mean square of window − template. Unlike Score, it changes
+	// with brightness and contrast. For pictures it is on a scale of 0 to 1.
 	RMS float64
+}
+
+// Scores returns Pearson's r between the template and every window of x. The
+// result has the size of a Valid convolution, and its element (r, c) is for the
+// window whose top left is (r, c). Each score is within 1e-4 of its definition.
+//
+// NaN in the template is its mask: that element is left out of every window. A
+// window that still covers a sample that is not finite scores NaN, and a flat
+// one scores 0. A template that is flat or has an infinity is ErrKernel, and
+// one larger than x is ErrShape.
+func Scores[T realconv.Float](x, template realconv.Matrix[T], opt *Options) (realconv.Matrix[T], error) {
+	options, err := opt.checked()
+	if err != nil {
+		return realconv.Matrix[T]{}, err
+	}
+	scores, err := find.Scores(front.Matrix[T](x), front.Matrix[T](template), options)
+	return realconv.Matrix[T](scores), err
 }
 
 // Find returns the windows of x whose score, as for Scores, is at least
@@ -27,162 +46,49 @@ type Match struct {
 //
 // No match is an empty list, not an error. For just the best place, whatever
 // its score, pass −1 and a Limit of 1. A minScore of NaN is ErrOption.
+//
+// A flat template is allowed if Options.MaxRMS is set. Then minScore plays no
+// part, every Score is 0, and the order is by RMS.
 func Find[T realconv.Float](x, template realconv.Matrix[T], minScore float64, opt *Options) ([]Match, error) {
-	if err := checkMinScore(minScore); err != nil {
-		return nil, err
-	}
-	s, err := newMatrixSearch(x, template, opt)
+	options, err := opt.checked()
 	if err != nil {
 		return nil, err
 	}
-	return s.find(minScore, image.Point{}), nil
+	return matchesOf(find.InMatrix(context.Background(), front.Matrix[T](x), front.Matrix[T](template), minScore, options))
 }
 
 // FindImage is Find for pictures, which may be of different types. The mask is
-// where the template's alpha is below a half; alpha has no other effect.
+// where the template's alpha is below a half.
 //
 // Red, green and blue are pooled, each less its own mean, as by OpenCV's
-// TM_CCOEFF_NORMED. If either colour model is grey, both pictures are compared
-// as luma.
+// TM_CCOEFF_NORMED. If either colour model is grey, or Options.Gray is set, both
+// pictures are compared as luma.
+//
+// A glyph is a template with transparent parts whose visible part is one colour.
+// It is matched by its shape, in any colour and on any plain background. With α for
+// its coverage, and with sums over the channels of the whole window x, its Score is
+//
+//	√(Σ cov(α, x)² / (var α · Σ var x))
+//
+// which runs from 0 to 1. Its RMS is over its opaque pixels.
+//
+// To find many templates, or one at several scales, use a Finder.
 func FindImage(src, template image.Image, minScore float64, opt *Options) ([]Match, error) {
-	if err := checkMinScore(minScore); err != nil {
-		return nil, err
-	}
-	if err := checkImage("src", src); err != nil {
-		return nil, err
-	}
-	if err := checkImage("template", template); err != nil {
-		return nil, err
-	}
-	if s, t := src.Bounds().Size(), template.Bounds().Size(); t.X > s.X || t.Y > s.Y {
-		return nil, refuse(realconv.ErrShape, "template is %d wide and %d high, which does not fit in src, %d wide and %d high", t.X, t.Y, s.X, s.Y)
-	}
-	r := readingOf(src, template)
-	s, err := newSearch(r.source(src), r.template(template), opt)
+	options, err := opt.checked()
 	if err != nil {
 		return nil, err
 	}
-	return s.find(minScore, src.Bounds().Min), nil
+	return matchesOf(find.InImage(src, template, minScore, options))
 }
 
-// aboveFlat is a score that no flat window reaches, with all its tolerance.
-const aboveFlat = 2 * tolerance
-
-func (s *search) find(minScore float64, origin image.Point) []Match {
-	// Flat windows all tie, and are slow to rank. A few best matches are nearly
-	// always better than they are.
-	var best []candidate
-	hopeful := s.options.Limit > 0 && minScore < aboveFlat
-	if hopeful {
-		best = s.best(aboveFlat)
+//go:noinline
+func matchesOf(hits find.Hits, err error) ([]Match, error) {
+	if err != nil {
+		return nil, err
 	}
-	if !hopeful || len(best) < s.options.Limit {
-		best = s.best(minScore)
+	matches := make([]Match, 0, hits.Len())
+	for h := range hits.All() {
+		matches = append(matches, Match{h.Bounds, h.Score, h.RMS})
 	}
-	matches := make([]Match, len(best))
-	for i, c := range best {
-		corner := origin.Add(image.Pt(int(c.at.col), int(c.at.row)))
-		matches[i] = Match{image.Rectangle{corner, corner.Add(image.Pt(s.pattern.cols, s.pattern.rows))}, c.score, c.rms / s.src.white}
-	}
-	return matches
-}
-
-// best runs the search, and ranks what it finds.
-func (s *search) best(minScore float64) []candidate {
-	var lists []*shortlist
-	s.run(func() sink {
-		lists = append(lists, newShortlist(s, minScore))
-		return lists[len(lists)-1]
-	})
-	all := lists[0]
-	for _, l := range lists[1:] {
-		all.candidates = append(all.candidates, l.candidates...)
-	}
-	return all.rank(s.pattern.overlap())
-}
-
-// A shortlist is the sink of Find. It keeps the windows that may be returned.
-type shortlist struct {
-	gauge      gauge
-	limit      int
-	worst      candidate // nothing that ranks after it is wanted
-	candidates []candidate
-	pruneAt    int // a number of candidates
-
-	lastFlat    colour // flat windows come in runs of one level
-	lastFlatRMS float64
-}
-
-// minPrune is the least number of candidates that is worth pruning.
-const minPrune = 256
-
-func newShortlist(s *search, minScore float64) *shortlist {
-	l := &shortlist{
-		gauge:       gauge{src: s.src, pattern: s.pattern},
-		limit:       s.options.Limit,
-		worst:       candidate{score: minScore, rms: math.Inf(1), at: place{math.MaxInt32, math.MaxInt32}},
-		pruneAt:     minPrune,
-		lastFlatRMS: s.pattern.flatRMS(colour{}),
-	}
-	if l.limit == 0 {
-		l.pruneAt = math.MaxInt
-	}
-	return l
-}
-
-func (l *shortlist) floor() float64 { return l.worst.score }
-
-func (l *shortlist) estimates(t *tile, at place, scores, spreads []float64, p precision) {
-	// The gauge has round-off too.
-	gaugeError := scoreStep + roundOff*float64(fixedRoundings+len(l.gauge.pattern.kept)*l.gauge.src.channels)
-	for i, score := range scores {
-		if !(score+tolerance >= l.worst.score) {
-			continue
-		}
-		window := at.plus(placeAt(0, i))
-		if spreads[i] >= p.flatBelow {
-			l.add(candidate{score: min(score+p.noise/spreads[i]+gaugeError, 1), rms: unmeasured, at: window})
-		} else if l.worst.score <= 0 {
-			l.flat(window, t.pivotOf(place{window.row - t.origin.row, window.col - t.origin.col}))
-		}
-	}
-}
-
-func (l *shortlist) flat(at place, level colour) {
-	if l.worst.score > 0 {
-		return
-	}
-	if level != l.lastFlat {
-		l.lastFlat, l.lastFlatRMS = level, l.gauge.pattern.flatRMS(level)
-	}
-	l.measured(at, 0, l.lastFlatRMS)
-}
-
-func (l *shortlist) measured(at place, score, rms float64) { l.add(candidate{score, rms, at}) }
-
-func (l *shortlist) add(c candidate) {
-	if compare(c, l.worst) > 0 {
-		return
-	}
-	l.candidates = append(l.candidates, c)
-	if len(l.candidates) >= l.pruneAt {
-		l.prune()
-	}
-}
-
-// prune drops the candidates that cannot be among the first limit matches.
-//
-// Take limit candidates so far apart that no window overlaps two of them. In
-// the end each is a match, or gives way to a better match of its own. So there
-// will be limit matches that rank no later than the last of them.
-func (l *shortlist) prune() {
-	if apart := l.rank(l.gauge.pattern.neighbourhood()); len(apart) == l.limit {
-		l.worst = apart[l.limit-1]
-		n := 0
-		for n < len(l.candidates) && compare(l.candidates[n], l.worst) <= 0 {
-			n++
-		}
-		l.candidates = l.candidates[:n]
-	}
-	l.pruneAt = max(minPrune, 2*len(l.candidates))
+	return matches, nil
 }

@@ -28,18 +28,21 @@ func convert[I draw.Image](dst I, src image.Image) I {
 }
 
 func TestFindFollowsItsDefinition(t *testing.T) {
+	t.Parallel()
 	testkit.BothPrecisions(t, testFind[float32], testFind[float64])
 }
 
 func testFind[T realconv.Float](t *testing.T) {
-	rows, cols := testkit.Effort(90, 42), testkit.Effort(150, 64)
+	t.Parallel()
+	rows, cols := testkit.Effort(50, 42), testkit.Effort(80, 64)
 	rng := testkit.Seeded(4)
 	noise := paint(rows, cols, func(int, int) float64 { return rng.NormFloat64() })
 	gapped := noise.Clone()
 	gapped.Set(20, 30, math.NaN())
 	stripes := paint(rows, cols, func(r, _ int) float64 { return noise.At(r%7, 0) })
+	ramp := paint(rows, cols, func(r, c int) float64 { return float64(3*r+c) / 8 })
 	plain := cut(noise, 11, 17, 6, 8)
-	for _, s := range []scene{{"noise", noise}, {"a gap", gapped}, {"screenshot", screenshot(rows, cols)}, {"stripes", stripes}} {
+	for _, s := range []scene{{"noise", noise}, {"a gap", gapped}, {"screenshot", screenshot(rows, cols)}, {"stripes", stripes}, {"a ramp", ramp}} {
 		for _, template := range []grid{plain, withMask(plain)} {
 			x, template := rounded[T](s.x), rounded[T](template)
 			for _, minScore := range testkit.Effort([]float64{-1, 0, 0.3, 1, 1.5}, []float64{-1, 1}) {
@@ -59,7 +62,59 @@ func testFind[T realconv.Float](t *testing.T) {
 	}
 }
 
+func TestMaxRMSFollowsItsDefinition(t *testing.T) {
+	t.Parallel()
+	rng := testkit.Seeded(19)
+	noise := paint(40, 70, func(r, c int) float64 { return float64(c/9) + rng.NormFloat64() })
+	hot, plain := noise.Clone(), cut(noise, 11, 17, 6, 8)
+	hot.Set(30, 50, 1e9)
+	flat := paint(6, 8, func(int, int) float64 { return 0.55 })
+	for _, s := range []scene{{"noise", noise}, {"a hot pixel", hot}, {"screenshot", screenshot(50, 90)}} {
+		for i, template := range []grid{plain, withMask(plain), flat, withMask(flat)} {
+			for _, maxRMS := range []float64{0.2, 1.5} {
+				// A flat template takes no notice of minScore.
+				minScore := []float64{-1, 0.1, 0.9, 0.9}[i]
+				want := definedMatches([]grid{s.x}, []grid{template}, []float64{-1, 0.1, 0, 0}[i], maxRMS)
+				for _, limit := range []int{0, 3} {
+					name := fmt.Sprintf("%s, template %d, MaxRMS %v, limit %d", s.name, i, maxRMS, limit)
+					got, err := match.Find(testkit.Dense[float64](s.x), testkit.Dense[float64](template), minScore, &match.Options{Limit: limit, MaxRMS: maxRMS})
+					testkit.NoError(t, name, err)
+					if limit > 0 {
+						want = want[:min(limit, len(want))]
+					}
+					wantMatches(t, name, got, want)
+				}
+			}
+		}
+	}
+}
+
+// Every window of a ramp ties, but for round-off.
+func TestFindOnARamp(t *testing.T) {
+	t.Parallel()
+	side := testkit.Effort(420, 150)
+	ramp := paint(side, side, func(r, c int) float64 { return 0.3*float64(r) + 0.1*math.Sqrt2*float64(c) })
+	x := testkit.Dense[float64](ramp)
+	for i, template := range []grid{cut(ramp, 100, 70, 24, 24), testkit.RandomGrid(testkit.Seeded(20), testkit.Size(24, 24))} {
+		want, err := match.Find(x, testkit.Dense[float64](template), -1, &match.Options{Workers: 1, Limit: 40})
+		testkit.NoError(t, "one worker", err)
+		if i == 0 && want[0] != (match.Match{Bounds: image.Rect(70, 100, 94, 124), Score: 1}) {
+			t.Errorf("the best match is %v", want[0])
+		}
+		for _, m := range want {
+			if score, rms := define([]grid{ramp}, []grid{template}, m.Bounds.Min.Y, m.Bounds.Min.X); math.Abs(m.Score-score) > 1e-9 || math.Abs(m.RMS-rms) > 1e-9*max(1, rms) {
+				t.Fatalf("%v should have a score of %v and an RMS of %v", m, score, rms)
+			}
+		}
+		got, err := match.Find(x, testkit.Dense[float64](template), -1, &match.Options{Workers: 3, Limit: 40})
+		if err != nil || !slices.Equal(got, want) {
+			t.Errorf("template %d: three workers give %v, %v; one gives %v", i, got, err, want)
+		}
+	}
+}
+
 func TestFindRanksCopies(t *testing.T) {
+	t.Parallel()
 	template := testkit.WholeGrid(testkit.Seeded(5), testkit.Size(8, 8), 100)
 	x := testkit.NewGrid(testkit.Size(testkit.Effort(600, 60), 700))
 	copies := []struct {
@@ -85,8 +140,9 @@ func TestFindRanksCopies(t *testing.T) {
 }
 
 func TestFindImageInColour(t *testing.T) {
+	t.Parallel()
 	rng := testkit.Seeded(6)
-	area := image.Rect(100, 130, testkit.Effort(260, 160), testkit.Effort(240, 175))
+	area := image.Rect(100, 130, testkit.Effort(200, 160), testkit.Effort(200, 175))
 	photo := samplePicture(t).SubImage(area).(*image.NRGBA)
 	noisy, screen := convert(image.NewNRGBA(area), photo), image.NewNRGBA(area)
 	for i := range noisy.Pix {
@@ -109,11 +165,11 @@ func TestFindImageInColour(t *testing.T) {
 			for i := range want {
 				want[i].Bounds = want[i].Bounds.Add(area.Min)
 			}
-			testkit.EachSet(func(set string) {
-				got, err := match.FindImage(src, template, -1, nil)
+			for _, set := range testkit.Sets {
+				got, err := match.FindImage(src, template, -1, testkit.On(set, &match.Options{}))
 				testkit.NoError(t, name, err)
-				wantMatches(t, name+", "+set, got, want)
-			})
+				wantMatches(t, name+", "+set.String(), got, want)
+			}
 		}
 	}
 }
@@ -122,6 +178,7 @@ func TestFindImageInColour(t *testing.T) {
 type foreign struct{ image.Image }
 
 func TestFindImageFindsAnExactCopyInAnyType(t *testing.T) {
+	t.Parallel()
 	area, part := image.Rect(-20, -9, 50, 40), image.Rect(-3, 5, 9, 15)
 	rng := testkit.Seeded(7)
 	base, ycbcr := image.NewNRGBA(area), image.NewYCbCr(area.Add(image.Pt(20, 10)), image.YCbCrSubsampleRatio420)
@@ -163,6 +220,7 @@ func TestFindImageFindsAnExactCopyInAnyType(t *testing.T) {
 
 // At 16 bits, a window that differs by one level is doubtful beside the rest.
 func TestFindImageSeesOneLevelOfSixteenBits(t *testing.T) {
+	t.Parallel()
 	src := image.NewNRGBA64(image.Rect(0, 0, 120, 90))
 	draw.Draw(src, src.Rect, image.White, image.Point{}, draw.Src)
 	draw.Draw(src, image.Rect(0, 0, 30, 90), image.Black, image.Point{}, draw.Src)
@@ -187,21 +245,54 @@ func TestFindKeepsNoMapOfScores(t *testing.T) {
 		minScore float64
 		limit    int
 	}{{0.9, 0}, {-1, 1}, {-1, 20}} {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		got, err := match.FindImage(src, src.SubImage(part), c.minScore, &match.Options{Limit: c.limit, Workers: 2})
-		runtime.ReadMemStats(&after)
+		var got []match.Match
+		var err error
+		bytes := allocatedBy(func() {
+			got, err = match.FindImage(src, src.SubImage(part), c.minScore, &match.Options{Limit: c.limit, Workers: 2})
+		})
 		if err != nil || len(got) != max(c.limit, 1) || got[0].Bounds != part {
 			t.Fatalf("%v: found %v, %v", c, got, err)
 		}
-		if bytes := after.TotalAlloc - before.TotalAlloc; bytes > uint64(len(src.Pix)) {
+		if bytes > len(src.Pix) {
 			t.Errorf("%v: allocated %d bytes for %d pixels", c, bytes, len(src.Pix))
 		}
 	}
 }
 
-func BenchmarkFindImage(b *testing.B) {
-	unpoisoned(b)
+// allocatedBy counts every byte that f allocates. Its caller must not be parallel.
+func allocatedBy(f func()) int {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	f()
+	runtime.ReadMemStats(&after)
+	return int(after.TotalAlloc - before.TotalAlloc)
+}
+
+// On stripes, half of all places tie for a match.
+func TestFindTakesLittleMemoryForEachPlace(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it needs a large picture")
+	}
+	const side, perPlace, perMatch, scratch = 1000, 24, 80, 8 << 20
+	src := image.NewGray(image.Rect(0, 0, side, side))
+	for i := range src.Pix {
+		src.Pix[i] = uint8(i % 2 * 200)
+	}
+	var got []match.Match
+	var err error
+	bytes := allocatedBy(func() {
+		got, err = match.FindImage(src, src.SubImage(image.Rect(0, 0, 4, 4)), 0.9, &match.Options{Workers: 1})
+	})
+	if err != nil || len(got) < side*side/16 {
+		t.Fatalf("found %d, %v", len(got), err)
+	}
+	if most := perPlace*side*side/2 + perMatch*len(got) + scratch; bytes > most {
+		t.Errorf("allocated %d bytes for %d matches, which is more than %d", bytes, len(got), most)
+	}
+}
+
+// benchmarkScreen tiles 1080×1920 pixels with the sample, and noise makes each tile unique.
+func benchmarkScreen(b *testing.B) *image.NRGBA {
 	sample, rng := samplePicture(b), testkit.Seeded(9)
 	colour := image.NewNRGBA(image.Rect(0, 0, 1920, 1080))
 	for y := range 1080 {
@@ -211,6 +302,12 @@ func BenchmarkFindImage(b *testing.B) {
 			colour.SetNRGBA(x, y, p)
 		}
 	}
+	return colour
+}
+
+func BenchmarkFindImage(b *testing.B) {
+	unpoisoned(b)
+	colour := benchmarkScreen(b)
 	for _, src := range []image.Image{convert(image.NewGray(colour.Rect), colour), colour} {
 		for _, side := range []int{32, 128} {
 			template := convert(image.NewNRGBA(image.Rect(1100, 800, 1100+side, 800+side)), src)

@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/realconv/realconv/internal/mem"
@@ -24,18 +25,27 @@ func unpoisoned(b *testing.B) {
 
 type grid = testkit.Grid
 
-func samplePicture(t testing.TB) *image.NRGBA {
-	t.Helper()
+var loadSample = sync.OnceValues(func() (*image.NRGBA, error) {
 	file, err := os.Open("../testdata/sample.png")
 	if err != nil {
-		t.Fatal(err)
+		return nil, err
 	}
 	defer file.Close()
 	img, err := png.Decode(file)
 	if err != nil {
+		return nil, err
+	}
+	return convert(image.NewNRGBA(img.Bounds()), img), nil
+})
+
+// samplePicture is shared by all tests, and must not be changed.
+func samplePicture(t testing.TB) *image.NRGBA {
+	t.Helper()
+	img, err := loadSample()
+	if err != nil {
 		t.Fatal(err)
 	}
-	return convert(image.NewNRGBA(img.Bounds()), img)
+	return img
 }
 
 // paint returns the grid with f(r, c) at each element.
@@ -95,7 +105,7 @@ func define(x, template []grid, top, left int) (score, rms float64) {
 			xx, tt, xt, dd = xx+a*a, tt+b*b, xt+a*b, dd+(x-t)*(x-t)
 		})
 	}
-	if xx == 0 {
+	if xx == 0 || tt == 0 {
 		return 0, math.Sqrt(dd / n)
 	}
 	return xt / math.Sqrt(xx) / math.Sqrt(tt), math.Sqrt(dd / n)
@@ -110,13 +120,13 @@ func definedScores(x, template []grid) grid {
 
 // definedMatches is Find by its definition. It rounds before it ranks, so that
 // what ties in exact arithmetic ties here.
-func definedMatches(x, template []grid, minScore float64, limit int) (matches []match.Match) {
+func definedMatches(x, template []grid, minScore, maxRMS float64) (matches []match.Match) {
 	rows, cols := template[0].Rows, template[0].Cols
 	round := func(v float64) float64 { return math.Round(v*1e12) / 1e12 }
 	var all []match.Match
 	for r := 0; r+rows <= x[0].Rows; r++ {
 		for c := 0; c+cols <= x[0].Cols; c++ {
-			if score, rms := define(x, template, r, c); round(score) >= minScore {
+			if score, rms := define(x, template, r, c); round(score) >= minScore && (maxRMS == 0 || rms <= maxRMS) {
 				all = append(all, match.Match{Bounds: image.Rect(c, r, c+cols, r+rows), Score: round(score), RMS: round(rms)})
 			}
 		}
@@ -129,7 +139,7 @@ func definedMatches(x, template []grid, minScore float64, limit int) (matches []
 			shared := better.Bounds.Intersect(m.Bounds).Size()
 			return 4*shared.X*shared.Y > rows*cols
 		})
-		if !hidden && (limit == 0 || len(matches) < limit) {
+		if !hidden {
 			matches = append(matches, m)
 		}
 	}

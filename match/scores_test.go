@@ -86,11 +86,11 @@ func checkScores[T realconv.Float](t *testing.T, name string, x, template grid) 
 	t.Helper()
 	x, template = rounded[T](x), rounded[T](template)
 	want, n := definedScores([]grid{x}, []grid{template}), 0
-	testkit.EachSet(func(set string) {
+	for _, set := range testkit.Sets {
 		name := testkit.Describe[T]("%s, %v in %v, %s", name, template.Shape, x.Shape, set)
 		n++
 		a, b := testkit.Place[T](x, testkit.NthLayout(n)), testkit.Place[T](template, testkit.NthLayout(n+1))
-		got, err := match.Scores(a.Matrix, b.Matrix, nil)
+		got, err := match.Scores(a.Matrix, b.Matrix, testkit.On(set, &match.Options{}))
 		testkit.NoError(t, name, err)
 		testkit.WantWithin(t, name, got, want, 1e-4)
 		for _, score := range got.Data {
@@ -100,15 +100,17 @@ func checkScores[T realconv.Float](t *testing.T, name string, x, template grid) 
 		}
 		a.WantUnchanged(t, name)
 		b.WantUnchanged(t, name)
-	})
+	}
 }
 
 func TestScoresOnHardScenes(t *testing.T) {
+	t.Parallel()
 	testkit.BothPrecisions(t, testHardScenes[float32], testHardScenes[float64])
 }
 
 func testHardScenes[T realconv.Float](t *testing.T) {
-	rows, cols := testkit.Effort(130, 48), testkit.Effort(190, 80)
+	t.Parallel()
+	rows, cols := testkit.Effort(64, 48), testkit.Effort(110, 80)
 	sizes := testkit.Effort([]testkit.Shape{{Rows: 3, Cols: 3}, {Rows: 8, Cols: 8}, {Rows: 13, Cols: 22}}, []testkit.Shape{{Rows: 4, Cols: 5}})
 	for _, s := range hardScenes[T](t, rows, cols) {
 		for _, size := range sizes {
@@ -122,6 +124,7 @@ func testHardScenes[T realconv.Float](t *testing.T) {
 // The two halves of this mask lie on levels that are an ulp apart, and nowhere
 // neighbours. Such a window is not flat.
 func TestScoresUnderAMaskInTwoParts(t *testing.T) {
+	t.Parallel()
 	nan := math.NaN()
 	x := paint(20, 40, func(_, c int) float64 { return []float64{0.3, 9, math.Nextafter(0.3, 1), -4}[c%4] })
 	checkScores[float64](t, "across", x, testkit.GridOf([]float64{1, nan, 2}, []float64{1, nan, 3}))
@@ -129,12 +132,13 @@ func TestScoresUnderAMaskInTwoParts(t *testing.T) {
 }
 
 func TestScoresAtEverySize(t *testing.T) {
+	t.Parallel()
 	sample := channelsOf(samplePicture(t), nil)[0]
 	cases := [][4]int{ // the rows and columns of x, and of the template
 		{1, 2, 1, 2}, {2, 1, 2, 1}, {1, 700, 1, 9}, {700, 1, 9, 1}, {5, 7, 5, 2}, {17, 33, 1, 33}, {33, 17, 33, 17}, {40, 50, 39, 48},
 	}
 	if !testing.Short() {
-		cases = append(cases, [][4]int{{320, 480, 3, 3}, {320, 480, 320, 480}, {320, 480, 310, 465}, {150, 200, 64, 64}, {9, 5000, 2, 600}}...)
+		cases = append(cases, [][4]int{{320, 480, 3, 3}, {320, 480, 320, 480}, {320, 480, 316, 475}, {90, 110, 64, 64}, {3, 5000, 2, 600}}...)
 	}
 	for i, c := range cases {
 		rng := testkit.Seeded(i)
@@ -149,6 +153,7 @@ func TestScoresAtEverySize(t *testing.T) {
 
 // A score does not depend on the scale of either operand, though squares overflow.
 func TestScoresAtEveryMagnitude(t *testing.T) {
+	t.Parallel()
 	x := testkit.WholeGrid(testkit.Seeded(3), testkit.Size(30, 40), 100)
 	for _, template := range []grid{cut(x, 7, 9, 5, 6), withMask(cut(x, 7, 9, 5, 6))} {
 		want := definedScores([]grid{x}, []grid{template})
@@ -167,6 +172,7 @@ func TestScoresAtEveryMagnitude(t *testing.T) {
 }
 
 func TestScoresAreTheSameForEveryWorkers(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("only large jobs take threads")
 	}

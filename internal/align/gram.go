@@ -1,4 +1,4 @@
-package match
+package align
 
 import "math"
 
@@ -22,18 +22,23 @@ var powers = [backgroundTerms]struct{ y, x int }{{0, 0}, {0, 1}, {1, 0}, {0, 2},
 // A gram has the inner product of every two terms.
 type gram [terms][terms]float64
 
-// newGram sums the overlap as it now is.
-func newGram(o *overlap) *gram {
-	total, patches := new(gram), eachPatch(o, sumPatch)
-	for i := range terms {
-		for j := i; j < terms; j++ {
-			for p := range patches {
-				total[i][j] += patches[p][i][j]
+// sum returns the gram of the overlap as it now is, that of each patch, and how
+// many pixels have any weight. It reuses the memory of old.
+func (o *overlap) sum(old []gram) (total gram, patches []gram, pixels int) {
+	patches = append(old[:0], make([]gram, o.patches.area())...)
+	counts := make([]int, len(patches))
+	o.eachPatch(func(p *patch, i int) { counts[i] = sumPatch(p, &patches[i]) })
+	for p := range patches {
+		g := &patches[p]
+		pixels += counts[p]
+		for i := range terms {
+			for j := i; j < terms; j++ {
+				total[i][j] += g[i][j]
+				total[j][i], g[j][i] = total[i][j], g[i][j]
 			}
-			total[j][i] = total[i][j]
 		}
 	}
-	return total
+	return total, patches, pixels
 }
 
 // A dots is the nine vectors of simd.Matching.Dots.
@@ -51,15 +56,16 @@ func (d *dots) totals(lanes int) (t [3][3]float64) {
 	return t
 }
 
-// sumPatch fills the upper triangle of a patch's gram.
-func sumPatch(p *patch, g *gram) {
+// sumPatch fills the upper triangle of a patch's gram, and counts the pixels that
+// have any weight.
+func sumPatch(p *patch, g *gram) (pixels int) {
 	set := p.overlap.set
 	multiply := func(sums *dots, left, right []float64) {
 		set.Matching.Dots(&sums[0], &left[0], &right[0], linePitch, &p.weights[0], ceilDiv(p.cols, set.Lanes))
 	}
 	row := new(dots)
 	withPowers := func(trio []float64) [3][3]float64 {
-		*row = dots{}
+		clear(row[:9*set.Lanes])
 		multiply(row, p.powers, trio)
 		return row.totals(set.Lanes)
 	}
@@ -67,17 +73,22 @@ func sumPatch(p *patch, g *gram) {
 	var ofPowers [3][3]float64
 	for r := range p.rows {
 		y := p.makeRow(r)
-		if r == 0 || p.overlap.gapped() {
-			ofPowers = withPowers(p.powers)
-		}
+		pixels += p.counted
 		multiply(&aa, p.a, p.a)
 		multiply(&ab, p.a, p.b)
 		multiply(&bb, p.b, p.b)
+		if p.overlap.a.flattened {
+			continue // its background terms stay 0, and are passed over
+		}
+		if r == 0 || p.overlap.weighted() {
+			ofPowers = withPowers(p.powers)
+		}
 		g.addBackground(y, ofPowers, withPowers(p.a), withPowers(p.b))
 	}
 	g.setBlock(termA, termA, aa.totals(set.Lanes))
 	g.setBlock(termA, termB, ab.totals(set.Lanes))
 	g.setBlock(termB, termB, bb.totals(set.Lanes))
+	return pixels
 }
 
 // addBackground adds the products of the background terms along the row at y,
@@ -102,8 +113,11 @@ func (g *gram) setBlock(row, col term, block [3][3]float64) {
 }
 
 // removeBackground leaves the inner products that the other terms have once the
-// background terms are projected out of them.
-func (g *gram) removeBackground() {
+// background terms are projected out of them. It reports whether both pictures have
+// more detail than the round-off of float32.
+func (g *gram) removeBackground() bool {
+	const leastDetail = 1e-12 // of Σx²
+	wholeA, wholeB := g[termA][termA], g[termB][termB]
 	for p := range term(backgroundTerms) {
 		if !g.independent(p) {
 			continue
@@ -114,6 +128,7 @@ func (g *gram) removeBackground() {
 			}
 		}
 	}
+	return g[termA][termA] > leastDetail*wholeA && g[termB][termB] > leastDetail*wholeB
 }
 
 // independent reports whether a term of the background adds anything to those
@@ -146,53 +161,15 @@ func (g *gram) slopes(p, q term) symmetric {
 	return symmetric{product(0, 0), (product(0, 1) + product(1, 0)) / 2, product(1, 1)}
 }
 
-// A combination is a weighted sum of the terms.
-type combination [terms]float64
-
-func (c combination) plus(factor float64, other combination) combination {
-	for i, v := range other {
-		c[i] += factor * v
-	}
-	return c
-}
-
-// along works c out for the row of a patch that is at y.
-func (c *combination) along(dst []float64, p *patch, y float64) {
-	yTo := [3]float64{1, y, y * y}
-	var ofX [3]float64
-	for i, power := range powers {
-		ofX[power.x] += c[i] * yTo[power.y]
-	}
-	for i := range dst {
-		trio := func(weights, lines []float64) float64 {
-			return weights[0]*lines[i] + weights[1]*lines[linePitch+i] + weights[2]*lines[2*linePitch+i]
-		}
-		dst[i] = trio(ofX[:], p.powers) + trio(c[termA:], p.a) + trio(c[termB:], p.b)
-	}
-}
-
-// detail returns a term less its background. removeBackground has left the
-// background's rows of g as a triangle, which this solves from the bottom up.
-func (g *gram) detail(t term) (c combination) {
-	c[t] = 1
-	for p := term(backgroundTerms - 1); p >= 0; p-- {
-		if !g.independent(p) {
-			continue
-		}
-		for j := p + 1; j < terms; j++ {
-			c[p] -= g[p][j] * c[j] / g[p][p]
+// pull returns Jᵀ(A − B). A gradient is orthogonal to its own picture, so only the
+// products with the other picture remain.
+func (g *gram) pull() (pull vector) {
+	for axis := range pull {
+		pull[axis] = (g.slopeWithPicture(termB, axis, termA) - g.slopeWithPicture(termA, axis, termB)) / 2
+		const roundOff = 1e-13 // so that a frame against itself gives exactly 0
+		if math.Abs(pull[axis]) < roundOff {
+			pull[axis] = 0
 		}
 	}
-	return c
-}
-
-// picture returns A or B, without its background and with a norm of 1.
-func (g *gram) picture(p term) combination {
-	return combination{}.plus(1/math.Sqrt(g[p][p]), g.detail(p))
-}
-
-// slope returns the gradient of that along an axis.
-func (g *gram) slope(p term, axis int) combination {
-	s := slopeOf(p, axis)
-	return combination{}.plus(1/math.Sqrt(g[p][p]), g.detail(s).plus(-g[s][p]/g[p][p], g.detail(p)))
+	return pull
 }

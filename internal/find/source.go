@@ -1,11 +1,11 @@
-package match
+package find
 
 import (
 	"fmt"
 	"math"
 
-	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/internal/engine/plane"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 )
 
@@ -17,6 +17,8 @@ type size struct{ rows, cols int }
 
 func (s size) area() int      { return s.rows * s.cols }
 func (s size) String() string { return fmt.Sprintf("%d×%d", s.rows, s.cols) }
+
+func (s size) fitsIn(outer size) bool { return s.rows <= outer.rows && s.cols <= outer.cols }
 
 // windows returns how many places a rectangle of size w has within s.
 func (s size) windows(w size) size { return size{s.rows - w.rows + 1, s.cols - w.cols + 1} }
@@ -42,13 +44,11 @@ type source struct {
 	read func(dst []grid, at place)
 }
 
-func matrixSource[T realconv.Float](m realconv.Matrix[T]) *source {
+// matrixSource takes a trimmed matrix.
+func matrixSource[T front.Float](m front.Matrix[T]) *source {
 	return &source{size: size{m.Rows, m.Cols}, channels: 1, white: 1, read: func(dst []grid, at place) {
 		for r := range dst[0].Rows {
-			to := dst[0].Row(r)
-			for c, v := range m.Row(int(at.row) + r)[at.col:][:len(to)] {
-				to[c] = float64(v)
-			}
+			convert(dst[0].Row(r), m.Data[(int(at.row)+r)*m.Stride+int(at.col):][:dst[0].Cols])
 		}
 	}}
 }

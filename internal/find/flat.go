@@ -1,4 +1,4 @@
-package match
+package find
 
 import (
 	"math"
@@ -24,25 +24,30 @@ func flatBelow(noise, step float64) float64 {
 	return math.Inf(-1)
 }
 
-// leastStep returns a step, possibly 0, for flatBelow.
-func (s *search) leastStep(channels []grid) float64 {
+// leastStep returns a step, possibly 0, for the flatBelow of a footprint. It takes a
+// step between neighbours, which is 0 if that was not measured.
+func (s *source) leastStep(f *footprint, neighbours float64) float64 {
 	switch {
-	case s.src.whole && (s.src.white == math.MaxUint8 || !s.connected):
-		return 1 // which is plenty at 8 bits
-	case !s.connected:
-		return 0
+	case f.connected && neighbours > 0: // a window that is not flat has two that differ
+		return neighbours
+	case s.whole:
+		return 1
 	}
-	// A connected window that is not flat has two neighbours that differ.
+	return 0
+}
+
+// leastNeighbourStep returns the least difference between neighbours that is not 0.
+func leastNeighbourStep(set *simd.Set[float64], channels []grid) float64 {
 	var least [simd.MaxLanes]float64
 	for i := range least {
 		least[i] = math.MaxFloat64
 	}
 	between := func(a, b []float64) {
-		vectors := len(a) / s.set.Lanes
+		vectors := len(a) / set.Lanes
 		if vectors > 0 {
-			s.set.Matching.LeastStep(&least[0], &a[0], &b[0], vectors)
+			set.Matching.LeastStep(&least[0], &a[0], &b[0], vectors)
 		}
-		for i := vectors * s.set.Lanes; i < len(a); i++ {
+		for i := vectors * set.Lanes; i < len(a); i++ {
 			if step := math.Abs(a[i] - b[i]); step > 0 && step < least[0] {
 				least[0] = step
 			}
@@ -60,9 +65,9 @@ func (s *search) leastStep(channels []grid) float64 {
 	return slices.Min(least[:])
 }
 
-// connected reports whether each kept element can be reached from every other by
+// isConnected reports whether each kept element can be reached from every other by
 // steps up, down, left and right onto kept elements.
-func (p *pattern) connected() bool {
+func (p *footprint) isConnected() bool {
 	if !p.masked() {
 		return true
 	}
@@ -89,8 +94,8 @@ func (p *pattern) connected() bool {
 
 // dropFlat gives the sink the windows whose whole rectangle is flat, and returns
 // the others. They are in reading order.
-func (t *tile) dropFlat(windows []place) []place {
-	x, p := t.raw(), t.search.pattern
+func (t *samples) dropFlat(windows []place, p *footprint, to sink) []place {
+	x := t.raw()
 	same := func(i, j int) bool {
 		for _, channel := range x {
 			if channel.Data[i] != channel.Data[j] {
@@ -122,7 +127,7 @@ func (t *tile) dropFlat(windows []place) []place {
 			}
 		}
 		if heights[w.col] >= p.rows {
-			t.sink.flat(t.origin.plus(w), pixelAt(x, w))
+			to.flat(t.origin.plus(w), pixelAt(x, w))
 		} else {
 			others = append(others, w)
 		}

@@ -1,4 +1,4 @@
-package match
+package find
 
 import "math"
 
@@ -27,25 +27,25 @@ const (
 
 // worthATile reports whether direct sums for so many windows would take longer
 // than a pass over the tile. Each takes about as long for a sample.
-func (t *tile) worthATile(windows int) bool {
-	return windows > t.search.tile.area()/t.search.pattern.area()
+func (t *tile[T]) worthATile(windows int) bool {
+	return windows > t.bank.area()/t.shape.area()
 }
 
 // settle gives the sink the doubtful windows of a tile. blur is the square root
 // of the noise that made them so, in the units of the source.
-func (t *tile) settle(doubts []place, blur float64) {
+func (t *tile[T]) settle(doubts []place, blur float64) {
 	if t.worthATile(len(doubts)) {
-		doubts = t.dropFlat(doubts)
+		doubts = t.dropFlat(doubts, t.shape.footprint, t.sink)
 	}
 	t.settleByLevel(doubts, blur, maxRepeats)
 }
 
-func (t *tile) settleByLevel(doubts []place, blur float64, repeats int) {
+func (t *tile[T]) settleByLevel(doubts []place, blur float64, repeats int) {
 	// Two samples that differ by d give a window a spread of at least d²/2. So
 	// this is more than the range of any doubtful window.
 	span := 2 * blur / math.Sqrt(tolerance)
 	for small := 0; small < maxSmallGroups && repeats > 0 && t.worthATile(len(doubts)); {
-		level := t.pivotOf(doubts[len(doubts)/2])
+		level := t.pivotOf(t.shape.footprint, doubts[len(doubts)/2])
 		var group []place
 		group, doubts = t.splitByLevel(doubts, level, span)
 		if t.worthATile(len(group)) {
@@ -60,7 +60,7 @@ func (t *tile) settleByLevel(doubts []place, blur float64, repeats int) {
 	t.measure(doubts)
 }
 
-func (t *tile) measure(windows []place) {
+func (t *tile[T]) measure(windows []place) {
 	for _, w := range windows {
 		at := t.origin.plus(w)
 		score, rms := t.gauge.measure(at)
@@ -70,10 +70,10 @@ func (t *tile) measure(windows []place) {
 
 // splitByLevel reorders windows into those whose pivot is within span of a
 // level, and the others.
-func (t *tile) splitByLevel(windows []place, level colour, span float64) (near, others []place) {
+func (t *tile[T]) splitByLevel(windows []place, level colour, span float64) (near, others []place) {
 	n := 0
 	for i, w := range windows {
-		p := t.pivotOf(w)
+		p := t.pivotOf(t.shape.footprint, w)
 		if math.Abs(p[0]-level[0]) <= span && math.Abs(p[1]-level[1]) <= span && math.Abs(p[2]-level[2]) <= span {
 			windows[n], windows[i] = w, windows[n]
 			n++
@@ -84,25 +84,30 @@ func (t *tile) splitByLevel(windows []place, level colour, span float64) (near, 
 
 // repeat transforms the tile again for windows whose samples are all within
 // limit of a level. It returns those that are still doubtful, and their blur.
-func (t *tile) repeat(windows []place, level colour, limit float64) (doubts []place, blur float64) {
-	reach, scale, _ := t.screen(level, limit)
-	if reach.peak == 0 {
+func (t *tile[T]) repeat(windows []place, level colour, limit float64) (doubts []place, blur float64) {
+	t.screen(level, limit)
+	t.intact = false
+	if t.extent.peak == 0 {
 		for _, w := range windows {
 			t.sink.flat(t.origin.plus(w), level)
 		}
 		return nil, 0
 	}
-	t.correlate()
-	p := precision{noise: t.noise(reach), flatBelow: math.Inf(-1)}
+	t.transform()
+	t.findSpreads()
+	products := t.products()
+	var score [1]float64
+	row := &estimates{precision: t.precision(0), scores: score[:]}
+	row.flatBelow = math.Inf(-1)
 	doubts = windows[:0]
 	for _, w := range windows {
-		score, spread := t.u[0].Row(int(w.row))[w.col:][:1], t.spreads.Row(int(w.row))[w.col:][:1]
-		if spread[0] < p.noise/tolerance {
+		if t.aim(row, w, 1); row.spreads[0] < row.noise/tolerance {
 			doubts = append(doubts, w)
 			continue
 		}
-		score[0] /= math.Sqrt(spread[0])
-		t.sink.estimates(t, t.origin.plus(w), score, spread, p)
+		score[0] = float64(products.Row(int(w.row))[w.col]) / math.Sqrt(row.spreads[0])
+		t.sink.estimates(&t.samples, row)
 	}
-	return doubts, math.Sqrt(p.noise) / scale
+	t.sink.flush(&t.samples)
+	return doubts, math.Sqrt(row.noise) / t.scale
 }

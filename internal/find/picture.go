@@ -1,9 +1,12 @@
-package match
+package find
 
 import (
 	"image"
 	"image/color"
 	"math"
+
+	"github.com/realconv/realconv/internal/front"
+	"github.com/realconv/realconv/internal/pixel"
 )
 
 // A reading is how two pictures are turned into numbers that can be compared:
@@ -12,34 +15,41 @@ type reading struct{ grey, deep bool }
 
 // readingOf knows a colour model by the colours that it makes, and so knows
 // wrappers of the standard models too.
-func readingOf(pictures ...image.Image) (r reading) {
-	for _, img := range pictures {
-		model := img.ColorModel()
-		if _, palette := model.(color.Palette); palette || model == nil {
-			continue
-		}
-		switch model.Convert(color.White).(type) {
-		case color.Gray:
-			r.grey = true
-		case color.Gray16:
-			r.grey, r.deep = true, true
-		case color.RGBA64, color.NRGBA64:
-			r.deep = true
-		}
+func readingOf(img image.Image) reading {
+	model := img.ColorModel()
+	if _, palette := model.(color.Palette); palette || model == nil {
+		return reading{}
 	}
-	return r
+	switch model.Convert(color.White).(type) {
+	case color.Gray:
+		return reading{grey: true}
+	case color.Gray16:
+		return reading{grey: true, deep: true}
+	case color.RGBA64, color.NRGBA64:
+		return reading{deep: true}
+	}
+	return reading{}
 }
 
-// source returns img as numbers. Its alpha is ignored.
-func (r reading) source(img image.Image) *source {
-	s := &source{size: size{img.Bounds().Dy(), img.Bounds().Dx()}, channels: maxChannels, whole: true, white: math.MaxUint8}
+// with returns the reading that serves two pictures.
+func (r reading) with(other reading) reading {
+	return reading{r.grey || other.grey, r.deep || other.deep}
+}
+
+func (r reading) channels() int {
 	if r.grey {
-		s.channels = 1
+		return 1
 	}
+	return maxChannels
+}
+
+// source returns img as numbers, given its pixelReader. Its alpha is ignored.
+func (r reading) source(img image.Image, pixelAt func(x, y int) color.NRGBA64) *source {
+	s := &source{size: size{img.Bounds().Dy(), img.Bounds().Dx()}, channels: r.channels(), whole: true, white: math.MaxUint8}
 	if r.deep {
 		s.white = math.MaxUint16
 	}
-	origin, pixel := img.Bounds().Min, pixelReader(img)
+	origin := img.Bounds().Min
 	s.read = func(dst []grid, at place) {
 		var rows [maxChannels][]float64
 		for i := range dst[0].Rows {
@@ -51,23 +61,23 @@ func (r reading) source(img image.Image) *source {
 				continue
 			}
 			for j := range rows[0] {
-				r.store(&rows, j, pixel(x+j, y))
+				r.store(&rows, j, pixelAt(x+j, y))
 			}
 		}
 	}
 	return s
 }
 
-// template is source with NaN wherever alpha is below a half.
-func (r reading) template(img image.Image) *source {
-	s, origin, pixel := r.source(img), img.Bounds().Min, pixelReader(img)
+// template is source with NaN wherever alpha is below a half. img is at the origin.
+func (r reading) template(img *image.NRGBA64) *source {
+	s := r.source(img, img.NRGBA64At)
 	read := s.read
 	s.read = func(dst []grid, at place) {
 		read(dst, at)
 		for i := range dst[0].Rows {
 			row := dst[0].Row(i)
 			for j := range row {
-				if pixel(origin.X+int(at.col)+j, origin.Y+int(at.row)+i).A <= math.MaxUint16/2 {
+				if img.NRGBA64At(int(at.col)+j, int(at.row)+i).A <= math.MaxUint16/2 {
 					row[j] = math.NaN()
 				}
 			}
@@ -206,4 +216,23 @@ func unmultiplied(c color.RGBA64) color.NRGBA64 {
 	}
 	divide := func(v uint16) uint16 { return uint16(uint32(v) * math.MaxUint16 / uint32(c.A)) }
 	return color.NRGBA64{R: divide(c.R), G: divide(c.G), B: divide(c.B), A: c.A}
+}
+
+// checkImage also vouches that a palette has every colour that is used.
+func checkImage(name string, img image.Image) error {
+	if err := pixel.Check("match", name, img); err != nil {
+		return err
+	}
+	m, ok := img.(*image.Paletted)
+	if !ok {
+		return nil
+	}
+	for y := range m.Rect.Dy() {
+		for _, i := range m.Pix[y*m.Stride:][:m.Rect.Dx()] {
+			if int(i) >= len(m.Palette) || m.Palette[i] == nil {
+				return check.Fail(front.ErrShape, "%s uses colour %d, which is missing from its palette of %d", name, i, len(m.Palette))
+			}
+		}
+	}
+	return nil
 }

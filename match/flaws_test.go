@@ -1,0 +1,86 @@
+package match_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/realconv/realconv/internal/align/flawed"
+	"github.com/realconv/realconv/internal/testkit"
+	"github.com/realconv/realconv/match"
+)
+
+// tally aligns a few pairs of each kind, of the sample picture and of stars. The
+// table align-flaws of bench/ has many more, and other photographs.
+func tally(t *testing.T, kinds []flawed.Kind) (total flawed.Tally) {
+	scenes := []flawed.Scene{flawed.NewPhoto(samplePicture(t)), flawed.Stars{}}
+	for i, kind := range kinds {
+		var own flawed.Tally
+		for seed := range testkit.Effort(4, 1) {
+			p := kind.Pair(scenes[(i+seed)%2], 112, seed)
+			s, err := match.Align(p.Reference, p.Moving, nil)
+			testkit.NoError(t, kind.Name, err)
+			own.Add(p, s.Rows, s.Cols, s.Reliable())
+		}
+		t.Logf("%s: %+v", kind.Name, own)
+		total = total.Plus(own)
+	}
+	return total
+}
+
+func TestAlignFollowsTheScene(t *testing.T) {
+	t.Parallel()
+	if n := tally(t, flawed.Ordinary); 100*n.Right < 95*n.Pairs || n.Wrong > 0 {
+		t.Errorf("%+v", n)
+	}
+}
+
+func TestAlignOnUnusualFlaws(t *testing.T) {
+	t.Parallel()
+	if n := tally(t, flawed.Unusual); 100*n.Right < 85*n.Pairs || n.Wrong > 0 {
+		t.Errorf("%+v", n)
+	}
+}
+
+func TestReliableMeansRight(t *testing.T) {
+	t.Parallel()
+	if n := tally(t, flawed.Hard); 100*n.Wrong > 5*n.Pairs {
+		t.Errorf("%+v", n)
+	}
+}
+
+// These scenes look like a camera's flaws, but they have moved.
+func TestAlignOfSinglePixelsAndOfAPlaid(t *testing.T) {
+	t.Parallel()
+	rng := testkit.Seeded(21)
+	lines := testkit.RandomGrid(rng, testkit.Size(2, 90))
+	for name, scene := range map[string]grid{
+		"single pixels": paint(90, 90, func(int, int) float64 { return float64(rng.IntN(150) / 149) }),
+		"a plaid":       paint(90, 90, func(r, c int) float64 { return lines.At(0, r) + lines.At(1, c) }),
+	} {
+		wantShift(t, name, align[float32](t, cut(scene, 12, 3, 70, 70), cut(scene, 5, 14, 70, 70)), 7, -11, 1e-3)
+	}
+}
+
+func TestAlignBesideAHugeHotPixel(t *testing.T) {
+	t.Parallel()
+	s, w := testkit.Size(48, 48), newWaves(testkit.Seeded(22))
+	a, b := w.moved(s, 0, 0), w.moved(s, 5.5, -3.25)
+	a.Set(20, 20, 3e38)
+	b.Set(20, 20, 3e38)
+	wantShift(t, "float32", align[float32](t, a, b), 5.5, -3.25, 0.02)
+}
+
+func TestAlignTakesLittleMemory(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it needs large frames")
+	}
+	const side, perPixel = 512, 120
+	rng, s := testkit.Seeded(23), testkit.Size(side, side)
+	// Unrelated frames take every step that there is.
+	a, b := testkit.Dense[float32](testkit.RandomGrid(rng, s)), testkit.Dense[float32](testkit.RandomGrid(rng, s))
+	a.Data[77], b.Data[9999] = float32(math.NaN()), float32(math.NaN())
+	var err error
+	if bytes := allocatedBy(func() { _, err = match.Align(a, b, &match.Options{Workers: 1}) }); err != nil || bytes > perPixel*s.Area() {
+		t.Errorf("allocated %d bytes a pixel, %v", bytes/s.Area(), err)
+	}
+}
