@@ -1,217 +1,246 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
 	"image"
 	"math"
-	"slices"
 
 	"github.com/realconv/realconv"
-	"github.com/realconv/realconv/imageconv"
+	"github.com/realconv/realconv/internal/align"
 	"github.com/realconv/realconv/internal/format/picture"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/sysmem"
-	"github.com/realconv/realconv/kernels"
-	"github.com/realconv/realconv/match"
 )
 
-var alignCommand = &subcommand{
-	name: "align", files: []string{"REFERENCE", "INPUT", "[OUTPUT]"}, help: alignHelp,
-	define: func(*flag.FlagSet, *config) task { return alignTask{} },
-}
+var alignCommand = &subcommand{name: "align", files: []string{"REFERENCE", "INPUT", "[OUTPUT]"}, help: alignHelp, define: defineAlign}
 
 const alignHelp = `usage: realconv align [flags] REFERENCE INPUT [OUTPUT]
 Prints how far INPUT has moved from REFERENCE, as rows,cols,score,stderr: down
 and right in pixels, the correlation of the overlap, and the likely error.
-The two are pictures or rasters of one size, at the same scale and angle, and
-at most half a side apart. Transparent or missing parts are left out.
-OUTPUT is INPUT moved onto REFERENCE. Where INPUT does not reach, a raster is
-missing and a picture repeats its edge.
+The two are pictures or rasters at one scale and angle, which overlap by a
+tenth or more. Missing parts, hot pixels, dust and fixed bars do no harm.
+OUTPUT is INPUT moved onto REFERENCE, with REFERENCE's size and coordinates.
+Where INPUT does not reach, a raster is missing and a picture repeats its edge.
+  -each          measure and move each plane of INPUT by itself, a row for each
 ` + inputHelp + outputHelp + `  -chunk RxC     the chunks of a .zarr (2048x2048)
-The exit status is 3, and OUTPUT is not written, if stderr is above 0.5.
+The exit status is 3 if a stderr is above 0.5. OUTPUT is then not written, or
+with -each, that plane is missing in it.
   realconv align first.png second.png
-  realconv align first.npy second.npy moved.npy
+  realconv align -each first.fits film.fits steady.fits
 `
 
 // alignTask prints the shift of INPUT from REFERENCE, and undoes it.
-type alignTask struct{}
+type alignTask struct{ each bool }
 
-func (alignTask) check(*config) error { return nil }
+func defineAlign(flags *flag.FlagSet, _ *config) task {
+	t := new(alignTask)
+	flags.BoolVar(&t.each, "each", false, "")
+	return t
+}
 
-func (alignTask) run(_ context.Context, j *job) error {
+func (*alignTask) check(*config) error { return nil }
+
+func (t *alignTask) run(ctx context.Context, j *job) error {
 	reference := j.inputs[0]
-	if reference.size() != j.src.size() {
-		return fmt.Errorf("%s (%s) and %s (%s) must be of one size", reference.name, reference.sides(), j.src.name, j.src.sides())
-	}
-	if err := picture.Fits(j.format.picture, j.src.cols, j.src.rows); err != nil {
+	if err := picture.Fits(j.format.picture, reference.cols, reference.rows); err != nil {
 		return j.explainOutput(err)
 	}
 	if reference.exactInFloat32() && (j.inFloat32() || j.src.picture != nil && (j.output == "" || j.pictures())) {
-		return alignIn[float32](j, reference)
+		return alignIn[float32](ctx, j, t.each)
 	}
-	return alignIn[float64](j, reference)
+	return alignIn[float64](ctx, j, t.each)
 }
 
-// An alignee is an operand of align.
+// An alignee is an operand of align. It holds one plane at a time.
 type alignee[T realconv.Float] struct {
-	picture image.Image          // nil for a raster
-	planes  []realconv.Matrix[T] // of a picture, its luma
+	*source
+	job   *job
+	image image.Image        // nil for a raster
+	plane realconv.Matrix[T] // of a picture, its luma
+	holds int                // the index of that plane, or −1
 }
 
-func readAlignee[T realconv.Float](j *job, s *source) (a alignee[T], err error) {
-	if s.picture == nil {
-		a.planes, err = readPlanes[T](j, s)
-		return a, err
+// read returns a plane, which is valid until the next call. Only the last caller to
+// want a plane may change it.
+func (a *alignee[T]) read(plane int) (m realconv.Matrix[T], err error) {
+	switch {
+	case a.holds == plane:
+	case a.picture != nil:
+		a.image, a.plane, err = readMaskedLuma[T](a.source)
+	default:
+		if a.plane.Data == nil {
+			a.plane = realconv.NewMatrix[T](a.rows, a.cols)
+		}
+		err = readRectangle(a.job, a.source, a.plane, plane, realconv.Index{})
 	}
-	a.planes = make([]realconv.Matrix[T], 1)
-	a.picture, a.planes[0], err = readMaskedLuma[T](s)
-	return a, err
+	a.holds = plane
+	return a.plane, err
+}
+
+// isAlpha reports whether a plane only marks the gaps of the others.
+func (a *alignee[T]) isAlpha(plane int) bool {
+	return a.picture == nil && a.raster.IsShieldedAlpha(plane)
 }
 
 // mean returns the mean of the planes.
-func (a alignee[T]) mean() realconv.Matrix[T] {
-	if len(a.planes) == 1 {
-		return a.planes[0]
+func (a *alignee[T]) mean() (realconv.Matrix[T], error) {
+	if a.planes == 1 {
+		return a.read(0)
 	}
-	mean := realconv.NewMatrix[T](a.planes[0].Rows, a.planes[0].Cols)
-	for _, plane := range a.planes {
-		for i := range mean.Data {
-			mean.Data[i] += plane.Data[i] / T(len(a.planes))
+	mean, count := realconv.NewMatrix[T](a.rows, a.cols), 0
+	for p := range a.planes {
+		if !a.isAlpha(p) {
+			count++
 		}
 	}
-	return mean
-}
-
-// alignBytes returns the most that match.Align takes for two frames of one size.
-func alignBytes[T realconv.Float](frames ...realconv.Matrix[T]) float64 {
-	const complete, gapped = 80, 400 // for each pixel
-	area := float64(frames[0].Rows) * float64(frames[0].Cols)
-	for _, frame := range frames {
-		for r := range frame.Rows {
-			if slices.ContainsFunc(frame.Row(r), func(v T) bool { return !(math.Abs(float64(v)) <= math.MaxFloat64) }) {
-				return gapped * area
-			}
+	for p := range a.planes {
+		if a.isAlpha(p) {
+			continue
+		}
+		plane, err := a.read(p)
+		if err != nil {
+			return mean, err
+		}
+		for i, v := range plane.Data {
+			mean.Data[i] += v / T(count)
 		}
 	}
-	return complete * area
+	return mean, nil
 }
 
-func alignIn[T realconv.Float](j *job, reference *source) error {
-	fixed, err := readAlignee[T](j, reference)
-	if err != nil {
-		return err
-	}
-	moving, err := readAlignee[T](j, j.src)
-	if err != nil {
-		return err
-	}
-	a, b := fixed.mean(), moving.mean()
-	if err := sysmem.Check(alignBytes(a, b)); err != nil {
+// An alignment is a run of align in one precision.
+type alignment[T realconv.Float] struct {
+	*job
+	reference *source
+	fixed     realconv.Matrix[T] // what INPUT is measured against
+	moving    *alignee[T]
+}
+
+func alignIn[T realconv.Float](ctx context.Context, j *job, each bool) (err error) {
+	reference := j.inputs[0]
+	// Each operand has a plane and a mean, and the output has a plane.
+	bytes := align.Bytes(reference.rows, reference.cols, j.src.rows, j.src.cols) + 3*matrixBytes[T](reference.size()) + 2*matrixBytes[T](j.src.size())
+	if err := sysmem.Check(bytes + float64(reference.header.ReaderBytes) + float64(j.src.header.ReaderBytes)); err != nil {
 		return j.src.explain(fmt.Errorf("aligning it %w", err))
 	}
-	j.progress.begin("aligning")
-	s, err := match.Align(a, b, &match.Options{Workers: j.options.Workers})
+	a := &alignment[T]{job: j, reference: reference, moving: &alignee[T]{source: j.src, job: j, holds: -1}}
+	fixed := &alignee[T]{source: reference, job: j, holds: -1}
+	if each && reference.planes > 1 && reference.file.Is(j.input) {
+		// The mean of a film that shakes is a blur.
+		j.note(reference.name, "its first plane is the reference")
+		a.fixed, err = fixed.read(0)
+	} else {
+		a.fixed, err = fixed.mean()
+	}
 	if err != nil {
-		return j.src.explain(withoutPackage(err))
+		return err
+	}
+	if each && !j.pictures() {
+		return a.alignEach(ctx)
+	}
+	return a.alignWhole()
+}
+
+// alignWhole moves every plane by the shift of their mean.
+func (a *alignment[T]) alignWhole() error {
+	mean, err := a.moving.mean()
+	if err != nil {
+		return err
+	}
+	s, err := a.measure(mean, "")
+	switch {
+	case err != nil:
+		return err
+	case s.Doubt != align.None:
+		return noResultf("the shift of %s from %s is not reliable: %v", a.src.name, a.reference.name, s.Doubt)
+	case a.output == "":
+		return nil
+	case a.pictures():
+		return a.writeMovedPicture(s)
+	}
+	out := a.newMovedOutput()
+	for p := range a.src.planes {
+		plane, err := a.moving.read(p)
+		if err != nil {
+			return err
+		}
+		if err := out.add(plane, s); err != nil {
+			return err
+		}
+	}
+	return out.close()
+}
+
+// alignEach measures and moves one plane after another.
+func (a *alignment[T]) alignEach(ctx context.Context) error {
+	if a.src.header.Sequential {
+		a.src.file.ReadOnce()
+	}
+	out := a.newMovedOutput()
+	var s align.Result // an alpha plane keeps that of the plane before it
+	var doubtful int
+	var first string // why the first of those is
+	for p := range a.src.planes {
+		plane, err := a.moving.read(p)
+		if err != nil {
+			return err
+		}
+		if !a.moving.isAlpha(p) {
+			if s, err = a.measure(plane, fmt.Sprintf("plane %d: ", p)); err != nil {
+				return err
+			}
+			if s.Doubt != align.None {
+				if doubtful++; doubtful == 1 {
+					first = fmt.Sprintf("in plane %d, counting from 0, %v", p, s.Doubt)
+				}
+			}
+		}
+		if a.output != "" {
+			err = out.add(plane, s)
+		}
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+	}
+	if a.output != "" {
+		if err := out.close(); err != nil {
+			return err
+		}
+	}
+	if doubtful == 0 {
+		return nil
+	}
+	return partResultf("the shift of %d of the %d planes of %s is not reliable: %s", doubtful, a.src.planes, a.src.name, first)
+}
+
+// measure prints the shift of one frame. label names it, if it goes to standard error.
+func (a *alignment[T]) measure(moving realconv.Matrix[T], label string) (align.Result, error) {
+	a.progress.begin("aligning")
+	s, err := align.Frames(front.Matrix[T](a.fixed), front.Matrix[T](moving), align.Options{Workers: a.options.Workers})
+	if err != nil {
+		return s, a.src.explain(withoutPackage(err))
 	}
 	// The shift that is undone is the one that is printed.
 	s.Rows, s.Cols = roundShift(s.Rows), roundShift(s.Cols)
-	report := fmt.Sprintf("%.3f,%.3f,%.6g,%.3g", s.Rows, s.Cols, s.Score, s.StdErr)
+	stdErr := s.StdErr
+	if s.Doubt != align.None {
+		stdErr = max(stdErr, align.ReliableStdErr+0.001) // so that it does not round to a reliable one
+	}
 	const heading = "rows,cols,score,stderr"
-	if j.output == stdio {
-		j.note(j.src.name, heading+" = "+report)
-	} else {
-		fmt.Fprintf(&j.printed, "%s\n%s\n", heading, report)
+	report := fmt.Sprintf("%.3f,%.3f,%.6g,%.3g", s.Rows, s.Cols, s.Score, stdErr)
+	if a.output == stdio {
+		a.note(a.src.name, label+heading+" = "+report)
+		return s, nil
 	}
-	switch {
-	case !s.Reliable():
-		return noResultf("the shift of %s from %s is not reliable: they may be unrelated, flat, striped, or too far apart", j.src.name, reference.name)
-	case j.output == "":
-		return nil
+	if a.printed.Len() == 0 {
+		fmt.Fprintln(&a.printed, heading)
 	}
-	if p, q := reference.header.Place, j.src.header.Place; p != nil && q != nil && !p.Equal(q) {
-		j.note(j.output, fmt.Sprintf("it keeps the place on the map of %s, which is not that of %s", j.src.name, reference.name))
-	}
-	return moving.writeMovedBack(j, s)
+	fmt.Fprintln(&a.printed, report)
+	return s, nil
 }
 
 // roundShift rounds to a thousandth of a pixel, and never to −0.
 func roundShift(pixels float64) float64 { return math.Round(pixels*1000)/1000 + 0 }
-
-// writeMovedBack undoes the fraction of a shift with a small kernel, and the
-// whole part by copying.
-func (a alignee[T]) writeMovedBack(j *job, s match.Shift) error {
-	whole := realconv.Index{Row: int(math.Round(s.Rows)), Col: int(math.Round(s.Cols))}
-	down, right := float64(whole.Row)-s.Rows, float64(whole.Col)-s.Cols
-	if j.pictures() {
-		k, err := kernels.Shift[float32](down, right)
-		if err != nil {
-			return err
-		}
-		img, err := imageconv.Convolve(a.picture, k, realconv.Nearest, &imageconv.Options{Workers: j.options.Workers})
-		if err != nil {
-			return err
-		}
-		pix, stride, step := bytesOf(img)
-		moveBack(pix, stride, j.src.rows, j.src.cols, step, whole, nil)
-		return j.writePicture(img)
-	}
-	k, err := kernels.Shift[T](down, right)
-	if err != nil {
-		return err
-	}
-	f, err := realconv.NewFilter(k, &realconv.Options{Mode: realconv.Same, Border: realconv.Nearest, Workers: j.options.Workers})
-	if err != nil {
-		return err
-	}
-	for _, plane := range a.planes {
-		if err := f.Apply(plane, plane); err != nil {
-			return err
-		}
-		moveBack(plane.Data, plane.Stride, plane.Rows, plane.Cols, 1, whole, []T{T(math.NaN())})
-	}
-	return writePlanes(j, a.planes)
-}
-
-// bytesOf returns the memory of a result of imageconv.Convolve, and its bytes
-// from row to row and from pixel to pixel.
-func bytesOf(img image.Image) (pix []byte, stride, step int) {
-	switch m := img.(type) {
-	case *image.Gray:
-		return m.Pix, m.Stride, 1
-	case *image.Gray16:
-		return m.Pix, m.Stride, 2
-	case *image.RGBA:
-		return m.Pix, m.Stride, 4
-	case *image.NRGBA:
-		return m.Pix, m.Stride, 4
-	case *image.RGBA64:
-		return m.Pix, m.Stride, 8
-	case *image.NRGBA64:
-		return m.Pix, m.Stride, 8
-	}
-	panic(fmt.Sprintf("realconv: a convolution returned %T", img))
-}
-
-// moveBack sets each pixel, of step elements, to the one that is a shift further
-// on. If that is outside, it takes blank, or if blank is nil the nearest one.
-func moveBack[E byte | realconv.Float](data []E, stride, rows, cols, step int, by realconv.Index, blank []E) {
-	line := make([]E, cols*step)
-	for i := range rows {
-		r := i // in the order that reads each row before it is overwritten
-		if by.Row < 0 {
-			r = rows - 1 - i
-		}
-		fromRow := min(max(r+by.Row, 0), rows-1)
-		copy(line, data[fromRow*stride:])
-		for c := range cols {
-			fromCol := min(max(c+by.Col, 0), cols-1)
-			pixel := line[fromCol*step:][:step]
-			if blank != nil && (fromRow != r+by.Row || fromCol != c+by.Col) {
-				pixel = blank
-			}
-			copy(data[r*stride+c*step:], pixel)
-		}
-	}
-}

@@ -2,19 +2,23 @@ package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"image"
 	"math"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/imageconv"
 	"github.com/realconv/realconv/internal/fault"
+	"github.com/realconv/realconv/internal/find"
 	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/format/picture"
+	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/sysmem"
-	"github.com/realconv/realconv/match"
 )
 
 var findCommand = &subcommand{name: "find", files: []string{"TEMPLATE", "INPUT"}, help: findHelp, define: defineFind}
@@ -24,24 +28,51 @@ Prints where TEMPLATE is in INPUT, best first, as x,y,score,rms. x and y are
 the column and row of its top left, from 0. score runs from -1 to 1, and takes
 no notice of brightness and contrast; rms does, and is 0 for an exact copy.
 Both files are pictures or rasters. Transparent or missing parts of TEMPLATE
-are left out. It must be at the same scale and angle as in INPUT.
+are left out, but an icon of one colour is found by its shape, in any colour.
   -min-score S   the least score to print, from -1 to 1 (default 0.9)
+  -max-rms V     the greatest rms, from 0 to 1 for pictures; needed to find a
+                 patch of one colour (default 0: no limit)
+  -scales LIST   try a picture at these scales, and print a fifth column, scale
+  -gray          compare only the luma of pictures, which is quicker
   -limit N       print at most N places (default 0: all)
 ` + inputHelp + `The exit status is 3 if no place is found.
-  realconv find button.png screen.png
+  realconv find -scales 1,1.25,1.5 button.png screen.png
   realconv find -min-score -1 -limit 1 crater.npy dem.tif
 `
 
 // findTask prints the places of TEMPLATE in INPUT.
 type findTask struct {
 	minScore float64
-	limit    int
+	options  find.Options
+	scales   scaleList // nil unless it is given
+}
+
+// A scaleList is the value of -scales.
+type scaleList []float64
+
+func (l *scaleList) String() string {
+	return strings.Trim(strings.ReplaceAll(fmt.Sprint(*l), " ", ","), "[]")
+}
+
+func (l *scaleList) Set(text string) error {
+	*l = nil
+	for word := range strings.SplitSeq(text, ",") {
+		scale, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
+		if err != nil || !(scale > 0 && scale <= math.MaxFloat64) {
+			return errors.New("want positive numbers, such as 1,1.25,1.5")
+		}
+		*l = append(*l, scale)
+	}
+	return nil
 }
 
 func defineFind(flags *flag.FlagSet, _ *config) task {
 	t := new(findTask)
 	flags.Float64Var(&t.minScore, "min-score", 0.9, "")
-	flags.IntVar(&t.limit, "limit", 0, "")
+	flags.Float64Var(&t.options.MaxRMS, "max-rms", 0, "")
+	flags.Var(&t.scales, "scales", "")
+	flags.BoolVar(&t.options.Gray, "gray", false, "")
+	flags.IntVar(&t.options.Limit, "limit", 0, "")
 	return t
 }
 
@@ -49,79 +80,132 @@ func (t *findTask) check(*config) error {
 	switch {
 	case !(math.Abs(t.minScore) <= 1):
 		return usagef("-min-score is %v, but must be from -1 to 1", t.minScore)
-	case t.limit < 0:
-		return usagef("-limit is %d, but must be 0 or more", t.limit)
+	case !(t.options.MaxRMS >= 0):
+		return usagef("-max-rms is %v, but must be 0 or more", t.options.MaxRMS)
+	case t.options.Limit < 0:
+		return usagef("-limit is %d, but must be 0 or more", t.options.Limit)
 	}
 	return nil
 }
 
-// A finder is match.Find or match.FindImage, with its operands.
-type finder func(minScore float64, opt *match.Options) ([]match.Match, error)
-
-func (t *findTask) run(_ context.Context, j *job) error {
-	template := j.inputs[0]
-	if template.rows > j.src.rows || template.cols > j.src.cols {
-		return fmt.Errorf("%s (%s) does not fit in %s (%s); the template comes first", template.name, template.sides(), j.src.name, j.src.sides())
-	}
-	load := matrixFinder[float64]
-	switch {
-	case template.picture != nil && j.src.picture != nil:
-		load = pictureFinder
-	case template.exactInFloat32() && j.src.exactInFloat32():
-		load = matrixFinder[float32]
-	}
-	find, err := load(j, template)
-	if err != nil {
-		return err
-	}
-	// A tile of up to four times the template's area is held in float64 some
-	// five times over, for each channel.
-	const bytesPerSample = 4 * 8 * 5
-	channels := 1.0
-	if template.picture != nil && j.src.picture != nil {
-		channels = colourPlanes
-	}
-	if err := sysmem.Check(bytesPerSample * channels * min(template.size().area(), j.src.size().area()/4)); err != nil {
-		return template.explain(fmt.Errorf("finding it %w", err))
-	}
-	j.progress.begin("finding")
-	matches, err := find(t.minScore, &match.Options{Limit: t.limit, Workers: j.options.Workers})
-	if err != nil {
-		return template.explain(withoutPackage(err))
-	}
-	fmt.Fprintln(&j.printed, "x,y,score,rms")
-	for _, m := range matches {
-		fmt.Fprintf(&j.printed, "%d,%d,%.6g,%.6g\n", m.Bounds.Min.X, m.Bounds.Min.Y, m.Score, m.RMS)
-	}
-	if len(matches) > 0 {
-		return nil
-	}
-	best, err := find(-1, &match.Options{Limit: 1, Workers: j.options.Workers})
-	if err != nil {
-		return err
-	}
-	why := "every window has a missing sample"
-	if len(best) > 0 {
-		why = fmt.Sprintf("the best score is %.6g, at %d,%d, and -min-score is %v", best[0].Score, best[0].Bounds.Min.X, best[0].Bounds.Min.Y, t.minScore)
-	}
-	return noResultf("%s is not in %s: %s", template.name, j.src.name, why)
+// A finder is a search for TEMPLATE in INPUT, which are both in memory.
+type finder struct {
+	search func(ctx context.Context, minScore float64, opt *find.Options) (find.Hits, error)
+	origin image.Point // of INPUT, in the coordinates of the hits
 }
 
-func pictureFinder(j *job, template *source) (finder, error) {
+func (t *findTask) run(ctx context.Context, j *job) error {
+	f, err := t.load(j)
+	if err != nil {
+		return err
+	}
+	j.progress.begin("finding")
+	opt := t.options
+	opt.Workers, opt.Room = j.options.Workers, roomToFind
+	hits, err := f.search(ctx, t.minScore, &opt)
+	if err == nil {
+		const lineBytes = 2 * 40 // since the buffer doubles
+		if full := sysmem.Check(lineBytes * float64(hits.Len())); full != nil {
+			err = find.TooManyError{Err: full}
+		}
+	}
+	if err != nil {
+		return explainFind(j, err)
+	}
+	t.print(j, hits, f.origin)
+	if hits.Len() > 0 {
+		return nil
+	}
+
+	// Say how near the best place came.
+	if opt.Limit = 1; opt.MaxRMS > 0 {
+		opt.MaxRMS = math.Inf(1)
+	}
+	if hits, err = f.search(ctx, -1, &opt); err != nil {
+		return explainFind(j, err)
+	}
+	why := "every window has a missing sample"
+	for best := range hits.All() {
+		at := best.Bounds.Min.Sub(f.origin)
+		why = fmt.Sprintf("the best score is %.6g, at %d,%d, and -min-score is %v", best.Score, at.X, at.Y, t.minScore)
+		if opt.MaxRMS > 0 {
+			why += fmt.Sprintf("; its rms is %.6g, and -max-rms is %v", best.RMS, t.options.MaxRMS)
+		}
+	}
+	return noResultf("%s is not in %s: %s", j.inputs[0].name, j.src.name, why)
+}
+
+func (t *findTask) print(j *job, hits find.Hits, origin image.Point) {
+	j.printed.WriteString("x,y,score,rms")
+	if t.scales != nil {
+		j.printed.WriteString(",scale")
+	}
+	for h := range hits.All() {
+		at := h.Bounds.Min.Sub(origin)
+		fmt.Fprintf(&j.printed, "\n%d,%d,%.6g,%.6g", at.X, at.Y, h.Score, h.RMS)
+		if t.scales != nil {
+			fmt.Fprintf(&j.printed, ",%v", t.scales[h.Scale])
+		}
+	}
+	j.printed.WriteByte('\n')
+}
+
+// A noRoomError is that of sysmem.Check, for a search.
+type noRoomError struct{ error }
+
+func roomToFind(bytes float64) error {
+	if err := sysmem.Check(bytes); err != nil {
+		return noRoomError{err}
+	}
+	return nil
+}
+
+func explainFind(j *job, err error) error {
+	template := j.inputs[0]
+	switch {
+	case errors.As(err, new(find.TooManyError)):
+		return j.src.explain(fmt.Errorf("%v; give -limit, or raise -min-score", err))
+	case errors.As(err, new(noRoomError)):
+		return template.explain(fmt.Errorf("finding it %w", err))
+	}
+	return template.explain(fault.New(err, strings.Replace(withoutPackage(err).Error(), "MaxRMS", "-max-rms", 1)))
+}
+
+// load reads both files.
+func (t *findTask) load(j *job) (finder, error) {
+	template, scales := j.inputs[0], t.scales
+	if scales == nil {
+		scales = []float64{1}
+	}
+	least := func(side int) float64 { return math.Round(slices.Min(scales) * float64(side)) }
+	switch bothPictures := template.picture != nil && j.src.picture != nil; {
+	case t.scales != nil && !bothPictures:
+		return finder{}, usagef("-scales applies only where both files are pictures")
+	case least(template.rows) > float64(j.src.rows) || least(template.cols) > float64(j.src.cols):
+		return finder{}, fmt.Errorf("%s (%s) does not fit in %s (%s); the template comes first", template.name, template.sides(), j.src.name, j.src.sides())
+	case bothPictures:
+		return pictureFinder(j, template, scales)
+	case template.exactInFloat32() && j.src.exactInFloat32():
+		return matrixFinder[float32](j, template)
+	}
+	return matrixFinder[float64](j, template)
+}
+
+func pictureFinder(j *job, template *source, scales []float64) (finder, error) {
 	var pictures [2]image.Image
 	for i, s := range []*source{j.src, template} {
 		var err error
 		if pictures[i], err = s.decodeIfRoom(0); err != nil {
-			return nil, err
+			return finder{}, err
 		}
 	}
-	return func(minScore float64, opt *match.Options) ([]match.Match, error) {
-		matches, err := match.FindImage(pictures[0], pictures[1], minScore, opt)
-		for i := range matches {
-			matches[i].Bounds = matches[i].Bounds.Sub(pictures[0].Bounds().Min)
+	return finder{origin: pictures[0].Bounds().Min, search: func(ctx context.Context, minScore float64, opt *find.Options) (find.Hits, error) {
+		f, err := find.NewFinder(pictures[1:], scales, opt)
+		if err != nil {
+			return find.Hits{}, err
 		}
-		return matches, err
-	}, nil
+		return f.Find(ctx, pictures[0], minScore)
+	}}, nil
 }
 
 func matrixFinder[T realconv.Float](j *job, template *source) (finder, error) {
@@ -134,7 +218,7 @@ func matrixFinder[T realconv.Float](j *job, template *source) (finder, error) {
 			matrices[i], err = readMatrix[T](j, s)
 		}
 		if err != nil {
-			return nil, err
+			return finder{}, err
 		}
 		// Beside a picture, a grey raster too runs from 0 to 1.
 		if s.picture == nil && s.header.Look == format.Grey && (j.src.picture != nil || template.picture != nil) {
@@ -144,9 +228,9 @@ func matrixFinder[T realconv.Float](j *job, template *source) (finder, error) {
 			}
 		}
 	}
-	return func(minScore float64, opt *match.Options) ([]match.Match, error) {
-		return match.Find(matrices[0], matrices[1], minScore, opt)
-	}, nil
+	return finder{search: func(ctx context.Context, minScore float64, opt *find.Options) (find.Hits, error) {
+		return find.InMatrix(ctx, front.Matrix[T](matrices[0]), front.Matrix[T](matrices[1]), minScore, opt)
+	}}, nil
 }
 
 // withoutPackage drops the name of package match from one of its errors.

@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"image/draw"
 	"math/rand/v2"
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -49,6 +50,31 @@ func TestFindPrintsThePlaces(t *testing.T) {
 	}
 }
 
+func TestFindByScaleAndByRMS(t *testing.T) {
+	// button draws a bar on a face, at a whole scale.
+	button := func(dst *image.NRGBA, at image.Point, scale int, face color.Color) *image.NRGBA {
+		draw.Draw(dst, image.Rect(0, 0, 20*scale, 12*scale).Add(at), image.NewUniform(face), image.Point{}, draw.Src)
+		draw.Draw(dst, image.Rect(4*scale, 4*scale, 12*scale, 8*scale).Add(at), image.White, image.Point{}, draw.Src)
+		return dst
+	}
+	blue, screen := color.NRGBA{0, 0, 200, 255}, speckles(1, 120, 60)
+	button(screen, image.Pt(3, 5), 1, blue)
+	button(screen, image.Pt(30, 5), 1, color.NRGBA{102, 102, 222, 255})
+	button(screen, image.Pt(70, 30), 2, blue)
+	template := button(image.NewNRGBA(image.Rect(0, 0, 20, 12)), image.Point{}, 1, blue)
+	inDir(t, map[string]string{"screen": encodePNG(t, screen), "button": encodePNG(t, template), "blue": encodePNG(t, template.SubImage(image.Rect(0, 0, 20, 4)))})
+	for args, want := range map[string]string{
+		"-max-rms 0.1 button":             `^x,y,score,rms\n3,5,1,0\n$`,
+		"-gray button":                    `^x,y,score,rms\n3,5,1,0\n30,5,1,0\.3\d*\n$`,
+		"-scales 1,2 -max-rms 0.1 button": `^x,y,score,rms,scale\n3,5,1,0,1\n70,30,0\.9\d*,0\.0\d*,2\n$`,
+		"-max-rms 0.01 -limit 1 blue":     `^x,y,score,rms\n3,5,0,0\n$`,
+	} {
+		if got := succeed(t, "find "+args+" screen", ""); !regexp.MustCompile(want).MatchString(got) {
+			t.Errorf("find %s printed %q, want %s", args, got, want)
+		}
+	}
+}
+
 // wantRefusal makes a call that must end with the given status and one line that has the words.
 func wantRefusal(t *testing.T, args string, status int, words string) (stdout string) {
 	t.Helper()
@@ -66,6 +92,10 @@ func TestFindSaysWhyNot(t *testing.T) {
 	}
 	wantRefusal(t, "find t gap", noResult, "every window has a missing sample")
 	wantRefusal(t, "find flat x", failure, "flat: template is flat")
+	wantRefusal(t, "find -max-rms 0.5 flat x", noResult, "its rms is 1.58114, and -max-rms is 0.5")
+	wantRefusal(t, "find -max-rms -1 t x", wrongCall, "-max-rms is -1")
+	wantRefusal(t, "find -scales 1,0 t x", wrongCall, "want positive numbers")
+	wantRefusal(t, "find -scales 1,2 t x", wrongCall, "-scales applies only where both files are pictures")
 	wantRefusal(t, "find long x", failure, "the template comes first")
 	wantRefusal(t, "find -min-score 90 t x", wrongCall, "-min-score is 90")
 	wantRefusal(t, "find -min-score NaN t x", wrongCall, "-min-score is NaN")

@@ -22,11 +22,18 @@ type job struct {
 	src        *source        // the one that is INPUT
 	kernelFile *source        // nil unless -kernel names one
 	applied    *format.Kernel // what the kernel does to the meaning of the values, once it is loaded
+	placement  placement      // where a raster OUTPUT lies, if not where INPUT does
 
 	// These are shown if the job succeeds or has no result.
 	printed bytes.Buffer // for standard output
 	notes   []string     // for standard error
 	summary string       // for its last line, or empty
+}
+
+// A placement has the Row, Col and Frame of a dataset.Spec.
+type placement struct {
+	row, col float64
+	frame    *dataset.Raster
 }
 
 func (j *job) note(file string, messages ...string) {

@@ -51,6 +51,16 @@ type noResultError struct{ error }
 
 func noResultf(message string, args ...any) error { return noResultError{fmt.Errorf(message, args...)} }
 
+// A partResultError is a noResultError for a part of the job only, so OUTPUT is written.
+type partResultError struct{ noResult error }
+
+func (e partResultError) Error() string { return e.noResult.Error() }
+func (e partResultError) Unwrap() error { return e.noResult }
+
+func partResultf(message string, args ...any) error {
+	return partResultError{noResultf(message, args...)}
+}
+
 // stdio is the file name that stands for standard input or output.
 const stdio = "-"
 
@@ -138,10 +148,12 @@ func execute(ctx context.Context, cfg *config, con console) (notes []string, err
 	switch {
 	case ctx.Err() != nil:
 		return nil, errors.New("interrupted")
-	case err == nil:
-		var warnings []string
-		warnings, err = j.target.Commit()
+	case err == nil || errors.As(err, new(partResultError)):
+		warnings, commitErr := j.target.Commit()
 		j.note(j.output, warnings...)
+		if commitErr != nil {
+			err = commitErr
+		}
 	}
 	if err != nil && !errors.As(err, new(noResultError)) {
 		return nil, err

@@ -2,13 +2,9 @@ package main
 
 import (
 	"math"
-	"math/rand/v2"
 	"runtime"
 	"strings"
 	"testing"
-
-	"github.com/realconv/realconv"
-	"github.com/realconv/realconv/match"
 )
 
 func TestJobBeyondMemoryIsRefused(t *testing.T) {
@@ -42,30 +38,5 @@ func TestEstimateCoversJob(t *testing.T) {
 			t.Errorf("%s: status %d and %q; allocated %.0f MB, for an estimate of %.0f", args, status, stderr, used/1e6, estimate/1e6)
 		}
 		t.Logf("%s: allocated %.0f MB of an estimated %.0f", args, used/1e6, estimate/1e6)
-	}
-}
-
-// Unrelated frames take the most, since they are searched at half size and at full size.
-func TestEstimateCoversAlign(t *testing.T) {
-	if testing.Short() {
-		t.Skip("the frames must be large enough to be halved")
-	}
-	rng := rand.New(rand.NewPCG(1, 2))
-	a, b := realconv.NewMatrix[float32](500, 610), realconv.NewMatrix[float32](500, 610)
-	for i := range a.Data {
-		a.Data[i], b.Data[i] = rng.Float32(), rng.Float32()
-	}
-	for _, corners := range [][2]float64{{0, 0}, {0, math.Inf(-1)}, {math.NaN(), math.NaN()}} {
-		a.Set(499, 609, float32(corners[0]))
-		b.Set(499, 609, float32(corners[1]))
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		_, err := match.Align(a, b, &match.Options{Workers: 1})
-		runtime.ReadMemStats(&after)
-		used, estimate := float64(after.TotalAlloc-before.TotalAlloc), alignBytes(a, b)
-		if err != nil || used > estimate || used < estimate/2 {
-			t.Errorf("corners %v: %v; allocated %.0f MB, for an estimate of %.0f", corners, err, used/1e6, estimate/1e6)
-		}
-		t.Logf("corners %v: %.0f bytes a pixel", corners, used/float64(len(a.Data)))
 	}
 }

@@ -45,6 +45,7 @@ func (j *job) outputSpec(rows, cols int) dataset.Spec {
 	spec := dataset.Spec{
 		Axes: format.Stack(rows, cols), Order: j.order, Type: format.Float64, Kernel: j.applied, History: j.history(),
 		Workers: j.options.Workers, ChunkRows: j.chunkRows, ChunkCols: j.chunkCols,
+		Row: j.placement.row, Col: j.placement.col, Frame: j.placement.frame,
 	}
 	if j.sampleType == float32Type || j.inFloat32() {
 		spec.Type = format.Float32

@@ -114,6 +114,7 @@ func (j *job) writePictureAsRaster(img image.Image) error {
 	spec := dataset.Spec{
 		Like: j.src.raster, Axes: format.Sized(len(channels), bounds.Dy(), bounds.Dx()), Type: format.Uint8,
 		Picture: h, History: j.history(), Workers: j.options.Workers,
+		Row: j.placement.row, Col: j.placement.col, Frame: j.placement.frame,
 	}
 	unit := float32(math.MaxUint16 / math.MaxUint8)
 	if model == color.Gray16Model || model == color.RGBA64Model || model == color.NRGBA64Model {
