@@ -7,10 +7,12 @@ import (
 	"context"
 	"fmt"
 	"image"
+	"math"
 	"math/rand/v2"
 
 	"github.com/realconv/realconv"
 	"github.com/realconv/realconv/imageconv"
+	"github.com/realconv/realconv/match"
 )
 
 // The values of Spec.Call.
@@ -25,6 +27,7 @@ const (
 	ApplyInPlace    = "Apply in place"
 	Stream          = "Stream"
 	Blur            = "Blur"
+	Align           = "Align"
 )
 
 // The values of Spec.Method. Separable and Box are Auto, with a kernel of that kind.
@@ -66,6 +69,8 @@ func Prepare(s Spec, operands Operands) (Call, error) {
 	switch {
 	case s.Call == Blur:
 		return prepareBlur(s, operands), nil
+	case s.Call == Align:
+		return prepareAlign(s), nil
 	case s.Double:
 		return prepare[float64](s, operands)
 	}
@@ -198,5 +203,32 @@ func prepareBlur(s Spec, operands Operands) Call {
 		},
 		Reset:  func() {},
 		Result: func() []float64 { return widen(blurred.(*image.NRGBA).Pix) },
+	}
+}
+
+// prepareAlign cuts two frames from a landscape with detail at every scale, and gives
+// each its own noise. The result is the shift, in whole pixels.
+func prepareAlign(s Spec) Call {
+	const down, right, rough, grain = 7, 11, 0.1, 0.01
+	scene := realconv.NewMatrix[float32](s.Rows+down, s.Cols+right)
+	fill(scene.Data, -rough, rough)
+	for i := scene.Cols; i < len(scene.Data); i++ {
+		scene.Data[i] += 0.49 * (scene.Data[i-1] + scene.Data[i-scene.Cols])
+	}
+	frames := []realconv.Matrix[float32]{scene.View(down, 0, s.Rows, s.Cols).Clone(), scene.View(0, right, s.Rows, s.Cols).Clone()}
+	rng := rand.New(rand.NewPCG(2, 0))
+	for _, frame := range frames {
+		for i := range frame.Data {
+			frame.Data[i] += float32(grain * rng.NormFloat64())
+		}
+	}
+	var shift match.Shift
+	return Call{
+		Run: func() (err error) {
+			shift, err = match.Align(frames[0], frames[1], &match.Options{Workers: 1})
+			return err
+		},
+		Reset:  func() {},
+		Result: func() []float64 { return []float64{math.Round(shift.Rows), math.Round(shift.Cols)} },
 	}
 }
