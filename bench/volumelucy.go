@@ -83,8 +83,9 @@ func volumeLucyTable(r *report, py *python.Process) error {
 			return err
 		}
 		theirs, err := theirPython[float32](py, python.Call{
+			// Without its filter_epsilon, round-off in the dark parts makes the result NaN.
 			Arrays:    []python.Array{x.array("x"), psf.array("psf")},
-			Statement: fmt.Sprintf("dst = skimage.restoration.richardson_lucy(x, psf, %d, clip=False).astype(np.float32)", theirSteps),
+			Statement: fmt.Sprintf("dst = skimage.restoration.richardson_lucy(x, psf, %d, clip=False, filter_epsilon=1e-3).astype(np.float32)", theirSteps),
 		})
 		if err != nil {
 			return err
@@ -96,6 +97,9 @@ func volumeLucyTable(r *report, py *python.Process) error {
 			return err
 		}
 		goal, reached := relativeError(theirs.result, truth.data), math.Inf(1)
+		if math.IsNaN(goal) {
+			return fmt.Errorf("%v: scikit-image's result is not finite", x)
+		}
 		for reached > goal && opt.Iterations < theirSteps {
 			opt.Iterations++
 			if err := ours(); err != nil {

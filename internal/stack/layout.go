@@ -91,7 +91,7 @@ func (l *layout[T]) choosePlanewise() {
 	times := func(n, weights int) int { return n * min(weights, front.MaxSide/8) }
 	l.block.Cols = evenPart(l.out.Cols, max(512, times(4, k.Cols)))
 	l.block.Rows = evenPart(l.out.Rows, max(planeElements/l.block.Cols, times(4, k.Rows)))
-	if l.block.Planes = times(4, k.Planes); l.sliding {
+	if l.block.Planes = times(3, k.Planes); l.sliding {
 		l.block.Planes = times(2, k.Planes)
 	}
 	l.block.Planes = min(l.out.Planes, max(16, l.block.Planes))
@@ -141,7 +141,7 @@ func (l *layout[T]) tryStacking() {
 				block := Size{depth.outputs, rows.outputs, cols.outputs}
 				perElement := copyTime + stackTime + stackGrowth*doublings[T](elements, stackBytes) + rowGrowth*doublings[T](float64(width), stackRowBytes)
 				rowCount := float64(depth.padded)*float64(rows.padded) + float64(block.Planes)*float64(block.Rows)
-				time := l.blocks(block).Count()*(blockTime+rowCount*rowTime+elements*perElement) + copyTime*l.out.Count()
+				time := l.out.blocks(block).Count()*(blockTime+rowCount*rowTime+elements*perElement) + copyTime*l.out.Count()
 				if time < l.time {
 					l.kind, l.time, l.block = byStacking, time, block
 					l.padded, l.width = Size{depth.padded, rows.padded, cols.padded}, width
@@ -156,9 +156,9 @@ func doublings[T Float](elements, bytes float64) float64 {
 	return math.Log2(max(1, elements*float64(mem.Size[T]())/bytes))
 }
 
-// blocks returns how many blocks of a size cover the output.
-func (l *layout[T]) blocks(block Size) Size {
-	return Size{ceilDiv(l.out.Planes, block.Planes), ceilDiv(l.out.Rows, block.Rows), ceilDiv(l.out.Cols, block.Cols)}
+// blocks returns how many blocks of a size cover s.
+func (s Size) blocks(block Size) Size {
+	return Size{ceilDiv(s.Planes, block.Planes), ceilDiv(s.Rows, block.Rows), ceilDiv(s.Cols, block.Cols)}
 }
 
 // A cut is the length of a block along one axis, and the cyclic length that it needs.
@@ -223,7 +223,7 @@ func FastWidth(n int) int {
 // each. A large stacked matrix is shared, so that more threads take no more scratch.
 func (l *layout[T]) threads() (blocks, each int) {
 	const largeStack = 1 << 20 // elements
-	threads, count := par.Workers(l.options.Workers, l.time), l.blocks(l.block)
+	threads, count := par.Workers(l.options.Workers, l.time), l.out.blocks(l.block)
 	if l.sliding {
 		count.Planes = 1
 	}

@@ -110,7 +110,7 @@ func newPlan[T Float](l *layout[T]) (p *plan[T], err error) {
 	case bySeparable:
 		p.route, err = newSeparable(p, &p.kernel, p.planeMethod())
 	case byStacking:
-		p.route, err = newStacked(p)
+		p.route = newStacked(p)
 	}
 	return p, err
 }
@@ -153,6 +153,7 @@ type worker[T Float] struct {
 
 	window, results []T // one plane of a window, and the outputs of a two-dimensional filter
 	layers          []T // all the planes of a window: filtered, or stacked
+	last            lastBlock[T]
 
 	weights, marks, spare volume[T] // each the size of a block
 	patch                 [2]volume[T]
@@ -198,13 +199,15 @@ func (p *plan[T]) compute(ctx context.Context, c *call[T], dst []plane.View[T], 
 		}
 	}
 	s, block := sizeOf(dst), p.block
-	rows, cols := ceilDiv(s.Rows, block.Rows), ceilDiv(s.Cols, block.Cols)
-	par.Do(p.blockThreads, ceilDiv(s.Planes, block.Planes)*rows*cols, items(func(thread, i int) {
+	count := s.blocks(block)
+	par.Do(p.blockThreads, count.Planes*count.Rows*count.Cols, items(func(thread, i int) {
 		w := &c.workers[thread]
 		if w.err != nil || ctx.Err() != nil {
 			return
 		}
-		first := Size{i / cols / rows * block.Planes, i / cols % rows * block.Rows, i % cols * block.Cols}
+		// Blocks follow one another along the depth, where they have most in common.
+		tile := i / count.Planes
+		first := Size{i % count.Planes * block.Planes, tile / count.Cols * block.Rows, tile % count.Cols * block.Cols}
 		w.ctx, w.outputs = ctx, w.outputs[:0]
 		for _, m := range dst[first.Planes:min(s.Planes, first.Planes+block.Planes)] {
 			w.outputs = append(w.outputs, m.Sub(first.Rows, first.Cols, min(block.Rows, s.Rows-first.Rows), min(block.Cols, s.Cols-first.Cols)))
@@ -222,7 +225,7 @@ func (p *plan[T]) compute(ctx context.Context, c *call[T], dst []plane.View[T], 
 		if w := &c.workers[i]; w.err != nil {
 			err, w.err = w.err, nil
 		}
-		c.workers[i].ctx = nil
+		c.workers[i].ctx, c.workers[i].last = nil, lastBlock[T]{}
 	}
 	return err
 }

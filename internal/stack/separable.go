@@ -40,7 +40,7 @@ func newReach[T Float](p *plan[T]) (route[T], error) {
 
 // resultElements is how many outputs of the filter along the depth are made at a
 // time. They stay in the second-level cache until they are copied to their planes.
-const resultElements = 32 << 10
+const resultElements = 64 << 10
 
 // layerStride returns the distance between the layers of planes of n elements. It is
 // an odd number of cache lines, so that a column does not crowd a few sets of the cache.
@@ -49,12 +49,28 @@ func layerStride(n int) int { return (ceilDiv(n, simd.MaxLanes) | 1) * simd.MaxL
 // resultRows returns how many rows of a block's planes are filtered along the depth at a time.
 func resultRows(out Size) int { return min(out.Rows, max(1, resultElements/out.Planes/out.Cols)) }
 
+// A lastBlock says what a worker's layers hold: the window of so many planes of outputs,
+// which end where the block at next starts.
+type lastBlock[T Float] struct {
+	src    *source[T]
+	next   Size
+	planes int
+}
+
 func (f separable[T]) correlate(w *worker[T], dst []plane.View[T], at Size, src *source[T]) error {
 	out, from := sizeOf(dst), w.corner(at)
 	in, n := out.window(w.kernel.Size), out.Rows*out.Cols
 	layers := plane.View[T]{Rows: in.Planes, Cols: n, Stride: layerStride(n)}
 	layers.Data = mem.Grow(&w.layers, layers.Rows*layers.Stride)
 	window := dense(&w.window, in.Rows, in.Cols)
+
+	// The window of the block before may end with the planes that this one starts with.
+	kept := 0
+	if last := w.last; last.src == src && last.next == at {
+		kept = w.kernel.Planes - 1
+		copy(layers.Data, layers.Data[last.planes*layers.Stride:(last.planes+kept)*layers.Stride])
+	}
+	w.last = lastBlock[T]{src, Size{at.Planes + out.Planes, at.Rows, at.Cols}, out.Planes}
 
 	// A plane of the border repeats one of the input, or the fill, and is not filtered twice.
 	inside := func(place int) bool { return 0 <= place && place < w.in.Planes }
@@ -67,7 +83,7 @@ func (f separable[T]) correlate(w *worker[T], dst []plane.View[T], at Size, src 
 		}
 		return i
 	}
-	for i := range in.Planes {
+	for i := kept; i < in.Planes; i++ {
 		if original(i) == i {
 			w.gather(&w.sweepers[0], window, Size{from.Planes + i, from.Rows, from.Cols}, src)
 			if err := f.plane.Apply(plane.Dense(out.Rows, out.Cols, layers.Row(i)), window); err != nil {
@@ -75,7 +91,7 @@ func (f separable[T]) correlate(w *worker[T], dst []plane.View[T], at Size, src 
 			}
 		}
 	}
-	for i := range in.Planes {
+	for i := kept; i < in.Planes; i++ {
 		if j := original(i); j != i {
 			copy(layers.Row(i), layers.Row(j))
 		}

@@ -3,9 +3,8 @@ package stack
 import (
 	"math"
 
-	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/engine/linear"
 	"github.com/realconv/realconv/internal/engine/plane"
-	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/par"
 )
 
@@ -22,25 +21,19 @@ import (
 // down a plane. So the cyclic correlation of the two matrices holds the correlation
 // in three dimensions, wherever a window does not run off the end of a row.
 type stacked[T Float] struct {
-	spectrum *realconv.Kernel[T]
+	spectrum linear.Cyclic[T]
 	exponent int // the weights were divided by 2^exponent
 }
 
-func newStacked[T Float](p *plan[T]) (route[T], error) {
-	opt := realconv.PlanOptions{Workers: p.innerThreads}
-	front.Inject(&opt, p.options.Set)
-	transforms, err := realconv.NewPlan[T](p.padded.Planes, p.width, &opt)
-	if err != nil {
-		return nil, err
-	}
+func newStacked[T Float](p *plan[T]) route[T] {
 	// Weights far from 1 would overflow the transform, or make it denormal and slow.
 	k, route := &p.kernel, stacked[T]{}
 	_, peak := math.Frexp(float64(k.weights[largest(k.weights)]))
 	if peak < -32 || peak > 8 {
 		route.exponent = peak
 	}
-	negligible := math.Ldexp(1, peak-64)
-	weights := realconv.NewMatrix[T](k.Planes, (k.Rows-1)*p.padded.Cols+k.Cols)
+	negligible, cols := math.Ldexp(1, peak-64), (k.Rows-1)*p.padded.Cols+k.Cols
+	weights := plane.Dense(k.Planes, cols, make([]T, k.Planes*cols))
 	for j := range k.Planes {
 		for i, w := range k.plane(j).Data {
 			if math.Abs(float64(w)) > negligible {
@@ -48,8 +41,8 @@ func newStacked[T Float](p *plan[T]) (route[T], error) {
 			}
 		}
 	}
-	route.spectrum, err = transforms.Prepare(weights)
-	return route, err
+	route.spectrum = linear.NewCyclic(p.options.Set, weights, p.padded.Planes, p.width, p.blockThreads, p.innerThreads)
+	return route
 }
 
 // A transform spreads the round-off of its largest sample over the whole block, so
@@ -68,9 +61,7 @@ func (r stacked[T]) correlate(w *worker[T], dst []plane.View[T], at Size, src *s
 	if e.missing {
 		w.stack(out, at, src.below(inf[T]()))
 	}
-	if err := r.transform(w, dst, e); err != nil {
-		return err
-	}
+	r.transform(w, dst, e)
 	if err := r.confineHuge(w, dst, at, src, e); err != nil || !e.missing {
 		return err
 	}
@@ -107,9 +98,7 @@ func (r stacked[T]) confineHuge(w *worker[T], dst []plane.View[T], at Size, src 
 		}
 		spare := w.spare.resize(out)
 		e = w.stack(out, at, src.below(limit))
-		if err := r.transform(w, spare, e); err != nil {
-			return err
-		}
+		r.transform(w, spare, e)
 		for p, m := range dst {
 			for row := range m.Rows {
 				to, from := m.Row(row), spare[p].Row(row)
@@ -175,15 +164,17 @@ func (w *worker[T]) stack(out, at Size, src *source[T]) minMax[T] {
 
 // transform correlates the stacked matrix, whose samples are finite and have that
 // range or are 0, and copies the block to dst.
-func (r stacked[T]) transform(w *worker[T], dst []plane.View[T], e minMax[T]) error {
+func (r stacked[T]) transform(w *worker[T], dst []plane.View[T], e minMax[T]) {
 	matrix, exponent := w.matrix(), r.exponent
 	if large := byPrecision[T](0x1p64, 0x1p512); e.peak() > large {
 		w.sweepers[0].keep(matrix, keeping[T]{Limit: inf[T](), Scale: T(1 / large)})
 		exponent += math.Ilogb(large)
 	}
-	if err := r.spectrum.Correlate(realconv.Matrix[T](matrix)); err != nil {
-		return err
+	rows := len(dst)
+	if w.options.Missing.Interpolates() {
+		rows = matrix.Rows // for doubtfulWeight
 	}
+	r.spectrum.Correlate(matrix, rows, w.innerThreads)
 	low, high := w.kernel.bounds(e)
 	par.Do(w.innerThreads, len(dst), items(func(thread, p int) {
 		row := matrix.Row(p)
@@ -194,5 +185,4 @@ func (r stacked[T]) transform(w *worker[T], dst []plane.View[T], e minMax[T]) er
 		}
 		w.sweepers[thread].copyClamped(dst[p], w.planeOf(row, dst[p].Rows, dst[p].Cols), low, high)
 	}))
-	return nil
 }
