@@ -46,6 +46,21 @@ func memoryRows[T realconv.Float](r *report, s size) error {
 	return nil
 }
 
+// thinMemoryTable shows where the scratch of the paper's algorithm stops being small.
+func thinMemoryTable(r *report) error {
+	r.addLine("Bytes are all that a new process allocates for NewPlan and ConvolveInPlace, in float64 with one worker.")
+	r.addRow("size", "allocated", "over both inputs", "for each element of the longer side")
+	for _, s := range r.sizes {
+		bytes, err := probe("serial float64", s)
+		if err != nil {
+			return err
+		}
+		inputs := 2 * float64(s.elements()) * float64(bytesOf[float64]())
+		r.addRow(s.String(), formatBytes(bytes), formatPercent(bytes/inputs), formatBytes(bytes/float64(max(s.rows, s.cols))))
+	}
+	return nil
+}
+
 func allocatedBy(f func() error) (float64, error) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)

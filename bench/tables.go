@@ -70,6 +70,8 @@ func tables() []table {
 		{"plan", "NewPlan, float64", "", []size{{1024, 1024}, fullHD, {1009, 1013}}, planTable},
 		{"accuracy", "Accuracy", "", []size{{1024, 1024}, fullHD, {1009, 1013}}, accuracyTable},
 		{"memory", "Memory", "", squares(4096), memoryTable},
+		{"memory-thin", "Memory of thin matrices", "",
+			[]size{{16384, 128}, {64, 65536}, {65536, 64}, {262144, 16}, {262144, 5}, {262144, 4}, {4, 262144}, {1 << 22, 4}}, thinMemoryTable},
 		{"filter", "Filter against cv2.filter2D", "1080×1920 float32, by kernel, against OpenCV",
 			squares(3, 5, 9, 15, 31, 63, 127, 255), withPython(openCVTable, "cv2")},
 		{"gaussian", "Gaussians against cv2.GaussianBlur", "1080×1920 float32 Gaussians, by sigma, against OpenCV",

@@ -1,6 +1,8 @@
 package line
 
 import (
+	"sync"
+
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/mem"
 )
@@ -23,9 +25,13 @@ type Joined[T Float] struct {
 
 	parts    *Plan[T]
 	samples  []int // the Index of the line
+	together int   // how many lines Parts takes level by level
+	one      T     // the scale of a transform that has none
+
+	// The twiddles of the join are made on first use, since a caller of Parts may
+	// have a last level of its own.
 	twiddles []T
-	one      T   // the scale of a transform that has none
-	together int // how many lines Parts takes level by level
+	once     sync.Once
 }
 
 // lineSkew, in vectors, keeps long lines in a buffer out of each other's cache sets.
@@ -40,7 +46,7 @@ func CanJoin[T Float](set *simd.Set[T], n int) bool {
 func (p *Planner[T]) NewJoined(kind simd.Kind, n int) *Joined[T] {
 	lanes := p.set.Lanes
 	m := n / lanes
-	s := &Joined[T]{parts: p.New(kind, m), twiddles: mem.Aligned[T](m / 2 * 2 * lanes)}
+	s := &Joined[T]{parts: p.New(kind, m)}
 	s.samples, s.one, s.together = s.parts.Index(lanes), 1, 1
 	if s.parts.levels[0].prime == nil {
 		s.together = max(1, p.set.Tuning.L1Bytes/2/mem.Size[T]()/n)
@@ -48,10 +54,16 @@ func (p *Planner[T]) NewJoined(kind simd.Kind, n int) *Joined[T] {
 	if s.Pitch = n; s.together == 1 {
 		s.Pitch += lineSkew * lanes
 	}
+	return s
+}
+
+func (s *Joined[T]) makeTwiddles() {
+	kind, lanes, m := s.parts.Kind, s.parts.Set.Lanes, s.parts.Len
+	s.twiddles = mem.Aligned[T](m / 2 * 2 * lanes)
 	for k := 1; 2*k <= m; k++ {
 		re, im := s.twiddles[(2*k-2)*lanes:], s.twiddles[(2*k-1)*lanes:]
 		for j := range lanes {
-			cos, sin := Root(int64(j*k), int64(n))
+			cos, sin := Root(int64(j*k), int64(m*lanes))
 			if 2*k == m && kind == simd.Hermitian {
 				// The input b is real, but the codelet reads it as b + i·b.
 				cos, sin = overOnePlusI(cos, sin)
@@ -59,7 +71,6 @@ func (p *Planner[T]) NewJoined(kind simd.Kind, n int) *Joined[T] {
 			re[j], im[j] = T(cos), T(sin)
 		}
 	}
-	return s
 }
 
 // Passes returns how many times a transform goes through the line.
@@ -69,7 +80,7 @@ func (s *Joined[T]) Passes() int { return s.parts.Passes() + 1 }
 func (s *Joined[T]) Work() int { return (1+s.parts.Len)*s.parts.Set.Lanes + s.parts.Work }
 
 func (s *Joined[T]) Bytes() int64 {
-	return s.parts.Bytes() + tableBytes[T](len(s.samples), len(s.twiddles))
+	return s.parts.Bytes() + tableBytes[T](len(s.samples), s.parts.Len*s.parts.Set.Lanes)
 }
 
 func (s *Joined[T]) Forward(x, work []T) {
@@ -121,6 +132,7 @@ func (s *Joined[T]) Join(d simd.Direction, buf, spectra []T, stride, count int, 
 }
 
 func (s *Joined[T]) join(d simd.Direction, x []T, stride int, buf []T, lines int, scale *T, next *simd.Ahead) {
+	s.once.Do(s.makeTwiddles)
 	set, m := s.parts.Set, s.parts.Len
 	lanes, codelet := set.Lanes, set.Joins[s.parts.Kind][d]
 	_, _ = x[(lines-1)*stride+m*lanes-1], buf[(lines-1)*s.Pitch+m*lanes-1]

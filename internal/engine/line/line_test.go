@@ -64,19 +64,21 @@ func random[T Float](rng *rand.Rand, n int) []T {
 }
 
 func forEach(t *testing.T, f32 func(*testing.T, *simd.Set[float32], simd.Kind, simd.Direction), f64 func(*testing.T, *simd.Set[float64], simd.Kind, simd.Direction)) {
-	for _, name := range simd.Available() {
-		restore := simd.Use(name)
+	t.Parallel()
+	for _, choice := range simd.Choices() {
 		for _, kind := range []simd.Kind{simd.Hermitian, simd.Hartley} {
-			for _, d := range []simd.Direction{simd.Forward, simd.Backward} {
-				for set := simd.Best[float32](); set != nil; set = set.Narrower {
-					f32(t, set, kind, d)
+			t.Run(fmt.Sprintf("%v/kind=%d", choice, kind), func(t *testing.T) {
+				t.Parallel()
+				for _, d := range []simd.Direction{simd.Forward, simd.Backward} {
+					f32(t, simd.For[float32](choice), kind, d)
+					f64(t, simd.For[float64](choice), kind, d)
+					if choice.String() == "go" { // every set falls back on the same one with one lane
+						f32(t, simd.For[float32](choice).Fitting(1), kind, d)
+						f64(t, simd.For[float64](choice).Fitting(1), kind, d)
+					}
 				}
-				for set := simd.Best[float64](); set != nil; set = set.Narrower {
-					f64(t, set, kind, d)
-				}
-			}
+			})
 		}
-		restore()
 	}
 }
 
@@ -218,7 +220,7 @@ func runSingle[T Float](s Single[T], d simd.Direction, x []T, scale T) {
 // BenchmarkSingle times each way there and back, to set longBytes.
 func BenchmarkSingle(b *testing.B) {
 	for _, n := range []int{256, 1024, 2048, 4096, 900, 4900, 44100, 1 << 16, 1 << 18, 1 << 19, 1 << 20, 1 << 22} {
-		set := simd.Best[float64]()
+		set := simd.For[float64](0)
 		ways := everySingle(set, simd.Hermitian, n)
 		if narrow := set.Narrower; narrow != nil && !CanJoin(set, n) && CanJoin(narrow, n) {
 			ways["narrow"] = NewPlanner(narrow).NewJoined(simd.Hermitian, n)
@@ -240,7 +242,7 @@ func BenchmarkSingle(b *testing.B) {
 }
 
 func TestString(t *testing.T) {
-	p := NewPlanner(simd.Best[float64]()).build(simd.Hermitian, 2*17, 2, nil)
+	p := NewPlanner(simd.For[float64](0)).build(simd.Hermitian, 2*17, 2, nil)
 	p.fuse()
 	if got := p.String(); got != "17·2*" {
 		t.Errorf("the plan prints as %q", got)

@@ -31,7 +31,8 @@ type joinedRows[T Float] struct {
 	twiddles  []T // of simd.JoinStrips
 
 	// These hold the offset of each strip in a band, twice over, so that a band
-	// that is rolled only starts further on. There is one for each stripStep.
+	// that is rolled only starts further on. There is one for each stripStep: of
+	// rows with gaps, of blocks, and of a Kernel.
 	strips [3][]int
 
 	tail joinTail[T]
@@ -70,7 +71,11 @@ func newJoinedRows[T Float](planner *line.Planner[T], p *Plan[T]) *joinedRows[T]
 		}
 	}
 	for i, step := range [3]int{2 * lanes, 2 * lanes * p.height, p.kernelPitch()} {
-		r.strips[i] = make([]int, r.m/2*2)
+		turns := 2
+		if i == 2 { // a Kernel is never rolled
+			turns = 1
+		}
+		r.strips[i] = make([]int, r.m/2*turns)
 		for s := range r.strips[i] {
 			r.strips[i][s] = s % (r.m / 2) * step
 		}
@@ -144,7 +149,7 @@ func (r *joinedRows[T]) Scratch() (vectors, work int) {
 }
 
 func (r *joinedRows[T]) Bytes() int64 {
-	ints, elements := 3*len(r.strips[0])+len(r.tail.slots)+3*len(r.strays), len(r.twiddles)+len(r.tail.twiddles)
+	ints, elements := 2*len(r.strips[0])+len(r.strips[2])+len(r.tail.slots)+3*len(r.strays), len(r.twiddles)+len(r.tail.twiddles)
 	return r.row.Bytes() + word*int64(ints) + int64(elements)*int64(mem.Size[T]())
 }
 

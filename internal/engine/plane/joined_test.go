@@ -9,7 +9,10 @@ import (
 
 	"github.com/realconv/realconv/internal/engine/line"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/mem"
 )
+
+func init() { mem.Poison = true }
 
 // noise returns a matrix with gap elements of NaN after each row.
 func noise[T Float](rng *rand.Rand, rows, cols, gap int) View[T] {
@@ -85,10 +88,13 @@ func TestColumnsOfJoinedRows(t *testing.T) {
 
 func TestJoinedRows(t *testing.T) {
 	t.Parallel()
-	if set := simd.Best[float32](); canJoin(set, 1<<10) {
-		testJoinedRows(t, set)
-		testJoinedRows(t, simd.Best[float64]())
+	for _, choice := range simd.Choices() {
+		if set := simd.For[float32](choice); canJoin(set, 1<<10) {
+			testJoinedRows(t, set)
+			testJoinedRows(t, simd.For[float64](choice))
+		}
 	}
+	// These have the lanes of AVX-512, and the fewest that can be joined.
 	testJoinedRows(t, simd.Emulated[float64](2))
 	testJoinedRows(t, simd.Emulated[float64](8))
 	testJoinedRows(t, simd.Emulated[float32](16))
@@ -103,7 +109,10 @@ func testJoinedRows[T Float](t *testing.T, set *simd.Set[T]) {
 		shapes = append(shapes, [2]int{3, 2*lanes + 1}, [2]int{lanes, 4*lanes - 1}, [2]int{2*lanes + 3, 2*lanes + 2})
 	}
 	if set.Name != "go" {
-		shapes = append(shapes, [2]int{70, 6*lanes + 59}, [2]int{9*lanes + 5, 4*lanes + 3}, [2]int{2*lanes + 1, 1 << 13 / lanes})
+		shapes = append(shapes, [2]int{9*lanes + 5, 4*lanes + 3})
+	}
+	if set.Name != "go" && !testing.Short() { // several cycles of bands, and several portions of a row
+		shapes = append(shapes, [2]int{17*lanes + 2, 6*lanes + 59}, [2]int{2*lanes + 1, 1 << 13 / lanes})
 	}
 	for i, shape := range shapes {
 		for _, kind := range []simd.Kind{simd.Hermitian, simd.Hartley} {

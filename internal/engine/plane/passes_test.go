@@ -20,7 +20,7 @@ func BenchmarkPasses(b *testing.B) {
 }
 
 func benchPasses[T Float](b *testing.B, n int) {
-	p := New(simd.Best[T](), simd.Hermitian, n, n)
+	p := New(simd.For[T](0), simd.Hermitian, n, n)
 	lanes, ones := p.Set.Lanes, Splat[T](1)
 	y, x := Dense(n, n, mem.Aligned[T](n*n)), Dense(n, n, mem.Aligned[T](n*n))
 	for i := range y.Data {

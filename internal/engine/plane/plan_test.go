@@ -18,7 +18,7 @@ func liveBytes() int64 {
 func TestBytesIsNearWhatAPlanKeeps(t *testing.T) {
 	for _, s := range [][2]int{{1, 1 << 16}, {1, 10007}, {1, 2 * 10007}, {2, 101 * 103}, {17, 4099}, {4099, 17}, {4000, 64}} {
 		x := Dense(s[0], s[1], make([]float64, s[0]*s[1]))
-		set := simd.Best[float64]()
+		set := simd.For[float64](0)
 		start := liveBytes()
 		var p Transformer[float64]
 		if IsThin(set, x.Rows, x.Cols) {
@@ -41,7 +41,7 @@ func TestBytesIsNearWhatAPlanKeeps(t *testing.T) {
 func TestFurtherWorkersOfANarrowMatrixNeedLittle(t *testing.T) {
 	const few, many, long = 8, 32, 1 << 15
 	for _, s := range [][2]int{{1, long}, {16, long}, {long, 16}} {
-		c := New(simd.Best[float64](), simd.Hermitian, s[0], s[1]).begin(many)
+		c := New(simd.For[float64](0), simd.Hermitian, s[0], s[1]).begin(many)
 		for id := few; id < many; id++ {
 			if b := c.worker(id).left; len(b.Buf)+len(b.Work) > long/16 {
 				t.Fatalf("%d×%d: worker %d has buffers of %d and %d elements", s[0], s[1], id, len(b.Buf), len(b.Work))

@@ -9,6 +9,7 @@ import (
 )
 
 func TestCorrelateSumIsTheSumOfCorrelations(t *testing.T) {
+	t.Parallel()
 	const terms, kernelSide = 3, 3
 	rng := rand.New(rand.NewPCG(1, 2))
 	random := func(rows, cols int) View[float64] {
@@ -18,11 +19,10 @@ func TestCorrelateSumIsTheSumOfCorrelations(t *testing.T) {
 		}
 		return v
 	}
-	for _, name := range simd.Available() {
-		restore := simd.Use(name)
+	for _, choice := range simd.Choices() {
 		for _, size := range [][2]int{{8, 16}, {9, 21}, {30, 40}, {96, 112}} {
 			rows, cols := size[0], size[1]
-			p := NewSumming(simd.Best[float64](), simd.Hermitian, rows, cols)
+			p := NewSumming(simd.For[float64](choice), simd.Hermitian, rows, cols)
 			want := make([]float64, rows*cols)
 			var kernels []*Kernel[float64]
 			var xs []View[float64]
@@ -38,10 +38,9 @@ func TestCorrelateSumIsTheSumOfCorrelations(t *testing.T) {
 			CorrelateSum(xs[0], kernels, xs, 2)
 			for i, got := range xs[0].Data {
 				if !(math.Abs(got-want[i]) < 1e-13) {
-					t.Fatalf("%s, %d×%d: element %d is %v, want %v", name, rows, cols, i, got, want[i])
+					t.Fatalf("%s, %d×%d: element %d is %v, want %v", choice, rows, cols, i, got, want[i])
 				}
 			}
 		}
-		restore()
 	}
 }

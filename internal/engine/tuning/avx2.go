@@ -14,7 +14,7 @@ var avx2 = Table{
 		JoinSquares:     4,
 		BandBytes:       8 << 10,
 		TurnBytes:       8 << 10,
-		FirstPassBytes:  1 << 20,
+		FirstPassBytes:  512 << 10,
 		SmallBytes:      32 << 10,
 		CrowdedBytes:    256 << 10,
 		LongBytes:       8 << 20,
