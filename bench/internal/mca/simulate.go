@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 // A Core is a CPU that LLVM has a model of.
@@ -142,22 +143,33 @@ func (l LLVM) Estimate(t *Trace) ([]Estimate, error) {
 		}
 	}
 
-	var estimates []Estimate
-	for _, core := range Cores {
-		out, err := l.run("llvm-mca", input.String(), "-mtriple=aarch64", "-mcpu="+core.model, "-iterations=1", "-all-views=false", "-summary-view")
-		if err != nil {
-			return nil, err
-		}
-		regions := totalCycles.FindAllStringSubmatch(out, -1)
-		if len(regions) != len(scales) {
-			return nil, errors.New("llvm-mca did not report on every sample")
-		}
-		e := Estimate{Floor: float64(operations) / float64(core.pipes)}
-		for i, region := range regions {
-			cycles, _ := strconv.ParseFloat(region[1], 64) // the pattern admits only digits
-			e.Cycles += scales[i] * cycles
-		}
-		estimates = append(estimates, e)
+	estimates, failures := make([]Estimate, len(Cores)), make([]error, len(Cores))
+	var running sync.WaitGroup
+	for i, core := range Cores {
+		running.Add(1)
+		go func() {
+			defer running.Done()
+			estimates[i].Floor = float64(operations) / float64(core.pipes)
+			estimates[i].Cycles, failures[i] = l.simulate(core, input.String(), scales)
+		}()
 	}
-	return estimates, nil
+	running.Wait()
+	return estimates, errors.Join(failures...)
+}
+
+// simulate returns the sum of the cycles of the regions of input, each times its scale.
+func (l LLVM) simulate(core Core, input string, scales []float64) (total float64, err error) {
+	out, err := l.run("llvm-mca", input, "-mtriple=aarch64", "-mcpu="+core.model, "-iterations=1", "-all-views=false", "-summary-view")
+	if err != nil {
+		return 0, err
+	}
+	regions := totalCycles.FindAllStringSubmatch(out, -1)
+	if len(regions) != len(scales) {
+		return 0, errors.New("llvm-mca did not report on every sample")
+	}
+	for i, region := range regions {
+		cycles, _ := strconv.ParseFloat(region[1], 64) // the pattern admits only digits
+		total += scales[i] * cycles
+	}
+	return total, nil
 }
