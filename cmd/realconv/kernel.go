@@ -87,7 +87,7 @@ func loadKernel[T realconv.Float](j *job) (k kernel[T], err error) {
 // buildKernel makes a built-in kernel.
 func buildKernel[T realconv.Float](j *job) (k kernel[T], err error) {
 	spec := j.kernel
-	// That of log is not quite 0, and dividing by it would give nonsense in silence.
+	// The sum of log is not quite 0, and dividing by it would give nonsense in silence.
 	if spec.derivative() && j.normalize {
 		return k, fmt.Errorf("-kernel %s: %w", spec.arg, errZeroSum)
 	}
@@ -166,7 +166,7 @@ func (j *job) noteKernelAcrossSignal(k size) {
 	if j.kernel.name == "" || across != realconv.Constant || leftOut || in.area() == 1 {
 		return
 	}
-	// The offer is for a row: across it, then along it.
+	// The suggested sizes are for a row: first across it, then along it.
 	name, sizes := "gaussian", []string{"0", "SIGMA"}
 	if j.kernel.name == "box" {
 		name, sizes = "box", []string{"1", "N"}

@@ -22,9 +22,9 @@ const kernelHelp = `  -kernel K      gaussian:SIGMA, box:N (both also RxC or DxR
 // A kernelForm is one way to write a built-in kernel.
 type kernelForm struct {
 	name   string
-	syntax string // of the numbers after the colon, parted by "," or "x"
-	// A form that is reserved never names a file. Any other yields to a file of
-	// that name, so that a new form cannot change what an old call means.
+	syntax string // of the numbers after the colon, separated by "," or "x"
+	// An argument of a reserved form is never taken as a file's name. For any other form,
+	// a file of that name comes first, so that a new form cannot change what an old call means.
 	reserved bool
 }
 
@@ -182,8 +182,8 @@ func (spec kernelSpec) checkValues() error {
 	return nil
 }
 
-// parseWeights reads rows parted by semicolons or line ends, of weights parted
-// by commas or, in a row that has none, by spaces.
+// parseWeights reads rows that are separated by semicolons or line ends. Weights are
+// separated by commas or, in a row that has none, by spaces.
 func parseWeights(text string) (realconv.Matrix[float64], error) {
 	var k, none realconv.Matrix[float64]
 	text = strings.TrimSuffix(strings.TrimSpace(text), ";")

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"compress/zlib"
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"math"
 	"os"
@@ -173,6 +175,39 @@ func TestTheDepthAxisIsFound(t *testing.T) {
 		j := &job{config: &config{depthAxis: test.flag, given: map[string]bool{"depth-axis": test.flag != ""}}, src: new(source)}
 		if got, err := j.depthAxisOf(axes); (err != nil) != (test.want == asks) || err == nil && got != test.want {
 			t.Errorf("%+v: got %d and %v", test, got, err)
+		}
+	}
+}
+
+func TestCoordinatesFollowTheDepth(t *testing.T) {
+	var header string
+	for _, card := range strings.Fields("SIMPLE=T BITPIX=8 NAXIS=3 NAXIS1=2 NAXIS2=2 NAXIS3=8 CRPIX3=1.0 CDELT3=10.0") {
+		key, value, _ := strings.Cut(card, "=")
+		header += fmt.Sprintf("%-8s= %20s%50s", key, value, "")
+	}
+	inDir(t, map[string]string{"x.fits": fmt.Sprintf("%-2880s%2880s", header+"END", "")})
+	must(t, os.Mkdir("g.zarr", 0o777))
+	writeHypercube(t, "g.zarr/v", "8, 2, 2", make([]float64, 32))
+	writeHypercube(t, "g.zarr/z", "8", []float64{0, 10, 20, 30, 40, 50, 60, 70})
+	for name, content := range map[string]string{
+		".zgroup": `{"zarr_format": 2}`, "v/.zattrs": `{"_ARRAY_DIMENSIONS": ["z", "y", "x"]}`, "z/.zattrs": `{"_ARRAY_DIMENSIONS": ["z"]}`,
+	} {
+		must(t, os.WriteFile("g.zarr/"+name, []byte(content), 0o666))
+	}
+	for mode, first := range map[string]float64{"valid": 2, "full": -2} {
+		succeed(t, "-kernel box:5x1x1 x.fits out.fits -mode "+mode, "")
+		if card := fmt.Sprintf("CRPIX3  = %20.1f", 1-first); !strings.Contains(contents(t, "out.fits"), card) {
+			t.Errorf("-mode %s: the header lacks %q", mode, card)
+		}
+		succeed(t, "-kernel box:5x1x1 g.zarr/v "+mode+".zarr/v -mode "+mode, "")
+		var depths []byte
+		for z := first; z < 8-first; z++ {
+			depths = binary.LittleEndian.AppendUint64(depths, math.Float64bits(10*z))
+		}
+		chunk, err := zlib.NewReader(strings.NewReader(contents(t, mode+".zarr/z/0")))
+		must(t, err)
+		if got, err := io.ReadAll(chunk); err != nil || !slices.Equal(got, depths) {
+			t.Errorf("-mode %s: the depths are stored as %x, want %x", mode, got, depths)
 		}
 	}
 }

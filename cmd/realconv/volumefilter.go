@@ -95,9 +95,8 @@ func (f *volumeFiltering[T]) describeOutput() {
 		depth = &f.spec.Axes[len(f.spec.Axes)-1]
 	}
 	depth.Len = f.out.size.Planes
-	if f.first.Planes != 0 && depth.Step != 0 {
-		f.note(f.output, fmt.Sprintf("its first plane lies at plane %d of the input, from 0, but no coordinate along the depth says so", f.first.Planes))
-	}
+	f.spec.Starts = make([]int, len(f.spec.Axes.PlaneAxes()))
+	f.spec.Starts[f.in.axis] = f.first.Planes
 }
 
 // checkRoom fails unless there is room for so many bytes beside the reader's.

@@ -23,6 +23,8 @@ type Spec struct {
 	// Row and Col say which sample of Like lies where the output's first sample does:
 	// negative if the output has grown, and a fraction if it was resampled.
 	Row, Col float64
+	// Starts says the same along each axis that counts planes, or is nil if all start at 0.
+	Starts []int
 	// Frame, if not nil, is another raster on whose grid the output lies. Where it has
 	// coordinates, the output takes them in place of Like's.
 	Frame *Raster
@@ -71,7 +73,7 @@ func carry(spec Spec, name string, kind catalog.Kind) (*carrier, error) {
 		c.in = spec.Like.Header
 	}
 	c.out = format.Output{
-		Row: spec.Row, Col: spec.Col, Kernel: spec.Kernel, History: format.Printable(spec.History),
+		Row: spec.Row, Col: spec.Col, Starts: spec.Starts, Kernel: spec.Kernel, History: format.Printable(spec.History),
 		Extension: kind.Extension, Workers: workers(spec.Workers),
 		ChunkRows: spec.ChunkRows, ChunkCols: spec.ChunkCols, Job: spec.Job, Checks: spec.Checks,
 	}

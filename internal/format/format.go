@@ -158,6 +158,8 @@ type Output struct {
 	// the output's first sample does: negative if the output has grown, and a
 	// fraction if it was resampled.
 	Row, Col float64
+	// Starts says the same along each axis that counts planes, or is nil if all start at 0.
+	Starts []int
 	// Frame, if not nil, is the Extra of another raster, on whose grid the output lies.
 	// If it is of this format and has coordinates, they replace those in Header.Extra,
 	// and are not moved.

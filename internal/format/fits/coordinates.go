@@ -25,6 +25,8 @@ var (
 	laterAxisKeys = keys(`(C[A-Z]{4}([3-9]|\d\d)|(CD|PC|PV|PS|LTM)([3-9]|\d\d)_\d+|(CD|PC|LTM)\d_([3-9]|\d\d))[A-Z]?|LTV[3-9]`)
 	// axisKeys show that an axis, 1 or 2, of some coordinate system is described.
 	axisKeys = keys(`C(?:TYPE|RVAL|DELT)([12])([A-Z]?)|CD[12]_([12])([A-Z]?)`)
+	// planeAxisKeys do so for an axis that counts planes.
+	planeAxisKeys = keys(`C(?:TYPE|RVAL|DELT|RPIX)([3-9])([A-Z]?)`)
 	// pixelKeys are coordinates of pixels, on axis 1 or 2.
 	pixelKeys = keys(`(CRPIX|CNPIX)([12])[A-Z]?`)
 	// beamKeys give the resolution of a radio image.
@@ -73,10 +75,17 @@ func (u *unit) describeAxis(a *format.Axis, n int) {
 	}
 }
 
-// A shift is how many pixels an output starts after its input, along axes "1" and "2".
+// A shift is how many pixels an output starts after its input, along axes "1", "2" and so on.
 type shift map[string]float64
 
-func (s shift) none() bool { return s["1"] == 0 && s["2"] == 0 }
+func (s shift) none() bool {
+	for _, pixels := range s {
+		if pixels != 0 {
+			return false
+		}
+	}
+	return true
+}
 
 // add adds to the value of a key, which is 0 if it has no card.
 func add(cards []card, key string, amount float64) []card {
@@ -117,6 +126,8 @@ func moved(old []card, by shift) []card {
 			move(c.key(), by[m[3]]) // where the image starts on a plate of the Digitized Sky Survey
 		} else if m != nil {
 			move(c.key(), -by[m[3]])
+		} else if m := planeAxisKeys.FindStringSubmatch(c.key()); m != nil {
+			move("CRPIX"+m[2]+m[3], -by[m[2]])
 		} else if m := axisKeys.FindStringSubmatch(c.key()); m != nil {
 			axis, system := m[2]+m[4], m[3]+m[5]
 			move("CRPIX"+axis+system, -by[axis])

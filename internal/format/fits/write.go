@@ -50,6 +50,9 @@ func create(out format.Output) (format.Writer, error) {
 		size:  int64(h.Planes()) * int64(h.Rows()) * int64(h.Cols()) * int64(h.Type.Size()),
 		extra: e, tables: e.tables, shift: shift{"1": out.Col, "2": out.Row},
 	}
+	for i, start := range out.Starts {
+		w.shift[fmt.Sprint(2+len(out.Starts)-i)] = float64(start)
+	}
 	if strings.HasSuffix(out.Extension, ".gz") {
 		var err error
 		if w.gzip, err = newGzipWriter(out.Stream, out.Workers); err != nil {

@@ -188,6 +188,9 @@ func (p *plan) carry(old *node) (*coordinate, error) {
 		}
 		axis := p.axes[to]
 		first := [...]float64{0, p.out.Row, p.out.Col}[axis.Role]
+		if axis.Role == format.CountsPlanes && p.out.Starts != nil {
+			first = float64(p.out.Starts[min(to, len(p.out.Starts)-1)]) // an axis that comes last is the only one
+		}
 		if axis.Role != format.CountsPlanes && !p.followsInput() {
 			return nil, errors.New("the output is on another grid")
 		}
