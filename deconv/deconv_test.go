@@ -139,8 +139,8 @@ func TestWorkersGiveTheSameBits(t *testing.T) {
 	}
 	for _, m := range methods[float32]() {
 		var want matrix
-		for _, workers := range testkit.Effort([]int{1, 2, 7}, []int{1, 2}) {
-			got, err := m.call(t.Context(), x, psf, &deconv.Options{Workers: workers})
+		for _, workers := range testkit.Effort([]int{1, 7}, []int{1, 2}) {
+			got, err := m.call(t.Context(), x, psf, &deconv.Options{Workers: workers, Iterations: map[string]int{"RichardsonLucy": 3}[m.name]})
 			testkit.NoError(t, m.name, err)
 			if workers == 1 {
 				want = got

@@ -13,8 +13,8 @@ import (
 const (
 	// taperShare is the share of each end of x over which its window falls to 0.
 	taperShare = 0.125
-	// manyHoles is the share of missing samples from which their fill would
-	// mislead the choice.
+	// If this share of the samples is missing, or more, the values that fill the holes
+	// would mislead the choice of the balance.
 	manyHoles = 0.01
 	// leastFade is the least distance over which the window falls beside a hole.
 	leastFade = 17
@@ -33,9 +33,9 @@ func (w *wiener[T]) chooseBalance(h *response[T], psf realconv.Matrix[T], sample
 		return data.all().guard(data.lowest().crossValidate(), rounding*w.taperPower()*float64(w.rows*w.cols)), nil
 	}
 
-	// The lines that fill holes are no part of the blurred scene. The long ones
-	// are faded out. The short ones make the noise smooth, as if it were part of
-	// the scene, and white noise that is filled alike shows by how much.
+	// The values that fill the holes are not part of the blurred scene. Large holes are
+	// faded out. Filling the small ones smooths the noise, which then looks like scene.
+	// To measure that effect, white noise is given the same holes, and filled alike.
 	fade, err := w.fade(psf)
 	if err != nil {
 		return 0, err
@@ -75,7 +75,7 @@ func (w *wiener[T]) fade(psf realconv.Matrix[T]) ([]T, error) {
 	for i := range w.rows * w.cols {
 		density[i] = 1 - w.missing[i]
 	}
-	// There and back, so that it stays centred.
+	// A convolution and then a correlation cancel each other's shift.
 	err = errors.Join(average.Convolve(w.matrix(density)), average.Correlate(w.matrix(density)))
 	for i, d := range density {
 		density[i] = (d * d) * (d * d)

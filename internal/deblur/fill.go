@@ -5,9 +5,9 @@ import (
 	"github.com/realconv/realconv/internal/par"
 )
 
-// fill gives a first value to each element of f where missing is not 0: a
-// straight line between the nearest samples in its row. Rows with no sample are
-// straight lines between the nearest rows with one. Both wrap round, so the
+// fill gives a first value to each element of f where missing is not 0. It interpolates
+// linearly between the nearest samples in the same row, and fills a row that has none
+// from the nearest rows that have. Both wrap round, so the
 // padding leads from each edge to the opposite one. f has at least one sample.
 func fill[T realconv.Float](f, missing realconv.Matrix[T], workers int) {
 	emptyRows := make([]T, f.Rows)
@@ -28,8 +28,8 @@ func fill[T realconv.Float](f, missing realconv.Matrix[T], workers int) {
 }
 
 // eachGap calls bridge for each place on a cyclic line where missing is not 0,
-// with the nearest places on either side where it is, and the share of the way
-// from one to the other. It reports whether there are any such places.
+// with the nearest samples on either side, and the share of the way from one to the
+// other. It reports whether the line has any sample.
 func eachGap[T realconv.Float](missing []T, bridge func(at, before, after int, share T)) bool {
 	n := len(missing)
 	last := n - 1

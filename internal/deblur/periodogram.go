@@ -8,8 +8,7 @@ import (
 )
 
 // The balances that are tried are powers of ten, in steps of a twentieth.
-// Below the least, the errors of the border would outgrow what data without
-// noise has to gain.
+// With a lower one, even data that has no noise would lose more at the border than it gained.
 const (
 	leastDecade, mostDecade = -5, 8
 	triesPerDecade          = 20
@@ -34,10 +33,10 @@ func (b *bin) add(other bin) {
 }
 
 const (
-	// No balance restores frequencies weaker than 2^leastOctave, and they are
-	// left out. Under a wide blur they are nearly all, and would alone set the
-	// level of the noise, which after rounding or compression is lower there
-	// than where it does harm.
+	// No balance restores frequencies weaker than 2^leastOctave, so they are left out.
+	// Under a wide blur, nearly all frequencies are that weak, and would alone set the
+	// level of the noise. But rounding and compression leave less noise there than at the
+	// frequencies where it does harm.
 	leastOctave = -20
 	mostOctave  = 40 // every balance restores these in full
 	binBits     = 3

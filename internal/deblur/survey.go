@@ -20,9 +20,9 @@ type survey struct {
 
 const peakExponent = 16
 
-// survey describes x, with samples below floor raised to it. The unit suits both
-// them and another value, also.
-func (g *grid[T]) survey(floor, also float64) (survey, error) {
+// survey describes x, with samples below floor raised to it. It chooses a unit
+// in which the background is of a safe size too.
+func (g *grid[T]) survey(floor, background float64) (survey, error) {
 	all := g.tally(floor, 1)
 	if all.count == 0 {
 		return survey{}, check.Fail(realconv.ErrShape, "all %v samples of x are NaN or infinite", g.size)
@@ -31,7 +31,7 @@ func (g *grid[T]) survey(floor, also float64) (survey, error) {
 	if mem.Size[T]() == 8 {
 		largest = 1022
 	}
-	_, exponent := math.Frexp(max(all.most, -all.least, math.Abs(also)))
+	_, exponent := math.Frexp(max(all.most, -all.least, math.Abs(background)))
 	unit := math.Ldexp(1, min(max(exponent-peakExponent, -largest), largest))
 	sum := all.sum / unit
 	if !finite(sum) {

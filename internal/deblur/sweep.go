@@ -9,16 +9,16 @@ import (
 	"github.com/realconv/realconv/internal/par"
 )
 
-// stretchLength is the number of elements that a worker takes at a time. It is
-// whole vectors, and few enough that a sum of them keeps its precision in float32.
+// stretchLength is the number of elements that a worker takes at a time. It is a
+// whole number of vectors, and small enough that their sum stays accurate in float32.
 const stretchLength = 4096
 
-// sums holds what one stretch adds to an inner product, lane by lane. Stretches do not
-// depend on the number of workers, and are totalled in order, so neither does the total.
+// sums holds what one stretch adds to an inner product, lane by lane. The stretches are
+// the same for any number of workers, and are added up in order, so the total is the same too.
 type sums[T realconv.Float] [simd.MaxLanes]T
 
 // A sweep is one pass over the grid's arrays, between two convolutions. It is
-// called for each stretch, which is whole vectors, and may add to sums.
+// called for each stretch, which is a whole number of vectors, and may add to sums.
 type sweep[T realconv.Float] func(s stretch, sums *sums[T])
 
 // A sweeper is the par.Job of a sweep.
@@ -34,8 +34,8 @@ func (s *sweeper[T]) Run(_, i int, _ bool) {
 	s.sweep(stretch{first, first + min(stretchLength, s.length-first)}, &s.sums[i])
 }
 
-// run does a sweep, and returns the total of its sums. To make a sweep from a
-// method allocates, so the loops make theirs beforehand.
+// run does a sweep, and returns the total of its sums. Turning a method into a sweep
+// allocates a closure, so the iterations do that once, before their loops.
 func (g *grid[T]) run(sweep sweep[T]) (total float64) {
 	g.sweeper.sweep = sweep
 	par.Do(g.workers, len(g.sweeper.sums), &g.sweeper)
@@ -50,7 +50,7 @@ func (g *grid[T]) run(sweep sweep[T]) (total float64) {
 // vectors returns the number of vectors in a stretch of a sweep.
 func (g *grid[T]) vectors(s stretch) int { return (s.end - s.first) / g.set.Lanes }
 
-// A stretch has 64 blocks, each of whole vectors, so that a set of them is a uint64.
+// A stretch has 64 blocks, each of whole vectors, so that a set of them fits the bits of a uint64.
 const blockLength = stretchLength / 64
 
 // nonZeroBlocks returns the blocks of a stretch's elements that are not all 0.

@@ -21,8 +21,8 @@ const (
 	convergence = 1e-4
 	wienerSteps = 300
 
-	// On a small grid, where the padding is much of the whole and steps take
-	// microseconds, it goes further: for as many steps as visit smallWork elements.
+	// On a small grid, the padding is much of the whole and a step takes microseconds.
+	// So Wiener converges further there, until its steps have visited smallWork elements.
 	smallGrid        = 1 << 14
 	smallWork        = wienerSteps * smallGrid
 	smallConvergence = 1e-12
@@ -133,12 +133,13 @@ func (w *wiener[T]) finish() error {
 	return errors.Join(w.plan.Forward(f), w.plan.Multiply(f, w.restore), w.plan.Inverse(f))
 }
 
-// iterate improves the unknowns in filled. x has so many finite samples.
+// iterate improves the unknowns in filled. present is the number of finite samples of x.
 func (w *wiener[T]) iterate(ctx context.Context, present int, progress func(done, most int)) error {
 	turn, curve, descend := w.turn, w.curve, w.descend
 	work := w.matrix(w.work)
 
-	// A descent of length 1 in no direction turns misfit ⊛ f into the first residual.
+	// While direction is 0, a call of descend with a length of 1 only turns misfit ⊛ f
+	// into the first residual.
 	w.run(func(s stretch, _ *sums[T]) {
 		copy(w.work[s.first:], w.filled[s.first:s.end])
 	})

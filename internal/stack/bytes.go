@@ -36,7 +36,7 @@ func (l *layout[T]) bytes() float64 {
 		})
 	}
 	threePasses := func(factored bool, method front.Method) float64 {
-		lines := Size{1, window.Planes, resultRows(block) * block.Cols}
+		lines := Size{1, window.Planes, l.resultRows(block) * block.Cols}
 		return threads*(bytesOf[T](Size{window.Planes, 1, layerStride(block.Rows * block.Cols)})+bytesOf[T](Size{block.Planes, 1, layerStride(lines.Cols)})) +
 			filters(window, k, factored, method) + filters(lines, Size{1, k.Planes, 1}, false, front.Auto)
 	}

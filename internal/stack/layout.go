@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/par"
@@ -66,11 +67,9 @@ const (
 	weightTime   = 0.022 // for each weight of a direct sum
 	spectralTime = 2.2   // to filter a plane by transforms
 
-	// To convolve a stacked matrix of stackBytes, and how much more for each doubling.
-	stackTime, stackGrowth = 1.85, 0.2
-	stackBytes             = 512 << 10
-	// How much more for each doubling of its rows beyond the size that stays in the cache.
-	rowGrowth, stackRowBytes = 1.0, 112 << 10
+	// To convolve a stacked matrix that stays in the second-level cache, how much more for
+	// each doubling of it, and how much more for each doubling of a row that does not stay.
+	stackTime, stackGrowth, rowGrowth = 1.85, 0.2, 1.2
 )
 
 // These are nanoseconds too: to start on a row of the caller's, and on a block.
@@ -81,16 +80,17 @@ func (k *kernel[T]) smallPlanes() bool {
 	return weightTime*float64(k.Rows)*float64(k.Cols) < spectralTime
 }
 
-// planeElements is the size of a block's planes that, with their windows, stay in
-// the second-level cache.
-const planeElements = 16 << 10
+// tileElements returns the size of a matrix of which about four fit in the second-level cache.
+func (l *layout[T]) tileElements() int {
+	return simd.For[T](l.options.Set).Tuning.L2TileBytes / mem.Size[T]()
+}
 
 // choosePlanewise chooses one of the two routes that filter plane by plane.
 func (l *layout[T]) choosePlanewise() {
 	k := &l.kernel
 	times := func(n, weights int) int { return n * min(weights, front.MaxSide/8) }
 	l.block.Cols = evenPart(l.out.Cols, max(512, times(4, k.Cols)))
-	l.block.Rows = evenPart(l.out.Rows, max(planeElements/l.block.Cols, times(4, k.Rows)))
+	l.block.Rows = evenPart(l.out.Rows, max(l.tileElements()/2/l.block.Cols, times(4, k.Rows)))
 	if l.block.Planes = times(3, k.Planes); l.sliding {
 		l.block.Planes = times(2, k.Planes)
 	}
@@ -123,7 +123,7 @@ const (
 
 // tryStacking takes the stacked route if some size of block makes it the quickest.
 func (l *layout[T]) tryStacking() {
-	k := &l.kernel
+	k, tile := &l.kernel, float64(l.tileElements())
 	limit := min(max(stackElements, stackKernels*k.Count()), mem.MaxBytes/float64(mem.Size[T]()))
 	depths, colCuts := l.depthCuts(), cutsOf(l.cols, l.in.Cols, l.out.Cols)
 	for _, rows := range cutsOf(l.rows, l.in.Rows, l.out.Rows) {
@@ -139,7 +139,7 @@ func (l *layout[T]) tryStacking() {
 					break
 				}
 				block := Size{depth.outputs, rows.outputs, cols.outputs}
-				perElement := copyTime + stackTime + stackGrowth*doublings[T](elements, stackBytes) + rowGrowth*doublings[T](float64(width), stackRowBytes)
+				perElement := copyTime + stackTime + stackGrowth*doublings(elements/(4*tile)) + rowGrowth*doublings(float64(width)/tile)
 				rowCount := float64(depth.padded)*float64(rows.padded) + float64(block.Planes)*float64(block.Rows)
 				time := l.out.blocks(block).Count()*(blockTime+rowCount*rowTime+elements*perElement) + copyTime*l.out.Count()
 				if time < l.time {
@@ -151,10 +151,8 @@ func (l *layout[T]) tryStacking() {
 	}
 }
 
-// doublings returns how many times so many elements are twice as large as so many bytes.
-func doublings[T Float](elements, bytes float64) float64 {
-	return math.Log2(max(1, elements*float64(mem.Size[T]())/bytes))
-}
+// doublings returns how many times 1 must be doubled to reach a ratio.
+func doublings(ratio float64) float64 { return math.Log2(max(1, ratio)) }
 
 // blocks returns how many blocks of a size cover s.
 func (s Size) blocks(block Size) Size {

@@ -38,16 +38,15 @@ func newReach[T Float](p *plan[T]) (route[T], error) {
 	return newSeparable(p, k, front.Auto)
 }
 
-// resultElements is how many outputs of the filter along the depth are made at a
-// time. They stay in the second-level cache until they are copied to their planes.
-const resultElements = 64 << 10
-
 // layerStride returns the distance between the layers of planes of n elements. It is
 // an odd number of cache lines, so that a column does not crowd a few sets of the cache.
 func layerStride(n int) int { return (ceilDiv(n, simd.MaxLanes) | 1) * simd.MaxLanes }
 
-// resultRows returns how many rows of a block's planes are filtered along the depth at a time.
-func resultRows(out Size) int { return min(out.Rows, max(1, resultElements/out.Planes/out.Cols)) }
+// resultRows returns how many rows of a block's planes are filtered along the depth at a
+// time. The results stay in the second-level cache until they are copied to their planes.
+func (l *layout[T]) resultRows(out Size) int {
+	return min(out.Rows, max(1, 2*l.tileElements()/out.Planes/out.Cols))
+}
 
 // A lastBlock says what a worker's layers hold: the window of so many planes of outputs,
 // which end where the block at next starts.
@@ -97,8 +96,8 @@ func (f separable[T]) correlate(w *worker[T], dst []plane.View[T], at Size, src 
 		}
 	}
 
-	for top := 0; top < out.Rows; top += resultRows(out) {
-		rows := min(resultRows(out), out.Rows-top)
+	for top := 0; top < out.Rows; top += w.resultRows(out) {
+		rows := min(w.resultRows(out), out.Rows-top)
 		results := plane.View[T]{Rows: out.Planes, Cols: rows * out.Cols, Stride: layerStride(rows * out.Cols)}
 		results.Data = mem.Grow(&w.results, results.Rows*results.Stride)
 		if err := f.depth.Apply(results.Sub(0, 0, results.Rows, results.Cols), layers.Sub(0, top*out.Cols, in.Planes, results.Cols)); err != nil {
