@@ -19,7 +19,7 @@ func (w *worker[T]) interpolate(dst []plane.View[T], at Size, src *source[T]) er
 		e = e.union(s.minMax(window))
 	}
 	if !e.missing {
-		return w.route.correlate(w, dst, at, src)
+		return w.route.Correlate(w, dst, at, src)
 	}
 
 	weights := w.weights.resize(out)
@@ -49,10 +49,10 @@ func (w *worker[T]) interpolate(dst []plane.View[T], at Size, src *source[T]) er
 
 // weigh correlates the samples that are present into sums, and their weight into weights.
 func (w *worker[T]) weigh(r route[T], sums, weights []plane.View[T], at Size, src *source[T]) error {
-	if err := r.correlate(w, sums, at, src.below(inf[T]())); err != nil {
+	if err := r.Correlate(w, sums, at, src.below(inf[T]())); err != nil {
 		return err
 	}
-	return r.correlate(w, weights, at, src.marked(0, 1, 0))
+	return r.Correlate(w, weights, at, src.marked(0, 1, 0))
 }
 
 // A transform leaves a few ε of error in the sums and in the weights, relative to the

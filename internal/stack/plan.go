@@ -60,9 +60,9 @@ func (f *filter[T]) outputSize(in Size) Size {
 
 // A route turns a window into its block.
 type route[T Float] interface {
-	// correlate fills dst, which is at most a block, with the outputs from at on. An
+	// Correlate fills dst, which is at most a block, with the outputs from at on. An
 	// output is NaN where its window holds a sample that is not finite.
-	correlate(w *worker[T], dst []plane.View[T], at Size, src *source[T]) error
+	Correlate(w *worker[T], dst []plane.View[T], at Size, src *source[T]) error
 }
 
 // A plan is a layout with its kernel prepared, and with the scratch of past calls.
@@ -216,7 +216,7 @@ func (p *plan[T]) compute(ctx context.Context, c *call[T], dst []plane.View[T], 
 		if p.options.Missing.Interpolates() {
 			w.err = w.interpolate(w.outputs, first, src)
 		} else {
-			w.err = p.route.correlate(w, w.outputs, first, src)
+			w.err = p.route.Correlate(w, w.outputs, first, src)
 		}
 		clear(w.outputs) // the scratch must not keep the caller's memory alive
 	}))

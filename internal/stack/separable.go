@@ -56,7 +56,7 @@ type lastBlock[T Float] struct {
 	planes int
 }
 
-func (f separable[T]) correlate(w *worker[T], dst []plane.View[T], at Size, src *source[T]) error {
+func (f separable[T]) Correlate(w *worker[T], dst []plane.View[T], at Size, src *source[T]) error {
 	out, from := sizeOf(dst), w.corner(at)
 	in, n := out.window(w.kernel.Size), out.Rows*out.Cols
 	layers := plane.View[T]{Rows: in.Planes, Cols: n, Stride: layerStride(n)}

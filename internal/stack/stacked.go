@@ -55,7 +55,7 @@ const (
 	classRatio, extremeClassRatio = 1 << 16, 8
 )
 
-func (r stacked[T]) correlate(w *worker[T], dst []plane.View[T], at Size, src *source[T]) error {
+func (r stacked[T]) Correlate(w *worker[T], dst []plane.View[T], at Size, src *source[T]) error {
 	out := sizeOf(dst)
 	e := w.stack(out, at, src)
 	if e.missing {
@@ -79,7 +79,7 @@ func (w *worker[T]) cover(out, at Size, marks *source[T]) ([]plane.View[T], erro
 		return nil, err
 	}
 	covered := w.marks.resize(out)
-	return covered, reach.correlate(w, covered, at, marks)
+	return covered, reach.Correlate(w, covered, at, marks)
 }
 
 // confineHuge replaces the outputs that a huge sample outside their window has spoilt.

@@ -22,7 +22,7 @@ func newSums[T Float](p *plan[T], method front.Method) (route[T], error) {
 	return filters, nil
 }
 
-func (filters sums[T]) correlate(w *worker[T], dst []plane.View[T], at Size, src *source[T]) error {
+func (filters sums[T]) Correlate(w *worker[T], dst []plane.View[T], at Size, src *source[T]) error {
 	s, out, from := &w.sweepers[0], sizeOf(dst), w.corner(at)
 	in := out.window(w.kernel.Size)
 	window, term := dense(&w.window, in.Rows, in.Cols), dense(&w.results, out.Rows, out.Cols)
