@@ -27,10 +27,9 @@ var (
 
 // A sample is one tiling at work on one input.
 type sample struct {
-	work  work
-	run   func()
-	time  float64 // nanoseconds: the median of
-	times []float64
+	work work
+	run  func()
+	time float64 // in nanoseconds
 }
 
 // TestCalibrate times many tilings on an idle machine, finds the rates that fit
@@ -73,10 +72,11 @@ func TestCalibrate(t *testing.T) {
 	}
 }
 
-// measure sets the time of each sample. Rounds through all the methods spread
-// each sample's timings over the drift of the machine.
+// measure sets the time of each sample. Each round goes through all the samples, so a
+// sample's timings are spread over the whole run. The least of them counts, since a
+// neighbour on a shared machine can only add to a time.
 func measure(samples [][]sample) {
-	const rounds = 7
+	const rounds = 15
 	for n := range rounds * len(samples[0]) {
 		for _, ofMethod := range samples {
 			s := &ofMethod[n%len(ofMethod)]
@@ -85,9 +85,9 @@ func measure(samples [][]sample) {
 			for ; time.Since(start) < time.Millisecond/2; runs++ {
 				s.run()
 			}
-			s.times = append(s.times, float64(time.Since(start))/float64(runs))
-			slices.Sort(s.times)
-			s.time = s.times[len(s.times)/2]
+			if each := float64(time.Since(start)) / float64(runs); s.time == 0 || each < s.time {
+				s.time = each
+			}
 		}
 	}
 }
