@@ -61,6 +61,18 @@ func TestAlignOfSinglePixelsAndOfAPlaid(t *testing.T) {
 	}
 }
 
+// The frames share nothing but the flanks of two stars.
+func TestAlignByFeaturesAtTheEdges(t *testing.T) {
+	t.Parallel()
+	sky := paint(100, 100, func(r, c int) (v float64) {
+		for _, star := range [][3]float64{{44.2, 11.8, 170}, {82, 17, 40}, {31, 8, 50}, {8, 20, 120}, {9, 55, 70}} {
+			v += star[2] * math.Exp(-math.Pow(math.Hypot(float64(r)-star[0], float64(c)-star[1]), 2)/8)
+		}
+		return math.Round(v)
+	})
+	wantShift(t, "stars", align[float32](t, cut(sky, 9, 0, 80, 80), cut(sky, 0, 14, 80, 80)), 9, -14, 0.01)
+}
+
 func TestAlignBesideAHugeHotPixel(t *testing.T) {
 	t.Parallel()
 	s, w := testkit.Size(48, 48), newWaves(testkit.Seeded(22))

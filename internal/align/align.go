@@ -6,10 +6,11 @@
 //
 //  1. Search some levels. Each frame becomes a view, in which every part of it has
 //     about the same contrast (detail.go). One convolution correlates the views at
-//     every whole shift (search.go), and a survey weighs the peaks (survey.go).
+//     every whole shift (search.go), and a survey weighs the peaks (survey.go)
+//     and where their evidence lies (support.go).
 //  2. Choose between the peak at no shift, which the camera's own pattern may have
-//     made, and the best other one (choose.go).
-//  3. Refine the choice by Newton's method (refine.go): first with weights that
+//     made, and the best other one (choose.go, still.go, secondlook.go).
+//  3. Refine the choice by Newton's method (settle.go, refine.go): first with weights that
 //     leave out what does not match (robust.go), and then, if that changes little,
 //     with every pixel. How far the parts of the overlap disagree goes into the
 //     error (parts.go).

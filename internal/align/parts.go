@@ -1,8 +1,6 @@
 package align
 
-import (
-	"math"
-)
+import "math"
 
 // A part is what one patch of an overlap says about the shift. Its own step would
 // be h⁻¹·pull.

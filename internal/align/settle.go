@@ -2,7 +2,7 @@ package align
 
 import (
 	"math"
-	"slices"
+	"sync"
 )
 
 // fixedReach is the shift, in pixels of a level, up to which what is fixed to the
@@ -26,43 +26,23 @@ func (al *aligner) settleClean(s survey) (fit, bool) {
 	return f, f.noise+f.warp < surely && f.shift.minus(start).length() < 0.4*scaleOf(s.level)
 }
 
-// playOff refines the best peaks of a survey that could not choose between them.
-// It reports whether one fits almost exactly and no other does, as in a clean
-// picture that nearly repeats.
-func (al *aligner) playOff(s survey) (winner fit, ok bool) {
-	const exact, inexact = 0.995, 0.95
-	if !slices.ContainsFunc(s.best[:], func(p peak) bool { return p.r > closeR }) || s.still.r > closeR {
-		return fit{}, false
-	}
-	a, b := al.frames(0)
-	for _, p := range s.best {
-		switch f := al.refine(a, b, p.exact.times(scaleOf(s.level)), effort{4, exactly.settled}); {
-		case f.score > exact && !ok:
-			winner, ok = f, true
-		case f.score > inexact:
-			return fit{}, false
-		}
-	}
-	return winner, ok
-}
-
 // settle refines a shift from a level down to level 0, and keeps the surest fit.
 // still is what matches at no shift.
 func (al *aligner) settle(level int, shift vector, still candidate) Result {
-	bars := still.marginal
 	best := fit{shift: shift, noise: math.Inf(1), doubt: Faint}
+	var warped fit  // that with the greatest warp
 	var pulled bool // whether something fixed has been seen to pull
-	var worst fit   // that with the greatest warp
-	var plain *fit  // that of every pixel of level 0, once it is needed
+	plain := sync.OnceValue(func() fit {
+		if best.noise < 1 {
+			shift = best.shift
+		}
+		a, b := al.frames(0)
+		return al.refine(a, b, shift, exactly)
+	})
 	for ; level >= 0; level-- {
 		scale := scaleOf(level)
-		f := al.robustFit(level, best.shift, allPixels)
-		if f.fixed() && f.shift.length() < fixedReach*scale && (bars || f.shift.length() > f.noise/2) && level <= al.levels()[0]+1 {
-			changed := al.robustFit(level, f.shift, changedPixels)
-			if (changed.wide || bars) && changed.beyond(f, 0.5*changed.noise+0.02*scale) && changed.shift.length() > 4*changed.noise {
-				f, pulled = changed, true
-			}
-		}
+		f, freed := al.unpulledFit(level, best.shift, still.marginal)
+		pulled = pulled || freed
 		switch {
 		case !best.fixed():
 			if f.noise < scale || level == 0 {
@@ -72,39 +52,69 @@ func (al *aligner) settle(level int, shift vector, still candidate) Result {
 			// The camera's fine pattern pulls harder at the finer level.
 			best.noise = max(best.noise, f.shift.minus(best.shift).length()/4)
 			return best.result()
-		case f.noise < best.noise || f.beyond(best, 2*f.noise) && pulled:
+		case f.noise < best.noise || pulled && f.beyond(best, 2*f.noise):
 			best = f
 		}
-		if f.warp > worst.warp {
-			worst = f
+		if f.warp > warped.warp {
+			warped = f
 		}
 		if best.warp > 2*ReliableStdErr*scale {
 			break
 		}
-		// Least squares on every pixel is the more precise, if nothing misleads it.
-		if !pulled && best.noise < 0.15 || level == 0 && best.noise < ReliableStdErr {
-			if plain == nil {
-				a, b := al.frames(0)
-				f := al.refine(a, b, best.shift, exactly)
-				plain = &f
-			}
-			if plain.doubt == Striped && plain.noise > 2*ReliableStdErr && plain.score > 0.9 {
-				return plain.result() // the robust fit held on to the edges of its copies
-			}
-			if level == 0 && best.noise > looseFit && !still.clear() { // it may rest on one part of a turned frame
-				best.noise = max(best.noise, min(plain.noise/2, 1))
-			}
-			if !pulled && plain.noise*min(scale, 1.5) < best.noise && plain.shift.minus(best.shift).length() <= best.noise+0.02*scale {
-				plain.warp = max(plain.warp, best.warp)
-				return plain.result()
-			}
+		if level > 0 && (pulled || best.noise > looseFit/2) {
+			continue
+		}
+		p := plain()
+		switch {
+		case p.doubt == Striped && p.noise > 2*ReliableStdErr && p.score > closeR:
+			return p.result() // the robust fit held on to the edges of its copies
+		case !pulled && p.betters(best, scale, still):
+			p.warp = max(p.warp, best.warp)
+			return p.result()
+		case level == 0 && best.noise > looseFit && !still.clear():
+			best.noise = max(best.noise, min(p.noise/2, 1)) // it may rest on one part of a turned frame
 		}
 	}
-	if result := best.result(); result.Doubt != Faint || worst.warp < ReliableStdErr {
-		return result
+	if best.doubt == Faint && warped.warp > ReliableStdErr {
+		best.doubt = warped.doubt
 	}
-	best.doubt = worst.doubt
 	return best.result()
+}
+
+// unpulledFit is robustFit. For a shift near 0 it also fits the changed pixels alone,
+// and if they lie clearly further on, it takes their fit and says so. Those pixels must
+// be spread widely, unless what is fixed is only bars along the edges.
+func (al *aligner) unpulledFit(level int, shift vector, bars bool) (f fit, freed bool) {
+	f = al.robustFit(level, shift, allPixels)
+	scale, length := scaleOf(level), f.shift.length()
+	if !f.fixed() || length >= fixedReach*scale || !bars && length <= f.noise/2 || level > al.levels()[0]+1 {
+		return f, false
+	}
+	if length > shift.length() {
+		shift = f.shift
+	}
+	changed := al.robustFit(level, shift, changedPixels)
+	margin := changed.noise/2 + 0.02*scale
+	if length > fixedReach/2*scale { // the pull is weak here, and the choice of pixels has a bias of its own
+		margin += 2 * f.noise
+	}
+	// Pixels also change where one frame is the sharper, and then they match poorly.
+	const fairScore = 0.7
+	if (changed.wide || bars) && changed.score > fairScore && changed.beyond(f, margin) && changed.shift.length() > 4*changed.noise {
+		return changed, true
+	}
+	return f, false
+}
+
+// betters reports whether plain, which is least squares on every pixel, should replace
+// a robust fit from a level of that scale. It is the more precise if nothing misleads it.
+func (plain fit) betters(robust fit, scale float64, still candidate) bool {
+	const exactScore = 0.9995
+	apart, tolerance := plain.shift.minus(robust.shift).length(), robust.noise+0.02*scale
+	if robust.noise > looseFit/2 && (!still.clear() || plain.score > exactScore) {
+		tolerance *= 3
+	}
+	return plain.noise*min(scale, 1.5) < robust.noise && apart <= tolerance
 }
 
 // beyond reports whether f is further from no shift than another fit, by a margin.

@@ -8,7 +8,7 @@ type survey struct {
 	still candidate // the peak within a pixel of no shift, if there is one
 	moved candidate // the likeliest other peak
 	thing candidate // a compact match beside a still or moved scene, if there is one
-	best  [3]peak   // of all but the still one
+	best  [3]peak   // the best peaks but for the still one
 	// repeats says that several shifts fit well, and about equally.
 	repeats bool
 	striped bool // whether either view is
@@ -41,6 +41,23 @@ const (
 func (c candidate) clear() bool { return c.clarity >= clearRatio }
 func (c candidate) sure() bool  { return c.clarity >= sureRatio }
 
+// shiftOf returns the shift of a candidate of s in the pixels of level 0.
+func (s survey) shiftOf(c candidate) vector { return c.exact.times(scaleOf(s.level)) }
+
+// guess returns the likeliest shift, for a pair that is in doubt.
+func (s survey) guess() vector {
+	if s.still.merit >= s.moved.merit {
+		return s.shiftOf(s.still)
+	}
+	return s.shiftOf(s.moved)
+}
+
+// movedAs reports whether the moved candidate of s is the same shift as c of another survey.
+func (s survey) movedAs(other survey, c candidate) bool {
+	return s.shiftOf(s.moved).minus(other.shiftOf(c)).length() <= samePeak*scaleOf(max(s.level, other.level))
+}
+
+// survey searches two frames of a level.
 func (al *aligner) survey(level int, a, b frame, how smoothing) survey {
 	views := viewPair{al.newView(a, how), al.newView(b, how)}
 	c := al.correlate(views.a.even, views.b.even)
@@ -56,9 +73,9 @@ func (al *aligner) survey(level int, a, b frame, how smoothing) survey {
 		s.moved, thing = views.sceneAndThing(rivals)
 	}
 
-	// A peak that lost half its merit to its mirror image is a side lobe of what is still.
+	// A peak that lost half its merit to its mirror image is a side lobe of what is
+	// still. One that is barely clear needs a fair share of the features too.
 	whole := c.peakAt(s.moved.at)
-	// And one that is barely clear needs a fair share of the features.
 	if 2*s.moved.merit < whole.merit || !s.moved.sure() && !s.moved.features.atLeast(0.15) {
 		s.moved.clarity, s.moved.leads = 0, false
 	}
