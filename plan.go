@@ -21,7 +21,8 @@ type PlanOptions struct {
 // A Plan transforms and convolves matrices of one size, in place. Beyond its
 // operands it needs only tables and scratch the size of a few dozen rows or columns,
 // which it keeps. That is little unless one side is shorter than about a hundred.
-// A tall matrix no wider than a vector, with gaps between its rows, is also copied.
+// A tall matrix no wider than a vector is also copied, unless it has at least 131072
+// rows and no gaps between them.
 //
 // Its calls do not look for NaN: in a cyclic convolution, every output depends
 // on every input.

@@ -84,16 +84,25 @@ func (s *Joined[T]) Bytes() int64 {
 }
 
 func (s *Joined[T]) Forward(x, work []T) {
-	buf := work[s.parts.Set.Lanes:]
-	s.Parts(simd.Forward, buf, x, 0, 1, buf[s.parts.Len*s.parts.Set.Lanes:], &idle)
-	s.join(simd.Forward, x, 0, buf, 1, &s.one, &idle)
+	var b Bundle[T]
+	s.aim(&b, x, work)
+	s.parts.Forward(&b)
+	s.join(simd.Forward, x, 0, b.Buf, 1, &s.one, &idle)
 }
 
 func (s *Joined[T]) Backward(x []T, scale T, work []T) {
-	buf := work[s.parts.Set.Lanes:]
+	var b Bundle[T]
+	s.aim(&b, x, work)
 	work[0] = scale
-	s.join(simd.Backward, x, 0, buf, 1, &work[0], &idle)
-	s.Parts(simd.Backward, buf, x, 0, 1, buf[s.parts.Len*s.parts.Set.Lanes:], &idle)
+	s.join(simd.Backward, x, 0, b.Buf, 1, &work[0], &idle)
+	s.parts.Backward(&b)
+}
+
+// aim sets b field by field, since copying a struct that was just written stalls the CPU.
+func (s *Joined[T]) aim(b *Bundle[T], x, work []T) {
+	lanes := s.parts.Set.Lanes
+	n := s.parts.Len * lanes
+	b.Buf, b.Data, b.Index, b.Work, b.Next = work[lanes:][:n], x[:n], s.samples, work[lanes+n:], &idle
 }
 
 // Parts does every level but the last for count lines, which are stride apart in

@@ -175,13 +175,13 @@ type Bundle[T Float] struct {
 }
 
 // Forward transforms the samples of b into b.Buf.
-func (p *Plan[T]) Forward(b *Bundle[T]) { p.Run(simd.Forward, b) }
+func (p *Plan[T]) Forward(b *Bundle[T]) { p.blocks(simd.Forward, b, len(p.levels)-1, 0, p.Len) }
 
 // Backward turns the spectrum in b.Buf, which it destroys, into samples.
-func (p *Plan[T]) Backward(b *Bundle[T]) { p.Run(simd.Backward, b) }
+func (p *Plan[T]) Backward(b *Bundle[T]) { p.blocks(simd.Backward, b, len(p.levels)-1, 0, p.Len) }
 
 // Run is Forward or Backward.
-func (p *Plan[T]) Run(d simd.Direction, b *Bundle[T]) { p.RunMany(d, b, 0, 1) }
+func (p *Plan[T]) Run(d simd.Direction, b *Bundle[T]) { p.blocks(d, b, len(p.levels)-1, 0, p.Len) }
 
 // RunMany is Run for count bundles, from the first on, of those that follow one
 // another in Buf and in Index.

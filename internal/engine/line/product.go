@@ -43,6 +43,20 @@ func (p *Plan[T]) Multiply(left, right []T, weights Weights[T], next *simd.Ahead
 	}
 }
 
+// MultiplySmall is Multiply, or MultiplyFirst if edge is not nil, for bundles so short
+// that one call of a codelet may do it all. The Plan is not Fused.
+func (p *Plan[T]) MultiplySmall(left, right, weights, edge []T) {
+	n := p.Len
+	gap, pairs, half := n*p.Set.Lanes, (n-1)>>1, 1-n&1
+	_, _, _ = left[gap-1], right[gap-1], weights[(n>>1+1)*4*p.Set.Lanes-1]
+	if edge == nil {
+		p.Set.Middles[p.Kind][1].Run(&left[0], &right[0], &p.final.twiddles[0], &weights[0], gap, gap, 1, pairs, half, &idle)
+		return
+	}
+	_ = edge[4*pairs]
+	p.Set.FirstStrip(&left[0], &right[0], &weights[0], &p.firstLane[0], &edge[0], gap, 1, pairs, half)
+}
+
 // pairsOfRows returns how many pairs of rows ±a the butterflies of radix r finish.
 func pairsOfRows(k *simd.Butterflies, r int) int {
 	return k.Zero*(r/2+1) + k.Pairs*r + k.Half*((r+1)/2)

@@ -120,7 +120,8 @@ func newPlan[T Float](planner *line.Planner[T], down *line.Plan[T], cols int) *P
 	}
 	p.strips = p.Set.Vectors((cols + 1) / 2)
 	p.far = p.Rows*cols > p.Set.Tuning.PrefetchBytes/mem.Size[T]()
-	p.large = p.Rows*cols > p.Set.Tuning.Transform.FirstPassBytes/mem.Size[T]()
+	// A transpose reads in order, so the hardware prefetches for it. A leaf does not.
+	p.large = joins(p.Set, cols) && p.Rows*cols > p.Set.Tuning.Transform.FirstPassBytes/mem.Size[T]()
 	p.chooseRowMethod(planner)
 	p.byRoll = bandsByRoll(p.wholeBands())
 	p.inverseScales = p.newInverseScales()

@@ -45,7 +45,6 @@ type smallTables[T Float] struct {
 // smallScratch is the scratch of a call.
 type smallScratch[T Float] struct {
 	bands, strips line.Bundle[T]
-	weights       line.StoredWeights[T]
 	idle          simd.Ahead
 	kernel        *Kernel[T] // for the x of an InPlace
 
@@ -117,6 +116,9 @@ func (s *smallScratch[T]) aim(p *Plan[T], x *View[T], op Operation) {
 		s.makeIndex(p, x.Stride, op)
 	}
 	s.bands.Data = x.Data[:(p.Cols-1)*x.Stride+p.Rows]
+	if p.Cols != 2*p.strips*p.Set.Lanes {
+		clear(s.bands.Buf[p.small.bands*p.Cols*p.Set.Lanes:]) // for the empty lanes
+	}
 }
 
 func (s *smallScratch[T]) makeIndex(p *Plan[T], stride int, op Operation) {
@@ -125,7 +127,7 @@ func (s *smallScratch[T]) makeIndex(p *Plan[T], stride int, op Operation) {
 		work, strips := mem.Scratch[T](max(t.across.Work, p.down.Work)), mem.Scratch[T](len(t.natural)*lanes)
 		s.bands = line.Bundle[T]{Buf: mem.Scratch[T]((t.bands*p.Cols + 1) * lanes), Work: work, Next: &s.idle}
 		s.strips = line.Bundle[T]{Buf: strips, Data: strips, Index: t.natural, Work: work, Next: &s.idle}
-		s.samples, s.spectrum, s.weights.Lanes = make([]int, bands*p.Cols), make([]int, len(t.spectra)), lanes
+		s.samples, s.spectrum = make([]int, bands*p.Cols), make([]int, len(t.spectra))
 	}
 	if s.stride != stride {
 		p.eachSmallLane(func(i, band, _, _, column int) { s.spectrum[i] = column%p.Cols*stride + p.firstRow(band) })
@@ -143,18 +145,15 @@ func (s *smallScratch[T]) makeIndex(p *Plan[T], stride int, op Operation) {
 
 // rows transforms the rows of the matrix into the strips, or Backward out of them.
 func (s *smallScratch[T]) rows(p *Plan[T], d simd.Direction, inBands []int) {
-	t, lanes, bands, halves := p.small, p.Set.Lanes, p.Set.Vectors(p.Rows), 2*p.strips
-	if d == simd.Forward {
-		clear(s.bands.Buf[t.bands*p.Cols*lanes:]) // for the empty lanes
-	}
-	for band := 0; band < bands; band += t.bands {
+	t, set, buf, strips := p.small, p.Set, &s.bands.Buf[0], &s.strips.Buf[0]
+	lanes, halves, inStrips := set.Lanes, 2*p.strips, t.inStrips[s.op]
+	for band, bands := 0, set.Vectors(p.Rows); band < bands; band += t.bands {
 		count, at := min(t.bands, bands-band), band*halves*lanes
-		buf, from, strips, to := &s.bands.Buf[0], &inBands[at], &s.strips.Buf[0], &t.inStrips[s.op][at]
 		if s.bands.Index = s.samples[band*p.Cols:]; d == simd.Forward {
 			t.across.RunMany(d, &s.bands, 0, count)
-			p.Set.Transpose(strips, 0, to, lanes, buf, 0, from, lanes, count*halves, &s.idle)
+			set.Transpose(strips, 0, &inStrips[at], lanes, buf, 0, &inBands[at], lanes, count*halves, &s.idle)
 		} else {
-			p.Set.Transpose(buf, 0, from, lanes, strips, 0, to, lanes, count*halves, &s.idle)
+			set.Transpose(buf, 0, &inBands[at], lanes, strips, 0, &inStrips[at], lanes, count*halves, &s.idle)
 			t.across.RunMany(d, &s.bands, 0, count)
 		}
 	}
@@ -163,21 +162,17 @@ func (s *smallScratch[T]) rows(p *Plan[T], d simd.Direction, inBands []int) {
 // product transforms the strips, multiplies them by k, and transforms them back.
 func (s *smallScratch[T]) product(k *Kernel[T]) {
 	p := k.plan
-	half := p.Rows * p.Set.Lanes
+	half, edge := p.Rows*p.Set.Lanes, k.edge // only the first strip has an edge
 	for first := 0; first < p.strips; first += p.small.strips {
 		count := min(p.small.strips, p.strips-first)
 		p.down.RunMany(simd.Forward, &s.strips, 2*first, 2*count)
 		for strip := first; strip < first+count; strip++ {
 			left := s.strips.Buf[2*strip*half:]
-			if s.weights.Data = k.strip(strip); strip == 0 {
-				p.down.MultiplyFirst(left, left[half:], &s.weights, k.edge)
-			} else {
-				p.down.Multiply(left, left[half:], &s.weights, &s.idle)
-			}
+			p.down.MultiplySmall(left, left[half:], k.strip(strip), edge)
+			edge = nil
 		}
 		p.down.RunMany(simd.Backward, &s.strips, 2*first, 2*count)
 	}
-	s.weights.Data = nil
 }
 
 func (k *Kernel[T]) convolveSmall(x *View[T], op Operation) {

@@ -31,8 +31,8 @@ type Transposer[T Float] struct {
 const (
 	// chunkRows makes a piece long enough to move quickly, and keeps a chunk in cache.
 	chunkRows = 512
-	// With fewer chunks than this, a copy is small, and quicker.
-	leastChunks = 32
+	// With fewer chunks than this, a copy takes at most a few megabytes, and is quicker.
+	leastChunks = 256
 )
 
 func inOwnMemory[T Float](x View[T]) bool {

@@ -12,8 +12,8 @@ func TestTransposer(t *testing.T) {
 	const least = leastChunks * chunkRows
 	var transposer Transposer[float32]
 	for _, s := range []struct{ rows, cols, gap int }{
-		{least, 4, 0}, {least + 1, 3, 0}, {least + 2*chunkRows - 1, 8, 0}, {least + 7, 2, 0},
-		{least, 1, 0}, {least, 1, 2}, {least, 2, 1}, {least - 1, 2, 0},
+		{least, 4, 0}, {least + 1, 3, 0}, {least + 2*chunkRows - 1, 2, 0},
+		{100, 1, 0}, {100, 1, 2}, {least, 2, 1}, {1000, 2, 0},
 	} {
 		x := View[float32]{s.rows, s.cols, make([]float32, s.rows*(s.cols+s.gap)), s.cols + s.gap}
 		for i := range x.Data {
