@@ -13,7 +13,8 @@ const largestRadix = 13
 
 // The planner's costs are in instructions for each vector, as in simd.Radix.
 const (
-	passCost     = 1.5 // of any stage: its loop, and the wait for its stores
+	passCost     = 1.5 // of any stage: its loop, and one more trip through the cache
+	leastCost    = 6   // of any butterfly: with fewer instructions, it only waits for its stores
 	farCost      = 3   // of a stage that does not fit the first-level cache
 	conflictCost = 8   // of one with more legs in a cache set than the set has ways
 	endCost      = 8   // of butterflies 0 and m/2 and the loop round them, shared among m vectors
@@ -107,7 +108,7 @@ func (p *Planner[T]) choose(n int) choice {
 	}
 	for r, stage := range p.set.Stages[simd.Hermitian][simd.Forward][:min(n, simd.MaxRadix)] {
 		if stage.Run != nil && n%r == 0 {
-			if cost := p.Cost(n/r) + stage.Cost + p.memoryCost(r, r, n/r); cost < best.cost {
+			if cost := p.Cost(n/r) + max(stage.Cost, leastCost) + p.memoryCost(r, r, n/r); cost < best.cost {
 				best = choice{r, cost}
 			}
 		}

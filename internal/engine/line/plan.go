@@ -162,6 +162,9 @@ func (p *Plan[T]) Bytes() int64 {
 	return bytes
 }
 
+// IsLeaf reports whether the whole transform is one simd.Leaf.
+func (p *Plan[T]) IsLeaf() bool { return len(p.levels) == 1 && p.levels[0].prime == nil }
+
 // Passes returns how many times a transform goes through its buffer.
 func (p *Plan[T]) Passes() int { return len(p.levels) }
 

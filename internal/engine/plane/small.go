@@ -32,6 +32,10 @@ type smallTables[T Float] struct {
 	// they are in the first-level cache.
 	bands, strips int
 
+	// These are set if each transform is one leaf, and all the bands go together. They
+	// are by Direction.
+	acrossLeaf, downLeaf [2]simd.Leaf[T]
+
 	// The spectra of the rows, in the scratch for so many bands. In the first table an
 	// empty lane has a spare vector of zeros. In the second it repeats column 0, so that
 	// it can be stored over that column of the caller's matrix.
@@ -64,6 +68,12 @@ func NewSmall[T Float](set *simd.Set[T], kind simd.Kind, rows, cols int) *Plan[T
 	near := p.Set.Tuning.Transform.BandBytes / (lanes * mem.Size[T]())
 	t := &smallTables[T]{across: planner.New(kind, rows), natural: make([]int, 2*p.strips*p.Rows)}
 	t.bands, t.strips = min(max(1, near/p.Cols), bands), max(1, near/p.Rows/2)
+	if t.bands == bands && t.across.IsLeaf() && p.down.IsLeaf() {
+		for d := range t.acrossLeaf {
+			leaves := &p.Set.Leaves[kind][d]
+			t.acrossLeaf[d], t.downLeaf[d] = leaves[rows].Run, leaves[cols].Run
+		}
+	}
 	for i := range t.natural {
 		t.natural[i] = i * lanes
 	}
@@ -180,11 +190,35 @@ func (k *Kernel[T]) convolveSmall(x *View[T], op Operation) {
 	c := p.calls.Get()
 	s := &c.small
 	s.aim(p, x, op)
-	s.rows(p, simd.Forward, p.small.inBands)
-	s.product(k)
-	s.rows(p, simd.Backward, p.small.inBands)
+	if p.small.downLeaf[simd.Forward] != nil {
+		s.convolveByLeaves(k)
+	} else {
+		s.rows(p, simd.Forward, p.small.inBands)
+		s.product(k)
+		s.rows(p, simd.Backward, p.small.inBands)
+	}
 	s.bands.Data = nil
 	p.calls.Put(c)
+}
+
+// convolveByLeaves is the same three steps with one call of a codelet for each
+// transform. At 8×8, the loops round the codelets would take a third of the time.
+func (s *smallScratch[T]) convolveByLeaves(k *Kernel[T]) {
+	p, t := k.plan, k.plan.small
+	lanes, halves, half := p.Set.Lanes, 2*p.strips, p.Rows*p.Set.Lanes
+	buf, strips, x := &s.bands.Buf[0], &s.strips.Buf[0], &s.bands.Data[0]
+	samples, natural, inBands, inStrips := &s.samples[0], &t.natural[0], &t.inBands[0], &t.inStrips[s.op][0]
+
+	t.acrossLeaf[simd.Forward](buf, x, samples, t.bands, &s.idle)
+	p.Set.Transpose(strips, 0, inStrips, lanes, buf, 0, inBands, lanes, t.bands*halves, &s.idle)
+	t.downLeaf[simd.Forward](strips, strips, natural, halves, &s.idle)
+	for strip, edge := 0, k.edge; strip < p.strips; strip, edge = strip+1, nil {
+		left := s.strips.Buf[2*strip*half:]
+		p.down.MultiplySmall(left, left[half:], k.strip(strip), edge)
+	}
+	t.downLeaf[simd.Backward](strips, strips, natural, halves, &s.idle)
+	p.Set.Transpose(buf, 0, inBands, lanes, strips, 0, inStrips, lanes, t.bands*halves, &s.idle)
+	t.acrossLeaf[simd.Backward](buf, x, samples, t.bands, &s.idle)
 }
 
 // forward replaces x by its spectrum, which also stays in the strips.

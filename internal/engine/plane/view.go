@@ -47,7 +47,13 @@ func CopyTransposed[T Float](dst, src View[T]) {
 	const chunk = 256 // of the long side, which stays in cache while each line visits it
 	if src.Rows >= src.Cols {
 		for r := 0; r < src.Rows; r += chunk {
-			for c := range src.Cols {
+			for c := 0; c < src.Cols; c++ {
+				if c+4 <= src.Cols {
+					end := min(r+chunk, src.Rows)
+					gatherFour(dst.row(c)[r:end], dst.row(c + 1)[r:end], dst.row(c + 2)[r:end], dst.row(c + 3)[r:end], src.Data[r*src.Stride+c:], src.Stride)
+					c += 3
+					continue
+				}
 				to, from := dst.Row(c)[r:min(r+chunk, src.Rows)], src.Data[r*src.Stride+c:]
 				if src.Stride == 1 {
 					simd.Copy(to, from)
@@ -61,7 +67,13 @@ func CopyTransposed[T Float](dst, src View[T]) {
 		return
 	}
 	for c := 0; c < src.Cols; c += chunk {
-		for r := range src.Rows {
+		for r := 0; r < src.Rows; r++ {
+			if r+4 <= src.Rows {
+				end := min(c+chunk, src.Cols)
+				scatterFour(src.row(r)[c:end], src.row(r + 1)[c:end], src.row(r + 2)[c:end], src.row(r + 3)[c:end], dst.Data[c*dst.Stride+r:], dst.Stride)
+				r += 3
+				continue
+			}
 			to, from := dst.Data[c*dst.Stride+r:], src.Row(r)[c:min(c+chunk, src.Cols)]
 			if dst.Stride == 1 {
 				simd.Copy(to, from)
@@ -71,6 +83,25 @@ func CopyTransposed[T Float](dst, src View[T]) {
 				to[i*dst.Stride] = v
 			}
 		}
+	}
+}
+
+// gatherFour copies the first four columns of a matrix to a, b, c and d. Four at a
+// time share their checks of bounds, which otherwise take longer than the copying.
+func gatherFour[T Float](a, b, c, d, matrix []T, stride int) {
+	b, c, d = b[:len(a)], c[:len(a)], d[:len(a)]
+	for i, at := 0, 0; i < len(a); i, at = i+1, at+stride {
+		row := matrix[at : at+4 : at+4]
+		a[i], b[i], c[i], d[i] = row[0], row[1], row[2], row[3]
+	}
+}
+
+// scatterFour copies the other way.
+func scatterFour[T Float](a, b, c, d, matrix []T, stride int) {
+	b, c, d = b[:len(a)], c[:len(a)], d[:len(a)]
+	for i, at := 0, 0; i < len(a); i, at = i+1, at+stride {
+		row := matrix[at : at+4 : at+4]
+		row[0], row[1], row[2], row[3] = a[i], b[i], c[i], d[i]
 	}
 }
 
