@@ -35,10 +35,10 @@ func zstdTable(r *report) error {
 	r.addLine("zstd's is the best round of `zstd -b -d`, and ours is the median round.")
 	r.addLine("The decoder is first checked at every level from −5 to 22, every other one with `--long`.")
 	r.addRow("size", "data", "level", "shrunk by", "realconv", "zstd", "over zstd")
+	if err := checkZstdLevels(size{min(r.sizes[0].rows, 128), r.sizes[0].cols}); err != nil {
+		return err
+	}
 	for _, s := range r.sizes {
-		if err := checkZstdLevels(size{min(s.rows, 128), s.cols}); err != nil {
-			return err
-		}
 		for _, kind := range zstdInputs(s) {
 			for _, level := range []string{"--fast=5", "-3", "-9 --long", "--ultra -22"} {
 				ratio, ours, theirs, err := raceZstd(r, filepath.Join(dir, "data.zst"), kind.data, level)

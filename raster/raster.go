@@ -105,7 +105,13 @@ func (f *File) Axes() []Axis {
 }
 
 // Warnings returns a line for each thing in the file that was ambiguous or is not read.
-func (f *File) Warnings() []string { return slices.Clone(f.warnings) }
+// Read may add one, if it meets a value that the file itself calls invalid.
+func (f *File) Warnings() []string {
+	if f.raster == nil {
+		return nil
+	}
+	return slices.Concat(f.warnings, f.raster.ValueWarnings())
+}
 
 // Close waits for any Read, and releases the file. Size, Axes and Warnings still work,
 // and Save and Create still take f as their model. A second Close does nothing.

@@ -32,6 +32,28 @@ func watchForNoData[T realconv.Float](j *job, s *source, m realconv.Matrix[T]) {
 	}
 }
 
+// noteValues passes on, once, what is doubtful about the values that were read from a raster.
+func (j *job) noteValues(s *source) {
+	if !s.notedValues {
+		warnings := s.raster.ValueWarnings()
+		j.note(s.name, warnings...)
+		s.notedValues = warnings != nil
+	}
+}
+
+// noteStoredFill warns if a constant border stands for another physical value than -fill says.
+func (j *job) noteStoredFill() {
+	if j.src.picture != nil || !j.hasFill() || math.IsNaN(j.options.Fill) {
+		return
+	}
+	for _, c := range j.src.header.Calibrations {
+		if physical := c.Offset + c.Scale*j.options.Fill; physical != j.options.Fill {
+			j.note(j.src.name, fmt.Sprintf("the border is a stored %v, which its scale and offset make %.7g; with -unscale, -fill is a physical value", j.options.Fill, physical))
+			return
+		}
+	}
+}
+
 // A gapCount counts the missing samples before and after filtering. A nil one counts nothing.
 type gapCount struct{ samples, before, after int64 }
 

@@ -135,7 +135,7 @@ func TestDeblurVolumes(t *testing.T) {
 		"bead.npy": array("20, 20, 22", starOn(0.05, 1, bead, stack.Size{Planes: 10, Rows: 9, Cols: 12})...),
 	})
 	writeHypercube(t, "x.zarr", "2, 14, 15, 16", values)
-	const lucy = "deblur -with lucy -iterations 5 -depth-axis 1 x.zarr out.npy "
+	const lucy = "deblur -with lucy -iterations 5 -depth-axis 1 x.zarr out.fits "
 	succeed(t, lucy+"-kernel box:3x1x2 -background 5", "")
 	var want []float64
 	for i := range 2 {
@@ -144,10 +144,10 @@ func TestDeblurVolumes(t *testing.T) {
 		must(t, err)
 		want = append(want, flatten(y)...)
 	}
-	wantSameSamples(t, "a box", samplesOf(t, "out.npy"), want, 1e-9)
+	wantSameSamples(t, "a box", samplesOf(t, "out.fits"), want, 1e-9)
 
 	status, _, stderr := call(lucy+"-kernel measured:bead.npy -background auto", "")
-	y := samplesOf(t, "out.npy")[:len(values)/2]
+	y := samplesOf(t, "out.fits")[:len(values)/2]
 	if peak := slices.Max(y); status != 0 || !strings.Contains(stderr, "the background is 10, 20") || y[(6*15+7)*16+9] != peak || peak < 220 {
 		t.Errorf("under a measured bead: status %d and %q, and a peak of %g at %d", status, stderr, peak, slices.Index(y, peak))
 	}

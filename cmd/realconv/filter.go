@@ -78,6 +78,7 @@ func (filterTask) check(c *config) error {
 }
 
 func (filterTask) run(ctx context.Context, j *job) error {
+	j.noteStoredFill()
 	if j.kernelHasDepth() {
 		return j.filterVolumes(ctx)
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/dataset"
 )
 
 // kernelHelp is the part of -h about -kernel.
@@ -128,7 +129,7 @@ func parseKernel(arg string) (spec kernelSpec, err error) {
 		return spec, usagef("-kernel is required: %s", kernelChoices())
 	}
 	info, statErr := os.Stat(arg)
-	isFile := arg == stdio || statErr == nil && !info.IsDir()
+	isFile := arg == stdio || statErr == nil && !info.IsDir() || dataset.Selects(arg)
 
 	lower := strings.ToLower(arg)
 	name, _, _ := strings.Cut(lower, ":")

@@ -30,6 +30,7 @@ type source struct {
 	held   bool          // its values are in memory already
 
 	watchNoData bool // it declares no gaps, and no value that usually marks one has been seen yet
+	notedValues bool
 }
 
 // A sourcePicture is a picture, which may be yet to be decoded.
@@ -93,7 +94,7 @@ func (j *job) openRaster(s *source, noData format.NoData) (err error) {
 	}
 	switch {
 	case errors.Is(err, catalog.ErrUnknown):
-		return fmt.Errorf("the content is not PNG, JPEG, GIF, %s", catalog.Names())
+		return fmt.Errorf("the content is not PNG, JPEG, GIF, %s; %s", catalog.Names(), catalog.LastResort(s.name))
 	case errors.Is(err, format.ErrAxis):
 		return usagef("%v; give -planes first or -planes last", err)
 	case err != nil:
@@ -197,6 +198,7 @@ func readRectangle[T realconv.Float](j *job, s *source, dst realconv.Matrix[T], 
 		return s.explain(err)
 	}
 	watchForNoData(j, s, dst)
+	j.noteValues(s)
 	return nil
 }
 
@@ -227,6 +229,7 @@ func readPlanes[T realconv.Float](j *job, s *source) ([]realconv.Matrix[T], erro
 	for _, plane := range planes {
 		watchForNoData(j, s, plane)
 	}
+	j.noteValues(s)
 	return planes, nil
 }
 

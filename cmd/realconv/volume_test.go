@@ -109,8 +109,8 @@ func TestOnlyTheDepthAxisIsFiltered(t *testing.T) {
 	const args = "-kernel box:3x1x3 -mode valid x.zarr "
 	wantRefusal(t, args+"out.npy", 2, "give -depth-axis one of 0 (2 long), 1 (19 long), 2 (3 long)")
 	wantRefusal(t, args+"out.npy -depth-axis 3", 2, "-depth-axis 3 is none of")
-	for _, output := range []string{"out.npy", "whole.zarr -chunk 6x3"} {
-		succeed(t, args+"-depth-axis 1 "+output, "")
+	for output, warning := range map[string]string{"out.npy": "become one axis", "whole.zarr -chunk 6x3": ""} {
+		succeed(t, args+"-depth-axis 1 "+output, warning)
 		wantSameSamples(t, output, samplesOf(t, strings.Fields(output)[0]), want, 1e-12)
 	}
 	if axes := headerOf(t, "whole.zarr").PlaneAxes(); len(axes) != 3 || axes[1].Len != 17 {

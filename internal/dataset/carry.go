@@ -57,17 +57,18 @@ var ErrNoSameType = errors.New("its samples are scaled")
 // A carrier makes the format.Output of a Spec, and lists what that does not keep.
 type carrier struct {
 	Spec
-	kind     catalog.Kind
-	in       format.Header
-	out      format.Output
-	warnings []string
+	kind       catalog.Kind
+	in         format.Header
+	out        format.Output
+	keepsScale bool // the output has the input's integers, and so its Encoding's scale
+	warnings   []string
 }
 
 func (c *carrier) warn(message string, args ...any) {
 	c.warnings = append(c.warnings, fmt.Sprintf(message, args...))
 }
 
-func carry(spec Spec, name string, kind catalog.Kind) (*carrier, error) {
+func carry(spec Spec, name string, kind catalog.Kind, inPlace bool) (*carrier, error) {
 	c := &carrier{Spec: spec, kind: kind}
 	if spec.Like != nil {
 		c.in = spec.Like.Header
@@ -76,6 +77,9 @@ func carry(spec Spec, name string, kind catalog.Kind) (*carrier, error) {
 		Row: spec.Row, Col: spec.Col, Starts: spec.Starts, Kernel: spec.Kernel, History: format.Printable(spec.History),
 		Extension: kind.Extension, Workers: workers(spec.Workers),
 		ChunkRows: spec.ChunkRows, ChunkCols: spec.ChunkCols, Job: spec.Job, Checks: spec.Checks,
+	}
+	if inPlace {
+		c.out.Original = name
 	}
 	if name = filepath.Clean(name); kind.IsMember {
 		c.out.Group, c.out.Member = filepath.Dir(name), filepath.Base(name)
@@ -92,6 +96,7 @@ func carry(spec Spec, name string, kind catalog.Kind) (*carrier, error) {
 	if err := c.carryEncoding(); err != nil {
 		return nil, err
 	}
+	c.noteMergedAxes()
 	c.carryMeaning()
 	c.carryPlaces()
 	c.carryGaps()
@@ -115,6 +120,9 @@ func (c *carrier) axes() format.Axes {
 	if !c.kind.Has(format.HoldsPlanesLast) {
 		return a.InOrder(format.PlanesFirst)
 	}
+	if !c.kind.Has(format.HoldsNoData) { // a .npy, which is read with three dimensions at most
+		a = a.Flattened()
+	}
 	// An array by itself has at most three dimensions, unless it comes from an array.
 	if c.Like != nil && !c.Like.IsArray() && !c.kind.IsMember {
 		if a = a.Flattened(); a.Planes() == 1 && !a.IsVector() {
@@ -123,6 +131,19 @@ func (c *carrier) axes() format.Axes {
 		}
 	}
 	return a.InOrder(c.Order)
+}
+
+// noteMergedAxes warns if the output has one axis for planes that had several.
+func (c *carrier) noteMergedAxes() {
+	var sides []string
+	for _, axis := range c.Axes.PlaneAxes() {
+		if axis.Len > 1 {
+			sides = append(sides, strings.TrimSpace(fmt.Sprint(format.Printable(axis.Name), " ", axis.Len)))
+		}
+	}
+	if len(sides) > 1 && len(c.out.Header.PlaneAxes()) == 1 {
+		c.warn("the input's axes (%s) become one axis of %d planes, in which the last of them varies fastest", strings.Join(sides, ", "), c.Axes.Planes())
+	}
 }
 
 // carryEncoding settles the type. An integer type that is the input's own keeps its scale.
@@ -137,7 +158,11 @@ func (c *carrier) carryEncoding() (err error) {
 		}
 	}
 	if h.Type == c.in.Type && h.Type.Kind() != 'f' {
-		h.Scale, h.Zero = c.in.Scale, c.in.Zero
+		h.Scale, h.Zero, c.keepsScale = c.in.Scale, c.in.Zero, true
+		// As for a calibration. Otherwise the Laplacian of values near the offset would be clamped.
+		if _, isType := otherSignedness(c.in.Encoding); c.Kernel != nil && !isType {
+			h.Zero = h.Zero*c.Kernel.Sum + 0 // never −0
+		}
 	}
 	return nil
 }
@@ -152,17 +177,23 @@ func sameType(in format.Encoding, kind catalog.Kind) (format.Type, error) {
 	case t.Kind() == 'f' || !in.Scaled() || kind.Has(format.HoldsScale):
 		return t, nil
 	}
-	// FITS has integers of only one signedness for each size, and offsets them for the other.
-	if size := in.Type.Size(); (in.Scale == 0 || in.Scale == 1) && in.NoData == "" {
-		half := math.Ldexp(1, 8*size-1)
-		if t, _ := format.TypeOf('u', size); in.Type.Kind() == 'i' && in.Zero == half {
-			return t, nil
-		}
-		if t, _ := format.TypeOf('i', size); in.Type.Kind() == 'u' && in.Zero == -half {
-			return t, nil
-		}
+	if t, ok := otherSignedness(in); ok && in.NoData == "" {
+		return t, nil
 	}
 	return 0, fmt.Errorf("%w (from %v), which %s cannot record", ErrNoSameType, in.Type, kind.Name)
+}
+
+// otherSignedness returns the type that an encoding stands for, if its offset only changes
+// the signedness. FITS has integers of one signedness for each size, and offsets them for the other.
+func otherSignedness(e format.Encoding) (_ format.Type, ok bool) {
+	switch size, half := e.Type.Size(), math.Ldexp(1, 8*e.Type.Size()-1); {
+	case e.Scale != 0 && e.Scale != 1:
+	case e.Type.Kind() == 'i' && e.Zero == half:
+		return format.TypeOf('u', size)
+	case e.Type.Kind() == 'u' && e.Zero == -half:
+		return format.TypeOf('i', size)
+	}
+	return 0, false
 }
 
 // carryMeaning carries the unit, the colour model, and the scale and offset.
@@ -219,7 +250,6 @@ func (c *carrier) carryPlaces() {
 	switch elsewhere := func(p format.Plane) bool { return !p.Place.Equal(in.Place) }; {
 	case h.Place != nil && !c.kind.Has(format.HoldsPlace):
 		c.warn("%s does not keep the input's place on the map", c.kind.Name)
-		return
 	case h.PerPlane == nil && !framed && slices.ContainsFunc(in.PerPlane, elsewhere):
 		c.warn("the input's planes lie at different places on the map, and only the first one's is kept")
 	}
@@ -233,7 +263,7 @@ func (c *carrier) keptNoData(n format.NoData) format.NoData {
 	h := &c.out.Header
 	isFloat := h.Type.Kind() == 'f'
 	switch {
-	case h.Scaled() != c.in.Scaled() || c.Like != nil && c.Like.Unscaled: // it could be taken for one of the values
+	case c.in.Scaled() && !c.keepsScale || c.Like != nil && c.Like.Unscaled: // it could be taken for one of the values
 		return ""
 	case isFloat && !c.kind.Has(format.HoldsNoData) && (c.Like == nil || c.Like.options.NoData == ""):
 		return "" // bare numbers cannot declare it, and the user has not named it

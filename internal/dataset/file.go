@@ -7,11 +7,14 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"regexp"
 	"runtime"
+	"slices"
 
 	"github.com/realconv/realconv/internal/format"
 	"github.com/realconv/realconv/internal/format/catalog"
+	"github.com/realconv/realconv/internal/format/zarr"
 )
 
 // A File is an open file, folder or pipe that is yet to be recognised.
@@ -30,6 +33,16 @@ type File struct {
 
 // selected matches a name with a selector, such as frame.fits[SCI,2].
 var selected = regexp.MustCompile(`(?s)^(.+)\[([^\[\]]+)\]$`)
+
+// Selects reports whether a name is NAME[selector], for a file NAME that exists.
+func Selects(name string) bool {
+	parts := selected.FindStringSubmatch(name)
+	if parts == nil {
+		return false
+	}
+	_, err := os.Stat(parts[1])
+	return err == nil
+}
 
 // Open opens the named file or folder. NAME[selector] chooses a part of the file NAME,
 // unless a file has that very name. The caller closes the File.
@@ -129,6 +142,8 @@ func (f *File) Close() (err error) {
 func (f *File) reader(in format.Input) (kind *format.Format, r format.Reader, err error) {
 	if f.folder {
 		kind, err = catalog.OfFolder(f.path)
+	} else if slices.Contains(zarr.Format.Markers, filepath.Base(f.path)) {
+		err = fmt.Errorf("it only describes a Zarr array or group; name its folder, %s", filepath.Dir(f.path))
 	} else {
 		kind, err = catalog.OfContent(f.path, f.Prefix)
 	}

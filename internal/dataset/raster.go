@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"errors"
+	"fmt"
 	"image"
 	"io"
 	"io/fs"
@@ -45,6 +46,7 @@ type Raster struct {
 	options ReadOptions
 	spill   spill
 	closed  atomic.Bool
+	invalid atomic.Pointer[float64] // the first value that was read outside Valid
 }
 
 // Raster recognises the content, and reads no more than its header where the format
@@ -176,6 +178,9 @@ func readPlanes(reader format.Reader, dst []format.Grid, first, row, col int) er
 
 // interpret applies the ReadOptions to values as the reader gave them.
 func (r *Raster) interpret(values format.Grid, plane int) {
+	if r.Valid != nil && r.invalid.Load() == nil {
+		r.watchRange(values)
+	}
 	switch {
 	case r.IsShieldedAlpha(plane):
 		values.Map(func(v float64) float64 {
@@ -188,4 +193,27 @@ func (r *Raster) interpret(values format.Grid, plane int) {
 		c := r.stored.Calibration(plane)
 		values.Map(func(v float64) float64 { return c.Offset + float64(c.Scale*v) }) // never fused, so that all machines agree
 	}
+}
+
+func (r *Raster) watchRange(values format.Grid) {
+	const roundOff = 0x1p-19 // a bound holds for an average of float32 values only this closely
+	least, greatest := r.Valid[0]-roundOff*math.Abs(r.Valid[0]), r.Valid[1]+roundOff*math.Abs(r.Valid[1])
+	for row := range values.Rows {
+		for col := range values.Cols {
+			if v := values.At(row, col); v < least || v > greatest {
+				first := v
+				r.invalid.CompareAndSwap(nil, &first)
+				return
+			}
+		}
+	}
+}
+
+// ValueWarnings returns what is doubtful about the values that have been read so far.
+func (r *Raster) ValueWarnings() []string {
+	v := r.invalid.Load()
+	if v == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("it has values outside its valid range of %.7g to %.7g, such as %.7g; they are read as data, as xarray reads them", r.Valid[0], r.Valid[1], *v)}
 }

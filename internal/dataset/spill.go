@@ -212,10 +212,15 @@ func (s *spill) groupOf(plane int) (first, planes int) {
 	return first, min(start+s.header.BlockPlanes, s.end) - first
 }
 
-// bufferValues returns how many values are decoded at a time: whole planes of a cell.
+// bufferValues returns how many values are decoded at a time: whole planes of a cell,
+// or whole rows of a plane that is larger than the buffer.
 func (s *spill) bufferValues(planes int) int {
+	const mostValues, bandValues = 4 << 20, 1 << 20
 	area := s.cell.rows * s.cell.cols
-	return area * max(1, min(planes, cellBytes/area))
+	if area > bandValues && planes == 1 || area > mostValues {
+		return s.cell.cols * max(1, bandValues/s.cell.cols)
+	}
+	return area * max(1, min(planes, mostValues/area))
 }
 
 // find returns where a cell starts in the file, and decodes it if it is not there. If
@@ -247,23 +252,34 @@ func (s *spill) find(key cellKey, size shape, planes int) (index int64, err erro
 	delete(s.slots, oldest.Value.(slot).key)
 	oldest.Value = slot{key: cellKey{plane: -1}, index: index}
 
-	area := size.rows * size.cols
-	for done := 0; done < planes; {
-		grids := make([]format.Grid, min(planes-done, s.buffer.Cols/area))
-		for p := range grids {
-			grids[p] = reshaped(s.buffer, p*area, size.rows, size.cols)
-		}
-		if err := readPlanes(s.reader, grids, key.plane+done, key.row, key.col); err != nil {
-			return 0, err
-		}
-		if s.file.put(reshaped(s.buffer, 0, len(grids), area), index+int64(done)*int64(area)) != nil {
-			s.broken, s.capacity = true, 0
-			_ = s.file.file.Truncate(0) // which leaves the disk to the output, if it can
-			return 0, nil
-		}
-		done += len(grids)
+	if err := s.fill(index, key, size, planes); err != nil || s.broken {
+		return 0, err
 	}
 	oldest.Value, s.slots[key] = slot{key, index}, oldest
 	s.used.MoveToBack(oldest)
 	return index, nil
+}
+
+// fill decodes a cell into the slot that starts at index. If the file fails, it sets s.broken.
+func (s *spill) fill(index int64, key cellKey, size shape, planes int) error {
+	area, height := size.rows*size.cols, min(size.rows, s.buffer.Cols/size.cols)
+	for done := 0; done < planes; {
+		grids := make([]format.Grid, max(1, min(planes-done, s.buffer.Cols/area)))
+		for top := 0; top < size.rows; top += height {
+			rows := min(height, size.rows-top)
+			for p := range grids {
+				grids[p] = reshaped(s.buffer, p*area, rows, size.cols)
+			}
+			if err := readPlanes(s.reader, grids, key.plane+done, key.row+top, key.col); err != nil {
+				return err
+			}
+			if s.file.put(reshaped(s.buffer, 0, len(grids), rows*size.cols), index+int64(done)*int64(area)+int64(top*size.cols)) != nil {
+				s.broken, s.capacity = true, 0
+				_ = s.file.file.Truncate(0) // which leaves the disk to the output, if it can
+				return nil
+			}
+		}
+		done += len(grids)
+	}
+	return nil
 }

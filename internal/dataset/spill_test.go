@@ -131,6 +131,11 @@ func TestEachBlockIsDecodedAboutOnce(t *testing.T) {
 				}
 			}
 
+			r, _ = newCounted(t, test.size, test.block, 2)
+			r.Plan(test.order)
+			r.spill.buffer = newGrid(1, 3*r.spill.cell.cols, true) // as for cells that are larger than the buffer
+			sweep(t, r, test.order)
+
 			r, c = newCounted(t, test.size, test.block, 2)
 			planes := make([]format.Grid, r.Planes())
 			for p := range planes {

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"errors"
 	"io"
 	"path/filepath"
 	"sync"
@@ -69,6 +70,9 @@ func (t *Target) Replaces(in *Raster) error {
 	if in == nil || t.name == "" || !in.file.Is(t.name) {
 		return nil
 	}
+	if t.joins {
+		return errors.New("it is the input too, which the parts would overwrite while they read it; name another output")
+	}
 	t.inPlace = true
 	return checkReplaces(in, t.kind)
 }
@@ -78,7 +82,7 @@ func (t *Target) Start(spec Spec) (*Writer, error) {
 	if err := t.Replaces(spec.Like); err != nil {
 		return nil, err
 	}
-	c, err := carry(spec, t.name, t.kind)
+	c, err := carry(spec, t.name, t.kind, t.inPlace)
 	if err != nil {
 		return nil, err
 	}
@@ -86,22 +90,22 @@ func (t *Target) Start(spec Spec) (*Writer, error) {
 	if out.Stream = t.Stream; t.file != nil {
 		out.File = t.file
 	}
-	if t.inPlace {
-		out.Original = t.name
-	}
 	w := &Writer{Header: out.Header, Warnings: c.warnings, spec: spec, scratchDir: t.ScratchDir()}
 	switch {
 	case t.joins:
 		out.Folder = t.name
-		w.to, err = t.kind.Join(out)
+		w.folder, err = t.kind.Join(out)
 	case t.folder != nil:
 		out.Folder = t.folder.temp
-		fallthrough
+		w.folder, err = t.kind.CreateFolder(out)
 	default:
 		w.to, err = t.kind.Create(out)
 	}
 	if err != nil {
 		return nil, err
+	}
+	if w.folder != nil {
+		w.Warnings = append(w.Warnings, w.folder.Warnings()...)
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -119,7 +123,7 @@ func (t *Target) Commit() (warnings []string, err error) {
 		}
 		return sidecar.Clear(t.name, t.inPlace), nil
 	case t.folder != nil && t.kind.IsMember:
-		return nil, t.writer.to.(format.Installer).Install(t.folder.commit)
+		return nil, t.writer.folder.(format.Installer).Install(t.folder.commit)
 	case t.folder != nil:
 		return nil, t.folder.commit()
 	}

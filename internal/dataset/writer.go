@@ -15,7 +15,8 @@ type Writer struct {
 	format.Header          // of the output
 	Warnings      []string // what it does not keep of the input
 
-	to         format.Writer
+	to         format.Writer      // nil for a folder
+	folder     format.ChunkWriter // nil for a file
 	spec       Spec
 	scratchDir string
 	plane, row int // the next for Write and WriteAcross
@@ -33,18 +34,17 @@ func (w *Writer) interleaves() bool { return w.HasPlanesLast() && w.Planes() > 1
 // Write takes the next whole rows, plane after plane. They may run on from one plane into
 // the next, but the caller has checked that they do not run past the last.
 func (w *Writer) Write(rows format.Grid) error {
-	folder, isFolder := w.to.(format.ChunkWriter)
 	height := w.Rows() // of the rows that are stored together
-	if isFolder {
-		height = folder.Chunk(0).Rows
+	if w.folder != nil {
+		height = w.folder.Chunk(0).Rows
 	}
 	for top := 0; top < rows.Rows; {
 		n := min(rows.Rows-top, w.Rows()-w.row, height-w.row%height)
 		part, err := w.restoreAlpha(rows.Part(top, 0, n, rows.Cols), w.plane, w.row, 0)
 		switch {
 		case err != nil:
-		case isFolder:
-			err = w.toChunks(folder, part)
+		case w.folder != nil:
+			err = w.toChunks(part)
 		case w.interleaves():
 			err = w.toSpool(part, w.Written())
 		default:
@@ -63,7 +63,7 @@ func (w *Writer) Write(rows format.Grid) error {
 
 // WriteAll writes a grid for each plane, and closes w.
 func (w *Writer) WriteAll(planes []format.Grid) (err error) {
-	if _, isFolder := w.to.(format.ChunkWriter); w.interleaves() && !isFolder {
+	if w.interleaves() && w.folder == nil {
 		err = w.WriteAcross(planes)
 	}
 	for p := w.plane; p < len(planes) && err == nil; p++ {
@@ -126,18 +126,18 @@ func (w *Writer) interleave(planes []format.Grid) error {
 
 // toChunks takes the next rows, which lie within one row of chunks. Unless they are the
 // whole of it, they wait in the spool, so that memory does not follow the width.
-func (w *Writer) toChunks(folder format.ChunkWriter, rows format.Grid) error {
-	largest := folder.Chunk(0)
+func (w *Writer) toChunks(rows format.Grid) error {
+	largest := w.folder.Chunk(0)
 	across, down := blocks.Count(w.Cols(), largest.Cols), blocks.Count(w.Rows(), largest.Rows)
 	first := (int64(w.plane)*int64(down) + int64(w.row/largest.Rows)) * int64(across)
-	inRow, height := w.row%largest.Rows, folder.Chunk(first).Rows
+	inRow, height := w.row%largest.Rows, w.folder.Chunk(first).Rows
 	if rows.Rows < height {
 		if err := w.toSpool(rows, int64(inRow)); err != nil || inRow+rows.Rows < height {
 			return err
 		}
 	}
 	for index := first; index < first+int64(across); index++ {
-		c := folder.Chunk(index)
+		c := w.folder.Chunk(index)
 		values := rows.Part(0, c.Col, rows.Rows, c.Cols)
 		if s := w.spool.Load(); rows.Rows < height {
 			if w.chunk.Rows == 0 {
@@ -148,7 +148,7 @@ func (w *Writer) toChunks(folder format.ChunkWriter, rows format.Grid) error {
 				return err
 			}
 		}
-		if err := folder.Put(index, values); err != nil {
+		if err := w.folder.Put(index, values); err != nil {
 			return err
 		}
 	}
@@ -191,7 +191,7 @@ func (w *Writer) fromSpool(s *scratch) error {
 }
 
 // Chunks returns the writer of a format that is a folder.
-func (w *Writer) Chunks() format.ChunkWriter { return chunks{w.to.(format.ChunkWriter), w} }
+func (w *Writer) Chunks() format.ChunkWriter { return chunks{w.folder, w} }
 
 type chunks struct {
 	format.ChunkWriter
@@ -209,12 +209,14 @@ func (c chunks) Put(index int64, values format.Grid) error {
 
 // Close completes the output after its last value.
 func (w *Writer) Close() error {
-	if s := w.spool.Swap(nil); s != nil {
-		defer s.close()
-		if _, isFolder := w.to.(format.ChunkWriter); !isFolder {
-			if err := w.fromSpool(s); err != nil {
-				return err
-			}
+	s := w.spool.Swap(nil)
+	defer s.close()
+	if w.folder != nil {
+		return w.folder.Close()
+	}
+	if s != nil {
+		if err := w.fromSpool(s); err != nil {
+			return err
 		}
 	}
 	return w.to.Close()

@@ -42,8 +42,10 @@ type Format struct {
 	Open func(in Input) (Reader, error)
 	// Create starts a file. It fails at once if the format cannot hold out.Header.
 	Create func(out Output) (Writer, error)
-	// Join, for a format that is a folder, is Create for one of many processes that
-	// write out.Folder in place. It makes the folder if need be, and refuses one
+	// CreateFolder takes the place of Create in a format that is a folder.
+	CreateFolder func(out Output) (ChunkWriter, error)
+	// Join is CreateFolder for one of many processes that write out.Folder in
+	// place. It makes the folder if need be, and refuses one
 	// that is of another out.Job.
 	Join func(out Output) (ChunkWriter, error)
 	// Losses, if not nil, returns a warning for each thing in out that Create does not
@@ -78,7 +80,7 @@ const (
 	HoldsCalibrations
 	// HoldsPerPlane means that a file can keep a Header's PerPlane.
 	HoldsPerPlane
-	// HoldsMembers means that Create and Join honour Output.Group.
+	// HoldsMembers means that CreateFolder and Join honour Output.Group.
 	HoldsMembers
 	// Selects means that Open honours Input.Select.
 	Selects
@@ -183,7 +185,7 @@ type Output struct {
 	// Join compares it only with a record that has it.
 	Checks map[string]string
 	// Group and Member, if not empty, say that the raster is to be the folder Member in
-	// the folder Group, which may not exist yet. Create must then return an Installer.
+	// the folder Group, which may not exist yet. CreateFolder must then return an Installer.
 	Group, Member string
 }
 
@@ -206,7 +208,7 @@ type Writer interface {
 	Close() error
 }
 
-// An Installer is the Writer of a member of a group.
+// An Installer is the ChunkWriter of a member of a group.
 type Installer interface {
 	// Install is called after Close. It readies the group, calls move, which renames
 	// Output.Folder to the member's name, and brings the group's records up to date.
@@ -223,10 +225,9 @@ type RegionWriter interface {
 // A Chunk is a rectangle of one plane that is stored as a file of its own.
 type Chunk struct{ Plane, Row, Col, Rows, Cols int }
 
-// A ChunkWriter is the Writer of a format that is a folder. It can take chunks in
-// any order instead of rows. They are numbered from 0, row by row, plane after plane.
+// A ChunkWriter writes a format that is a folder. It takes chunks in any order. They
+// are numbered from 0, row by row, plane after plane.
 type ChunkWriter interface {
-	Writer
 	Chunks() int64
 	Chunk(index int64) Chunk
 	// Has reports whether a chunk is stored.
@@ -239,4 +240,8 @@ type ChunkWriter interface {
 	Sweep(first, end int64) error
 	// Remaining counts the chunks that are not stored.
 	Remaining() (int64, error)
+	// Warnings returns what is doubtful about the chunks that were there already.
+	Warnings() []string
+	// Close makes the stored chunks durable.
+	Close() error
 }

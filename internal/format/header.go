@@ -21,7 +21,10 @@ type Header struct {
 	// Calibrations is nil, or has one entry for all planes, or one for each.
 	Calibrations []Calibration
 	Unit         string // of the physical values, or empty
-	Place        *Place // nil if unknown
+	// Valid is the least and the greatest value that the file calls valid, or nil. Read
+	// gives those outside it too.
+	Valid *[2]float64
+	Place *Place // nil if unknown
 	// PerPlane is nil unless the planes differ in what it holds, as the pages of a
 	// TIFF may. It then has an entry for each, and NoData and Place are the first's.
 	PerPlane []Plane

@@ -1,5 +1,5 @@
-// Package blocks is what TIFF and FITS share. Both store a raster as blocks
-// (strips or tiles), each compressed by itself. This package cuts a rectangle
+// Package blocks is what TIFF, FITS and Zarr share. They store a raster as blocks
+// (strips, tiles or chunks), each compressed by itself. This package cuts a rectangle
 // along them, shares them among workers, and keeps those that were decoded last.
 package blocks
 

@@ -13,7 +13,8 @@ import (
 // the top down decodes each block once. Package dataset keeps a longer row on the disk.
 const (
 	leastCacheBytes = 16 << 20
-	mostCacheBytes  = 96 << 20
+	mostRowBytes    = 48 << 20
+	mostCacheBytes  = 96 << 20 // with a block for each worker
 )
 
 // entryBytes is about what it takes to keep track of a block.
@@ -47,7 +48,7 @@ type entry struct {
 func NewCache(blockBytes, across, total, workers int) *Cache {
 	cost := int64(blockBytes) + entryBytes
 	fit := func(bytes int64) int { return int(bytes / cost) }
-	if across > fit(mostCacheBytes) { // part of a row is of no use: each block would be gone before its next turn
+	if across > fit(mostRowBytes) { // part of a row is of no use: each block would be gone before its next turn
 		across = 0
 	}
 	capacity := max(1, min(max(across+workers, fit(leastCacheBytes)), fit(mostCacheBytes), total))
@@ -69,6 +70,14 @@ func (c *Cache) For(access format.Access) *Cache {
 		c.workers = min(c.workers, c.capacity, least)
 	}
 	return c
+}
+
+// Hold makes a new cache keep at least n blocks, unless they are very large together.
+func (c *Cache) Hold(n int) {
+	const mostBytes = 512 << 20
+	if float64(n)*(float64(c.blockBytes)+entryBytes) <= mostBytes {
+		c.capacity = max(c.capacity, min(n+c.workers, c.total))
+	}
 }
 
 // Workers returns how many goroutines may decode at once within Bytes.

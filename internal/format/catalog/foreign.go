@@ -1,7 +1,6 @@
 package catalog
 
 import (
-	"bytes"
 	"fmt"
 	"strings"
 
@@ -11,7 +10,7 @@ import (
 // A foreignFormat is one that is likely to be tried and cannot be read.
 type foreignFormat struct {
 	offset      int
-	magic, name string
+	magic, name string // a ? in magic stands for any byte
 	remedy      string // in which FILE stands for the file's name
 }
 
@@ -39,6 +38,12 @@ var foreignFormats = []foreignFormat{
 	{0, "\x0e\x03\x13\x01", "an HDF4 file", byVariable},
 	{0, "CDF\x01", "a netCDF file", byVariable},
 	{0, "CDF\x02", "a netCDF file", byVariable},
+	{0, "CDF\x05", "a netCDF file", byVariable},
+	{0, "GRIB???\x02", "a GRIB file", byGDAL},
+	{0, "BM????\x00\x00\x00\x00", "a BMP picture", byMagick},
+	{0, "<VRTDataset", "a virtual raster of GDAL", byGDAL},
+	{0, "DSAA\r\n", "a Surfer grid", byGDAL},
+	{0, "DSAA\n", "a Surfer grid", byGDAL},
 	{0, "EHFA_HEADER_TAG", "an ERDAS Imagine file", byGDAL},
 	{0, "SQLite format 3\x00", "a GeoPackage or other SQLite file", byVariable},
 	{0, "MATLAB 5.0 MAT", "a MATLAB file", "save the matrix with writematrix"},
@@ -47,9 +52,24 @@ var foreignFormats = []foreignFormat{
 }
 
 func (f foreignFormat) detect(prefix []byte) bool {
-	return len(prefix) > f.offset && bytes.HasPrefix(prefix[f.offset:], []byte(f.magic))
+	if len(prefix) < f.offset+len(f.magic) {
+		return false
+	}
+	for i, b := range []byte(f.magic) {
+		if b != '?' && b != prefix[f.offset+i] {
+			return false
+		}
+	}
+	return true
 }
 
 func (f foreignFormat) refusal(file string) error {
-	return fmt.Errorf("%s cannot be read; %s", f.name, strings.ReplaceAll(f.remedy, "FILE", blocks.ShellWord(file)))
+	return fmt.Errorf("%s cannot be read; %s", f.name, remedyFor(f.remedy, file))
+}
+
+// LastResort returns what may be tried on a file whose format is not even known by name.
+func LastResort(file string) string { return "if GDAL reads it, " + remedyFor(byGDAL, file) }
+
+func remedyFor(remedy, file string) string {
+	return strings.ReplaceAll(remedy, "FILE", blocks.ShellWord(file))
 }

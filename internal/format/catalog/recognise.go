@@ -28,7 +28,7 @@ func OfContent(name string, prefix []byte) (*format.Format, error) {
 	if gzipped.detect(prefix) { // after the formats, one of which may be inside
 		return nil, gzipped.refusal(name)
 	}
-	return nil, fmt.Errorf("%w: %s", ErrUnknown, Names())
+	return nil, fmt.Errorf("%w: %s; %s", ErrUnknown, Names(), LastResort(name))
 }
 
 // OfFolder returns the format of the named folder.

@@ -50,6 +50,7 @@ func create(out format.Output) (format.Writer, error) {
 	if h.Scaled() || h.Type == format.Float16 || h.Type == format.Bool {
 		h.Encoding = format.Encoding{Type: format.Float64}
 	}
+	h.Margin = true
 	p := format.Place{XPerCol: 1, Y: float64(h.Rows()), YPerRow: -1}
 	if h.Place != nil {
 		p = *h.Place

@@ -16,6 +16,7 @@ type extra struct {
 	samples    int         // of a page; 0 if the raster is not from a TIFF
 	stack      stack       // nil unless the file says what its pages count
 	placeFiles []string    // the world file and the camera's, if they were read
+	overviews  bool        // the file has some
 
 	photometric  uint64
 	stored       format.Type // of the samples in the file
@@ -39,6 +40,12 @@ func (e *extra) Describe() string {
 	if g.place == nil && keyValue(g.keys, keyModel) != 0 {
 		lost = append(lost, "coordinate system")
 	}
+	if m := e.pages[0]; slices.ContainsFunc(m.items, func(it item) bool { return it.role == nameRole }) {
+		lost = append(lost, "band names")
+	}
+	if m := e.pages[0]; slices.ContainsFunc(m.distinctSamples(e.samples), func(s int) bool { return s < e.samples && of(m.units, s) != of(m.units, 0) }) {
+		lost = append(lost, "units of each band")
+	}
 	if model := colourModels[e.photometric].name; model != "" {
 		lost = append(lost, model+" colour model")
 	}
@@ -61,7 +68,7 @@ func (e *extra) fits(planes int) bool { return len(e.pages)*e.samples == planes 
 func (r *reader) readExtra(d *directory) {
 	p := r.pages[0]
 	r.extra = &extra{
-		samples: p.samples, stored: p.typ,
+		samples: p.samples, stored: p.typ, overviews: r.hasOverviews,
 		photometric:    d.uint(tagPhotometric, blackIsZero),
 		extraSamples:   d.uints(tagExtraSamples),
 		orientation:    d.uint(tagOrientation, topLeft),

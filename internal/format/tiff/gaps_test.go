@@ -92,7 +92,7 @@ func TestGapsAreReadAndWritten(t *testing.T) {
 		"a value beside it":        {[]testPage{{six, text(tagGDALNoData, "1")}}, map[string]string{"a.tif.aux.xml": `<PAMDataset><PAMRasterBand band="1"><NoDataValue>2.0E+00</NoDataValue></PAMRasterBand></PAMDataset>`}, []float64{1, nan, 3, 4, 5, 6}},
 		"a rounded float32":        {[]testPage{{floatStrip[float32](-math.MaxFloat32, -3.402823e38, 0x1p127, -0x1p127, 5, 6), floats(32, "-3.40282e+38")}}, nil, []float64{nan, nan, 0x1p127, -0x1p127, 5, 6}},
 		"a rounded float64":        {[]testPage{{floatStrip(-math.MaxFloat64, -1e300, math.Inf(-1), 4, 5, 6), floats(64, "-1.79769313486232e+308")}}, nil, []float64{nan, -1e300, math.Inf(-1), 4, 5, 6}},
-		"a value that was widened": {[]testPage{{floatStrip(float64(float32(-999.9)), -999.9, -999.9001, 4, 5, 6), floats(64, "-999.9")}}, nil, []float64{nan, nan, -999.9001, 4, 5, 6}},
+		"a value that was widened": {[]testPage{{floatStrip(float64(float32(-999.9)), -999.9, -999.901, 4, 5, 6), floats(64, "-999.9")}}, nil, []float64{nan, nan, -999.901, 4, 5, 6}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := formattest.Open(t, Format, beside(t, chain(c.pages...), c.side))

@@ -46,6 +46,7 @@ type item struct {
 }
 
 const (
+	nameRole    = "description"
 	unitRole    = "unittype"
 	scaleRole   = "scale"
 	offsetRole  = "offset"

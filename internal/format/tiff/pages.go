@@ -39,6 +39,7 @@ func (r *reader) findPages(in format.Input) (*directory, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.hasOverviews = s.overview != nil
 	if s.skipped > 0 {
 		r.warn("pages that differ from the first in size or type are not read (%d)", s.skipped)
 		r.header.Others = append(r.header.Others, fmt.Sprintf("pages of another size or type (%d)", s.skipped))

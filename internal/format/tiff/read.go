@@ -31,13 +31,14 @@ var Format = &format.Format{
 const maxSamples = 1<<16 - 1
 
 type reader struct {
-	name        string
-	header      format.Header
-	extra       *extra
-	pages       []*page
-	sideMask    *os.File // nil if there is none
-	workers     int
-	directories int // in the file, of any kind
+	name         string
+	header       format.Header
+	extra        *extra
+	pages        []*page
+	sideMask     *os.File // nil if there is none
+	workers      int
+	directories  int // in the file, of any kind
+	hasOverviews bool
 
 	given   format.NoData // by the user
 	alpha   int           // the sample whose 0 marks a gap, or −1

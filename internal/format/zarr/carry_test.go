@@ -75,7 +75,7 @@ func TestAttributesOfValuesStillHold(t *testing.T) {
 		if !test.same {
 			h.Encoding = format.Encoding{Type: format.Float32}
 		}
-		got := attributesIn(t, save(t, format.Output{Header: h, Kernel: test.kernel}, 2, pattern))
+		got := attributesIn(t, save(t, format.Output{Header: h, Kernel: test.kernel}, pattern))
 		if delete(got, recordKey); !sameJSON(jsonOf(got), []byte(test.want)) {
 			t.Errorf("%s: got %s, want %s", test.attributes, jsonOf(got), test.want)
 		}
@@ -85,7 +85,7 @@ func TestAttributesOfValuesStillHold(t *testing.T) {
 func TestCalibrationBecomesAScale(t *testing.T) {
 	t.Parallel()
 	h := format.Header{Axes: format.Sized(2, 2, 3), Calibrations: []format.Calibration{{Scale: 0.5, Offset: 200}}}
-	folder := save(t, format.Output{Header: h}, 2, pattern)
+	folder := save(t, format.Output{Header: h}, pattern)
 	r := openFolder(t, folder)
 	if formattest.Check(t, r, 2, 2, 3, pattern); !slices.Equal(r.Header().Calibrations, h.Calibrations) {
 		t.Errorf("the calibrations are %v", r.Header().Calibrations)
@@ -117,7 +117,7 @@ func TestGeoTIFFKeysAreKeptWhole(t *testing.T) {
 			wantLosses(t, out, "no EPSG code")
 		}
 		// They outlast a second job too.
-		folder := save(t, format.Output{Header: openFolder(t, save(t, out, 2, pattern)).Header()}, 2, pattern)
+		folder := save(t, format.Output{Header: openFolder(t, save(t, out, pattern)).Header()}, pattern)
 		if got := openFolder(t, folder).Header().Place; !got.Equal(place) {
 			t.Errorf("got %+v with %+v, want %+v", got, got.Keys, keys)
 		}
@@ -162,7 +162,7 @@ func TestRowsThatRunEastHaveNoPlace(t *testing.T) {
 	if formattest.Warns(t, r, "runs east"); h.Place != nil || h.Extra.Describe() != "coordinates (lon, lat)" {
 		t.Errorf("the place is %+v, and another format loses %q", h.Place, h.Extra.Describe())
 	}
-	if got := coordinateIn(t, save(t, format.Output{Header: h}, 2, pattern), "lat"); !slices.Equal(got, []float64{50, 49, 48}) {
+	if got := coordinateIn(t, save(t, format.Output{Header: h}, pattern), "lat"); !slices.Equal(got, []float64{50, 49, 48}) {
 		t.Errorf("lat is %v", got)
 	}
 }
@@ -184,7 +184,7 @@ func TestSpacingIsKept(t *testing.T) {
 func TestJSONIsASCII(t *testing.T) {
 	t.Parallel()
 	h := openFolder(t, packed(t, "|u1", "null", `"a": "×😀<", "b": [NaN, "NaN", -Infinity]`)).Header()
-	text, err := os.ReadFile(filepath.Join(save(t, format.Output{Header: h, Job: map[string]string{"k": "3×3"}}, 2, pattern), attributesFile))
+	text, err := os.ReadFile(filepath.Join(save(t, format.Output{Header: h, Job: map[string]string{"k": "3×3"}}, pattern), attributesFile))
 	must(t, err)
 	got := strings.Join(strings.Fields(string(text)), "")
 	for _, want := range []string{`"a":"\u00d7\ud83d\ude00<"`, `"b":[NaN,"NaN",-Infinity]`, `"k":"3\u00d73"`} {
@@ -207,12 +207,12 @@ func TestBounds(t *testing.T) {
 		h.Axes = h.Resized(1, 2, 2)
 		return format.Output{Header: h, Row: 1}
 	}
-	if got := coordinateIn(t, save(t, cut(), 2, pattern), "edges"); !slices.Equal(got, []float64{2, 4, 4, 6}) {
+	if got := coordinateIn(t, save(t, cut(), pattern), "edges"); !slices.Equal(got, []float64{2, 4, 4, 6}) {
 		t.Errorf("the bounds are %v", got)
 	}
 	files["edges/"+arrayFile] = metadata2("|u1", "null", 3, 1<<20)
 	wantLosses(t, cut(), "the coordinates in edges are not kept")
-	if a := attributesIn(t, filepath.Join(save(t, cut(), 2, pattern), "y")); a[boundsKey] != nil {
+	if a := attributesIn(t, filepath.Join(save(t, cut(), pattern), "y")); a[boundsKey] != nil {
 		t.Errorf("y has the attributes %s", jsonOf(a))
 	}
 }

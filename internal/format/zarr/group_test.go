@@ -24,11 +24,7 @@ func install(t *testing.T, out format.Output, group, member string) error {
 	if err != nil {
 		return err
 	}
-	h := out.Header
-	for p := range h.Planes() {
-		must(t, w.Write(gridOf(h.Rows(), h.Cols(), func(r, c int) float64 { return pattern(p, r, c) })))
-	}
-	must(t, w.Close())
+	putAll(t, w, pattern)
 	return w.(format.Installer).Install(func() error {
 		return cmp.Or(os.RemoveAll(filepath.Join(group, member)), os.Rename(out.Folder, filepath.Join(group, member)))
 	})
@@ -100,7 +96,7 @@ func TestOutputsHaveEveryCoordinate(t *testing.T) {
 	out := like(t, source, 1)
 	fresh, version3 := filepath.Join(t.TempDir(), "new.zarr"), build(t, map[string]string{version3File: `{"zarr_format": 3, "node_type": "group"}`})
 	must(t, cmp.Or(install(t, out, fresh, "v"), install(t, out, version3, "v")))
-	for _, folder := range []string{fresh, version3, save(t, out, 18, pattern)} {
+	for _, folder := range []string{fresh, version3, save(t, out, pattern)} {
 		r := openFolder(t, folder)
 		formattest.Check(t, r, 6, 18, 28, pattern)
 		if formattest.Warns(t, r); !r.Header().Place.Equal(out.Header.Place) {
@@ -131,7 +127,7 @@ func TestOutputsHaveEveryCoordinate(t *testing.T) {
 
 	grown := like(t, source, -1)
 	wantLosses(t, grown, "the coordinates in lat are not kept")
-	if a := attributesIn(t, save(t, grown, 22, pattern)); a.text(coordinatesKey) != "code crs height" {
+	if a := attributesIn(t, save(t, grown, pattern)); a.text(coordinatesKey) != "code crs height" {
 		t.Errorf("the attributes are %s", jsonOf(a))
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -53,6 +54,9 @@ func join(out format.Output) (format.ChunkWriter, error) {
 		return nil, cmp.Or(err, moveErr)
 	}
 	if err := w.checkJob(); err != nil {
+		return nil, err
+	}
+	if err := w.resumeOldJob(); err != nil {
 		return nil, err
 	}
 	// Every draft has now lost, or its process was killed.
@@ -160,6 +164,53 @@ func (w *writer) checkJob() error {
 		return fmt.Errorf("it is of another job: %s; %s", strings.Join(differences, "; "), remedy)
 	}
 	return nil
+}
+
+// resumeOldJob suits w to an array whose record has no checks. The release that wrote such
+// records never rewrote an offset, and ignored some of what an input says about its samples.
+func (w *writer) resumeOldJob() error {
+	found, err := readNode(w.folder)
+	if err != nil || recordOf(found.attributes).added().Checks != nil {
+		return err
+	}
+	old, err := found.array()
+	if err != nil {
+		return err
+	}
+	if e := old.packing(func(string, ...any) {}); e.Type.Kind() != 'f' && w.plan.out.Header.Calibrations == nil {
+		w.encoding.Zero = e.Zero
+	}
+	ignored := w.plan.onceIgnored()
+	if ignored == "" {
+		return nil
+	}
+	absent, err := w.remaining()
+	if err == nil && absent < w.chunks {
+		w.warnings = append(w.warnings, "an earlier realconv began it, and ignored the input's "+ignored+
+			", so the chunks that it wrote may be wrong; remove it and run every part again")
+	}
+	return err
+}
+
+// onceIgnored names what the input says about its samples that the release of resumeOldJob did not honour.
+func (p *plan) onceIgnored() string {
+	const leastRounded = 1e30 // a no-data value from which a TIFF's is matched loosely
+	h := &p.out.Header
+	if h.Masked {
+		return "mask or further no-data values"
+	}
+	if p.input == nil {
+		if v := math.Abs(h.NoData.Float()); v >= leastRounded && v < math.MaxFloat32 && float32(v) != math.MaxFloat32 {
+			return "rounding of its no-data value"
+		}
+		return ""
+	}
+	for _, key := range packingKeys {
+		if raw := p.input.attributes[key]; raw != nil && (key == unsignedKey || raw[0] == '[') {
+			return key
+		}
+	}
+	return ""
 }
 
 // facts returns all that two writers of one array must agree on.

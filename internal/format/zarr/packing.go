@@ -29,13 +29,17 @@ var packingKeys = []string{scaleKey, zeroKey, unsignedKey, fillKey, missingKey}
 const mostMissingValues = 64
 
 // numbers returns an attribute that is a number or a list of them.
-func (a *array) numbers(key string) (numbers []format.NoData, err error) {
-	list := get[[]json.RawMessage](a.attributes, key)
+func (a *array) numbers(key string) ([]format.NoData, error) {
+	return numbersIn(a.attributes, key, a.dtype)
+}
+
+func numbersIn(attributes object, key string, t dtype) (numbers []format.NoData, err error) {
+	list := get[[]json.RawMessage](attributes, key)
 	if list == nil {
-		list = []json.RawMessage{a.attributes[key]}
+		list = []json.RawMessage{attributes[key]}
 	}
 	for _, raw := range list {
-		if n, err := parseNumber(raw, a.dtype); err != nil {
+		if n, err := parseNumber(raw, t); err != nil {
 			return nil, err
 		} else if n != "" {
 			numbers = append(numbers, n)
@@ -191,6 +195,23 @@ func (a *array) validRange(from, to format.Encoding) object {
 		}
 	}
 	return bounds
+}
+
+// validValues returns the bounds of the valid values of an array that is packed so, or nil if it has none.
+func (a *array) validValues(packing format.Encoding) *[2]float64 {
+	bounds := a.validRange(packing, format.Encoding{Type: format.Float64})
+	if len(bounds) == 0 {
+		return nil
+	}
+	valid := [2]float64{math.Inf(-1), math.Inf(1)}
+	for end, key := range []string{minKey, maxKey} {
+		if both, _ := numbersIn(bounds, rangeKey, dtypeOf(format.Float64)); len(both) == 2 {
+			valid[end] = both[end].Float()
+		} else if one, _ := numbersIn(bounds, key, dtypeOf(format.Float64)); len(one) == 1 {
+			valid[end] = one[0].Float()
+		}
+	}
+	return &valid
 }
 
 // numberJSON returns v as Python would write a number of type t. Zarr has strings for those that JSON lacks.

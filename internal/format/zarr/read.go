@@ -1,6 +1,7 @@
 package zarr
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -78,6 +79,10 @@ func open(in format.Input) (format.Reader, error) {
 	}
 	r := &reader{variable: &variable{array: a}}
 	h := &r.header
+	ome := a.omeAxes()
+	if ome != nil { // which always end in y and x
+		in.Order = cmp.Or(in.Order, format.PlanesFirst)
+	}
 	if r.roles, err = a.findRoles(in.Order, r.warn); err != nil {
 		return nil, err
 	}
@@ -87,6 +92,7 @@ func open(in format.Input) (format.Reader, error) {
 	r.readPacking(in.NoData)
 	r.findCompanions()
 	r.readPlace()
+	r.addOMEAxes(ome)
 	r.prepareCache(in)
 	h.Extra, h.Unit = r.variable, a.attributes.text(unitsKey)
 	if recordOf(a.attributes).Job != nil && a.separator == "." && a.shards == nil {
@@ -115,6 +121,8 @@ func (r *reader) readPacking(noData format.NoData) {
 	// What was GDAL's scale and offset becomes that again, so that a GeoTIFF gets both back.
 	if c := recordOf(r.attributes).added().Calibration; c != nil && *c == [2]float64{h.Scale, h.Zero} {
 		h.Scale, h.Zero, h.Calibrations = 0, 0, []format.Calibration{{Scale: c[0], Offset: c[1]}}
+	} else {
+		h.Valid = r.validValues(r.packing)
 	}
 	if h.NoData = missing[0]; len(missing) > 1 {
 		var others [][]byte
@@ -143,8 +151,10 @@ func (r *reader) prepareCache(in format.Input) {
 		}
 		apart, chunks = apart*r.side[d], chunks*r.count[d]
 	}
-	r.cache = blocks.NewCache(r.bytes, max(inBlock, r.count[r.roles.col]), int(r.chunks), in.Workers)
-	if inBlock == 1 { // otherwise it must hold the chunks of a block, whatever the access
+	r.cache = blocks.NewCache(r.bytes, r.count[r.roles.col], int(r.chunks), in.Workers)
+	if inBlock > 1 {
+		r.cache.Hold(inBlock) // whatever the access
+	} else {
 		r.cache.For(in.Access)
 	}
 	h.CacheBytes, h.ReaderBytes = r.cache.Holds(), r.cache.Bytes()

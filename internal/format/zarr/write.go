@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/realconv/realconv/internal/format"
-	"github.com/realconv/realconv/internal/sysmem"
 )
 
 // A writer writes an array in C order, with Deflate, and with one plane to a chunk.
@@ -21,14 +20,10 @@ type writer struct {
 	encoding format.Encoding
 	deflater deflater
 	shared   bool // other processes write the array too
-
-	// For Write.
-	band      []format.Grid // rows that do not yet fill their chunks, for each plane that is under way
-	plane     int
-	rowsTaken int
+	warnings []string
 }
 
-func create(out format.Output) (format.Writer, error) {
+func create(out format.Output) (format.ChunkWriter, error) {
 	w, err := newWriter(out)
 	if err != nil {
 		return nil, err
@@ -43,7 +38,7 @@ func create(out format.Output) (format.Writer, error) {
 // newWriter writes no file.
 func newWriter(out format.Output) (w *writer, err error) {
 	w = &writer{encoding: out.Header.Encoding}
-	w.encoding.Order = format.LittleEndian
+	w.encoding.Order, w.encoding.Margin = format.LittleEndian, true
 	if w.plan, err = planOf(out); err != nil {
 		return nil, err
 	}
@@ -191,80 +186,6 @@ func (w *writer) Sweep(first, end int64) error {
 
 func (w *writer) Remaining() (int64, error) { return w.remaining() }
 
+func (w *writer) Warnings() []string { return w.warnings }
+
 func (w *writer) Close() error { return format.SyncFolder(w.folder) }
-
-// Write gathers rows until they fill a row of chunks.
-func (w *writer) Write(rows format.Grid) error {
-	allRows, height := w.side[w.roles.row], w.chunk[w.roles.row]
-	together := rows.Cols / w.side[w.roles.col] // planes side by side
-	for top := 0; top < rows.Rows; {
-		inBand := w.rowsTaken % height
-		bandRows := min(height, allRows-(w.rowsTaken-inBand))
-		part := rows.Part(top, 0, min(rows.Rows-top, bandRows-inBand), rows.Cols)
-		band := []format.Grid{part}
-		if together > 1 || part.Rows < bandRows {
-			if err := w.gather(part, inBand); err != nil {
-				return err
-			}
-			band = w.band
-		}
-		if inBand+part.Rows == bandRows {
-			if err := w.putBand(band, w.rowsTaken/height); err != nil {
-				return err
-			}
-		}
-		top += part.Rows
-		if w.rowsTaken += part.Rows; w.rowsTaken == allRows {
-			w.plane, w.rowsTaken = w.plane+together, 0
-		}
-	}
-	return nil
-}
-
-// gather copies rows to the band, from the given row on. The band has their precision.
-func (w *writer) gather(rows format.Grid, first int) error {
-	height, cols := w.chunk[w.roles.row], w.side[w.roles.col]
-	together := rows.Cols / cols
-	if w.band == nil {
-		precision := format.Float64
-		if rows.Float32 != nil {
-			precision = format.Float32
-		}
-		if err := sysmem.Check(float64(precision.Size()) * float64(height) * float64(rows.Cols)); err != nil {
-			return fmt.Errorf("a row of chunks %w", err)
-		}
-		for range together {
-			if precision == format.Float32 {
-				w.band = append(w.band, format.GridOf(height, cols, cols, make([]float32, height*cols)))
-			} else {
-				w.band = append(w.band, format.GridOf(height, cols, cols, make([]float64, height*cols)))
-			}
-		}
-	}
-	if together == 1 {
-		w.band[0].Part(first, 0, rows.Rows, cols).Copy(rows)
-		return nil
-	}
-	for p, plane := range w.band {
-		for r := range rows.Rows {
-			for c := range cols {
-				plane.Set(first+r, c, rows.At(r, c*together+p))
-			}
-		}
-	}
-	return nil
-}
-
-func (w *writer) putBand(band []format.Grid, down int) error {
-	across := int64(w.count[w.roles.col])
-	for p, plane := range band {
-		first := (int64(w.plane+p)*int64(w.count[w.roles.row]) + int64(down)) * across
-		for index := first; index < first+across; index++ {
-			chunk := w.Chunk(index)
-			if err := w.Put(index, plane.Part(0, chunk.Col, chunk.Rows, chunk.Cols)); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}

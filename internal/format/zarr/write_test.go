@@ -25,24 +25,23 @@ func gridOf(rows, cols int, value func(row, col int) float64) format.Grid {
 	return g
 }
 
-// save writes values in bands of the given height, and returns the folder.
-func save(t *testing.T, out format.Output, height int, values formattest.Values) string {
+// putAll stores every chunk, and closes w.
+func putAll(t *testing.T, w format.ChunkWriter, values formattest.Values) {
 	t.Helper()
-	h, together := out.Header, 1
-	if h.HasPlanesLast() {
-		together = h.Planes()
+	for index := range w.Chunks() {
+		at := w.Chunk(index)
+		must(t, w.Put(index, gridOf(at.Rows, at.Cols, func(r, c int) float64 { return values(at.Plane, at.Row+r, at.Col+c) })))
 	}
+	must(t, w.Close())
+}
+
+// save writes values, and returns the folder.
+func save(t *testing.T, out format.Output, values formattest.Values) string {
+	t.Helper()
 	out.Folder, out.Workers = t.TempDir(), max(1, out.Workers)
 	w, err := create(out)
 	must(t, err)
-	for p := 0; p < h.Planes(); p += together {
-		for top := 0; top < h.Rows(); top += height {
-			must(t, w.Write(gridOf(min(height, h.Rows()-top), h.Cols()*together, func(r, c int) float64 {
-				return values(p+c%together, top+r, c/together)
-			})))
-		}
-	}
-	must(t, w.Close())
+	putAll(t, w, values)
 	return out.Folder
 }
 
@@ -69,7 +68,7 @@ func TestWhatIsWrittenReadsBack(t *testing.T) {
 		{Encoding: format.Encoding{Type: format.Int16, Scale: 0.5, Zero: 3, NoData: "-32768"}},
 	} {
 		h.Axes = h.Resized(h.Planes(), 11, 9)
-		r := openFolder(t, save(t, format.Output{Header: h, ChunkRows: 6, ChunkCols: 5}, []int{11, 1, 4, 7}[i], withHoles))
+		r := openFolder(t, save(t, format.Output{Header: h, ChunkRows: 6, ChunkCols: 5}, withHoles))
 		formattest.Check(t, r, h.Planes(), h.Rows(), h.Cols(), withHoles)
 		got := r.Header()
 		if got.Type != h.Type || got.NoData.Fits(h.Type) != h.NoData.Fits(h.Type) || got.Unit != h.Unit || got.PlaneOrder() != h.PlaneOrder() ||
@@ -86,7 +85,7 @@ func TestAttributesAreKept(t *testing.T) {
 	t.Parallel()
 	h := openFolder(t, unpack(t, "xarray")).Header()
 	h.Encoding, h.Place = format.Encoding{Type: format.Float32}, h.Place.From(2, 4)
-	folder := save(t, format.Output{Header: h, History: "blurred"}, h.Rows(), pattern)
+	folder := save(t, format.Output{Header: h, History: "blurred"}, pattern)
 	a, err := readObject(folder, attributesFile)
 	must(t, err)
 	if a.text("title") != `NaN "Infinity"` || a.text(unitsKey) != "m" || a.text(historyKey) != "blurred" || a[scaleKey] != nil ||
@@ -118,7 +117,7 @@ func TestChunkIsPlainZlib(t *testing.T) {
 	var first []byte
 	for _, workers := range []int{1, 3} {
 		out := format.Output{Header: format.Header{Axes: format.Sized(1, rows, cols)}, Workers: workers}
-		chunk, err := os.ReadFile(filepath.Join(save(t, out, rows, pattern), "0.0"))
+		chunk, err := os.ReadFile(filepath.Join(save(t, out, pattern), "0.0"))
 		must(t, err)
 		if first == nil {
 			first = chunk

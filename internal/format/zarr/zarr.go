@@ -17,7 +17,7 @@
 //	node, array    Zarr itself, for elements of any type: node.go, version2.go, version3.go,
 //	               layout.go, array.go, shard.go
 //	reader         what GDAL, xarray and the CF conventions mean by an array: read.go,
-//	               packing.go, dimensions.go, place.go, coordinate.go
+//	               packing.go, dimensions.go, place.go, coordinate.go, ome.go
 //	writer         an output, and what it carries of its input: write.go, carry.go,
 //	               group.go, consolidate.go, join.go
 package zarr
@@ -44,8 +44,8 @@ var Format = &format.Format{
 		n, err := readNode(folder)
 		return err == nil && !n.isGroup
 	},
-	Open:   open,
-	Create: create,
-	Join:   join,
-	Losses: losses,
+	Open:         open,
+	CreateFolder: create,
+	Join:         join,
+	Losses:       losses,
 }
