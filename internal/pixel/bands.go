@@ -5,6 +5,7 @@ import (
 	"image/draw"
 
 	"github.com/realconv/realconv/internal/front"
+	"github.com/realconv/realconv/internal/pixel/bytewise"
 )
 
 // A destination is an image to write, in the coordinates of the source. Its bitmap has
@@ -68,23 +69,25 @@ func (p *pass) runInBands() error {
 			return err
 		}
 		if previous != first {
-			p.dst.store(previous)
+			p.store(previous)
 		}
 		previous, y = band, end
 	}
-	if p.dst.store(previous); first != previous {
-		p.dst.store(first)
+	if p.store(previous); first != previous {
+		p.store(first)
 	}
 	return nil
 }
 
-// store copies a band, which may be nil, to the image.
-func (d *destination) store(band *target) {
+// store copies a band, which may be nil, to the destination.
+func (p *pass) store(band *target) {
+	d := &p.dst
 	if band == nil {
 		return
 	}
 	if d.ycbcr != nil {
-		storeYCbCr(d.ycbcr, band, d.origin)
+		p.averager.set = bytewise.Codelets(p.methods.options.Set)
+		p.averager.store(d.ycbcr, band, d.origin)
 		return
 	}
 	r := band.rect

@@ -40,6 +40,7 @@ type pass struct {
 	byteJob     bytewise.Job
 	byteScratch bytewise.Scratch
 	bands       [3]target
+	averager    chromaAverager
 }
 
 // A route is the method of a pass.

@@ -162,7 +162,7 @@ func (r *reader[T]) unpackSingle(c *chunk[T], to *plane.View[T], b *bitmap) {
 		eachPatch(r.pixels, c.cols, func(codelets *simd.PixelCodelets[T], p patch) {
 			pix, pixSkip, lead := b.pixels(c.x, c.y, c.rows, p)
 			first, skip := samples(to, p)
-			codelets.UnpackGray(pix, pixSkip, first, skip, c.rows, p.vectors, lead)
+			codelets.UnpackGray(pix, pixSkip, first, skip, p.vectors/4, c.rows, p.vectors%4, lead)
 		})
 		return
 	}

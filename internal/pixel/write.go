@@ -166,7 +166,7 @@ func (w *writer[T]) packSingle(c *chunk[T], from *plane.View[T]) {
 		eachPatch(w.pixels, c.cols, func(codelets *simd.PixelCodelets[T], p patch) {
 			pix, pixSkip, lead := b.pixels(c.x, c.y, c.rows, p)
 			first, skip := samples(from, p)
-			codelets.PackGray(pix, pixSkip, first, skip, c.rows, p.vectors, lead, &w.rounding)
+			codelets.PackGray(pix, pixSkip, first, skip, p.vectors/4, c.rows, p.vectors%4, lead, &w.rounding)
 		})
 		return
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/mem"
 )
 
 // ycbcrWeights make luma, Cb and Cr of red, green and blue. They are those of package color.
@@ -104,9 +105,16 @@ func (r *reader[T]) unpackRun(c *chunk[T], row, first, end int, luma, cb, cr []b
 	})
 }
 
-// storeYCbCr copies a band to m, whose coordinates are the band's plus origin. Each cell
+// A chromaAverager stores bands in a YCbCr. It keeps its scratch.
+type chromaAverager struct {
+	set    *simd.Set[float32] // which has simd.ByteCodelets
+	params simd.AverageParams[float32]
+	lines  []float32 // words: a line for each place in a cell
+}
+
+// store copies a band to m, whose coordinates are the band's plus origin. Each cell
 // gets the mean chroma of its pixels that are in the band.
-func storeYCbCr(m *image.YCbCr, band *target, origin image.Point) {
+func (a *chromaAverager) store(m *image.YCbCr, band *target, origin image.Point) {
 	cell, r := cellOf(m.SubsampleRatio), band.rect.Add(origin)
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		copy(m.Y[m.YOffset(r.Min.X, y):], band.run(band.rect.Min.X, y-origin.Y, r.Dx()))
@@ -116,11 +124,12 @@ func storeYCbCr(m *image.YCbCr, band *target, origin image.Point) {
 		chroma, stride := band.chroma.pix[(y-r.Min.Y)*band.chroma.stride:], band.chroma.stride
 		cb, cr := m.Cb[m.COffset(r.Min.X, y):], m.Cr[m.COffset(r.Min.X, y):]
 		for x, i := r.Min.X, 0; x < r.Max.X; {
-			cols, cells := cellEnd(x, cell.X, r.Max.X)-x, 1
-			if from := chroma[4*(x-r.Min.X):]; x >= 0 && cols == cell.X && rows <= 2 {
-				cells = (r.Max.X - x) / cols
-				averageCells(cb[i:][:cells], cr[i:][:cells], from, from[(rows-1)*stride:], cols)
+			from, cols := chroma[4*(x-r.Min.X):], cellEnd(x, cell.X, r.Max.X)-x
+			cells := min((r.Max.X-x)/cols, chunkPixels/cols) &^ (a.set.Lanes - 1)
+			if x >= 0 && cols == cell.X && cells > 0 {
+				a.averageCells(cb[i:][:cells], cr[i:][:cells], from, stride, rows, cols)
 			} else {
+				cells = 1
 				cb[i], cr[i] = averageCell(from, stride, rows, cols)
 			}
 			x, i = x+cells*cols, i+cells
@@ -149,26 +158,21 @@ func averageCell(chroma []byte, stride, rows, cols int) (cb, cr byte) {
 	return byte(min(sums[0]/(n<<8), 0xff)), byte(min(sums[1]/(n<<8), 0xff))
 }
 
-// averageCells is averageCell for a run of cells of two rows, which may be the same one,
-// and of 1, 2 or 4 columns. It sums Cb and Cr side by side in 64 bits.
-func averageCells(cb, cr, upper, lower []byte, cols int) {
-	const low = 0x0000ffff_0000ffff
-	shift := uint(9+cols/2) % 32
-	rounding := uint32(cols<<8 + cols)
-	cr = cr[:len(cb)]
-	if cols == 1 {
-		for i := range cb {
-			a, b := binary.BigEndian.Uint32(upper[4*i:]), binary.BigEndian.Uint32(lower[4*i:])
-			cb[i], cr[i] = byte(min((a>>16+b>>16+rounding)>>9, 0xff)), byte(min((a&0xffff+b&0xffff+rounding)>>9, 0xff))
+// averageCells is averageCell for whole vectors of cells that are 1, 2 or 4 pixels wide.
+func (a *chromaAverager) averageCells(cb, cr, chroma []byte, stride, rows, cols int) {
+	codelets, lines, step, vectors := &a.set.Pixels.Bytes, chroma, stride, len(cb)/a.set.Lanes
+	_ = chroma[(rows-1)*stride+4*cols*len(cb)-1]
+	if cols > 1 {
+		deal := codelets.Deal2
+		if cols == 4 {
+			deal = codelets.Deal4
 		}
-		return
-	}
-	for i := range cb {
-		var blue, red uint64
-		for j := 4 * cols * i; j < 4*cols*(i+1); j += 8 {
-			a, b := binary.BigEndian.Uint64(upper[j:j+8:j+8]), binary.BigEndian.Uint64(lower[j:j+8:j+8])
-			blue, red = blue+a>>16&low+b>>16&low, red+a&low+b&low
+		lines, step = bytesOf(mem.Grow(&a.lines, rows*chunkPixels)), 4*len(cb)
+		for row := range rows {
+			deal(&lines[row*cols*step], step, &chroma[row*stride], vectors)
 		}
-		cb[i], cr[i] = byte(min((uint32(blue+blue>>32)+rounding)>>shift, 0xff)), byte(min((uint32(red+red>>32)+rounding)>>shift, 0xff))
 	}
+	n := rows * cols
+	a.params = simd.AverageParams[float32]{Scale: 1 / float32(n<<8), Offset: 0.5 + float32(n/2)/float32(n<<8)}
+	codelets.AverageChroma(&cb[0], &cr[0], &lines[0], step, &a.params, n, vectors)
 }

@@ -12,7 +12,7 @@ func (t *target) byteCodelets() []*codelet {
 		return nil
 	}
 	all := []*codelet{commonBits(), excess(), widen(), weigh(t), average("Average", 1<<31, wordSums), average("AverageHalves", 1<<16, halfSums),
-		splitBytes(3), splitBytes(4), joinBytes(3), joinBytes(4)}
+		splitBytes(3), splitBytes(4), joinBytes(3), joinBytes(4), averageChroma()}
 	if t.arch != "" { // their Go is written by hand
 		all = append(all, slideGray(), slideColours(), slideHalves(),
 			deal(2), deal(4), interleave(2), interleave(4))
@@ -69,15 +69,23 @@ func excess() *codelet {
 }
 
 func widen() *codelet {
-	c := newByteCodelet("widen", "Widen", "parts the even and the odd bytes of a row into lines of 16 bits.")
-	evens, odds, pix := c.param("evens", wordLanes), c.param("odds", wordLanes), c.param("pix", wordLanes)
-	c.repeat(c.param("count", count), func() {
-		c.block(func(g *graph) {
-			words := g.load(pix.vector(0))
-			g.store(evens.vector(0), g.and(words, g.integer(evenBytes)))
-			g.store(odds.vector(0), g.and(g.shiftRight(words, 8), g.integer(evenBytes)))
+	c := newByteCodelet("widen", "Widen", "parts the even and the odd bytes of a row into lines of 16 bits, and finds the bits that all its vectors share.")
+	state, evens, odds, pix := c.param("state", wordLanes), c.param("evens", wordLanes), c.param("odds", wordLanes), c.param("pix", wordLanes)
+	n := c.param("count", count)
+	c.accumulators = 1
+	c.lanes(func() {
+		c.block(func(g *graph) { g.assign(0, g.load(state.vector(0))) })
+		even, odd, next := c.local("even", evens), c.local("odd", odds), c.local("next", pix)
+		c.repeat(c.local("i", n), func() {
+			c.block(func(g *graph) {
+				words := g.load(next.vector(0))
+				g.assign(0, g.and(g.accumulator(0), words))
+				g.store(even.vector(0), g.and(words, g.integer(evenBytes)))
+				g.store(odd.vector(0), g.and(g.shiftRight(words, 8), g.integer(evenBytes)))
+			})
+			c.skipVectors(1, even, odd, next)
 		})
-		c.skipVectors(1, evens, odds, pix)
+		c.block(func(g *graph) { g.store(state.vector(0), g.accumulator(0)) })
 	})
 	return c
 }
@@ -328,6 +336,38 @@ func joinBytes(bytes int) *codelet {
 		}
 		g.store(word, words)
 	})
+}
+
+func averageChroma() *codelet {
+	c := newByteCodelet("averageChroma", "AverageChroma", "rounds the sums of some lines of pairs of 16-bit levels to two rows of bytes.")
+	cb, cr, lines, step := c.param("cb", byteLanes), c.param("cr", byteLanes), c.param("lines", wordLanes), c.param("step", byteStride)
+	params := c.structParam("params", structOf("AverageParams", "Scale", "Offset").forExample(1.0/(1<<10), 0.5))
+	terms := c.param("terms", count)
+	c.accumulators = 2
+	c.repeat(c.param("count", count), func() {
+		c.lanes(func() {
+			c.block(func(g *graph) {
+				g.assign(0, g.integer(0))
+				g.assign(1, g.integer(0))
+			})
+			line := c.local("line", lines)
+			c.repeat(c.local("j", terms), func() {
+				c.block(func(g *graph) {
+					levels := g.swapBytes(g.load(line.vector(0)))
+					g.runOnto(0, addWords, g.and(levels, g.integer(topWord)))
+					g.runOnto(1, addWords, g.shiftRight(levels, 16))
+				})
+				c.step(line, step, 1)
+			})
+			c.block(func(g *graph) {
+				for acc, to := range []*variable{cb, cr} {
+					g.storeBytes(to.vector(0), g.level(g.toFloat(g.accumulator(acc)), g.field(params, "Scale"), g.field(params, "Offset")))
+				}
+			})
+		})
+		c.skipVectors(1, cb, cr, lines)
+	})
+	return c
 }
 
 // swapGroups transposes the 128-bit groups of two vectors.

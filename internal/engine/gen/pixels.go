@@ -37,6 +37,7 @@ type rectangle struct {
 	*codelet
 	starts, skips       []*variable
 	rows, vectors, lead *variable
+	fours               *variable // nil unless a row starts with so many blocks of four vectors
 }
 
 func newRectangle(name, field, doc string) *rectangle {
@@ -60,23 +61,42 @@ func (r *rectangle) size() {
 	r.rows, r.vectors, r.lead = r.param("rows", count), r.param("vectors", count), r.param("lead", byteStride)
 }
 
+// sizeInFours is size for a codelet that does so little to a vector that its loop would dominate.
+func (r *rectangle) sizeInFours() {
+	r.fours = r.param("fours", count)
+	r.size()
+}
+
 // sweep runs body on each vector of the arrays, whose places it gets in the
 // order of their declaration.
 func (r *rectangle) sweep(body func(g *graph, at []address)) {
 	var pointers []*variable
-	var places []address
 	for _, p := range r.starts {
 		if r.accumulators > 0 { // in Go, such a codelet sweeps once for each lane
 			p = r.local(p.name+"Next", p)
 		}
-		pointers, places = append(pointers, p), append(places, p.vector(0))
+		pointers = append(pointers, p)
 	}
 	r.repeat(r.local("i", r.rows), func() {
-		r.repeat(r.local("j", r.vectors), func() {
-			r.hint(pointers[0], r.lead)
-			r.block(func(g *graph) { body(g, places) })
-			r.skipVectors(1, pointers...)
-		})
+		loop := func(times *variable, vectors int) {
+			r.repeat(r.local("j", times), func() {
+				r.hint(pointers[0], r.lead)
+				r.block(func(g *graph) {
+					for v := range vectors {
+						var places []address
+						for _, p := range pointers {
+							places = append(places, p.vector(v))
+						}
+						body(g, places)
+					}
+				})
+				r.skipVectors(vectors, pointers...)
+			})
+		}
+		if r.fours != nil {
+			loop(r.fours, 4)
+		}
+		loop(r.vectors, 1)
 		for i, p := range pointers {
 			r.step(p, r.skips[i], 1)
 		}
@@ -117,7 +137,7 @@ func unpackGray() *codelet {
 	r := newRectangle("unpackGray", "UnpackGray", "turns pixels of one byte into a plane.")
 	r.arrays(byteLanes, "pix")
 	r.arrays(pointer, "gray")
-	r.size()
+	r.sizeInFours()
 	r.sweep(func(g *graph, at []address) {
 		g.store(at[1], g.timesConstant(1.0/topLevel, g.toFloat(g.load(at[0]))))
 	})
@@ -234,7 +254,7 @@ func packGray() *codelet {
 	r := newRectangle("packGray", "PackGray", "rounds and clamps a plane to pixels of one byte.")
 	r.arrays(byteLanes, "pix")
 	r.arrays(pointer, "gray")
-	r.size()
+	r.sizeInFours()
 	rounding := r.structParam("rounding", roundingStruct)
 	r.sweep(func(g *graph, at []address) {
 		g.storeBytes(at[0], g.level(g.load(at[1]), g.constant(num(topLevel)), g.field(rounding, "Offset")))

@@ -48,7 +48,8 @@ type ByteCodelets[T Float] struct {
 	CommonBits, Excess func(state, pix *byte, count int)
 
 	// Widen sets half i of evens to pix[2i], and of odds to pix[2i+1], for count vectors.
-	Widen func(evens, odds, pix *byte, count int)
+	// It also does what CommonBits does.
+	Widen func(state, evens, odds, pix *byte, count int)
 
 	// Weigh makes count·WeighVectors vectors of bytes. Sums are in int16. Each word of
 	// weights and of finish holds its value in both halves, but for the last of finish.
@@ -80,6 +81,14 @@ type ByteCodelets[T Float] struct {
 	// AverageHalves takes the lines of SlideHalves, and the offsets of those two.
 	Average, AverageHalves func(dst, sums *byte, offsets *int, params *AverageParams[T], count, written int)
 
+	// AverageChroma makes count·Lanes bytes of cb and of cr, clamped. Each word of the lines
+	// is two big-endian levels, of which the first is for cb and the second for cr.
+	//
+	//	sum := 0
+	//	for j := range terms { sum += the level in word i of lines[j*step:] }
+	//	cb[i] = byte(Scale*sum + Offset)
+	AverageChroma func(cb, cr, lines *byte, step int, params *AverageParams[T], terms, count int)
+
 	// These take count·WordVectors vectors of words, and N lines that are step elements apart.
 	// They prefetch beyond row. Join does not clamp, and Join3 sets each last byte to 255.
 	//
@@ -92,7 +101,7 @@ type ByteCodelets[T Float] struct {
 	Deal2, Deal4, Interleave2, Interleave4 func(lines *byte, step int, row *byte, count int)
 }
 
-// AverageParams are the parameters of Average.
+// AverageParams are the parameters of the codelets that average.
 type AverageParams[T Float] struct{ Scale, Offset T }
 
 // fillBytes adds the codelets that move data between lanes, which generated Go cannot.

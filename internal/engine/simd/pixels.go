@@ -8,8 +8,10 @@ package simd
 // The first array is prefetched lead bytes ahead, which may be past its end.
 // The loops below give the work on one pixel, whose bytes are p[0] to p[3].
 type PixelCodelets[T Float] struct {
+	// For UnpackGray and PackGray, a row has 4·fours + vectors vectors.
+	//
 	//	gray = p[0]/255
-	UnpackGray func(pix *byte, pixSkip int, gray *T, graySkip, rows, vectors, lead int)
+	UnpackGray func(pix *byte, pixSkip int, gray *T, graySkip, fours, rows, vectors, lead int)
 
 	// UnpackOpaque ignores alpha, but lets the caller check it. common is a
 	// vector of pixels.
@@ -46,7 +48,7 @@ type PixelCodelets[T Float] struct {
 	// and level(x) is byte(min(max(x, 0), 255)).
 	//
 	//	p[0] = level(255*gray + Offset)
-	PackGray func(pix *byte, pixSkip int, gray *T, graySkip, rows, vectors, lead int, rounding *Rounding[T])
+	PackGray func(pix *byte, pixSkip int, gray *T, graySkip, fours, rows, vectors, lead int, rounding *Rounding[T])
 
 	//	p[0] = level(255*red + Offset) // and so on
 	//	p[3] = 255

@@ -99,14 +99,20 @@ func (m *whole) filter(w *worker) {
 			}
 		}
 	}
-	finish := &m.finish[0]
+	finish, common := &m.finish[0], &w.tail[0] // where what Widen finds does no harm
 	if w.job.Pixels == Opaque {
-		finish = &m.finish[1]
+		finish, common = &m.finish[1], &w.state[0]
+	}
+	read := func(y int) []byte {
+		if w.job.Pixels == Opaque { // Widen checks these
+			return w.row(y, 0)
+		}
+		return w.checkedRow(y)
 	}
 
 	slot := 0
 	for y := w.out.Min.Y - rows.Before; y < w.out.Max.Y+rows.After; y++ {
-		codelets.Widen(&w.lines[2*slot*line], &w.lines[(2*slot+1)*line], &w.checkedRow(y)[0], w.vectors(w.windowBytes))
+		codelets.Widen(common, &w.lines[2*slot*line], &w.lines[(2*slot+1)*line], &read(y)[0], w.vectors(w.windowBytes))
 		if slot++; slot == rows.Weights {
 			slot = 0
 		}
