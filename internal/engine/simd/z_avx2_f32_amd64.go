@@ -248,6 +248,7 @@ func avx2F32(s *Set[float32]) {
 	s.Pixels.Bytes.Split4 = avx2F32SplitBytes4
 	s.Pixels.Bytes.Join3 = avx2F32JoinBytes3
 	s.Pixels.Bytes.Join4 = avx2F32JoinBytes4
+	s.Pixels.Bytes.AverageChroma = avx2F32AverageChroma
 	s.Pixels.Bytes.SlideGray = avx2F32SlideGray
 	s.Pixels.Bytes.SlideColours = avx2F32SlideColours
 	s.Pixels.Bytes.SlideHalves = avx2F32SlideHalves
@@ -858,7 +859,7 @@ func avx2F32Premultiply(colour *float32, alpha *float32, params *PremultiplyPara
 func avx2F32Mix(dst *float32, red *float32, green *float32, blue *float32, params *MixParams[float32], count int)
 
 //go:noescape
-func avx2F32UnpackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int)
+func avx2F32UnpackGray(pix *byte, pixSkip int, gray *float32, graySkip int, fours int, rows int, vectors int, lead int)
 
 //go:noescape
 func avx2F32UnpackOpaque(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, rows int, vectors int, lead int, common *byte)
@@ -882,7 +883,7 @@ func avx2F32UnpackQuads(pix *byte, pixSkip int, red *float32, redSkip int, green
 func avx2F32UnpackPairs(pix *byte, pixSkip int, first *float32, firstSkip int, second *float32, secondSkip int, rows int, vectors int, lead int)
 
 //go:noescape
-func avx2F32PackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+func avx2F32PackGray(pix *byte, pixSkip int, gray *float32, graySkip int, fours int, rows int, vectors int, lead int, rounding *Rounding[float32])
 
 //go:noescape
 func avx2F32PackOpaque(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
@@ -954,7 +955,7 @@ func avx2F32CommonBits(state *byte, pix *byte, count int)
 func avx2F32Excess(state *byte, pix *byte, count int)
 
 //go:noescape
-func avx2F32Widen(evens *byte, odds *byte, pix *byte, count int)
+func avx2F32Widen(state *byte, evens *byte, odds *byte, pix *byte, count int)
 
 //go:noescape
 func avx2F32Weigh(dst *byte, lines *byte, offsets *int, weights *byte, finish *byte, terms int, divides int, count int, read int, written int)
@@ -976,6 +977,9 @@ func avx2F32JoinBytes3(lines *float32, step int, row *byte, count int, lead int)
 
 //go:noescape
 func avx2F32JoinBytes4(lines *float32, step int, row *byte, count int, lead int)
+
+//go:noescape
+func avx2F32AverageChroma(cb *byte, cr *byte, lines *byte, step int, params *AverageParams[float32], terms int, count int)
 
 //go:noescape
 func avx2F32SlideGray(sums *byte, step int, entering *byte, leaving *byte, count int, read int)

@@ -2681,29 +2681,39 @@ end2:
 	VZEROUPPER
 	RET
 
-// avx2F32Widen parts the even and the odd bytes of a row into lines of 16 bits.
-// It is Set.Pixels.Bytes.Widen.
-TEXT ·avx2F32Widen(SB), NOSPLIT, $0-32
-	MOVQ evens+0(FP), DX
-	MOVQ odds+8(FP), SI
-	MOVQ pix+16(FP), CX
-	MOVQ count+24(FP), DI
+// avx2F32Widen parts the even and the odd bytes of a row into lines of 16 bits,
+// and finds the bits that all its vectors share. It is Set.Pixels.Bytes.Widen.
+TEXT ·avx2F32Widen(SB), NOSPLIT, $0-40
+	MOVQ state+0(FP), R8
+	MOVQ evens+8(FP), R9
+	MOVQ odds+16(FP), R10
+	MOVQ pix+24(FP), R11
+	MOVQ count+32(FP), R12
+	VMOVUPS (R8), Y1
+	VMOVAPS Y1, Y0
+	MOVQ R9, CX
+	MOVQ R10, DX
+	MOVQ R11, SI
+	MOVQ R12, DI
 	CMPQ DI, $0
 	JEQ end2
 loop1:
-	VMOVUPS (CX), Y0
-	VBROADCASTSS constants<>+0(SB), Y1
+	VMOVUPS (SI), Y1
 	VANDPS Y1, Y0, Y2
-	VMOVUPS Y2, (DX)
-	VPSRLD $8, Y0, Y0
-	VANDPS Y1, Y0, Y0
-	VMOVUPS Y0, (SI)
+	VMOVAPS Y2, Y0
+	VBROADCASTSS constants<>+0(SB), Y2
+	VANDPS Y2, Y1, Y3
+	VMOVUPS Y3, (CX)
+	VPSRLD $8, Y1, Y1
+	VANDPS Y2, Y1, Y1
+	VMOVUPS Y1, (DX)
+	ADDQ $32, CX
 	ADDQ $32, DX
 	ADDQ $32, SI
-	ADDQ $32, CX
 	DECQ DI
 	JNE loop1
 end2:
+	VMOVUPS Y0, (R8)
 	VZEROUPPER
 	RET
 
@@ -3185,6 +3195,76 @@ loop1:
 	ADDQ $64, CX
 	ADDQ $64, DI
 	DECQ R8
+	JNE loop1
+end2:
+	VZEROUPPER
+	RET
+
+// avx2F32AverageChroma rounds the sums of some lines of pairs of 16-bit levels
+// to two rows of bytes. It is Set.Pixels.Bytes.AverageChroma.
+TEXT ·avx2F32AverageChroma(SB), NOSPLIT, $0-56
+	MOVQ cb+0(FP), DI
+	MOVQ cr+8(FP), R8
+	MOVQ lines+16(FP), R9
+	MOVQ step+24(FP), R10
+	MOVQ params+32(FP), SI
+	MOVQ terms+40(FP), R11
+	MOVQ count+48(FP), R12
+	CMPQ R12, $0
+	JEQ end2
+loop1:
+	VBROADCASTSS constants<>+4(SB), Y2
+	VMOVAPS Y2, Y0
+	VMOVAPS Y2, Y1
+	MOVQ R9, CX
+	MOVQ R11, DX
+	CMPQ DX, $0
+	JEQ end4
+loop3:
+	VMOVUPS (CX), Y2
+	VPSRLD $8, Y2, Y3
+	VBROADCASTSS constants<>+0(SB), Y4
+	VANDPS Y4, Y3, Y3
+	VANDPS Y4, Y2, Y2
+	VPSLLD $8, Y2, Y2
+	VORPS Y2, Y3, Y3
+	VBROADCASTSS constants<>+8(SB), Y2
+	VANDPS Y2, Y3, Y2
+	VPADDD Y2, Y0, Y0
+	VPSRLD $16, Y3, Y3
+	VPADDD Y3, Y1, Y1
+	ADDQ R10, CX
+	DECQ DX
+	JNE loop3
+end4:
+	VCVTDQ2PS Y0, Y2
+	VBROADCASTSS (SI), Y3
+	VBROADCASTSS 4(SI), Y4
+	VFMADD231PS Y2, Y3, Y4
+	VBROADCASTSS constants<>+4(SB), Y2
+	VMAXPS Y4, Y2, Y4
+	VBROADCASTSS constants<>+36(SB), Y3
+	VMINPS Y4, Y3, Y4
+	VCVTTPS2DQ Y4, Y4
+	VPACKUSDW Y4, Y4, Y4
+	VPERMQ $0x8, Y4, Y4
+	VPACKUSWB X4, X4, X4
+	VMOVQ X4, (DI)
+	VCVTDQ2PS Y1, Y4
+	VBROADCASTSS (SI), Y5
+	VBROADCASTSS 4(SI), Y6
+	VFMADD231PS Y4, Y5, Y6
+	VMAXPS Y6, Y2, Y6
+	VMINPS Y6, Y3, Y6
+	VCVTTPS2DQ Y6, Y6
+	VPACKUSDW Y6, Y6, Y6
+	VPERMQ $0x8, Y6, Y6
+	VPACKUSWB X6, X6, X6
+	VMOVQ X6, (R8)
+	ADDQ $8, DI
+	ADDQ $8, R8
+	ADDQ $32, R9
+	DECQ R12
 	JNE loop1
 end2:
 	VZEROUPPER

@@ -921,7 +921,7 @@ func avx512F32Premultiply(colour *float32, alpha *float32, params *PremultiplyPa
 func avx512F32Mix(dst *float32, red *float32, green *float32, blue *float32, params *MixParams[float32], count int)
 
 //go:noescape
-func avx512F32UnpackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int)
+func avx512F32UnpackGray(pix *byte, pixSkip int, gray *float32, graySkip int, fours int, rows int, vectors int, lead int)
 
 //go:noescape
 func avx512F32UnpackOpaque(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, rows int, vectors int, lead int, common *byte)
@@ -945,7 +945,7 @@ func avx512F32UnpackQuads(pix *byte, pixSkip int, red *float32, redSkip int, gre
 func avx512F32UnpackPairs(pix *byte, pixSkip int, first *float32, firstSkip int, second *float32, secondSkip int, rows int, vectors int, lead int)
 
 //go:noescape
-func avx512F32PackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+func avx512F32PackGray(pix *byte, pixSkip int, gray *float32, graySkip int, fours int, rows int, vectors int, lead int, rounding *Rounding[float32])
 
 //go:noescape
 func avx512F32PackOpaque(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])

@@ -207,4 +207,5 @@ func (p portable[T]) fill(s *Set[T]) {
 	s.Pixels.Bytes.Split4 = p.splitBytes4
 	s.Pixels.Bytes.Join3 = p.joinBytes3
 	s.Pixels.Bytes.Join4 = p.joinBytes4
+	s.Pixels.Bytes.AverageChroma = p.averageChroma
 }

@@ -2345,26 +2345,47 @@ func (p portable[T]) excess(state *byte, pix *byte, count int) {
 	}
 }
 
-// widen parts the even and the odd bytes of a row into lines of 16 bits. It is
-// Set.Pixels.Bytes.Widen.
-func (p portable[T]) widen(evens *byte, odds *byte, pix *byte, count int) {
+// widen parts the even and the odd bytes of a row into lines of 16 bits, and
+// finds the bits that all its vectors share. It is Set.Pixels.Bytes.Widen.
+func (p portable[T]) widen(state *byte, evens *byte, odds *byte, pix *byte, count int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
+	stateP, stateAt := unsafe.Pointer(state), 0
 	evensP, evensAt := unsafe.Pointer(evens), 0
 	oddsP, oddsAt := unsafe.Pointer(odds), 0
 	pixP, pixAt := unsafe.Pointer(pix), 0
-	for range count {
-		for lane := 0; lane < width; lane += size {
-			v0 := loadWord(unsafe.Add(pixP, pixAt+lane/size*4))
-			v1 := v0 & 0xff00ff
-			storeWord(unsafe.Add(evensP, evensAt+lane/size*4), v1)
-			v2 := v0 >> 8
-			v3 := v2 & 0xff00ff
-			storeWord(unsafe.Add(oddsP, oddsAt+lane/size*4), v3)
+	var evenAt int
+	var oddAt int
+	var nextAt int
+	var i int
+	for lane := 0; lane < width; lane += size {
+		var acc0 uint32
+		{
+			v0 := loadWord(unsafe.Add(stateP, stateAt+lane/size*4))
+			acc0 = v0
 		}
-		evensAt += width / size * 4
-		oddsAt += width / size * 4
-		pixAt += width / size * 4
+		evenAt = evensAt
+		oddAt = oddsAt
+		nextAt = pixAt
+		i = count
+		for range i {
+			{
+				v0 := loadWord(unsafe.Add(pixP, nextAt+lane/size*4))
+				v1 := acc0 & v0
+				acc0 = v1
+				v2 := v0 & 0xff00ff
+				storeWord(unsafe.Add(evensP, evenAt+lane/size*4), v2)
+				v3 := v0 >> 8
+				v4 := v3 & 0xff00ff
+				storeWord(unsafe.Add(oddsP, oddAt+lane/size*4), v4)
+			}
+			evenAt += width / size * 4
+			oddAt += width / size * 4
+			nextAt += width / size * 4
+		}
+		{
+			storeWord(unsafe.Add(stateP, stateAt+lane/size*4), acc0)
+		}
 	}
 }
 
@@ -2795,5 +2816,80 @@ func (p portable[T]) joinBytes4(lines *T, step int, row *byte, count int, lead i
 		}
 		linesAt += 2 * width
 		rowAt += 2 * width / size * 4
+	}
+}
+
+// averageChroma rounds the sums of some lines of pairs of 16-bit levels to two
+// rows of bytes. It is Set.Pixels.Bytes.AverageChroma.
+func (p portable[T]) averageChroma(cb *byte, cr *byte, lines *byte, step int, params *AverageParams[T], terms int, count int) {
+	size := int(unsafe.Sizeof(T(0)))
+	width := p.lanes * size
+	cbP, cbAt := unsafe.Pointer(cb), 0
+	crP, crAt := unsafe.Pointer(cr), 0
+	linesP, linesAt := unsafe.Pointer(lines), 0
+	paramsP, paramsAt := unsafe.Pointer(params), 0
+	var lineAt int
+	var j int
+	for range count {
+		for lane := 0; lane < width; lane += size {
+			var acc0 uint32
+			var acc1 uint32
+			{
+				acc0 = 0x0
+				acc1 = 0x0
+			}
+			lineAt = linesAt
+			j = terms
+			for range j {
+				{
+					v0 := loadWord(unsafe.Add(linesP, lineAt+lane/size*4))
+					v1 := v0 >> 8
+					v2 := v1 & 0xff00ff
+					v3 := v0 & 0xff00ff
+					v4 := v3 << 8
+					v5 := v2 | v4
+					v6 := v5 & 0xffff
+					acc0 = acc0 + v6
+					v7 := v5 >> 16
+					acc1 = acc1 + v7
+				}
+				lineAt += step
+			}
+			{
+				v0 := T(int32(acc0))
+				v1 := *(*T)(unsafe.Add(paramsP, paramsAt))
+				v2 := *(*T)(unsafe.Add(paramsP, paramsAt+size))
+				v3 := v2 + v1*v0
+				v4 := T(v3)
+				if v4 < 0 {
+					v4 = 0
+				}
+				v5 := T(v4)
+				if v5 > 255 {
+					v5 = 255
+				}
+				v6 := uint32(int32(v5))
+				v7 := byte(v6)
+				*(*byte)(unsafe.Add(cbP, cbAt+lane/size)) = v7
+				v8 := T(int32(acc1))
+				v9 := *(*T)(unsafe.Add(paramsP, paramsAt))
+				v10 := *(*T)(unsafe.Add(paramsP, paramsAt+size))
+				v11 := v10 + v9*v8
+				v12 := T(v11)
+				if v12 < 0 {
+					v12 = 0
+				}
+				v13 := T(v12)
+				if v13 > 255 {
+					v13 = 255
+				}
+				v14 := uint32(int32(v13))
+				v15 := byte(v14)
+				*(*byte)(unsafe.Add(crP, crAt+lane/size)) = v15
+			}
+		}
+		cbAt += width / size
+		crAt += width / size
+		linesAt += width / size * 4
 	}
 }

@@ -134,7 +134,7 @@ func (p portable[T]) mix(dst *T, red *T, green *T, blue *T, params *MixParams[T]
 
 // unpackGray turns pixels of one byte into a plane. It is
 // Set.Pixels.UnpackGray.
-func (p portable[T]) unpackGray(pix *byte, pixSkip int, gray *T, graySkip int, rows int, vectors int, lead int) {
+func (p portable[T]) unpackGray(pix *byte, pixSkip int, gray *T, graySkip int, fours int, rows int, vectors int, lead int) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	pixP, pixAt := unsafe.Pointer(pix), 0
@@ -144,6 +144,29 @@ func (p portable[T]) unpackGray(pix *byte, pixSkip int, gray *T, graySkip int, r
 	var j int
 	i = rows
 	for range i {
+		j = fours
+		for range j {
+			for lane := 0; lane < width; lane += size {
+				v0 := uint32(*(*byte)(unsafe.Add(pixP, pixAt+lane/size)))
+				v1 := T(int32(v0))
+				v2 := 0.00392156862745098 * v1
+				v3 := uint32(*(*byte)(unsafe.Add(pixP, pixAt+lane/size+width/size)))
+				v4 := T(int32(v3))
+				v5 := 0.00392156862745098 * v4
+				v6 := uint32(*(*byte)(unsafe.Add(pixP, pixAt+lane/size+2*width/size)))
+				v7 := T(int32(v6))
+				v8 := 0.00392156862745098 * v7
+				v9 := uint32(*(*byte)(unsafe.Add(pixP, pixAt+lane/size+3*width/size)))
+				v10 := T(int32(v9))
+				*(*T)(unsafe.Add(grayP, grayAt+lane)) = v2
+				*(*T)(unsafe.Add(grayP, grayAt+lane+width)) = v5
+				*(*T)(unsafe.Add(grayP, grayAt+lane+2*width)) = v8
+				v11 := 0.00392156862745098 * v10
+				*(*T)(unsafe.Add(grayP, grayAt+lane+3*width)) = v11
+			}
+			pixAt += 4 * width / size
+			grayAt += 4 * width
+		}
 		j = vectors
 		for range j {
 			for lane := 0; lane < width; lane += size {
@@ -620,7 +643,7 @@ func (p portable[T]) unpackPairs(pix *byte, pixSkip int, first *T, firstSkip int
 
 // packGray rounds and clamps a plane to pixels of one byte. It is
 // Set.Pixels.PackGray.
-func (p portable[T]) packGray(pix *byte, pixSkip int, gray *T, graySkip int, rows int, vectors int, lead int, rounding *Rounding[T]) {
+func (p portable[T]) packGray(pix *byte, pixSkip int, gray *T, graySkip int, fours int, rows int, vectors int, lead int, rounding *Rounding[T]) {
 	size := int(unsafe.Sizeof(T(0)))
 	width := p.lanes * size
 	pixP, pixAt := unsafe.Pointer(pix), 0
@@ -631,6 +654,69 @@ func (p portable[T]) packGray(pix *byte, pixSkip int, gray *T, graySkip int, row
 	var j int
 	i = rows
 	for range i {
+		j = fours
+		for range j {
+			for lane := 0; lane < width; lane += size {
+				v0 := *(*T)(unsafe.Add(grayP, grayAt+lane))
+				v1 := *(*T)(unsafe.Add(roundingP, roundingAt))
+				v2 := v1 + 255*v0
+				v3 := T(v2)
+				if v3 < 0 {
+					v3 = 0
+				}
+				v4 := T(v3)
+				if v4 > 255 {
+					v4 = 255
+				}
+				v5 := uint32(int32(v4))
+				v6 := byte(v5)
+				v7 := *(*T)(unsafe.Add(grayP, grayAt+lane+width))
+				v8 := *(*T)(unsafe.Add(roundingP, roundingAt))
+				v9 := v8 + 255*v7
+				v10 := T(v9)
+				if v10 < 0 {
+					v10 = 0
+				}
+				v11 := T(v10)
+				if v11 > 255 {
+					v11 = 255
+				}
+				v12 := uint32(int32(v11))
+				v13 := byte(v12)
+				v14 := *(*T)(unsafe.Add(grayP, grayAt+lane+2*width))
+				v15 := *(*T)(unsafe.Add(roundingP, roundingAt))
+				v16 := v15 + 255*v14
+				v17 := T(v16)
+				if v17 < 0 {
+					v17 = 0
+				}
+				v18 := T(v17)
+				if v18 > 255 {
+					v18 = 255
+				}
+				v19 := uint32(int32(v18))
+				v20 := byte(v19)
+				v21 := *(*T)(unsafe.Add(grayP, grayAt+lane+3*width))
+				v22 := *(*T)(unsafe.Add(roundingP, roundingAt))
+				v23 := v22 + 255*v21
+				*(*byte)(unsafe.Add(pixP, pixAt+lane/size)) = v6
+				*(*byte)(unsafe.Add(pixP, pixAt+lane/size+width/size)) = v13
+				*(*byte)(unsafe.Add(pixP, pixAt+lane/size+2*width/size)) = v20
+				v24 := T(v23)
+				if v24 < 0 {
+					v24 = 0
+				}
+				v25 := T(v24)
+				if v25 > 255 {
+					v25 = 255
+				}
+				v26 := uint32(int32(v25))
+				v27 := byte(v26)
+				*(*byte)(unsafe.Add(pixP, pixAt+lane/size+3*width/size)) = v27
+			}
+			pixAt += 4 * width / size
+			grayAt += 4 * width
+		}
 		j = vectors
 		for range j {
 			for lane := 0; lane < width; lane += size {

@@ -248,6 +248,7 @@ func neonF32(s *Set[float32]) {
 	s.Pixels.Bytes.Split4 = neonF32SplitBytes4
 	s.Pixels.Bytes.Join3 = neonF32JoinBytes3
 	s.Pixels.Bytes.Join4 = neonF32JoinBytes4
+	s.Pixels.Bytes.AverageChroma = neonF32AverageChroma
 	s.Pixels.Bytes.SlideGray = neonF32SlideGray
 	s.Pixels.Bytes.SlideColours = neonF32SlideColours
 	s.Pixels.Bytes.SlideHalves = neonF32SlideHalves
@@ -858,7 +859,7 @@ func neonF32Premultiply(colour *float32, alpha *float32, params *PremultiplyPara
 func neonF32Mix(dst *float32, red *float32, green *float32, blue *float32, params *MixParams[float32], count int)
 
 //go:noescape
-func neonF32UnpackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int)
+func neonF32UnpackGray(pix *byte, pixSkip int, gray *float32, graySkip int, fours int, rows int, vectors int, lead int)
 
 //go:noescape
 func neonF32UnpackOpaque(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, rows int, vectors int, lead int, common *byte)
@@ -882,7 +883,7 @@ func neonF32UnpackQuads(pix *byte, pixSkip int, red *float32, redSkip int, green
 func neonF32UnpackPairs(pix *byte, pixSkip int, first *float32, firstSkip int, second *float32, secondSkip int, rows int, vectors int, lead int)
 
 //go:noescape
-func neonF32PackGray(pix *byte, pixSkip int, gray *float32, graySkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
+func neonF32PackGray(pix *byte, pixSkip int, gray *float32, graySkip int, fours int, rows int, vectors int, lead int, rounding *Rounding[float32])
 
 //go:noescape
 func neonF32PackOpaque(pix *byte, pixSkip int, red *float32, redSkip int, green *float32, greenSkip int, blue *float32, blueSkip int, rows int, vectors int, lead int, rounding *Rounding[float32])
@@ -954,7 +955,7 @@ func neonF32CommonBits(state *byte, pix *byte, count int)
 func neonF32Excess(state *byte, pix *byte, count int)
 
 //go:noescape
-func neonF32Widen(evens *byte, odds *byte, pix *byte, count int)
+func neonF32Widen(state *byte, evens *byte, odds *byte, pix *byte, count int)
 
 //go:noescape
 func neonF32Weigh(dst *byte, lines *byte, offsets *int, weights *byte, finish *byte, terms int, divides int, count int, read int, written int)
@@ -976,6 +977,9 @@ func neonF32JoinBytes3(lines *float32, step int, row *byte, count int, lead int)
 
 //go:noescape
 func neonF32JoinBytes4(lines *float32, step int, row *byte, count int, lead int)
+
+//go:noescape
+func neonF32AverageChroma(cb *byte, cr *byte, lines *byte, step int, params *AverageParams[float32], terms int, count int)
 
 //go:noescape
 func neonF32SlideGray(sums *byte, step int, entering *byte, leaving *byte, count int, read int)

@@ -4380,32 +4380,45 @@ end2:
 	FSTPQ (F0, F1), 0(R6)
 	RET
 
-// neonF32Widen parts the even and the odd bytes of a row into lines of 16 bits.
-// It is Set.Pixels.Bytes.Widen.
-TEXT ·neonF32Widen(SB), NOSPLIT, $0-32
+// neonF32Widen parts the even and the odd bytes of a row into lines of 16 bits,
+// and finds the bits that all its vectors share. It is Set.Pixels.Bytes.Widen.
+TEXT ·neonF32Widen(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R3
-	MOVD evens+0(FP), R5
-	MOVD odds+8(FP), R6
-	MOVD pix+16(FP), R4
-	MOVD count+24(FP), R7
+	MOVD state+0(FP), R8
+	MOVD evens+8(FP), R9
+	MOVD odds+16(FP), R10
+	MOVD pix+24(FP), R11
+	MOVD count+32(FP), R12
+	FLDPQ 0(R8), (F2, F3)
+	VMOV V2.B16, V0.B16
+	VMOV V3.B16, V1.B16
+	MOVD R9, R4
+	MOVD R10, R5
+	MOVD R11, R6
+	MOVD R12, R7
 	CBZ R7, end2
 loop1:
-	FLDPQ 0(R4), (F0, F1)
-	VLD1R (R3), [V2.S4]
-	VAND V2.B16, V0.B16, V3.B16
-	VAND V2.B16, V1.B16, V4.B16
-	FSTPQ (F3, F4), 0(R5)
-	VUSHR $8, V0.S4, V0.S4
-	VUSHR $8, V1.S4, V1.S4
-	VAND V2.B16, V0.B16, V0.B16
-	VAND V2.B16, V1.B16, V1.B16
-	FSTPQ (F0, F1), 0(R6)
+	FLDPQ 0(R6), (F2, F3)
+	VAND V2.B16, V0.B16, V4.B16
+	VAND V3.B16, V1.B16, V5.B16
+	VMOV V4.B16, V0.B16
+	VMOV V5.B16, V1.B16
+	VLD1R (R3), [V4.S4]
+	VAND V4.B16, V2.B16, V5.B16
+	VAND V4.B16, V3.B16, V6.B16
+	FSTPQ (F5, F6), 0(R4)
+	VUSHR $8, V2.S4, V2.S4
+	VUSHR $8, V3.S4, V3.S4
+	VAND V4.B16, V2.B16, V2.B16
+	VAND V4.B16, V3.B16, V3.B16
+	FSTPQ (F2, F3), 0(R5)
+	ADD $32, R4
 	ADD $32, R5
 	ADD $32, R6
-	ADD $32, R4
 	SUB $1, R7
 	CBNZ R7, loop1
 end2:
+	FSTPQ (F0, F1), 0(R8)
 	RET
 
 // neonF32Weigh sums lines of 16 bits with whole weights, and rounds and clamps
@@ -5186,6 +5199,104 @@ loop1:
 	ADD $64, R7
 	SUB $1, R8
 	CBNZ R8, loop1
+end2:
+	RET
+
+// neonF32AverageChroma rounds the sums of some lines of pairs of 16-bit levels
+// to two rows of bytes. It is Set.Pixels.Bytes.AverageChroma.
+TEXT ·neonF32AverageChroma(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R3
+	MOVD cb+0(FP), R7
+	MOVD cr+8(FP), R8
+	MOVD lines+16(FP), R9
+	MOVD step+24(FP), R10
+	MOVD params+32(FP), R6
+	MOVD terms+40(FP), R11
+	MOVD count+48(FP), R12
+	CBZ R12, end2
+loop1:
+	VMOVI $0, V4.B16
+	VMOV V4.B16, V0.B16
+	VMOV V4.B16, V1.B16
+	VMOV V4.B16, V2.B16
+	VMOV V4.B16, V3.B16
+	MOVD R9, R4
+	MOVD R11, R5
+	CBZ R5, end4
+loop3:
+	FLDPQ 0(R4), (F4, F5)
+	VUSHR $8, V4.S4, V6.S4
+	VUSHR $8, V5.S4, V7.S4
+	VLD1R (R3), [V8.S4]
+	VAND V8.B16, V6.B16, V6.B16
+	VAND V8.B16, V7.B16, V7.B16
+	VAND V8.B16, V4.B16, V4.B16
+	VAND V8.B16, V5.B16, V5.B16
+	VSHL $8, V4.S4, V4.S4
+	VSHL $8, V5.S4, V5.S4
+	VORR V4.B16, V6.B16, V6.B16
+	VORR V5.B16, V7.B16, V7.B16
+	ADD $4, R3, R1
+	VLD1R (R1), [V4.S4]
+	VAND V4.B16, V6.B16, V5.B16
+	VAND V4.B16, V7.B16, V4.B16
+	VADD V5.S4, V0.S4, V0.S4
+	VADD V4.S4, V1.S4, V1.S4
+	VUSHR $16, V6.S4, V6.S4
+	VUSHR $16, V7.S4, V7.S4
+	VADD V6.S4, V2.S4, V2.S4
+	VADD V7.S4, V3.S4, V3.S4
+	ADD R10, R4
+	SUB $1, R5
+	CBNZ R5, loop3
+end4:
+	WORD $0x4e21d804 // VSCVTF V0.S4, V4.S4
+	WORD $0x4e21d825 // VSCVTF V1.S4, V5.S4
+	FMOVS 0(R6), F6
+	ADD $4, R6, R1
+	VLD1R (R1), [V7.S4]
+	VMOV V7.B16, V8.B16
+	WORD $0x4f861088 // VFMLA V6.S[0], V4.S4, V8.S4
+	WORD $0x4f8610a7 // VFMLA V6.S[0], V5.S4, V7.S4
+	VMOVI $0, V4.B16
+	WORD $0x4e24f508 // VFMAX V4.S4, V8.S4, V8.S4
+	WORD $0x4e24f4e7 // VFMAX V4.S4, V7.S4, V7.S4
+	ADD $48, R3, R1
+	VLD1R (R1), [V5.S4]
+	WORD $0x4ea5f508 // VFMIN V5.S4, V8.S4, V8.S4
+	WORD $0x4ea5f4e7 // VFMIN V5.S4, V7.S4, V7.S4
+	WORD $0x4ea1b908 // VFCVTZS V8.S4, V8.S4
+	WORD $0x4ea1b8e7 // VFCVTZS V7.S4, V7.S4
+	VUZP1 V8.H8, V8.H8, V8.H8
+	VUZP1 V8.B8, V8.B8, V8.B8
+	VUZP1 V7.H8, V7.H8, V7.H8
+	VUZP1 V7.B8, V7.B8, V7.B8
+	FMOVS F8, 0(R7)
+	FMOVS F7, 4(R7)
+	WORD $0x4e21d847 // VSCVTF V2.S4, V7.S4
+	WORD $0x4e21d868 // VSCVTF V3.S4, V8.S4
+	ADD $4, R6, R1
+	VLD1R (R1), [V9.S4]
+	VMOV V9.B16, V10.B16
+	WORD $0x4f8610ea // VFMLA V6.S[0], V7.S4, V10.S4
+	WORD $0x4f861109 // VFMLA V6.S[0], V8.S4, V9.S4
+	WORD $0x4e24f54a // VFMAX V4.S4, V10.S4, V10.S4
+	WORD $0x4e24f529 // VFMAX V4.S4, V9.S4, V9.S4
+	WORD $0x4ea5f54a // VFMIN V5.S4, V10.S4, V10.S4
+	WORD $0x4ea5f529 // VFMIN V5.S4, V9.S4, V9.S4
+	WORD $0x4ea1b94a // VFCVTZS V10.S4, V10.S4
+	WORD $0x4ea1b929 // VFCVTZS V9.S4, V9.S4
+	VUZP1 V10.H8, V10.H8, V10.H8
+	VUZP1 V10.B8, V10.B8, V10.B8
+	VUZP1 V9.H8, V9.H8, V9.H8
+	VUZP1 V9.B8, V9.B8, V9.B8
+	FMOVS F10, 0(R8)
+	FMOVS F9, 4(R8)
+	ADD $8, R7
+	ADD $8, R8
+	ADD $32, R9
+	SUB $1, R12
+	CBNZ R12, loop1
 end2:
 	RET
 
