@@ -3,6 +3,7 @@ package main
 import (
 	"image"
 	"image/color"
+	"image/gif"
 	"image/png"
 	"math"
 	"reflect"
@@ -102,5 +103,21 @@ func TestRenderExtremes(t *testing.T) {
 		if got, _ := render(j, []realconv.Matrix[float64]{{Rows: 1, Cols: len(test.values), Data: test.values}}); !slices.Equal(got.(*image.Gray).Pix, test.want) {
 			t.Errorf("%v: got %v, want %v", test.values, got, test.want)
 		}
+	}
+}
+
+func TestAnAnimationIsNotReplacedByOneFrame(t *testing.T) {
+	frame := image.NewPaletted(image.Rect(0, 0, 4, 4), color.Palette{color.Black, color.White})
+	var animation strings.Builder
+	if err := gif.EncodeAll(&animation, &gif.GIF{Image: []*image.Paletted{frame, frame}, Delay: []int{1, 1}}); err != nil {
+		t.Fatal(err)
+	}
+	inDir(t, map[string]string{"in.png": animation.String()}) // an INPUT is known by its content
+	succeed(t, "-kernel box:3 in.png out.png", "only the first frame")
+	if status, _, stderr := call("-kernel box:3 in.png in.png", ""); status != 1 || !strings.Contains(stderr, "is an animation") {
+		t.Errorf("got status %d and %q", status, stderr)
+	}
+	if contents(t, "in.png") != animation.String() {
+		t.Error("the animation was changed")
 	}
 }

@@ -1,6 +1,8 @@
 package pixel
 
 import (
+	"image"
+
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/mem"
@@ -52,6 +54,12 @@ type chunk[T simd.Float] struct {
 	channels         [alpha + 1]plane.View[T] // the caller's planes, and else scratch
 	extra            [2]plane.View[T]         // more scratch
 	line             []byte                   // scratch for two rows of the largest pixels
+
+	// A chunk steps through the planes, whose corner is at origin.
+	planes  []plane.View[T]
+	colours int
+	origin  image.Point
+	memory  []T
 }
 
 const (
@@ -61,31 +69,45 @@ const (
 	chunkElements = (6 + 4) * chunkPitch
 )
 
-// eachChunk calls f on chunks that cover some planes of the form, whose corner is (x, y).
-func eachChunk[T simd.Float](planes []plane.View[T], form form, x, y int, spare *[]T, f func(chunk[T])) {
-	memory := mem.Grow(spare, chunkElements)
-	rows, cols := planes[0].Rows, planes[0].Cols
-	width := min(cols, chunkPixels)
-	height := chunkPixels / width
-	c := chunk[T]{line: bytesOf(memory[6*chunkPitch:])}
-	for row := 0; row < rows; row += height {
-		for col := 0; col < cols; col += width {
-			c.x, c.y, c.rows, c.cols = x+col, y+row, min(height, rows-row), min(width, cols-col)
-			for i := range c.channels {
-				c.channels[i] = plane.View[T]{Rows: c.rows, Cols: c.cols, Data: memory[i*chunkPitch:], Stride: c.cols}
-			}
-			for i := range c.extra {
-				c.extra[i] = plane.View[T]{Rows: c.rows, Cols: c.cols, Data: memory[(4+i)*chunkPitch:], Stride: c.cols}
-			}
-			for i, v := range planes {
-				if i == form.colours {
-					i = alpha
-				}
-				c.channels[i] = v.Sub(row, col, c.rows, c.cols)
-			}
-			f(c)
-		}
+// start puts c before the first chunk of some planes of the form, whose corner is (x, y).
+func (c *chunk[T]) start(planes []plane.View[T], f form, x, y int, spare *[]T) {
+	c.planes, c.colours, c.origin, c.memory = planes, f.colours, image.Pt(x, y), mem.Grow(spare, chunkElements)
+	c.x, c.y, c.rows, c.cols, c.line = x, y, 0, 0, bytesOf(c.memory[6*chunkPitch:])
+}
+
+// next moves to the next chunk, and reports whether there is one.
+func (c *chunk[T]) next() bool {
+	rows, cols := c.planes[0].Rows, c.planes[0].Cols
+	row, col := c.y-c.origin.Y, c.x-c.origin.X+c.cols
+	if col == cols {
+		row, col = row+c.rows, 0
 	}
+	if row == rows {
+		return false
+	}
+	c.x, c.y, c.rows, c.cols = c.origin.X+col, c.origin.Y+row, rows-row, min(cols-col, chunkPixels)
+	if c.rows > chunkPixels || cols > chunkPixels || c.rows*cols > chunkPixels {
+		c.rows = min(c.rows, max(1, chunkPixels/cols))
+	}
+	for i := range c.channels {
+		c.point(&c.channels[i], c.memory[i*chunkPitch:], c.cols)
+	}
+	for i := range c.extra {
+		c.point(&c.extra[i], c.memory[(4+i)*chunkPitch:], c.cols)
+	}
+	for i := range c.planes {
+		v := &c.planes[i]
+		if i == c.colours {
+			i = alpha
+		}
+		c.point(&c.channels[i], v.Data[row*v.Stride+col:], v.Stride)
+	}
+	return true
+}
+
+// point makes v a view of the chunk's size.
+func (c *chunk[T]) point(v *plane.View[T], data []T, stride int) {
+	v.Rows, v.Cols, v.Data, v.Stride = c.rows, c.cols, data, stride
 }
 
 // A patch is the columns of a rectangle that one call of a codelet covers.

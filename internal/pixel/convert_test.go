@@ -190,7 +190,8 @@ func TestChunksCoverTheRectangleOnceAndAreBounded(t *testing.T) {
 	t.Parallel()
 	for _, size := range []image.Point{{8, 1}, {11, 3}, {103, 60}, {2*chunkPixels + 5, 2}} {
 		visits := plane.Dense(size.Y, size.X, make([]float32, size.X*size.Y))
-		eachChunk([]plane.View[float32]{visits}, form{colours: 1}, 7, 9, new([]float32), func(c chunk[float32]) {
+		var c chunk[float32]
+		for c.start([]plane.View[float32]{visits}, form{colours: 1}, 7, 9, new([]float32)); c.next(); {
 			if c.rows*c.cols > chunkPixels || &c.channels[0].Data[0] != &visits.Row(c.y - 9)[c.x-7] {
 				t.Fatalf("%v: got a chunk of %d×%d at (%d, %d)", size, c.rows, c.cols, c.x, c.y)
 			}
@@ -199,7 +200,7 @@ func TestChunksCoverTheRectangleOnceAndAreBounded(t *testing.T) {
 					row[i]++
 				}
 			})
-		})
+		}
 		if slices.Min(visits.Data) != 1 || slices.Max(visits.Data) != 1 {
 			t.Errorf("%v: some pixel is not in just one chunk", size)
 		}

@@ -30,7 +30,10 @@ func (r *reader[T]) start(src *source, f form, set simd.Choice) {
 
 // Read fills the planes with the pixels from (row, col) on.
 func (r *reader[T]) Read(planes []plane.View[T], row, col int, spare *[]T) {
-	eachChunk(planes, r.form, col, row, spare, func(c chunk[T]) { r.read(&c) })
+	var c chunk[T]
+	for c.start(planes, r.form, col, row, spare); c.next(); {
+		r.read(&c)
+	}
 }
 
 func (r *reader[T]) read(c *chunk[T]) {

@@ -80,7 +80,10 @@ func (w *writer[T]) start(dst *target, f form, bias, alphaGain float64, set simd
 
 // Write sets the pixels from (row, col) on. It may overwrite the planes, which must hold no NaN.
 func (w *writer[T]) Write(planes []plane.View[T], row, col int, spare *[]T) {
-	eachChunk(planes, w.form, col, row, spare, func(c chunk[T]) { w.write(&c) })
+	var c chunk[T]
+	for c.start(planes, w.form, col, row, spare); c.next(); {
+		w.write(&c)
+	}
 }
 
 func (w *writer[T]) write(c *chunk[T]) {

@@ -138,7 +138,8 @@ func (s *Scratch) Run(id, tile int, _ bool) {
 // A worker computes tiles, a row at a time.
 type worker struct {
 	*Scratch
-	out image.Rectangle // the tile
+	out       image.Rectangle // the tile
+	logVector uint            // the base-2 logarithm of the bytes in a vector
 
 	// The window is the columns that the tile needs. Its rows are read as whole
 	// vectors, which come to windowBytes.
@@ -162,7 +163,7 @@ type margin struct{ to, from int }
 func (w *worker) start(out image.Rectangle) {
 	f, step, width := w.filter, w.step(), w.job.Src.Rect.Dx()
 	block := simd.WeighVectors * w.vectorBytes()
-	w.out, w.left = out, out.Min.X-f.cols.Before
+	w.out, w.left, w.logVector = out, out.Min.X-f.cols.Before, f.set.LogLanes()+2
 	w.windowBytes = roundUp(roundUp(out.Dx()*step, block)+(f.cols.Weights-1)*step, f.granule*w.vectorBytes())
 	right := out.Max.X + f.cols.After
 	w.inner = [2]int{max(w.left, 0), min(right, width)}
@@ -225,7 +226,7 @@ func (w *worker) checkedRow(y int) []byte {
 	return row
 }
 
-func (w *worker) vectors(bytes int) int { return bytes >> 2 >> w.filter.set.LogLanes() }
+func (w *worker) vectors(bytes int) int { return bytes >> (w.logVector % 32) }
 
 func (w *worker) pixelsWereAsSaid() bool {
 	for i, b := range w.state {

@@ -91,16 +91,20 @@ func (m *symmetric) filter(w *worker) {
 	}
 
 	sumDown, sumAlong := m.sums.Pixels.Symmetric[m.down.Radius()], m.sums.Pixels.Symmetric[m.along.Radius()]
-	top, end, read := w.out.Min.Y-m.down.Radius(), w.out.Max.Y+m.down.Radius(), 0
+	rowVectors, outVectors := row/lanes, outLine/lanes
+	top, end, read, slot := w.out.Min.Y-m.down.Radius(), w.out.Max.Y+m.down.Radius(), 0, 0
 	for y := w.out.Min.Y; y < w.out.Max.Y; y += phases {
 		done := y - w.out.Min.Y
 		for ; read < done+slots && top+read < end; read++ {
-			m.unpack(w, ring[read%slots*pitch:][:row], line, top+read)
+			m.unpack(w, ring[slot*pitch:][:row], line, top+read)
+			if slot++; slot == slots {
+				slot = 0
+			}
 		}
-		sumDown(&columns[0], pitch, &ring[0], &w.offsets[firstDown+done%slots], &m.down[0], row/lanes)
+		sumDown(&columns[0], pitch, &ring[0], &w.offsets[firstDown+done%slots], &m.down[0], rowVectors)
 		for i := range min(phases, w.out.Max.Y-y) {
 			for c := range channels {
-				sumAlong(&outputs[c*phases*outLine], outLine, &columns[i*pitch+c*phases*line], &w.offsets[0], &m.along[0], outLine/lanes)
+				sumAlong(&outputs[c*phases*outLine], outLine, &columns[i*pitch+c*phases*line], &w.offsets[0], &m.along[0], outVectors)
 			}
 			m.pack(w, outputs[:channels*phases*outLine], outLine, y+i)
 		}
@@ -119,14 +123,16 @@ func (m *symmetric) unpack(w *worker, row []float32, line, y int) {
 		pix, line = w.lines[:4*phases*line], phases*line
 	}
 	split(&row[0], line, &pix[0], w.vectors(len(pix))/simd.WordVectors, w.distanceToRow(&pix[0], y+phases))
-	if vectors := len(row) / m.sums.Lanes; m.linear {
+	if m.linear {
+		vectors := m.sums.Vectors(len(row))
 		m.sums.Pixels.Decode(&row[0], vectors/simd.CurveVectors, vectors%simd.CurveVectors)
 	}
 }
 
 // pack writes row y of the tile from its lines, each so long.
 func (m *symmetric) pack(w *worker, row []float32, line, y int) {
-	if vectors := len(row) / m.sums.Lanes; m.linear {
+	if m.linear {
+		vectors := m.sums.Vectors(len(row))
 		m.sums.Pixels.Encode(&row[0], vectors/simd.CurveVectors, vectors%simd.CurveVectors)
 	}
 	codelets, lead := &w.filter.set.Pixels.Bytes, phases*w.job.Dst.Stride
