@@ -52,7 +52,7 @@ func TestPictureValues(t *testing.T) {
 		{"-kernel edge -correlate -bias 0.4 in", "", greyRow(102, 102, 102, 51)},
 		{"-kernel shift -border wrap -anchor 0,0 in", "", greyRow(0, 255, 0, 0)},
 		{"-kernel shift -border constant,wrap in", "", greyRow(255, 0, 0, 0)},
-		{"-kernel box:3x1 -border constant,wrap in", "", greyRow(0, 0, 0, 85)},
+		{"-kernel box:3x1 -border constant,wrap in", "it has one row", greyRow(0, 0, 0, 85)},
 		{"-kernel psf -border wrap in", "", greyRow(204, 0, 51, 0)},
 		{"-kernel box:1x1 -method direct m", "out.png: values are scaled from -1 (black) to 4 (white)", greyRow(0, 0, 51, 255)},
 	} {

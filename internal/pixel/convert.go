@@ -70,8 +70,9 @@ const (
 )
 
 // start puts c before the first chunk of some planes of the form, whose corner is (x, y).
-func (c *chunk[T]) start(planes []plane.View[T], f form, x, y int, spare *[]T) {
-	c.planes, c.colours, c.origin, c.memory = planes, f.colours, image.Pt(x, y), mem.Grow(spare, chunkElements)
+// memory is scratch of chunkElements.
+func (c *chunk[T]) start(planes []plane.View[T], f form, x, y int, memory []T) {
+	c.planes, c.colours, c.origin, c.memory = planes, f.colours, image.Pt(x, y), memory
 	c.x, c.y, c.rows, c.cols, c.line = x, y, 0, 0, bytesOf(c.memory[6*chunkPitch:])
 }
 

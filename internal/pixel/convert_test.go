@@ -191,7 +191,7 @@ func TestChunksCoverTheRectangleOnceAndAreBounded(t *testing.T) {
 	for _, size := range []image.Point{{8, 1}, {11, 3}, {103, 60}, {2*chunkPixels + 5, 2}} {
 		visits := plane.Dense(size.Y, size.X, make([]float32, size.X*size.Y))
 		var c chunk[float32]
-		for c.start([]plane.View[float32]{visits}, form{colours: 1}, 7, 9, new([]float32)); c.next(); {
+		for c.start([]plane.View[float32]{visits}, form{colours: 1}, 7, 9, make([]float32, chunkElements)); c.next(); {
 			if c.rows*c.cols > chunkPixels || &c.channels[0].Data[0] != &visits.Row(c.y - 9)[c.x-7] {
 				t.Fatalf("%v: got a chunk of %d×%d at (%d, %d)", size, c.rows, c.cols, c.x, c.y)
 			}

@@ -35,6 +35,7 @@ type pass struct {
 	target      target
 	single      tiles[float32]
 	double      tiles[float64]
+	narrowing   narrowing
 	blurJob     blur.Job
 	blurScratch blur.Scratch
 	byteJob     bytewise.Job
@@ -157,7 +158,7 @@ func (p *pass) choose(intact bool) (err error) {
 	case !m.needsFloat64(to.deep, divided):
 		p.route = byEngine32
 	default:
-		p.route, p.form.exact = byEngine64, true
+		p.route = byEngine64
 	}
 	return nil
 }
@@ -204,6 +205,7 @@ func (t *tiles[T]) start(p *pass, region image.Rectangle) {
 		gain = 1 / m.kernel.sum
 	}
 	t.reader.start(&p.src, f, m.options.Set)
+	t.reader.form.exact = f.exact || p.route == byEngine64
 	t.writer.start(&p.target, f, m.bias, gain, m.options.Set)
 	t.writer.kept = &t.reader
 	t.job = linear.PixelJob[T]{
@@ -267,17 +269,22 @@ func (p *pass) try(region image.Rectangle) (done bool, err error) {
 		err := m.narrow().Apply(p.ctx, p.startBlur(region), &p.blurScratch)
 		return !p.single.sawAlpha.Load(), err
 	case byEngine32:
-		return p.single.runEngine(p, region, m.engine32)
+		p.single.start(p, region)
+		return p.single.runEngine(p.ctx, m.engine32)
 	}
-	return p.double.runEngine(p, region, m.engine64)
+	if p.double.start(p, region); !p.dst.deep || !m.linear {
+		p.single.start(p, region)
+		p.narrowing = narrowing{&p.double.reader, &p.single.writer}
+		p.double.job.Pixels = &p.narrowing
+	}
+	return p.double.runEngine(p.ctx, m.engine64)
 }
 
-func (t *tiles[T]) runEngine(p *pass, region image.Rectangle, get func() (linear.Filter[T], error)) (done bool, err error) {
+func (t *tiles[T]) runEngine(ctx context.Context, get func() (linear.Filter[T], error)) (done bool, err error) {
 	engine, err := get()
 	if err != nil {
 		return false, err
 	}
-	t.start(p, region)
-	err = engine.ApplyPixels(p.ctx, &t.job)
+	err = engine.ApplyPixels(ctx, &t.job)
 	return !t.sawAlpha.Load(), err
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/mem"
 )
 
 // A reader fills planes from a source. It may serve several goroutines at once.
@@ -31,7 +32,7 @@ func (r *reader[T]) start(src *source, f form, set simd.Choice) {
 // Read fills the planes with the pixels from (row, col) on.
 func (r *reader[T]) Read(planes []plane.View[T], row, col int, spare *[]T) {
 	var c chunk[T]
-	for c.start(planes, r.form, col, row, spare); c.next(); {
+	for c.start(planes, r.form, col, row, mem.Grow(spare, chunkElements)); c.next(); {
 		r.read(&c)
 	}
 }
@@ -108,6 +109,9 @@ func (r *reader[T]) unpack(c *chunk[T]) (done bool) {
 		for row := range c.rows {
 			r.unpackDeep(c, row, b.run(c.x, c.y+row, c.cols))
 		}
+	case r.form.exact && r.form.linear && r.form.alpha && !r.form.straight && !b.premultiplied:
+		unpackLinear(c, b)
+		return true
 	default:
 		return r.unpackQuads(c, b)
 	}
@@ -149,6 +153,21 @@ func (r *reader[T]) unpackQuads(c *chunk[T], b *bitmap) (done bool) {
 		unpack(pix, pixSkip, red, redSkip, green, greenSkip, blue, blueSkip, alphas, alphaSkip, c.rows, p.vectors, lead)
 	})
 	return done
+}
+
+// unpackLinear fills all four channels from an nrgba, in linear light and premultiplied. It
+// does so in one pass, since in float64 there are no codelets to make several passes cheap.
+func unpackLinear[T simd.Float](c *chunk[T], b *bitmap) {
+	curve := decodingBytes()
+	for row := range c.rows {
+		run, alphas := b.run(c.x, c.y+row, c.cols), c.channels[alpha].Row(row)
+		reds, greens, blues := c.channels[0].Row(row)[:len(alphas)], c.channels[1].Row(row)[:len(alphas)], c.channels[2].Row(row)[:len(alphas)]
+		for i := range alphas {
+			p := (*[4]byte)(run[4*i:])
+			a := float64(p[alpha]) * (1.0 / 0xff)
+			reds[i], greens[i], blues[i], alphas[i] = T(a*curve[p[0]]), T(a*curve[p[1]]), T(a*curve[p[2]]), T(a)
+		}
+	}
 }
 
 // white is the widest vector of opaque white pixels.

@@ -35,6 +35,15 @@ var decoding = sync.OnceValue(func() *decodeTable {
 	return t
 })
 
+// decodingBytes holds decode at every 8-bit level.
+var decodingBytes = sync.OnceValue(func() *[256]float64 {
+	t := new([256]float64)
+	for i := range t {
+		t[i] = decode(float64(i) / 0xff)
+	}
+	return t
+})
+
 // at interpolates decode at 0 ≤ v ≤ 1.
 func (t *decodeTable) at(v float64) float64 {
 	v *= 0xffff

@@ -2,9 +2,11 @@ package pixel
 
 import (
 	"encoding/binary"
+	"unsafe"
 
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/mem"
 )
 
 // roundUp is the fraction of a level from which a value rounds up. It is a
@@ -80,8 +82,12 @@ func (w *writer[T]) start(dst *target, f form, bias, alphaGain float64, set simd
 
 // Write sets the pixels from (row, col) on. It may overwrite the planes, which must hold no NaN.
 func (w *writer[T]) Write(planes []plane.View[T], row, col int, spare *[]T) {
+	w.writeWith(planes, row, col, mem.Grow(spare, chunkElements))
+}
+
+func (w *writer[T]) writeWith(planes []plane.View[T], row, col int, memory []T) {
 	var c chunk[T]
-	for c.start(planes, w.form, col, row, spare); c.next(); {
+	for c.start(planes, w.form, col, row, memory); c.next(); {
 		w.write(&c)
 	}
 }
@@ -239,4 +245,31 @@ func packWords[T simd.Float](pix []byte, step, offset int, row []T, gain, roundi
 		binary.BigEndian.PutUint16(pix[offset:offset+2:offset+2], level)
 		offset += step
 	}
+}
+
+// A narrowing reads planes in float64, and writes them by way of float32, for which there
+// are codelets. What needed float64 was the sums, whose round-off is relative to white.
+// Narrowing them adds only an error relative to each.
+type narrowing struct {
+	*reader[float64]
+	writer *writer[float32]
+}
+
+// Write narrows each row into the first half of its own memory.
+func (n *narrowing) Write(planes []plane.View[float64], row, col int, spare *[]float64) {
+	var narrow [alpha + 1]plane.View[float32]
+	for i, v := range planes {
+		narrow[i] = plane.View[float32]{Rows: v.Rows, Cols: v.Cols, Data: asFloat32(v.Data), Stride: 2 * v.Stride}
+		for r := range v.Rows {
+			to := narrow[i].Row(r)
+			for c, x := range v.Row(r)[:len(to)] {
+				to[c] = float32(x)
+			}
+		}
+	}
+	n.writer.writeWith(narrow[:len(planes)], row, col, asFloat32(mem.Grow(spare, chunkElements)))
+}
+
+func asFloat32(x []float64) []float32 {
+	return unsafe.Slice((*float32)(unsafe.Pointer(&x[0])), 2*len(x))
 }
