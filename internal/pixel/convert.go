@@ -56,7 +56,8 @@ type chunk[T simd.Float] struct {
 	line             []byte                   // scratch for two rows of the largest pixels
 
 	// A chunk steps through the planes, whose corner is at origin.
-	planes  []plane.View[T]
+	planes  [alpha + 1]plane.View[T]
+	count   int // of planes
 	colours int
 	origin  image.Point
 	memory  []T
@@ -72,7 +73,7 @@ const (
 // start puts c before the first chunk of some planes of the form, whose corner is (x, y).
 // memory is scratch of chunkElements.
 func (c *chunk[T]) start(planes []plane.View[T], f form, x, y int, memory []T) {
-	c.planes, c.colours, c.origin, c.memory = planes, f.colours, image.Pt(x, y), memory
+	c.count, c.colours, c.origin, c.memory = copy(c.planes[:], planes), f.colours, image.Pt(x, y), memory
 	c.x, c.y, c.rows, c.cols, c.line = x, y, 0, 0, bytesOf(c.memory[6*chunkPitch:])
 }
 
@@ -96,7 +97,7 @@ func (c *chunk[T]) next() bool {
 	for i := range c.extra {
 		c.point(&c.extra[i], c.memory[(4+i)*chunkPitch:], c.cols)
 	}
-	for i := range c.planes {
+	for i := range c.count {
 		v := &c.planes[i]
 		if i == c.colours {
 			i = alpha

@@ -20,7 +20,6 @@ import (
 	"image"
 	"image/color"
 	"math"
-	"sync"
 
 	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
@@ -53,8 +52,8 @@ func (o Options) checked(rows, cols int) (Options, error) {
 // A Filter is imageconv.Filter.
 type Filter struct {
 	colour *methods
-	alpha  func() *methods // for a destination of alpha alone
-	chroma [image.YCbCrSubsampleRatio410 + 1]func() *methods
+	alpha  lazy[*methods] // for a destination of alpha alone
+	chroma [image.YCbCrSubsampleRatio410 + 1]lazy[*methods]
 	fill   *color.NRGBA64
 
 	passes mem.Pool[pass]
@@ -71,18 +70,17 @@ func NewFilter(k *Kernel, opt Options) (*Filter, error) {
 		fill := straight(opt.Fill)
 		f.fill = &fill
 	}
-	f.alpha = sync.OnceValue(func() *methods {
-		if scaled := k.forAlpha(); scaled != nil {
-			return newMethods(scaled, opt.Engine, false, 0)
-		}
-		o := opt.Engine
-		o.Anchored = false
-		return newMethods(denseKernel(1, 1, []float32{1}), o, false, 0)
-	})
-	for ratio := range f.chroma {
-		f.chroma[ratio] = sync.OnceValue(func() *methods { return f.colour.forCells(cellOf(image.YCbCrSubsampleRatio(ratio))) })
-	}
 	return f, nil
+}
+
+// forAlpha returns the methods that give the new alpha.
+func (m *methods) forAlpha() *methods {
+	if scaled := m.kernel.forAlpha(); scaled != nil {
+		return newMethods(scaled, m.options, false, 0)
+	}
+	o := m.options
+	o.Anchored = false
+	return newMethods(denseKernel(1, 1, []float32{1}), o, false, 0)
 }
 
 // forCells returns the methods for a plane of chroma.
@@ -146,7 +144,7 @@ func (f *Filter) apply(ctx context.Context, p *pass, dst, src image.Image, inPla
 	p.dst.open(dst, src.Bounds().Min)
 	p.methods, p.fill, p.hasFill = f.colour, [4]float64{}, f.fill != nil
 	if p.dst.format.channels == alphaOnly {
-		p.methods = f.alpha()
+		p.methods = f.alpha.get(f.colour.forAlpha)
 	}
 	if p.hasFill {
 		p.fill = valuesOf(*f.fill)
@@ -172,11 +170,12 @@ func (f *Filter) applyToPlanes(p *pass, dst, src *image.YCbCr) error {
 	if f.fill != nil {
 		colour = valuesOf(*f.fill)
 	}
+	chroma := f.chroma[src.SubsampleRatio].get(func() *methods { return f.colour.forCells(cellOf(src.SubsampleRatio)) })
 	to, from := planesOf(dst), planesOf(src)
 	for i, weights := range ycbcrWeights {
 		level := (weights[0]*colour[0] + weights[1]*colour[1] + weights[2]*colour[2]) * colour[alpha]
 		if p.methods = f.colour; i > 0 {
-			p.methods, level = f.chroma[src.SubsampleRatio](), level+128.0/0xff
+			p.methods, level = chroma, level+128.0/0xff
 		}
 		p.fill, p.hasFill = [4]float64{level, level, level, 1}, true
 		p.src.openBitmap(from[i])

@@ -179,7 +179,7 @@ func allEqual[T simd.Float](x []T) bool {
 	return !slices.ContainsFunc(x, func(v T) bool { return v != x[0] })
 }
 
-// forAlpha returns the kernel that gives the new alpha.
+// forAlpha returns the kernel that gives the new alpha, or nil if alpha is left as it is.
 func (k *Kernel) forAlpha() *Kernel {
 	scaled := *k
 	switch {

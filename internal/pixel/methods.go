@@ -19,21 +19,60 @@ type methods struct {
 	linear  bool
 	bias    float64
 
-	bytewise func() *bytewise.Filter // nil where the kernel does not suit it
-	narrow   func() *blur.Narrow     // likewise
-	factors  func() (down, along bytewise.Factor)
-	engine32 func() (linear.Filter[float32], error)
-	engine64 func() (linear.Filter[float64], error)
-	wides    lru.Cache[wideKey, *blur.Wide]
+	madeBytewise lazy[*bytewise.Filter]
+	madeNarrow   lazy[*blur.Narrow]
+	madeFactors  lazy[[2]bytewise.Factor]
+	made32       lazy[engine[float32]]
+	made64       lazy[engine[float64]]
+	wides        lru.Cache[wideKey, *blur.Wide]
+}
+
+// A lazy is sync.OnceValue without its allocations, which a single call would pay for.
+type lazy[V any] struct {
+	once  sync.Once
+	value V
+}
+
+func (l *lazy[V]) get(create func() V) V {
+	l.once.Do(func() { l.value = create() })
+	return l.value
 }
 
 func newMethods(k *Kernel, o front.Options, linearLight bool, bias float64) *methods {
-	m := &methods{kernel: k, options: o, linear: linearLight, bias: bias}
-	m.bytewise, m.narrow = sync.OnceValue(m.newBytewise), sync.OnceValue(m.newNarrow)
-	m.factors = sync.OnceValues(m.findFactors)
-	m.engine32 = sync.OnceValues(func() (linear.Filter[float32], error) { return linear.New(check, weightsOf[float32](k), &m.options) })
-	m.engine64 = sync.OnceValues(func() (linear.Filter[float64], error) { return linear.New(check, weightsOf[float64](k), &m.options) })
-	return m
+	return &methods{kernel: k, options: o, linear: linearLight, bias: bias}
+}
+
+// bytewise and narrow return nil where the kernel does not suit them.
+func (m *methods) bytewise() *bytewise.Filter { return m.madeBytewise.get(m.newBytewise) }
+func (m *methods) narrow() *blur.Narrow       { return m.madeNarrow.get(m.newNarrow) }
+
+// factors returns the column and the row of the kernel, or nil unless it has short,
+// symmetric ones, centred on the anchor.
+func (m *methods) factors() (down, along bytewise.Factor) {
+	both := m.madeFactors.get(func() (both [2]bytewise.Factor) {
+		if m.options.Method != front.Auto || m.options.Anchored || max(m.kernel.rows, m.kernel.cols) > 2*simd.MaxSymmetricRadius+1 {
+			return both
+		}
+		column, row := m.kernel.factors()
+		return [2]bytewise.Factor{bytewise.NewFactor(column), bytewise.NewFactor(row)}
+	})
+	if both[0] == nil || both[1] == nil {
+		return nil, nil
+	}
+	return both[0], both[1]
+}
+
+// An engine is the general method, or the reason that it could not be made.
+type engine[T simd.Float] struct {
+	filter linear.Filter[T]
+	err    error
+}
+
+func engineOf[T simd.Float](m *methods, made *lazy[engine[T]]) engine[T] {
+	return made.get(func() (e engine[T]) {
+		e.filter, e.err = linear.New(check, weightsOf[T](m.kernel), &m.options)
+		return e
+	})
 }
 
 // Whole weights beat a box up to smallBox of them, and symmetric factors up to smallFactored.
@@ -63,19 +102,6 @@ func (m *methods) newBytewise() *bytewise.Filter {
 		return bytewise.NewSymmetric(down, along, m.linear, &m.options)
 	}
 	return nil
-}
-
-// findFactors returns the column and the row of the kernel, or nil unless it has short,
-// symmetric ones, centred on the anchor.
-func (m *methods) findFactors() (down, along bytewise.Factor) {
-	if m.options.Method != front.Auto || m.options.Anchored || max(m.kernel.rows, m.kernel.cols) > 2*simd.MaxSymmetricRadius+1 {
-		return nil, nil
-	}
-	column, row := m.kernel.factors()
-	if down, along = bytewise.NewFactor(column), bytewise.NewFactor(row); down == nil || along == nil {
-		return nil, nil
-	}
-	return down, along
 }
 
 func (m *methods) newNarrow() *blur.Narrow {

@@ -270,21 +270,20 @@ func (p *pass) try(region image.Rectangle) (done bool, err error) {
 		return !p.single.sawAlpha.Load(), err
 	case byEngine32:
 		p.single.start(p, region)
-		return p.single.runEngine(p.ctx, m.engine32)
+		return p.single.runEngine(p.ctx, engineOf(m, &m.made32))
 	}
 	if p.double.start(p, region); !p.dst.deep || !m.linear {
 		p.single.start(p, region)
 		p.narrowing = narrowing{&p.double.reader, &p.single.writer}
 		p.double.job.Pixels = &p.narrowing
 	}
-	return p.double.runEngine(p.ctx, m.engine64)
+	return p.double.runEngine(p.ctx, engineOf(m, &m.made64))
 }
 
-func (t *tiles[T]) runEngine(ctx context.Context, get func() (linear.Filter[T], error)) (done bool, err error) {
-	engine, err := get()
-	if err != nil {
-		return false, err
+func (t *tiles[T]) runEngine(ctx context.Context, e engine[T]) (done bool, err error) {
+	if e.err != nil {
+		return false, e.err
 	}
-	err = engine.ApplyPixels(ctx, &t.job)
+	err = e.filter.ApplyPixels(ctx, &t.job)
 	return !t.sawAlpha.Load(), err
 }
