@@ -47,18 +47,6 @@ func On[O any](set simd.Choice, opt *O) *O {
 	return injected
 }
 
-func WithSet(name string, f func()) {
-	defer simd.Use(name)()
-	f()
-}
-
-// EachSet calls f under every instruction set that the CPU has.
-func EachSet(f func(set string)) {
-	for _, set := range simd.Available() {
-		WithSet(set, func() { f(set) })
-	}
-}
-
 // EachEngine calls f for both transforms under every instruction set. Tests
 // put it inside their loop over cases, so that an oracle is computed once.
 func EachEngine(f func(e Engine)) {
