@@ -194,3 +194,24 @@ func TestOtherFormatsAreRefusedWithACommand(t *testing.T) {
 		succeed(t, "-kernel box:1 text out.npy", "")
 	}
 }
+
+func TestCoordinatesThatAGeoTIFFCannotHoldDrawAWarning(t *testing.T) {
+	const system = `"proj:code": "EPSG:3413"`
+	for _, test := range []struct{ attributes, unit, warning string }{
+		{system, "m", ""},
+		{system, "km", "unit of position (km)"},
+		{system + `, "coordinates": "lat"`, "m", ""},
+		{`"coordinates": "lat"`, "m", "coordinates (lat)"},
+	} {
+		inDir(t, nil)
+		must(t, errors.Join(os.Mkdir("in.zarr", 0o777), os.WriteFile("in.zarr/.zgroup", []byte(`{"zarr_format": 2}`), 0o666)))
+		writePacked(t, "in.zarr/t", test.attributes, 1, 2, 3, 4)
+		writePacked(t, "in.zarr/lat", `"units": "degrees_north"`, 70, 71, 72, 73)
+		for _, name := range []string{"x", "y"} {
+			writeHypercube(t, "in.zarr/"+name, "2", []float64{0, 25})
+			must(t, os.WriteFile("in.zarr/"+name+"/.zattrs", fmt.Appendf(nil, `{"_ARRAY_DIMENSIONS": [%q], "units": %q}`, name, test.unit), 0o666))
+		}
+		succeed(t, "-kernel box:1 in.zarr/t out.tif", test.warning)
+		succeed(t, "-kernel box:1 in.zarr/t out.zarr", "")
+	}
+}

@@ -40,7 +40,7 @@ var foreignFormats = []foreignFormat{
 	{0, "CDF\x02", "a netCDF file", byVariable},
 	{0, "CDF\x05", "a netCDF file", byVariable},
 	{0, "GRIB???\x02", "a GRIB file", byGDAL},
-	{0, "BM????\x00\x00\x00\x00", "a BMP picture", byMagick},
+	{0, "BM????\x00\x00\x00\x00", "a BMP picture", byGDAL},
 	{0, "<VRTDataset", "a virtual raster of GDAL", byGDAL},
 	{0, "DSAA\r\n", "a Surfer grid", byGDAL},
 	{0, "DSAA\n", "a Surfer grid", byGDAL},

@@ -25,8 +25,9 @@ type variable struct {
 func (v *variable) Describe() string {
 	var lost, coordinates []string
 	for _, c := range v.companions {
-		isPlaced := v.place != nil && len(c.dimensions) > 0 &&
-			(slices.Contains(c.dimensions, v.dimension(v.roles.row)) || slices.Contains(c.dimensions, v.dimension(v.roles.col)))
+		alongRows, alongCols := slices.Contains(c.dimensions, v.dimension(v.roles.row)), slices.Contains(c.dimensions, v.dimension(v.roles.col))
+		// Latitudes and longitudes for each sample follow from the place only if that has a system.
+		isPlaced := v.place != nil && (alongRows != alongCols || alongRows && v.place.HasSystem())
 		if !slices.Contains(mappingNames(v.attributes), c.name()) && !isPlaced {
 			coordinates = append(coordinates, c.name())
 		}
@@ -37,10 +38,29 @@ func (v *variable) Describe() string {
 	if v.attributes[mappingKey] != nil && !v.place.HasSystem() {
 		lost = append(lost, "grid mapping")
 	}
+	if unit := v.foreignUnit(); unit != "" {
+		lost = append(lost, "unit of position ("+unit+"), without which its place on the map is wrong")
+	}
 	if v.attributes[rangeKey] != nil || v.attributes[minKey] != nil || v.attributes[maxKey] != nil {
 		lost = append(lost, "valid range")
 	}
 	return strings.Join(lost, " and ")
+}
+
+// foreignUnit returns the unit of the coordinates, if it is not that of the coordinate system.
+// Polar grids are often in kilometres, and those of geostationary satellites in radians.
+func (v *variable) foreignUnit() string {
+	c := v.companion(v.dimension(v.roles.col))
+	if c == nil || !v.place.HasSystem() {
+		return ""
+	}
+	switch unit := strings.ToLower(c.attributes.text(unitsKey)); {
+	case (unit == "km" || strings.HasPrefix(unit, "kilomet")) && !strings.Contains(strings.ToLower(v.place.WKT), "kilomet"):
+		return "km"
+	case unit == "rad" || strings.HasPrefix(unit, "radian"):
+		return "radians"
+	}
+	return ""
 }
 
 // dimension returns the name of a dimension, or "".
