@@ -140,10 +140,10 @@ func (c *call) err() error {
 
 // take reports whether so many more bytes may be allocated.
 func (c *call) take(bytes int64) bool {
-	const portion = 8 << 20
-	if total := c.taken.Add(bytes); total/portion != (total-bytes)/portion {
+	const portion, margin = 2 << 20, 24 << 20
+	if total := c.taken.Add(bytes); total/portion != (total-bytes)/portion && c.full.Load() == nil {
 		// The collector needs room too, and the matches have yet to be copied.
-		if err := c.options.room(4*portion + float64(total)/2); err != nil {
+		if err := c.options.room(margin + float64(total)/2); err != nil {
 			c.full.Store(&TooManyError{err})
 		}
 	}
