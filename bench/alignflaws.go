@@ -65,7 +65,7 @@ type trial struct {
 }
 
 func tryKind(kind flawed.Kind, sceneOf func(seed int) flawed.Scene, side, pairs int) (t trial, err error) {
-	const firstSeed = 1200 // past those on which Align's thresholds were chosen
+	const firstSeed = 2400 // past those on which Align's thresholds were chosen
 	for seed := firstSeed; seed < firstSeed+pairs; seed++ {
 		p := kind.Pair(sceneOf(seed), side, seed)
 		shift, err := match.Align(p.Reference, p.Moving, nil)

@@ -88,8 +88,8 @@ func (j *job) openRaster(s *source, noData format.NoData) (err error) {
 	if j.format.raster.IsFolder() {
 		in.Access = format.ByRegions
 	}
-	if s.raster, err = s.file.Raster(in); errors.Is(err, format.ErrAxis) && j.kernelHasDepth() {
-		in.Order = format.PlanesFirst // as the kernel's own sides are given
+	if s.raster, err = s.file.Raster(in); errors.Is(err, format.ErrAxis) && (j.kernelHasDepth() || j.given["each"]) {
+		in.Order = format.PlanesFirst // as the kernel's own sides are given, and as a film is stored
 		s.raster, err = s.file.Raster(in)
 	}
 	switch {

@@ -47,7 +47,7 @@ func scatter(parts []part) float64 {
 }
 
 // wideSpread is the spread from which evidence is a scene's, and not one thing's.
-const wideSpread = 0.55
+const wideSpread = 0.48
 
 // spread returns how widely the evidence lies about its own centre. It is 1 if that
 // is even over the overlap.

@@ -53,11 +53,12 @@ func (al *aligner) proveFaint(s survey, seen surveys) (Result, bool) {
 	if !s.moved.leads || s.moved.compact || s.moved.features.agreeing < many || s.thing.clear() || seen.repeat() {
 		return Result{}, false
 	}
-	tight := looseFit / 2
-	if seen.any(func(other survey) bool {
+	// A looser fit will do if another level has it too, or if the case for no shift is weak.
+	tight, weaklyStill := looseFit/2, s.still.clear() && !s.still.features.atLeast(0.75)
+	if weaklyStill || seen.any(func(other survey) bool {
 		return other.level != s.level && other.moved.leads && other.moved.merit > leastMerit && s.movedAs(other, other.moved)
 	}) {
-		tight = looseFit // another level has it too
+		tight = looseFit
 	}
 	start := s.shiftOf(s.moved)
 	result := al.settle(s.level, start, s.still)

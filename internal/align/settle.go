@@ -94,13 +94,15 @@ func (al *aligner) unpulledFit(level int, shift vector, bars bool) (f fit, freed
 		shift = f.shift
 	}
 	changed := al.robustFit(level, shift, changedPixels)
-	margin := changed.noise/2 + 0.02*scale
-	if length > fixedReach/2*scale { // the pull is weak here, and the choice of pixels has a bias of its own
-		margin += 2 * f.noise
-	}
-	// Pixels also change where one frame is the sharper, and then they match poorly.
+
+	// Pixels also change where one frame is the sharper. They then match less closely,
+	// and their fit has a bias of its own, so it must be further on to be believed.
 	const fairScore = 0.7
-	if (changed.wide || bars) && changed.score > fairScore && changed.beyond(f, margin) && changed.shift.length() > 4*changed.noise {
+	margin, sigmas := changed.noise/2+0.02*scale, 3.0
+	if changed.score < closeR {
+		margin, sigmas = margin+2*f.noise, 4
+	}
+	if (changed.wide || bars) && changed.score > fairScore && changed.beyond(f, margin) && changed.shift.length() > sigmas*changed.noise {
 		return changed, true
 	}
 	return f, false
