@@ -69,7 +69,9 @@ const (
 
 	// To convolve a stacked matrix that stays in the second-level cache, how much more for
 	// each doubling of it, and how much more for each doubling of a row that does not stay.
-	stackTime, stackGrowth, rowGrowth = 1.85, 0.2, 1.2
+	stackTime, stackGrowth, rowGrowth = 1.85, 0.2, 1.0
+	// A row stays if it is at most this share of a tile.
+	rowShare = 0.8
 )
 
 // These are nanoseconds too: to start on a row of the caller's, and on a block.
@@ -139,7 +141,7 @@ func (l *layout[T]) tryStacking() {
 					break
 				}
 				block := Size{depth.outputs, rows.outputs, cols.outputs}
-				perElement := copyTime + stackTime + stackGrowth*doublings(elements/(4*tile)) + rowGrowth*doublings(float64(width)/tile)
+				perElement := copyTime + stackTime + stackGrowth*doublings(elements/(4*tile)) + rowGrowth*doublings(float64(width)/(rowShare*tile))
 				rowCount := float64(depth.padded)*float64(rows.padded) + float64(block.Planes)*float64(block.Rows)
 				time := l.out.blocks(block).Count()*(blockTime+rowCount*rowTime+elements*perElement) + copyTime*l.out.Count()
 				if time < l.time {
