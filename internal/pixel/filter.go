@@ -8,7 +8,7 @@
 //	                            ┌─ blur.Narrow ───┐
 //	source ─┬─reader─▶ planes ──┼─ blur.Wide ─────┼─▶ planes ─writer─┬─▶ target
 //	        │                   └─ linear.Filter ─┘                  │
-//	        └────────────────── bytewise.Filter ──────────────────────┘
+//	        └────────────────── bytewise.Filter ─────────────────────┘
 //
 // pass.go chooses among the four. The target is the destination's own memory where it
 // can be. Otherwise it is a band of scratch, which is copied out later (bands.go).

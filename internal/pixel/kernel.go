@@ -197,8 +197,8 @@ func (k *Kernel) forAlpha() *Kernel {
 // forCells returns the kernel for a plane with one sample to each cell of pixels. It has
 // the effect of giving each pixel its cell's sample, filtering by k, and averaging each cell.
 func (k *Kernel) forCells(cell image.Point) *Kernel {
-	// each calls f with every weight of a line, each place that it goes to, and the share that does.
 	length := func(n, side int) int { return 2*((n/2+side-1)/side) + 1 }
+	// each calls f with every weight of a line, each place that it goes to, and the share that does.
 	each := func(n, side int, f func(from, to int, share float64)) {
 		for from := range n {
 			for pixel := range side {

@@ -31,6 +31,18 @@ func luma[T simd.Float](img image.Image) front.Matrix[T] {
 	}
 	rows, cols := r.src.size.Y, r.src.size.X
 	m := plane.Dense(rows, cols, mem.Aligned[T](rows*cols))
+	if r.src.kind == paletted || r.src.format() == gray8 {
+		levels := lumaTable[T](r.src)
+		eachBand(0, rows, cols, func(from, to int, _ *[]float32) {
+			for y := from; y < to; y++ {
+				row := m.Row(y)
+				for x, b := range r.src.bitmap.run(0, y, cols)[:len(row)] {
+					row[x] = levels[b]
+				}
+			}
+		})
+		return front.Matrix[T](m)
+	}
 	eachBand(0, rows, cols, func(from, to int, spare *[]float32) {
 		planes := make([]plane.View[float32], r.form.planes())
 		for c := range planes {
@@ -59,6 +71,25 @@ func weigh[T simd.Float](row []T, planes []plane.View[float32]) {
 			a := uint32(wholeLevel(alphas[i]))
 			red, green, blue = red*a/0xffff, green*a/0xffff, blue*a/0xffff
 		}
-		row[i] = T(float64(299*red+587*green+114*blue) / (1000 * 0xffff))
+		row[i] = lumaOf[T](red, green, blue)
 	}
+}
+
+// lumaOf takes premultiplied levels of 16 bits.
+func lumaOf[T simd.Float](red, green, blue uint32) T {
+	return T(float64(299*red+587*green+114*blue) / (1000 * 0xffff))
+}
+
+// lumaTable returns the luma of each byte of a grey or paletted source.
+func lumaTable[T simd.Float](s *source) *[256]T {
+	levels := new([256]T)
+	for i := range levels {
+		if s.kind != paletted {
+			levels[i] = T(float64(i) / 0xff)
+		} else if i < len(s.palette) && s.palette[i] != nil {
+			red, green, blue, _ := s.palette[i].RGBA()
+			levels[i] = lumaOf[T](red, green, blue)
+		}
+	}
+	return levels
 }

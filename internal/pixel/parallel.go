@@ -29,11 +29,13 @@ func eachBand(workers, rows, cols int, convert func(from, to int, spare *[]float
 type bands struct {
 	rows, height int
 	convert      func(from, to int, spare *[]float32)
-	spares       mem.Pool[[]float32]
 }
 
+// spares holds the scratch of eachBand between calls.
+var spares mem.Pool[[]float32]
+
 func (b *bands) Run(_, band int, _ bool) {
-	spare := b.spares.Get()
+	spare := spares.Get()
 	b.convert(band*b.height, min((band+1)*b.height, b.rows), spare)
-	b.spares.Put(spare)
+	spares.Put(spare)
 }

@@ -26,13 +26,17 @@ type pass struct {
 	hasFill bool       // the user gave it
 	filled  bool       // some output has the fill in its window
 
-	// What is known of the source decides the rest. Its reader may prove either guess wrong.
-	opacity     opacity
-	wellFormed  bool // no premultiplied colour is known to exceed its alpha
-	form        form
-	route       route
-	wide        *blur.Wide
-	target      target
+	// What is known of the source decides the form and the route. Reading it may show
+	// that either of the first two is wrong.
+	opacity    opacity
+	wellFormed bool // no premultiplied colour is known to exceed its alpha
+	form       form
+	route      route
+	wide       *blur.Wide // for that route
+
+	target target // the destination's memory, or the band in hand
+
+	// The rest is scratch, which is kept from call to call.
 	single      tiles[float32]
 	double      tiles[float64]
 	narrowing   narrowing
@@ -92,7 +96,8 @@ func (p *pass) run() error {
 func (p *pass) load() (err error) {
 	m, whole, region := p.methods, p.src.bounds(), p.dst.rect
 	reach := m.reach()
-	crossesX, crossesY := region.Min.X < reach.X || region.Max.X > whole.Max.X-reach.X, region.Min.Y < reach.Y || region.Max.Y > whole.Max.Y-reach.Y
+	crossesX := region.Min.X < reach.X || region.Max.X > whole.Max.X-reach.X
+	crossesY := region.Min.Y < reach.Y || region.Max.Y > whole.Max.Y-reach.Y
 	p.filled = crossesX && m.options.ColBorder == front.Constant || crossesY && m.options.RowBorder == front.Constant
 
 	reach = reach.Add(image.Pt(1, 1).Mul(overreach(m.kernel)))
@@ -120,7 +125,7 @@ func (p *pass) load() (err error) {
 }
 
 // overreach returns how much further than its kernel a route may read. Narrow pads its
-// weights with zeros, and Wide reads whole cells round its points.
+// weights with zeros, and Wide reads whole cells round its points, each at most 32 pixels.
 func overreach(k *Kernel) int {
 	const narrowPadding, wideCells = 8, 6
 	return narrowPadding + int(wideCells*min(k.sigmaX/blur.PointsPerSigma, 32))
@@ -256,12 +261,14 @@ func (p *pass) compute(region image.Rectangle) error {
 	}
 }
 
+// try reports whether the source was as it was taken to be, so that the region is done.
 func (p *pass) try(region image.Rectangle) (done bool, err error) {
 	m := p.methods
 	switch p.route {
 	case byBytes:
 		job, src := &p.byteJob, &p.src.bitmap
-		job.Dst, job.Src, job.Region = bytewise.Image{Pix: p.target.pix, Stride: p.target.stride, Rect: p.target.rect}, bytewise.Image{Pix: src.pix, Stride: src.stride, Rect: src.rect}, region
+		job.Dst = bytewise.Image{Pix: p.target.pix, Stride: p.target.stride, Rect: p.target.rect}
+		job.Src, job.Region = bytewise.Image{Pix: src.pix, Stride: src.stride, Rect: src.rect}, region
 		return m.bytewise().Apply(p.ctx, job, &p.byteScratch)
 	case byWide:
 		return true, p.wide.Expand(p.ctx, p.startBlur(region), &p.blurScratch)

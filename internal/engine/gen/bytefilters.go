@@ -2,7 +2,7 @@ package main
 
 import "fmt"
 
-// These codelets filter rows of 8-bit samples in integers, and so exactly. Their
+// These codelets work on rows of 8-bit samples, mostly in integers. Their
 // contracts are with simd.ByteCodelets. They take the bytes of a row four to a lane,
 // and part them with masks and shifts, which is quicker than widening them in order.
 

@@ -5,8 +5,8 @@
 //   - Box keeps running sums in 32 bits, so its cost does not depend on its size.
 //   - Symmetric sums a short, symmetric column and row, in float32.
 //
-// Every byte of a pixel is filtered alike. That suits grey, opaque colour, and an
-// average of premultiplied colour.
+// Every byte of a pixel is filtered alike. That suits grey, opaque colour, and a blur of
+// premultiplied colour.
 package bytewise
 
 import (
