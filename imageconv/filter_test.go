@@ -269,6 +269,7 @@ func TestBlursOfEveryWidthFollowTheDefinition(t *testing.T) {
 		{"RGBA", "YCbCrSubsampleRatio420", 24, image.Pt(121, 67), true}, {"foreignNRGBA", "RGBA", 9, image.Pt(260, 40), false},
 		{"Gray", "Gray", 70, image.Pt(203, 9), false}, {"Paletted", "NRGBA", 150, image.Pt(30, 45), false},
 		{"Gray16", "Gray16", 10, image.Pt(60, 50), false}, {"Gray", "Gray", 30, image.Pt(3, 200), false},
+		{"Gray", "Gray", 3000, image.Pt(12, 10), false}, {"RGBA", "NRGBA", 2, image.Pt(1, 1), false},
 	} {
 		if testing.Short() && i%4 != 1 && i != 7 {
 			continue
@@ -284,7 +285,7 @@ func TestBlursOfEveryWidthFollowTheDefinition(t *testing.T) {
 			}
 			for _, set := range testkit.Sets {
 				f := must(imageconv.NewBlur(test.sigma, testkit.On(set, &opt)))
-				for _, part := range []image.Rectangle{r, randomPart(rng, r), randomPart(rng, r), image.Rect(0, 0, 1, 1).Add(r.Min.Add(r.Max).Div(2))} {
+				for _, part := range []image.Rectangle{r, randomPart(rng, r), randomPart(rng, r), image.Rect(0, 0, 1, 1).Add(r.Min.Add(r.Size().Div(2)))} {
 					dst := kindNamed(test.to).paint(part, flat(white))
 					apply(t, f, dst, src)
 					checkResult(t, fmt.Sprint(set, ", ", part), dst, want, r, l)
@@ -444,6 +445,49 @@ func TestInPlaceEqualsIntoACopy(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// A YCbCr is written in bands, and a Gray is not. The odd origin puts the end of a band within a cell.
+func TestBandsLeaveNoSeams(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a large picture is slow under emulation and the race detector")
+	}
+	t.Parallel()
+	r := image.Rect(0, 1, 1100, 1000)
+	src := randomImage("RGBA", r)
+	for _, sigma := range []float64{1, 10} {
+		f := must(imageconv.NewBlur(sigma, &imageconv.Options{Workers: 3}))
+		banded, gray := image.NewYCbCr(r, image.YCbCrSubsampleRatio420), image.NewGray(r)
+		strip := image.NewYCbCr(image.Rect(0, 1, 64, 1000), image.YCbCrSubsampleRatio420) // which is one band
+		for _, dst := range []image.Image{banded, gray, strip} {
+			apply(t, f, dst, src)
+		}
+		if !reflect.DeepEqual(banded.Y, gray.Pix) {
+			t.Errorf("sigma %g: luma differs from grey", sigma)
+		}
+		each(strip.Rect, func(x, y int) {
+			a, b := banded.YCbCrAt(x, y), strip.YCbCrAt(x, y)
+			if max(a.Cb, b.Cb)-min(a.Cb, b.Cb) > 1 || max(a.Cr, b.Cr)-min(a.Cr, b.Cr) > 1 {
+				t.Fatalf("sigma %g: (%d, %d) is %v in bands, and %v in one", sigma, x, y, a, b)
+			}
+		})
+	}
+}
+
+func TestAPartReadsOnlyItsSurroundings(t *testing.T) {
+	t.Parallel()
+	src := &foreign{Image: randomImage("Gray", image.Rect(0, 0, 1000, 1000))}
+	for _, f := range []*imageconv.Filter{
+		must(imageconv.NewBlur(2, nil)), must(imageconv.NewBlur(7, nil)),
+		must(imageconv.NewFilter(everydayKernels()[9], realconv.Constant, &imageconv.Options{Fill: color.Black})),
+	} {
+		for _, corner := range []image.Point{{0, 0}, {500, 400}, {990, 990}} {
+			src.calls = 0
+			if apply(t, f, image.NewGray(image.Rect(0, 0, 10, 10).Add(corner)), src); src.calls > 120*120 {
+				t.Errorf("10×10 pixels at %v read %d", corner, src.calls)
+			}
+		}
 	}
 }
 
