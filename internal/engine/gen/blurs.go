@@ -35,17 +35,12 @@ func symmetric(radius int) *codelet {
 				}
 				return g.add(lines[radius+i-j], lines[radius+i+j])
 			}
-			// From the outside in, so that the small terms are added first. Four chains of
-			// multiply-adds are too few to hide their latency, so terms join a sum in twos.
+			// From the outside in, so that the small terms are added first.
 			var sums [symmetricOutputs]value
-			for j := radius; j >= 0; j -= 2 {
-				outer, inner := g.broadcast(weights.element(j)), g.broadcast(weights.element(max(j-1, 0)))
+			for j := radius; j >= 0; j-- {
+				w := g.broadcast(weights.element(j))
 				for i := range sums {
-					terms := g.mul(outer, term(i, j))
-					if j > 0 {
-						terms = g.add(terms, g.mul(inner, term(i, j-1)))
-					}
-					sums[i] = g.add(sums[i], terms)
+					sums[i] = g.add(sums[i], g.mul(w, term(i, j)))
 				}
 			}
 			for i, sum := range sums {

@@ -78,12 +78,16 @@ func widen() *codelet {
 		even, odd, next := c.local("even", evens), c.local("odd", odds), c.local("next", pix)
 		c.repeat(c.local("i", n), func() {
 			c.block(func(g *graph) {
-				words := g.load(next.vector(0))
-				g.assign(0, g.and(g.accumulator(0), words))
-				g.store(even.vector(0), g.and(words, g.integer(evenBytes)))
-				g.store(odd.vector(0), g.and(g.shiftRight(words, 8), g.integer(evenBytes)))
+				common := g.accumulator(0)
+				for v := range wordVectors {
+					words := g.load(next.vector(v))
+					common = g.and(common, words)
+					g.store(even.vector(v), g.and(words, g.integer(evenBytes)))
+					g.store(odd.vector(v), g.and(g.shiftRight(words, 8), g.integer(evenBytes)))
+				}
+				g.assign(0, common)
 			})
-			c.skipVectors(1, even, odd, next)
+			c.skipVectors(wordVectors, even, odd, next)
 		})
 		c.block(func(g *graph) { g.store(state.vector(0), g.accumulator(0)) })
 	})
@@ -100,6 +104,7 @@ func weigh(t *target) *codelet {
 	c := newByteCodelet("weigh", "Weigh", "sums lines of 16 bits with whole weights, and rounds and clamps the sums to bytes.")
 	dst, lines, offsets, weights := c.param("dst", wordLanes), c.param("lines", wordLanes), c.param("offsets", table), c.param("weights", wordLanes)
 	finish := c.param("finish", wordLanes)
+	ones, minusOnes := c.param("ones", count), c.param("minusOnes", count)
 	terms, divides, n := c.param("terms", count), c.param("divides", count), c.param("count", count)
 	read, written := c.param("read", byteStride), c.param("written", byteStride)
 	c.accumulators = 2 * weighVectors // of the even outputs, and then of the odd
@@ -113,11 +118,24 @@ func weigh(t *target) *codelet {
 				}
 			})
 			pair, weight := c.local("pair", offsets), c.local("weight", weights)
+			samples := func(g *graph, acc int) value {
+				return g.weight(lines.via(pair, acc/weighVectors).plus(acc % weighVectors))
+			}
+			for i, times := range []*variable{ones, minusOnes} {
+				c.repeat(c.local("j", times), func() {
+					c.block(func(g *graph) {
+						for acc := range c.accumulators {
+							g.runOnto(acc, []*instruction{addHalves, subtractHalves}[i], samples(g, acc))
+						}
+					})
+					c.skipElements(2, pair)
+				})
+			}
 			c.repeat(c.local("j", terms), func() {
 				c.block(func(g *graph) {
 					w := g.broadcast(weight.element(0))
 					for acc := range c.accumulators {
-						g.runOnto(acc, addHalves, g.run(scaleHalves, w, g.weight(lines.via(pair, acc/weighVectors).plus(acc%weighVectors))))
+						g.runOnto(acc, addHalves, g.run(scaleHalves, w, samples(g, acc)))
 					}
 				})
 				c.skipElements(2, pair)

@@ -47,7 +47,7 @@ type ByteCodelets[T Float] struct {
 	//	Excess:      s |= something that is 0 unless a byte of p exceeds its last
 	CommonBits, Excess func(state, pix *byte, count int)
 
-	// Widen sets half i of evens to pix[2i], and of odds to pix[2i+1], for count vectors.
+	// Widen sets half i of evens to pix[2i], and of odds to pix[2i+1], for count·WordVectors vectors.
 	// It also does what CommonBits does.
 	Widen func(state, evens, odds, pix *byte, count int)
 
@@ -56,13 +56,15 @@ type ByteCodelets[T Float] struct {
 	//
 	//	offset, fraction, set := the words of finish
 	//	sum := offset
-	//	for j := range terms { sum += weights[j] * (half i/2 of lines[offsets[2*j+i%2]:]) }
+	//	for j, w := range (1 so many times as ones, −1 as minusOnes, and then terms of weights) {
+	//		sum += w * (half i/2 of lines[offsets[2*j+i%2]:])
+	//	}
 	//	sum = max(sum, 0)
 	//	if divides != 0 { sum = sum * fraction >> 15 }
 	//	dst[i] = min(sum, 255) | (byte i%4 of set)
 	//
 	// It prefetches beyond dst.
-	Weigh func(dst, lines *byte, offsets *int, weights, finish *byte, terms, divides, count, read, written int)
+	Weigh func(dst, lines *byte, offsets *int, weights, finish *byte, ones, minusOnes, terms, divides, count, read, written int)
 
 	// These add running sums to four lines of words, step apart, with d[i] =
 	// entering[i] − leaving[i]. They take count vectors of those, and prefetch beyond entering.

@@ -3,7 +3,10 @@ package bytewise
 import (
 	"encoding/binary"
 	"math"
+	"slices"
+	"unsafe"
 
+	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/front"
 )
 
@@ -17,9 +20,11 @@ import (
 // The even outputs and the odd ones are then summed apart. In grey, a weight one
 // column to the right finds its samples in the other line.
 type whole struct {
-	terms   []term
-	weights []byte // as simd.ByteCodelets.Weigh takes them
-	divides int    // 1 unless the divisor is
+	// The terms start with those whose weights are 1, and then −1, which need no multiplication.
+	terms           []term
+	ones, minusOnes int
+	weights         []byte // of the rest, as simd.ByteCodelets.Weigh takes them
+	divides         int    // 1 unless the divisor is
 
 	finish [2][12]byte // without and with an opaque alpha
 }
@@ -47,8 +52,16 @@ func NewWhole(rows, cols int, weights []float64, offset float64, o *front.Option
 			if least < math.MinInt16 || greatest > math.MaxInt16 {
 				return nil
 			}
-			m.terms = append(m.terms, term{rows - 1 - i/cols, cols - 1 - i%cols})
-			m.weights = binary.LittleEndian.AppendUint32(m.weights, bothHalves(int(n)))
+			at := len(m.terms)
+			switch n {
+			case 1:
+				at, m.ones = 0, m.ones+1
+			case -1:
+				at, m.minusOnes = m.ones, m.minusOnes+1
+			default:
+				m.weights = binary.LittleEndian.AppendUint32(m.weights, bothHalves(int(n)))
+			}
+			m.terms = slices.Insert(m.terms, at, term{rows - 1 - i/cols, cols - 1 - i%cols})
 		}
 	}
 	// A product with fraction/2^15 stands for the division. Its excess must stay below
@@ -63,7 +76,9 @@ func NewWhole(rows, cols int, weights []float64, offset float64, o *front.Option
 		binary.LittleEndian.PutUint32(m.finish[i][4:], bothHalves(fraction))
 		binary.LittleEndian.PutUint32(m.finish[i][8:], set)
 	}
-	return newFilter(m, rows, cols, o)
+	f := newFilter(m, rows, cols, o)
+	f.granule = simd.WordVectors
+	return f
 }
 
 func bothHalves(n int) uint32 { return uint32(uint16(n)) * 0x10001 }
@@ -112,7 +127,7 @@ func (m *whole) filter(w *worker) {
 
 	slot := 0
 	for y := w.out.Min.Y - rows.Before; y < w.out.Max.Y+rows.After; y++ {
-		codelets.Widen(common, &w.lines[2*slot*line], &w.lines[(2*slot+1)*line], &read(y)[0], w.vectors(w.windowBytes))
+		codelets.Widen(common, &w.lines[2*slot*line], &w.lines[(2*slot+1)*line], &read(y)[0], w.vectors(w.windowBytes)/simd.WordVectors)
 		if slot++; slot == rows.Weights {
 			slot = 0
 		}
@@ -121,7 +136,7 @@ func (m *whole) filter(w *worker) {
 		}
 		offsets := &w.offsets[2*slot*len(m.terms)]
 		w.writeRow(y-rows.After, func(to *byte, at, count int) {
-			codelets.Weigh(to, &w.lines[at], offsets, &m.weights[0], &finish[0], len(m.terms), m.divides, count,
+			codelets.Weigh(to, &w.lines[at], offsets, unsafe.SliceData(m.weights), &finish[0], m.ones, m.minusOnes, len(m.weights)/4, m.divides, count,
 				w.distanceToRow(to, y+ahead)+at, ahead*w.job.Dst.Stride)
 		})
 	}
