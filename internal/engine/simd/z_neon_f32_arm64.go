@@ -958,7 +958,7 @@ func neonF32Excess(state *byte, pix *byte, count int)
 func neonF32Widen(state *byte, evens *byte, odds *byte, pix *byte, count int)
 
 //go:noescape
-func neonF32Weigh(dst *byte, lines *byte, offsets *int, weights *byte, finish *byte, terms int, divides int, count int, read int, written int)
+func neonF32Weigh(dst *byte, lines *byte, offsets *int, weights *byte, finish *byte, ones int, minusOnes int, terms int, divides int, count int, read int, written int)
 
 //go:noescape
 func neonF32Average(dst *byte, sums *byte, offsets *int, params *AverageParams[float32], count int, written int)
