@@ -45,9 +45,25 @@ func (al *aligner) surveyLevel(level int, how smoothing) survey {
 
 // choose searches until a level leaves no doubt, or else weighs all the levels.
 func (al *aligner) choose() Result {
+	// A clean pair shows clearly at the second level, which costs a quarter of the first.
+	// If there is a third, the second is large enough to tell a scene from one thing.
+	levels := al.levels()
+	var glance survey
+	if len(levels) > 2 && levels[2] > levels[0] {
+		const fairR = 0.8
+		glance = al.surveyLevel(levels[1], byBlur)
+		if glance.moved.sure() && !glance.moved.compact && glance.moved.r > fairR {
+			if f, ok := al.settleClean(glance); ok {
+				return f.result()
+			}
+		}
+	}
 	var seen surveys
-	for _, level := range al.levels() {
-		s := al.surveyLevel(level, byBlur)
+	for _, level := range levels {
+		s := glance
+		if level == 0 || level != glance.level {
+			s = al.surveyLevel(level, byBlur)
+		}
 		if s.moved.sure() && s.moved.compact && !s.thing.clear() {
 			s = al.lookPastThing(s)
 		}

@@ -157,8 +157,9 @@ func (c *correlation) eachPeak(f func(peak)) {
 	for r := 1; r < c.last.rows-c.first.rows; r++ {
 		above, row, below := c.sums.row(r - 1)[:cols], c.sums.row(r)[:cols], c.sums.row(r + 1)[:cols]
 		for i := 1; i < cols-1; i++ {
+			// The first test has one branch, which is seldom taken.
 			v := row[i]
-			if v > 0 && v > row[i-1] && v >= row[i+1] && v > above[i] && v >= below[i] &&
+			if ordered(v) > max(0, ordered(row[i-1]), ordered(row[i+1])-1, ordered(above[i]), ordered(below[i])-1) &&
 				v > above[i-1] && v > above[i+1] && v >= below[i-1] && v >= below[i+1] {
 				if shift := c.first.plus(offset{r, i}); commonTo(c.a, c.b, shift).area() >= c.leastArea {
 					f(c.peakAt(shift))
@@ -167,6 +168,10 @@ func (c *correlation) eachPeak(f func(peak)) {
 		}
 	}
 }
+
+// ordered returns an integer that is in the order of x where that is positive, and is
+// negative where x is.
+func ordered(x float32) int64 { return int64(int32(math.Float32bits(x))) }
 
 // A podium keeps the few peaks of most merit, best first.
 type podium [6]peak

@@ -23,7 +23,7 @@ func (al *aligner) settleClean(s survey) (fit, bool) {
 	a, b := al.frames(0)
 	f := al.refine(a, b, start, exactly)
 	const surely = 0.05 // pixels
-	return f, f.noise+f.warp < surely && f.shift.minus(start).length() < 0.4*scaleOf(s.level)
+	return f, f.noise+f.warp < surely && f.shift.minus(start).length() < 0.7*scaleOf(s.level)
 }
 
 // settle refines a shift from a level down to level 0, and keeps the surest fit.
