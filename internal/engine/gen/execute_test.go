@@ -68,7 +68,11 @@ func (e *executor) statements(body []statement) {
 		case doStep:
 			e.scalars[s.v] += s.n * e.scalars[s.by]
 		case doSkip:
-			e.scalars[s.v] += s.n*e.assembler().vectorBytes(s.v) + s.m*max(e.unit(s.v), e.assembler().elementBytes(s.v))
+			element := e.assembler().elementBytes(s.v)
+			if s.v.kind == table { // The assembler's entries have 64 bits, and this machine's may not.
+				element = wordSize
+			}
+			e.scalars[s.v] += s.n*e.assembler().vectorBytes(s.v) + s.m*element
 		case doRepeat:
 			for ; e.scalars[s.v] > 0; e.scalars[s.v]-- {
 				e.statements(s.body)
