@@ -299,3 +299,25 @@ func BenchmarkFinder(b *testing.B) {
 		})
 	}
 }
+
+// Tiles step by the largest template, so a smaller one has more windows in the last.
+func TestFinderReachesEveryCornerOfEveryTile(t *testing.T) {
+	t.Parallel()
+	rng := testkit.Seeded(24)
+	src := image.NewGray(image.Rect(0, 0, 1100, testkit.Effort(700, 90)))
+	for i := range src.Pix {
+		src.Pix[i] = uint8(rng.Uint32())
+	}
+	templates := []image.Image{src.SubImage(image.Rect(0, 0, 60, 50))}
+	for i := range testkit.Effort(30, 3) {
+		end := src.Rect.Max // for the first, and then anywhere
+		if i > 0 {
+			end = image.Pt(7+rng.IntN(end.X-6), 5+rng.IntN(end.Y-4))
+		}
+		templates = append(templates, src.SubImage(image.Rectangle{end.Sub(image.Pt(7, 5)), end}))
+	}
+	hits := findAll(t, src, templates, nil, 0.99, nil)
+	if len(hits) != len(templates) || slices.ContainsFunc(hits, func(h match.Hit) bool { return h.Bounds != templates[h.Template].Bounds() }) {
+		t.Errorf("found %v", hits)
+	}
+}
