@@ -3,6 +3,7 @@ package realconv
 import (
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
+	"github.com/realconv/realconv/internal/mem"
 )
 
 // Go compiles a generic function again in every package that calls it, with all that
@@ -35,11 +36,10 @@ const private, shared sharing = false, true
 
 // planFor returns a new or a shared Plan.
 func planFor[T Float](rows, cols int, opt PlanOptions, s sharing) (p *Plan[T], err error) {
-	switch result := any(&p).(type) {
-	case **Plan[float32]:
-		*result, err = plan32(rows, cols, opt, s)
-	case **Plan[float64]:
-		*result, err = plan64(rows, cols, opt, s)
+	if mem.Size[T]() == 4 {
+		*any(&p).(**Plan[float32]), err = plan32(rows, cols, opt, s)
+	} else {
+		*any(&p).(**Plan[float64]), err = plan64(rows, cols, opt, s)
 	}
 	return p, err
 }
@@ -68,11 +68,10 @@ func publicPlan[T Float](rows, cols int, opt PlanOptions, s sharing) (*Plan[T], 
 
 // signal calls transformSignal.
 func signal[T Float](x []T, d simd.Direction, opt PlanOptions) {
-	switch x := any(&x).(type) {
-	case *[]float32:
-		signal32(*x, d, opt)
-	case *[]float64:
-		signal64(*x, d, opt)
+	if mem.Size[T]() == 4 {
+		signal32(*any(&x).(*[]float32), d, opt)
+	} else {
+		signal64(*any(&x).(*[]float64), d, opt)
 	}
 }
 

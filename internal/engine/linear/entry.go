@@ -19,6 +19,7 @@ import (
 //	                 └──▶ new64 ──▶ newFilter[float64]
 //
 // The plain functions must not be inlined, or their bodies would reach the caller too.
+// The test of the size is a constant, so the call for the other precision is dropped.
 // The conversions through any cost no allocation. .ci/promises checks the size of a caller.
 
 // Weights are a kernel as a user gave it: a matrix that has passed its checks, or
@@ -43,11 +44,10 @@ type Filter[T Float] interface {
 // New returns the Filter of k, which it copies. The options have passed
 // front.CheckOptions. It checks the weights, and check words its errors.
 func New[T Float](check front.Checker, k *Weights[T], o *front.Options) (f Filter[T], err error) {
-	switch result := any(&f).(type) {
-	case *Filter[float32]:
-		*result, err = new32(check, any(k).(*Weights[float32]), o)
-	case *Filter[float64]:
-		*result, err = new64(check, any(k).(*Weights[float64]), o)
+	if mem.Size[T]() == 4 {
+		*any(&f).(*Filter[float32]), err = new32(check, any(k).(*Weights[float32]), o)
+	} else {
+		*any(&f).(*Filter[float64]), err = new64(check, any(k).(*Weights[float64]), o)
 	}
 	return f, err
 }
@@ -55,11 +55,10 @@ func New[T Float](check front.Checker, k *Weights[T], o *front.Options) (f Filte
 // Once is New and Apply into a new matrix, for a kernel that is used once. The
 // output has passed front.CheckAllocation.
 func Once[T Float](check front.Checker, x plane.View[T], k *Weights[T], o *front.Options) (z plane.View[T], err error) {
-	switch result := any(&z).(type) {
-	case *plane.View[float32]:
-		*result, err = once32(check, any(&x).(*plane.View[float32]), any(k).(*Weights[float32]), o)
-	case *plane.View[float64]:
-		*result, err = once64(check, any(&x).(*plane.View[float64]), any(k).(*Weights[float64]), o)
+	if mem.Size[T]() == 4 {
+		*any(&z).(*plane.View[float32]), err = once32(check, any(&x).(*plane.View[float32]), any(k).(*Weights[float32]), o)
+	} else {
+		*any(&z).(*plane.View[float64]), err = once64(check, any(&x).(*plane.View[float64]), any(k).(*Weights[float64]), o)
 	}
 	return z, err
 }
@@ -76,16 +75,16 @@ type PartFunc[T Float] func(row, col int, part plane.View[T]) error
 // Stream and ApplyRegion are not methods of Filter, since callbacks that passed
 // through an interface would be allocated on the heap.
 func Stream[T Float](ctx context.Context, f Filter[T], rows, cols int, read, write BandFunc[T]) error {
-	if single, ok := any(&f).(*Filter[float32]); ok {
-		return stream32(ctx, *single, rows, cols, any(read).(BandFunc[float32]), any(write).(BandFunc[float32]))
+	if mem.Size[T]() == 4 {
+		return stream32(ctx, *any(&f).(*Filter[float32]), rows, cols, any(read).(BandFunc[float32]), any(write).(BandFunc[float32]))
 	}
 	return stream64(ctx, *any(&f).(*Filter[float64]), rows, cols, any(read).(BandFunc[float64]), any(write).(BandFunc[float64]))
 }
 
 // ApplyRegion fills dst with the outputs from at on, of a rows×cols input that read supplies.
 func ApplyRegion[T Float](ctx context.Context, f Filter[T], dst plane.View[T], at front.Index, rows, cols int, read PartFunc[T]) error {
-	if single, ok := any(&f).(*Filter[float32]); ok {
-		return region32(ctx, *single, any(&dst).(*plane.View[float32]), at, rows, cols, any(read).(PartFunc[float32]))
+	if mem.Size[T]() == 4 {
+		return region32(ctx, *any(&f).(*Filter[float32]), any(&dst).(*plane.View[float32]), at, rows, cols, any(read).(PartFunc[float32]))
 	}
 	return region64(ctx, *any(&f).(*Filter[float64]), any(&dst).(*plane.View[float64]), at, rows, cols, any(read).(PartFunc[float64]))
 }
