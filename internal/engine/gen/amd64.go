@@ -71,7 +71,12 @@ func (m amd64) leave(spills int) (frame int) {
 }
 
 func (m amd64) multiple(r string, s *variable, n int) {
-	m.printf("IMUL3Q $%d, %s, %s", n, m.place(s), r)
+	from := m.place(s)
+	if strings.HasSuffix(from, "(FP)") { // vet misreads IMUL3Q of a parameter as having 32 bits
+		m.printf("MOVQ %s, %s", from, r)
+		from = r
+	}
+	m.printf("IMUL3Q $%d, %s, %s", n, from, r)
 }
 func (m amd64) copy(v, from *variable)      { m.printf("MOVQ %s, %s", m.place(from), m.place(v)) }
 func (m amd64) skip(v *variable, bytes int) { m.printf("ADDQ $%d, %s", bytes, m.place(v)) }

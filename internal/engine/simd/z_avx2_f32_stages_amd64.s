@@ -18029,11 +18029,14 @@ fetched9:
 	JNE loop4
 end5:
 	ADDQ pitch+16(FP), R14
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+8(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1
@@ -18380,13 +18383,17 @@ fetched9:
 	DECQ R9
 	JNE loop4
 end5:
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, up+0(FP)
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+8(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1
@@ -20061,11 +20068,14 @@ fetched9:
 	JNE loop4
 end5:
 	ADDQ pitch+16(FP), R14
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+8(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1
@@ -20418,13 +20428,17 @@ fetched9:
 	DECQ R9
 	JNE loop4
 end5:
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, up+0(FP)
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+8(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1

@@ -17866,9 +17866,11 @@ fetched9:
 end5:
 	ADDQ R14, R12
 	ADDQ R14, R13
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1
@@ -18045,9 +18047,11 @@ fetched9:
 end5:
 	ADDQ pitch+16(FP), R13
 	ADDQ pitch+16(FP), R14
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1
@@ -18844,9 +18848,11 @@ fetched9:
 end5:
 	ADDQ R14, R12
 	ADDQ R14, R13
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1
@@ -19025,9 +19031,11 @@ fetched9:
 end5:
 	ADDQ pitch+16(FP), R13
 	ADDQ pitch+16(FP), R14
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1

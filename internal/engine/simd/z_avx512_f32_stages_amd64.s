@@ -24801,11 +24801,14 @@ fetched9:
 	JNE loop4
 end5:
 	ADDQ pitch+16(FP), R14
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+8(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1
@@ -25540,13 +25543,17 @@ fetched9:
 	DECQ R9
 	JNE loop4
 end5:
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, up+0(FP)
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+8(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1
@@ -29158,11 +29165,14 @@ fetched9:
 	JNE loop4
 end5:
 	ADDQ pitch+16(FP), R14
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+8(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1
@@ -29911,13 +29921,17 @@ fetched9:
 	DECQ R9
 	JNE loop4
 end5:
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, up+0(FP)
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+8(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1

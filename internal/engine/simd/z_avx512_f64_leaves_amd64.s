@@ -10803,9 +10803,11 @@ fetched9:
 	JNE loop4
 end5:
 	ADDQ R14, R10
-	IMUL3Q $1, pitch+48(FP), AX
+	MOVQ pitch+48(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, up+24(FP)
-	IMUL3Q $1, pitch+48(FP), AX
+	MOVQ pitch+48(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+32(FP)
 	DECQ height+56(FP)
 	JNE loop1
@@ -10998,9 +11000,11 @@ fetched9:
 	JNE loop4
 end5:
 	ADDQ R14, R8
-	IMUL3Q $1, pitch+48(FP), AX
+	MOVQ pitch+48(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, up+24(FP)
-	IMUL3Q $1, pitch+48(FP), AX
+	MOVQ pitch+48(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+32(FP)
 	DECQ height+56(FP)
 	JNE loop1

@@ -24406,11 +24406,14 @@ fetched9:
 	JNE loop4
 end5:
 	ADDQ pitch+16(FP), R14
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+8(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1
@@ -24743,13 +24746,17 @@ fetched9:
 	DECQ R9
 	JNE loop4
 end5:
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, up+0(FP)
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+8(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1
@@ -26312,11 +26319,14 @@ fetched9:
 	JNE loop4
 end5:
 	ADDQ pitch+16(FP), R14
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+8(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1
@@ -26655,13 +26665,17 @@ fetched9:
 	DECQ R9
 	JNE loop4
 end5:
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, up+0(FP)
-	IMUL3Q $1, pitch+16(FP), AX
+	MOVQ pitch+16(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, down+8(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufUp+24(FP)
-	IMUL3Q $1, bufPitch+40(FP), AX
+	MOVQ bufPitch+40(FP), AX
+	IMUL3Q $1, AX, AX
 	ADDQ AX, bufDown+32(FP)
 	DECQ height+72(FP)
 	JNE loop1
