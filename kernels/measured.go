@@ -16,8 +16,9 @@ import (
 // its middle, so deblurring by it moves nothing.
 //
 // A peak on a corner is taken to wrap round, as in the output of an FFT. If there
-// are several separate points, the brightest is kept. A picture that is not finite,
-// or in which no point stands clear of the noise, is [realconv.ErrKernel].
+// are several separate points, the brightest is kept, but a lone hot pixel is the point
+// only if there is no other. A picture that is not finite, or in which no point stands
+// clear of the noise, is [realconv.ErrKernel].
 func Measured[T realconv.Float](point realconv.Matrix[T]) (realconv.Matrix[T], error) {
 	if err := front.CheckMatrix(check, "point", front.Matrix[T](point)); err != nil {
 		return realconv.Matrix[T]{}, err
@@ -80,6 +81,23 @@ func measure(picture field) (field, error) {
 	for i, v := range picture.values {
 		picture.values[i] = math.Ldexp(v, -exponent)
 	}
+	rise := picture.removeSlope()
+	// What looks like a bad pixel is the point itself, if there is no other.
+	if mended, found := picture.withoutBadPixels(); found {
+		if weights, err := isolate(mended, rise, exponent); err == nil {
+			return weights.centred()
+		}
+	}
+	weights, err := isolate(picture, rise, exponent)
+	if err != nil {
+		return field{}, err
+	}
+	return weights.centred()
+}
+
+// isolate returns the brightest point of a picture, with zeros round it. It changes the
+// picture, which is in units of 2^exponent and has had a slope of that rise taken off.
+func isolate(picture field, rise float64, exponent int) (field, error) {
 	smooth, noiseLeft := picture.smoothed()
 	if picture.onCorner(picture.peak()) || smooth.onCorner(smooth.peak()) {
 		picture, smooth = picture.rolled(), smooth.rolled()
@@ -95,21 +113,26 @@ func measure(picture field) (field, error) {
 	// Round-off in the background is no point, however free of noise it is.
 	const leastContrast = 1e-5
 	isClear := height > clearPeak*noise || smooth.values[peak] > clearSmoothPeak*smoothNoise
-	// A picture that dips about as far as it rises is a slope or a dark spot.
-	const deepestDip = 0.75
-	isClear = isClear && -slices.Min(smooth.values) < deepestDip*smooth.values[peak]
+	// Even with no noise the point must end, or its tails would join it to every other.
+	const leastTail = 1e-7
 	weights := field{picture.sides, make([]float64, len(picture.values))}
-	smooth.flood(peak, faintest*smoothNoise, func(i int) {
+	smooth.flood(peak, max(faintest*smoothNoise, leastTail*smooth.values[peak]), func(i int) {
 		weights.values[i] = max(picture.values[i], 0)
 		if smooth.values[i] < noisy*noise && picture.values[i] < clearPeak*noise {
 			weights.values[i] = smooth.values[i]
 		}
 	})
-	if !isClear || slices.Max(weights.values) <= leastContrast*math.Abs(background) {
+	if !isClear || slices.Max(weights.values) <= leastContrast*max(math.Abs(background), rise) {
 		return field{}, check.Fail(realconv.ErrKernel, "the picture has no clear point: its peak is %.3g above a background of %.3g, with noise of %.3g",
 			math.Ldexp(height, exponent), math.Ldexp(background, exponent), math.Ldexp(noise, exponent))
 	}
-	return weights.centred()
+	// A picture that dips about as far as it rises shows a dark spot or a dead column.
+	const deepestDip = 0.75
+	if dip := -slices.Min(smooth.values); dip >= deepestDip*smooth.values[peak] {
+		return field{}, check.Fail(realconv.ErrKernel, "the picture has no clear point: it dips %.3g below its background of %.3g, and rises only %.3g above it",
+			math.Ldexp(-slices.Min(picture.values), exponent), math.Ldexp(background, exponent), math.Ldexp(height, exponent))
+	}
+	return weights, nil
 }
 
 // levelAndNoise returns the median of some samples, and their standard deviation

@@ -142,6 +142,48 @@ func TestMeasuredLeavesOutOtherPoints(t *testing.T) {
 	}
 }
 
+func TestMeasuredSeesPastFlaws(t *testing.T) {
+	t.Parallel()
+	pixel := func(atY, atX, level float64) func(z, y, x float64) float64 {
+		return func(_, y, x float64) float64 {
+			if y == atY && x == atX {
+				return level
+			}
+			return 0
+		}
+	}
+	for _, test := range []struct {
+		name  string
+		flaw  func(z, y, x float64) float64
+		noise float64
+	}{
+		{"a hot pixel on a corner", pixel(-15, -14, 3), 0.001},
+		{"a hot pixel that outshines the star even when smoothed", pixel(12, 20, 100), 0.001},
+		{"a dead pixel", pixel(12, 20, -50), 0.001},
+		{"a sloping sky", func(_, y, x float64) float64 { return 0.001*x - 0.002*y }, 0.001},
+		{"a second star, and no noise", func(z, y, x float64) float64 { return star(z, y-14, x-22) / 2 }, 0},
+	} {
+		for _, planes := range []int{1, 21} {
+			rng := rand.New(rand.NewPCG(7, 8))
+			psf, err := kernels.MeasuredVolume(draw([3]int{planes, 44, 48}, [3]float64{float64(planes / 2), 15, 14}, func(z, y, x float64) float64 {
+				return 50 + star(z, y, x) + test.flaw(z, y, x) + test.noise*rng.NormFloat64()
+			}))
+			if err != nil {
+				t.Errorf("%s, in %d planes: %v", test.name, planes, err)
+				continue
+			}
+			wantPSF(t, test.name, psf, star, 0.03)
+		}
+	}
+
+	rng := rand.New(rand.NewPCG(7, 8))
+	sharp := pixel(0, 0, 1)
+	psf := must(kernels.Measured(draw([3]int{1, 20, 20}, [3]float64{0, 8, 9}, func(z, y, x float64) float64 {
+		return sharp(z, y, x) + 0.0001*rng.NormFloat64()
+	})[0]))
+	wantPSF(t, "a point of one pixel", stack{psf}, sharp, 0.015)
+}
+
 func TestMeasuredRefusals(t *testing.T) {
 	t.Parallel()
 	rng := rand.New(rand.NewPCG(5, 6))
@@ -158,6 +200,7 @@ func TestMeasuredRefusals(t *testing.T) {
 		{picture(func(_, _, _ float64) float64 { return rng.Float64() }), realconv.ErrKernel, "no clear point"},
 		{picture(func(_, y, x float64) float64 { return y + 2*x }), realconv.ErrKernel, "no clear point"},
 		{picture(func(z, y, x float64) float64 { return 1 - star(z, y, x) }), realconv.ErrKernel, "no clear point"},
+		{picture(func(z, y, x float64) float64 { return 5 + star(z, y, x) - 5*star(0, 0, 9*(x-10)) }), realconv.ErrKernel, "dips 5 below"},
 		{picture(func(_, y, x float64) float64 { return 1 / (y*y + x*x) }), realconv.ErrKernel, "+Inf at (15, 15)"},
 		{nil, realconv.ErrShape, "no planes"},
 		{stack{good, good.View(0, 0, 3, 3)}, realconv.ErrShape, "plane 1 of point is 3×3"},
