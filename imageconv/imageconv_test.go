@@ -358,6 +358,7 @@ func TestBadArguments(t *testing.T) {
 		{k: row(1), border: 99, want: realconv.ErrOption},
 		{k: row(1), opt: imageconv.Options{Bias: math.NaN()}, want: realconv.ErrOption},
 		{k: row(1), opt: imageconv.Options{Bias: math.Inf(-1)}, want: realconv.ErrOption},
+		{k: row(1), opt: imageconv.Options{Fill: (*color.RGBA)(nil)}, want: realconv.ErrOption},
 		{k: row(1), opt: imageconv.Options{Method: 99}, want: realconv.ErrOption},
 		{k: row(1), opt: imageconv.Options{Transform: 99}, want: realconv.ErrOption},
 		{k: row(1), opt: imageconv.Options{Workers: -1}, want: realconv.ErrOption},

@@ -20,7 +20,7 @@ const maxPixels = mem.MaxBytes / 8
 // for every pixel within them. Its errors name the package and the argument.
 func Check(pkg, name string, img image.Image) error {
 	check := front.Checker(pkg)
-	if isNil(img) {
+	if img == nil || isNilPointer(img) {
 		return check.Fail(front.ErrShape, "%s is nil", name)
 	}
 	b := img.Bounds()
@@ -42,9 +42,10 @@ func Check(pkg, name string, img image.Image) error {
 	return nil
 }
 
-func isNil(img image.Image) bool {
-	v := reflect.ValueOf(img)
-	return img == nil || v.Kind() == reflect.Pointer && v.IsNil()
+// isNilPointer reports whether an image or a colour holds a nil pointer.
+func isNilPointer(x any) bool {
+	v := reflect.ValueOf(x)
+	return v.Kind() == reflect.Pointer && v.IsNil()
 }
 
 // checkPair checks the images of Apply. It reports whether dst is src or a part of it.

@@ -44,6 +44,9 @@ func (o Options) checked(rows, cols int) (Options, error) {
 	if math.IsNaN(o.Bias) || math.IsInf(o.Bias, 0) {
 		return o, check.Fail(front.ErrOption, "Bias is %g but must be finite", o.Bias)
 	}
+	if isNilPointer(o.Fill) {
+		return o, check.Fail(front.ErrOption, "Fill is a nil %T, but must be a colour, or nil itself", o.Fill)
+	}
 	o.Bias = min(max(o.Bias, -maxBias), maxBias)
 	o.Engine.Mode, o.Engine.Fill, o.Engine.Missing = front.Same, 0, front.Propagate
 	return o, front.CheckOptions[float32](check, &o.Engine, rows, cols)
