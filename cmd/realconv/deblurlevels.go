@@ -48,6 +48,13 @@ func leaveOut[T realconv.Float](x []realconv.Matrix[T], clipped T) {
 	}
 }
 
+// exceeds reports whether some finite sample of dense planes is above a level.
+func exceeds[T realconv.Float](x []realconv.Matrix[T], level T) bool {
+	return slices.ContainsFunc(x, func(m realconv.Matrix[T]) bool {
+		return slices.ContainsFunc(m.Data[:m.Rows*m.Cols], func(v T) bool { return v > level && v-v == 0 })
+	})
+}
+
 // skyLevel returns the level of the background in dense planes, of whose samples so
 // many are finite. It is their median, once stars and other outliers have been clipped.
 func skyLevel[T realconv.Float](x []realconv.Matrix[T], finite float64) float64 {

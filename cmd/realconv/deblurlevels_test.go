@@ -84,6 +84,7 @@ func TestDeblurOnASky(t *testing.T) {
 	if slices.Min(ringed) > 250 || slices.Min(given) < 500 || slices.Min(found) < 500 {
 		t.Errorf("on a sky of 500, the least values are %g, and with -background %g and %g", slices.Min(ringed), slices.Min(given), slices.Min(found))
 	}
+	result("-background 5000 x.npy", "no sample above -background, and becomes flat")
 	result("-background auto two.npy", "the background is 100, -3")
 
 	flux := func(y []float64) (sum float64) {

@@ -148,6 +148,8 @@ func (d *deblurring[T]) restore(ctx context.Context, x []realconv.Matrix[T]) (er
 		if d.task.autoBackground {
 			opt.Background = skyLevel(x, c.present)
 			d.backgrounds = append(d.backgrounds, opt.Background)
+		} else if opt.Background != 0 && !exceeds(x, T(opt.Background)) {
+			j.note(j.src.name, fmt.Sprintf("a %s has no sample above -background, and becomes flat", d.unit))
 		}
 		if c.negative > manyNegative*c.present && opt.Background >= 0 {
 			j.note(j.src.name, "many samples are negative, and -with lucy counts them as 0; put back any background that was subtracted, or use -with wiener")

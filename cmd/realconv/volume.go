@@ -48,7 +48,9 @@ func isNamed(axis format.Axis, names []string) bool {
 // findVolumes finds the depth axis of INPUT, for a kernel that has depth.
 func (j *job) findVolumes() (v volumeSet, err error) {
 	src := j.src
-	switch {
+	switch k := j.kernelFile; {
+	case k != nil && hasChannels(k):
+		return v, k.explain(fmt.Errorf("its %d planes are colours or alpha, not depths; give a kernel of one plane, or a stack of grey pages", k.planes))
 	case src.picture != nil:
 		return v, usagef("-kernel %s has three dimensions, but %s is a picture", j.kernel.arg, src.name)
 	case src.planes == 1:
@@ -81,6 +83,11 @@ func (j *job) findVolumes() (v volumeSet, err error) {
 	return v, nil
 }
 
+// hasChannels reports whether a file says that its planes are the channels of a picture.
+func hasChannels(s *source) bool {
+	return s.header.Alpha || s.header.Look == format.Colour || s.header.Look == format.OtherColour
+}
+
 // longAxes returns the indices of the axes that are longer than 1.
 func longAxes(axes []format.Axis) (indices []int) {
 	for i, axis := range axes {
@@ -108,7 +115,7 @@ func (j *job) depthAxisOf(axes []format.Axis) (int, error) {
 		return i, nil
 	}
 	possible := slices.DeleteFunc(longAxes(axes), func(i int) bool { return isNamed(axes[i], channelNames) || isNamed(axes[i], timeNames) })
-	if long := longAxes(axes); len(long) == 1 && j.src.header.Look != format.Colour && j.src.header.Look != format.OtherColour {
+	if long := longAxes(axes); len(long) == 1 && !hasChannels(j.src) {
 		// Many programs store any stack as the bands of a TIFF, and a series in time may well be smoothed.
 		if len(possible) == 0 {
 			j.note(j.src.name, fmt.Sprintf("it names no depth, so the kernel runs along its %s axis", axes[long[0]].Name))

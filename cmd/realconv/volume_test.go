@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"image"
 	"io"
 	"maps"
 	"math"
@@ -218,6 +219,10 @@ func TestVolumeRefusals(t *testing.T) {
 		"nan.npy": array("2, 1, 5", 1, 1, 1, 1, 1, 1, 1, math.NaN(), 1, 1), "p.png": encodePNG(t, greyRow(1, 2, 3)),
 	})
 	writeHypercube(t, "four.zarr", "2, 2, 1, 1", []float64{1, 2, 3, 4})
+	if err := os.WriteFile("colour.png", []byte(encodePNG(t, image.NewYCbCr(image.Rect(0, 0, 5, 5), image.YCbCrSubsampleRatio444))), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	succeed(t, "-kernel box:1 colour.png colour.tif", "")
 	for args, words := range map[string]string{
 		"-kernel box:3x3x3 p.png out.png":                "p.png is a picture",
 		"-kernel box:3x3x3 rgb.npy out.npy":              "give -planes first or -planes last",
@@ -234,6 +239,7 @@ func TestVolumeRefusals(t *testing.T) {
 	for args, words := range map[string]string{
 		"-kernel box:3x3x3 flat.npy out.npy":                            "it has one plane",
 		"-kernel box:7x3x3 -mode valid x.npy out.npy":                   "the kernel is 7×3×3 but the volume is only 6×7×8",
+		"-kernel colour.tif -planes first x.npy out.npy":                "colour.tif: its 3 planes are colours or alpha",
 		"-kernel four.zarr x.npy out.npy":                               "a kernel may have only a depth",
 		"-kernel nan.npy x.npy out.npy":                                 "in plane 2, a kernel must be finite, but row 1, column 3 is NaN",
 		"-kernel measured:flat.npy flat.npy out.npy":                    "flat.npy: the picture has no clear point",
