@@ -15,10 +15,10 @@ func (p *Plan[T]) ConvolveInPlace(y, x Matrix[T]) error {
 	if !p.made() {
 		return noPlan()
 	}
-	return p.impl.convolveInPlace(y, x)
+	return p.impl.ConvolveInPlace(y, x)
 }
 
-func (p *plan[T]) convolveInPlace(y, x Matrix[T]) error {
+func (p *plan[T]) ConvolveInPlace(y, x Matrix[T]) error {
 	yv, xv, err := p.operands(y, x)
 	if err != nil {
 		return err
@@ -60,7 +60,7 @@ func (p *Plan[T]) Prepare(k Matrix[T]) (*Kernel[T], error) {
 	if !p.made() {
 		return nil, noPlan()
 	}
-	return p.impl.prepare(k, Index{})
+	return p.impl.Prepare(k, Index{})
 }
 
 // PrepareCentered is Prepare with the origin at element ((Rows−1)/2, (Cols−1)/2)
@@ -71,10 +71,10 @@ func (p *Plan[T]) PrepareCentered(k Matrix[T]) (*Kernel[T], error) {
 	if !p.made() {
 		return nil, noPlan()
 	}
-	return p.impl.prepare(k, Index{(k.Rows - 1) / 2, (k.Cols - 1) / 2})
+	return p.impl.Prepare(k, Index{(k.Rows - 1) / 2, (k.Cols - 1) / 2})
 }
 
-func (p *plan[T]) prepare(k Matrix[T], origin Index) (*Kernel[T], error) {
+func (p *plan[T]) Prepare(k Matrix[T], origin Index) (*Kernel[T], error) {
 	if err := k.check("k"); err != nil {
 		return nil, err
 	}
@@ -129,10 +129,10 @@ func (k *Kernel[T]) apply(y Matrix[T], op plane.Operation) error {
 	if k == nil || k.impl == nil {
 		return check.Fail(ErrShape, "the kernel has no size: make it with Plan.Prepare")
 	}
-	return k.impl.apply(y, op)
+	return k.impl.Apply(y, op)
 }
 
-func (k *kernel[T]) apply(y Matrix[T], op plane.Operation) error {
+func (k *kernel[T]) Apply(y Matrix[T], op plane.Operation) error {
 	p := k.plan
 	var v plane.View[T]
 	if p.fits(&y) {

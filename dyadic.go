@@ -20,10 +20,10 @@ func (p *Plan[T]) checkedMultiply(y, x Matrix[T], op plane.Operation) error {
 	if !p.made() {
 		return noPlan()
 	}
-	return p.impl.multiplyMatrices(y, x, op)
+	return p.impl.MultiplyMatrices(y, x, op)
 }
 
-func (p *plan[T]) multiplyMatrices(y, x Matrix[T], op plane.Operation) error {
+func (p *plan[T]) MultiplyMatrices(y, x Matrix[T], op plane.Operation) error {
 	yv, xv, err := p.operands(y, x)
 	if err != nil {
 		return err

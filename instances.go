@@ -14,19 +14,19 @@ import (
 // users call reach the engine through the plain functions below, one for each
 // precision. Those must not be inlined. Package linear does the same for a Filter.
 
-// A planner is a *plan.
+// A planner is a *plan. Its methods have capitals only so that staticcheck sees their use.
 type planner[T Float] interface {
-	transformMatrix(x Matrix[T], d simd.Direction) error
-	multiplyMatrices(y, x Matrix[T], op plane.Operation) error
-	convolveInPlace(y, x Matrix[T]) error
-	coefficient(spectrum Matrix[T], a, b int) complex128
-	prepare(k Matrix[T], origin Index) (*Kernel[T], error)
-	prepareResponse(h func(rowFrequency, colFrequency float64) complex128) (*Kernel[T], error)
+	TransformMatrix(x Matrix[T], d simd.Direction) error
+	MultiplyMatrices(y, x Matrix[T], op plane.Operation) error
+	ConvolveInPlace(y, x Matrix[T]) error
+	Coefficient(spectrum Matrix[T], a, b int) complex128
+	Prepare(k Matrix[T], origin Index) (*Kernel[T], error)
+	PrepareResponse(h func(rowFrequency, colFrequency float64) complex128) (*Kernel[T], error)
 }
 
 // A multiplier is a *kernel.
 type multiplier[T Float] interface {
-	apply(y Matrix[T], op plane.Operation) error
+	Apply(y Matrix[T], op plane.Operation) error
 }
 
 // A sharing says whether a plan is the caller's own, or comes from the cache.

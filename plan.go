@@ -108,7 +108,7 @@ func (p *Plan[T]) Forward(x Matrix[T]) error {
 	if !p.made() {
 		return noPlan()
 	}
-	return p.impl.transformMatrix(x, simd.Forward)
+	return p.impl.TransformMatrix(x, simd.Forward)
 }
 
 // Inverse undoes Forward, scale included.
@@ -116,10 +116,10 @@ func (p *Plan[T]) Inverse(x Matrix[T]) error {
 	if !p.made() {
 		return noPlan()
 	}
-	return p.impl.transformMatrix(x, simd.Backward)
+	return p.impl.TransformMatrix(x, simd.Backward)
 }
 
-func (p *plan[T]) transformMatrix(x Matrix[T], d simd.Direction) error {
+func (p *plan[T]) TransformMatrix(x Matrix[T], d simd.Direction) error {
 	v, err := p.operand("x", x)
 	switch {
 	case err != nil:

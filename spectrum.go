@@ -19,10 +19,10 @@ func (p *Plan[T]) Coefficient(spectrum Matrix[T], a, b int) complex128 {
 	if !p.made() {
 		panic(noPlan())
 	}
-	return p.impl.coefficient(spectrum, a, b)
+	return p.impl.Coefficient(spectrum, a, b)
 }
 
-func (p *plan[T]) coefficient(spectrum Matrix[T], a, b int) complex128 {
+func (p *plan[T]) Coefficient(spectrum Matrix[T], a, b int) complex128 {
 	s, err := p.operand("spectrum", spectrum)
 	if err != nil {
 		panic(err)
@@ -87,10 +87,10 @@ func (p *Plan[T]) PrepareResponse(h func(rowFrequency, colFrequency float64) com
 	if h == nil {
 		return nil, check.Fail(ErrOption, "h is nil, but must give the response at each frequency")
 	}
-	return p.impl.prepareResponse(h)
+	return p.impl.PrepareResponse(h)
 }
 
-func (p *plan[T]) prepareResponse(h func(rowFrequency, colFrequency float64) complex128) (*Kernel[T], error) {
+func (p *plan[T]) PrepareResponse(h func(rowFrequency, colFrequency float64) complex128) (*Kernel[T], error) {
 	r := response[T]{h: h, plan: p}
 	k := p.newKernel()
 	switch {
