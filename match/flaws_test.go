@@ -2,6 +2,7 @@ package match_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/realconv/realconv/internal/align/flawed"
@@ -58,6 +59,41 @@ func TestAlignOfSinglePixelsAndOfAPlaid(t *testing.T) {
 		"a plaid":       paint(90, 90, func(r, c int) float64 { return lines.At(0, r) + lines.At(1, c) }),
 	} {
 		wantShift(t, name, align[float32](t, cut(scene, 12, 3, 70, 70), cut(scene, 5, 14, 70, 70)), 7, -11, 1e-3)
+	}
+}
+
+// spot draws a Gaussian of height 1, some way from the middle of a noisy frame.
+func spot(rng *rand.Rand, sigma, noise, down, right float64) grid {
+	return paint(64, 64, func(r, c int) float64 {
+		distance := math.Hypot(float64(r)-32-down, float64(c)-32-right) / sigma
+		return math.Exp(-distance*distance/2) + noise*rng.NormFloat64()
+	})
+}
+
+func TestAlignOfOneSharpSpot(t *testing.T) {
+	t.Parallel()
+	rng := testkit.Seeded(24)
+	for _, d := range [][2]float64{{5, -7}, {1, 0}, {0, 0}} {
+		wantShift(t, "an impulse", align[float64](t, spot(rng, 0.01, 0, 0, 0), spot(rng, 0.01, 0, d[0], d[1])), d[0], d[1], 1e-3)
+	}
+	for _, d := range [][2]float64{{5.3, -7.2}, {1.3, -0.6}} {
+		wantShift(t, "a sharp star", align[float64](t, spot(rng, 0.7, 0.002, 0, 0), spot(rng, 0.7, 0.002, d[0], d[1])), d[0], d[1], 0.03)
+	}
+	// Amid noise, one bright pixel is a cosmic ray, or a hot pixel.
+	for _, d := range [][2]float64{{5, -7}, {0, 0}} {
+		if s := align[float64](t, spot(rng, 0.01, 1e-4, 0, 0), spot(rng, 0.01, 1e-4, d[0], d[1])); s.Reliable() {
+			t.Errorf("a spike that moved by %v gave %+v", d, s)
+		}
+	}
+}
+
+func TestAlignOfOneBroadSpot(t *testing.T) {
+	t.Parallel()
+	rng := testkit.Seeded(25)
+	for range testkit.Effort(24, 2) {
+		if s := align[float64](t, spot(rng, 15, 0.002, 0, 0), spot(rng, 15, 0.002, 1, 2)); s.Reliable() && math.Hypot(s.Rows-1, s.Cols-2) > 0.5 {
+			t.Errorf("got %+v, want 1, 2", s)
+		}
 	}
 }
 

@@ -9,7 +9,7 @@
 //     every whole shift (search.go), and a survey weighs the peaks (survey.go)
 //     and where their evidence lies (support.go).
 //  2. Choose between the peak at no shift, which the camera's own pattern may have
-//     made, and the best other one (choose.go, still.go, secondlook.go).
+//     made, and the best other one (choose.go, still.go, secondlook.go, exact.go).
 //  3. Refine the choice by Newton's method (settle.go, refine.go): first with weights that
 //     leave out what does not match (robust.go), and then, if that changes little,
 //     with every pixel. How far the parts of the overlap disagree goes into the
@@ -146,13 +146,25 @@ type aligner struct {
 // align takes spikes and stripes for the camera's. If that leaves nothing to go by,
 // it tries again with them, for a scene that is made of single pixels or of a plaid.
 func (al *aligner) align(a, b reader) Result {
-	result := doubtful(vector{}, Flat)
-	if al.start(a, b, true) {
+	result, varies := doubtful(vector{}, Flat), al.start(a, b, true)
+	if varies {
 		result = al.choose()
 	}
-	if (result.Doubt == Flat || result.Doubt == Unrelated) && al.start(a, b, false) {
-		if literal := al.chooseLiterally(); literal.Doubt != Unrelated {
-			return literal
+	if result.Doubt != Flat && result.Doubt != Unrelated {
+		return result
+	}
+	// A sharp star still matches without its spike, and a cosmic ray does not.
+	guess := vector{result.Rows, result.Cols}
+	sharpStar := result.Doubt == Unrelated && al.fitsClosely(guess)
+	if !al.start(a, b, false) {
+		return result
+	}
+	if literal := al.chooseLiterally(!varies); literal.Doubt != Unrelated {
+		return literal
+	}
+	if sharpStar {
+		if f, ok := al.fitsExactly(guess); ok && f.moved() {
+			return f.result()
 		}
 	}
 	return result

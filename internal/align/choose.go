@@ -144,13 +144,18 @@ func (al *aligner) weigh(seen surveys) Result {
 
 // chooseLiterally is choose for frames that still have their spikes and stripes.
 // Those may be the camera's, so it takes only a sure, close match that has moved.
-func (al *aligner) chooseLiterally() Result {
+// If the frames have nothing but spikes, not even noise, any exact match will do.
+func (al *aligner) chooseLiterally(onlySpikes bool) Result {
 	s := al.surveyLevel(al.levels()[0], byBlur)
 	switch {
 	case s.moved.sure() && s.moved.r > goodR && surveys(nil).showsScene(s):
 		return al.settleMoved(s)
 	case s.repeats:
 		return doubtful(s.guess(), Repeats)
+	case onlySpikes && (s.moved.sure() || s.still.sure()):
+		if f, ok := al.fitsExactly(s.guess()); ok {
+			return f.result()
+		}
 	}
 	return doubtful(vector{}, Unrelated)
 }

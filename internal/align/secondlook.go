@@ -70,18 +70,15 @@ func (al *aligner) proveFaint(s survey, seen surveys) (Result, bool) {
 // closely. That settles a clean picture that nearly repeats, or whose few features lie
 // at its edges, where the views differ.
 func (al *aligner) playOff(s survey) (winner fit, ok bool) {
-	const exactScore, closeScore = 0.995, 0.95
+	const closeScore = 0.95
 	if s.still.r > closeR {
 		return fit{}, false
 	}
 	a, b := al.frames(0)
-	shareOf := func(shift vector) float64 {
-		return float64(commonTo(a.size(), b.size(), shift.rounded()).area()) / float64(min(a.size().area(), b.size().area()))
-	}
 	// One star can be laid exactly on another, if the overlap is small enough.
 	const fairR = 0.4
 	mayWin := func(p peak) bool {
-		return p.r > closeR && p.merit > 2*leastMerit || p.r > fairR && shareOf(p.exact.times(scaleOf(s.level))) > 0.5
+		return p.r > closeR && p.merit > 2*leastMerit || p.r > fairR && al.shareOf(p.exact.times(scaleOf(s.level))) > 0.5
 	}
 	if !slices.ContainsFunc(s.best[:], mayWin) {
 		return fit{}, false
@@ -95,6 +92,6 @@ func (al *aligner) playOff(s survey) (winner fit, ok bool) {
 		fits = append(fits, f)
 	}
 	return winner, ok && !slices.ContainsFunc(fits, func(f fit) bool {
-		return f.score > closeScore && f.shift.minus(winner.shift).length() > 1 && 2*shareOf(f.shift) > shareOf(winner.shift)
+		return f.score > closeScore && f.shift.minus(winner.shift).length() > 1 && 2*al.shareOf(f.shift) > al.shareOf(winner.shift)
 	})
 }

@@ -12,6 +12,9 @@ const fixedReach = 4
 // looseFit is an error, in pixels, that is large for a fit of the right model.
 const looseFit = 0.3
 
+// flawlessScore is that of a fit of every pixel which nothing has misled.
+const flawlessScore = 0.9995
+
 // settleClean is a short cut for a pair in which the survey saw no flaw. It fits
 // every pixel at once, and reports whether that fit is close and sure.
 func (al *aligner) settleClean(s survey) (fit, bool) {
@@ -39,6 +42,10 @@ func (al *aligner) settle(level int, shift vector, still candidate) Result {
 		a, b := al.frames(0)
 		return al.refine(a, b, shift, exactly)
 	})
+	// A robust fit is loose, and may be biased, if it takes most of the scene for background.
+	tooSmooth := func() bool {
+		return best.noise > looseFit/2 && plain().score > flawlessScore && plain().moved() && plain().noise < 2*best.noise
+	}
 	for ; level >= 0; level-- {
 		scale := scaleOf(level)
 		f, freed := al.unpulledFit(level, best.shift, still.marginal)
@@ -49,6 +56,9 @@ func (al *aligner) settle(level int, shift vector, still candidate) Result {
 				best = f
 			}
 		case best.shift.length() < fixedReach*scale && best.beyond(f, 1.5*best.noise+0.05*scale):
+			if tooSmooth() {
+				return plain().result()
+			}
 			// The camera's fine pattern pulls harder at the finer level.
 			best.noise = max(best.noise, f.shift.minus(best.shift).length()/4)
 			return best.result()
@@ -68,6 +78,8 @@ func (al *aligner) settle(level int, shift vector, still candidate) Result {
 		switch {
 		case p.doubt == Striped && p.noise > 2*ReliableStdErr && p.score > closeR:
 			return p.result() // the robust fit held on to the edges of its copies
+		case tooSmooth():
+			return p.result()
 		case !pulled && p.betters(best, scale, still):
 			p.warp = max(p.warp, best.warp)
 			return p.result()
@@ -111,9 +123,8 @@ func (al *aligner) unpulledFit(level int, shift vector, bars bool) (f fit, freed
 // betters reports whether plain, which is least squares on every pixel, should replace
 // a robust fit from a level of that scale. It is the more precise if nothing misleads it.
 func (plain fit) betters(robust fit, scale float64, still candidate) bool {
-	const exactScore = 0.9995
 	apart, tolerance := plain.shift.minus(robust.shift).length(), robust.noise+0.02*scale
-	if robust.noise > looseFit/2 && (!still.clear() || plain.score > exactScore) {
+	if robust.noise > looseFit/2 && (!still.clear() || plain.score > flawlessScore) {
 		tolerance *= 3
 	}
 	return plain.noise*min(scale, 1.5) < robust.noise && apart <= tolerance
