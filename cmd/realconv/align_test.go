@@ -166,6 +166,23 @@ func TestAlignGivesAPictureTheSizeOfTheReference(t *testing.T) {
 	}
 }
 
+func TestAlignPutsAPictureOnTheMap(t *testing.T) {
+	field, photo := starField(50, 60, 0, 0, 1), image.NewGray(image.Rect(0, 0, 56, 56))
+	for i, v := range starField(56, 56, 4, -3, 1) {
+		photo.Pix[i] = uint8(min(100*v, 255))
+	}
+	const header = "ncols 60 nrows 50 xllcorner 1000 yllcorner 2000 cellsize 10"
+	inDir(t, map[string]string{"map.asc": header + "\n" + strings.Trim(fmt.Sprint(field), "[]"), "photo.png": encodePNG(t, photo)})
+	succeed(t, "align map.asc photo.png out.tif", "")
+	// A grid states its place in words.
+	if status, _, stderr := call("align out.tif out.tif out.asc", ""); status != 0 {
+		t.Fatal(stderr)
+	}
+	if got := strings.Join(strings.Fields(contents(t, "out.asc"))[:10], " "); got != header {
+		t.Errorf("the output lies at %q, want %q", got, header)
+	}
+}
+
 func TestAlignSaysWhyNot(t *testing.T) {
 	tiles, tile := image.NewNRGBA(image.Rect(0, 0, 64, 64)), speckles(8, 8, 8)
 	for i := range 64 * 64 {

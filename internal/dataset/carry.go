@@ -91,6 +91,9 @@ func carry(spec Spec, name string, kind catalog.Kind, inPlace bool) (*carrier, e
 	}
 	if p := spec.Picture; p != nil {
 		h.Look, h.Alpha, h.Print = p.Look, p.Alpha, p.Print
+		if c.Frame != nil {
+			h.Place, c.out.Frame = c.Frame.Place, c.Frame.Extra
+		}
 		return c, nil
 	}
 	if err := c.carryEncoding(); err != nil {
