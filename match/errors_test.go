@@ -1,6 +1,7 @@
 package match_test
 
 import (
+	"context"
 	"errors"
 	"image"
 	"image/color"
@@ -116,6 +117,7 @@ func TestBadFinders(t *testing.T) {
 		{[]image.Image{good}, []float64{1, 0}, realconv.ErrOption, "scales[1] is 0"},
 		{[]image.Image{good}, []float64{math.NaN()}, realconv.ErrOption, "scales[0] is NaN"},
 		{[]image.Image{good}, []float64{math.Inf(1)}, realconv.ErrOption, "scales[0] is +Inf"},
+		{[]image.Image{good}, []float64{1e-6}, realconv.ErrKernel, "template, shrunk to 1×1, is flat"},
 		{[]image.Image{good}, []float64{1e6}, realconv.ErrTooLarge, "template"},
 		{[]image.Image{good}, []float64{1e300}, realconv.ErrTooLarge, "template"},
 	} {
@@ -125,5 +127,7 @@ func TestBadFinders(t *testing.T) {
 	testkit.NoError(t, "NewFinder", err)
 	wantError(t, "nil", testkit.ErrorOf(f.Find(t.Context(), nil, 0.9)), realconv.ErrShape, "src")
 	wantError(t, "minScore", testkit.ErrorOf(f.Find(t.Context(), good, math.NaN())), realconv.ErrOption, "minScore")
+	var none context.Context
+	wantError(t, "no context", testkit.ErrorOf(f.Find(none, good, 0.9)), realconv.ErrOption, "ctx is nil")
 	wantError(t, "zero", testkit.ErrorOf(new(match.Finder).Find(t.Context(), good, 0.9)), realconv.ErrOption, "NewFinder")
 }

@@ -55,6 +55,9 @@ func (f *Finder) Find(ctx context.Context, src image.Image, minScore float64) ([
 	if f == nil || f.finder == nil {
 		return nil, check.Fail(front.ErrOption, "the Finder was not made by NewFinder")
 	}
+	if ctx == nil {
+		return nil, check.Fail(front.ErrOption, "ctx is nil")
+	}
 	found, err := f.finder.Find(ctx, src, minScore)
 	if err != nil {
 		return nil, err

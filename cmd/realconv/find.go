@@ -28,7 +28,7 @@ Prints where TEMPLATE is in INPUT, best first, as x,y,score,rms. x and y are
 the column and row of its top left, from 0. score runs from -1 to 1, and takes
 no notice of brightness and contrast; rms does, and is 0 for an exact copy.
 Both files are pictures or rasters. Transparent or missing parts of TEMPLATE
-are left out, but an icon of one colour is found by its shape, in any colour.
+are left out. In a picture, a one-colour icon is found by shape, in any colour.
   -min-score S   the least score to print, from -1 to 1 (default 0.9)
   -max-rms V     the greatest rms, from 0 to 1 for pictures; needed to find a
                  patch of one colour (default 0: no limit)
@@ -129,6 +129,9 @@ func (t *findTask) run(ctx context.Context, j *job) error {
 		at := best.Bounds.Min.Sub(f.origin)
 		why = fmt.Sprintf("the best score is %.6g, at %d,%d, and -min-score is %v", best.Score, at.X, at.Y, t.minScore)
 		if opt.MaxRMS > 0 {
+			if best.Score == 0 { // as for a flat template, to which -min-score does not apply
+				why = fmt.Sprintf("the best place is at %d,%d, with a score of 0", at.X, at.Y)
+			}
 			why += fmt.Sprintf("; its rms is %.6g, and -max-rms is %v", best.RMS, t.options.MaxRMS)
 		}
 	}
@@ -178,10 +181,13 @@ func (t *findTask) load(j *job) (finder, error) {
 		scales = []float64{1}
 	}
 	least := func(side int) float64 { return math.Round(slices.Min(scales) * float64(side)) }
+	tooLarge := least(template.rows) > float64(j.src.rows) || least(template.cols) > float64(j.src.cols)
 	switch bothPictures := template.picture != nil && j.src.picture != nil; {
 	case t.scales != nil && !bothPictures:
 		return finder{}, usagef("-scales applies only where both files are pictures")
-	case least(template.rows) > float64(j.src.rows) || least(template.cols) > float64(j.src.cols):
+	case tooLarge && slices.Min(scales) > 1:
+		return finder{}, fmt.Errorf("%s (%s) does not fit in %s (%s) at any of -scales, in which 1.25 means 125%%", template.name, template.sides(), j.src.name, j.src.sides())
+	case tooLarge:
 		return finder{}, fmt.Errorf("%s (%s) does not fit in %s (%s); the template comes first", template.name, template.sides(), j.src.name, j.src.sides())
 	case bothPictures:
 		return pictureFinder(j, template, scales)

@@ -73,6 +73,7 @@ func TestFindByScaleAndByRMS(t *testing.T) {
 			t.Errorf("find %s printed %q, want %s", args, got, want)
 		}
 	}
+	wantRefusal(t, "find -scales 100,125 button screen", failure, "at any of -scales, in which 1.25 means 125%")
 }
 
 // wantRefusal makes a call that must end with the given status and one line that has the words.
@@ -92,7 +93,7 @@ func TestFindSaysWhyNot(t *testing.T) {
 	}
 	wantRefusal(t, "find t gap", noResult, "every window has a missing sample")
 	wantRefusal(t, "find flat x", failure, "flat: template is flat")
-	wantRefusal(t, "find -max-rms 0.5 flat x", noResult, "its rms is 1.58114, and -max-rms is 0.5")
+	wantRefusal(t, "find -max-rms 0.5 flat x", noResult, "the best place is at 0,0, with a score of 0; its rms is 1.58114, and -max-rms is 0.5")
 	wantRefusal(t, "find -max-rms -1 t x", wrongCall, "-max-rms is -1")
 	wantRefusal(t, "find -scales 1,0 t x", wrongCall, "want positive numbers")
 	wantRefusal(t, "find -scales 1,2 t x", wrongCall, "-scales applies only where both files are pictures")

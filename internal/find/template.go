@@ -2,6 +2,7 @@ package find
 
 import (
 	"errors"
+	"fmt"
 	"image"
 	"image/color"
 	"iter"
@@ -73,7 +74,7 @@ func (t *template) patterns(r reading, opt *Options) (patterns []*pattern, err e
 		if t.glyph {
 			p, err = t.glyphPattern(r, img)
 		} else {
-			p, err = newPattern(t.name, r.template(img), opt)
+			p, err = newPattern(t.nameOf(img), r.template(img), opt)
 		}
 		if err == nil {
 			p.scale, patterns = scale, append(patterns, p)
@@ -85,6 +86,14 @@ func (t *template) patterns(r reading, opt *Options) (patterns []*pattern, err e
 		err = nil
 	}
 	return patterns, err
+}
+
+// nameOf names the template at one scale, since shrinking may be what spoils it.
+func (t *template) nameOf(scaled *image.NRGBA64) string {
+	if t.original.Rect.In(scaled.Rect) {
+		return t.name
+	}
+	return fmt.Sprintf("%s, shrunk to %v,", t.name, size{scaled.Rect.Dy(), scaled.Rect.Dx()})
 }
 
 // inkOf reports whether a picture is a glyph: it has transparent parts, and what is
