@@ -52,7 +52,7 @@ func pictureJobs() []pictureJob {
 	return []pictureJob{
 		blurJob(1, "cv2.GaussianBlur(src, (0, 0), 1, dst)"),
 		blurJob(3, "cv2.GaussianBlur(src, (0, 0), 3, dst)"),
-		blurJob(20, "cv2.stackBlur(src, (stack, stack), dst)"),
+		blurJob(20, "cv2.stackBlur(src, (stack, stack), dst) if hasattr(cv2, 'stackBlur') else cv2.GaussianBlur(src, (0, 0), 20, dst)"),
 		kernelJob("box of 15", box, "cv2.blur(src, (15, 15), dst)", "cv2.blur(x, (15, 15))"),
 		kernelJob("3×3 sharpen", sharpen, "cv2.filter2D(src, -1, sharpen, dst)", "cv2.filter2D(x, -1, sharpen).clip(0, 255)"),
 	}
@@ -69,7 +69,7 @@ func applying(f *imageconv.Filter, dst, src image.Image) func() error {
 }
 
 func pictureFilterTable(r *report, py *python.Process) error {
-	r.addLine("Noise: Gray beside one channel, opaque RGBA beside three. OpenCV's calls are GaussianBlur, stackBlur at σ = 20, blur and filter2D.")
+	r.addLine("Noise: Gray beside one channel, opaque RGBA beside three. OpenCV's calls are GaussianBlur, stackBlur at σ = 20 (from OpenCV 4.7 on), blur and filter2D.")
 	r.addLine("Each result of imageconv is checked against OpenCV's in float64. OpenCV's own Gaussians are cut at 3σ, and stackBlur is not one.")
 	r.addRow("job", "imageconv", "OpenCV", "speed-up", "allocations")
 	for _, s := range r.sizes {
