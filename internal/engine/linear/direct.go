@@ -74,7 +74,9 @@ func (direct[T]) Prepare(o *request[T]) correlator[T] {
 	k := o.kernel.weights(transposed-o.tiling.orientation, o.gain, 0)
 	d := &directSums[T]{set: o.set, plain: directWeights[T]{k, simd.NewGain[T](1)}}
 	if unrollable(o.size()) && o.set.Unrolled[k.Rows] != nil {
-		d.rows = o.kernel.weights(o.tiling.orientation, o.gain, 0).Data
+		if d.rows = o.kernel.matrix; d.rows == nil || o.tiling.orientation == transposed || o.gain != 0 {
+			d.rows = o.kernel.weights(o.tiling.orientation, o.gain, 0).Data
+		}
 	}
 	l := limitsOf[T]()
 	smallest := l.tiny
