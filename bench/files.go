@@ -56,8 +56,8 @@ func layoutTable(r *report) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	command := filepath.Join(dir, "realconv.exe")
-	if err := runProgram("go", "build", "-o", command, "github.com/realconv/realconv/cmd/realconv"); err != nil {
+	command, err := buildCommand(dir)
+	if err != nil {
 		return err
 	}
 	r.addLine("`realconv -kernel box:3` on float32, from file to file, on all threads. Each layout would take a hundred times as")
@@ -188,4 +188,10 @@ func createBytes(s size) (float64, error) {
 		}
 		return w.Commit()
 	})
+}
+
+// buildCommand builds the working tree's command in dir, and returns its path.
+func buildCommand(dir string) (string, error) {
+	command := filepath.Join(dir, "realconv.exe")
+	return command, runProgram("go", "build", "-o", command, "github.com/realconv/realconv/cmd/realconv")
 }

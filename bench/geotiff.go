@@ -29,8 +29,8 @@ func geoTIFFTable(r *report) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	command := filepath.Join(dir, "realconv.exe")
-	if err := runProgram("go", "build", "-o", command, "github.com/realconv/realconv/cmd/realconv"); err != nil {
+	command, err := buildCommand(dir)
+	if err != nil {
 		return err
 	}
 
