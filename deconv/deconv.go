@@ -22,6 +22,7 @@ import (
 	"context"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/deblur"
 	"github.com/realconv/realconv/internal/front"
 )
@@ -96,7 +97,7 @@ func RichardsonLucyVolume[T realconv.Float](ctx context.Context, x, psf []realco
 	if err != nil {
 		return nil, err
 	}
-	if !finite(float64(T(o.Background))) {
+	if !arith.Finite(float64(T(o.Background))) {
 		return nil, check.Fail(realconv.ErrOption, "Background is %g, which is too large for %T", o.Background, T(0))
 	}
 	type solver = func(context.Context, []realconv.Matrix[T], []realconv.Matrix[T], *deblur.Options) ([]realconv.Matrix[T], error)

@@ -2,9 +2,9 @@ package deconv
 
 import (
 	"context"
-	"math"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/deblur"
 	"github.com/realconv/realconv/internal/engine/simd"
 )
@@ -79,12 +79,10 @@ func (o *Options) translate(ctx context.Context, rows, cols int) (*deblur.Option
 		return nil, check.Fail(realconv.ErrOption, "Anchor (%d, %d) is outside psf, which is %d×%d", a.Row, a.Col, rows, cols)
 	case o.Iterations < 0:
 		return nil, check.Fail(realconv.ErrOption, "Iterations is %d, but must not be negative", o.Iterations)
-	case o.Balance < 0 || !finite(o.Balance):
+	case o.Balance < 0 || !arith.Finite(o.Balance):
 		return nil, check.Fail(realconv.ErrOption, "Balance is %g, but must be finite and not negative", o.Balance)
-	case !finite(o.Background):
+	case !arith.Finite(o.Background):
 		return nil, check.Fail(realconv.ErrOption, "Background is %g, but must be finite", o.Background)
 	}
 	return opt, check.Workers(o.Workers)
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

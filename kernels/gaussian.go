@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/arith"
 )
 
 // maxOrder is the highest derivative that GaussianLine makes.
@@ -36,7 +37,7 @@ func GaussianLine[T realconv.Float](sigma float64, order int) ([]T, error) {
 	if sigma == 0 && order == 0 {
 		return []T{1}, nil
 	}
-	if order == 0 && !(sigma > 0 && isFinite(sigma)) {
+	if order == 0 && !(sigma > 0 && arith.Finite(sigma)) {
 		return nil, check.Fail(realconv.ErrKernel, "Gaussian sigma is %g but must be finite and not negative", sigma)
 	}
 	if err := checkPositive("Gaussian sigma", sigma); err != nil {

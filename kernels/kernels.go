@@ -20,6 +20,7 @@ import (
 	"math"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/front"
 )
 
@@ -78,14 +79,14 @@ func sideFor(reach float64) float64 {
 }
 
 func checkPositive(name string, v float64) error {
-	if v > 0 && isFinite(v) {
+	if v > 0 && arith.Finite(v) {
 		return nil
 	}
 	return check.Fail(realconv.ErrKernel, "%s is %g but must be finite and positive", name, v)
 }
 
 func checkFinite(name string, v float64) error {
-	if isFinite(v) {
+	if arith.Finite(v) {
 		return nil
 	}
 	return check.Fail(realconv.ErrKernel, "%s is %g but must be finite", name, v)
@@ -95,11 +96,9 @@ func checkFinite(name string, v float64) error {
 // name the kernel in the error.
 func checkWeights[T realconv.Float](weights []T, format string, args ...any) error {
 	for _, w := range weights {
-		if !isFinite(float64(w)) {
+		if !arith.Finite(float64(w)) {
 			return check.Fail(realconv.ErrKernel, "%s has weights too large for %T", fmt.Sprintf(format, args...), w)
 		}
 	}
 	return nil
 }
-
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

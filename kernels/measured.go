@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/front"
 )
 
@@ -73,7 +74,7 @@ const (
 //
 //go:noinline
 func measure(picture field) (field, error) {
-	if i := slices.IndexFunc(picture.values, func(v float64) bool { return !isFinite(v) }); i >= 0 {
+	if i := slices.IndexFunc(picture.values, func(v float64) bool { return !arith.Finite(v) }); i >= 0 {
 		return field{}, check.Fail(realconv.ErrKernel, "point has %v at %s, but must be finite", picture.values[i], picture.describe(i))
 	}
 	// In units of about the largest sample, no sum overflows.

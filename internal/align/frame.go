@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/front"
 )
@@ -49,8 +50,6 @@ func (m matrixReader[T]) row(line []float64, r int) []float64 {
 	}
 	return line
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // unitScale returns the power of two that brings a positive x near 1, or as near
 // as a normal number can.
@@ -98,7 +97,7 @@ func summarise(m reader) (level, span float64, complete bool) {
 			if least <= v && v <= most {
 				continue
 			}
-			if finite(v) {
+			if arith.Finite(v) {
 				least, most = min(least, v), max(most, v)
 			} else {
 				complete = false
@@ -110,7 +109,7 @@ func summarise(m reader) (level, span float64, complete bool) {
 	}
 	some := append(make([]float64, 0, fewSamples+1), least)
 	for i := range scattered(s.area(), fewSamples) {
-		if v := m.at(i/s.cols, i%s.cols); finite(v) {
+		if v := m.at(i/s.cols, i%s.cols); arith.Finite(v) {
 			some = append(some, v)
 		}
 	}
@@ -205,7 +204,7 @@ func (al *aligner) fillGaps(p picture) (weights picture) {
 	known, present, sums, cover := al.pool.get(p.size), al.pool.get(p.size), al.pool.get(p.size), al.pool.get(p.size)
 	defer al.pool.put(known, present, sums)
 	for i, v := range p.data {
-		if finite(float64(v)) {
+		if arith.Finite(float64(v)) {
 			known.data[i], present.data[i] = v, 1
 		} else {
 			known.data[i], present.data[i], p.data[i] = 0, 0, 0

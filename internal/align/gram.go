@@ -1,6 +1,10 @@
 package align
 
-import "math"
+import (
+	"math"
+
+	"github.com/realconv/realconv/internal/arith"
+)
 
 // A term is one of the functions on the overlap whose inner products a step of
 // refinement needs.
@@ -61,7 +65,7 @@ func (d *dots) totals(lanes int) (t [3][3]float64) {
 func sumPatch(p *patch, g *gram) (pixels int) {
 	set := p.overlap.set
 	multiply := func(sums *dots, left, right []float64) {
-		set.Matching.Dots(&sums[0], &left[0], &right[0], linePitch, &p.weights[0], ceilDiv(p.cols, set.Lanes))
+		set.Matching.Dots(&sums[0], &left[0], &right[0], linePitch, &p.weights[0], arith.CeilDiv(p.cols, set.Lanes))
 	}
 	row := new(dots)
 	withPowers := func(trio []float64) [3][3]float64 {

@@ -3,6 +3,7 @@ package align
 import (
 	"math"
 
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/mem"
 	"github.com/realconv/realconv/internal/par"
@@ -63,7 +64,7 @@ func (o *overlap) move(d vector) {
 	o.common = commonTo(o.a.size(), o.b.size(), o.whole)
 	o.valid = size{max(0, o.rows-2*blurRadius), max(0, o.cols-2*blurRadius)}
 	cuts := func(side, longest int) int {
-		return max(ceilDiv(side, longest), min(side/leastPatchSide, wantedPatches))
+		return max(arith.CeilDiv(side, longest), min(side/leastPatchSide, wantedPatches))
 	}
 	o.patches = size{cuts(o.valid.rows, patchRows), cuts(o.valid.cols, patchCols)}
 	for axis, fraction := range d.minus(o.whole.vector()) {
@@ -188,9 +189,9 @@ func (p *patch) makeRow(r int) (y float64) {
 func (p *patch) blur(trio, src []float64, t *[2]taps) {
 	m, block := &p.overlap.set.Matching, simd.TapVectors*p.overlap.set.Lanes
 	down, across := &t[0][0], &t[1][0]
-	m.SmoothAndSlope(&p.smooth[0], &p.slope[0], &src[0], linePitch, down, ceilDiv(p.cols+2*blurRadius, block))
-	m.SmoothAndSlope(&trio[0], &trio[2*linePitch], &p.smooth[0], 1, across, ceilDiv(p.cols, block))
-	m.Smooth(&trio[linePitch], &p.slope[0], 1, across, ceilDiv(p.cols, block))
+	m.SmoothAndSlope(&p.smooth[0], &p.slope[0], &src[0], linePitch, down, arith.CeilDiv(p.cols+2*blurRadius, block))
+	m.SmoothAndSlope(&trio[0], &trio[2*linePitch], &p.smooth[0], 1, across, arith.CeilDiv(p.cols, block))
+	m.Smooth(&trio[linePitch], &p.slope[0], 1, across, arith.CeilDiv(p.cols, block))
 }
 
 // weighBy multiplies the weights by those of f, from a place on.

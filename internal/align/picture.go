@@ -232,4 +232,3 @@ func (p picture) meanSize() float32 {
 
 func abs(x float32) float32  { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
 func sqrt(x float32) float32 { return float32(math.Sqrt(float64(x))) }
-func ceilDiv(a, b int) int   { return (a + b - 1) / b }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/front"
 )
@@ -28,10 +29,10 @@ type correlation struct {
 // in which they do not wrap round.
 func shiftRange(a, b size) (c correlation, padded size) {
 	c = correlation{a: a, b: b, leastArea: int(leastOverlap*float64(min(a.area(), b.area()))) + 1}
-	least := size{min(a.rows, b.rows, ceilDiv(c.leastArea, min(a.cols, b.cols))), min(a.cols, b.cols, ceilDiv(c.leastArea, min(a.rows, b.rows)))}
+	least := size{min(a.rows, b.rows, arith.CeilDiv(c.leastArea, min(a.cols, b.cols))), min(a.cols, b.cols, arith.CeilDiv(c.leastArea, min(a.rows, b.rows)))}
 	c.first, c.last = offset{least.rows - a.rows, least.cols - a.cols}, offset{b.rows - least.rows, b.cols - least.cols}
 	const strip = 2 * simd.MaxLanes
-	return c, size{realconv.NextFastLen(b.rows - c.first.rows), strip * realconv.NextFastLen(ceilDiv(b.cols-c.first.cols, strip))}
+	return c, size{realconv.NextFastLen(b.rows - c.first.rows), strip * realconv.NextFastLen(arith.CeilDiv(b.cols-c.first.cols, strip))}
 }
 
 func (al *aligner) correlate(a, b picture) *correlation {

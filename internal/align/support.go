@@ -1,5 +1,7 @@
 package align
 
+import "github.com/realconv/realconv/internal/arith"
+
 // A support says where the evidence for a shift lies.
 type support struct {
 	// compact says that nearly all of it is in a small box, as for one thing that
@@ -103,7 +105,7 @@ func (v viewPair) supportOf(shift offset, ignore [2]box) (s support) {
 }
 
 func (v viewPair) cells(o common) (cells []cell, count size) {
-	count = size{ceilDiv(o.rows, cellSide), ceilDiv(o.cols, cellSide)}
+	count = size{arith.CeilDiv(o.rows, cellSide), arith.CeilDiv(o.cols, cellSide)}
 	cells = make([]cell, count.area())
 	for r := range o.rows {
 		inA, inB := o.inA.plus(offset{r, 0}), o.inB.plus(offset{r, 0})

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/mem"
 )
 
@@ -20,7 +21,7 @@ func normalised[T realconv.Float](psf []realconv.Matrix[T]) ([]realconv.Matrix[T
 	for p := range psf {
 		k[p] = psf[p].Clone()
 		for i, w := range k[p].Data {
-			if !finite(w) {
+			if !arith.Finite(w) {
 				return nil, check.Fail(realconv.ErrKernel, "psf has %v at %s, but must be finite", w, place(k, p, i))
 			}
 			peak = max(peak, math.Abs(float64(w)))
@@ -77,8 +78,6 @@ func place[T realconv.Float](k []realconv.Matrix[T], p, i int) string {
 	}
 	return text
 }
-
-func finite[T realconv.Float](v T) bool { return !math.IsNaN(float64(v - v)) }
 
 func epsilon[T realconv.Float]() float64 {
 	if mem.Size[T]() == 4 {

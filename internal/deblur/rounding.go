@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/arith"
 )
 
 const (
@@ -89,13 +90,13 @@ func roundingNoise[T realconv.Float](x, psf realconv.Matrix[T], unit float64) fl
 	for range min(probes, 4*x.Rows*x.Cols) {
 		r, c := random.IntN(x.Rows), random.IntN(x.Cols)
 		v := x.At(r, c)
-		if !finite(v) {
+		if !arith.Finite(v) {
 			continue
 		}
 		all = append(all, float64(v))
 		differs := func(r, c int) bool {
 			other := x.At(min(max(r, 0), x.Rows-1), min(max(c, 0), x.Cols-1))
-			return other != v && finite(other)
+			return other != v && arith.Finite(other)
 		}
 		if differs(r-down, c) || differs(r+down, c) || differs(r, c-across) || differs(r, c+across) {
 			varying = append(varying, float64(v))

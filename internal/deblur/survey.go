@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/mem"
@@ -34,7 +35,7 @@ func (g *grid[T]) survey(floor, background float64) (survey, error) {
 	_, exponent := math.Frexp(max(all.most, -all.least, math.Abs(background)))
 	unit := math.Ldexp(1, min(max(exponent-peakExponent, -largest), largest))
 	sum := all.sum / unit
-	if !finite(sum) {
+	if !arith.Finite(sum) {
 		sum = g.tally(floor, 1/unit).sum
 	}
 	// Round-off must not move the mean of a constant.

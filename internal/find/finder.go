@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/front"
 )
 
@@ -35,7 +36,7 @@ func NewFinder(templates []image.Image, scales []float64, opt *Options) (*Finder
 		return nil, check.Fail(front.ErrOption, "templates is empty")
 	}
 	for i, scale := range scales {
-		if !(scale > 0 && finite(scale)) {
+		if !(scale > 0 && arith.Finite(scale)) {
 			return nil, check.Fail(front.ErrOption, "scales[%d] is %v, but must be positive and finite", i, scale)
 		}
 	}

@@ -1,6 +1,10 @@
 package find
 
-import "math"
+import (
+	"math"
+
+	"github.com/realconv/realconv/internal/arith"
+)
 
 // A gauge compares single windows with a pattern by direct sums. It is the
 // authority on scores: the transforms only say where to look.
@@ -43,7 +47,7 @@ func (g *gauge) measurement(at place) measurement {
 // RMS was summed. The sums of a picture are exact.
 func (s *source) roundRMS(rms float64) float64 {
 	const dropped = 12 // bits
-	if rounded := math.Float64frombits((math.Float64bits(rms) + 1<<(dropped-1)) >> dropped << dropped); !s.whole && finite(rounded) && rounded > 0 {
+	if rounded := math.Float64frombits((math.Float64bits(rms) + 1<<(dropped-1)) >> dropped << dropped); !s.whole && arith.Finite(rounded) && rounded > 0 {
 		return rounded
 	}
 	return rms
@@ -164,7 +168,7 @@ func (p *pattern) leastRMS(row *estimates, i int) float64 {
 	if t > 0 {
 		squares -= 2 * (row.scores[i] + row.scoreError(spread)) * math.Sqrt(spread) * t
 	}
-	if !(squares > 0 && finite(squares)) {
+	if !(squares > 0 && arith.Finite(squares)) {
 		return 0
 	}
 	// The pattern's means were rounded too.

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/realconv/realconv"
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/mem"
@@ -116,7 +117,7 @@ func (g *group) bankFor(s *search, largest size) (anyBank, error) {
 
 	windows := s.src.windows(largest)
 	s.step = tile.windows(largest)
-	s.tiles = size{ceilDiv(windows.rows, s.step.rows), ceilDiv(windows.cols, s.step.cols)}
+	s.tiles = size{arith.CeilDiv(windows.rows, s.step.rows), arith.CeilDiv(windows.cols, s.step.cols)}
 	once := plane.Time[float64](tile.rows, tile.cols)
 	threads := par.Workers(s.options.Workers, once*float64(g.channels+len(g.patterns)-1)*float64(s.tiles.area()))
 	s.workers = min(threads, s.tiles.area())
@@ -233,7 +234,7 @@ func (g *group) tileCosts(s *search, largest size) tileCosts {
 
 func (c tileCosts) of(tile size) float64 {
 	windows, step, samples := c.src.windows(c.template), tile.windows(c.template), float64(tile.rows)*float64(tile.cols)
-	tiles := float64(ceilDiv(windows.rows, step.rows)) * float64(ceilDiv(windows.cols, step.cols))
+	tiles := float64(arith.CeilDiv(windows.rows, step.rows)) * float64(arith.CeilDiv(windows.cols, step.cols))
 	return (tiles + c.setUp) * (samples*(1+farCharge*max(0, math.Log2(samples/c.nearSamples))) + rowCharge*float64(tile.rows))
 }
 
@@ -255,7 +256,7 @@ func (c tileCosts) cheapest() (best size, least float64) {
 func tileSides(template, src, unit int) (sides []int) {
 	const plenty, always = 8, 512
 	enough := min(int64(src), max(plenty*int64(template), always))
-	for n := ceilDiv(template, unit); ; n++ {
+	for n := arith.CeilDiv(template, unit); ; n++ {
 		n = realconv.NextFastLen(n)
 		sides = append(sides, n*unit)
 		if int64(n*unit) >= enough {

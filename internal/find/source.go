@@ -74,8 +74,6 @@ func (s *stack) load(src *source, at place, of size) []grid {
 	return grids
 }
 
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
 // unitScale returns a power of two that brings a positive x near enough to 1
 // for its square to be a normal number.
 func unitScale(x float64) float64 {
@@ -83,5 +81,3 @@ func unitScale(x float64) float64 {
 	_, exponent := math.Frexp(min(x, math.MaxFloat64))
 	return math.Ldexp(1, -min(max(exponent, -widest), widest))
 }
-
-func ceilDiv(a, b int) int { return (a + b - 1) / b }

@@ -1,6 +1,7 @@
 package find
 
 import (
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/mem"
@@ -48,7 +49,7 @@ type spectrum[T simd.Float] struct {
 
 // packedLen is the length of one channel's packed spectrum, in whole cache lines.
 func (f *transform[T]) packedLen() int {
-	return ceilDiv((f.rows/2+1)*(2*f.cols+2), simd.MaxLanes) * simd.MaxLanes
+	return arith.CeilDiv((f.rows/2+1)*(2*f.cols+2), simd.MaxLanes) * simd.MaxLanes
 }
 
 // newWork returns the work matrix. Its stride also keeps columns from crowding the cache.

@@ -3,6 +3,7 @@ package find
 import (
 	"math"
 
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/mem"
@@ -54,7 +55,7 @@ func (t *tile[T]) boxSpreads() {
 			runningSums(windowSums(1)[:n], windowSums(2), columnSums(1), columnSums(2), p.cols)
 		}
 		for c := range channels {
-			set.Matching.AddSquares(&spreads[0], &windowSums(c)[0], &factor, ceilDiv(n, set.Lanes))
+			set.Matching.AddSquares(&spreads[0], &windowSums(c)[0], &factor, arith.CeilDiv(n, set.Lanes))
 			if t.sums != nil {
 				copy(t.sums[c].Row(r-(p.rows-1)), windowSums(c))
 			}
@@ -115,7 +116,7 @@ func (t *tile[T]) blankGaps() {
 	for r := range x.Rows {
 		row := gaps.Row(r)
 		for i, v := range x.Row(r) {
-			if !finite(v) {
+			if !arith.Finite(v) {
 				row[i] = 1
 			}
 		}

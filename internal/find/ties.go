@@ -3,6 +3,8 @@ package find
 import (
 	"math"
 	"math/bits"
+
+	"github.com/realconv/realconv/internal/arith"
 )
 
 // Estimates cannot rank windows that tie, so each of those must be measured. On
@@ -73,7 +75,7 @@ func (t *samples) settleTies(g *gauge) {
 		}
 		rms := k.rmsAt(x, t.offset(k.first)+pivot, t.offset(c.at)+pivot)
 		switch slack := 1e-6 * (p.sigma + k.rms); {
-		case !finite(rms):
+		case !arith.Finite(rms):
 			continue
 		case t.src.whole || rms > 0.1*k.rms+1e3*slack:
 			c.score, c.rms = k.score, t.src.roundRMS(rms)

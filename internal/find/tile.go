@@ -4,6 +4,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/mem"
@@ -186,7 +187,7 @@ func (t *tile[T]) read() {
 	}
 	t.level = colour{}
 	for c := range t.size.cols {
-		if level := pixelAt(parts, placeAt(t.size.rows/2, (t.size.cols/2+c)%t.size.cols)); finite(level[0]) {
+		if level := pixelAt(parts, placeAt(t.size.rows/2, (t.size.cols/2+c)%t.size.cols)); arith.Finite(level[0]) {
 			t.level = level
 			break
 		}
@@ -210,7 +211,7 @@ type extent struct {
 
 // safe reports whether u is finite, and can be squared.
 func (e extent) safe() bool {
-	return finite(e.energy) && (e.peak == 0 || 1/safeReach < e.peak && e.peak < safeReach)
+	return arith.Finite(e.energy) && (e.peak == 0 || 1/safeReach < e.peak && e.peak < safeReach)
 }
 
 // centre subtracts level from what read left in u, and makes the rest 0.
@@ -240,7 +241,7 @@ func (t *tile[T]) screen(level colour, limit float64) (complete bool) {
 	var reach float64
 	for c, x := range t.raw() {
 		for _, v := range x.Data {
-			if d := math.Abs(v - level[c]); d > reach && d <= limit && finite(v) {
+			if d := math.Abs(v - level[c]); d > reach && d <= limit && arith.Finite(v) {
 				reach = d
 			}
 		}
@@ -255,7 +256,7 @@ func (t *tile[T]) screen(level colour, limit float64) (complete bool) {
 		for r := range x.Rows {
 			u := t.u[c].Row(r)
 			for i, v := range x.Row(r) {
-				if math.Abs(v-level[c]) <= limit && finite(v) {
+				if math.Abs(v-level[c]) <= limit && arith.Finite(v) {
 					u[i] = v*scale - level[c]*scale
 				} else {
 					complete = false

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
@@ -44,7 +45,7 @@ func (k *kernel[T]) setFactors(w *Weights[T]) error {
 	k.Size = Size{len(w.Depth), len(w.Column), len(w.Row)}
 	factors, exponent := [3][]T{w.Depth, w.Column, w.Row}, 0
 	for axis, factor := range factors {
-		if i := slices.IndexFunc(factor, func(w T) bool { return !finite(w) }); i >= 0 {
+		if i := slices.IndexFunc(factor, func(w T) bool { return !arith.Finite(w) }); i >= 0 {
 			return check.Fail(front.ErrKernel, "%s has %v at %d, but must be finite", [...]string{"depth", "column", "row"}[axis], factor[i], i)
 		}
 		k.negative = k.negative || slices.Min(factor) < 0
@@ -59,7 +60,7 @@ func (k *kernel[T]) setFactors(w *Weights[T]) error {
 		}
 	}
 	k.depth, k.column, k.row = factors[0], factors[1], factors[2]
-	if !finite(k.row[largest(k.row)]) {
+	if !arith.Finite(k.row[largest(k.row)]) {
 		return check.Fail(front.ErrKernel, "depth times column times row is too large for %T, but k must be finite", T(0))
 	}
 	return nil
@@ -73,7 +74,7 @@ func (k *kernel[T]) setPlanes(planes []plane.View[T]) error {
 	k.weights = make([]T, 0, int(k.Count()))
 	for p, m := range planes {
 		for r := range m.Rows {
-			if c := slices.IndexFunc(m.Row(r), func(w T) bool { return !finite(w) }); c >= 0 {
+			if c := slices.IndexFunc(m.Row(r), func(w T) bool { return !arith.Finite(w) }); c >= 0 {
 				return check.Fail(front.ErrKernel, "k has %v at (%d, %d) of plane %d, but must be finite", m.Row(r)[c], r, c, p)
 			}
 			k.weights = append(k.weights, m.Row(r)...)
@@ -187,8 +188,6 @@ func shorten[T Float](factor []T, a front.Axis, n int) ([]T, front.Axis) {
 	}
 	return factor, short
 }
-
-func finite[T Float](v T) bool { return math.Abs(float64(v)) <= math.MaxFloat64 }
 
 func epsilon[T Float]() float64 { return byPrecision[T](0x1p-23, 0x1p-52) }
 

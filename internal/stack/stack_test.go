@@ -10,6 +10,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/front"
@@ -96,7 +97,7 @@ func (c *trial) define(epsilon float64) (want, scale grid) {
 			if min(from.Planes, from.Rows, from.Cols) >= 0 {
 				v = c.x.at(from)
 			}
-			if complete = complete && finite(v); finite(v) {
+			if complete = complete && arith.Finite(v); arith.Finite(v) {
 				total, weight, peak = total+w*v, weight+w, max(peak, math.Abs(v))
 			}
 		}
@@ -104,7 +105,7 @@ func (c *trial) define(epsilon float64) (want, scale grid) {
 		switch least := math.Sqrt(epsilon) * norm; {
 		case complete:
 			return total
-		case o.Missing == front.Propagate, o.Missing == front.Preserve && !finite(c.x.at(at)), weight < least/2:
+		case o.Missing == front.Propagate, o.Missing == front.Preserve && !arith.Finite(c.x.at(at)), weight < least/2:
 			return math.NaN()
 		case weight < 2*least:
 			scale.v[len(scale.v)-1] = math.Inf(1)
@@ -206,11 +207,11 @@ func wantClose[T Float](t *testing.T, name string, got []plane.View[T], first Si
 			for c, v := range m.Row(r) {
 				at := Size{first.Planes + p, first.Rows + r, first.Cols + c}
 				w, tolerance := want.at(at), 20*epsilon[T]()*scale.at(at)
-				if finite(tolerance) && !(math.Abs(float64(v)-w) <= tolerance) && !(math.IsNaN(w) && math.IsNaN(float64(v))) {
+				if arith.Finite(tolerance) && !(math.Abs(float64(v)-w) <= tolerance) && !(math.IsNaN(w) && math.IsNaN(float64(v))) {
 					t.Fatalf("%s, %T: output %+v is %g, want %g ± %.2g", name, v, [3]int{at.Planes, at.Rows, at.Cols}, v, w, tolerance)
 				}
 			}
-			if end := r*m.Stride + m.Cols; r+1 < m.Rows && slices.ContainsFunc(m.Data[end:(r+1)*m.Stride], finite) {
+			if end := r*m.Stride + m.Cols; r+1 < m.Rows && slices.ContainsFunc(m.Data[end:(r+1)*m.Stride], arith.Finite) {
 				t.Fatalf("%s: the gap after row %d of plane %d was written", name, r, p)
 			}
 		}

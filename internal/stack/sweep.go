@@ -1,6 +1,7 @@
 package stack
 
 import (
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 )
@@ -111,7 +112,7 @@ func (s *sweeper[T]) scan(x plane.View[T], codelet func(*simd.Set[T]) simd.Scan[
 // may overstep it, so that an average of samples that are not negative would be.
 // There is none if the kernel has a negative weight, unless the samples are all equal.
 func (k *kernel[T]) bounds(e minMax[T]) (low, high T) {
-	if e.low > e.high || k.negative && e.low < e.high || !finite(k.sum) {
+	if e.low > e.high || k.negative && e.low < e.high || !arith.Finite(k.sum) {
 		return -inf[T](), inf[T]()
 	}
 	return T(k.sum * float64(e.low)), T(k.sum * float64(e.high))

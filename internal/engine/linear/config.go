@@ -1,9 +1,9 @@
 package linear
 
 import (
-	"math"
 	"slices"
 
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/front"
@@ -52,13 +52,11 @@ func (c *config[T]) setOptions(o *front.Options, op front.Operation) {
 	c.workers, c.set = o.Workers, simd.For[T](o.Set)
 }
 
-func finite[T Float](x T) bool { return math.Abs(float64(x)) <= math.MaxFloat64 }
-
 func copyMatrix[T Float](check front.Checker, k *Weights[T]) (kernel[T], error) {
 	m := &k.Matrix
 	for r := range m.Rows {
 		for c, w := range m.Row(r) {
-			if !finite(w) {
+			if !arith.Finite(w) {
 				return kernel[T]{}, check.Fail(front.ErrKernel, "k has %v at (%d, %d), but must be finite", w, r, c)
 			}
 		}
@@ -74,12 +72,12 @@ func copyMatrix[T Float](check front.Checker, k *Weights[T]) (kernel[T], error) 
 func copyFactors[T Float](check front.Checker, k *Weights[T]) (kernel[T], error) {
 	peak := T(1)
 	for i, factor := range [2][]T{k.Column, k.Row} {
-		if j := slices.IndexFunc(factor, func(w T) bool { return !finite(w) }); j >= 0 {
+		if j := slices.IndexFunc(factor, func(w T) bool { return !arith.Finite(w) }); j >= 0 {
 			return kernel[T]{}, check.Fail(front.ErrKernel, "%s has %v at %d, but must be finite", [2]string{"column", "row"}[i], factor[j], j)
 		}
 		peak *= max(slices.Max(factor), -slices.Min(factor))
 	}
-	if !finite(peak) {
+	if !arith.Finite(peak) {
 		return kernel[T]{}, check.Fail(front.ErrKernel, "column times row is too large for %T, but k must be finite", peak)
 	}
 	column, row := k.Column, k.Row

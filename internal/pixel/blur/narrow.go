@@ -12,6 +12,7 @@ import (
 	"image"
 	"unsafe"
 
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/linear"
 	"github.com/realconv/realconv/internal/engine/plane"
 	"github.com/realconv/realconv/internal/engine/simd"
@@ -111,10 +112,10 @@ const tileCols = 512
 // Apply runs a job.
 func (n *Narrow) Apply(ctx context.Context, job *Job, s *Scratch) error {
 	size := job.Region.Size()
-	strips := ceilDiv(size.X, tileCols)
-	s.narrow = narrowTiles{s, n, image.Pt(roundUp(ceilDiv(size.X, strips), 32), max(128, 32*n.down.Radius()))}
+	strips := arith.CeilDiv(size.X, tileCols)
+	s.narrow = narrowTiles{s, n, image.Pt(arith.RoundUp(arith.CeilDiv(size.X, strips), 32), max(128, 32*n.down.Radius()))}
 	time := (0.3 + 0.03*float64(n.down.Radius()+n.along.Radius())) * samplesOf(job)
-	return s.run(ctx, job, n.workers, time, ceilDiv(size.X, s.narrow.tile.X)*ceilDiv(size.Y, s.narrow.tile.Y), &s.narrow)
+	return s.run(ctx, job, n.workers, time, arith.CeilDiv(size.X, s.narrow.tile.X)*arith.CeilDiv(size.Y, s.narrow.tile.Y), &s.narrow)
 }
 
 func samplesOf(job *Job) float64 {
@@ -135,21 +136,21 @@ func (t *narrowTiles) Run(id, tile int, _ bool) {
 		return
 	}
 	job, w, lanes, reach := t.job, t.Scratch.workers[id], t.set.Lanes, t.Reach()
-	strips := ceilDiv(job.Region.Dx(), t.tile.X)
+	strips := arith.CeilDiv(job.Region.Dx(), t.tile.X)
 	corner := job.Region.Min.Add(image.Pt(tile%strips*t.tile.X, tile/strips*t.tile.Y))
 	s := strip{out: image.Rectangle{corner, corner.Add(t.tile)}.Intersect(job.Region)}
 	left, right := s.out.Min.X-reach.X, s.out.Max.X+reach.X
 	s.first, s.end = max(left, 0), min(right, job.Size.X)
-	s.origin = s.first - roundUp(s.first-left, lanes)
-	s.width = roundUp(right-s.origin, outputs*lanes)
+	s.origin = s.first - arith.RoundUp(s.first-left, lanes)
+	s.width = arith.RoundUp(right-s.origin, outputs*lanes)
 	s.pitch = s.width | simd.MaxLanes // which spreads the lines over the sets of the cache
 
-	ring := roundUp(2*reach.Y+outputs, outputs)
+	ring := arith.RoundUp(2*reach.Y+outputs, outputs)
 	for p := range job.Planes {
 		mem.Grow(&w.lines[p], ring*s.pitch)
 		mem.Grow(&w.sums[p], outputs*s.width)
 	}
-	dealt := s.width + roundUp(reach.X+lanes, simd.MaxLanes) // with room for the last windows
+	dealt := s.width + arith.RoundUp(reach.X+lanes, simd.MaxLanes) // with room for the last windows
 	mem.Grow(&w.a, outputs*dealt)
 	down, along := w.offsets[0][:0], w.offsets[1][:0]
 	for i := range 2 * ring {
@@ -222,6 +223,3 @@ func (t *narrowTiles) extend(lines []float32, s *strip, left, right int, fill fl
 }
 
 func bytesOf(x []float32) *byte { return (*byte)(unsafe.Pointer(&x[0])) }
-
-func ceilDiv(a, b int) int { return (a + b - 1) / b }
-func roundUp(a, b int) int { return ceilDiv(a, b) * b }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"image"
 
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/linear"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/front"
@@ -94,7 +95,7 @@ func (w *Wide) Reduce(ctx context.Context, job *Job, s *Scratch) error {
 	t, r := &s.wide, job.Region
 	t.Scratch, t.Wide, t.expanding = s, w, false
 	t.gridX, t.gridY = w.cols.pointsFor(span{r.Min.X, r.Max.X}), w.rows.pointsFor(span{r.Min.Y, r.Max.Y})
-	t.gridStride = roundUp(t.gridY.len(), band) + simd.MaxLanes
+	t.gridStride = arith.RoundUp(t.gridY.len(), band) + simd.MaxLanes
 	for p := range job.Planes {
 		simd.Clear(mem.Grow(&t.grids[p], (t.gridX.len()+3)*t.gridStride+band))
 	}
@@ -126,10 +127,10 @@ func (s *Scratch) DropGrid() { s.wide = wideTiles{} }
 
 func (t *wideTiles) runTiles(ctx context.Context, job *Job, height int) error {
 	spacing := t.cols.starts[1]
-	strips := ceilDiv(t.xs.len(), max(tileCols/spacing, 48))
-	t.tileCells = ceilDiv(t.xs.len(), strips)
+	strips := arith.CeilDiv(t.xs.len(), max(tileCols/spacing, 48))
+	t.tileCells = arith.CeilDiv(t.xs.len(), strips)
 	samples := float64(job.Planes) * float64(t.xs.len()*spacing) * float64(t.ys.len()*t.rows.starts[1])
-	return t.run(ctx, job, t.Wide.workers, 0.25*samples, ceilDiv(t.xs.len(), t.tileCells)*ceilDiv(t.ys.len(), height), t)
+	return t.run(ctx, job, t.Wide.workers, 0.25*samples, arith.CeilDiv(t.xs.len(), t.tileCells)*arith.CeilDiv(t.ys.len(), height), t)
 }
 
 // Run reduces or expands one tile.
@@ -137,7 +138,7 @@ func (t *wideTiles) Run(id, tile int, _ bool) {
 	if t.ctx.Err() != nil {
 		return
 	}
-	w, strips := t.Scratch.workers[id], ceilDiv(t.xs.len(), t.tileCells)
+	w, strips := t.Scratch.workers[id], arith.CeilDiv(t.xs.len(), t.tileCells)
 	if xs := t.xs.part(tile%strips, t.tileCells); t.expanding {
 		t.expand(w, xs, t.ys.part(tile/strips, band-3))
 	} else {
@@ -162,7 +163,7 @@ func (t *wideTiles) reduce(w *worker, xs, ys span) {
 		views := w.lineViews(job.Planes, rows, cols)
 		job.Pixels.Read(views, rows.first, cols.first, &w.spare)
 		for p, v := range views {
-			reduce(&w.sums[p][(c-1-ys.first+spill)*pitch], pitch, &v.Data[0], pitch, &t.rows.reduce[4*rows.first], rows.len(), ceilDiv(cols.len(), block))
+			reduce(&w.sums[p][(c-1-ys.first+spill)*pitch], pitch, &v.Data[0], pitch, &t.rows.reduce[4*rows.first], rows.len(), arith.CeilDiv(cols.len(), block))
 		}
 	}
 	for p := range job.Planes {
@@ -170,7 +171,7 @@ func (t *wideTiles) reduce(w *worker, xs, ys span) {
 		clear(mem.Grow(&w.b, (xs.len()+2*spill)*band))
 		for c := cellsX.first; c < cellsX.end; c++ {
 			x, end := t.cols.starts[c], t.cols.starts[c+1]
-			reduce(&w.b[(c-1-xs.first+spill)*band], band, &w.a[(x-cols.first)*band], band, &t.cols.reduce[4*x], end-x, ceilDiv(ys.len(), block))
+			reduce(&w.b[(c-1-xs.first+spill)*band], band, &w.a[(x-cols.first)*band], band, &t.cols.reduce[4*x], end-x, arith.CeilDiv(ys.len(), block))
 		}
 		for x := xs.first; x < xs.end; x++ {
 			copy(t.at(p, x, ys.first), w.b[(x-xs.first+spill)*band:][:ys.len()])
@@ -187,7 +188,7 @@ func (t *wideTiles) expand(w *worker, xs, ys span) {
 	for p := range job.Planes {
 		for c := xs.first; c < xs.end; c++ {
 			x := t.cols.pixelsOf(span{c, c + 1}).within(cols)
-			expand(&t.at(p, c-1, ys.first-1)[0], t.gridStride, &w.a[(x.first-cols.first)*band], band, &t.cols.expand[4*x.first], x.len(), ceilDiv(ys.len()+3, block))
+			expand(&t.at(p, c-1, ys.first-1)[0], t.gridStride, &w.a[(x.first-cols.first)*band], band, &t.cols.expand[4*x.first], x.len(), arith.CeilDiv(ys.len()+3, block))
 		}
 		t.transpose(w, mem.Grow(&w.sums[p], band*pitch), cols, false)
 	}
@@ -195,7 +196,7 @@ func (t *wideTiles) expand(w *worker, xs, ys span) {
 		rows := t.rows.pixelsOf(span{c, c + 1}).within(span{job.Region.Min.Y, job.Region.Max.Y})
 		views := w.lineViews(job.Planes, rows, cols)
 		for p, v := range views {
-			expand(&w.sums[p][(c-ys.first)*pitch], pitch, &v.Data[0], pitch, &t.rows.expand[4*rows.first], rows.len(), ceilDiv(cols.len(), block))
+			expand(&w.sums[p][(c-ys.first)*pitch], pitch, &v.Data[0], pitch, &t.rows.expand[4*rows.first], rows.len(), arith.CeilDiv(cols.len(), block))
 		}
 		job.Pixels.Write(views, rows.first, cols.first, &w.spare)
 	}
@@ -203,7 +204,7 @@ func (t *wideTiles) expand(w *worker, xs, ys span) {
 
 // pitchOf returns the elements from one line of a tile to the next: whole blocks, and
 // then half of one, which spreads the lines over the sets of the cache.
-func pitchOf(cols span) int { return roundUp(cols.len(), band) + band/2 }
+func pitchOf(cols span) int { return arith.RoundUp(cols.len(), band) + band/2 }
 
 // lineViews returns a plane of scratch of that size for each of so many.
 func (w *worker) lineViews(planes int, rows, cols span) []view {
@@ -223,7 +224,7 @@ func (t *wideTiles) transpose(w *worker, lines []float32, cols span, fromLines b
 	w.offsets[0], w.offsets[1] = inLines, inColumns
 	mem.Grow(&w.a, pitch*band)
 	for i := 0; i < band; i += lanes {
-		if blocks := ceilDiv(cols.len(), lanes); fromLines {
+		if blocks := arith.CeilDiv(cols.len(), lanes); fromLines {
 			t.set.Transpose(&w.a[i], lanes*band, &inColumns[0], 0, &lines[i*pitch], lanes, &inLines[0], 0, blocks, &w.nothing)
 		} else {
 			t.set.Transpose(&lines[i*pitch], lanes, &inLines[0], 0, &w.a[i], lanes*band, &inColumns[0], 0, blocks, &w.nothing)

@@ -15,6 +15,7 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
@@ -98,9 +99,9 @@ func (f *Filter) Apply(ctx context.Context, job *Job, s *Scratch) (ok bool, err 
 	s.refuted.Store(false)
 	size, step := job.Region.Size(), s.step()
 	block := simd.WeighVectors * s.vectorBytes() / step
-	strips := ceilDiv(size.X, max(tileBytes/step, 4*f.cols.Weights))
-	s.tile = image.Pt(roundUp(ceilDiv(size.X, strips), block), max(tileRows, 8*f.rows.Weights))
-	tiles := ceilDiv(size.X, s.tile.X) * ceilDiv(size.Y, s.tile.Y)
+	strips := arith.CeilDiv(size.X, max(tileBytes/step, 4*f.cols.Weights))
+	s.tile = image.Pt(arith.RoundUp(arith.CeilDiv(size.X, strips), block), max(tileRows, 8*f.rows.Weights))
+	tiles := arith.CeilDiv(size.X, s.tile.X) * arith.CeilDiv(size.Y, s.tile.Y)
 	threads := min(tiles, par.Workers(f.workers, f.method.byteTime()*float64(step)*float64(size.X)*float64(size.Y)))
 	for len(s.workers) < threads {
 		s.workers = append(s.workers, &worker{Scratch: s})
@@ -126,7 +127,7 @@ func (s *Scratch) Run(id, tile int, _ bool) {
 		return
 	}
 	region, w := s.job.Region, s.workers[id]
-	strips := ceilDiv(region.Dx(), s.tile.X)
+	strips := arith.CeilDiv(region.Dx(), s.tile.X)
 	corner := region.Min.Add(image.Pt(tile%strips*s.tile.X, tile/strips*s.tile.Y))
 	w.start(image.Rectangle{corner, corner.Add(s.tile)}.Intersect(region))
 	s.filter.method.filter(w)
@@ -164,7 +165,7 @@ func (w *worker) start(out image.Rectangle) {
 	f, step, width := w.filter, w.step(), w.job.Src.Rect.Dx()
 	block := simd.WeighVectors * w.vectorBytes()
 	w.out, w.left, w.logVector = out, out.Min.X-f.cols.Before, f.set.LogLanes()+2
-	w.windowBytes = roundUp(roundUp(out.Dx()*step, block)+(f.cols.Weights-1)*step, f.granule*w.vectorBytes())
+	w.windowBytes = arith.RoundUp(arith.RoundUp(out.Dx()*step, block)+(f.cols.Weights-1)*step, f.granule*w.vectorBytes())
 	right := out.Max.X + f.cols.After
 	w.inner = [2]int{max(w.left, 0), min(right, width)}
 	w.margins = w.margins[:0]
@@ -272,7 +273,7 @@ func (w *worker) writeRow(y int, produce func(to *byte, at, count int)) {
 
 // growBytes returns n aligned bytes of no particular value, in the memory of *s if that is enough.
 func growBytes(s *[]float32, n int) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(&mem.Grow(s, ceilDiv(n, 4))[0])), n)
+	return unsafe.Slice((*byte)(unsafe.Pointer(&mem.Grow(s, arith.CeilDiv(n, 4))[0])), n)
 }
 
 func fill(bytes []byte, b byte) {
@@ -280,6 +281,3 @@ func fill(bytes []byte, b byte) {
 		bytes[i] = b
 	}
 }
-
-func ceilDiv(a, b int) int { return (a + b - 1) / b }
-func roundUp(a, b int) int { return ceilDiv(a, b) * b }

@@ -1,6 +1,7 @@
 package bytewise
 
 import (
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/front"
 	"github.com/realconv/realconv/internal/mem"
@@ -73,8 +74,8 @@ func (m *symmetric) byteTime() float64 { return 0.3 + 0.04*float64(m.down.Radius
 func (m *symmetric) filter(w *worker) {
 	step, lanes, channels := w.step(), m.sums.Lanes, [...]int{Gray: 1, Opaque: 3, Premultiplied: 4}[w.job.Pixels]
 	// These count floats: a line of the window and of the output, and all the lines of a row.
-	line := roundUp(w.windowBytes/step/phases, lanes)
-	outLine := roundUp(roundUp(w.out.Dx()*step, len(w.tail))/step/phases, lanes)
+	line := arith.RoundUp(w.windowBytes/step/phases, lanes)
+	outLine := arith.RoundUp(arith.RoundUp(w.out.Dx()*step, len(w.tail))/step/phases, lanes)
 	row := channels * phases * line
 	pitch := row | simd.MaxLanes // which spreads the rows over the sets of the cache
 

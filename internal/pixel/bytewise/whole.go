@@ -6,6 +6,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/realconv/realconv/internal/arith"
 	"github.com/realconv/realconv/internal/engine/simd"
 	"github.com/realconv/realconv/internal/front"
 )
@@ -66,7 +67,7 @@ func NewWhole(rows, cols int, weights []float64, offset float64, o *front.Option
 	}
 	// A product with fraction/2^15 stands for the division. Its excess must stay below
 	// 1/divisor for every quotient that is not clamped.
-	fraction := ceilDiv(1<<15, divisor)
+	fraction := arith.CeilDiv(1<<15, divisor)
 	if len(m.terms) == 0 || (fraction*divisor-1<<15)*0x100*divisor >= 1<<15 {
 		return nil
 	}
